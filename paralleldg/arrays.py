@@ -1,0 +1,39 @@
+"""Array types and the limits that the stored formats set on them."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import numpy.typing as npt
+
+Array: TypeAlias = npt.NDArray[Any]
+Edges: TypeAlias = Array
+"""Shape (edges, 2): pairs of vertex positions."""
+Scalars: TypeAlias = Any
+"""One element of a structured array: named numbers that a kernel updates in place."""
+
+MAX_VARIABLES = 10_000
+
+
+def no_edges() -> Edges:
+    return np.empty((0, 2), np.int64)
+
+
+def new_scalars(dtype: np.dtype[Any]) -> Scalars:
+    """Return zeroed scalars, padded so that no other thread's data share their cache line."""
+    padding = 128 // dtype.itemsize + 1
+    return np.zeros(2 * padding + 1, dtype)[padding]
+
+
+def fields(**kinds: str) -> np.dtype[Any]:
+    """Return the aligned structured type with these field names and kinds."""
+    return np.dtype(list(kinds.items()), align=True)
+
+
+def edges_of(adjacency: Array) -> Edges:
+    return np.argwhere(np.triu(adjacency, 1))
+
+
+def adjacency_of(edges: Edges, order: int) -> Array:
+    adjacency = np.zeros((order, order), bool)
+    adjacency[edges[:, 0], edges[:, 1]] = adjacency[edges[:, 1], edges[:, 0]] = True
+    return adjacency

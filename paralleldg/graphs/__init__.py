@@ -1,0 +1,1 @@
+"""Decomposable graphs and their junction trees."""

@@ -1,0 +1,30 @@
+"""Between NetworkX graphs on any labels and edge arrays on positions."""
+
+from collections.abc import Hashable, Sequence
+
+import networkx as nx
+import numpy as np
+
+from paralleldg.arrays import Edges
+from paralleldg.errors import InputError
+
+
+def edges_from_networkx(graph: nx.Graph, labels: Sequence[Hashable]) -> Edges:
+    if graph.is_directed() or graph.is_multigraph() or nx.number_of_selfloops(graph):
+        raise InputError("Give an undirected networkx.Graph, without loops or repeated edges.")
+    position = {label: index for index, label in enumerate(labels)}
+    for node in graph:
+        if node not in position:
+            raise InputError(
+                f"The graph has the vertex {node!r}, which is not a variable. Name its vertices "
+                f"by the column labels, such as {labels[0]!r}."
+            )
+    pairs = sorted(sorted((position[first], position[second])) for first, second in graph.edges)
+    return np.array(pairs, np.int64).reshape(-1, 2)
+
+
+def edges_to_networkx(edges: Edges, labels: Sequence[Hashable]) -> nx.Graph:
+    graph = nx.Graph()
+    graph.add_nodes_from(labels)
+    graph.add_edges_from((labels[first], labels[second]) for first, second in edges.tolist())
+    return graph

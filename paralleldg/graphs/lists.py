@@ -1,0 +1,104 @@
+"""Unordered lists of small integers, one per row, and marks that clear in constant time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paralleldg.arrays import Array
+from paralleldg.jit import inline
+
+
+class Lists(NamedTuple):
+    """Row r holds items[0 : sizes[r], r].
+
+    Slots come first, so short lists share a few pages whatever the capacity: no list
+    ever needs to grow, and the part in use stays in cache at thousands of rows.
+    """
+
+    items: Array
+    sizes: Array
+
+
+def new_lists(rows: int, capacity: int, copies: tuple[int, ...] = ()) -> Lists:
+    # Slots a multiple of 256 bytes apart would compete for the same cache sets.
+    padded = rows + 32 * (rows % 128 == 0)
+    return Lists(
+        np.zeros((*copies, capacity, padded), np.uint16), np.zeros((*copies, rows), np.uint16)
+    )
+
+
+def row_of(lists: Lists, row: int) -> list[int]:
+    return sorted(lists.items[: lists.sizes[row], row].tolist())
+
+
+@inline
+def length(lists: Lists, row: int) -> int:
+    return int(np.int64(lists.sizes[row]))
+
+
+@inline
+def item(lists: Lists, row: int, slot: int) -> int:
+    return int(np.int64(lists.items[slot, row]))
+
+
+@inline
+def append(lists: Lists, row: int, value: int) -> None:
+    size = length(lists, row)
+    lists.items[size, row] = value
+    lists.sizes[row] = size + 1
+
+
+@inline
+def remove(lists: Lists, row: int, value: int) -> None:
+    """Remove a value that the row holds; the last item takes its slot."""
+    last = length(lists, row) - 1
+    replace(lists, row, value, item(lists, row, last))
+    lists.sizes[row] = last
+
+
+@inline
+def replace(lists: Lists, row: int, old: int, new: int) -> None:
+    slot = 0
+    while item(lists, row, slot) != old:
+        slot += 1
+    lists.items[slot, row] = new
+
+
+@inline
+def holds(lists: Lists, row: int, value: int) -> bool:
+    slot = length(lists, row) - 1
+    while slot >= 0 and item(lists, row, slot) != value:
+        slot -= 1
+    return slot >= 0
+
+
+@inline
+def copy_row(source: Lists, source_row: int, target: Lists, target_row: int) -> None:
+    for slot in range(length(source, source_row)):
+        target.items[slot, target_row] = source.items[slot, source_row]
+    target.sizes[target_row] = source.sizes[source_row]
+
+
+def new_marks(size: int) -> Array:
+    """Value i is marked iff marks[i] is the current stamp, which the last cell holds."""
+    return np.zeros(size + 1, np.int64)
+
+
+@inline
+def fresh_stamp(marks: Array) -> int:
+    marks[-1] += 1
+    return int(marks[-1])
+
+
+@inline
+def mark_row(lists: Lists, row: int, marks: Array, stamp: int) -> None:
+    for slot in range(length(lists, row)):
+        marks[item(lists, row, slot)] = stamp
+
+
+@inline
+def count_marked(lists: Lists, row: int, marks: Array, stamp: int) -> int:
+    count = 0
+    for slot in range(length(lists, row)):
+        count += marks[item(lists, row, slot)] == stamp
+    return count

@@ -1,0 +1,205 @@
+"""A junction tree as arrays, and the edits that all samplers share.
+
+Nodes are 0, ..., size.nodes - 1 and links 0, ..., size.links - 1: dropping one moves
+the last into its place.
+"""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from paralleldg.arrays import Array, Edges, Scalars, fields, new_scalars
+from paralleldg.graphs.chordal import clique_sequence
+from paralleldg.graphs.lists import (
+    Lists,
+    append,
+    copy_row,
+    fresh_stamp,
+    item,
+    length,
+    mark_row,
+    new_lists,
+    remove,
+    replace,
+    row_of,
+)
+from paralleldg.jit import inline, routine
+
+# `overlap` is the size of the link's separator. `flag` is scratch, zero between uses.
+LINK = fields(first="u2", second="u2", overlap="u2", flag="u2")
+TREE_SIZE = fields(nodes="i8", links="i8")
+
+
+class Tree(NamedTuple):
+    members: Lists  # the vertices of each node
+    incident: Lists  # the links at each node
+    links: Array
+    size: Scalars
+
+
+def build_tree(
+    nodes: Sequence[Collection[int]], links: Sequence[tuple[int, int]], capacity: int
+) -> Tree:
+    """Return the tree with these nodes and links, with room for `capacity` nodes and vertices."""
+    tree = Tree(
+        new_lists(capacity, capacity),
+        new_lists(capacity, capacity),
+        np.zeros(capacity, LINK),
+        new_scalars(TREE_SIZE),
+    )
+    for node, vertices in enumerate(nodes):
+        tree.members.items[: len(vertices), node] = list(vertices)
+        tree.members.sizes[node] = len(vertices)
+    for link, (first, second) in enumerate(links):
+        tree.links[link] = first, second, len(set(nodes[first]) & set(nodes[second])), 0
+        append(tree.incident, first, link)
+        append(tree.incident, second, link)
+    tree.size["nodes"], tree.size["links"] = len(nodes), len(links)
+    return tree
+
+
+def tree_of_graph(edges: Edges, order: int) -> Tree:
+    """Return a reduced junction tree of a decomposable graph."""
+    cliques, parents = clique_sequence(edges, order)
+    return build_tree(cliques, list(enumerate(parents, start=1)), order)
+
+
+def nodes_of(tree: Tree) -> list[list[int]]:
+    return [row_of(tree.members, node) for node in range(tree.size["nodes"])]
+
+
+def links_of(tree: Tree) -> list[tuple[int, int]]:
+    return [(first, second) for first, second, _, _ in tree.links[: tree.size["links"]].tolist()]
+
+
+@inline
+def across(links: Array, link: int, node: int) -> int:
+    """Return the end of `link` that is not `node`."""
+    return int(np.int64(np.uint16(links[link].first ^ links[link].second ^ np.uint16(node))))
+
+
+@inline
+def overlap(links: Array, link: int) -> int:
+    return int(np.int64(links[link].overlap))
+
+
+@inline
+def add_node(tree: Tree) -> int:
+    node: int = tree.size.nodes
+    tree.size.nodes += 1
+    tree.members.sizes[node] = 0
+    tree.incident.sizes[node] = 0
+    return node
+
+
+@inline
+def add_link(tree: Tree, first: int, second: int, shared: int) -> int:
+    link: int = tree.size.links
+    tree.size.links += 1
+    tree.links[link].overlap = shared
+    tree.links[link].flag = 0
+    attach(tree.incident, tree.links, link, first, second)
+    return link
+
+
+@inline
+def attach(incident: Lists, links: Array, link: int, first: int, second: int) -> None:
+    links[link].first = first
+    links[link].second = second
+    append(incident, first, link)
+    append(incident, second, link)
+
+
+@inline
+def detach(incident: Lists, links: Array, link: int) -> None:
+    remove(incident, np.int64(links[link].first), link)
+    remove(incident, np.int64(links[link].second), link)
+
+
+@inline
+def _rename_end(links: Array, link: int, old: int, new: int) -> None:
+    links[link].first = across(links, link, old)
+    links[link].second = new
+
+
+@inline
+def move_end(incident: Lists, links: Array, link: int, old: int, new: int) -> None:
+    remove(incident, old, link)
+    append(incident, new, link)
+    _rename_end(links, link, old, new)
+
+
+@inline
+def contract(tree: Tree, link: int, node: int) -> None:
+    """Drop `link` and its end `node`, whose other links pass to the other end."""
+    incident, links = tree.incident, tree.links
+    keeper = across(links, link, node)
+    detach(incident, links, link)
+    for slot in range(length(incident, node)):
+        moved = item(incident, node, slot)
+        append(incident, keeper, moved)
+        _rename_end(links, moved, node, keeper)
+    _drop_link(tree, link)
+    _drop_node(tree, node)
+
+
+@inline
+def _drop_link(tree: Tree, link: int) -> None:
+    tree.size.links -= 1
+    last = tree.size.links
+    if link != last:
+        tree.links[link] = tree.links[last]
+        replace(tree.incident, np.int64(tree.links[link].first), last, link)
+        replace(tree.incident, np.int64(tree.links[link].second), last, link)
+
+
+@inline
+def _drop_node(tree: Tree, node: int) -> None:
+    tree.size.nodes -= 1
+    last = tree.size.nodes
+    if node != last:
+        copy_row(tree.members, last, tree.members, node)
+        copy_row(tree.incident, last, tree.incident, node)
+        for slot in range(length(tree.incident, node)):
+            _rename_end(tree.links, item(tree.incident, node, slot), last, node)
+
+
+@inline
+def smaller_end(members: Lists, links: Array, link: int) -> int:
+    first, second = np.int64(links[link].first), np.int64(links[link].second)
+    return int(first if length(members, first) < length(members, second) else second)
+
+
+@routine
+def reduce_tree(tree: Tree) -> None:
+    """Contract every node that lies inside a neighbour, leaving the maximal cliques.
+
+    One pass is enough: a contraction only enlarges the ends of the other links.
+    """
+    for link in range(tree.size.links - 1, -1, -1):
+        node = smaller_end(tree.members, tree.links, link)
+        if length(tree.members, node) == overlap(tree.links, link):
+            contract(tree, link, node)
+
+
+@inline
+def arrange(
+    order: Array, members: Lists, marks: Array, node: int, anchor: int, vertex: int, size: int
+) -> int:
+    """Write the `size` members of `node` other than `vertex` to `order`, then `vertex`.
+
+    Those that `anchor` shares come first; return their number.
+    """
+    stamp = fresh_stamp(marks)
+    mark_row(members, anchor, marks, stamp)
+    front, back = 0, size - 1
+    for slot in range(length(members, node)):
+        member = item(members, node, slot)
+        if member != vertex:
+            is_shared = marks[member] == stamp
+            order[front if is_shared else back] = member
+            front += is_shared
+            back -= not is_shared
+    order[size] = vertex
+    return front

@@ -1,0 +1,37 @@
+"""Elmasri's Algorithm 1 (arXiv:2209.02008): a junction tree from random walks on a tree."""
+
+import numpy as np
+
+from paralleldg.errors import InputError
+
+
+def random_links(order: int, rng: np.random.Generator) -> list[tuple[int, int]]:
+    """Draw a uniform labelled tree (Aldous 1990, doi:10.1137/0403039, Algorithm 2)."""
+    labels = rng.permutation(order).tolist()
+    picks = rng.integers(order, size=order).tolist()
+    return [(labels[node], labels[min(picks[node], node - 1)]) for node in range(1, order)]
+
+
+def walk_nodes(
+    links: list[tuple[int, int]], rho: float, rng: np.random.Generator
+) -> list[list[int]]:
+    """Return the vertices of each node. There are as many vertices as nodes.
+
+    A vertex starts at a uniform node, and enters each node next to its own with chance `rho`.
+    """
+    if not 0 <= rho <= 1:
+        raise InputError(f"rho must be from 0 to 1, not {rho}.")
+    order = len(links) + 1
+    neighbours: list[list[int]] = [[] for _ in range(order)]
+    for first, second in links:
+        neighbours[first].append(second)
+        neighbours[second].append(first)
+    nodes: list[list[int]] = [[] for _ in range(order)]
+    for vertex in range(order):
+        frontier = [(int(rng.integers(order)), -1)]
+        while frontier:
+            node, previous = frontier.pop()
+            nodes[node].append(vertex)
+            onward = (other for other in neighbours[node] if other != previous)
+            frontier.extend((other, node) for other in onward if rng.random() < rho)
+    return nodes

@@ -1,0 +1,1 @@
+"""Running chains, their records, and what is estimated from them."""

@@ -1,0 +1,137 @@
+"""One chain, advanced a chunk at a time."""
+
+import time
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from paralleldg.arrays import Array, Edges, no_edges
+from paralleldg.models.base import Model
+from paralleldg.posterior.record import Footer, begin_record, end_record
+from paralleldg.samplers.contract import COUNTERS, Weights, new_log
+from paralleldg.samplers.events import VERTEX_BITS
+from paralleldg.samplers.settings import Settings
+
+_CHUNK_SECONDS = 0.05
+
+
+class Walker:
+    """A sampler's state, with all that its kernel takes."""
+
+    def __init__(
+        self, model: Model, settings: Settings, edges: Edges, rng: np.random.Generator
+    ) -> None:
+        self.settings, self.rng, self.sampler = settings, rng, settings.info.load()
+        self.state = self.sampler.start(model, settings, edges, rng)
+        self.score, prior = model.new_score(), settings.prior
+        self.weights = Weights(prior.edge_penalty, prior.membership_weight, settings.max_clique)
+        self.log = new_log(model.order)
+        self.tally = self.log.tally
+        self.tally["serial"] = settings.serial
+        self.tally["score"] = model.log_marginal_likelihood(edges) - prior.edge_penalty * len(edges)
+
+    def advance(self, until: int) -> Array:
+        """Run to step `until`, or until the buffer fills; return the events, valid until then."""
+        self.tally["filled"] = 0
+        self.sampler.advance(self.state, self.score, self.weights, self.log, self.rng, until)
+        return self.log.events[: self.tally["filled"]]
+
+    def chunks(self) -> Iterator[Array]:
+        """Run to the end, or until stopped, in chunks of about `_CHUNK_SECONDS`."""
+        size = 1
+        while self.tally["step"] < self.settings.steps and not self.tally["stop"]:
+            began, step = time.perf_counter(), int(self.tally["step"])
+            events = self.advance(min(step + size, self.settings.steps))
+            pace = (self.tally["step"] - step) / (time.perf_counter() - began + 1e-9)
+            size = int(max(1, min(8 * size, pace * _CHUNK_SECONDS)))
+            yield events
+
+
+def _warm_settings(settings: Settings, order: int) -> Settings:
+    return Settings.resolve(
+        "parallel", order, steps=settings.warm_steps, max_clique=settings.max_clique
+    )
+
+
+def compile_kernels(model: Model, settings: Settings, warm: bool) -> None:
+    """Compile or load what a chain will call, so that no timing includes it."""
+    stages = [_warm_settings(settings, model.order), settings] if warm else [settings]
+    for stage in stages:
+        Walker(model, stage, no_edges(), np.random.default_rng(0)).advance(0)
+
+
+class Chain:
+    """An optional warm start, then the recorded run. Any thread may take the next chunk."""
+
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings,
+        start: Edges | None,
+        seed: np.random.SeedSequence,
+        stream: BinaryIO,
+    ) -> None:
+        self._model, self._settings, self._stream = model, settings, stream
+        self._rng = np.random.default_rng(seed)
+        self._walker: Walker | None = None
+        self._stopped_as: str | None = None
+        self._seconds = 0.0
+        self._work = self._run(start)
+        self.steps_done = 0
+
+    def take_chunk(self) -> bool:
+        """Do a little more work; return False once the record is closed."""
+        self._chunk_began = time.perf_counter()
+        more = next(self._work, False)
+        self._seconds = self._elapsed()
+        return more
+
+    def stop(self, status: str) -> None:
+        """End the chain after its current step. Call it from any thread."""
+        self._stopped_as = self._stopped_as or status
+        if self._walker:
+            self._walker.tally["stop"] = 1
+
+    def _elapsed(self) -> float:
+        return self._seconds + time.perf_counter() - self._chunk_began
+
+    def _begin(self, settings: Settings, edges: Edges) -> Walker:
+        self._walker = Walker(self._model, settings, edges, self._rng)
+        if self._stopped_as:
+            self.stop(self._stopped_as)
+        return self._walker
+
+    def _run(self, start: Edges | None) -> Iterator[bool]:
+        order = self._model.order
+        if start is None and self._settings.warm_steps:
+            flips = np.zeros(order * order, np.uint8)
+            for events in self._begin(_warm_settings(self._settings, order), no_edges()).chunks():
+                first, second = divmod(events["code"] % (1 << 2 * VERTEX_BITS), 1 << VERTEX_BITS)
+                np.add.at(
+                    flips,
+                    np.minimum(first, second) * order + np.maximum(first, second),
+                    np.uint8(1),
+                )
+                yield True
+            start = np.argwhere(flips.reshape(order, order) & 1)
+        yield from self._record(no_edges() if start is None else start)
+
+    def _record(self, start: Edges) -> Iterator[bool]:
+        settings, walker = self._settings, self._begin(self._settings, start)
+        footer = Footer(self._model.order, np.sort(start).tolist(), float(walker.tally["score"]))
+        footer.checkpoints.append((0, self._elapsed()))
+        begin_record(self._stream)
+        clock = "proposals" if settings.serial else "step"
+        for events in walker.chunks():
+            self._stream.write(events.data)
+            self.steps_done, footer.steps = int(walker.tally["step"]), int(walker.tally[clock])
+            if footer.steps > 1.05 * footer.checkpoints[-1][0]:
+                footer.checkpoints.append((footer.steps, self._elapsed()))
+            yield True
+        if self.steps_done < settings.steps:
+            footer.status = self._stopped_as or "failed"
+        footer.seconds, footer.settings = self._elapsed(), settings.describe()
+        footer.counters = {name: int(walker.tally[name]) for name in COUNTERS}
+        end_record(self._stream, footer)
+        self._walker = None

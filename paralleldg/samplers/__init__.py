@@ -1,0 +1,1 @@
+"""The samplers, one module each, behind the contract in `contract`."""

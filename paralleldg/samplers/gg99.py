@@ -1,0 +1,26 @@
+"""Giudici and Green's sampler (1999, doi:10.1093/biomet/86.4.785): toggle a uniform pair."""
+
+from numpy.random import Generator
+
+from paralleldg.arrays import Edges
+from paralleldg.graphs.draws import distinct_pair
+from paralleldg.graphs.dynamic import Graph, build_graph
+from paralleldg.jit import kernel
+from paralleldg.models.base import Model
+from paralleldg.models.scores import Score
+from paralleldg.samplers.contract import Log, Weights, next_step
+from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.toggle import try_toggle
+
+
+def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Graph:
+    return build_graph(edges, model.order)
+
+
+@kernel
+def advance(
+    graph: Graph, score: Score, weights: Weights, log: Log, rng: Generator, until: int
+) -> None:
+    order = len(graph.bits)
+    while next_step(log, until):
+        try_toggle(graph, score, weights, log, rng, distinct_pair(rng, order))

@@ -1,0 +1,166 @@
+"""Green and Thomas's junction tree samplers (2013, doi:10.1093/biomet/ass052).
+
+The state is a reduced junction tree and the target is the posterior of its graph over the
+graph's number of junction trees. `gt13-s` moves one edge at a time, `gt13-m` several.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, Edges
+from paralleldg.graphs.draws import coin
+from paralleldg.graphs.separators import Pieces, log_table, new_pieces, relink
+from paralleldg.graphs.tree import Tree, tree_of_graph
+from paralleldg.jit import inline, kernel
+from paralleldg.models.base import Model
+from paralleldg.models.scores import Score, vertex_terms
+from paralleldg.samplers.contract import (
+    Log,
+    Weights,
+    count_acceptance,
+    count_proposal,
+    exceeds_cap,
+    log_edge,
+    next_step,
+)
+from paralleldg.samplers.gt13.count_ratio import (
+    EMPTY_FACTOR_BOUND,
+    Region,
+    largest_benefit,
+    list_region,
+    log_empty_factor,
+    log_nonempty_factors,
+    new_region,
+)
+from paralleldg.samplers.gt13.edits import connect, disconnect
+from paralleldg.samplers.gt13.move import (
+    X_SIDE,
+    Y_SIDE,
+    Move,
+    added_cliques,
+    clique_size,
+    copy_clique,
+    new_move,
+)
+from paralleldg.samplers.gt13.proposals import (
+    draw_connection,
+    draw_disconnection,
+    log_proposal_ratio,
+)
+from paralleldg.samplers.settings import Settings
+
+
+class TreeState(NamedTuple):
+    tree: Tree
+    move: Move
+    region: Region
+    pieces: Pieces
+    log_factorials: Array
+    refresh_interval: int
+    multiple: bool
+    tree_correction: bool
+
+
+def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> TreeState:
+    order = model.order
+    tree, move = tree_of_graph(edges, order), new_move(order)
+    move.about["components"] = 1 + np.sum(tree.links["overlap"][: tree.size["links"]] == 0)
+    return TreeState(
+        tree,
+        move,
+        new_region(order),
+        new_pieces(order),
+        np.cumsum(log_table(order)),
+        settings.refresh_interval,
+        settings.sampler == "gt13-m",
+        settings.tree_correction,
+    )
+
+
+@inline
+def _connection_gain(move: Move, score: Score) -> float:
+    """Return m(XYS) + m(S) - m(XS) - m(YS), one vertex of the smaller side at a time."""
+    index = X_SIDE if move.sides[X_SIDE].size < move.sides[Y_SIDE].size else Y_SIDE
+    few, many, shared = move.sides[index], move.sides[1 - index], move.about.shared
+    for position in range(shared):
+        score.order[position] = move.vertices[position]
+    total = 0.0
+    for done in range(few.size):
+        vertex, given = move.vertices[few.start + done], shared + done
+        for position in range(many.size):
+            score.order[given + position] = move.vertices[many.start + position]
+        score.order[given + many.size] = vertex
+        total += vertex_terms(score, given, given + many.size)[0]
+        score.order[given] = vertex
+    return total
+
+
+@inline
+def _accepts(state: TreeState, gain: float, rng: Generator) -> bool:
+    """One Metropolis-Hastings test. The costly empty separator enters only if it can decide."""
+    tree, move, region = state.tree, state.move, state.region
+    sign = 1.0 if move.about.connecting else -1.0
+    cliques = tree.size.nodes - (0 if move.about.connecting else added_cliques(move))
+    log_ratio = gain + log_proposal_ratio(move, cliques, state.multiple, state.log_factorials)
+    margin = sign * log_ratio + rng.standard_exponential()
+    if state.tree_correction and margin > -largest_benefit(move, region, cliques):
+        count = list_region(tree, move, region)
+        margin -= sign * log_nonempty_factors(move, region, count)
+        moves_little = move.about.components > 1 and added_cliques(move) != 0
+        if move.about.shared == 0 or (moves_little and abs(margin) < EMPTY_FACTOR_BOUND):
+            margin -= sign * log_empty_factor(tree, move, region, cliques)
+    return bool(margin > 0.0)
+
+
+@inline
+def _apply(tree: Tree, move: Move, log: Log, rng: Generator) -> None:
+    connecting, y_start = move.about.connecting != 0, move.sides[Y_SIDE].start
+    for first in range(move.about.shared, y_start):
+        for second in range(y_start, clique_size(move)):
+            ends = np.int64(move.vertices[first]), np.int64(move.vertices[second])
+            log_edge(log, ends[0], ends[1], connecting)
+    if move.about.shared == 0:
+        move.about.components += -1 if connecting else 1
+    if connecting:
+        connect(tree, move)
+    else:
+        disconnect(tree, move, rng)
+    for node in (
+        move.sides[X_SIDE].node,
+        move.sides[Y_SIDE].node,
+        move.about.centre,
+        tree.size.nodes - 1,
+    ):
+        copy_clique(move, tree.members, node)
+
+
+@inline
+def _step(state: TreeState, score: Score, weights: Weights, log: Log, rng: Generator) -> None:
+    tree, move = state.tree, state.move
+    count_proposal(log.tally, True)
+    move.about.connecting = coin(rng)
+    if move.about.connecting:
+        legal = draw_connection(tree, move, state.multiple, rng)
+    else:
+        legal = draw_disconnection(tree, move, state.multiple, rng)
+    if legal and not exceeds_cap(log.tally, weights, clique_size(move)):
+        edges = move.sides[X_SIDE].size * move.sides[Y_SIDE].size
+        gain = _connection_gain(move, score) - weights.edge_penalty * edges
+        if _accepts(state, gain, rng):
+            count_acceptance(log.tally, True, gain if move.about.connecting else -gain)
+            _apply(tree, move, log, rng)
+
+
+@kernel
+def advance(
+    state: TreeState, score: Score, weights: Weights, log: Log, rng: Generator, until: int
+) -> None:
+    tree, pieces = state.tree, state.pieces
+    for node in range(tree.size.nodes):
+        copy_clique(state.move, tree.members, node)
+    while next_step(log, until):
+        if (log.tally.step - 1) % state.refresh_interval == 0:
+            relink(tree, pieces, rng, len(tree.links))
+        _step(state, score, weights, log, rng)

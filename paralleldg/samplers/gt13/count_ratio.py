@@ -1,0 +1,212 @@
+"""How connecting X to Y changes the number of junction trees, without editing the tree.
+
+Only separators inside XYS change their factor t^(m - 2) * prod f_i (see `graphs.separators`).
+The cliques that meet XYS are listed as they stand when X and Y are disconnected, each with
+its share of XYS as a bit set. Entries 0 and 1 are the cliques that hold XS and YS.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from paralleldg.arrays import Array, fields
+from paralleldg.graphs.bitsets import count_bits, new_bitsets
+from paralleldg.graphs.lists import item, length
+from paralleldg.graphs.separators import log_table
+from paralleldg.graphs.tree import Tree, across, overlap
+from paralleldg.jit import inline
+from paralleldg.samplers.gt13.move import (
+    X_SIDE,
+    Y_SIDE,
+    Move,
+    added_cliques,
+    side_met,
+)
+
+# `link` leads to the parent. `label` is the size of that link's separator if it lies inside
+# XYS, else -1. `open` and `counted` are scratch for `_pieces`.
+_ENTRY = fields(node="u2", link="i4", parent="u2", side="u2", label="i4", open="u1", counted="u1")
+# The empty separator's factor moves by less than this when S is not empty: 1 + log 2.
+EMPTY_FACTOR_BOUND = 1.7
+
+
+class Region(NamedTuple):
+    entries: Array
+    shares: Array  # one bit set per entry; the last row holds S
+    stack: Array  # scratch: pairs of a node and the link it was reached by
+    logs: Array
+
+
+def new_region(order: int) -> Region:
+    entries, stack = np.zeros(order + 3, _ENTRY), np.zeros((order + 1, 2), np.int64)
+    return Region(entries, new_bitsets(order + 4, order), stack, log_table(order + 2))
+
+
+@inline
+def largest_benefit(move: Move, region: Region, cliques: int) -> float:
+    """Bound what the count can add to the log acceptance ratio, where a bound is cheap.
+
+    A split adds trees. Otherwise a connection lowers only the factor of S, by at most t * f.
+    """
+    if move.about.connecting:
+        return 2 * float(region.logs[cliques]) if added_cliques(move) >= 0 else math.inf
+    return 0.0 if added_cliques(move) < 0 else math.inf
+
+
+@inline
+def _enter(tree: Tree, move: Move, region: Region, tail: int, parent: int, link: int) -> bool:
+    """Write the clique beyond `link` as entry `tail`; tell whether the count depends on it.
+
+    It does if it contains S, or meets a set that gains or loses a clique.
+    """
+    entry = region.entries[tail]
+    node = across(tree.links, link, np.int64(region.entries[parent].node))
+    share = changing = lacking = 0
+    for slot in range(move.about.words):
+        word = move.words[slot]
+        bits = move.cliques[node, word.index] & (word.x | word.y | word.s)
+        region.shares[tail, slot] = bits
+        share += count_bits(bits)
+        lacking |= word.s & ~bits
+        changing |= bits & word.s * (added_cliques(move) != 0)
+        changing |= bits & (
+            word.x * move.sides[X_SIDE].survives | word.y * move.sides[Y_SIDE].survives
+        )
+    entry.node, entry.link, entry.parent, entry.counted = node, link, parent, False
+    entry.side = region.entries[parent].side
+    entry.label = share if share == overlap(tree.links, link) else -1
+    return bool((changing != 0) | ((lacking == 0) & (move.about.shared > 0)))
+
+
+@inline
+def _owns(tree: Tree, move: Move, index: int, link: int) -> bool:
+    """Tell whether a link of XYS passes to side `index` when XYS is taken apart."""
+    if move.sides[1 - index].survives:
+        return bool(link != move.sides[1 - index].link)
+    met = side_met(move, across(tree.links, link, move.about.centre))
+    return (met == Y_SIDE) == (index == Y_SIDE)
+
+
+@inline
+def list_region(tree: Tree, move: Move, region: Region) -> int:
+    entries, shares = region.entries, region.shares
+    for slot in range(move.about.words):
+        word = move.words[slot]
+        shares[X_SIDE, slot], shares[Y_SIDE, slot] = word.x | word.s, word.y | word.s
+        shares[-1, slot] = word.s
+    for index in range(2):
+        side = move.sides[index]
+        entries[index].node, entries[index].link, entries[index].side = side.node, side.link, index
+    head, tail = 0, 2
+    while head < tail:
+        node, back = np.int64(entries[head].node), entries[head].link
+        for slot in range(length(tree.incident, node)):
+            link = item(tree.incident, node, slot)
+            if link == back or overlap(tree.links, link) == 0:
+                continue
+            if back >= 0 or _owns(tree, move, head, link):
+                tail += _enter(tree, move, region, tail, head, link)
+        head += 1
+    return tail
+
+
+@inline
+def _contains(shares: Array, row: int, subset: int, words: int) -> bool:
+    missing = shares[subset, 0] & ~shares[row, 0]
+    for word in range(1, words):
+        missing |= shares[subset, word] & ~shares[row, word]
+    return bool(missing == 0)
+
+
+@inline
+def _pieces(
+    region: Region, count: int, row: int, size: int, words: int
+) -> tuple[int, int, int, int]:
+    """For the set in `row`, return the cliques that contain it, the links that it labels,
+    and the sizes of the pieces that hold entries 0 and 1."""
+    entries = region.entries
+    x_piece = np.int64(_contains(region.shares, X_SIDE, row, words))
+    y_piece = np.int64(_contains(region.shares, Y_SIDE, row, words))
+    entries[X_SIDE].open = entries[Y_SIDE].open = True
+    cliques, cuts = x_piece + y_piece, 0
+    for index in range(2, count):
+        entry = entries[index]
+        inside = _contains(region.shares, index, row, words)
+        is_cut = inside & (entry.label == size)
+        is_open = inside & (not is_cut) & (entries[entry.parent].open != 0)
+        entry.open = is_open
+        entry.counted |= is_cut
+        cliques += inside
+        cuts += is_cut
+        x_piece += is_open & (entry.side == X_SIDE)
+        y_piece += is_open & (entry.side == Y_SIDE)
+    return int(cliques), cuts, int(x_piece), int(y_piece)
+
+
+@inline
+def _log_growth(logs: Array, cliques: int, pieces: int, piece: int, added: int) -> float:
+    """The factor's change when one piece gains `added` cliques."""
+    spread = (pieces - 2) * (logs[cliques + added] - logs[cliques])
+    return float(spread + logs[piece + added] - logs[piece])
+
+
+@inline
+def _log_fusion(
+    logs: Array, cliques: int, pieces: int, parts: tuple[int, int], added: int
+) -> float:
+    """The factor's change when two pieces become one, which gains `added` cliques."""
+    after = (pieces - 3) * logs[cliques + added] + logs[parts[0] + parts[1] + added]
+    return float(after - (pieces - 2) * logs[cliques] - logs[parts[0]] - logs[parts[1]])
+
+
+@inline
+def log_nonempty_factors(move: Move, region: Region, count: int) -> float:
+    """Return the change in the log factors of all the separators that are not empty."""
+    logs, words, added = region.logs, move.about.words, added_cliques(move)
+    shared, total = move.about.shared, 0.0
+    if shared:
+        cliques, cuts, x_piece, y_piece = _pieces(region, count, -1, shared, words)
+        total += _log_fusion(logs, cliques, cuts + 2, (x_piece, y_piece), added)
+    for index in range(2):
+        if move.sides[index].survives:  # XS labels one more link, to a new piece: XYS
+            size = shared + move.sides[index].size
+            cliques, cuts, _, _ = _pieces(region, count, index, size, words)
+            total += cuts * logs[cliques + 1] - (cuts - 1) * logs[cliques]
+    for index in range(2, count):
+        entry = region.entries[index]
+        if entry.label > 0 and not entry.counted:
+            inside_s = _contains(region.shares, -1, index, words)
+            growth = added if inside_s else move.sides[entry.side].survives
+            if growth:
+                cliques, cuts, x_piece, y_piece = _pieces(region, count, index, entry.label, words)
+                total += _log_growth(logs, cliques, cuts + 1, x_piece + y_piece, growth)
+    return total
+
+
+@inline
+def _reach(tree: Tree, move: Move, stack: Array, index: int) -> int:
+    """Count the cliques that links with non-empty separators join to one side."""
+    stack[0, 0], stack[0, 1] = move.sides[index].node, move.sides[index].link
+    head, tail = 0, 1
+    while head < tail:
+        node, back = stack[head, 0], stack[head, 1]
+        for slot in range(length(tree.incident, node)):
+            link = item(tree.incident, node, slot)
+            if back >= 0 or _owns(tree, move, index, link):
+                stack[tail, 0], stack[tail, 1] = across(tree.links, link, node), link
+                tail += (link != back) & (overlap(tree.links, link) > 0)
+        head += 1
+    return tail
+
+
+@inline
+def log_empty_factor(tree: Tree, move: Move, region: Region, cliques: int) -> float:
+    """Return the change in the log factor of the empty separator, whose pieces are the
+    connected components. This walks a whole component."""
+    parts = _reach(tree, move, region.stack, X_SIDE), _reach(tree, move, region.stack, Y_SIDE)
+    components, added = move.about.components, added_cliques(move)
+    if move.about.shared:
+        return _log_growth(region.logs, cliques, components, parts[0] + parts[1], added)
+    components += not move.about.connecting
+    return _log_fusion(region.logs, cliques, components, parts, added)

@@ -1,0 +1,70 @@
+"""Applying an accepted move to the junction tree."""
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.graphs.draws import coin
+from paralleldg.graphs.lists import Lists, append, item, length, remove
+from paralleldg.graphs.tree import Tree, across, add_link, add_node, contract, move_end
+from paralleldg.jit import inline
+from paralleldg.samplers.gt13.move import (
+    NEITHER,
+    X_SIDE,
+    Y_SIDE,
+    Move,
+    added_cliques,
+    clique_size,
+    side_met,
+)
+
+
+@inline
+def _extend(members: Lists, node: int, move: Move, start: int, size: int) -> None:
+    for position in range(start, start + size):
+        append(members, node, np.int64(move.vertices[position]))
+
+
+@inline
+def connect(tree: Tree, move: Move) -> None:
+    """Insert XYS between the ends, or let one end grow into it and absorb the other if it can."""
+    # The giver survives if either side does.
+    index = X_SIDE if move.sides[X_SIDE].survives else Y_SIDE
+    giver, taker = move.sides[index], move.sides[1 - index]
+    tree.links[giver.link].overlap += giver.size
+    if taker.survives:
+        centre = add_node(tree)
+        _extend(tree.members, centre, move, 0, clique_size(move))
+        move_end(tree.incident, tree.links, giver.link, taker.node, centre)
+        add_link(tree, centre, taker.node, move.about.shared + taker.size)
+    else:
+        _extend(tree.members, taker.node, move, giver.start, giver.size)
+        if not giver.survives:
+            contract(tree, giver.link, giver.node)
+
+
+@inline
+def disconnect(tree: Tree, move: Move, rng: Generator) -> None:
+    index = X_SIDE if move.sides[X_SIDE].survives else Y_SIDE
+    leaver, stayer, centre = move.sides[index], move.sides[1 - index], move.about.centre
+    for position in range(leaver.start, leaver.start + leaver.size):
+        remove(tree.members, centre, np.int64(move.vertices[position]))
+    if added_cliques(move) < 0:
+        _split_off_y(tree, move, rng)
+        return
+    tree.links[leaver.link].overlap = move.about.shared
+    if stayer.survives:
+        contract(tree, stayer.link, centre)
+
+
+@inline
+def _split_off_y(tree: Tree, move: Move, rng: Generator) -> None:
+    """Make the clique YS. Links that meet Y go to it, and neutral ones by a coin."""
+    centre, half, y_side = move.about.centre, add_node(tree), move.sides[Y_SIDE]
+    _extend(tree.members, half, move, 0, move.about.shared)
+    _extend(tree.members, half, move, y_side.start, y_side.size)
+    for slot in range(length(tree.incident, centre) - 1, -1, -1):
+        link = item(tree.incident, centre, slot)
+        met = side_met(move, across(tree.links, link, centre))
+        if met == Y_SIDE or (met == NEITHER and coin(rng)):
+            move_end(tree.incident, tree.links, link, centre, half)
+    add_link(tree, centre, half, move.about.shared)

@@ -1,0 +1,92 @@
+"""A Green-Thomas move: the edges between vertex sets X and Y, which share the neighbours S.
+
+Connected, X, Y and S form the clique XYS. Disconnected, XS and YS lie in two cliques joined
+by a link with separator S. A side *survives* if its clique is larger than XS (or YS), and so
+stands beside XYS; otherwise XYS takes its place.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paralleldg.arrays import Array, Scalars, fields, new_scalars
+from paralleldg.graphs.bitsets import new_bitsets, set_bit
+from paralleldg.graphs.lists import Lists, item, length
+from paralleldg.jit import inline
+
+X_SIDE, Y_SIDE, NEITHER, BOTH = 0, 1, 2, 3
+
+# `node` is the clique that holds this side when it survives or is disconnected, else XYS.
+# `link` leads from it towards the other side, or is -1. `spare` counts its vertices not in S.
+_SIDE = fields(start="i8", size="i8", survives="i8", node="i8", link="i8", spare="i8")
+# `neutral` counts the links of XYS that meet neither X nor Y. `centre` is XYS, if it exists.
+_MOVE = fields(connecting="i8", shared="i8", neutral="i8", centre="i8", components="i8", words="i8")
+# One word of the bit sets in which XYS has a vertex, and the bits there of X, Y and S.
+_WORD = fields(index="u4", x="i8", y="i8", s="i8")
+
+
+class Move(NamedTuple):
+    vertices: Array  # S, then X, then Y
+    cliques: Array  # the members of each node of the tree, as a bit set
+    words: Array  # the first about.words of them hold XYS
+    sides: Array
+    about: Scalars
+
+
+def new_move(order: int) -> Move:
+    vertices, cliques = np.zeros(2 * order + 1, np.uint16), new_bitsets(order, order)
+    words = np.zeros(cliques.shape[1] + 1, _WORD)
+    return Move(vertices, cliques, words, np.zeros(2, _SIDE), new_scalars(_MOVE))
+
+
+@inline
+def copy_clique(move: Move, members: Lists, node: int) -> None:
+    """Bring one node's bit set up to date."""
+    for word in range(move.cliques.shape[1]):
+        move.cliques[node, word] = 0
+    for slot in range(length(members, node)):
+        set_bit(move.cliques, node, item(members, node, slot))
+
+
+@inline
+def clique_size(move: Move) -> int:
+    return int(move.sides[Y_SIDE].start + move.sides[Y_SIDE].size)
+
+
+@inline
+def added_cliques(move: Move) -> int:
+    """Return the change in the number of cliques on connecting: -1, 0 or 1."""
+    return int(move.sides[X_SIDE].survives + move.sides[Y_SIDE].survives - 1)
+
+
+@inline
+def set_sizes(move: Move, shared: int, x_size: int, y_size: int) -> None:
+    """Fix the three sets, which `vertices` already lists."""
+    move.about.shared = shared
+    move.sides[X_SIDE].start, move.sides[X_SIDE].size = shared, x_size
+    move.sides[Y_SIDE].start, move.sides[Y_SIDE].size = shared + x_size, y_size
+    count = 0
+    for position in range(shared + x_size + y_size):
+        vertex = np.int64(move.vertices[position])
+        spare, slot = move.words[count], count
+        spare.index, spare.x, spare.y, spare.s = vertex >> 6, 0, 0, 0
+        for earlier in range(count):
+            slot = earlier if move.words[earlier].index == vertex >> 6 else slot
+        count += slot == count
+        word, bit = move.words[slot], 1 << (vertex & 63)
+        word.s |= bit * (position < shared)
+        word.x |= bit * ((position >= shared) & (position < shared + x_size))
+        word.y |= bit * (position >= shared + x_size)
+    move.about.words = count
+
+
+@inline
+def side_met(move: Move, node: int) -> int:
+    in_x = in_y = 0
+    for slot in range(move.about.words):
+        word = move.words[slot]
+        in_x |= move.cliques[node, word.index] & word.x
+        in_y |= move.cliques[node, word.index] & word.y
+    if in_x:
+        return BOTH if in_y else X_SIDE
+    return Y_SIDE if in_y else NEITHER

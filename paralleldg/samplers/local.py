@@ -1,0 +1,86 @@
+"""An exact sampler on graphs that proposes where a change is likely to be legal.
+
+It mixes four moves, each reversible alone: toggle two neighbours of a vertex, a pair of
+strong partners or a uniform pair, or regraft a bridge.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.arrays import Edges
+from paralleldg.graphs.draws import below, distinct_pair
+from paralleldg.graphs.dynamic import Graph, build_graph
+from paralleldg.graphs.lists import Lists, item, length
+from paralleldg.jit import inline, kernel
+from paralleldg.models.base import Model
+from paralleldg.models.scores import Score
+from paralleldg.samplers.contract import Log, Weights, count_proposal, next_step
+from paralleldg.samplers.partners import Partners, partners_of
+from paralleldg.samplers.regraft import try_regraft
+from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.toggle import try_toggle
+
+
+class Mix(NamedTuple):
+    """Cumulative probabilities of the moves; regrafting takes the rest."""
+
+    hub: float
+    informed: float
+    uniform: float
+
+
+class LocalState(NamedTuple):
+    graph: Graph
+    partners: Partners
+    mix: Mix
+
+
+def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> LocalState:
+    cumulative = np.cumsum(settings.move_weights)
+    mix = Mix(*(cumulative[:-1] / cumulative[-1]).tolist())
+    return LocalState(build_graph(edges, model.order), partners_of(model), mix)
+
+
+@inline
+def _hub_pair(neighbours: Lists, rng: Generator) -> tuple[int, int]:
+    """Draw two neighbours of a vertex. Their edge leaves its list as it is: a symmetric draw."""
+    hub = below(rng, len(neighbours.sizes))
+    if length(neighbours, hub) < 2:
+        return hub, hub
+    first, second = distinct_pair(rng, length(neighbours, hub))
+    return item(neighbours, hub, first), item(neighbours, hub, second)
+
+
+@inline
+def _informed_pair(partners: Partners, rng: Generator) -> tuple[int, int]:
+    pair = partners.pairs[below(rng, len(partners.pairs))]
+    return int(np.int64(pair.vertex)), int(np.int64(pair.partner))
+
+
+@inline
+def _step(state: LocalState, score: Score, weights: Weights, log: Log, rng: Generator) -> None:
+    graph, partners, mix = state
+    choice = rng.random()
+    if choice < mix.hub:
+        pair = _hub_pair(graph.neighbours, rng)
+    elif choice < mix.informed:
+        pair = _informed_pair(partners, rng)
+    elif choice < mix.uniform:
+        pair = distinct_pair(rng, len(graph.bits))
+    else:
+        try_regraft(graph, partners, score, log, rng)
+        return
+    if pair[0] == pair[1]:
+        count_proposal(log.tally, True)
+    else:
+        try_toggle(graph, score, weights, log, rng, pair)
+
+
+@kernel
+def advance(
+    state: LocalState, score: Score, weights: Weights, log: Log, rng: Generator, until: int
+) -> None:
+    while next_step(log, until):
+        _step(state, score, weights, log, rng)

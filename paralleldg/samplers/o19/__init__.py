@@ -1,0 +1,130 @@
+"""Olsson, Pavlenko and Rios's particle Gibbs sampler (2019, doi:10.1214/19-EJS1595).
+
+A step is one sweep: redraw the reference path backwards from the current tree, grow the
+particles one vertex at a time beside it, and keep one of them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, Edges, Scalars, fields, new_scalars
+from paralleldg.graphs.bitsets import has_bit, lowest_bit, new_bitsets, set_bit
+from paralleldg.graphs.lists import item, length
+from paralleldg.graphs.separators import log_table, new_pieces
+from paralleldg.graphs.tree import Tree, tree_of_graph
+from paralleldg.jit import inline, kernel, routine
+from paralleldg.models.base import Model
+from paralleldg.models.scores import Score
+from paralleldg.samplers.contract import (
+    Log,
+    Weights,
+    count_acceptance,
+    count_proposal,
+    log_edge,
+    next_step,
+)
+from paralleldg.samplers.o19.christmas_tree import new_growth
+from paralleldg.samplers.o19.particles import Pool, copy_tree, new_pool, tree_at
+from paralleldg.samplers.o19.reference import Path, draw_path, new_path
+from paralleldg.samplers.o19.sweep import accumulate, follow_reference, propagate, resample
+from paralleldg.samplers.o19.weights import Kernel
+from paralleldg.samplers.settings import Settings
+
+# With `free` set no particle follows the reference, and exp(log_evidence) is an unbiased
+# estimate of the sum of the target over all graphs.
+_FILTER = fields(free="i8", log_evidence="f8", gain="f8")
+
+
+class ParticleState(NamedTuple):
+    tree: Tree
+    pool: Pool
+    path: Path
+    kernel: Kernel
+    adjacency: Array  # scratch: the graph before and after a sweep, as bit sets
+    filter: Scalars
+
+
+def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> ParticleState:
+    order = model.order
+    scratch = new_growth(order), new_pieces(order), log_table(order)
+    return ParticleState(
+        tree_of_graph(edges, order),
+        new_pool(2 * settings.particles, order),
+        new_path(order),
+        Kernel(settings.alpha, settings.beta, settings.radius, *scratch),
+        np.stack([new_bitsets(order, order)] * 2),
+        new_scalars(_FILTER),
+    )
+
+
+@inline
+def _sweep(state: ParticleState, score: Score, weights: Weights, log: Log, rng: Generator) -> int:
+    """Return the particle to keep, or -1 if asked to stop on the way."""
+    pool, order, count = state.pool, len(state.tree.links), len(state.pool.particles) // 2
+    copy_tree(state.tree, tree_at(pool, 0))
+    draw_path(tree_at(pool, 0), pool.placed[0], state.path, state.kernel, score, weights, rng)
+    pool.sizes[0].nodes = pool.sizes[0].links = 0  # particle 0 is now the empty root of all
+    pool.particles[0].score = state.filter.log_evidence = 0.0
+    for index in range(count, 2 * count):
+        pool.particles[index].parent = 0
+    old, new = 0, count
+    for held in range(order):
+        if log.tally.stop:
+            return -1
+        if not state.filter.free:
+            follow_reference(pool, new, old, held, state.path, state.tree)
+        for index in range(new + (not state.filter.free), new + count):
+            propagate(pool, index, held, state.kernel, score, weights, rng)
+        state.filter.log_evidence += accumulate(pool.particles[new : new + count])
+        for index in range(old, old + (count if held < order - 1 else 1)):
+            pool.particles[index].parent = resample(pool, new, count, state.kernel, rng)
+        old, new = new, old
+    kept: int = pool.particles[new].parent
+    state.filter.gain = pool.particles[kept].score - pool.particles[old].score
+    return kept
+
+
+@routine
+def _fill_adjacency(tree: Tree, bits: Array) -> None:
+    """Set the bits above the diagonal."""
+    for vertex in range(len(bits)):
+        for word in range(bits.shape[1]):
+            bits[vertex, word] = 0
+    for node in range(tree.size.nodes):
+        for later in range(length(tree.members, node)):
+            for earlier in range(later):
+                first, second = item(tree.members, node, earlier), item(tree.members, node, later)
+                set_bit(bits, min(first, second), max(first, second))
+
+
+@inline
+def _adopt(state: ParticleState, tree: Tree, log: Log) -> None:
+    before, after, filled = state.adjacency[0], state.adjacency[1], log.tally.filled
+    _fill_adjacency(state.tree, before)
+    _fill_adjacency(tree, after)
+    copy_tree(tree, state.tree)
+    count_proposal(log.tally, True)
+    log.tally.score += state.filter.gain
+    for vertex in range(len(after)):
+        for index in range(after.shape[1]):
+            word = before[vertex, index] ^ after[vertex, index]
+            while word:
+                other = 64 * index + lowest_bit(word)
+                log_edge(log, vertex, other, has_bit(after, vertex, other))
+                word &= word - 1
+    if log.tally.filled > filled:
+        count_acceptance(log.tally, True, 0.0)
+
+
+@kernel
+def advance(
+    state: ParticleState, score: Score, weights: Weights, log: Log, rng: Generator, until: int
+) -> None:
+    while next_step(log, until):
+        kept = _sweep(state, score, weights, log, rng)
+        if kept < 0:
+            log.tally.step -= 1
+        else:
+            _adopt(state, tree_at(state.pool, kept), log)

@@ -1,0 +1,98 @@
+"""Storage for the particles, and the order in which they take up vertices."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, fields
+from paralleldg.graphs.draws import below
+from paralleldg.graphs.lists import Lists, copy_row, new_lists
+from paralleldg.graphs.tree import LINK, TREE_SIZE, Tree
+from paralleldg.jit import inline, view
+
+# `pending` is a vertex that joins as an isolated one only if the particle is resampled, or -1.
+_PARTICLE = fields(
+    score="f8", log_trees="f8", log_weight="f8", cumulative="f8", parent="i8", pending="i8"
+)
+
+
+class Pool(NamedTuple):
+    """Two generations of particles; the first axis of every array is the particle."""
+
+    members: Lists
+    incident: Lists
+    links: Array
+    sizes: Array
+    placed: Array  # which vertices each tree holds
+    particles: Array
+
+
+def new_pool(count: int, order: int) -> Pool:
+    return Pool(
+        new_lists(order, order, (count,)),
+        new_lists(order, order, (count,)),
+        np.zeros((count, order), LINK),
+        np.zeros(count, TREE_SIZE),
+        np.zeros((count, order), np.uint8),
+        np.zeros(count, _PARTICLE),
+    )
+
+
+@view
+def tree_at(pool: Pool, index: int) -> Tree:
+    return Tree(
+        Lists(pool.members.items[index], pool.members.sizes[index]),
+        Lists(pool.incident.items[index], pool.incident.sizes[index]),
+        pool.links[index],
+        pool.sizes[index],
+    )
+
+
+@inline
+def copy_tree(source: Tree, target: Tree) -> None:
+    target.size.nodes, target.size.links = source.size.nodes, source.size.links
+    for node in range(source.size.nodes):
+        copy_row(source.members, node, target.members, node)
+        copy_row(source.incident, node, target.incident, node)
+    for link in range(source.size.links):
+        target.links[link] = source.links[link]
+
+
+@inline
+def _is_option(placed: Array, vertex: int, radius: int, removing: bool) -> bool:
+    """Placed vertices stay chained: each is at most `radius` from the next."""
+    if (placed[vertex] != 0) != removing:
+        return False
+    left, right = vertex - 1, vertex + 1
+    while left >= 0 and not placed[left]:
+        left -= 1
+    while right < len(placed) and not placed[right]:
+        right += 1
+    has_left, has_right = left >= 0, right < len(placed)
+    if removing:
+        return not (has_left and has_right) or right - left <= radius
+    if not (has_left or has_right):
+        return True
+    return (has_left and vertex - left <= radius) or (has_right and right - vertex <= radius)
+
+
+@inline
+def count_options(placed: Array, held: int, radius: int, removing: bool) -> int:
+    """Count the vertices that may be placed next or, if `removing`, may have been the last."""
+    if radius >= len(placed) - 1:
+        return held if removing else len(placed) - held
+    count = 0
+    for vertex in range(len(placed)):
+        count += _is_option(placed, vertex, radius, removing)
+    return count
+
+
+@inline
+def draw_option(placed: Array, radius: int, removing: bool, rng: Generator) -> int:
+    while True:
+        vertex = below(rng, len(placed))
+        if (placed[vertex] != 0) == removing and (
+            radius >= len(placed) - 1 or _is_option(placed, vertex, radius, removing)
+        ):
+            return vertex

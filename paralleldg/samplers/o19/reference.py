@@ -1,0 +1,124 @@
+"""The reference path: the current tree, taken apart one vertex at a time by the backward kernel.
+
+Every clique on the way is a clique of the current tree, cut down to the vertices still
+placed, so a generation is stored as those cliques' numbers and its links.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, fields
+from paralleldg.graphs.lists import append, item, length
+from paralleldg.graphs.separators import log_tree_count, relink
+from paralleldg.graphs.tree import LINK, Tree, add_link, add_node, contract, smaller_end
+from paralleldg.jit import inline, routine
+from paralleldg.models.scores import Score
+from paralleldg.samplers.contract import Weights
+from paralleldg.samplers.o19.christmas_tree import choose_origins, withdraw
+from paralleldg.samplers.o19.particles import count_options, draw_option
+from paralleldg.samplers.o19.weights import Kernel, joined_terms, log_lone_ratio, lone_score
+
+_GENERATION = fields(vertex="i8", nodes="i8", gain="f8", log_trees="f8", log_weight="f8")
+
+
+class Path(NamedTuple):
+    """Generation n holds n + 1 vertices."""
+
+    generations: Array
+    sources: Array  # (generation, node)
+    links: Array  # (generation, link)
+
+
+def new_path(order: int) -> Path:
+    shape = order, order
+    return Path(np.zeros(order, _GENERATION), np.zeros(shape, np.uint16), np.zeros(shape, LINK))
+
+
+@inline
+def _contract_flagged(tree: Tree, sources: Array) -> None:
+    for link in range(tree.size.links - 1, -1, -1):
+        if tree.links[link].flag:
+            node = smaller_end(tree.members, tree.links, link)
+            contract(tree, link, node)
+            sources[node] = sources[tree.size.nodes]
+
+
+@inline
+def _step_back(
+    tree: Tree,
+    path: Path,
+    held: int,
+    kernel: Kernel,
+    score: Score,
+    weights: Weights,
+    rng: Generator,
+) -> None:
+    """Remove the vertex of generation `held`, and weigh the step that would restore it."""
+    generation, earlier = path.generations[held], path.generations[held - 1]
+    count = choose_origins(tree, kernel.growth, generation.vertex, rng)
+    isolated = length(tree.members, kernel.growth.branches[0].node) == 1
+    if isolated:
+        gain, log_ratio = lone_score(score, generation.vertex), log_lone_ratio(kernel, held)
+    else:
+        gain, log_ratio = joined_terms(tree, kernel, score, weights, count, generation.vertex)
+    withdraw(tree, kernel.growth, count, generation.vertex)
+    for node in range(tree.size.nodes):
+        path.sources[held - 1, node] = path.sources[held, node]
+    _contract_flagged(tree, path.sources[held - 1])
+    earlier.log_trees = log_tree_count(tree, kernel.pieces, kernel.logs)
+    if isolated:
+        relink(tree, kernel.pieces, rng, 0)
+    else:
+        log_ratio += earlier.log_trees - generation.log_trees
+    generation.gain, generation.log_weight = gain, gain + log_ratio
+
+
+@routine
+def draw_path(
+    tree: Tree,
+    placed: Array,
+    path: Path,
+    kernel: Kernel,
+    score: Score,
+    weights: Weights,
+    rng: Generator,
+) -> None:
+    """Fill `path` from `tree`, a copy of the current tree, which it uses up."""
+    order = len(placed)
+    for vertex in range(order):
+        placed[vertex], path.sources[order - 1, vertex] = 1, vertex
+    path.generations[order - 1].log_trees = log_tree_count(tree, kernel.pieces, kernel.logs)
+    for held in range(order - 1, -1, -1):
+        generation = path.generations[held]
+        generation.nodes = tree.size.nodes
+        for link in range(tree.size.links):
+            path.links[held, link] = tree.links[link]
+        generation.vertex = draw_option(placed, kernel.radius, True, rng)
+        removable = count_options(placed, held + 1, kernel.radius, True)
+        placed[generation.vertex] = 0
+        if held:
+            _step_back(tree, path, held, kernel, score, weights, rng)
+        else:
+            generation.gain = generation.log_weight = lone_score(score, generation.vertex)
+        generation.log_weight += math.log(
+            count_options(placed, held, kernel.radius, False) / removable
+        )
+
+
+@inline
+def restore(path: Path, held: int, current: Tree, placed: Array, tree: Tree) -> None:
+    """Write generation `held`, whose vertices are `placed`, into `tree`."""
+    tree.size.nodes = tree.size.links = 0
+    for node in range(path.generations[held].nodes):
+        add_node(tree)
+        source = np.int64(path.sources[held, node])
+        for slot in range(length(current.members, source)):
+            member = item(current.members, source, slot)
+            if placed[member]:
+                append(tree.members, node, member)
+    for index in range(tree.size.nodes - 1):
+        link = path.links[held, index]
+        add_link(tree, np.int64(link.first), np.int64(link.second), np.int64(link.overlap))

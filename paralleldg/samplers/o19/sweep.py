@@ -1,0 +1,111 @@
+"""One conditional particle filter: particle 0 follows the reference path."""
+
+import math
+
+from numpy.random import Generator
+
+from paralleldg.arrays import Array
+from paralleldg.graphs.lists import append
+from paralleldg.graphs.separators import log_tree_count, relink
+from paralleldg.graphs.tree import Tree, add_link, add_node
+from paralleldg.jit import inline, routine
+from paralleldg.models.scores import Score
+from paralleldg.samplers.contract import Weights
+from paralleldg.samplers.o19.christmas_tree import expand
+from paralleldg.samplers.o19.particles import Pool, copy_tree, count_options, draw_option, tree_at
+from paralleldg.samplers.o19.reference import Path, restore
+from paralleldg.samplers.o19.weights import Kernel, joined_terms, log_lone_ratio, lone_score
+
+
+@inline
+def _inherit(pool: Pool, index: int, parent: int, vertex: int) -> None:
+    for other in range(pool.placed.shape[1]):
+        pool.placed[index, other] = pool.placed[parent, other]
+    pool.placed[index, vertex] = 1
+    particle = pool.particles[index]
+    particle.score, particle.pending = pool.particles[parent].score, -1
+
+
+@inline
+def follow_reference(
+    pool: Pool, index: int, parent: int, held: int, path: Path, current: Tree
+) -> None:
+    generation = path.generations[held]
+    _inherit(pool, index, parent, generation.vertex)
+    particle = pool.particles[index]
+    particle.score += generation.gain
+    particle.log_trees, particle.log_weight = generation.log_trees, generation.log_weight
+    restore(path, held, current, pool.placed[index], tree_at(pool, index))
+
+
+@inline
+def propagate(
+    pool: Pool,
+    index: int,
+    held: int,
+    kernel: Kernel,
+    score: Score,
+    weights: Weights,
+    rng: Generator,
+) -> None:
+    """Give the particle its parent's tree with one more vertex, and weigh it."""
+    parent = pool.particles[index].parent
+    vertex = draw_option(pool.placed[parent], kernel.radius, False, rng)
+    _inherit(pool, index, parent, vertex)
+    particle = pool.particles[index]
+    if held and rng.random() < kernel.beta:
+        tree = tree_at(pool, index)
+        copy_tree(tree_at(pool, parent), tree)
+        count = expand(tree, kernel.growth, vertex, kernel.alpha, rng)
+        gain, log_ratio = joined_terms(tree, kernel, score, weights, count, vertex)
+        particle.log_trees = log_tree_count(tree, kernel.pieces, kernel.logs)
+        log_ratio += pool.particles[parent].log_trees - particle.log_trees
+    else:
+        particle.pending = vertex
+        gain, log_ratio = lone_score(score, vertex), log_lone_ratio(kernel, held)
+    options = count_options(pool.placed[parent], held, kernel.radius, False)
+    log_ratio += math.log(
+        options / count_options(pool.placed[index], held + 1, kernel.radius, True)
+    )
+    particle.score += gain
+    particle.log_weight = gain + log_ratio
+
+
+@routine
+def _add_isolated(source: Tree, tree: Tree, vertex: int, kernel: Kernel, rng: Generator) -> float:
+    copy_tree(source, tree)
+    node = add_node(tree)
+    append(tree.members, node, vertex)
+    if node:
+        add_link(tree, 0, node, 0)
+    relink(tree, kernel.pieces, rng, 0)
+    return log_tree_count(tree, kernel.pieces, kernel.logs)
+
+
+@inline
+def accumulate(particles: Array) -> float:
+    """Sum the weights of one generation; return the log of their mean."""
+    largest, total = -math.inf, 0.0
+    for index in range(len(particles)):
+        largest = max(largest, particles[index].log_weight)
+    for index in range(len(particles)):
+        total += math.exp(particles[index].log_weight - largest)
+        particles[index].cumulative = total
+    return largest + math.log(total / len(particles))
+
+
+@inline
+def resample(pool: Pool, first: int, count: int, kernel: Kernel, rng: Generator) -> int:
+    """Draw one of `count` particles from `first` on by weight, and complete its tree."""
+    low, high = first, first + count - 1
+    target = rng.random() * pool.particles[high].cumulative
+    while low < high:
+        middle = (low + high) >> 1
+        beyond = pool.particles[middle].cumulative <= target
+        low, high = (middle + 1 if beyond else low), (high if beyond else middle)
+    particle = pool.particles[low]
+    if particle.pending >= 0:
+        source, tree = tree_at(pool, particle.parent), tree_at(pool, low)
+        particle.log_trees = _add_isolated(source, tree, particle.pending, kernel, rng)
+        particle.pending = -1
+    return low

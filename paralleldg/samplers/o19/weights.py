@@ -1,0 +1,60 @@
+"""Importance weights. The target of a tree is its graph's posterior over its number of trees."""
+
+import math
+from typing import NamedTuple
+
+from paralleldg.arrays import Array
+from paralleldg.graphs.lists import length
+from paralleldg.graphs.separators import Pieces
+from paralleldg.graphs.tree import Tree, across, arrange
+from paralleldg.jit import inline, routine
+from paralleldg.models.scores import Score, vertex_terms
+from paralleldg.samplers.contract import Weights
+from paralleldg.samplers.o19.christmas_tree import Growth, log_kernel_ratio, unflag
+
+
+class Kernel(NamedTuple):
+    """The proposal's parameters and the scratch space that every particle uses in turn."""
+
+    alpha: float
+    beta: float
+    radius: int
+    growth: Growth
+    pieces: Pieces
+    logs: Array
+
+
+@routine
+def lone_score(score: Score, vertex: int) -> float:
+    """Return what an isolated vertex adds to the score."""
+    score.order[0] = vertex
+    return vertex_terms(score, 0, 0)[1]
+
+
+@inline
+def log_lone_ratio(kernel: Kernel, held: int) -> float:
+    """For an isolated vertex the counts of trees cancel against the two relinkings."""
+    return -math.log(1 - kernel.beta) if held else 0.0
+
+
+@routine
+def joined_terms(
+    tree: Tree, kernel: Kernel, score: Score, weights: Weights, count: int, vertex: int
+) -> tuple[float, float]:
+    """Return what a vertex in `count` cliques adds to the score, and log(backward / forward)."""
+    growth, total = kernel.growth, 0.0
+    for index in range(count):
+        node, link = growth.branches[index].node, growth.branches[index].link
+        size = length(tree.members, node) - 1
+        anchor = across(tree.links, link, node) if index else node
+        shared = arrange(score.order, tree.members, growth.marks, node, anchor, vertex, size)
+        gain, conditional = vertex_terms(score, shared, size)
+        if size >= weights.max_clique:
+            total = -math.inf
+        elif index:
+            total += gain - weights.edge_penalty * (size - shared)
+        else:
+            total += conditional - weights.edge_penalty * size
+    log_ratio = log_kernel_ratio(tree, growth, count, kernel.alpha) - math.log(kernel.beta)
+    unflag(tree, growth, count)
+    return total, log_ratio

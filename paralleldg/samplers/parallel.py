@@ -1,0 +1,50 @@
+"""Elmasri's parallel sampler (arXiv:2209.02008, Algorithm 2).
+
+A step tries every update in one partition set of one vertex, each on its own. The updates
+do not interact, so they run in turn: they are too brief for threads. The step does not
+leave the posterior invariant, so this sampler is approximate.
+"""
+
+import math
+
+from numpy.random import Generator
+
+from paralleldg.graphs.draws import below, coin
+from paralleldg.graphs.latent import LEAVES, NEIGHBOURS, Latent, refresh, survey, surveyed
+from paralleldg.graphs.lists import length
+from paralleldg.jit import inline, kernel
+from paralleldg.models.scores import Score
+from paralleldg.samplers.contract import Log, Weights, next_step
+from paralleldg.samplers.latent_moves import LatentState, Update, start, try_update
+
+__all__ = ["advance", "start"]
+
+_LOG_TWO = math.log(2)
+
+
+@inline
+def _step(latent: Latent, score: Score, weights: Weights, log: Log, rng: Generator) -> None:
+    vertex, adding = below(rng, len(latent.homes.sizes)), coin(rng)
+    neighbours, leaves = survey(latent, vertex)
+    homes = length(latent.homes, vertex)
+    first, end, log_ratio = 0, neighbours if adding else leaves, 0.0
+    # Of a two-node subtree only one node may go. The paper prints both ratios inverted.
+    if adding and homes == 1:
+        log_ratio = -_LOG_TWO
+    elif not adding and homes == 2:
+        first = below(rng, 2)
+        end, log_ratio = first + 1, _LOG_TWO
+    for index in range(first, end):
+        node, link = surveyed(latent.moves, NEIGHBOURS if adding else LEAVES, index)
+        try_update(latent, score, weights, log, rng, Update(vertex, node, link, adding, log_ratio))
+
+
+@kernel
+def advance(
+    state: LatentState, score: Score, weights: Weights, log: Log, rng: Generator, until: int
+) -> None:
+    latent, pieces, refresh_interval, reducing = state
+    while next_step(log, until):
+        if log.tally.step % refresh_interval == 0:
+            refresh(latent, pieces, rng, reducing)
+        _step(latent, score, weights, log, rng)

@@ -1,0 +1,56 @@
+"""Each vertex's strongest marginal partners: a fixed table that informs `local`'s proposals."""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from paralleldg.arrays import Array, fields
+from paralleldg.jit import kernel
+from paralleldg.models.base import Model
+from paralleldg.models.scores import Score, pair_gain
+
+_PARTNERS = 8
+_LARGEST_LOG_WEIGHT = 600.0  # keeps sums of weights finite; the acceptance step corrects it
+_PAIR = fields(vertex="i4", partner="i4", weight="f8")
+
+
+class Partners(NamedTuple):
+    """Every pair stands twice, once for each end, sorted by `vertex`.
+
+    Its weight is its Bayes factor over that of a typical pair.
+    """
+
+    pairs: Array
+    starts: Array  # vertex v has pairs[starts[v] : starts[v + 1]]
+
+
+_TABLES: WeakKeyDictionary[Model, Partners] = WeakKeyDictionary()
+
+
+def partners_of(model: Model) -> Partners:
+    """Return the table, which the chains of one model share."""
+    if model not in _TABLES:
+        _TABLES[model] = _build(model)
+    return _TABLES[model]
+
+
+def _build(model: Model) -> Partners:
+    order, score = model.order, model.new_score()
+    gains, typical = np.zeros(order), np.zeros(order)
+    found: dict[tuple[int, int], float] = {}
+    for vertex in range(order):
+        _pair_gains(score, vertex, gains)
+        ranked = np.argsort(-gains, kind="stable")[:-1]
+        typical[vertex] = gains[ranked[len(ranked) * 2 // 3]]
+        for partner in ranked[:_PARTNERS].tolist():
+            found[vertex, partner] = found[partner, vertex] = gains[partner]
+    pairs = np.array([(*pair, gain) for pair, gain in sorted(found.items())], _PAIR)
+    pairs["weight"] = np.exp((pairs["weight"] - np.median(typical)).clip(max=_LARGEST_LOG_WEIGHT))
+    return Partners(pairs, np.searchsorted(pairs["vertex"], np.arange(order + 1)))
+
+
+@kernel
+def _pair_gains(score: Score, vertex: int, gains: Array) -> None:
+    for other in range(len(gains)):
+        gains[other] = -np.inf if other == vertex else pair_gain(score, other, vertex)

@@ -1,0 +1,208 @@
+"""Every exact sampler against an enumerated target, with controls that must fail."""
+
+import sys
+
+import numpy as np
+import oracles
+import pandas as pd
+import pytest
+from problems import problem, reference_file, run
+
+from paralleldg.arrays import no_edges
+from paralleldg.graphs.latent import refresh
+from paralleldg.jit import kernel
+from paralleldg.models.discrete import DiscreteModel
+from paralleldg.posterior import replay
+from paralleldg.posterior.chain import Walker
+from paralleldg.samplers import latent_moves, single_move
+from paralleldg.samplers.contract import next_step
+from paralleldg.samplers.latent_moves import Update, try_update
+from paralleldg.samplers.registry import SAMPLERS, SamplerInfo
+from paralleldg.samplers.settings import Settings
+
+TOLERANCE = 0.01
+ON_GRAPHS = [name for name, info in SAMPLERS.items() if info.exact and info.target == "graphs"]
+ON_TREES = [name for name, info in SAMPLERS.items() if info.exact and info.target != "graphs"]
+LENGTHS = {"o19": {"steps": 400_000, "particles": 8}, "gibbs": {"steps": 600_000}}
+
+
+def options_for(sampler, **options):
+    relink = {"refresh": "relink"} if sampler in ON_TREES else {}
+    return {"steps": 3_000_000, "prior": "uniform", **relink, **LENGTHS.get(sampler, {}), **options}
+
+
+def distance(folder, model, sampler, target, **options):
+    """The harness: the largest error in the probability of any edge or any graph."""
+    record = run(folder, model, sampler, **options_for(sampler, **options))
+    codes = np.array(list(oracles.chordal_graphs(model.order)))
+    graph_error = replay.graph_frequencies(record, 0.01, codes) - target[0]
+    return np.abs([*(replay.pair_probabilities(record, 0.01) - target[1]), *graph_error]).max()
+
+
+@pytest.mark.parametrize("penalty", [0.0, 1.0])
+@pytest.mark.parametrize("kind", ["gaussian", "discrete"])
+@pytest.mark.parametrize("sampler", ON_GRAPHS)
+def test_graph_samplers_match_enumeration(tmp_path, sampler, kind, penalty):
+    model, marginal = problem(kind, 5)
+    target = oracles.graph_posterior(5, marginal, penalty)
+    assert distance(tmp_path, model, sampler, target, prior=f"edge-penalty:{penalty}") < TOLERANCE
+
+
+@pytest.mark.parametrize("kind", ["none", "gaussian", "discrete"])
+@pytest.mark.parametrize("sampler", ON_TREES)
+def test_latent_samplers_match_enumeration(tmp_path, sampler, kind):
+    model, marginal = problem(kind, 4)
+    assert distance(tmp_path, model, sampler, oracles.latent_posterior(4, marginal)) < TOLERANCE
+
+
+@pytest.mark.parametrize(
+    ("prior", "law"),
+    [
+        ("mbc:2,3", {"mbc": (2, 3)}),
+        ("jump-penalty:0.4", {"mbc": (0, 0.4)}),
+        ("edge-penalty:1", {"edge_penalty": 1}),
+    ],
+)
+@pytest.mark.parametrize("sampler", ON_TREES)
+def test_latent_priors(tmp_path, sampler, prior, law):
+    model, marginal = problem("gaussian", 4)
+    target = oracles.latent_posterior(4, marginal, **law)
+    assert distance(tmp_path, model, sampler, target, prior=prior) < TOLERANCE
+
+
+@pytest.mark.parametrize("sampler", ON_GRAPHS + ON_TREES)
+def test_cap_on_clique_size(tmp_path, sampler):
+    model, marginal = problem("gaussian", 4)
+    enumerate_ = oracles.graph_posterior if sampler in ON_GRAPHS else oracles.latent_posterior
+    assert (
+        distance(tmp_path, model, sampler, enumerate_(4, marginal, cap=2), max_clique=2) < TOLERANCE
+    )
+
+
+@pytest.mark.parametrize("order", [2, 5])
+@pytest.mark.parametrize("sampler", ON_GRAPHS)
+def test_from_the_complete_graph(tmp_path, sampler, order):
+    model, marginal = problem("gaussian", order)
+    target, start = oracles.graph_posterior(order, marginal), np.array(oracles.pairs(order))
+    assert distance(tmp_path, model, sampler, target, start=start) < TOLERANCE
+
+
+@pytest.mark.parametrize("dominant", range(4), ids=["hub", "informed", "uniform", "regraft"])
+def test_each_local_move_where_it_dominates(tmp_path, dominant):
+    model, marginal = problem("gaussian", 5)
+    mix = [0.94 if move == dominant else 0.02 for move in range(4)]
+    options = {"prior": "edge-penalty:1", "move_weights": mix, "steps": 10_000_000}
+    target = oracles.graph_posterior(5, marginal, 1.0)
+    assert distance(tmp_path, model, "local", target, **options) < TOLERANCE
+
+
+def test_local_with_pairs_missing_from_its_table(tmp_path, monkeypatch):
+    monkeypatch.setattr("paralleldg.samplers.partners._PARTNERS", 1)
+    model, marginal = problem("gaussian", 5)
+    options = {
+        "prior": "edge-penalty:1",
+        "move_weights": [0.1, 0.1, 0.05, 0.75],
+        "steps": 8_000_000,
+    }
+    target = oracles.graph_posterior(5, marginal, 1.0)
+    assert distance(tmp_path, model, "local", target, **options) < TOLERANCE
+
+
+@pytest.mark.parametrize("options", [{"radius": 1}, {"radius": 2}, {"alpha": 0.3, "beta": 0.8}])
+def test_o19_options(tmp_path, options):
+    model, marginal = problem("gaussian", 5)
+    target = oracles.graph_posterior(5, marginal)
+    assert distance(tmp_path, model, "o19", target, **options) < TOLERANCE
+
+
+def mean_squared_z(record, codes, batches=50):
+    """Compare each graph's frequency with uniform, in standard errors from batch means."""
+    first, end = replay.kept_span(record, 0.01)
+    counts = np.zeros((batches, len(codes)))
+    for code, step, stay in replay.visits(record, 0.01, 1 << np.arange(10)):
+        batch = (step.clip(first) - first) * batches // (end - first)
+        np.add.at(counts, (batch, np.searchsorted(codes, code)), stay.astype(float))
+    shares = counts / counts.sum(axis=1, keepdims=True)
+    errors = shares.std(axis=0, ddof=1) / np.sqrt(batches)
+    return np.mean(((shares.mean(axis=0) - 1 / len(codes)) / errors) ** 2)
+
+
+# Under uniformity the mean is 49/47. Graphs mix together, so it spreads by about 0.1.
+UNIFORMITY_LIMIT = 1.4
+
+
+@pytest.mark.parametrize("sampler", ON_GRAPHS)
+def test_uniform_over_all_822_graphs(tmp_path, sampler):
+    record = run(tmp_path, problem("none", 5).model, sampler, **options_for(sampler))
+    assert mean_squared_z(record, np.array(list(oracles.chordal_graphs(5)))) < UNIFORMITY_LIMIT
+
+
+def test_control_without_the_tree_count_is_not_uniform(tmp_path):
+    options = options_for("gt13-s", tree_correction=False)
+    record = run(tmp_path, problem("none", 5).model, "gt13-s", **options)
+    assert mean_squared_z(record, np.array(list(oracles.chordal_graphs(5)))) > UNIFORMITY_LIMIT
+
+
+start = latent_moves.start
+
+
+@kernel
+def advance(state, score, weights, log, rng, until):
+    """The single-move sampler with its proposal ratio as the paper prints it."""
+    while next_step(log, until):
+        if log.tally.step % state.refresh_interval == 0:
+            refresh(state.latent, state.pieces, rng, False)
+        vertex, node, link, adding, log_ratio = single_move.propose(state.latent, rng)
+        if node >= 0:
+            update = Update(vertex, node, link, adding, -log_ratio)
+            try_update(state.latent, score, weights, log, rng, update)
+
+
+@pytest.mark.parametrize("kind", ["none", "gaussian"])
+def test_control_with_the_printed_ratio_is_rejected(tmp_path, monkeypatch, kind):
+    monkeypatch.setattr(SamplerInfo, "load", lambda self: sys.modules[__name__])
+    model, marginal = problem(kind, 4)
+    target = oracles.latent_posterior(4, marginal)
+    assert distance(tmp_path, model, "single-move", target) > 10 * TOLERANCE
+
+
+@pytest.mark.parametrize(
+    ("sampler", "refresh_", "expected"),
+    [
+        ("parallel", "relink", 0.820),
+        ("parallel", "reduce", 0.830),
+        ("single-move", "reduce", 0.727),
+    ],
+)
+def test_approximate_samplers_have_their_known_bias(tmp_path, sampler, refresh_, expected):
+    record = run(tmp_path, problem("none", 4).model, sampler, steps=3_000_000, refresh=refresh_)
+    assert replay.pair_probabilities(record, 0.01).mean() == pytest.approx(expected, abs=0.004)
+
+
+@pytest.mark.parametrize(("order", "count"), [(3, 8), (4, 61), (5, 822), (6, 18_154), (7, 617_675)])
+def test_particle_filter_counts_decomposable_graphs(order, count):
+    settings = Settings.resolve("o19", order, particles=500)
+    walker = Walker(problem("none", order).model, settings, no_edges(), np.random.default_rng(0))
+    walker.state.filter["free"] = True
+    estimates = []
+    for step in range(1, 301):
+        walker.advance(step)
+        estimates.append(np.exp(walker.state.filter["log_evidence"]))
+    error = np.std(estimates) / np.sqrt(len(estimates))
+    assert error < 0.01 * count
+    assert abs(np.mean(estimates) - count) < 4 * error
+
+
+@pytest.mark.parametrize("sampler", ON_GRAPHS)
+def test_czech_autoworkers_top_graph(tmp_path, sampler):
+    table = pd.read_csv(reference_file("data/czech_autoworkers.csv")).to_numpy()
+    options = {"steps": 100_000, "particles": 50} if sampler == "o19" else {"steps": 10_000_000}
+    model = DiscreteModel.from_data(table[1:], table[0])
+    record = run(tmp_path, model, sampler, prior="uniform", **options)
+    codes = np.arange(1 << 15)
+    shares = replay.graph_frequencies(record, 0.1, codes)
+    top = sum(
+        1 << oracles.pairs(6).index(edge) for edge in [(0, 2), (0, 4), (2, 4), (1, 2), (3, 4)]
+    )
+    assert shares.argmax() == top
+    assert shares.max() == pytest.approx(0.2489, abs=0.02)
