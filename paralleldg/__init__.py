@@ -1,0 +1,58 @@
+"""Bayesian learning of decomposable graphical models by MCMC.
+
+Names load on first use, so that importing the package is instant and imports no Numba.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from paralleldg.errors import ConvergenceWarning, InputError, InputWarning
+from paralleldg.version import __version__
+
+if TYPE_CHECKING:
+    from paralleldg.analysis.enumerated import ExactPosterior, exact_posterior
+    from paralleldg.analysis.result import Posterior, load
+    from paralleldg.analysis.sampling import sample
+    from paralleldg.graphs.junction import JunctionTree, is_decomposable
+    from paralleldg.graphs.latent_tree import LatentTree
+    from paralleldg.io.table import Table, read_table
+
+_HOMES = {
+    "ExactPosterior": "analysis.enumerated",
+    "exact_posterior": "analysis.enumerated",
+    "Posterior": "analysis.result",
+    "load": "analysis.result",
+    "sample": "analysis.sampling",
+    "JunctionTree": "graphs.junction",
+    "is_decomposable": "graphs.junction",
+    "LatentTree": "graphs.latent_tree",
+    "Table": "io.table",
+    "read_table": "io.table",
+}
+
+__all__ = [
+    "ConvergenceWarning",
+    "ExactPosterior",
+    "InputError",
+    "InputWarning",
+    "JunctionTree",
+    "LatentTree",
+    "Posterior",
+    "Table",
+    "__version__",
+    "exact_posterior",
+    "is_decomposable",
+    "load",
+    "read_table",
+    "sample",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'paralleldg' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"paralleldg.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,5 +1,6 @@
 """Array types and the limits that the stored formats set on them."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +13,9 @@ Scalars: TypeAlias = Any
 """One element of a structured array: named numbers that a kernel updates in place."""
 
 MAX_VARIABLES = 10_000
+
+wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+"""Widen a small stored integer in a kernel, where `int` would keep it narrow and unsigned."""
 
 
 def no_edges() -> Edges:

@@ -1,4 +1,4 @@
-"""The error and the warning that the package raises for its users."""
+"""The error and the warnings that the package raises for its users."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -10,6 +10,10 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that can be used, but may not be what its owner meant."""
+
+
+class ConvergenceWarning(UserWarning):
+    """The chains give reason not to trust the result."""
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

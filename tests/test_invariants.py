@@ -49,7 +49,8 @@ def graph_of_state(state, order):
         assert len(nodes) == order
         for vertex in range(order):
             homes = [index for index, node in enumerate(nodes) if vertex in node]
-            assert homes and row_of(state.latent.homes, vertex) == homes
+            assert homes
+            assert row_of(state.latent.homes, vertex) == homes
         return graph_of_tree(state.latent.tree, order)
     if hasattr(state, "tree"):
         graph = graph_of_tree(state.tree, order)

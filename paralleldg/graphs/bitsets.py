@@ -1,5 +1,6 @@
 """Sets of vertices as rows of 64-bit words."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,14 @@ from numba.extending import intrinsic
 from paralleldg.arrays import Array
 from paralleldg.jit import inline
 
+_word_function: Callable[[Any], Callable[[int], int]] = intrinsic
+
 
 def new_bitsets(rows: int, bits: int) -> Array:
     return np.zeros((rows, (bits + 63) // 64), np.int64)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@_word_function
 def lowest_bit(typing_context: Any, word: Any) -> Any:
     """Return the position of the lowest set bit of a non-zero word."""
 
@@ -24,7 +27,7 @@ def lowest_bit(typing_context: Any, word: Any) -> Any:
     return types.int64(types.int64), generate
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@_word_function
 def count_bits(typing_context: Any, word: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.ctpop(arguments[0])

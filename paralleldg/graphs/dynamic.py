@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Array, Edges, fields
+from paralleldg.arrays import Array, Edges, fields, wide
 from paralleldg.graphs.bitsets import flip_bit, has_bit, lowest_bit, new_bitsets
 from paralleldg.graphs.chordal import perfect_order
 from paralleldg.graphs.lists import (
@@ -85,7 +85,7 @@ def is_complete(bits: Array, vertices: Array, count: int) -> bool:
     complete = True
     for later in range(1, count):
         for earlier in range(later):
-            complete &= has_bit(bits, np.int64(vertices[later]), np.int64(vertices[earlier]))
+            complete &= has_bit(bits, wide(vertices[later]), wide(vertices[earlier]))
         if not complete:
             break
     return complete

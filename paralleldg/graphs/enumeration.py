@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Array, Edges
+from paralleldg.arrays import Array, Edges, wide
 from paralleldg.errors import InputError
 from paralleldg.graphs.lists import append, length
 from paralleldg.graphs.separators import Pieces, log_table, log_tree_count, new_pieces
@@ -26,7 +26,7 @@ class Catalogue(NamedTuple):
 
 def edges_of_code(code: int, order: int) -> Edges:
     pairs = np.column_stack(np.triu_indices(order, 1))
-    return pairs[(int(code) >> np.arange(len(pairs))) & 1 == 1]
+    return np.asarray(pairs[(int(code) >> np.arange(len(pairs))) & 1 == 1])
 
 
 @functools.cache
@@ -91,11 +91,11 @@ def _fill_tree(tree: Tree, parents: Array, ranks: Array) -> None:
     for _ in range(len(parents)):
         add_node(tree)
     for vertex in range(len(parents)):
-        node, latest = np.int64(ranks[vertex]), 0
+        node, latest = wide(ranks[vertex]), 0
         for other in range(len(parents)):
             if parents[vertex] >> other & 1:
                 append(tree.members, node, other)
-                latest = max(latest, np.int64(ranks[other]))
+                latest = max(latest, wide(ranks[other]))
         if node:
             add_link(tree, node, latest, length(tree.members, node))
         append(tree.members, node, vertex)

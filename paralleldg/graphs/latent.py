@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from paralleldg.arrays import Array, Edges, fields
+from paralleldg.arrays import Array, Edges, fields, wide
 from paralleldg.graphs.chordal import clique_sequence
 from paralleldg.graphs.draws import below
 from paralleldg.graphs.lists import (
@@ -95,7 +95,7 @@ def survey(latent: Latent, vertex: int) -> tuple[int, int]:
 @inline
 def surveyed(moves: Array, kind: int, index: int) -> tuple[int, int]:
     """Return the node and the link of one move that `survey` listed."""
-    return int(np.int64(moves[kind, index].node)), int(np.int64(moves[kind, index].link))
+    return wide(moves[kind, index].node), wide(moves[kind, index].link)
 
 
 @inline

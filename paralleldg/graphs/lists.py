@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Array
+from paralleldg.arrays import Array, wide
 from paralleldg.jit import inline
 
 
@@ -33,12 +33,12 @@ def row_of(lists: Lists, row: int) -> list[int]:
 
 @inline
 def length(lists: Lists, row: int) -> int:
-    return int(np.int64(lists.sizes[row]))
+    return wide(lists.sizes[row])
 
 
 @inline
 def item(lists: Lists, row: int, slot: int) -> int:
-    return int(np.int64(lists.items[slot, row]))
+    return wide(lists.items[slot, row])
 
 
 @inline

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from paralleldg.arrays import Array, fields
+from paralleldg.arrays import Array, fields, wide
 from paralleldg.graphs.bitsets import new_bitsets, set_bit
 from paralleldg.graphs.draws import below
 from paralleldg.graphs.lists import count_marked, fresh_stamp, item, length, mark_row, new_marks
@@ -41,7 +41,7 @@ def new_pieces(capacity: int) -> Pieces:
 
 def log_table(largest: int) -> Array:
     """Return log(i) for i up to `largest`, with 0 at i = 0."""
-    return np.log(np.arange(largest + 1).clip(1))
+    return np.asarray(np.log(np.arange(largest + 1).clip(1)))
 
 
 @inline
@@ -56,7 +56,7 @@ def _sign_nodes(tree: Tree, signatures: Array) -> None:
 @inline
 def _sign_separator(tree: Tree, link: int, work: Pieces) -> None:
     """Write the signature of a link's separator, and mark its vertices unless that is exact."""
-    first, second = np.int64(tree.links[link].first), np.int64(tree.links[link].second)
+    first, second = wide(tree.links[link].first), wide(tree.links[link].second)
     signatures, exact = work.signatures, len(tree.links) <= _SIGNATURE_BITS
     for word in range(_SIGNATURE_WORDS):
         signatures[-1, word] = signatures[first, word] & signatures[second, word] if exact else 0
@@ -87,7 +87,7 @@ def _spread(
     tree: Tree, work: Pieces, head: int, tail: int, found: int, size: int
 ) -> tuple[int, int]:
     """Queue the neighbours of one visit that contain the separator, as visits or as seeds."""
-    node, entry = np.int64(work.visits[head].node), work.visits[head].link
+    node, entry = wide(work.visits[head].node), work.visits[head].link
     for slot in range(length(tree.incident, node)):
         link = item(tree.incident, node, slot)
         other = across(tree.links, link, node)
@@ -124,13 +124,13 @@ def _find_pieces(tree: Tree, link: int, work: Pieces) -> int:
 
 @inline
 def _start(work: Pieces, piece: int) -> int:
-    return int(np.int64(work.pieces[piece].start))
+    return wide(work.pieces[piece].start)
 
 
 @inline
 def _node_in(work: Pieces, piece: int, rng: Generator) -> int:
     start = _start(work, piece)
-    return int(np.int64(work.visits[start + below(rng, _start(work, piece + 1) - start)].node))
+    return wide(work.visits[start + below(rng, _start(work, piece + 1) - start)].node)
 
 
 @inline
@@ -154,10 +154,10 @@ def _rejoin(tree: Tree, work: Pieces, count: int, rng: Generator) -> None:
             leaf = scanned
         target = visits[pieces[index].code]
         source = _node_in(work, leaf, rng)
-        attach(tree.incident, tree.links, pieces[index].link, source, np.int64(target.node))
+        attach(tree.incident, tree.links, pieces[index].link, source, wide(target.node))
         pieces[target.piece].degree -= 1
         freed = pieces[target.piece].degree == 1 and target.piece < scanned
-        leaf = np.int64(target.piece) if freed else -1
+        leaf = wide(target.piece) if freed else -1
 
 
 @inline

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Array, Edges, Scalars, fields, new_scalars
+from paralleldg.arrays import Array, Edges, Scalars, fields, new_scalars, wide
 from paralleldg.graphs.chordal import clique_sequence
 from paralleldg.graphs.lists import (
     Lists,
@@ -76,12 +76,12 @@ def links_of(tree: Tree) -> list[tuple[int, int]]:
 @inline
 def across(links: Array, link: int, node: int) -> int:
     """Return the end of `link` that is not `node`."""
-    return int(np.int64(np.uint16(links[link].first ^ links[link].second ^ np.uint16(node))))
+    return wide(np.uint16(links[link].first ^ links[link].second ^ np.uint16(node)))
 
 
 @inline
 def overlap(links: Array, link: int) -> int:
-    return int(np.int64(links[link].overlap))
+    return wide(links[link].overlap)
 
 
 @inline
@@ -113,8 +113,8 @@ def attach(incident: Lists, links: Array, link: int, first: int, second: int) ->
 
 @inline
 def detach(incident: Lists, links: Array, link: int) -> None:
-    remove(incident, np.int64(links[link].first), link)
-    remove(incident, np.int64(links[link].second), link)
+    remove(incident, wide(links[link].first), link)
+    remove(incident, wide(links[link].second), link)
 
 
 @inline
@@ -150,8 +150,8 @@ def _drop_link(tree: Tree, link: int) -> None:
     last = tree.size.links
     if link != last:
         tree.links[link] = tree.links[last]
-        replace(tree.incident, np.int64(tree.links[link].first), last, link)
-        replace(tree.incident, np.int64(tree.links[link].second), last, link)
+        replace(tree.incident, wide(tree.links[link].first), last, link)
+        replace(tree.incident, wide(tree.links[link].second), last, link)
 
 
 @inline
@@ -167,7 +167,7 @@ def _drop_node(tree: Tree, node: int) -> None:
 
 @inline
 def smaller_end(members: Lists, links: Array, link: int) -> int:
-    first, second = np.int64(links[link].first), np.int64(links[link].second)
+    first, second = wide(links[link].first), wide(links[link].second)
     return int(first if length(members, first) < length(members, second) else second)
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Array, fields
+from paralleldg.arrays import Array, fields, wide
 from paralleldg.jit import inline, routine
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def _locate_rows(score: DiscreteScore, size: int, last: int, indexed: bool) -> i
         variable = score.order[position]
         factor = stride if indexed else score.variables[variable].check_key
         for row in range(len(keys)):
-            keys[row] += factor * np.int64(codes[variable, row])
+            keys[row] += factor * wide(codes[variable, row])
         stride *= score.variables[variable].levels
     return stride if indexed else len(score.counting.cells)
 
@@ -123,12 +123,12 @@ def _marginal(score: DiscreteScore, size: int, last: int) -> float:
 
 @inline
 def _conditional(score: DiscreteScore, size: int, vertex: int) -> float:
-    given = _marginal(score, size - 1, np.int64(score.order[size - 1])) if size else 0.0
+    given = _marginal(score, size - 1, wide(score.order[size - 1])) if size else 0.0
     return _marginal(score, size, vertex) - given
 
 
 @inline
 def discrete_terms(score: DiscreteScore, shared: int, size: int) -> tuple[float, float]:
-    vertex = np.int64(score.order[size])
+    vertex = wide(score.order[size])
     conditional = _conditional(score, size, vertex)
     return conditional - _conditional(score, shared, vertex), conditional

@@ -2,15 +2,20 @@
 
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from paralleldg.arrays import Array, Edges, no_edges
+from paralleldg.jit import cache_directory
 from paralleldg.models.base import Model
+from paralleldg.models.discrete import DiscreteModel
+from paralleldg.models.gaussian import GaussianModel
 from paralleldg.posterior.record import Footer, begin_record, end_record
 from paralleldg.samplers.contract import COUNTERS, Weights, new_log
 from paralleldg.samplers.events import VERTEX_BITS
+from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.samplers.settings import Settings
 
 _CHUNK_SECONDS = 0.05
@@ -135,3 +140,12 @@ class Chain:
         footer.counters = {name: int(walker.tally[name]) for name in COUNTERS}
         end_record(self._stream, footer)
         self._walker = None
+
+
+def compile_all() -> Path | None:
+    """Compile every sampler for both models; return the cache that holds them."""
+    codes = np.eye(3, dtype=int)
+    for model in (GaussianModel.without_data(3), DiscreteModel.from_data(codes, np.full(3, 2))):
+        for sampler in SAMPLERS:
+            compile_kernels(model, Settings.resolve(sampler, model.order), warm=False)
+    return cache_directory()

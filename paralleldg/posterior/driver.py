@@ -2,11 +2,12 @@
 
 import math
 import os
+import tempfile
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -68,6 +69,19 @@ def run_chains(
     return Run([Record(path) for path in paths], seconds)
 
 
+@contextmanager
+def scratch_chain(
+    model: Model, settings: Settings, seed: int, time_limit: float | None = None
+) -> Iterator[Record]:
+    """Run one chain, whose record lasts as long as the context. Ctrl-C discards it."""
+    with tempfile.TemporaryDirectory(prefix="paralleldg-") as folder:
+        paths = [Path(folder, "chain.pdg")]
+        (record,), _ = run_chains(model, settings, paths, seed=seed, time_limit=time_limit)
+        if record.footer.status == "interrupted":
+            raise KeyboardInterrupt
+        yield record
+
+
 def _require_within_cap(start: Edges, order: int, cap: int) -> None:
     largest = max(map(len, clique_sequence(start, order).cliques))
     if largest > cap:
@@ -79,10 +93,9 @@ def _require_within_cap(start: Edges, order: int, cap: int) -> None:
 
 def _work(waiting: deque[Chain]) -> None:
     while True:
-        chain = None
-        with suppress(IndexError):
+        try:
             chain = waiting.popleft()
-        if chain is None:
+        except IndexError:
             return
         if chain.take_chunk():
             waiting.append(chain)

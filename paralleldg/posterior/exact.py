@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError
 from paralleldg.graphs.enumeration import decomposable_graphs
 from paralleldg.models.base import Model
 from paralleldg.models.priors import Prior
@@ -22,10 +21,6 @@ class GraphLaw(NamedTuple):
 
 
 def enumerate_posterior(model: Model, prior: Prior, max_clique: int | None = None) -> GraphLaw:
-    if prior.needs_latent_tree:
-        raise InputError(
-            f"The prior '{prior}' is a law on latent trees. Use uniform or edge-penalty:A."
-        )
     order = model.order
     codes, parents, _ = decomposable_graphs(order)
     subsets = [[v for v in range(order) if mask >> v & 1] for mask in range(1, 1 << order)]

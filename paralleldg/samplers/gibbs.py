@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from paralleldg.arrays import Array, Edges, fields
+from paralleldg.arrays import Array, Edges, fields, wide
 from paralleldg.graphs.draws import below
 from paralleldg.graphs.latent import Latent, add_vertex, latent_of_graph
 from paralleldg.graphs.lists import append, fresh_stamp, item, length, mark_row, new_marks, remove
@@ -67,7 +67,7 @@ def _root(tree: Tree, places: Array) -> None:
     places[0].node, places[0].link, places[0].parent = 0, -1, 0
     tail = 1
     for head in range(len(places)):
-        node = np.int64(places[head].node)
+        node = wide(places[head].node)
         for slot in range(length(tree.incident, node)):
             link = item(tree.incident, node, slot)
             if link != places[head].link:
@@ -86,7 +86,7 @@ def _lift(latent: Latent, places: Array, vertex: int) -> None:
         place = places[index]
         place.kept = latent.marks[place.node] == stamp
         if place.kept:
-            remove(latent.tree.members, np.int64(place.node), vertex)
+            remove(latent.tree.members, wide(place.node), vertex)
             if index and places[place.parent].kept:
                 latent.tree.links[place.link].overlap -= 1
 
@@ -96,13 +96,13 @@ def _score_nodes(latent: Latent, places: Array, score: Score, penalty: float, ve
     members = latent.tree.members
     for index in range(len(places)):
         place, parent = places[index], places[places[index].parent]
-        size = length(members, np.int64(place.node))
+        size = length(members, wide(place.node))
         shared = overlap(latent.tree.links, place.link) if index else size
         place.log_below = 0.0
-        if index and shared == size == length(members, np.int64(parent.node)):
+        if index and shared == size == length(members, wide(parent.node)):
             place.as_top, place.as_child = parent.as_top, 0.0
             continue
-        node, anchor = np.int64(place.node), np.int64(parent.node)
+        node, anchor = wide(place.node), wide(parent.node)
         arrange(score.order, members, latent.marks, node, anchor, vertex, size)
         gain, conditional = vertex_terms(score, shared, size)
         place.as_top = conditional - penalty * size
@@ -125,7 +125,7 @@ def _pass_up(tree: Tree, places: Array, weights: Weights) -> float:
     largest = -math.inf
     for index in range(len(places) - 1, -1, -1):
         place = places[index]
-        is_full = length(tree.members, np.int64(place.node)) >= weights.max_clique
+        is_full = length(tree.members, wide(place.node)) >= weights.max_clique
         log_weight = -math.inf if is_full else weights.membership + place.log_below
         place.top_weight = place.as_top + log_weight
         largest = max(largest, place.top_weight)
@@ -154,11 +154,11 @@ def _pass_down(latent: Latent, places: Array, vertex: int, top: int, rng: Genera
         place = places[index]
         place.kept = index == top
         if index == top:
-            append(latent.tree.members, np.int64(place.node), vertex)
-            append(latent.homes, vertex, np.int64(place.node))
+            append(latent.tree.members, wide(place.node), vertex)
+            append(latent.homes, vertex, wide(place.node))
         elif index > top and places[place.parent].kept and rng.random() < place.chance:
             place.kept = True
-            add_vertex(latent, vertex, np.int64(place.node), np.int64(place.link))
+            add_vertex(latent, vertex, wide(place.node), wide(place.link))
 
 
 @inline

@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
 from numpy.random import Generator
 
-from paralleldg.arrays import Edges
+from paralleldg.arrays import Edges, wide
 from paralleldg.graphs.draws import accepts
 from paralleldg.graphs.latent import Latent, add_vertex, latent_of_graph, remove_vertex
 from paralleldg.graphs.lists import length
@@ -72,7 +71,7 @@ def try_update(
         return
     count_acceptance(log.tally, shared < size, sign * gain)
     for position in range(shared, size):
-        log_edge(log, vertex, np.int64(score.order[position]), adding)
+        log_edge(log, vertex, wide(score.order[position]), adding)
     if adding:
         add_vertex(latent, vertex, node, link)
     else:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from paralleldg.arrays import Edges
+from paralleldg.arrays import Array, Edges, wide
 from paralleldg.graphs.draws import below, distinct_pair
 from paralleldg.graphs.dynamic import Graph, build_graph
 from paralleldg.graphs.lists import Lists, item, length
@@ -34,19 +34,21 @@ class Mix(NamedTuple):
 class LocalState(NamedTuple):
     graph: Graph
     partners: Partners
+    hubs: Array  # each vertex once, and once more for each edge that it starts with
     mix: Mix
 
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> LocalState:
     cumulative = np.cumsum(settings.move_weights)
     mix = Mix(*(cumulative[:-1] / cumulative[-1]).tolist())
-    return LocalState(build_graph(edges, model.order), partners_of(model), mix)
+    hubs = np.append(np.arange(model.order), edges).astype(np.uint16)
+    return LocalState(build_graph(edges, model.order), partners_of(model), hubs, mix)
 
 
 @inline
-def _hub_pair(neighbours: Lists, rng: Generator) -> tuple[int, int]:
+def _hub_pair(neighbours: Lists, hubs: Array, rng: Generator) -> tuple[int, int]:
     """Draw two neighbours of a vertex. Their edge leaves its list as it is: a symmetric draw."""
-    hub = below(rng, len(neighbours.sizes))
+    hub = wide(hubs[below(rng, len(hubs))])
     if length(neighbours, hub) < 2:
         return hub, hub
     first, second = distinct_pair(rng, length(neighbours, hub))
@@ -56,15 +58,15 @@ def _hub_pair(neighbours: Lists, rng: Generator) -> tuple[int, int]:
 @inline
 def _informed_pair(partners: Partners, rng: Generator) -> tuple[int, int]:
     pair = partners.pairs[below(rng, len(partners.pairs))]
-    return int(np.int64(pair.vertex)), int(np.int64(pair.partner))
+    return wide(pair.vertex), wide(pair.partner)
 
 
 @inline
 def _step(state: LocalState, score: Score, weights: Weights, log: Log, rng: Generator) -> None:
-    graph, partners, mix = state
+    graph, partners, hubs, mix = state
     choice = rng.random()
     if choice < mix.hub:
-        pair = _hub_pair(graph.neighbours, rng)
+        pair = _hub_pair(graph.neighbours, hubs, rng)
     elif choice < mix.informed:
         pair = _informed_pair(partners, rng)
     elif choice < mix.uniform:

@@ -35,15 +35,19 @@ _REFRESH = {"refresh": "reduce", "refresh_interval": lambda order: max(100, orde
 _GT13 = {"refresh_interval": 100, "tree_correction": True}
 _O19 = {"particles": 50, "alpha": 0.5, "beta": 0.5, "radius": lambda order: order}
 _LOCAL = {
-    "warm_steps": lambda order: 3_000 * order,
-    "move_weights": lambda order: (0.8, 0.15, 0.04, min(0.02, 4 / order)),
+    "warm_steps": lambda order: 2_000 * order,
+    "move_weights": lambda order: (0.72, 0.18, 0.06, min(0.04, 20 / order)),
 }
 _LATENT_STEPS = _per_variable(10_000, 200_000, 20_000_000)
 _EDGE_STEPS = _per_variable(100_000, 500_000, 100_000_000)
 
 SAMPLERS = {
     "local": SamplerInfo(
-        "local", "graphs", _per_variable(50_000, 200_000, 200_000_000), _LOCAL, "edge-penalty:1"
+        "local",
+        "graphs",
+        lambda order: min(100_000 * order, 14_000_000 + 30_000 * order),
+        _LOCAL,
+        "edge-penalty:1",
     ),
     "parallel": SamplerInfo(
         "parallel", "latent trees", _LATENT_STEPS, {**_REFRESH, "serial": False}, exact=False

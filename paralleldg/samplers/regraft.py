@@ -6,9 +6,9 @@ there. That follows the Bayes factors closely, yet costs only a walk over the sm
 
 import math
 
-import numpy as np
 from numpy.random import Generator
 
+from paralleldg.arrays import wide
 from paralleldg.graphs.draws import accepts, below
 from paralleldg.graphs.dynamic import (
     Components,
@@ -57,7 +57,7 @@ def _draw_bridge(
     target = rng.random() * (listed + crossing)
     if target < listed:
         pair = partners.pairs[_sum_crossing(components, partners, side, count, target)[1]]
-        return int(np.int64(pair.vertex)), int(np.int64(pair.partner))
+        return wide(pair.vertex), wide(pair.partner)
     outside = inside
     while not _is_beyond(components, inside, outside):
         outside = below(rng, len(components.label))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from paralleldg.arrays import Array, Edges
+from paralleldg.arrays import Array, Edges, wide
 from paralleldg.graphs.draws import coin
 from paralleldg.graphs.separators import Pieces, log_table, new_pieces, relink
 from paralleldg.graphs.tree import Tree, tree_of_graph
@@ -119,7 +119,7 @@ def _apply(tree: Tree, move: Move, log: Log, rng: Generator) -> None:
     connecting, y_start = move.about.connecting != 0, move.sides[Y_SIDE].start
     for first in range(move.about.shared, y_start):
         for second in range(y_start, clique_size(move)):
-            ends = np.int64(move.vertices[first]), np.int64(move.vertices[second])
+            ends = wide(move.vertices[first]), wide(move.vertices[second])
             log_edge(log, ends[0], ends[1], connecting)
     if move.about.shared == 0:
         move.about.components += -1 if connecting else 1

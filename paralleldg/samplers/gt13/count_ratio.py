@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Array, fields
+from paralleldg.arrays import Array, fields, wide
 from paralleldg.graphs.bitsets import count_bits, new_bitsets
 from paralleldg.graphs.lists import item, length
 from paralleldg.graphs.separators import log_table
@@ -61,7 +61,7 @@ def _enter(tree: Tree, move: Move, region: Region, tail: int, parent: int, link:
     It does if it contains S, or meets a set that gains or loses a clique.
     """
     entry = region.entries[tail]
-    node = across(tree.links, link, np.int64(region.entries[parent].node))
+    node = across(tree.links, link, wide(region.entries[parent].node))
     share = changing = lacking = 0
     for slot in range(move.about.words):
         word = move.words[slot]
@@ -100,7 +100,7 @@ def list_region(tree: Tree, move: Move, region: Region) -> int:
         entries[index].node, entries[index].link, entries[index].side = side.node, side.link, index
     head, tail = 0, 2
     while head < tail:
-        node, back = np.int64(entries[head].node), entries[head].link
+        node, back = wide(entries[head].node), entries[head].link
         for slot in range(length(tree.incident, node)):
             link = item(tree.incident, node, slot)
             if link == back or overlap(tree.links, link) == 0:
@@ -126,8 +126,8 @@ def _pieces(
     """For the set in `row`, return the cliques that contain it, the links that it labels,
     and the sizes of the pieces that hold entries 0 and 1."""
     entries = region.entries
-    x_piece = np.int64(_contains(region.shares, X_SIDE, row, words))
-    y_piece = np.int64(_contains(region.shares, Y_SIDE, row, words))
+    x_piece = wide(_contains(region.shares, X_SIDE, row, words))
+    y_piece = wide(_contains(region.shares, Y_SIDE, row, words))
     entries[X_SIDE].open = entries[Y_SIDE].open = True
     cliques, cuts = x_piece + y_piece, 0
     for index in range(2, count):

@@ -1,8 +1,8 @@
 """Applying an accepted move to the junction tree."""
 
-import numpy as np
 from numpy.random import Generator
 
+from paralleldg.arrays import wide
 from paralleldg.graphs.draws import coin
 from paralleldg.graphs.lists import Lists, append, item, length, remove
 from paralleldg.graphs.tree import Tree, across, add_link, add_node, contract, move_end
@@ -21,7 +21,7 @@ from paralleldg.samplers.gt13.move import (
 @inline
 def _extend(members: Lists, node: int, move: Move, start: int, size: int) -> None:
     for position in range(start, start + size):
-        append(members, node, np.int64(move.vertices[position]))
+        append(members, node, wide(move.vertices[position]))
 
 
 @inline
@@ -47,7 +47,7 @@ def disconnect(tree: Tree, move: Move, rng: Generator) -> None:
     index = X_SIDE if move.sides[X_SIDE].survives else Y_SIDE
     leaver, stayer, centre = move.sides[index], move.sides[1 - index], move.about.centre
     for position in range(leaver.start, leaver.start + leaver.size):
-        remove(tree.members, centre, np.int64(move.vertices[position]))
+        remove(tree.members, centre, wide(move.vertices[position]))
     if added_cliques(move) < 0:
         _split_off_y(tree, move, rng)
         return

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Array, Scalars, fields, new_scalars
+from paralleldg.arrays import Array, Scalars, fields, new_scalars, wide
 from paralleldg.graphs.bitsets import new_bitsets, set_bit
 from paralleldg.graphs.lists import Lists, item, length
 from paralleldg.jit import inline
@@ -67,7 +67,7 @@ def set_sizes(move: Move, shared: int, x_size: int, y_size: int) -> None:
     move.sides[Y_SIDE].start, move.sides[Y_SIDE].size = shared + x_size, y_size
     count = 0
     for position in range(shared + x_size + y_size):
-        vertex = np.int64(move.vertices[position])
+        vertex = wide(move.vertices[position])
         spare, slot = move.words[count], count
         spare.index, spare.x, spare.y, spare.s = vertex >> 6, 0, 0, 0
         for earlier in range(count):

@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
 from numpy.random import Generator
 
-from paralleldg.arrays import Array
+from paralleldg.arrays import Array, wide
 from paralleldg.graphs.bitsets import has_bit
 from paralleldg.graphs.draws import below
 from paralleldg.graphs.lists import item, length
@@ -38,7 +37,7 @@ def draw_connection(tree: Tree, move: Move, multiple: bool, rng: Generator) -> b
     if tree.size.links == 0:
         return False
     link = below(rng, tree.size.links)
-    ends = np.int64(tree.links[link].first), np.int64(tree.links[link].second)
+    ends = wide(tree.links[link].first), wide(tree.links[link].second)
     start = shared = overlap(tree.links, link)
     for index in range(2):
         side = move.sides[index]
@@ -119,7 +118,8 @@ def _reverses_a_connection(tree: Tree, move: Move, centre: int) -> bool:
             side.node, side.link, side.survives = other, link, True
             side.spare = length(tree.members, other) - move.about.shared
     move.about.neutral = length(tree.incident, centre) - x_links - y_links
-    if move.sides[X_SIDE].survives and x_links > 1 or move.sides[Y_SIDE].survives and y_links > 1:
+    x_side, y_side = move.sides[X_SIDE], move.sides[Y_SIDE]
+    if (x_side.survives and x_links > 1) or (y_side.survives and y_links > 1):
         return False
     return not (added_cliques(move) > 0 and move.about.neutral > 0)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from paralleldg.arrays import Array, fields
+from paralleldg.arrays import Array, fields, wide
 from paralleldg.graphs.lists import append, item, length
 from paralleldg.graphs.separators import log_tree_count, relink
 from paralleldg.graphs.tree import LINK, Tree, add_link, add_node, contract, smaller_end
@@ -114,11 +114,11 @@ def restore(path: Path, held: int, current: Tree, placed: Array, tree: Tree) -> 
     tree.size.nodes = tree.size.links = 0
     for node in range(path.generations[held].nodes):
         add_node(tree)
-        source = np.int64(path.sources[held, node])
+        source = wide(path.sources[held, node])
         for slot in range(length(current.members, source)):
             member = item(current.members, source, slot)
             if placed[member]:
                 append(tree.members, node, member)
     for index in range(tree.size.nodes - 1):
         link = path.links[held, index]
-        add_link(tree, np.int64(link.first), np.int64(link.second), np.int64(link.overlap))
+        add_link(tree, wide(link.first), wide(link.second), wide(link.overlap))

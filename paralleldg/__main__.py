@@ -1,0 +1,3 @@
+from paralleldg.cli import main
+
+main()

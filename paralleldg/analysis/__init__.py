@@ -1,0 +1,1 @@
+"""From a user's table to a posterior, and what to do with one."""

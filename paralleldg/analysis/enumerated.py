@@ -1,0 +1,74 @@
+"""`paralleldg.exact_posterior`."""
+
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from paralleldg.analysis.inputs import graph_edges, set_problem
+from paralleldg.graphs.convert import edges_to_networkx
+from paralleldg.graphs.enumeration import edges_of_code
+from paralleldg.posterior.exact import GraphLaw, enumerate_posterior
+from paralleldg.posterior.replay import as_matrix, pair_index
+from paralleldg.samplers.registry import DEFAULT_SAMPLER
+from paralleldg.samplers.settings import Settings
+
+
+class ExactPosterior:
+    """The probability of every decomposable graph."""
+
+    def __init__(self, labels: list[str], law: GraphLaw, prior: str) -> None:
+        self.labels, self.prior, self._law = labels, prior, law
+        self.edge_probabilities = pd.DataFrame(
+            as_matrix(law.pair_probabilities, len(labels)), labels, labels
+        )
+
+    def __len__(self) -> int:
+        return len(self._law.codes)
+
+    def top_graphs(self, count: int = 10) -> list[nx.Graph]:
+        """Return the most probable graphs, with "probability" and "log_likelihood" in `graph`."""
+        graphs = []
+        for index in np.argsort(-self._law.probabilities, kind="stable")[:count]:
+            graph = edges_to_networkx(
+                edges_of_code(self._law.codes[index], len(self.labels)), self.labels
+            )
+            graph.graph["probability"] = float(self._law.probabilities[index])
+            graph.graph["log_likelihood"] = float(self._law.log_likelihoods[index])
+            graphs.append(graph)
+        return graphs
+
+    def probability(self, graph: Any) -> float:
+        """Return the probability of a decomposable NetworkX graph or adjacency matrix."""
+        edges = graph_edges(graph, self.labels)
+        code = (1 << pair_index(edges[:, 0], edges[:, 1], len(self.labels))).sum()
+        return float(self._law.probabilities[np.searchsorted(self._law.codes, code)])
+
+    def __repr__(self) -> str:
+        heading = (
+            f"Exact posterior over {len(self):,} graphs, prior {self.prior}. Edge probabilities:"
+        )
+        return f"{heading}\n{self.edge_probabilities.round(3)}"
+
+
+def exact_posterior(
+    data: Any,
+    *,
+    prior: str | None = None,
+    max_clique: int | None = None,
+    model: str = "auto",
+    raw: bool = False,
+    delta: float | None = None,
+    scale: Any = None,
+    pseudo_obs: float | None = None,
+    drop_missing: bool = False,
+) -> ExactPosterior:
+    """Enumerate the posterior for up to seven variables.
+
+    The arguments and their defaults are those of `sample`, so the prior is edge-penalty:1.
+    """
+    table, built, _ = set_problem(data, model, drop_missing, raw, delta, scale, pseudo_obs)
+    settings = Settings.resolve(DEFAULT_SAMPLER, built.order, prior=prior, max_clique=max_clique)
+    law = enumerate_posterior(built, settings.prior, settings.max_clique)
+    return ExactPosterior(table.labels, law, str(settings.prior))

@@ -1,0 +1,106 @@
+"""Checks on what a user passes beside the table."""
+
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paralleldg.arrays import Array, Edges, edges_of
+from paralleldg.errors import InputError
+from paralleldg.graphs.chordal import perfect_order
+from paralleldg.io.columns import clean_label
+from paralleldg.io.matrices import as_text, read_matrix
+from paralleldg.io.table import Table, read_table
+from paralleldg.models.base import Model
+from paralleldg.models.gaussian import GaussianModel
+
+
+class Problem(NamedTuple):
+    table: Table
+    model: Model
+    options: dict[str, Any]  # the model's, with defaults filled in
+
+
+def set_problem(
+    data: Any,
+    model: str,
+    drop_missing: bool,
+    raw: bool,
+    delta: float | None,
+    scale: Any,
+    pseudo_obs: float | None,
+) -> Problem:
+    table = (
+        data
+        if isinstance(data, Table)
+        else read_table(data, model=model, drop_missing=drop_missing)
+    )
+    if model not in ("auto", table.kind):
+        raise InputError(f"The table was read as {table.kind}. Pass model='{model}' to read_table.")
+    foreign = {"raw": raw or None, "delta": delta, "scale": scale}
+    for name, value in (
+        foreign if table.kind == "discrete" else {"pseudo_obs": pseudo_obs}
+    ).items():
+        if value is not None:
+            raise InputError(
+                f"The option {name} does not apply to the {table.kind} model, which these data "
+                "have. Leave it out, or choose the other model."
+            )
+    matrix = None if scale is None else _aligned(scale, table.labels, "scale matrix")
+    built = table.model(raw=raw, delta=delta, scale=matrix, pseudo_obs=pseudo_obs)
+    if isinstance(built, GaussianModel):
+        return Problem(
+            table, built, {"raw": raw, "delta": built.delta, "custom_scale": scale is not None}
+        )
+    return Problem(table, built, {"pseudo_obs": vars(built)["pseudo_obs"]})
+
+
+def _aligned(source: Any, labels: list[str], what: str) -> Array:
+    """Return a square matrix in the data's order: by its labels if it has any."""
+    names = None
+    if isinstance(source, str | os.PathLike):
+        names, source = read_matrix(source)
+    elif hasattr(source, "columns"):
+        names = list(map(clean_label, source.columns))
+        if sorted(map(str, source.index)) == sorted(map(str, source.columns)):
+            source = source.rename(index=str).loc[list(map(str, source.columns))]
+    try:
+        matrix = np.asarray(source, float)
+    except (TypeError, ValueError):
+        raise InputError(f"The {what} is not a matrix of numbers. Give a square array.") from None
+    if matrix.shape != (len(labels), len(labels)):
+        raise InputError(
+            f"The {what} has shape {matrix.shape}. Give one row and one column for each of the "
+            f"{len(labels)} variables."
+        )
+    if names is None:
+        return matrix
+    position = {str(as_text(name)): index for index, name in enumerate(names)}
+    absent = [label for label in labels if as_text(label) not in position]
+    if absent and names == list(map(str, range(len(labels)))):
+        return matrix
+    if absent:
+        raise InputError(f"The {what} has no column '{absent[0]}'. Give it the data's labels.")
+    order = [position[as_text(label)] for label in labels]
+    return matrix[np.ix_(order, order)]
+
+
+def graph_edges(graph: Any, labels: list[str]) -> Edges:
+    """Take a NetworkX graph on labels or positions, an adjacency matrix, or the path of one."""
+    if hasattr(graph, "is_directed"):
+        import networkx as nx
+
+        from paralleldg.graphs.convert import edges_from_networkx
+
+        named = set(map(clean_label, graph)) <= set(labels)
+        if not named and set(graph) <= set(range(len(labels))):
+            edges = edges_from_networkx(graph, range(len(labels)))
+        else:
+            edges = edges_from_networkx(nx.relabel_nodes(graph, clean_label), labels)
+    else:
+        matrix = _aligned(graph, labels, "graph's adjacency matrix")
+        if not np.isin(matrix, (0, 1)).all() or (matrix != matrix.T).any():
+            raise InputError("The graph's adjacency matrix must be symmetric, of zeros and ones.")
+        edges = edges_of(matrix)
+    perfect_order(edges, len(labels))  # refuses a graph that is not decomposable
+    return edges

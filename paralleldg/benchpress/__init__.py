@@ -1,0 +1,1 @@
+"""Benchpress's config, the jobs that it implies, and our module for Benchpress."""

@@ -1,0 +1,46 @@
+"""Starting the workflow from an installed package."""
+
+import importlib.util
+import os
+import sys
+from pathlib import Path
+
+from paralleldg.benchpress.config import load_config
+from paralleldg.benchpress.jobs import digest
+from paralleldg.benchpress.plan import Plan
+from paralleldg.errors import InputError, suggest
+from paralleldg.files import write_json
+
+
+def workflow_root() -> Path:
+    """Return the folder of the Snakefile: inside a wheel's package, or above a checkout's."""
+    package = Path(__file__).parent.parent
+    return package / "_study" if (package / "_study").is_dir() else package.parent
+
+
+def launch(config: str, options: list[str], slurm: bool) -> None:
+    """Check the config, then become Snakemake."""
+    if importlib.util.find_spec("snakemake") is None:
+        raise InputError("Studies need Snakemake. Install paralleldg with its 'workflow' extra.")
+    root = workflow_root()
+    bundled = {path.stem: path for path in (root / "config").glob("*.json")}
+    if not os.path.isfile(config) and config not in bundled:
+        raise InputError(
+            f"'{config}' is neither a file nor one of our configs. {suggest(config, bundled)}"
+        )
+    content = load_config(config if os.path.isfile(config) else bundled[config])
+    Plan(content)
+    # Snakemake reads UTF-8 alone, and a cluster's jobs read the file again.
+    plain = Path(".snakemake", "configs", f"{digest(content)}.json")
+    write_json(plain, content)
+    arguments = ["--snakefile", str(root / "Snakefile"), "--configfile", str(plain)]
+    arguments += (
+        ["--profile", str(root / "workflow/profiles/slurm")] if slurm else ["--cores", "all"]
+    )
+    # Scripts run under the first Python on the path, which must be this one.
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    os.execve(
+        sys.executable,
+        [sys.executable, "-m", "snakemake", *arguments, *options],
+        os.environ | {"PATH": path},
+    )

@@ -1,0 +1,59 @@
+"""What the original parallelDG's two commands do, on our samplers."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from paralleldg.errors import InputError
+from paralleldg.io.matrices import write_rows
+from paralleldg.io.table import Table
+from paralleldg.io.trajectory import trajectory_rows, write_trajectory
+from paralleldg.posterior.driver import scratch_chain
+from paralleldg.samplers.settings import Settings
+
+
+def run_original(
+    table: Table,
+    target: Path,
+    *,
+    parallel: bool,
+    prior: str,
+    lengths: Sequence[int],
+    intervals: Sequence[int],
+    strengths: Sequence[float],
+    repetitions: int,
+    seed: int,
+) -> Iterator[Path]:
+    """Run a chain for each repetition and combination; yield each trajectory once written.
+
+    Chain k, from 0, has the seed `seed + k`; from the second on, its file ends in `_<k + 1>`.
+    """
+    if min(lengths) < 2 or repetitions < 1 or seed < 0:
+        raise InputError(
+            "Give a trajectory length of at least 2, reps of at least 1, and no negative seed."
+        )
+    sampler, order = "parallel" if parallel else "single-move", len(table.labels)
+    models = [table.model(raw=True, delta=strength, pseudo_obs=strength) for strength in strengths]
+    grid = [
+        Settings.resolve(sampler, order, steps=length - 1, prior=prior, refresh_interval=interval)
+        for length, interval in itertools.product(lengths, intervals)
+    ]
+    for chain, (_, settings, model) in enumerate(
+        itertools.product(range(repetitions), grid, models)
+    ):
+        path = target.with_stem(f"{target.stem}_{chain + 1}") if chain else target
+        with scratch_chain(model, settings, seed + chain) as record:
+            record.footer.steps += 1  # M states, the start included
+            write_trajectory(path, record, table.labels, ("added", "index", "removed", "score"))
+        with scratch_chain(model, replace(settings, serial=True), seed + chain) as record:
+            rows = (
+                (added, index, removed)
+                for index, _, added, removed in trajectory_rows(record, table.labels)
+            )
+            write_rows(
+                path.with_name(f"{path.name[:-4]}_subindex.csv"),
+                ("added_sub", "subindex", "removed_sub"),
+                rows,
+            )
+        yield path

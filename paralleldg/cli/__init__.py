@@ -1,0 +1,45 @@
+"""The `paralleldg` command. Heavy imports wait until a command needs them."""
+
+from typing import Annotated
+
+import typer
+
+from paralleldg.cli import benchpress, sample, study
+from paralleldg.cli.messages import plain_messages
+from paralleldg.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("sample")(sample.sample)
+app.command("study", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
+    study.study
+)
+app.command("compile")(sample.compile_samplers)
+app.add_typer(benchpress.app, name="benchpress")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"paralleldg {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Learn decomposable graphical models by MCMC."""
+
+
+def main() -> None:
+    with plain_messages():
+        app(prog_name="paralleldg")

@@ -1,0 +1,39 @@
+"""Errors and warnings as a command shows them: one plain message, and no traceback."""
+
+import io
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from paralleldg.errors import ConvergenceWarning, InputError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def _show_warning(message: Any, *details: Any, **more: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def _fail(message: str, status: int) -> None:
+    shown = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
+    print(f"Error: {shown}", file=sys.stderr)
+    raise SystemExit(status)
+
+
+@contextmanager
+def plain_messages() -> Iterator[None]:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        warnings.simplefilter("ignore", ConvergenceWarning)  # commands print the verdict
+        try:
+            yield
+        except InputError as error:
+            _fail(str(error), BAD_INPUT)
+        except OSError as error:
+            _fail(str(error), 1)
+        except MemoryError:
+            _fail("Out of memory. Use fewer variables, chains or particles.", 1)

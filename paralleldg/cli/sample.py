@@ -1,0 +1,134 @@
+"""`paralleldg sample` and `paralleldg compile`."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from paralleldg.cli.messages import INTERRUPTED
+from paralleldg.errors import InputError
+from paralleldg.samplers.registry import DEFAULT_SAMPLER, SAMPLERS
+
+
+def _option(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar)
+
+
+def sample(
+    data: Annotated[Path, typer.Argument(help="A table: delimited text or .xlsx.", metavar="DATA")],
+    out: Annotated[Path, _option("The folder for the results.", metavar="DIR")],
+    sampler: Annotated[str, _option(", ".join(SAMPLERS) + ".", metavar="NAME")] = DEFAULT_SAMPLER,
+    steps: Annotated[
+        int | None, _option("Steps per chain. The default grows with the table.")
+    ] = None,
+    chains: Annotated[int, _option("Independent chains.")] = 4,
+    seed: Annotated[int, _option("The same seed gives the same result.")] = 0,
+    burn_in: Annotated[float, _option("The fraction of each chain to drop.")] = 0.5,
+    prior: Annotated[
+        str | None,
+        _option("uniform, edge-penalty:A, mbc:A,B or jump-penalty:A. Default: the sampler's."),
+    ] = None,
+    max_clique: Annotated[int | None, _option("The largest clique allowed.")] = None,
+    start: Annotated[Path | None, _option("An adjacency matrix to start from.")] = None,
+    refresh: Annotated[
+        str | None, _option("parallel, single-move: reduce (default) or relink.")
+    ] = None,
+    refresh_interval: Annotated[int | None, _option("Steps between refreshes of the tree.")] = None,
+    particles: Annotated[int | None, _option("o19: particles; 50 by default.")] = None,
+    alpha: Annotated[float | None, _option("o19: the chance that a subtree grows; 0.5.")] = None,
+    beta: Annotated[float | None, _option("o19: the chance that a vertex connects; 0.5.")] = None,
+    radius: Annotated[int | None, _option("o19: the reach of the vertex order; no limit.")] = None,
+    model: Annotated[str, _option("auto, gaussian or discrete.")] = "auto",
+    raw: Annotated[bool, _option("Do not centre or scale: the paper's set-up.", "--raw")] = False,
+    delta: Annotated[float | None, _option("Gaussian degrees of freedom: 3, or 1 if raw.")] = None,
+    scale: Annotated[Path | None, _option("The Gaussian prior's scale matrix.")] = None,
+    pseudo_obs: Annotated[float | None, _option("The discrete prior's total count; 1.")] = None,
+    drop_missing: Annotated[
+        bool, _option("Drop rows with missing values.", "--drop-missing")
+    ] = False,
+    header: Annotated[bool | None, _option("Whether the table has labels. Detected.")] = None,
+    row_names: Annotated[
+        bool | None, _option("Whether its first column is names. Detected.")
+    ] = None,
+    levels_row: Annotated[
+        bool | None, _option("Whether it has Benchpress's levels row. Detected.")
+    ] = None,
+    delimiter: Annotated[str | None, _option("One character, tab or space. Detected.")] = None,
+    decimal: Annotated[str | None, _option("'.' or ','. Detected.")] = None,
+    encoding: Annotated[str | None, _option("Such as cp1250. Detected.")] = None,
+    sheet: Annotated[str | None, _option("The workbook's sheet; the first by default.")] = None,
+    threads: Annotated[int | None, _option("At most this many; one per core by default.")] = None,
+    time_limit: Annotated[
+        float | None, _option("Stop after these seconds, and keep the sample.")
+    ] = None,
+    save_chains: Annotated[bool, _option("Write posterior.zip, for paralleldg.load.")] = True,
+    trajectories: Annotated[
+        bool, _option("Write Benchpress trajectories too.", "--trajectories")
+    ] = False,
+) -> None:
+    """Sample the posterior over graphs for a table, and write the results."""
+    from paralleldg.io.table import read_table
+
+    table = read_table(
+        data,
+        model=model,
+        drop_missing=drop_missing,
+        header=header,
+        row_names=row_names,
+        levels_row=levels_row,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    from paralleldg.analysis import outputs, sampling
+
+    _require_writable(out, outputs.NAMES, [data, start, scale])
+    posterior = sampling.sample(
+        table,
+        sampler=sampler,
+        steps=steps,
+        chains=chains,
+        seed=seed,
+        burn_in=burn_in,
+        prior=prior,
+        max_clique=max_clique,
+        raw=raw,
+        delta=delta,
+        scale=scale,
+        pseudo_obs=pseudo_obs,
+        start=start,
+        threads=threads,
+        time_limit=time_limit,
+        refresh=refresh,
+        refresh_interval=refresh_interval,
+        particles=particles,
+        alpha=alpha,
+        beta=beta,
+        radius=radius,
+    )
+    posterior.write(out, chains=save_chains, trajectories=trajectories)
+    typer.echo(f"{posterior}\n\nResults are in {out}; open {out / 'report.html'}")
+    if posterior.summary()["status"] == "interrupted":
+        raise typer.Exit(INTERRUPTED)
+
+
+def _require_writable(folder: Path, names: tuple[str, ...], inputs: list[Path | None]) -> None:
+    """Find out before sampling, and without creating anything."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
+    if not (existing.is_dir() and os.access(existing, os.W_OK | os.X_OK)):
+        raise InputError(
+            f"Cannot write to {folder}: {existing} is not a writable folder. Change --out."
+        )
+    targets = {(folder / name).resolve() for name in names}
+    for path in filter(None, inputs):
+        if path.resolve() in targets:
+            raise InputError(f"The results would overwrite the input {path}. Change --out.")
+
+
+def compile_samplers() -> None:
+    """Compile every sampler now, so that no later run has to."""
+    from paralleldg.posterior.chain import compile_all
+
+    typer.echo(f"The compiled samplers are in {compile_all()}")

@@ -1,0 +1,1 @@
+"""Users' tables, and Benchpress's file formats."""

@@ -1,0 +1,53 @@
+"""Benchpress's layout for data and matrices: a row of labels, then rows of numbers."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from paralleldg.arrays import Array, Edges, edges_of
+from paralleldg.errors import InputError
+from paralleldg.files import PathLike, atomic_path
+from paralleldg.io.numbers import is_number
+from paralleldg.io.table import Table, read_table
+
+
+def as_text(cell: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    is_formula = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if is_formula and not is_number(cell) else cell
+
+
+def write_rows(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write a CSV file. Text in `rows` must already have passed through `as_text`."""
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(map(as_text, header))
+        writer.writerows(rows)
+
+
+def write_matrix(path: PathLike, labels: Sequence[str], matrix: Array) -> None:
+    write_rows(path, labels, (row.tolist() for row in matrix))
+
+
+def read_data(path: PathLike, datatype: str | None) -> Table:
+    """Read a study's data file: "continuous", "discrete", or None to detect which."""
+    model = {"continuous": "gaussian", "discrete": "discrete", None: "auto"}[datatype]
+    return read_table(path, model=model, header=True, allow_constant=True)
+
+
+def read_matrix(path: PathLike) -> tuple[list[str], Array]:
+    table = read_data(path, "continuous")
+    rows, columns = table.values.shape
+    if rows != columns:
+        raise InputError(
+            f"{path} has {rows} rows under {columns} labels. Give a square matrix with a header."
+        )
+    return table.labels, table.values
+
+
+def read_graph(path: PathLike) -> tuple[list[str], Edges]:
+    """Read an adjacency matrix. Any entry but zero is an edge, whatever its direction."""
+    labels, matrix = read_matrix(path)
+    return labels, edges_of(np.logical_or(matrix, matrix.T))

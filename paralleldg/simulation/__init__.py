@@ -1,0 +1,1 @@
+"""Simulated graphs, parameters and data."""

@@ -1,0 +1,71 @@
+"""Hyper-Dirichlet parameters as conditional tables, and data from them.
+
+No table is larger than its clique's, so the number of variables is not limited.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, Edges
+from paralleldg.errors import InputError
+from paralleldg.files import PathLike, atomic_path
+from paralleldg.graphs.chordal import perfect_order
+
+FORMAT_VERSION = 1
+_MAX_CELLS = 50_000_000
+
+
+class Conditional(NamedTuple):
+    vertex: int
+    parents: list[int]
+    table: Array  # (cells of the parents, levels)
+
+
+def hyper_dirichlet(
+    edges: Edges, order: int, rng: Generator, n_levels: int, pseudo_obs: float
+) -> list[Conditional]:
+    """Draw tables under which each clique's marginal is Dirichlet with total `pseudo_obs`."""
+    earlier = perfect_order(edges, order)
+    if sum(n_levels ** (len(before) + 1) for before in earlier.values()) > _MAX_CELLS:
+        raise InputError(
+            f"A clique of {max(map(len, earlier.values())) + 1} variables with {n_levels} levels "
+            "needs too large a table. Use fewer levels or a sparser graph."
+        )
+    conditionals = []
+    for vertex, before in earlier.items():
+        cells = n_levels ** len(before)
+        table = rng.dirichlet(np.full(n_levels, pseudo_obs / (cells * n_levels)), cells)
+        conditionals.append(Conditional(vertex, before, table))
+    return conditionals
+
+
+def draw_discrete(conditionals: list[Conditional], rows: int, rng: Generator) -> Array:
+    data = np.zeros((rows, len(conditionals)), np.int64)
+    for vertex, parents, table in conditionals:
+        cells = data[:, parents] @ table.shape[1] ** np.arange(len(parents))
+        data[:, vertex] = (table[cells, :-1].cumsum(axis=1) <= rng.random((rows, 1))).sum(axis=1)
+    return data
+
+
+def save_conditionals(path: PathLike, labels: list[str], conditionals: list[Conditional]) -> None:
+    arrays = {"format": np.array(FORMAT_VERSION), "labels": np.array(labels)}
+    for index, (vertex, parents, table) in enumerate(conditionals):
+        arrays |= {f"family{index}": np.array([vertex, *parents]), f"table{index}": table}
+    with atomic_path(path) as scratch, scratch.open("wb") as stream:
+        np.savez_compressed(stream, allow_pickle=False, **arrays)
+
+
+def load_conditionals(path: PathLike) -> tuple[list[str], list[Conditional]]:
+    with np.load(path) as arrays:
+        if arrays["format"] != FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format {arrays['format']}. Upgrade paralleldg to read it."
+            )
+        labels = arrays["labels"].tolist()
+        families = [arrays[f"family{index}"].tolist() for index in range(len(labels))]
+        return labels, [
+            Conditional(family[0], family[1:], arrays[f"table{index}"])
+            for index, family in enumerate(families)
+        ]

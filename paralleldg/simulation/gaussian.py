@@ -1,0 +1,88 @@
+"""Covariance matrices whose inverse is zero off a graph, and data from them."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, Edges, adjacency_of
+from paralleldg.errors import InputError
+from paralleldg.graphs.chordal import is_chordal, perfect_order
+
+_MAX_SWEEPS = 10_000
+
+
+def _from_regressions(
+    edges: Edges, order: int, regress: Callable[[int], tuple[Array, float]]
+) -> Array:
+    """Build a covariance vertex by vertex. `regress(k)` gives the coefficients of a vertex
+    on its k earlier neighbours, and its residual variance."""
+    covariance = np.zeros((order, order))
+    for vertex, before in perfect_order(edges, order).items():
+        coefficients, variance = regress(len(before))
+        covariance[vertex] = covariance[:, vertex] = coefficients @ covariance[before]
+        covariance[vertex, vertex] = variance + coefficients @ covariance[before, vertex]
+    return covariance
+
+
+def hyper_inverse_wishart(edges: Edges, order: int, rng: Generator, delta: float) -> Array:
+    """Draw exactly: each clique's block is inverse Wishart(delta + |C| - 1, I)."""
+
+    def regress(parents: int) -> tuple[Array, float]:
+        variance = 1 / rng.chisquare(delta + parents)
+        return np.sqrt(variance) * rng.standard_normal(parents), variance
+
+    return _from_regressions(edges, order, regress)
+
+
+def g_wishart(edges: Edges, order: int, rng: Generator, b: float, threshold_conv: float) -> Array:
+    """Draw a G-Wishart(b, I) precision and return its inverse.
+
+    On a graph that is not decomposable, complete a full draw as BDgraph does
+    (Lenkoski 2013, doi:10.1002/sta4.23).
+    """
+    if is_chordal(edges, order):
+        return hyper_inverse_wishart(edges, order, rng, b)
+    full = hyper_inverse_wishart(np.column_stack(np.triu_indices(order, 1)), order, rng, b)
+    adjacency, covariance = adjacency_of(edges, order), full.copy()
+    for _ in range(_MAX_SWEEPS):
+        previous = covariance.copy()
+        for vertex, near in enumerate(map(np.flatnonzero, adjacency)):
+            coefficients = np.linalg.solve(covariance[np.ix_(near, near)], full[near, vertex])
+            covariance[vertex] = covariance[:, vertex] = coefficients @ covariance[near]
+            covariance[vertex, vertex] = full[vertex, vertex]
+        if np.abs(covariance - previous).mean() <= threshold_conv:
+            precision = np.linalg.inv(covariance) * (adjacency | np.eye(order, dtype=bool))
+            if np.linalg.eigvalsh(precision)[0] > 0:
+                return np.linalg.inv(precision)
+    raise InputError(f"The G-Wishart draw did not reach {threshold_conv}. Raise threshold_conv.")
+
+
+def g_inverse_wishart(edges: Edges, order: int, rng: Generator, dof: float) -> Array:
+    return hyper_inverse_wishart(edges, order, rng, order + dof)
+
+
+def intra_class(edges: Edges, order: int, rng: Generator, rho: float, sigma2: float) -> Array:
+    """Return the covariance with sigma2 on the diagonal and rho * sigma2 on the edges."""
+
+    def regress(parents: int) -> tuple[Array, float]:
+        coefficient = rho / (1 + (parents - 1) * rho)
+        return np.full(parents, coefficient), sigma2 * (1 - parents * rho * coefficient)
+
+    return _from_regressions(edges, order, regress)
+
+
+COVARIANCES: dict[str, Callable[..., Array]] = {
+    "bdgraph_rgwish": g_wishart,
+    "trilearn_g_inv_wishart": g_inverse_wishart,
+    "trilearn_intra-class": intra_class,
+}
+
+
+def draw_gaussian(
+    covariance: Array, rows: int, rng: Generator, standardized: bool = False
+) -> Array:
+    data = rng.standard_normal((rows, len(covariance))) @ np.linalg.cholesky(covariance).T
+    return np.asarray(
+        (data - data.mean(axis=0)) / data.std(axis=0, ddof=1) if standardized else data
+    )

@@ -1,0 +1,122 @@
+"""The one place that calls trilearn (Rios and others; Apache 2.0)."""
+
+import random
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+from paralleldg.arrays import Edges
+from paralleldg.errors import InputError
+from paralleldg.files import PathLike
+from paralleldg.io.table import Table
+from paralleldg.posterior.record import Record
+from paralleldg.posterior.recorder import Pair, Snapshot, record_changes
+from paralleldg.samplers.settings import Settings
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """trilearn draws from the global generators of both NumPy and Python."""
+    try:
+        import trilearn  # noqa: F401
+    except ImportError:
+        raise InputError("This needs trilearn. Install paralleldg's 'workflow' extra.") from None
+    states = np.random.get_state(), random.getstate()
+    np.random.seed(seed)
+    random.seed(seed)
+    try:
+        yield
+    finally:
+        np.random.set_state(states[0])
+        random.setstate(states[1])
+
+
+def _pairs(graph: Any) -> set[Pair]:
+    return {(int(min(edge)), int(max(edge))) for edge in graph.edges if edge[0] != edge[1]}
+
+
+def draw_graph(function: str, seed: int, *arguments: Any) -> Edges:
+    """Call a function of `trilearn.graph.decomposable`."""
+    with _seeded(seed):
+        from trilearn.graph import decomposable
+
+        graph = getattr(decomposable, function)(*arguments)
+    return np.array(sorted(_pairs(graph)), np.int64).reshape(-1, 2)
+
+
+class _OutOfTime(Exception):
+    """Leaves trilearn's loop, which has no time limit of its own."""
+
+
+def run_pgibbs(
+    table: Table,
+    settings: Settings,
+    path: PathLike,
+    *,
+    seed: int,
+    pseudo_obs: float = 1.0,
+    time_limit: float | None = None,
+) -> Record:
+    """Run trilearn's own particle Gibbs sampler, in the raw set-up, and record it."""
+    model, graphs = table.model(raw=True, pseudo_obs=pseudo_obs), [set[Pair]()]
+    with _seeded(seed):
+        from trilearn import pgibbs
+        from trilearn.distributions import wishart
+        from trilearn.graph.trajectory import Trajectory
+
+        def add_sample(trajectory: Any, graph: Any, *timing: Any) -> None:
+            graphs.append(_pairs(graph))
+            if time_limit is not None and time.perf_counter() - began > time_limit:
+                raise _OutOfTime
+
+        def log_norm_constant(
+            scale: Any, *rest: Any, original: Any = wishart.log_norm_constant
+        ) -> Any:
+            return original(scale.view(_WithTostring), *rest)
+
+        with (
+            patch.object(Trajectory, "add_sample", add_sample),
+            patch.object(wishart, "log_norm_constant", log_norm_constant),
+            patch.object(pgibbs, "tqdm", lambda steps, **_: steps),
+            suppress(_OutOfTime),
+        ):
+            began = time.perf_counter()
+            shape = settings.particles, settings.alpha, settings.beta, settings.radius
+            pgibbs.sample_trajectory(*shape, settings.steps, _posterior(table, pseudo_obs))
+        seconds = time.perf_counter() - began
+
+    def snapshots() -> Iterator[Snapshot]:
+        for step, (before, after) in enumerate(zip([set(), *graphs], graphs, strict=False)):
+            edges = np.array(sorted(after), np.int64).reshape(-1, 2)
+            yield Snapshot(
+                step, model.log_marginal_likelihood(edges), after - before, before - after
+            )
+
+    status = "complete" if len(graphs) > settings.steps else "timeout"
+    details = {"seconds": seconds, "status": status, "settings": settings.describe()}
+    return record_changes(path, model.order, snapshots(), details)
+
+
+class _WithTostring(np.ndarray):
+    """trilearn 2.0.5 calls `tostring`, which NumPy 2.3 removed."""
+
+    def tostring(self) -> bytes:
+        return self.tobytes()
+
+
+def _posterior(table: Table, pseudo_obs: float) -> Any:
+    from trilearn.distributions import sequential_junction_tree_distributions as laws
+
+    if table.levels is None:
+        posterior = laws.GGMJTPosterior()
+        posterior.init_model(np.asmatrix(table.values), np.identity(len(table.labels)), 1.0, {})
+    else:
+        levels = np.empty(len(table.levels), object)
+        levels[:] = [range(count) for count in table.levels]
+        posterior = laws.LogLinearJTPosterior()
+        posterior.init_model(table.values.astype(int), pseudo_obs, levels, {})
+    return posterior

@@ -1,0 +1,58 @@
+rule graph:
+    input:
+        job_in("adjmat", "inputs"),
+    output:
+        "results/adjmat/{name}.csv",
+    log:
+        "results/logs/adjmat/{name}.log",
+    container:
+        IMAGE
+    threads: 1
+    resources:
+        mem_mb=job_in("adjmat", "megabytes"),
+        runtime=job_in("adjmat", "minutes"),
+    params:
+        job=job_in("adjmat"),
+        version=__version__,
+    script:
+        "../scripts/simulate_graph.py"
+
+
+rule parameters:
+    input:
+        job_in("parameters", "inputs"),
+    output:
+        "results/parameters/{name}.{suffix}",
+    log:
+        "results/logs/parameters/{name}.{suffix}.log",
+    container:
+        IMAGE
+    threads: 1
+    resources:
+        mem_mb=job_in("parameters", "megabytes"),
+        runtime=job_in("parameters", "minutes"),
+    params:
+        job=job_in("parameters"),
+        version=__version__,
+    script:
+        "../scripts/simulate_parameters.py"
+
+
+rule data:
+    input:
+        job_in("data", "inputs"),
+    output:
+        "results/data/{name}.csv",
+    log:
+        "results/logs/data/{name}.log",
+    container:
+        IMAGE
+    threads: 1
+    resources:
+        mem_mb=job_in("data", "megabytes"),
+        runtime=job_in("data", "minutes"),
+    params:
+        job=job_in("data"),
+        version=__version__,
+    script:
+        "../scripts/simulate_data.py"
