@@ -101,6 +101,7 @@ def ggally_ggpairs(request: Request, gallery: Gallery) -> None:
         jitter = np.random.default_rng(0).uniform(-0.2, 0.2, values.shape) * (
             table.kind == "discrete"
         )
+        shaken = values + jitter
         side = max(1.0, 5 / count)
         figure, panels = new_figure(count, count, (side, side))
         figure.set_layout_engine("none")
@@ -109,8 +110,8 @@ def ggally_ggpairs(request: Request, gallery: Gallery) -> None:
                 axes.hist(values[:, row], bins=15)
             elif row > column:
                 axes.scatter(
-                    (values + jitter)[:, column],
-                    (values + jitter)[:, row],
+                    shaken[:, column],
+                    shaken[:, row],
                     s=3,
                     alpha=0.5,
                     linewidths=0,

@@ -74,12 +74,14 @@ def _sign_separator(tree: Tree, link: int, work: Pieces) -> None:
 
 @inline
 def _contains_separator(tree: Tree, work: Pieces, node: int, size: int) -> bool:
-    missing = 0
-    for word in range(_SIGNATURE_WORDS):
-        missing |= work.signatures[-1, word] & ~work.signatures[np.uintp(node), word]
+    missing = work.signatures[-1, 0] & ~work.signatures[node, 0]
+    if len(tree.links) <= 64:
+        return bool(missing == 0)
+    for word in range(1, _SIGNATURE_WORDS):
+        missing |= work.signatures[-1, word] & ~work.signatures[node, word]
     if len(tree.links) > _SIGNATURE_BITS and size and not missing:
         return count_marked(tree.members, node, work.marks, work.marks[-1]) == size
-    return missing == 0
+    return bool(missing == 0)
 
 
 @inline
@@ -91,13 +93,15 @@ def _spread(
     for slot in range(length(tree.incident, node)):
         link = item(tree.incident, node, slot)
         other = across(tree.links, link, node)
-        inside = (link != entry) & _contains_separator(tree, work, other, size)
-        is_cut = inside & (overlap(tree.links, link) == size)
+        if link == entry or not _contains_separator(tree, work, other, size):
+            continue
+        is_cut = overlap(tree.links, link) == size
+        # Written either way and kept by the counts: a branch here is mispredicted.
         work.pieces[found].seed, work.pieces[found].link = other, link
         work.visits[tail].node, work.visits[tail].link = other, link
         tree.links[link].flag |= is_cut
         found += is_cut
-        tail += inside & (not is_cut)
+        tail += not is_cut
     return tail, found
 
 
