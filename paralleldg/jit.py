@@ -26,6 +26,8 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
+from paralleldg.files import atomic_path
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
@@ -121,8 +123,8 @@ def _copy_once(source: Path, directory: Path) -> None:
         for path in source.glob("*/*.nb[ic]"):
             target = directory / path.relative_to(source)
             if not target.exists():
-                target.parent.mkdir(exist_ok=True)
-                shutil.copyfile(path, target)
+                with atomic_path(target) as scratch:
+                    shutil.copyfile(path, scratch)
 
 
 def _cache_roots() -> Iterator[Path]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -227,6 +228,12 @@ class Posterior:
 
         write_outputs(self, folder, chains, trajectories)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the chains themselves: their temporary files go with this process."""
+        archive = io.BytesIO()
+        storage.write_archive(archive, self._contents)
+        return _unpickle, (archive.getvalue(),)
+
     def __repr__(self) -> str:
         from paralleldg.analysis.presentation import describe
 
@@ -236,6 +243,10 @@ class Posterior:
         from paralleldg.analysis.presentation import page
 
         return page(self, whole=False)
+
+
+def _unpickle(archive: bytes) -> Posterior:
+    return Posterior(storage.load(io.BytesIO(archive)))
 
 
 def load(path: PathLike) -> Posterior:

@@ -1,17 +1,15 @@
 """`paralleldg.sample`."""
 
 import math
-import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 from paralleldg.analysis.inputs import graph_edges, set_problem
 from paralleldg.analysis.result import Posterior
-from paralleldg.analysis.storage import Contents
+from paralleldg.analysis.storage import Contents, RecordFolder
 from paralleldg.errors import ConvergenceWarning, InputError
 from paralleldg.posterior.driver import run_chains
 from paralleldg.provenance import versions
@@ -80,8 +78,8 @@ def sample(
         sampler, built.order, steps=steps, prior=prior, max_clique=max_clique, **options
     )
     edges = None if start is None else graph_edges(start, table.labels)
-    folder = tempfile.TemporaryDirectory(prefix="paralleldg-")
-    paths = [Path(folder.name, f"{chain}.pdg") for chain in range(int(chains))]
+    folder = RecordFolder()
+    paths = [folder.path / f"{chain}.pdg" for chain in range(int(chains))]
     with _progress_bar(settings.steps * len(paths), progress) as report:
         records, seconds = run_chains(
             built,

@@ -7,9 +7,10 @@ model, and one record `chains/<k>.pdg` for each chain. Nothing in it is pickled.
 import json
 import shutil
 import tempfile
+import weakref
 import zipfile
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -30,17 +31,30 @@ _MODELS: dict[str, tuple[Any, tuple[str, ...]]] = {
 }
 
 
+class RecordFolder:
+    """A temporary folder that lasts as long as something refers to it."""
+
+    def __init__(self) -> None:
+        self.path = Path(tempfile.mkdtemp(prefix="paralleldg-"))
+        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+
+
 class Contents(NamedTuple):
     labels: list[str]
     model: Model
     records: list[Record]
     about: dict[str, Any]
-    folder: tempfile.TemporaryDirectory[str]  # holds the records, and goes when this does
+    folder: RecordFolder
 
 
 def save(path: PathLike, contents: Contents) -> None:
+    with atomic_path(path) as scratch, scratch.open("wb") as stream:
+        write_archive(stream, contents)
+
+
+def write_archive(target: BinaryIO, contents: Contents) -> None:
     header = {"format": FORMAT_VERSION, "labels": contents.labels, "about": contents.about}
-    with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+    with zipfile.ZipFile(target, "w") as archive:
         archive.writestr(zipfile.ZipInfo("posterior.json"), json.dumps(header))
         for name in _MODELS[contents.about["settings"]["model"]][1]:
             with archive.open(f"model/{name}.npy", "w", force_zip64=True) as stream:
@@ -53,7 +67,7 @@ def save(path: PathLike, contents: Contents) -> None:
                 shutil.copyfileobj(source, stream)
 
 
-def load(path: PathLike) -> Contents:
+def load(path: PathLike | BinaryIO) -> Contents:
     try:
         with zipfile.ZipFile(path) as archive:
             return _read(archive, path)
@@ -65,19 +79,16 @@ def load(path: PathLike) -> Contents:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
 
-def _read(archive: zipfile.ZipFile, path: PathLike) -> Contents:
+def _read(archive: zipfile.ZipFile, path: object) -> Contents:
     header = json.loads(archive.read("posterior.json"))
     if header["format"] != FORMAT_VERSION:
         raise InputError(f"{path} has format {header['format']}. Upgrade paralleldg to read it.")
-    settings, folder = (
-        header["about"]["settings"],
-        tempfile.TemporaryDirectory(prefix="paralleldg-"),
-    )
+    settings, folder = header["about"]["settings"], RecordFolder()
     model, names = _MODELS[settings["model"]]
     arrays = {name: np.load(archive.open(f"model/{name}.npy")) for name in names}
     fields = {name: array if array.ndim else array.item() for name, array in arrays.items()}
     records = [
-        Record(Path(archive.extract(f"chains/{k}.pdg", folder.name)))
+        Record(Path(archive.extract(f"chains/{k}.pdg", folder.path)))
         for k in range(settings["chains"])
     ]
     return Contents(header["labels"], model(**fields), records, header["about"], folder)

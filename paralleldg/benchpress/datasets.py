@@ -13,7 +13,8 @@ from paralleldg.benchpress.schema import DataEntry
 from paralleldg.errors import InputError, suggest
 from paralleldg.evaluation.study import Dataset
 from paralleldg.graphs.chordal import is_chordal
-from paralleldg.io.matrices import read_data, read_graph
+from paralleldg.io.matrices import read_graph
+from paralleldg.io.table import read_labels
 
 FIXED_GRAPHS = Path("resources/adjmat/myadjmats")
 FIXED_DATA = Path("resources/data/mydatasets")
@@ -152,7 +153,7 @@ def _fixed_data(path: Path, graph: Source) -> Iterator[Source]:
         raise InputError(f"{path} holds no .csv file. Add the data to it.")
     for file in files:
         try:
-            order = len(read_data(file, "discrete").labels)  # any column can be read as categories
+            order = len(read_labels(file))
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
         if graph.path and graph.order != order:

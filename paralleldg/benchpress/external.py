@@ -14,7 +14,8 @@ from typing import Any
 
 from paralleldg.benchpress.command import Command
 from paralleldg.errors import InputError
-from paralleldg.io.matrices import read_data, read_graph
+from paralleldg.io.matrices import read_graph
+from paralleldg.io.table import read_labels
 from paralleldg.io.trajectory import read_trajectory
 from paralleldg.posterior.recorder import Snapshot, record_changes
 
@@ -25,7 +26,7 @@ def run_external(
     command: Command, data: str, record: str, *, seed: int, timeout: float | None, containers: bool
 ) -> None:
     """Run the command and write its record. Messages go to standard error, the job's log."""
-    labels = read_data(data, None).labels
+    labels = read_labels(data)
     Path(record).parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".", dir=Path(record).parent) as scratch:
         output = Path(os.path.relpath(scratch), "output.csv")

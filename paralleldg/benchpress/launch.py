@@ -37,10 +37,16 @@ def launch(config: str, options: list[str], slurm: bool) -> None:
     arguments += (
         ["--profile", str(root / "workflow/profiles/slurm")] if slurm else ["--cores", "all"]
     )
-    # Scripts run under the first Python on the path, which must be this one.
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     os.execve(
-        sys.executable,
-        [sys.executable, "-m", "snakemake", *arguments, *options],
-        os.environ | {"PATH": path},
+        sys.executable, [sys.executable, "-m", "snakemake", *arguments, *options], _environment()
     )
+
+
+def _environment() -> dict[str, str]:
+    """Put this Python first on the path, and give Snakemake a cache if home has none."""
+    environment = dict(os.environ)
+    environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
+    if "XDG_CACHE_HOME" not in environment and not os.access(os.path.expanduser("~"), os.W_OK):
+        cache = os.path.abspath(".snakemake/cache")
+        environment |= {"XDG_CACHE_HOME": cache, "MPLCONFIGDIR": f"{cache}/matplotlib"}
+    return environment

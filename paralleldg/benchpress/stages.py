@@ -13,6 +13,7 @@ from paralleldg.benchpress.jobs import ChainJob, ScoreJob, Simulation, Trajector
 from paralleldg.errors import InputError
 from paralleldg.files import write_json
 from paralleldg.io.matrices import read_data, read_graph, read_matrix, write_matrix
+from paralleldg.io.table import read_labels
 from paralleldg.posterior.record import Record
 
 # Parameters and data draw from streams of their own, so neither echoes the graph's.
@@ -114,5 +115,5 @@ def score(job: ScoreJob) -> None:
 def export_trajectory(job: TrajectoryJob) -> None:
     from paralleldg.io.trajectory import write_trajectory
 
-    labels = read_data(job.dataset.data_path, job.dataset.datatype).labels
+    labels = read_labels(job.dataset.data_path)
     write_trajectory(job.output, Record(job.inputs[0]), labels)

@@ -9,7 +9,8 @@ from paralleldg.evaluation.gallery import Gallery
 from paralleldg.evaluation.scoring import estimator_of
 from paralleldg.evaluation.study import Request, Run
 from paralleldg.evaluation.style import new_figure
-from paralleldg.io.matrices import read_data, read_graph, write_matrix
+from paralleldg.io.matrices import read_graph, write_matrix
+from paralleldg.io.table import read_labels
 from paralleldg.posterior.record import Record
 from paralleldg.posterior.replay import as_matrix, pair_probabilities
 
@@ -38,7 +39,7 @@ def run_title(run: Run, record: Record) -> str:
 def _estimates(request: Request) -> Iterator[Estimated]:
     for run, record in usable_records(request.runs):
         labels, estimate = (
-            read_data(run.dataset.data_path, run.dataset.datatype).labels,
+            read_labels(run.dataset.data_path),
             estimator_of(record),
         )
         path = run.dataset.graph_path
@@ -107,7 +108,7 @@ def mcmc_heatmaps(request: Request, gallery: Gallery) -> None:
         for run, record in usable_records(
             tuple(run for run in request.runs if run.id == entry["id"])
         ):
-            labels = read_data(run.dataset.data_path, run.dataset.datatype).labels
+            labels = read_labels(run.dataset.data_path)
             matrix = as_matrix(pair_probabilities(record, entry["burn_in"]), record.order)
             for draw, name in drawings.items():
                 figure, (axes,) = new_figure(size=(5.6, 5.0))

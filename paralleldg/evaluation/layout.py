@@ -26,7 +26,7 @@ def layout(edges: Edges, order: int) -> Array:
 
 def _place(graph: nx.Graph, vertices: list[int]) -> Array:
     """Return positions in [-1, 1] that follow graph distances: classical scaling on a few
-    pivots (Brandes and Pich 2007), then stress majorisation if the component is small."""
+    pivots, then stress majorisation if the component is small."""
     count = len(vertices)
     if count < 3:
         return np.array([[0.0, 0.0]] if count == 1 else [[-1.0, -0.5], [1.0, 0.5]])

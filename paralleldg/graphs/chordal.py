@@ -1,6 +1,6 @@
 """Chordality, cliques and separators, by maximum cardinality search.
 
-Tarjan and Yannakakis (1984), doi:10.1137/0213035. Vertices are 0, ..., order - 1.
+Tarjan and Yannakakis (1984). Vertices are 0, ..., order - 1.
 """
 
 from typing import NamedTuple

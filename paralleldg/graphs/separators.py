@@ -1,6 +1,6 @@
 """Counting the junction trees on a set of nodes, and drawing one uniformly.
 
-Thomas and Green (2009), doi:10.1198/jcgs.2009.07129. The t nodes that contain a separator
+Thomas and Green (2009). The t nodes that contain a separator
 form a subtree; cutting the links labelled by it leaves m pieces of sizes f_i. They can be
 rejoined in t^(m - 2) * prod f_i ways, independently for each distinct separator.
 """

@@ -6,7 +6,7 @@ from paralleldg.errors import InputError
 
 
 def random_links(order: int, rng: np.random.Generator) -> list[tuple[int, int]]:
-    """Draw a uniform labelled tree (Aldous 1990, doi:10.1137/0403039, Algorithm 2)."""
+    """Draw a uniform labelled tree by Aldous's construction."""
     labels = rng.permutation(order).tolist()
     picks = rng.integers(order, size=order).tolist()
     return [(labels[node], labels[min(picks[node], node - 1)]) for node in range(1, order)]

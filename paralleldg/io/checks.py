@@ -92,6 +92,12 @@ def choose_model(columns: list[Column], model: str) -> tuple[str, str]:
             f"Column '{worded[0].label}' holds text, such as '{_example(worded[0])}'. "
             "Remove it, or use the discrete model."
         )
+    for label, values, _ in columns if model == "discrete" else ():
+        if not _are_whole(values) and len(np.unique(values)) > max(_PERHAPS_CODES, len(values) / 2):
+            raise InputError(
+                f"Column '{label}' holds measurements, not categories. Cut it into classes, "
+                "remove it, or use the Gaussian model."
+            )
     if model != "auto":
         return model, "as asked"
     for column in worded:
@@ -108,8 +114,8 @@ def choose_model(columns: list[Column], model: str) -> tuple[str, str]:
     if coded:
         raise InputError(
             f"The table mixes continuous columns, such as '{measured[0].label}', with categorical "
-            f"ones, such as '{coded[0].label}'. Keep one kind, or choose a model for all columns "
-            "with --model gaussian or --model discrete."
+            f"ones, such as '{coded[0].label}'. Keep one kind, cut the measurements into "
+            "classes, or take the codes as numbers with --model gaussian."
         )
     return "gaussian", "every column is numeric"
 

@@ -85,8 +85,8 @@ def _is_title(rows: list[Row], width: int) -> bool:
             return True
     if row.cells[0].startswith("#") and filled not in (width, width + 1):
         return True
-    if len(rows) > 1 and _filled(rows[1]) == 1 and not any(map(is_number, rows[1].cells)):
-        return True
+    if filled != width and len(rows) > 1 and _filled(rows[1]) == 1 and is_text(rows[1].cells[0]):
+        return True  # a subtitle follows
     return filled == 1 or filled < min(width - 1, max(3, width // 2))
 
 

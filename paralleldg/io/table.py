@@ -96,6 +96,11 @@ def read_table(
     return Table([column.label for column in columns], np.column_stack(values), levels, notes)
 
 
+def read_labels(path: PathLike) -> list[str]:
+    """Return the labels of a file that has a header, whatever its cells hold."""
+    return _labels(find_layout(read_grid(path).rows, True, None).labels, 0)
+
+
 def _declared_levels(columns: list[Column]) -> Array:
     for label, values, categories in columns:
         if categories is not None or not len(values) or not 1 <= values[0] < 2**31 or values[0] % 1:

@@ -1,4 +1,4 @@
-"""Olsson, Pavlenko and Rios's particle Gibbs sampler (2019, doi:10.1214/19-EJS1595).
+"""Olsson, Pavlenko and Rios's particle Gibbs sampler (2019).
 
 A step is one sweep: redraw the reference path backwards from the current tree, grow the
 particles one vertex at a time beside it, and keep one of them.

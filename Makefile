@@ -1,0 +1,48 @@
+PYTHON ?= python3
+CONFIG ?= config/quick.json
+VENV := .venv
+READY := $(VENV)/.installed
+STUDIES := elmasri_parallel_single_run elmasri_parallel elmasri_parallel_high-dim_single_run \
+	elmasri_parallel_high-dim matched_priors supplement_seven_vertices \
+	supplement_prior_acceptance supplement_time_against_p
+IN_VENV := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
+
+.PHONY: run test lint install bench publish test-container test-slurm test-install
+
+run: $(READY)
+	$(IN_VENV) snakemake --cores all --configfile $(CONFIG)
+
+test: lint
+	$(IN_VENV) pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(READY)
+	$(IN_VENV) ruff check .
+	$(IN_VENV) ruff format --check .
+	$(IN_VENV) mypy
+	$(IN_VENV) snakefmt --check Snakefile workflow/rules
+
+install: $(READY)
+
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,slurm]"
+	touch $@
+
+bench: $(READY)
+	$(IN_VENV) python -m benchmarks $(BENCH)
+
+publish: $(READY)
+	for study in $(STUDIES); do \
+		$(IN_VENV) snakemake --cores all --configfile config/$$study.json || exit 1; \
+	done
+	$(IN_VENV) python -m benchmarks.publish
+
+# Slow checks that need more than Python. Each compares its tables with those of `make run`.
+test-container: run
+	$(IN_VENV) bash tests/system/container.sh
+
+test-slurm: run
+	$(IN_VENV) bash tests/system/slurm.sh
+
+test-install: $(READY)
+	$(IN_VENV) bash tests/system/install.sh

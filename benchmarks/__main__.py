@@ -1,0 +1,32 @@
+"""Run the benchmark, or the parts named, and write one table each to results/bench."""
+
+import argparse
+import tempfile
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks import accuracy, peers, speed
+from paralleldg.evaluation.tables import write_table
+from paralleldg.posterior.chain import compile_all
+
+PARTS = {
+    part.__name__: part
+    for part in (speed.steps, speed.mixing, speed.whole_runs, peers.peers, accuracy.accuracy)
+}
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
+names = parser.parse_args().parts or list(PARTS)
+if unknown := set(names) - set(PARTS):
+    parser.error(f"unknown part: {', '.join(unknown)}")
+
+warnings.simplefilter("ignore")  # runs that are short on purpose fail the checks of convergence
+compile_all()
+with tempfile.TemporaryDirectory() as folder:
+    for name in names:
+        print(f"\n{name}", flush=True)
+        table = pd.DataFrame(PARTS[name](Path(folder)))
+        write_table(f"results/bench/{name}.csv", table)
+        print(table.to_string(index=False, float_format="{:.3g}".format, na_rep="-"), flush=True)

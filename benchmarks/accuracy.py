@@ -1,0 +1,74 @@
+"""Accuracy against seconds, beside methods that allow any graph. No time includes start-up."""
+
+import importlib.util
+import shutil
+import subprocess
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import paralleldg
+from benchmarks.problems import Problem, make_problem
+from benchmarks.processes import measure
+from benchmarks.speed import Rows
+from paralleldg.samplers.settings import Settings
+
+BDGRAPH_ITERATIONS = 5000  # BDgraph's default
+
+
+def _ours(problem: Problem, share: float) -> dict[str, Any]:
+    default = Settings.resolve("local", problem.order)
+    lengths = {"steps": int(share * default.steps), "warm_steps": int(share * default.warm_steps)}
+    posterior = paralleldg.sample(problem.path, **lengths)
+    seconds = posterior.summary()["sampling_seconds"]
+    return {"seconds": seconds, **problem.accuracy(posterior.edge_probabilities.to_numpy())}
+
+
+def _has_bdgraph() -> bool:
+    probe = ["Rscript", "-e", "library(BDgraph)"]
+    return (
+        bool(shutil.which("Rscript"))
+        and not subprocess.run(probe, capture_output=True, check=False).returncode
+    )
+
+
+def _bdgraph(problem: Problem, method: str) -> dict[str, Any]:
+    output = problem.path.with_name("bdgraph.csv")
+    script = Path(__file__).with_name("bdgraph.R")
+    done = measure(["Rscript", script, method, problem.path, BDGRAPH_ITERATIONS, output])
+    matrix = np.loadtxt(output, delimiter=",", skiprows=1)
+    return {"seconds": float(done.output.split()[-1]), **problem.accuracy(matrix)}
+
+
+def _lasso(problem: Problem) -> dict[str, Any]:
+    """Edges rank by their absolute partial correlation; F1 is that of the support."""
+    from sklearn.covariance import GraphicalLassoCV
+
+    data = np.loadtxt(problem.path, delimiter=",", skiprows=1)
+    began = time.perf_counter()
+    precision = GraphicalLassoCV(n_jobs=2).fit((data - data.mean(0)) / data.std(0)).precision_
+    seconds = time.perf_counter() - began
+    strength = np.abs(precision) / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
+    return {"seconds": seconds, **problem.accuracy((strength > 0) * (1 + strength) / 2)}
+
+
+def accuracy(folder: Path) -> Rows:
+    has_bdgraph, has_lasso = _has_bdgraph(), importlib.util.find_spec("sklearn") is not None
+    for family, order in (("ar", 50), ("cta", 50), ("lattice", 50), ("ar", 200), ("cta", 200)):
+        problem = make_problem(folder, family, order)
+        found = {
+            "paralleldg, 1/100 of the steps": _ours(problem, 0.01),
+            "paralleldg, 1/10 of the steps": _ours(problem, 0.1),
+            "paralleldg": _ours(problem, 1),
+            "bdgraph": has_bdgraph and _bdgraph(problem, "bdgraph"),
+            "bdgraph.mpl": has_bdgraph and _bdgraph(problem, "bdgraph.mpl"),
+            "GraphicalLassoCV": has_lasso and _lasso(problem),
+        }
+        for method, row in found.items():
+            yield {
+                "data": problem.name,
+                "method": method if row else f"{method} (absent)",
+                **(row or {}),
+            }

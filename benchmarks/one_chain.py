@@ -1,0 +1,44 @@
+"""One chain in a process of its own, for `speed`: DATA SAMPLER SECONDS. Prints JSON."""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from paralleldg.evaluation.scoring import seconds_at
+from paralleldg.io.matrices import read_data
+from paralleldg.posterior import pooling
+from paralleldg.posterior.driver import run_chains
+from paralleldg.posterior.mixing import effective_size
+from paralleldg.samplers.events import MAX_STEPS
+from paralleldg.samplers.settings import Settings
+
+FEWEST_EFFECTIVE = 20  # below this, the estimate says only that the chain is too short
+
+
+def main(path: Path, sampler: str, seconds: float) -> dict[str, float | None]:
+    model = read_data(path, None).model()
+    one_sweep = sampler == "o19" and model.order >= 1000  # it outlasts the time limit
+    settings = Settings.resolve(sampler, model.order, steps=1 if one_sweep else MAX_STEPS)
+    with tempfile.TemporaryDirectory() as folder:
+        (record,), wall = run_chains(
+            model,
+            settings,
+            [Path(folder, "chain.pdg")],
+            seed=1,
+            start=np.load(path.with_suffix(".npy")),
+            time_limit=None if one_sweep else seconds,
+        )
+        sampling = record.footer.seconds - seconds_at(record, 0)
+        size = effective_size(pooling.traces([record], 0.5, 10_000).size) or 0
+    return {
+        "us_per_step": 1e6 * sampling / record.steps,
+        "ess_per_second": size / sampling if size >= FEWEST_EFFECTIVE else None,
+        "sampling_seconds": wall,
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(main(Path(sys.argv[1]), sys.argv[2], float(sys.argv[3]))))

@@ -1,0 +1,56 @@
+"""The seeded data sets of the benchmark."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from paralleldg.arrays import Edges
+from paralleldg.evaluation.metrics import ranking_accuracy
+from paralleldg.evaluation.scoring import pair_flags
+from paralleldg.io.matrices import write_matrix
+from paralleldg.simulation import discrete, gaussian, graphs
+
+
+class Problem(NamedTuple):
+    name: str
+    path: Path
+    edges: Edges
+    order: int
+
+    def accuracy(self, matrix: np.ndarray) -> dict[str, float | None]:
+        scores = matrix[np.triu_indices(self.order, 1)]
+        return ranking_accuracy(pair_flags(self.edges, self.order), scores)
+
+
+def _graph(family: str, order: int) -> Edges:
+    if family == "ar":
+        return graphs.random_band(1, order, 5)
+    if family == "cta":
+        return graphs.christmas_tree(1, order, 0.5, 0.5)
+    lattice = nx.convert_node_labels_to_integers(nx.grid_2d_graph(5, order // 5))
+    return np.array(lattice.edges)
+
+
+def make_problem(folder: Path, family: str, order: int, kind: str = "gaussian") -> Problem:
+    """Simulate as the paper does, with shuffled columns; n is 100, or 400 from p = 1,000.
+
+    The family "lattice" is a grid five vertices wide, which is far from decomposable.
+    """
+    rng, rows = np.random.default_rng(1), 400 if order >= 1000 else 100
+    edges = np.sort(rng.permutation(order)[_graph(family, order)])
+    path = folder / f"{family}{order}-{kind}.csv"
+    if not path.exists():
+        if kind == "gaussian":
+            values = gaussian.draw_gaussian(
+                gaussian.g_wishart(edges, order, rng, 5, 1e-8), rows, rng
+            )
+        else:
+            codes = discrete.draw_discrete(
+                discrete.hyper_dirichlet(edges, order, rng, 2, 8), rows, rng
+            )
+            values = np.vstack([np.full(order, 2), codes])
+        write_matrix(path, [f"X{vertex}" for vertex in range(order)], values)
+        np.save(path.with_suffix(".npy"), edges)
+    return Problem(f"{family}{order}", path, edges, order)

@@ -1,0 +1,128 @@
+"""Configs, and the jobs that they imply."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+from problems import ROOT, reference_file
+from studies import bundled, small_config
+
+from paralleldg import InputError
+from paralleldg.benchpress.config import load_config
+from paralleldg.benchpress.jobs import ChainJob, ScoreJob
+from paralleldg.benchpress.plan import Plan
+
+
+def jobs(config, kind):
+    return {path: job for path, job in Plan(config).jobs.items() if isinstance(job, kind)}
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "config").glob("*.json")))
+def test_bundled_configs_plan_short_paths(name):
+    plan = Plan(bundled(name))
+    assert all(report.requests and not report.notes for report in plan.reports)
+    assert max(map(len, plan.jobs), default=0) < 70
+
+
+@pytest.mark.parametrize(
+    ("name", "chains"),
+    [
+        ("", 120),
+        ("_single_run", 12),
+        ("_high-dim", 100),
+        ("_high-dim_single_run", 10),
+        ("_high-dim_small", 5),
+    ],
+)
+def test_the_papers_own_configs(name, chains):
+    config = load_config(reference_file(f"benchpress-configs/elmasri_parallel{name}.json"))
+    assert len(jobs(config, ChainJob)) == len(jobs(config, ScoreJob)) == chains
+    assert Plan(config).reports[0].path == "results/output/report.html"
+
+
+def test_grids_share_chains_and_split_curves():
+    grid = {
+        "id": "a",
+        "threshold": [0.1, 0.5],
+        "M": [100, 200],
+        "mcmc_seed": [0, 1],
+        "burnin_frac": 0.5,
+    }
+    config = small_config(
+        {"paralleldg": [grid, {"id": "same", "M": 100.0, "mcmc_estimator": "map"}]}
+    )
+    assert len(jobs(config, ChainJob)) == 4
+    estimates = [e for run in Plan(config).reports[0].requests[0].runs for e in run.estimates]
+    curves = {(estimate.curve, estimate.curve_param) for estimate in estimates}
+    assert curves == {("a M=100", "threshold"), ("a M=200", "threshold"), ("same", "M")}
+
+
+def test_resources_follow_the_size_of_the_chain():
+    def needs(dim, steps):
+        config = small_config({"paralleldg": [{"id": "p", "M": steps}]})
+        config["resources"]["graph"]["trilearn_bandmat"][0]["dim"] = dim
+        (job,) = jobs(config, ChainJob).values()
+        return job.megabytes, job.minutes
+
+    assert needs(5000, 10**6)[0] > needs(50, 10**6)[0] == needs(50, 10**10)[0]
+    assert needs(50, 10**10)[1] > needs(50, 10**6)[1]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            '"bandwidth"',
+            '"bandwith"',
+            r"'bandwith' in resources.graph.trilearn_bandmat\[0\].*mean 'bandwidth'",
+        ),
+        ('"threshold":', '"treshold":', "Did you mean 'threshold'"),
+        ('"ids"', '"idz"', r"'idz' in benchmark_setup\[0\].evaluation.benchmarks.*mean 'ids'"),
+        ('"seed_range"', '"seedrange"', "Did you mean 'seed_range'"),
+        ('"resources"', '"resource"', "top level. Did you mean 'resources'"),
+        (
+            '"paralleldg"',
+            '"pcalg_pc"',
+            "'pcalg_pc', which paralleldg does not have.*athomas_jtsamplers",
+        ),
+        ('"M": 2000, ', "", "lacks the key 'M'"),
+        ("2000", "-5", r"paralleldg\[0\].M is -5"),
+        ("2000", "true", "a number is needed"),
+        ("[0.2, 0.5]", "[]", "empty list"),
+        ("[0.2, 0.5]", "[0.2, 5]", "threshold is 5"),
+        ('["p"]', '["pp"]', "'pp', which is no algorithm's id. Did you mean 'p'"),
+        ('["p"]', '["p"], "filename_prefix": "../x/"', "filename_prefix"),
+        ('"graph_id": "g"', '"graph_id": "gg"', "graph_id 'gg' is not an id"),
+        ("[1, 1]", "[2, 1]", "seed_range"),
+        ('"title": "t"', '"title": "a b"', "title"),
+        ('"M"', '"datatype": "discrete", "M"', "are continuous"),
+        ('"M"', '"graph_prior": "mcb", "M"', "Did you mean 'mbc'"),
+        ('"M"', '"sampler": "gg99", "graph_prior": "mbc", "M"', "law on latent trees"),
+    ],
+)
+def test_a_wrong_config_names_its_fault(old, new, message):
+    text = json.dumps(small_config())
+    assert old in text
+    with pytest.raises(InputError, match=message):
+        Plan(json.loads(text.replace(old, new)))
+
+
+def test_unknown_placeholders_are_refused():
+    external = {"id": "x", "command": "run {dta}", "output": "adjmat"}
+    with pytest.raises(InputError, match="Did you mean 'data'"):
+        Plan(small_config({"external": [external]}))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_configs_as_editors_save_them(tmp_path, encoding):
+    (tmp_path / "c.json").write_text(json.dumps(small_config(), indent=1), encoding, newline="\r\n")
+    assert load_config(tmp_path / "c.json") == small_config()
+
+
+def test_planning_and_help_import_no_numba():
+    code = (
+        "import json, sys, paralleldg.cli; from paralleldg.benchpress.plan import Plan; "
+        "Plan(json.load(open('config/quick.json'))); print('numba' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "False\n"
