@@ -42,7 +42,8 @@ def test_default_run_matches_enumeration(posterior):
         == oracles.edge_set(posterior.best_graph())
     )
     assert frequent.graph["frequency"] == pytest.approx(exact.probability(top), abs=0.01)
-    assert oracles.edge_set(posterior.median_graph()) == oracles.edge_set(nx.path_graph("abcde"))
+    median = nx.from_pandas_adjacency(exact.edge_probabilities > 0.5)
+    assert oracles.edge_set(posterior.median_graph()) == oracles.edge_set(median)
     assert len(exact) == 822
 
 

@@ -12,7 +12,7 @@ BUILT_IN = ("data", "output", "output_dir", "output_name", "mcmc_seed", "python"
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{(\w+)\}")
 # A parameter becomes a column of the tables, so it cannot take a name that they use.
 _RESERVED = {*BUILT_IN, *schema.External.model_fields, "seed", "time", "algorithm", "adjmat"}
-_RESERVED |= {"sampler", "engine", "status", "setting", "curve", "ntests", "n_nodes"}
+_RESERVED |= {"method", "engine", "status", "setting", "curve", "ntests", "n_nodes"}
 
 
 @dataclass(frozen=True)

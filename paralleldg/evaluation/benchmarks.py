@@ -55,7 +55,7 @@ def benchmarks(request: Request, gallery: Gallery) -> None:
     note = engine_note(run.engine for run in request.runs)
     for boxes in _PER_CHAIN:
         _draw_boxes(gallery, boxes, chains, styles, note, f"{boxes.name}.png", featured=True)
-    curves = looks(estimates[["curve", "sampler", "engine"]].itertuples(index=False, name=None))
+    curves = looks(estimates[["curve", "method", "engine"]].itertuples(index=False, name=None))
     for boxes in _PER_ESTIMATE:
         for _, rows in estimates.assign(series=estimates["curve"]).groupby("setting", sort=False):
             _draw_boxes(gallery, boxes, rows, curves, note, f"{boxes.name}/#.png", featured=False)
@@ -143,7 +143,7 @@ def _draw_scaling(
             marker=look.marker,
             label=look.label,
         )
-        if rows["sampler"].iloc[0] == "parallel":
+        if rows["method"].iloc[0] == "parallel":
             label = f"{look.label}, serial variant"
             axes.plot(
                 means["seconds_per_1000_proposals"],

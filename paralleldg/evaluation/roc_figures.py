@@ -36,7 +36,7 @@ _PLANES = (
 def draw_curves(
     gallery: Gallery, estimates: pd.DataFrame, roc: pd.DataFrame, options: dict[str, Any]
 ) -> None:
-    styles = looks(roc[["curve", "sampler", "engine"]].itertuples(index=False, name=None))
+    styles = looks(roc[["curve", "method", "engine"]].itertuples(index=False, name=None))
     for plane in _PLANES:
         for setting, points in roc.groupby("setting", sort=False):
             figure, (axes,) = new_figure()

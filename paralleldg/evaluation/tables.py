@@ -17,14 +17,14 @@ SETTING = ["adjmat", "parameters", "data"]
 _METRICS = [*confusion(np.zeros(0, bool), np.zeros(0, bool), True), "n_nodes"]
 _METRICS += ["true_n_edges_skel", "true_n_non_edges_skel", "graph_type"]
 _LEADING = [*_METRICS, "seed", "algorithm", *SETTING, "time", "ntests"]
-_ADDED = ["FPR_true", "F1_skel", "sampler", "engine", "status"]
+_ADDED = ["FPR_true", "F1_skel", "method", "engine", "status"]
 _SPREAD = ["TPR_pattern", "FPR_pattern", "FPRn_pattern", "TPR_skel", "FPR_skel", "FNR_skel", "time"]
 _RATES = ["acceptance_rate", "graph_acceptance_rate", "graph_change_rate"]
 _ACCURACY = ["auc", "average_precision", "f1"]
 _CHAIN = [*_ACCURACY, *_RATES, "proposals_per_step", "steps", "mean_edges", "mean_score"]
 _CHAIN += ["ess_size", "ess_score", "ess_size_per_second", "ess_score_per_second"]
 _CHAIN += ["seconds_per_1000_steps", "seconds_per_1000_proposals"]
-_SERIES = [*SETTING, "setting", "series", "sampler", "engine", "burnin_frac"]
+_SERIES = [*SETTING, "setting", "series", "method", "engine", "burnin_frac"]
 
 
 class Results(NamedTuple):
@@ -54,7 +54,7 @@ def collect(runs: Sequence[Run]) -> Results:
     for run in runs:
         scores = json.loads(Path(run.scores_path).read_text(encoding="utf-8"))
         about = setting_of(run.dataset) | {"setting": run.dataset.title, "seed": run.dataset.seed}
-        about |= {"sampler": run.sampler, "engine": run.engine, "status": scores["status"]}
+        about |= {"method": run.sampler, "engine": run.engine, "status": scores["status"]}
         for estimate, metrics in zip(run.estimates, scores["estimates"], strict=True):
             value = estimate.values.get(estimate.curve_param)
             curve = {
@@ -101,7 +101,7 @@ def _tallies(groups: Any) -> dict[str, Any]:
 
 def roc_table(estimates: pd.DataFrame) -> pd.DataFrame:
     """Pool the seeds at each point of each curve. q1 and q3 are the 5% and 95% quantiles."""
-    keys = ["id", *SETTING, "curve_value", "curve_param", "curve", "setting", "sampler", "engine"]
+    keys = ["id", *SETTING, "curve_value", "curve_param", "curve", "setting", "method", "engine"]
     groups = estimates.groupby(keys, sort=False, dropna=False)
     columns = {"SHD_pattern_mean": groups["SHD_pattern"].mean()}
     for name in _SPREAD:
@@ -112,10 +112,10 @@ def roc_table(estimates: pd.DataFrame) -> pd.DataFrame:
         }
     table = pd.DataFrame(columns | {"n_seeds": groups.size()} | _tallies(groups)).reset_index()
     table = table.rename(columns={"curve_value": "curve_vals"})
-    parameters = list(table["curve_param"].unique())
+    parameters = [name for name in table["curve_param"].unique() if name not in table]
     for name in parameters:
         table[name] = table["curve_vals"].where(table["curve_param"] == name)
-    ours = ["curve", "setting", "sampler", "engine", "n_timed_out", "n_failed"]
+    ours = ["curve", "setting", "method", "engine", "n_timed_out", "n_failed"]
     return table[
         ["id", *SETTING, *parameters, *columns, "n_seeds", "curve_vals", "curve_param", *ours]
     ]

@@ -87,7 +87,7 @@ class Settings:
 
     def describe(self) -> dict[str, Any]:
         """Return the arguments of `resolve` that repeat these settings."""
-        values = {**asdict(self), "prior": str(self.prior)}
+        values = {**asdict(self), "prior": str(self.prior), "move_weights": [*self.move_weights]}
         names = ("sampler", "steps", "prior", "max_clique", *self.info.options)
         return {name: values[name] for name in names}
 

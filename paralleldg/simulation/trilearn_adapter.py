@@ -73,14 +73,9 @@ def run_pgibbs(
             if time_limit is not None and time.perf_counter() - began > time_limit:
                 raise _OutOfTime
 
-        def log_norm_constant(
-            scale: Any, *rest: Any, original: Any = wishart.log_norm_constant
-        ) -> Any:
-            return original(scale.view(_WithTostring), *rest)
-
         with (
             patch.object(Trajectory, "add_sample", add_sample),
-            patch.object(wishart, "log_norm_constant", log_norm_constant),
+            patch.object(wishart, "np", _OlderNumPy()),
             patch.object(pgibbs, "tqdm", lambda steps, **_: steps),
             suppress(_OutOfTime),
         ):
@@ -106,6 +101,16 @@ class _WithTostring(np.ndarray):
 
     def tostring(self) -> bytes:
         return self.tobytes()
+
+
+class _OlderNumPy:
+    """NumPy, but for `array`, whose results have `tostring`."""
+
+    def array(self, *arguments: Any, **keywords: Any) -> Any:
+        return np.array(*arguments, **keywords).view(_WithTostring)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(np, name)
 
 
 def _posterior(table: Table, pseudo_obs: float) -> Any:
