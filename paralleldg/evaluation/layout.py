@@ -11,15 +11,13 @@ def layout(edges: Edges, order: int) -> Array:
     """Place the vertices in [0, 1] squared: each component by its distances, then in rows."""
     graph = edges_to_networkx(edges, range(order))
     parts = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
-    width = max(
-        np.sqrt(len(parts[0])) + 0.6, np.sqrt(sum((np.sqrt(len(p)) + 0.6) ** 2 for p in parts))
-    )
+    sides = [len(part) ** 0.7 for part in parts]
+    width = max(sides[0], float(np.linalg.norm(sides)))
     points, corner, row_height = np.zeros((order, 2)), np.zeros(2), 0.0
-    for part in parts:
-        side = np.sqrt(len(part)) + 0.6
+    for part, side in zip(parts, sides, strict=True):
         if corner[0] + side > width * 1.05:
             corner, row_height = np.array([0.0, corner[1] + row_height]), 0.0
-        points[part] = corner + side / 2 + _place(graph, part) * (side - 1) / 2
+        points[part] = corner + side / 2 + _place(graph, part) * (side - 0.7) / 2
         corner, row_height = corner + np.array([side, 0]), max(row_height, side)
     return np.asarray((points - points.min(axis=0)) / max(np.ptp(points, axis=0).max(), 1e-9))
 
