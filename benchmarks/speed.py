@@ -20,12 +20,12 @@ EXAMPLE = Path(__file__).parent.parent / "examples/plants.csv"
 
 
 def steps(folder: Path) -> Rows:
-    """Two seconds of every sampler, from the true AR graph, with its default settings."""
+    """One second of every sampler, from the true AR graph, with its default settings."""
     for kind in ("gaussian", "discrete"):
         for order in (50, 200, 1000, 2000):
             path = make_problem(folder, "ar", order, kind).path
             for sampler in SAMPLERS:
-                done = measure([sys.executable, "-m", "benchmarks.one_chain", path, sampler, 2])
+                done = measure([sys.executable, "-m", "benchmarks.one_chain", path, sampler, 1])
                 found = json.loads(done.output)
                 overhead = done.seconds - found.pop("sampling_seconds")
                 row = {"model": kind, "p": order, "sampler": sampler, **found}
@@ -34,7 +34,7 @@ def steps(folder: Path) -> Rows:
 
 def mixing(folder: Path) -> Rows:
     """`local` and `gg99` on one posterior, for equal times, from one well-fitting graph."""
-    for order, seconds in ((200, 8), (1000, 20)):
+    for order, seconds in ((200, 8), (1000, 15)):
         table = paralleldg.read_table(make_problem(folder, "ar", order).path)
         start = paralleldg.sample(table, chains=1, steps=10_000 * order).draws(1)[0]
         for sampler in ("local", "gg99"):

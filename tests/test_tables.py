@@ -113,6 +113,7 @@ def test_categories(tmp_path, form):
         ("a,b\n", "0 complete row"),
         ("a\n1.5\n2.5\n", "1 column"),
         ("", "no table"),
+        ("ä,ö,ü\n1,2,3\n".encode() + b"\xff", "damaged character in line 3"),
         ("a,b\n1.5,2.5\n1,2,3\n0.5,1.5\n", "Line 3 has 3 cells"),
         ("a\tb\n1,234\t2,345\n3,456\t1,111\n", "decimals or thousands"),
         ("a;b\n1,5;2.25\n3,5;1.75\n", "mixes decimal points"),
@@ -142,6 +143,12 @@ def test_dropping_rows():
     table = read_table(holed, drop_missing=True)
     assert table.values.tolist() == FRAME.drop([2, 5]).to_numpy().tolist()
     assert "2 row(s) with missing or infinite values dropped" in table.notes
+
+
+def test_spellings_of_one_category():
+    frame = pd.DataFrame({"a": ["far east", "far\xa0east", "no", "no"], "b": ["x", "X.", "y", "y"]})
+    with pytest.warns(InputWarning, match="'X.' and 'x' are separate"):
+        assert read_table(frame).levels.tolist() == [2, 3]
 
 
 def test_duplicated_column_warns():

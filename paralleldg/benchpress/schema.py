@@ -1,8 +1,9 @@
 """The keys of every config object, for one point of its grid."""
 
+import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from paralleldg.arrays import MAX_VARIABLES
 
@@ -11,6 +12,12 @@ def _not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("a number is needed")
     return value
+
+
+def _folder_name(title: str) -> str:
+    if not re.fullmatch(r"\w[\w.+=,-]*", title):
+        raise ValueError("a title names a folder, so use letters, digits and ._- without spaces")
+    return title
 
 
 _Number = BeforeValidator(_not_boolean)
@@ -226,7 +233,7 @@ class Evaluation(Keys):
 
 
 class Setup(Keys):
-    title: Annotated[str, Field(pattern=r"^\w[\w.+=,-]*$")] | None = None
+    title: Annotated[str, AfterValidator(_folder_name)] | None = None
     data: list[DataEntry]
     evaluation: Evaluation
 

@@ -126,9 +126,13 @@ def warn_of_oddities(columns: list[Column]) -> None:
         twin = seen.setdefault(values.tobytes(), label)
         if twin != label:
             _warn(f"Columns '{twin}' and '{label}' are duplicates: they will share their edges.")
-        folded = Counter(name.casefold() for name in categories or ())
-        if alike := [name for name in categories or () if folded[name.casefold()] > 1]:
+        folded = Counter(_skeleton(name) for name in categories or ())
+        if alike := [name for name in categories or () if folded[_skeleton(name)] > 1]:
             _warn(f"In column '{label}', {' and '.join(map(repr, alike))} are separate categories.")
+
+
+def _skeleton(category: str) -> str:
+    return category.casefold().rstrip(".,;:!").replace(" ", "")
 
 
 def _warn(message: str) -> None:

@@ -51,7 +51,8 @@ def column_of_cells(
 
 
 def _categories(label: str, cells: Sequence[str | None]) -> Column:
-    names = [cell and unicodedata.normalize("NFC", cell) for cell in cells]
+    tidy = {cell: clean_label(unicodedata.normalize("NFKC", cell)) for cell in set(cells) if cell}
+    names = [tidy[cell] if cell else None for cell in cells]
     categories = sorted({name for name in names if name is not None})
     code = {name: float(index) for index, name in enumerate(categories)}
     return Column(label, np.array([np.nan if n is None else code[n] for n in names]), categories)

@@ -52,7 +52,15 @@ def _unicode_encoding(content: bytes) -> str | None:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         content.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        text = content.decode("utf-8", "replace")
+        broken = text.count("\ufffd")
+        if len(re.findall(r"[^\x00-\x7f]", text)) - broken > 2 * broken:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"The file is UTF-8 but for a damaged character in line {line}. Retype it, or "
+                "set the encoding."
+            ) from None
         return None
     return "utf-8"
 

@@ -14,6 +14,7 @@ MISSING = frozenset(["", "na", "n/a", "nan", "null", "#n/a", "<na>", "?"])
 MISSING_AMONG_NUMBERS = MISSING | {"none", ".", "-", "--", "\u2013", "\u2014"}
 
 _TIDY = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"})
+_TIDY |= {code + 0xFEE0: chr(code) for code in b"+,-.0123456789"}  # full-width forms
 _PLAIN = re.compile(r"[-+.\deE\n]*", re.ASCII)
 _INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 
@@ -27,7 +28,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
-    cell = cell.translate(_TIDY)
+    cell = cell if cell.isascii() else cell.translate(_TIDY)
     if _PATTERNS[decimal].fullmatch(cell):
         return float(re.sub(rf"[^-+\deE{decimal}]", "", cell).replace(",", "."))
     return float(cell) if _INFINITE.fullmatch(cell) else None
