@@ -15,7 +15,10 @@ from benchmarks.processes import measure
 from benchmarks.speed import Rows
 from paralleldg.samplers.settings import Settings
 
-BDGRAPH_ITERATIONS = 5000  # BDgraph's default
+# Iterations, and edges updated in each. At p = 200 the default 5,000 single updates would take
+# ten minutes and barely reach the true number of edges.
+BDGRAPH_LENGTHS = {50: (5000, 1), 200: (1000, 10)}
+MPL_LENGTHS = {50: (5000, 1), 200: (5000, 2)}
 
 
 def _ours(problem: Problem, share: float) -> dict[str, Any]:
@@ -37,7 +40,8 @@ def _has_bdgraph() -> bool:
 def _bdgraph(problem: Problem, method: str) -> dict[str, Any]:
     output = problem.path.with_name("bdgraph.csv")
     script = Path(__file__).with_name("bdgraph.R")
-    done = measure(["Rscript", script, method, problem.path, BDGRAPH_ITERATIONS, output])
+    length = (BDGRAPH_LENGTHS if method == "bdgraph" else MPL_LENGTHS)[problem.order]
+    done = measure(["Rscript", script, method, problem.path, *length, output])
     matrix = np.loadtxt(output, delimiter=",", skiprows=1)
     return {"seconds": float(done.output.split()[-1]), **problem.accuracy(matrix)}
 
