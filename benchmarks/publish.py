@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import pandas as pd
 from PIL import Image
 
 RESULTS = Path("results")
@@ -43,6 +44,9 @@ def publish(folder: Path, patterns: list[str]) -> None:
             Image.open(path).convert("RGB").quantize(
                 256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
             ).save(target, optimize=True)
+        elif folder.name.startswith("matched_priors"):  # the main studies have the timings
+            table = pd.read_csv(path).filter(regex="^(?!time_|Unnamed)(?!.*second)")
+            table.to_csv(target, index=False, na_rep="NA")
         else:
             shutil.copyfile(path, target)
 
