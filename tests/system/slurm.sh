@@ -6,7 +6,7 @@ checkout=$PWD
 scratch=$(mktemp -d)
 chmod 755 "$scratch"
 trap 'kill $(jobs -p) 2>/dev/null; wait; rm -rf "$scratch"' EXIT
-mkdir "$scratch"/{state,spool,study}
+mkdir "$scratch"/{bin,state,spool,study}
 node=$(hostname -s)
 
 export SLURM_CONF=$scratch/slurm.conf
@@ -32,6 +32,13 @@ NodeName=$node NodeHostname=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemor
 PartitionName=main Nodes=ALL Default=YES MaxTime=INFINITE State=UP
 CONF
 
+# Snakemake clears SLURM_* inside a job, so each client is given this configuration again.
+for client in sacct sacctmgr sbatch scancel scontrol sinfo squeue srun; do
+    printf '#!/bin/sh\nSLURM_CONF=%s exec %s "$@"\n' "$SLURM_CONF" "$(command -v $client)" >"$scratch/bin/$client"
+done
+chmod +x "$scratch"/bin/*
+PATH=$scratch/bin:$PATH
+
 mungekey --create --keyfile "$scratch/munge.key"
 munged --foreground --force --socket "$scratch/munge.socket" --key-file "$scratch/munge.key" \
     --pid-file "$scratch/munge.pid" --seed-file "$scratch/munge.seed" 2>"$scratch/munge.log" &
@@ -47,5 +54,8 @@ sinfo --noheader --states idle | grep idle || { tail "$scratch"/*.log; exit 1; }
 # This Slurm keeps no accounts, so the status comes from squeue.
 cd "$scratch/study"
 paralleldg study quick --slurm --slurm-status-command squeue --slurm-no-account \
-    --slurm-init-seconds-before-status-checks 3
+    --slurm-init-seconds-before-status-checks 3 || {
+    tail -n 20 "$scratch"/*.log $(find .snakemake/slurm_logs -name '*.log')
+    exit 1
+}
 python "$checkout/tests/tables.py" "$checkout/results/output/quick" results/output/quick
