@@ -77,6 +77,7 @@ def test_bad_input_exits_with_status_2(tmp_path, arguments, message):
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_keeps_the_sample(tmp_path):
     arguments = [
         BIN / "paralleldg",

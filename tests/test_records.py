@@ -107,6 +107,7 @@ def test_chains_depend_on_the_seed_and_not_on_threads(tmp_path):
 
 @pytest.mark.parametrize("sampler", ["parallel", "o19"])
 @pytest.mark.parametrize("status", ["timeout", "interrupted"])
+@pytest.mark.usefixtures("interruptible")
 def test_stopping_keeps_what_was_sampled(tmp_path, sampler, status):
     model, settings = problem("gaussian", 10).model, Settings.resolve(sampler, 10, steps=10**10)
     interrupt = threading.Timer(0.0, _thread.interrupt_main)
