@@ -224,9 +224,10 @@ def auc_on(name, **options):
     ("name", "auc"), [("ar50", 0.972), ("cta50", 0.944), ("ar200", 0.944), ("cta200", 0.948)]
 )
 def test_parallel_meets_the_reference_auc(name, auc):
-    assert auc_on(name, sampler="parallel", raw=True, steps=10**6, chains=1) == pytest.approx(
-        auc, abs=0.015
-    )
+    """At the paper's refresh interval. One chain's AUC spreads by 0.006, so five are averaged."""
+    options = {"sampler": "parallel", "raw": True, "steps": 10**6, "refresh_interval": 100}
+    found = [auc_on(name, chains=1, seed=seed, **options) for seed in range(5)]
+    assert np.mean(found) == pytest.approx(auc, abs=0.015)
 
 
 @pytest.mark.parametrize(
