@@ -6,6 +6,7 @@ STUDIES := elmasri_parallel_single_run elmasri_parallel elmasri_parallel_high-di
 	elmasri_parallel_high-dim matched_priors supplement_seven_vertices \
 	supplement_prior_acceptance supplement_time_against_p
 IN_VENV := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
+KERNEL_TESTS := pytest -q -n 2 tests/test_kernels.py
 
 .PHONY: run test lint install bench publish test-container test-slurm test-install
 
@@ -14,11 +15,14 @@ run: $(READY)
 
 test: lint
 	$(IN_VENV) pytest -n auto --maxprocesses 4 --dist worksteal
+	$(IN_VENV) NUMBA_DISABLE_JIT=1 $(KERNEL_TESTS)
+	$(IN_VENV) NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(KERNEL_TESTS) -k "gaussian or gg99"
 
 lint: $(READY)
 	$(IN_VENV) ruff check .
 	$(IN_VENV) ruff format --check .
 	$(IN_VENV) mypy
+	$(IN_VENV) lint-imports --no-logo
 	$(IN_VENV) snakefmt --check Snakefile workflow/rules
 
 install: $(READY)

@@ -19,4 +19,6 @@ rule all:
 
 onsuccess:
     for study in PLAN.reports:
+        for note in study.notes:
+            print(f"Warning: {note}")
         print(f"Results are in {os.path.dirname(study.path)}; open {study.path}")

@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks import accuracy, peers, speed
-from paralleldg.evaluation.tables import write_table
-from paralleldg.posterior.chain import compile_all
+from paralleldg.chains.chain import compile_all
+from paralleldg.study.evaluation.tables import write_table
 
 PARTS = {
     part.__name__: part

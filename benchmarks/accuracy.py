@@ -13,7 +13,7 @@ import paralleldg
 from benchmarks.problems import Problem, make_problem
 from benchmarks.processes import measure
 from benchmarks.speed import Rows
-from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.registry import resolve
 
 # Iterations, and edges updated in each. At p = 200 the default 5,000 single updates would take
 # ten minutes and barely reach the true number of edges.
@@ -22,8 +22,11 @@ MPL_LENGTHS = {50: (5000, 1), 200: (5000, 2)}
 
 
 def _ours(problem: Problem, share: float) -> dict[str, Any]:
-    default = Settings.resolve("local", problem.order)
-    lengths = {"steps": int(share * default.steps), "warm_steps": int(share * default.warm_steps)}
+    default = resolve("local", problem.order)
+    lengths = {
+        "steps": int(share * default.steps),
+        "warm_steps": int(share * default.options["warm_steps"]),
+    }
     posterior = paralleldg.sample(problem.path, **lengths)
     seconds = posterior.summary()["sampling_seconds"]
     return {"seconds": seconds, **problem.accuracy(posterior.edge_probabilities.to_numpy())}

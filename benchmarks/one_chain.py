@@ -7,21 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from paralleldg.evaluation.scoring import seconds_at
+from paralleldg.chains.driver import run_chains
+from paralleldg.estimates import pooling
+from paralleldg.estimates.mixing import effective_size
 from paralleldg.io.matrices import read_data
-from paralleldg.posterior import pooling
-from paralleldg.posterior.driver import run_chains
-from paralleldg.posterior.mixing import effective_size
 from paralleldg.samplers.events import MAX_STEPS
-from paralleldg.samplers.settings import Settings
-
-FEWEST_EFFECTIVE = 20  # below this, the estimate says only that the chain is too short
+from paralleldg.samplers.registry import resolve
+from paralleldg.study.evaluation.scoring import seconds_at
+from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
 
 
 def main(path: Path, sampler: str, seconds: float) -> dict[str, float | None]:
     model = read_data(path, None).model()
     one_sweep = sampler == "o19" and model.order >= 1000  # it outlasts the time limit
-    settings = Settings.resolve(sampler, model.order, steps=1 if one_sweep else MAX_STEPS)
+    settings = resolve(sampler, model.order, steps=1 if one_sweep else MAX_STEPS)
     with tempfile.TemporaryDirectory() as folder:
         (record,), wall = run_chains(
             model,

@@ -16,9 +16,9 @@ from typing import Any
 from benchmarks.problems import Problem, make_problem
 from benchmarks.processes import measure
 from benchmarks.speed import Rows
+from paralleldg.chains.driver import scratch_chain
 from paralleldg.io.matrices import read_data
-from paralleldg.posterior.driver import scratch_chain
-from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.registry import resolve
 from paralleldg.simulation.trilearn_adapter import run_pgibbs
 
 # Each holds the command that starts the program; the benchmark appends its flags.
@@ -44,7 +44,7 @@ def _java(index: int, problem: Problem, steps: int) -> float:
 
 
 def _trilearn(problem: Problem, steps: int) -> float:
-    settings = Settings.resolve("o19", problem.order, steps=steps)
+    settings = resolve("o19", problem.order, steps=steps)
     record = run_pgibbs(
         read_data(problem.path, None), settings, problem.path.with_suffix(".pdg"), seed=1
     )
@@ -55,7 +55,7 @@ def _ours(sampler: str, problem: Problem, steps: int) -> float:
     model = read_data(problem.path, None).model(raw=True)
     interval = 100 if sampler in ("parallel", "single-move") else None
     settings, times = (
-        Settings.resolve(sampler, problem.order, steps=steps, refresh_interval=interval),
+        resolve(sampler, problem.order, steps=steps, refresh_interval=interval),
         [],
     )
     for seed in range(5):

@@ -7,10 +7,10 @@ import networkx as nx
 import numpy as np
 
 from paralleldg.arrays import Edges
-from paralleldg.evaluation.metrics import ranking_accuracy
-from paralleldg.evaluation.scoring import pair_flags
 from paralleldg.io.matrices import write_matrix
 from paralleldg.simulation import discrete, gaussian, graphs
+from paralleldg.study.evaluation.metrics import ranking_accuracy
+from paralleldg.study.evaluation.scoring import pair_flags
 
 
 class Problem(NamedTuple):

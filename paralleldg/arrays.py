@@ -1,6 +1,6 @@
 """Array types and the limits that the stored formats set on them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,9 +28,27 @@ def new_scalars(dtype: np.dtype[Any]) -> Scalars:
     return np.zeros(2 * padding + 1, dtype)[padding]
 
 
+class _Element(np.void):  # type: ignore[misc]
+    """Has its fields as attributes, as in compiled code, so that kernels run as Python too."""
+
+    def __getattribute__(self, name: str) -> Any:
+        if name not in super().__getattribute__("dtype").names:
+            return super().__getattribute__(name)
+        value: Any = self[name]
+        return value if isinstance(value, np.floating) else np.int64(value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = np.asarray(value).astype(self[name].dtype)
+
+
 def fields(**kinds: str) -> np.dtype[Any]:
     """Return the aligned structured type with these field names and kinds."""
-    return np.dtype(list(kinds.items()), align=True)
+    return np.dtype((_Element, np.dtype(list(kinds.items()), align=True)))
+
+
+def edge_array(pairs: Iterable[Sequence[int]]) -> Edges:
+    """Return the pairs in sorted order."""
+    return np.array(sorted(map(tuple, pairs)), np.int64).reshape(-1, 2)
 
 
 def edges_of(adjacency: Array) -> Edges:

@@ -126,10 +126,16 @@ def _normalised(order, log_weights):
 
 
 def _log_posteriors(order, marginal, edge_penalty, cap):
+    """The penalty is a number, or maps some pairs to theirs."""
     marginal = functools.cache(marginal)
+    costs = (
+        edge_penalty
+        if isinstance(edge_penalty, dict)
+        else dict.fromkeys(pairs(order), edge_penalty)
+    )
     return np.array(
         [
-            graph_score(graph, marginal) - edge_penalty * graph.size()
+            graph_score(graph, marginal) - sum(costs.get(edge, 0) for edge in graph.edges)
             if max(map(len, nx.find_cliques(graph))) <= (cap or order)
             else -np.inf
             for graph in chordal_graphs(order).values()

@@ -1,20 +1,21 @@
 """Small seeded problems, each a model beside the oracle's version of its score."""
 
 import functools
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import oracles
-import pytest
 
+from paralleldg.arrays import adjacency_of
+from paralleldg.chains.driver import run_chains
 from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.gaussian import GaussianModel
-from paralleldg.posterior.driver import run_chains
-from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.registry import resolve
+from paralleldg.simulation import gaussian, graphs
 
 ROOT = Path(__file__).parent.parent
-REFERENCE_DATA = ROOT.parent / "shared"
 
 
 class Problem(NamedTuple):
@@ -22,12 +23,21 @@ class Problem(NamedTuple):
     marginal: Any
 
 
-def reference_file(name):
-    """Return a file of the reference material, which is not part of the repository."""
-    path = REFERENCE_DATA / name
-    if not path.exists():
-        pytest.skip(f"the reference file {name} is not beside this checkout")
-    return path
+def simulated(family, order, rows=100, seed=0):
+    """Return data as the paper simulates them, and their true graph as a matrix."""
+    rng, draw = np.random.default_rng(seed), graphs.GRAPHS
+    edges = (
+        draw["trilearn_rand_bandmat"](seed, order, 5)
+        if family == "ar"
+        else draw["trilearn_cta"](seed, order, 0.5, 0.5)
+    )
+    covariance = gaussian.hyper_inverse_wishart(edges, order, rng, 5)
+    return gaussian.draw_gaussian(covariance, rows, rng), adjacency_of(edges, order)
+
+
+def large_binary_table():
+    """Six weakly linked factors and many rows, like the field's Czech autoworkers."""
+    return (correlated(1841, 6, strength=0.15) > 0.3).astype(int)
 
 
 def correlated(rows, order, seed=0, strength=0.5):
@@ -50,6 +60,8 @@ def problem(kind, order, rows=15):
     return Problem(DiscreteModel.from_data(codes, levels, pseudo_obs=4.0), marginal)
 
 
-def run(folder, model, sampler, *, seed=0, start=None, **options):
-    settings = Settings.resolve(sampler, model.order, **options)
+def run(folder, model, sampler, *, seed=0, start=None, listed_costs=(), **options):
+    settings = resolve(sampler, model.order, **options)
+    if listed_costs:
+        settings = replace(settings, prior=replace(settings.prior, listed_costs=listed_costs))
     return run_chains(model, settings, [folder / "chain.pdg"], seed=seed, start=start).records[0]

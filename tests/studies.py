@@ -6,6 +6,10 @@ import sys
 
 from problems import ROOT
 
+from paralleldg.study.evaluation.tables import collect
+from paralleldg.study.plan import Plan
+from paralleldg.study.stages import run_job
+
 
 def bundled(name):
     return json.loads((ROOT / "config" / f"{name}.json").read_text())
@@ -44,3 +48,11 @@ def run_study(folder, config, *options, cores=2):
         [done.stderr[-2000:], *(log for log in logs if "Error" in log)]
     )
     return done.stdout + done.stderr
+
+
+def run_in_process(config, evaluate=False):
+    """Run a study's jobs here, in the order of its plan; return the rows of its benchmark."""
+    plan = Plan(config)
+    for job in (plan.every_job() if evaluate else plan.jobs).values():
+        run_job(job)
+    return collect(plan.reports[0].requests[0].runs)

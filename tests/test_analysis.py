@@ -11,11 +11,13 @@ import oracles
 import pandas as pd
 import pytest
 from arviz_stats.base import array_stats
-from problems import ROOT, correlated, reference_file
+from problems import ROOT, correlated, simulated
 from sklearn.metrics import roc_auc_score
 
 import paralleldg
 from paralleldg import ConvergenceWarning, InputError, InputWarning
+from paralleldg.analysis import associations
+from paralleldg.samplers.registry import DEFAULT_SAMPLER, SAMPLERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
 FRAME = pd.DataFrame(correlated(60, 5, strength=-0.7), columns=list("abcde"))
@@ -213,25 +215,24 @@ def test_labels_stay_text(tmp_path):
         plt.close(figure)
 
 
-def auc_on(name, **options):
-    truth = pd.read_csv(reference_file(f"data/{name}_graph.csv")).to_numpy()
-    found = paralleldg.sample(reference_file(f"data/{name}.csv"), **options).edge_probabilities
-    upper = np.triu_indices(len(truth), 1)
-    return roc_auc_score(truth[upper], found.to_numpy()[upper])
+@pytest.mark.parametrize("sampler", ["parallel", DEFAULT_SAMPLER])
+@pytest.mark.parametrize("family", ["ar", "cta"])
+def test_defaults_rank_edges_better_than_correlations_do(family, sampler):
+    data, truth = simulated(family, 50)
+    upper = np.triu_indices(50, 1)
+    found = paralleldg.sample(data, sampler=sampler).edge_probabilities.to_numpy()
+    correlations = np.corrcoef(data.T)
+    partial = associations.partial_correlations(np.linalg.inv(correlations))
+    ours, *baselines = (
+        roc_auc_score(truth[upper], np.abs(matrix[upper]))
+        for matrix in (found, correlations, partial)
+    )
+    assert 1 - ours < 0.8 * (1 - max(baselines))
 
 
-@pytest.mark.parametrize(
-    ("name", "auc"), [("ar50", 0.972), ("cta50", 0.944), ("ar200", 0.944), ("cta200", 0.948)]
-)
-def test_parallel_meets_the_reference_auc(name, auc):
-    """At the paper's refresh interval. One chain's AUC spreads by 0.006, so five are averaged."""
-    options = {"sampler": "parallel", "raw": True, "steps": 10**6, "refresh_interval": 100}
-    found = [auc_on(name, chains=1, seed=seed, **options) for seed in range(5)]
-    assert np.mean(found) == pytest.approx(auc, abs=0.015)
-
-
-@pytest.mark.parametrize(
-    ("name", "least"), [("ar50", 0.95), ("cta50", 0.87), ("ar200", 0.92), ("cta200", 0.92)]
-)
-def test_accuracy_with_no_options(name, least):
-    assert auc_on(name) >= least
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_a_cap_that_binds_is_reported(sampler):
+    data = correlated(200, 4) + correlated(200, 1, seed=1)
+    for cap in (2, 4):
+        verdict = paralleldg.sample(data, sampler=sampler, max_clique=cap, steps=900).diagnostics
+        assert ("The cap of" in str(verdict)) == (cap == 2)

@@ -16,8 +16,8 @@ from problems import ROOT, correlated
 from studies import small_config
 
 import paralleldg
+from paralleldg.estimates import replay
 from paralleldg.io.trajectory import read_trajectory
-from paralleldg.posterior import replay
 
 PLANTS = ROOT / "examples/plants.csv"
 BIN = Path(sys.executable).parent
@@ -128,7 +128,7 @@ def test_cold_processes_share_a_cache_and_compile_once(tmp_path):
 
 
 def test_an_unusable_home_falls_back_to_the_temporary_folder(tmp_path):
-    code = "from paralleldg.jit import cache_directory; print(cache_directory())"
+    code = "from paralleldg.jit.cache import cache_directory; print(cache_directory())"
     environment = {"HOME": str(PLANTS), "TMPDIR": str(tmp_path)}
     assert command("-c", code, program="python", env=environment).stdout.startswith(str(tmp_path))
 

@@ -3,15 +3,21 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
-from problems import ROOT, reference_file
+from problems import ROOT
 from studies import bundled, small_config
 
 from paralleldg import InputError
-from paralleldg.benchpress.config import load_config
-from paralleldg.benchpress.jobs import ChainJob, ScoreJob
-from paralleldg.benchpress.plan import Plan
+from paralleldg.samplers.options import Option, count
+from paralleldg.samplers.registry import SAMPLERS, declared_options, resolve
+from paralleldg.study.algorithms import ChainSpec
+from paralleldg.study.config import load_config
+from paralleldg.study.images import Containers
+from paralleldg.study.jobs import ChainJob, ScoreJob
+from paralleldg.study.names import chain_name
+from paralleldg.study.plan import Plan
 
 
 def jobs(config, kind):
@@ -20,25 +26,57 @@ def jobs(config, kind):
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "config").glob("*.json")))
 def test_bundled_configs_plan_short_paths(name):
-    plan = Plan(bundled(name))
+    plan = Plan(bundled(name), Containers())
     assert all(report.requests and not report.notes for report in plan.reports)
     assert max(map(len, plan.jobs), default=0) < 70
 
 
-@pytest.mark.parametrize(
-    ("name", "chains"),
-    [
-        ("", 120),
-        ("_single_run", 12),
-        ("_high-dim", 100),
-        ("_high-dim_single_run", 10),
-        ("_high-dim_small", 5),
-    ],
-)
-def test_the_papers_own_configs(name, chains):
-    config = load_config(reference_file(f"benchpress-configs/elmasri_parallel{name}.json"))
-    assert len(jobs(config, ChainJob)) == len(jobs(config, ScoreJob)) == chains
+def test_the_old_dialect_with_an_undefined_id():
+    """The paper's own configs have one setup without a title, and plot an id that they lack."""
+    config = bundled("elmasri_parallel_single_run")
+    (setup,) = config["benchmark_setup"]
+    del setup["title"]
+    setup["evaluation"]["mcmc_traj_plots"].append({"id": "Gibbs-O19", "active": True})
+    config["benchmark_setup"] = setup
+    assert len(jobs(config, ChainJob)) == len(jobs(config, ScoreJob)) == 16
     assert Plan(config).reports[0].path == "results/output/report.html"
+
+
+RELEASED = json.loads((ROOT / "tests/stored/job-names-1.json").read_text())
+
+
+def test_jobs_keep_their_released_names():
+    assert sorted(Plan(RELEASED["config"]).jobs) == RELEASED["jobs"]
+
+
+def test_a_new_option_renames_only_the_jobs_that_set_it(monkeypatch):
+    def name(**options):
+        settings = resolve("gg99", 6, **options).describe()
+        return chain_name(ChainSpec("paralleldg", 0, None, settings=settings), dataset)
+
+    dataset = Plan(small_config()).reports[0].requests[0].datasets[0]
+    before, sampler = name(), SAMPLERS["gg99"]
+    monkeypatch.setitem(
+        SAMPLERS, "gg99", replace(sampler, options=(Option("new", count(1), 3, ""),))
+    )
+    assert name() == name(new=3) == before != name(new=4)
+    monkeypatch.setitem(SAMPLERS, "gg99", replace(sampler, revision=1))
+    assert name() != before
+
+
+def test_every_declared_option_is_a_key_and_a_flag():
+    flags = subprocess.check_output(
+        [sys.executable, "-m", "paralleldg", "sample", "--help"], text=True
+    )
+    for name, owners in declared_options().items():
+        assert f"--{name.replace('_', '-')}" in flags
+        for sampler, option in owners.items():
+            value = json.loads(json.dumps(option.default_for(5)))
+            config = small_config(
+                {"paralleldg": [{"id": "p", "M": 9, "sampler": sampler, name: [value]}]}
+            )
+            (job,) = jobs(config, ChainJob).values()
+            assert job.spec.settings[name] == value
 
 
 def test_grids_share_chains_and_split_curves():
@@ -122,7 +160,7 @@ def test_configs_as_editors_save_them(tmp_path, encoding):
 
 def test_planning_and_help_import_no_numba():
     code = (
-        "import json, sys, paralleldg.cli; from paralleldg.benchpress.plan import Plan; "
+        "import json, sys, paralleldg.cli; from paralleldg.study.plan import Plan; "
         "Plan(json.load(open('config/quick.json'))); print('numba' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "False\n"

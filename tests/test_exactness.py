@@ -1,28 +1,30 @@
 """Every exact sampler against an enumerated target, with controls that must fail."""
 
-import sys
+from dataclasses import replace
 
 import numpy as np
 import oracles
-import pandas as pd
 import pytest
-from problems import problem, reference_file, run
+from problems import correlated, large_binary_table, problem, run
 
+import paralleldg
 from paralleldg.arrays import no_edges
+from paralleldg.chains.chain import Walker
+from paralleldg.estimates import replay
+from paralleldg.estimates.exact import enumerate_posterior
 from paralleldg.graphs.latent import refresh
 from paralleldg.jit import kernel
 from paralleldg.models.discrete import DiscreteModel
-from paralleldg.posterior import replay
-from paralleldg.posterior.chain import Walker
-from paralleldg.samplers import latent_moves, single_move
-from paralleldg.samplers.contract import next_step
+from paralleldg.models.priors import Prior
+from paralleldg.samplers import single_move
 from paralleldg.samplers.latent_moves import Update, try_update
-from paralleldg.samplers.registry import SAMPLERS, SamplerInfo
-from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.log import next_step
+from paralleldg.samplers.registry import SAMPLERS, resolve
 
 TOLERANCE = 0.01
-ON_GRAPHS = [name for name, info in SAMPLERS.items() if info.exact and info.target == "graphs"]
-ON_TREES = [name for name, info in SAMPLERS.items() if info.exact and info.target != "graphs"]
+EXACT = [name for name, info in SAMPLERS.items() if info.is_exact({"refresh": "relink"})]
+ON_GRAPHS = [name for name, info in SAMPLERS.items() if name in EXACT and info.space == "graphs"]
+ON_TREES = [name for name, info in SAMPLERS.items() if name in EXACT and info.space != "graphs"]
 LENGTHS = {"o19": {"steps": 400_000, "particles": 8}, "gibbs": {"steps": 600_000}}
 
 
@@ -143,11 +145,8 @@ def test_control_without_the_tree_count_is_not_uniform(tmp_path):
     assert mean_squared_z(record, np.array(list(oracles.chordal_graphs(5)))) > UNIFORMITY_LIMIT
 
 
-start = latent_moves.start
-
-
 @kernel
-def advance(state, score, weights, log, rng, until):
+def advance(state, score, prior, log, rng, until):
     """The single-move sampler with its proposal ratio as the paper prints it."""
     while next_step(log, until):
         if log.tally.step % state.refresh_interval == 0:
@@ -155,12 +154,12 @@ def advance(state, score, weights, log, rng, until):
         vertex, node, link, adding, log_ratio = single_move.propose(state.latent, rng)
         if node >= 0:
             update = Update(vertex, node, link, adding, -log_ratio)
-            try_update(state.latent, score, weights, log, rng, update)
+            try_update(state.latent, score, prior, log, rng, update)
 
 
 @pytest.mark.parametrize("kind", ["none", "gaussian"])
 def test_control_with_the_printed_ratio_is_rejected(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(SamplerInfo, "load", lambda self: sys.modules[__name__])
+    monkeypatch.setitem(SAMPLERS, "single-move", replace(single_move.SAMPLER, advance=advance))
     model, marginal = problem(kind, 4)
     target = oracles.latent_posterior(4, marginal)
     assert distance(tmp_path, model, "single-move", target) > 10 * TOLERANCE
@@ -181,7 +180,7 @@ def test_approximate_samplers_have_their_known_bias(tmp_path, sampler, refresh_,
 
 @pytest.mark.parametrize(("order", "count"), [(3, 8), (4, 61), (5, 822), (6, 18_154), (7, 617_675)])
 def test_particle_filter_counts_decomposable_graphs(order, count):
-    settings = Settings.resolve("o19", order, particles=500)
+    settings = resolve("o19", order, particles=500)
     walker = Walker(problem("none", order).model, settings, no_edges(), np.random.default_rng(0))
     walker.state.filter["free"] = True
     estimates = []
@@ -194,15 +193,36 @@ def test_particle_filter_counts_decomposable_graphs(order, count):
 
 
 @pytest.mark.parametrize("sampler", ON_GRAPHS)
-def test_czech_autoworkers_top_graph(tmp_path, sampler):
-    table = pd.read_csv(reference_file("data/czech_autoworkers.csv")).to_numpy()
-    options = {"steps": 100_000, "particles": 50} if sampler == "o19" else {"steps": 10_000_000}
-    model = DiscreteModel.from_data(table[1:], table[0])
+def test_top_graph_of_a_large_table(tmp_path, sampler):
+    options = {"steps": 100_000} if sampler == "o19" else {"steps": 10_000_000}
+    model = DiscreteModel.from_data(large_binary_table(), np.full(6, 2))
+    law = enumerate_posterior(model, Prior())
     record = run(tmp_path, model, sampler, prior="uniform", **options)
-    codes = np.arange(1 << 15)
-    shares = replay.graph_frequencies(record, 0.1, codes)
-    top = sum(
-        1 << oracles.pairs(6).index(edge) for edge in [(0, 2), (0, 4), (2, 4), (1, 2), (3, 4)]
+    assert replay.graph_frequencies(record, 0.1, law.codes) == pytest.approx(
+        law.probabilities, abs=0.02
     )
-    assert shares.argmax() == top
-    assert shares.max() == pytest.approx(0.2489, abs=0.02)
+
+
+@pytest.mark.parametrize("sampler", ON_GRAPHS + ON_TREES)
+def test_each_edge_may_have_its_own_cost(tmp_path, sampler):
+    model, marginal = problem("gaussian", 4)
+    costs = {(0, 1): 3.0, (0, 3): -1.5, (1, 3): -0.5, (2, 3): 2.0}
+    enumerate_ = oracles.graph_posterior if sampler in ON_GRAPHS else oracles.latent_posterior
+    listed = tuple((*pair, cost) for pair, cost in costs.items())
+    options = {"move_weights": [0.1, 0.1, 0.1, 0.7]} if sampler == "local" else {}
+    target = enumerate_(4, marginal, costs)
+    assert distance(tmp_path, model, sampler, target, listed_costs=listed, **options) < TOLERANCE
+
+
+@pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
+@pytest.mark.parametrize("sampler", [*ON_GRAPHS, "gibbs"])
+def test_with_the_defaults_that_ship(sampler):
+    data, marginal = correlated(15, 4), problem("gaussian", 4).marginal
+    if sampler == "gibbs":
+        target = oracles.latent_posterior(4, marginal, mbc=(0, 2.5))
+    else:
+        target = oracles.graph_posterior(
+            4, marginal, Prior.parse(SAMPLERS[sampler].prior).edge_penalty
+        )
+    found = paralleldg.sample(data, sampler=sampler, raw=True).edge_probabilities.to_numpy()
+    assert found[np.triu_indices(4, 1)] == pytest.approx(target[1], abs=TOLERANCE)

@@ -11,21 +11,20 @@ import pytest
 from problems import problem, run
 
 from paralleldg.arrays import no_edges
+from paralleldg.chains.chain import Walker
+from paralleldg.estimates import replay
 from paralleldg.graphs.bitsets import has_bit
 from paralleldg.graphs.dynamic import build_graph, common_neighbours, is_complete, separates
 from paralleldg.graphs.junction import JunctionTree
 from paralleldg.graphs.lists import row_of
 from paralleldg.graphs.tree import links_of, nodes_of
 from paralleldg.jit import kernel
-from paralleldg.posterior import replay
-from paralleldg.posterior.chain import Walker
 from paralleldg.samplers import gt13
-from paralleldg.samplers.registry import SAMPLERS
-from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.registry import SAMPLERS, resolve
 
 
 def walker_for(sampler, model, edges, **options):
-    settings = Settings.resolve(sampler, model.order, **options)
+    settings = resolve(sampler, model.order, **options)
     return Walker(model, settings, edges, np.random.default_rng(0))
 
 
@@ -69,7 +68,7 @@ def graph_of_state(state, order):
 @pytest.mark.parametrize("sampler", SAMPLERS)
 def test_every_step_keeps_the_state_and_the_score(sampler, kind):
     (model, marginal), order = problem(kind, 9), 9
-    options = {"refresh_interval": 7} if "refresh_interval" in SAMPLERS[sampler].options else {}
+    options = {"refresh_interval": 7} if SAMPLERS[sampler].has_option("refresh_interval") else {}
     start = oracles.edge_array(oracles.random_chordal(order, 0.5, np.random.default_rng(1)))
     walker = walker_for(sampler, model, start, prior="edge-penalty:0.3", **options)
     for step in range(1, 300):
@@ -89,7 +88,7 @@ def test_the_record_replays_to_the_final_state(tmp_path, sampler, order):
         sampler, {"steps": 60_000}
     )
     record = run(tmp_path, model, sampler, start=no_edges(), **options)
-    settings = Settings.resolve(sampler, order, **options)
+    settings = resolve(sampler, order, **options)
     rng = np.random.default_rng(np.random.SeedSequence(0).spawn(1)[0])
     walker = Walker(model, settings, no_edges(), rng)
     while walker.tally["step"] < record.steps:  # in other chunks than the driver's

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics as reference
 
-from paralleldg.evaluation.autocorrelation import autocorrelation
-from paralleldg.evaluation.metrics import confusion, ranking_accuracy
+from paralleldg.study.evaluation.autocorrelation import autocorrelation
+from paralleldg.study.evaluation.metrics import confusion, ranking_accuracy
 
 
 @given(st.integers(0, 2**32))
@@ -22,7 +22,7 @@ def test_accuracy(seed):
             "f1": reference.f1_score(truth, scores > 0.5),
         }
     )
-    found = confusion(truth, scores > 0.5, decomposable=False)
+    found = confusion(truth, scores > 0.5)
     counts = reference.confusion_matrix(truth, scores > 0.5).ravel().tolist()
     assert [found[f"{name}_skel"] for name in ("TN", "FP", "FN", "TP")] == counts
     assert found["FPR_skel"] == counts[1] / truth.sum()
@@ -31,7 +31,7 @@ def test_accuracy(seed):
 
 def test_an_empty_true_graph_has_no_rates():
     truth = np.zeros(6, bool)
-    assert confusion(truth, ~truth, decomposable=True)["TPR_pattern"] is None
+    assert confusion(truth, ~truth)["TPR_pattern"] is None
     assert ranking_accuracy(truth, np.linspace(0, 1, 6))["auc"] is None
 
 

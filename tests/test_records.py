@@ -13,13 +13,13 @@ from hypothesis import strategies as st
 from problems import problem, run
 from scipy.signal import lfilter
 
+from paralleldg.chains.driver import run_chains
+from paralleldg.chains.record import Record
+from paralleldg.chains.recorder import Snapshot, record_changes
 from paralleldg.errors import InputError, InputWarning
+from paralleldg.estimates import mixing, pooling, replay
 from paralleldg.io.trajectory import read_trajectory, write_trajectory
-from paralleldg.posterior import mixing, pooling, replay
-from paralleldg.posterior.driver import run_chains
-from paralleldg.posterior.record import Record
-from paralleldg.posterior.recorder import Snapshot, record_changes
-from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.registry import resolve
 
 PAIRS = oracles.pairs(5)
 
@@ -52,7 +52,7 @@ def test_estimates_match_a_list_of_every_graph(tmp_path_factory, seed, steps, bu
     record = record_of(tmp_path_factory.mktemp("record") / "chain.pdg", history)
     kept = [graph for graph, _ in history[min(int(steps * burn_in), steps - 1) : steps]]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("paralleldg.posterior.record._BLOCK", block)
+        patch.setattr("paralleldg.chains.record._BLOCK", block)
         expected = [np.mean([pair in graph for graph in kept]) for pair in PAIRS]
         assert replay.pair_probabilities(record, burn_in) == pytest.approx(expected)
         assert pooling.summarise_pairs([record], burn_in).probability == pytest.approx(expected)
@@ -69,7 +69,7 @@ def test_estimates_match_a_list_of_every_graph(tmp_path_factory, seed, steps, bu
 
 
 def test_monte_carlo_errors_match_the_spread_of_repeated_runs(tmp_path):
-    model, settings = problem("gaussian", 5).model, Settings.resolve("gg99", 5, steps=20_000)
+    model, settings = problem("gaussian", 5).model, resolve("gg99", 5, steps=20_000)
     paths = [tmp_path / f"{chain}.pdg" for chain in range(4)]
     runs = [
         pooling.summarise_pairs(run_chains(model, settings, paths, seed=seed).records, 0.5)
@@ -94,7 +94,7 @@ def test_constant_traces():
 
 
 def test_chains_depend_on_the_seed_and_not_on_threads(tmp_path):
-    model, settings = problem("gaussian", 12).model, Settings.resolve("local", 12, steps=200_000)
+    model, settings = problem("gaussian", 12).model, resolve("local", 12, steps=200_000)
 
     def events(seed, threads):
         paths = [tmp_path / f"{chain}.pdg" for chain in range(3)]
@@ -109,7 +109,7 @@ def test_chains_depend_on_the_seed_and_not_on_threads(tmp_path):
 @pytest.mark.parametrize("status", ["timeout", "interrupted"])
 @pytest.mark.usefixtures("interruptible")
 def test_stopping_keeps_what_was_sampled(tmp_path, sampler, status):
-    model, settings = problem("gaussian", 10).model, Settings.resolve(sampler, 10, steps=10**10)
+    model, settings = problem("gaussian", 10).model, resolve(sampler, 10, steps=10**10)
     interrupt = threading.Timer(0.0, _thread.interrupt_main)
 
     def progress(done):

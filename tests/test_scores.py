@@ -1,22 +1,25 @@
 """Marginal likelihoods, compiled and plain, against their definitions."""
 
 import functools
+from unittest.mock import patch
 
 import numpy as np
 import oracles
-import pandas as pd
 import pytest
-from problems import correlated, problem, reference_file
+from problems import correlated, large_binary_table, problem, simulated
+from trilearn.distributions import wishart
 
+from paralleldg import read_table
 from paralleldg.arrays import edges_of, no_edges
 from paralleldg.errors import InputError
+from paralleldg.estimates.exact import enumerate_posterior
 from paralleldg.graphs.enumeration import edges_of_code
 from paralleldg.jit import kernel
 from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.gaussian import GaussianModel
 from paralleldg.models.priors import Prior
 from paralleldg.models.scores import vertex_terms
-from paralleldg.posterior.exact import enumerate_posterior
+from paralleldg.simulation import trilearn_adapter
 
 
 @kernel
@@ -34,9 +37,9 @@ def check_terms(model, marginal, largest, trials=40):
         def given(count, chosen=chosen, vertex=vertex):
             return marginal([*chosen[:count], vertex]) - marginal(chosen[:count])
 
-        score.order[0] = vertex
+        score.vertices[0] = vertex
         alone = terms(score, 0, 0)[1]
-        score.order[: model.order] = chosen
+        score.vertices[: model.order] = chosen
         gain, conditional = terms(score, shared, size)
         assert gain == pytest.approx(given(size) - given(shared), abs=1e-6)
         assert conditional - alone == pytest.approx(given(size) - given(0), abs=1e-6)
@@ -77,37 +80,32 @@ def test_discrete_cache_may_evict(monkeypatch):
     check_terms(model, marginal, 6, 200)
 
 
-@pytest.mark.parametrize(
-    ("name", "true", "empty"),
-    [
-        ("ar50", -2983.414, -4159.963),
-        ("cta50", -3608.753, -4559.160),
-        ("ar200", -10665.211, -13376.765),
-        ("cta200", -9968.507, -13446.232),
-    ],
-)
-def test_reference_likelihoods(name, true, empty):
-    model = GaussianModel.from_data(pd.read_csv(reference_file(f"data/{name}.csv")), raw=True)
-    edges = edges_of(pd.read_csv(reference_file(f"data/{name}_graph.csv")).to_numpy())
-    assert model.log_marginal_likelihood(edges) == pytest.approx(true, abs=1e-3)
-    assert model.log_marginal_likelihood(no_edges()) == pytest.approx(empty, abs=1e-3)
+@pytest.mark.parametrize("order", [50, 200])
+@pytest.mark.parametrize("family", ["ar", "cta"])
+def test_likelihoods_agree_with_trilearn(family, order):
+    data, truth = simulated(family, order)
+    model = GaussianModel.from_data(data, raw=True)
+    for edges in (edges_of(truth), no_edges()):
+        graph = oracles.graph_of(edges, order)
+        theirs = trilearn_likelihood(read_table(data), graph)
+        assert model.log_marginal_likelihood(edges) == pytest.approx(theirs, abs=1e-3)
 
 
-def test_czech_autoworkers_table():
-    table = pd.read_csv(reference_file("data/czech_autoworkers.csv")).to_numpy()
-    law = enumerate_posterior(DiscreteModel.from_data(table[1:], table[0]), Prior())
+def test_top_graphs_of_a_large_table_agree_with_trilearn():
+    table = read_table(large_binary_table())
+    law = enumerate_posterior(table.model(), Prior())
     top = np.argsort(-law.probabilities)[:5]
     graphs = [oracles.graph_of(edges_of_code(code, 6), 6) for code in law.codes[top]]
-    cliques = [oracles.cliques_and_separators(graph)[0] for graph in graphs]
-    names = [
-        " ".join(sorted("".join("abcdef"[v] for v in sorted(c)) for c in cs)) for cs in cliques
-    ]
-    assert names == ["ace bc de f", "ace ade bc f", "ace ad bc f", "ac bc be de f", "ace bc bf de"]
-    likelihoods = [-6732.459, -6733.332, -6733.357, -6733.885, -6734.040]
-    assert law.log_likelihoods[top] == pytest.approx(likelihoods, abs=1e-3)
-    assert law.probabilities[top] == pytest.approx(
-        [0.2489, 0.1040, 0.1014, 0.0598, 0.0512], abs=1e-4
+    theirs = np.array([trilearn_likelihood(table, graph) for graph in graphs])
+    assert law.log_likelihoods[top] == pytest.approx(theirs, abs=1e-3)
+    assert law.probabilities[top] / law.probabilities.max() == pytest.approx(
+        np.exp(theirs - theirs[0]), abs=1e-4
     )
+
+
+def trilearn_likelihood(table, graph):
+    with patch.object(wishart, "np", trilearn_adapter._OlderNumPy()):
+        return trilearn_adapter._posterior(table, 1.0).log_likelihood(graph)
 
 
 @pytest.mark.parametrize("kind", ["gaussian", "discrete"])

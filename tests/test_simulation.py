@@ -7,8 +7,8 @@ import pytest
 from problems import correlated, run
 
 from paralleldg import read_table
-from paralleldg.posterior import replay
-from paralleldg.samplers.settings import Settings
+from paralleldg.estimates import replay
+from paralleldg.samplers.registry import resolve
 from paralleldg.simulation import discrete, gaussian, graphs
 from paralleldg.simulation.trilearn_adapter import run_pgibbs
 
@@ -114,7 +114,7 @@ def test_discrete_data_follow_their_tables(tmp_path):
 
 def test_native_o19_agrees_with_trilearn(tmp_path):
     table = read_table(correlated(15, 4))
-    settings = Settings.resolve("o19", 4, steps=1500, particles=10)
+    settings = resolve("o19", 4, steps=1500, particles=10)
     theirs = run_pgibbs(table, settings, tmp_path / "theirs.pdg", seed=0)
     ours = run(tmp_path, table.model(raw=True), "o19", steps=100_000, particles=10)
     batches = np.zeros((15, 6))
@@ -129,7 +129,7 @@ def test_native_o19_agrees_with_trilearn(tmp_path):
 def test_trilearn_takes_discrete_data_and_a_time_limit(tmp_path):
     table, settings = (
         read_table(correlated(30, 4) > 0),
-        Settings.resolve("o19", 4, steps=10**6, particles=5),
+        resolve("o19", 4, steps=10**6, particles=5),
     )
     record = run_pgibbs(table, settings, tmp_path / "chain.pdg", seed=0, time_limit=0.3)
     assert record.footer.status == "timeout"

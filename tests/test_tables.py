@@ -5,7 +5,7 @@ import gzip
 import numpy as np
 import pandas as pd
 import pytest
-from problems import correlated, reference_file
+from problems import correlated, large_binary_table
 
 from paralleldg import InputError, InputWarning, read_table
 
@@ -156,10 +156,13 @@ def test_duplicated_column_warns():
         read_table(FRAME.assign(twin=FRAME["d"]))
 
 
-@pytest.mark.parametrize(
-    ("name", "shape", "kind"),
-    [("gene_expression", (60, 100), "gaussian"), ("czech_autoworkers", (1841, 6), "discrete")],
-)
-def test_reference_files(name, shape, kind):
-    table = read_table(reference_file(f"data/{name}.csv"))
-    assert (table.values.shape, table.kind) == (shape, kind)
+def test_a_wide_matrix_as_r_saves_it(tmp_path):
+    frame = pd.DataFrame(correlated(60, 100)).add_prefix("GI_-").add_prefix("NA", axis=0)
+    table = read_table(saved(tmp_path, frame.to_csv(quoting=2)))
+    assert (table.values.shape, table.kind, table.labels) == ((60, 100), "gaussian", list(frame))
+
+
+def test_a_large_table_with_a_levels_row(tmp_path):
+    frame = pd.DataFrame(np.vstack([[2] * 6, large_binary_table()]), columns=list("abcdef"))
+    table = read_table(saved(tmp_path, frame.to_csv(index=False)))
+    assert (table.values.shape, table.kind) == ((1841, 6), "discrete")

@@ -12,13 +12,10 @@ from problems import ROOT, correlated
 from studies import bundled, run_study, small_config, snakemake_command
 from tables import assert_same_tables
 
-from paralleldg.benchpress.jobs import ChainJob
-from paralleldg.benchpress.plan import Plan
-from paralleldg.benchpress.stages import run_chain
+from paralleldg.chains.record import Record
+from paralleldg.estimates.replay import pair_probabilities
 from paralleldg.io.matrices import read_data
 from paralleldg.io.trajectory import read_trajectory
-from paralleldg.posterior.record import Record
-from paralleldg.posterior.replay import pair_probabilities
 
 BENCHPRESS_COLUMNS = """TP_pattern FP_pattern FN_pattern TPR_pattern FPR_pattern FPRn_pattern
 SHD_pattern SHD_cpdag FPR_skel FNR_skel TP_skel FN_skel FP_skel TN_skel n_nodes true_n_edges_skel
@@ -189,34 +186,6 @@ def test_external_commands(tmp_path):
             tmp_path / f"results/trajectories/{path.stem}.csv", labels, tmp_path / "again.pdg"
         )
         assert np.array_equal(pair_probabilities(again, 0.5), pair_probabilities(Record(path), 0.5))
-
-
-def test_an_external_image_wraps_the_command(tmp_path, monkeypatch):
-    runtime = tmp_path / "apptainer"
-    runtime.write_text('#!/bin/sh\necho "$@" >> calls\nshift 4\nexec "$@"\n')
-    runtime.chmod(0o755)
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-    external = {
-        "id": "x",
-        "command": "cat",
-        "stdin": True,
-        "stdout": True,
-        "output": "adjmat",
-        "container": "docker://an/image",
-    }
-    (job,) = (
-        job
-        for job in Plan(small_config({"external": [external]})).jobs.values()
-        if isinstance(job, ChainJob)
-    )
-    (data := tmp_path / job.inputs[0]).parent.mkdir(parents=True)
-    data.write_text("a,b\n0,1\n1,0\n")
-    run_chain(job, containers=True)
-    assert (tmp_path / "calls").read_text().splitlines()[
-        -1
-    ] == f"exec --home {tmp_path} docker://an/image cat"
-    assert Record(job.output).start_edges.tolist() == [[0, 1]]
 
 
 def test_a_killed_study_restarts_to_the_same_tables(tmp_path):

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from paralleldg.analysis.inputs import graph_edges, set_problem
+from paralleldg.estimates.exact import GraphLaw, enumerate_posterior
+from paralleldg.estimates.replay import as_matrix, pair_index
 from paralleldg.graphs.convert import edges_to_networkx
 from paralleldg.graphs.enumeration import edges_of_code
-from paralleldg.posterior.exact import GraphLaw, enumerate_posterior
-from paralleldg.posterior.replay import as_matrix, pair_index
-from paralleldg.samplers.registry import DEFAULT_SAMPLER
-from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve
 
 
 class ExactPosterior:
@@ -69,6 +68,6 @@ def exact_posterior(
     The arguments and their defaults are those of `sample`, so the prior is edge-penalty:1.
     """
     table, built, _ = set_problem(data, model, drop_missing, raw, delta, scale, pseudo_obs)
-    settings = Settings.resolve(DEFAULT_SAMPLER, built.order, prior=prior, max_clique=max_clique)
+    settings = resolve(DEFAULT_SAMPLER, built.order, prior=prior, max_clique=max_clique)
     law = enumerate_posterior(built, settings.prior, settings.max_clique)
     return ExactPosterior(table.labels, law, str(settings.prior))

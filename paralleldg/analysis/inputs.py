@@ -7,7 +7,7 @@ import numpy as np
 
 from paralleldg.arrays import Array, Edges, edges_of
 from paralleldg.errors import InputError
-from paralleldg.graphs.chordal import perfect_order
+from paralleldg.graphs.chordal import earlier_neighbours
 from paralleldg.io.columns import clean_label
 from paralleldg.io.matrices import as_text, read_matrix
 from paralleldg.io.table import Table, read_table
@@ -81,8 +81,8 @@ def _aligned(source: Any, labels: list[str], what: str) -> Array:
         return matrix
     if absent:
         raise InputError(f"The {what} has no column '{absent[0]}'. Give it the data's labels.")
-    order = [position[as_text(label)] for label in labels]
-    return matrix[np.ix_(order, order)]
+    places = [position[as_text(label)] for label in labels]
+    return matrix[np.ix_(places, places)]
 
 
 def graph_edges(graph: Any, labels: list[str]) -> Edges:
@@ -102,5 +102,5 @@ def graph_edges(graph: Any, labels: list[str]) -> Edges:
         if not np.isin(matrix, (0, 1)).all() or (matrix != matrix.T).any():
             raise InputError("The graph's adjacency matrix must be symmetric, of zeros and ones.")
         edges = edges_of(matrix)
-    perfect_order(edges, len(labels))  # refuses a graph that is not decomposable
+    earlier_neighbours(edges, len(labels))  # refuses a graph that is not decomposable
     return edges

@@ -4,12 +4,13 @@ from pathlib import Path
 
 import networkx as nx
 
+from paralleldg.analysis import storage
+from paralleldg.analysis.findings import Edge, Findings
 from paralleldg.analysis.presentation import page
-from paralleldg.analysis.result import Edge, Posterior
+from paralleldg.estimates.replay import as_matrix
 from paralleldg.files import PathLike, atomic_path, write_json, write_text
 from paralleldg.io.matrices import as_text, write_matrix, write_rows
 from paralleldg.io.trajectory import write_trajectory
-from paralleldg.posterior.replay import as_matrix
 
 NAMES = (
     "edge_probabilities.csv",
@@ -22,12 +23,10 @@ NAMES = (
 _DIGITS = 6
 
 
-def write_outputs(posterior: Posterior, folder: PathLike, chains: bool, trajectories: bool) -> None:
+def write_outputs(found: Findings, folder: PathLike, chains: bool, trajectories: bool) -> None:
     matrix, edge_list, graphml, report, summary, saved = (Path(folder, name) for name in NAMES)
-    labels, edges = posterior.labels, posterior._edge_rows(0.01)
-    write_matrix(
-        matrix, labels, as_matrix(posterior._pairs.probability.round(_DIGITS), len(labels))
-    )
+    labels, edges = found.labels, found.edge_rows(0.01)
+    write_matrix(matrix, labels, as_matrix(found.pairs.probability.round(_DIGITS), len(labels)))
     cells = (
         [round(c, _DIGITS) if isinstance(c, float) else as_text(c) for c in edge] for edge in edges
     )
@@ -41,9 +40,9 @@ def write_outputs(posterior: Posterior, folder: PathLike, chains: bool, trajecto
             graph.add_edge(edge.source, edge.target, **known)
     with atomic_path(graphml) as scratch:
         nx.write_graphml_xml(graph, scratch)
-    write_text(report, page(posterior, whole=True))
+    write_text(report, page(found, whole=True))
     if chains:
-        posterior.save(saved)
-    for chain, record in enumerate(posterior._records if trajectories else ()):
+        storage.save(saved, found.contents)
+    for chain, record in enumerate(found.records if trajectories else ()):
         write_trajectory(Path(folder, f"trajectory_{chain}.csv"), record, labels)
-    write_json(summary, posterior.summary())
+    write_json(summary, found.summary())

@@ -10,11 +10,11 @@ from typing import Any
 from paralleldg.analysis.inputs import graph_edges, set_problem
 from paralleldg.analysis.result import Posterior
 from paralleldg.analysis.storage import Contents, RecordFolder
+from paralleldg.chains.driver import run_chains
 from paralleldg.errors import ConvergenceWarning, InputError
-from paralleldg.posterior.driver import run_chains
 from paralleldg.provenance import versions
-from paralleldg.samplers.registry import DEFAULT_SAMPLER
-from paralleldg.samplers.settings import Settings, is_whole
+from paralleldg.samplers.options import is_whole
+from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve
 
 _MOST_CHAINS = 256
 
@@ -74,7 +74,7 @@ def sample(
     table, built, model_options = set_problem(
         data, model, drop_missing, raw, delta, scale, pseudo_obs
     )
-    settings = Settings.resolve(
+    settings = resolve(
         sampler, built.order, steps=steps, prior=prior, max_clique=max_clique, **options
     )
     edges = None if start is None else graph_edges(start, table.labels)

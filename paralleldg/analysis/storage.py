@@ -14,12 +14,12 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
+from paralleldg.chains.record import Record
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, atomic_path
 from paralleldg.models.base import Model
 from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.gaussian import GaussianModel
-from paralleldg.posterior.record import Record
 
 FORMAT_VERSION = 1
 _MODELS: dict[str, tuple[Any, tuple[str, ...]]] = {

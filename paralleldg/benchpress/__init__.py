@@ -1,1 +1,1 @@
-"""Benchpress's config, the jobs that it implies, and our module for Benchpress."""
+"""What faces other programs: our module for Benchpress, and the original's commands."""

@@ -4,16 +4,18 @@ import itertools
 import shutil
 import sys
 import tempfile
+import warnings
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from paralleldg.benchpress import schema
-from paralleldg.benchpress.algorithms import chain_spec
-from paralleldg.benchpress.config import check
-from paralleldg.errors import InputError
+from paralleldg.errors import InputError, InputWarning
 from paralleldg.files import write_json, write_text
-from paralleldg.samplers.registry import SAMPLERS
+from paralleldg.samplers.registry import SAMPLERS, declared_options
+from paralleldg.study import schema
+from paralleldg.study.algorithms import chain_spec
+from paralleldg.study.config import check
+from paralleldg.study.means import for_zero_mean, uncentred_columns, uncentred_warning
 from paralleldg.version import __version__
 
 _MODULES = Path("workflow/rules/structure_learning_algorithms")
@@ -76,22 +78,31 @@ def install_module(checkout: Path, force: bool, image: str | None) -> tuple[Path
 
 def run_module(data: Path, trajectory: Path, time: Path, settings: list[str]) -> None:
     """Run a chain from a rule's wildcards, which are Python's own spelling of the values."""
+    from paralleldg.chains.driver import scratch_chain
     from paralleldg.io.matrices import read_data
     from paralleldg.io.trajectory import write_trajectory
-    from paralleldg.posterior.driver import scratch_chain
 
-    values = dict(setting.partition("=")[::2] for setting in settings)
+    keys = _keys_of(dict(setting.partition("=")[::2] for setting in settings))
+    table = read_data(data, keys.datatype)
+    spec = chain_spec(keys, len(table.labels))
+    if spec.mean == "zero" and (columns := uncentred_columns(table)):
+        remedy = 'Add "centre": true to the config.'
+        warnings.warn(uncentred_warning(data, columns, remedy), InputWarning, stacklevel=2)
+    model = for_zero_mean(table, spec.mean).model(raw=True, **spec.model)
+    resolved = spec.resolved(model.order)
+    assert resolved
+    with scratch_chain(model, resolved, spec.seed, spec.timeout) as record:
+        write_trajectory(trajectory, record, table.labels)
+        write_text(time, f"{record.footer.seconds:.6f}\n")
+
+
+def _keys_of(wildcards: dict[str, str]) -> schema.ParallelDG:
+    """Benchpress gives every object the same keys, so another sampler's options are dropped."""
     known = {
         key: value
-        for key, value in values.items()
+        for key, value in wildcards.items()
         if key in schema.ParallelDG.model_fields and value != "None"
     }
     keys = check(schema.ParallelDG, known | {"id": "paralleldg"}, "paralleldg")
-    table = read_data(data, keys.datatype)
-    spec = chain_spec(keys, len(table.labels))
-    assert spec.settings
-    with scratch_chain(
-        table.model(raw=True, **spec.model), spec.settings, spec.seed, spec.timeout
-    ) as record:
-        write_trajectory(trajectory, record, table.labels)
-        write_text(time, f"{record.footer.seconds:.6f}\n")
+    foreign = (key for key, owners in declared_options().items() if keys.sampler_name not in owners)
+    return keys.model_copy(update=dict.fromkeys(foreign))

@@ -1,16 +1,18 @@
 """What the original parallelDG's two commands do, on our samplers."""
 
 import itertools
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from paralleldg.errors import InputError
+from paralleldg.chains.driver import scratch_chain
+from paralleldg.errors import InputError, InputWarning
 from paralleldg.io.matrices import write_rows
 from paralleldg.io.table import Table
 from paralleldg.io.trajectory import trajectory_rows, write_trajectory
-from paralleldg.posterior.driver import scratch_chain
-from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.registry import resolve
+from paralleldg.study.means import for_zero_mean, uncentred_columns, uncentred_warning
 
 
 def run_original(
@@ -24,6 +26,7 @@ def run_original(
     strengths: Sequence[float],
     repetitions: int,
     seed: int,
+    centre: bool = False,
 ) -> Iterator[Path]:
     """Run a chain for each repetition and combination; yield each trajectory once written.
 
@@ -33,10 +36,15 @@ def run_original(
         raise InputError(
             "Give a trajectory length of at least 2, reps of at least 1, and no negative seed."
         )
+    if centre:
+        table = for_zero_mean(table, "centred")
+    elif columns := uncentred_columns(table):
+        warning = uncentred_warning("the data", columns, "Pass --centre.")
+        warnings.warn(warning, InputWarning, stacklevel=2)
     sampler, order = "parallel" if parallel else "single-move", len(table.labels)
     models = [table.model(raw=True, delta=strength, pseudo_obs=strength) for strength in strengths]
     grid = [
-        Settings.resolve(sampler, order, steps=length - 1, prior=prior, refresh_interval=interval)
+        resolve(sampler, order, steps=length - 1, prior=prior, refresh_interval=interval)
         for length, interval in itertools.product(lengths, intervals)
     ]
     for chain, (_, settings, model) in enumerate(
@@ -46,7 +54,8 @@ def run_original(
         with scratch_chain(model, settings, seed + chain) as record:
             record.footer.steps += 1  # M states, the start included
             write_trajectory(path, record, table.labels, ("added", "index", "removed", "score"))
-        with scratch_chain(model, replace(settings, serial=True), seed + chain) as record:
+        serial = replace(settings, options={**settings.options, "serial": True})
+        with scratch_chain(model, serial, seed + chain) as record:
             rows = (
                 (added, index, removed)
                 for index, _, added, removed in trajectory_rows(record, table.labels)

@@ -46,15 +46,17 @@ def _parser(datatype: str, strength_flags: list[str]) -> argparse.ArgumentParser
     add("--parallel", action="store_true", help="the parallel sampler, not the single-move one")
     if datatype == "discrete":
         add("--reset_cache", action="store_true", help="has no effect")
+    else:
+        add("--centre", action="store_true", help="subtract each column's mean")
     return parser
 
 
 def _run(datatype: str, strength_flags: list[str]) -> None:
     flags = _parser(datatype, strength_flags).parse_args()
     with plain_messages():
-        from paralleldg.benchpress.algorithms import original_prior
         from paralleldg.benchpress.original import run_original
         from paralleldg.io.matrices import read_data
+        from paralleldg.study.algorithms import original_prior
 
         try:
             numbers = list(map(float, flags.graph_prior[1:]))
@@ -71,5 +73,6 @@ def _run(datatype: str, strength_flags: list[str]) -> None:
             strengths=flags.strengths,
             repetitions=flags.reps,
             seed=seed,
+            centre=getattr(flags, "centre", False),
         ):
             print(f"wrote file: {path}")

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from paralleldg.cli.messages import INTERRUPTED
+from paralleldg.cli.sampler_flags import with_sampler_options
 from paralleldg.errors import InputError
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, SAMPLERS
 
@@ -15,6 +16,7 @@ def _option(text: str, *names: str, metavar: str | None = None) -> Any:
     return typer.Option(*names, help=text, metavar=metavar)
 
 
+@with_sampler_options
 def sample(
     data: Annotated[Path, typer.Argument(help="A table: delimited text or .xlsx.", metavar="DATA")],
     out: Annotated[Path, _option("The folder for the results.", metavar="DIR")],
@@ -31,14 +33,6 @@ def sample(
     ] = None,
     max_clique: Annotated[int | None, _option("The largest clique allowed.")] = None,
     start: Annotated[Path | None, _option("An adjacency matrix to start from.")] = None,
-    refresh: Annotated[
-        str | None, _option("parallel, single-move: reduce (default) or relink.")
-    ] = None,
-    refresh_interval: Annotated[int | None, _option("Steps between refreshes of the tree.")] = None,
-    particles: Annotated[int | None, _option("o19: particles; 50 by default.")] = None,
-    alpha: Annotated[float | None, _option("o19: the chance that a subtree grows; 0.5.")] = None,
-    beta: Annotated[float | None, _option("o19: the chance that a vertex connects; 0.5.")] = None,
-    radius: Annotated[int | None, _option("o19: the reach of the vertex order; no limit.")] = None,
     model: Annotated[str, _option("auto, gaussian or discrete.")] = "auto",
     raw: Annotated[bool, _option("Do not centre or scale: the paper's set-up.", "--raw")] = False,
     delta: Annotated[float | None, _option("Gaussian degrees of freedom: 3, or 1 if raw.")] = None,
@@ -66,6 +60,7 @@ def sample(
     trajectories: Annotated[
         bool, _option("Write Benchpress trajectories too.", "--trajectories")
     ] = False,
+    **options: Any,
 ) -> None:
     """Sample the posterior over graphs for a table, and write the results."""
     from paralleldg.io.table import read_table
@@ -101,12 +96,7 @@ def sample(
         start=start,
         threads=threads,
         time_limit=time_limit,
-        refresh=refresh,
-        refresh_interval=refresh_interval,
-        particles=particles,
-        alpha=alpha,
-        beta=beta,
-        radius=radius,
+        **options,
     )
     posterior.write(out, chains=save_chains, trajectories=trajectories)
     typer.echo(f"{posterior}\n\nResults are in {out}; open {out / 'report.html'}")
@@ -129,6 +119,6 @@ def _require_writable(folder: Path, names: tuple[str, ...], inputs: list[Path | 
 
 def compile_samplers() -> None:
     """Compile every sampler now, so that no later run has to."""
-    from paralleldg.posterior.chain import compile_all
+    from paralleldg.chains.chain import compile_all
 
     typer.echo(f"The compiled samplers are in {compile_all()}")

@@ -13,6 +13,6 @@ def study(
     slurm: Annotated[bool, typer.Option("--slurm", help="Submit the jobs to Slurm.")] = False,
 ) -> None:
     """Run a benchmark study in the current folder. Other options go to Snakemake."""
-    from paralleldg.benchpress.launch import launch
+    from paralleldg.study.launch import launch
 
     launch(config, context.args, slurm)

@@ -57,7 +57,7 @@ def is_chordal(edges: Edges, order: int) -> bool:
     return _is_perfect(search(edges, order))
 
 
-def perfect_order(edges: Edges, order: int) -> dict[int, list[int]]:
+def earlier_neighbours(edges: Edges, order: int) -> dict[int, list[int]]:
     """Like `search`, for a graph in which each vertex's earlier neighbours form a clique."""
     earlier = search(edges, order)
     if not _is_perfect(earlier):
@@ -72,7 +72,7 @@ def clique_sequence(edges: Edges, order: int) -> CliqueSequence:
     cliques: list[list[int]] = []
     parents: list[int] = []
     home: dict[int, int] = {}
-    for vertex, before in perfect_order(edges, order).items():
+    for vertex, before in earlier_neighbours(edges, order).items():
         if cliques and len(before) == len(cliques[-1]):
             cliques[-1].append(vertex)
         else:

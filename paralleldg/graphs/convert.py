@@ -3,9 +3,8 @@
 from collections.abc import Hashable, Sequence
 
 import networkx as nx
-import numpy as np
 
-from paralleldg.arrays import Edges
+from paralleldg.arrays import Edges, edge_array
 from paralleldg.errors import InputError
 
 
@@ -19,8 +18,7 @@ def edges_from_networkx(graph: nx.Graph, labels: Sequence[Hashable]) -> Edges:
                 f"The graph has the vertex {node!r}, which is not a variable. Name its vertices "
                 f"by the column labels, such as {labels[0]!r}."
             )
-    pairs = sorted(sorted((position[first], position[second])) for first, second in graph.edges)
-    return np.array(pairs, np.int64).reshape(-1, 2)
+    return edge_array(sorted((position[first], position[second])) for first, second in graph.edges)
 
 
 def edges_to_networkx(edges: Edges, labels: Sequence[Hashable]) -> nx.Graph:

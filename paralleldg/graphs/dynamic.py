@@ -11,7 +11,7 @@ import numpy as np
 
 from paralleldg.arrays import Array, Edges, fields, wide
 from paralleldg.graphs.bitsets import flip_bit, has_bit, lowest_bit, new_bitsets
-from paralleldg.graphs.chordal import perfect_order
+from paralleldg.graphs.chordal import earlier_neighbours
 from paralleldg.graphs.lists import (
     Lists,
     append,
@@ -46,7 +46,7 @@ class Graph(NamedTuple):
 
 def build_graph(edges: Edges, order: int) -> Graph:
     label = np.arange(order)
-    for vertex, before in perfect_order(edges, order).items():
+    for vertex, before in earlier_neighbours(edges, order).items():
         label[vertex] = label[before[0]] if before else vertex
     size = np.bincount(label, minlength=order)
     free = np.flatnonzero(size == 0)

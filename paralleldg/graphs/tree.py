@@ -185,9 +185,9 @@ def reduce_tree(tree: Tree) -> None:
 
 @inline
 def arrange(
-    order: Array, members: Lists, marks: Array, node: int, anchor: int, vertex: int, size: int
+    listed: Array, members: Lists, marks: Array, node: int, anchor: int, vertex: int, size: int
 ) -> int:
-    """Write the `size` members of `node` other than `vertex` to `order`, then `vertex`.
+    """Write the `size` members of `node` other than `vertex` to `listed`, then `vertex`.
 
     Those that `anchor` shares come first; return their number.
     """
@@ -198,8 +198,8 @@ def arrange(
         member = item(members, node, slot)
         if member != vertex:
             is_shared = marks[member] == stamp
-            order[front if is_shared else back] = member
+            listed[front if is_shared else back] = member
             front += is_shared
             back -= not is_shared
-    order[size] = vertex
+    listed[size] = vertex
     return front

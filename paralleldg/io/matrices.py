@@ -47,7 +47,21 @@ def read_matrix(path: PathLike) -> tuple[list[str], Array]:
     return table.labels, table.values
 
 
-def read_graph(path: PathLike) -> tuple[list[str], Edges]:
-    """Read an adjacency matrix. Any entry but zero is an edge, whatever its direction."""
+def read_arrows(path: PathLike) -> tuple[list[str], Array]:
+    """Read an adjacency matrix as Booleans. Any entry but zero, off the diagonal, is true."""
     labels, matrix = read_matrix(path)
-    return labels, edges_of(np.logical_or(matrix, matrix.T))
+    return labels, (matrix != 0) & ~np.eye(len(labels), dtype=bool)
+
+
+def read_graph(path: PathLike) -> tuple[list[str], Edges]:
+    """Read the edges of an adjacency matrix, whatever their directions."""
+    labels, arrows = read_arrows(path)
+    return labels, edges_of(arrows | arrows.T)
+
+
+def places_of(labels: Sequence[str], among: Sequence[str]) -> list[int] | None:
+    """Return where each label stands `among` others, or None unless they are the same set."""
+    position = {as_text(label): index for index, label in enumerate(among)}
+    if position.keys() != set(map(as_text, labels)):
+        return None
+    return [position[as_text(label)] for label in labels]

@@ -12,12 +12,12 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from paralleldg.chains.record import Record
+from paralleldg.chains.recorder import Pair, Snapshot, record_changes
 from paralleldg.errors import InputError, InputWarning
+from paralleldg.estimates.replay import step_ends
 from paralleldg.files import PathLike
 from paralleldg.io.matrices import write_rows
-from paralleldg.posterior.record import Record
-from paralleldg.posterior.recorder import Pair, Snapshot, record_changes
-from paralleldg.posterior.replay import step_ends
 
 COLUMNS = ("index", "score", "added", "removed")
 
@@ -75,8 +75,8 @@ def write_trajectory(
             InputWarning,
             stacklevel=2,
         )
-    order = [COLUMNS.index(column) for column in columns]
-    write_rows(path, columns, ([row[i] for i in order] for row in trajectory_rows(record, labels)))
+    places = [COLUMNS.index(column) for column in columns]
+    write_rows(path, columns, ([row[i] for i in places] for row in trajectory_rows(record, labels)))
 
 
 def read_trajectory(
@@ -88,10 +88,14 @@ def read_trajectory(
     **footer: Any,
 ) -> Record:
     """Turn a trajectory over `labels` into a record. If `partial`, a cut last line is dropped."""
-    return record_changes(record_path, len(labels), _snapshots(path, labels, partial), footer)
+    return record_changes(
+        record_path, len(labels), trajectory_snapshots(path, labels, partial), footer
+    )
 
 
-def _snapshots(path: PathLike, labels: Sequence[str], partial: bool) -> Iterator[Snapshot]:
+def trajectory_snapshots(
+    path: PathLike, labels: Sequence[str], partial: bool
+) -> Iterator[Snapshot]:
     position = {
         name: i for names in (labels, encode_labels(labels)) for i, name in enumerate(names)
     }

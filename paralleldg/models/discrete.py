@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
 from paralleldg.models.base import Model, require_positive
+from paralleldg.models.discrete_score import DiscreteScore, new_discrete_score
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,5 @@ class DiscreteModel(Model):
             total + math.lgamma(self.pseudo_obs) - math.lgamma(self.pseudo_obs + self.observations)
         )
 
-    def new_score(self) -> Any:
-        from paralleldg.models.discrete_score import new_discrete_score
-
-        return new_discrete_score(self)
+    def new_score(self) -> DiscreteScore:
+        return new_discrete_score(self.codes, self.weights, self.levels, self.pseudo_obs)

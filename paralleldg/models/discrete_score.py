@@ -5,15 +5,12 @@ sums. Two given ones collide with probability near 2**-64.
 """
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from paralleldg.arrays import Array, fields, wide
 from paralleldg.jit import inline, routine
-
-if TYPE_CHECKING:
-    from paralleldg.models.discrete import DiscreteModel
 
 MAX_CACHE_BITS = 20  # 16 MB a chain
 _VARIABLE = fields(levels="i8", log_levels="f8", slot_key="i8", check_key="i8")
@@ -31,28 +28,28 @@ class Counting(NamedTuple):
 
 
 class DiscreteScore(NamedTuple):
-    order: Array  # the vertices to score; see `scores.vertex_terms`
+    vertices: Array  # those to score; see `scores.vertex_terms`
     variables: Array
     cache: Array  # direct-mapped: a new entry evicts the one in its slot
     counting: Counting
 
 
-def new_discrete_score(model: "DiscreteModel") -> DiscreteScore:
-    variables = np.zeros(model.order, _VARIABLE)
-    variables["levels"], variables["log_levels"] = model.levels, np.log(model.levels)
-    keys = np.random.default_rng(0).integers(-(2**63), 2**63, (2, model.order))
+def new_discrete_score(codes: Array, weights: Array, levels: Array, total: float) -> DiscreteScore:
+    order, rows = codes.shape
+    variables = np.zeros(order, _VARIABLE)
+    variables["levels"], variables["log_levels"] = levels, np.log(levels)
+    keys = np.random.default_rng(0).integers(-(2**63), 2**63, (2, order))
     variables["slot_key"], variables["check_key"] = keys[0], keys[1] | 1
-    rows, total = len(model.weights), model.pseudo_obs
     counting = Counting(
-        model.codes,
-        model.weights,
+        codes,
+        weights,
         np.zeros(rows, np.int64),
         np.zeros(1 << (2 * rows).bit_length(), _CELL),
         total,
-        math.lgamma(total) - math.lgamma(total + model.observations),
+        math.lgamma(total) - math.lgamma(total + int(weights.sum())),
     )
-    cache = np.zeros(1 << min(model.order + 4, MAX_CACHE_BITS), _CACHED)
-    return DiscreteScore(np.zeros(model.order + 1, np.uint16), variables, cache, counting)
+    cache = np.zeros(1 << min(order + 4, MAX_CACHE_BITS), _CACHED)
+    return DiscreteScore(np.zeros(order + 1, np.uint16), variables, cache, counting)
 
 
 @inline
@@ -63,7 +60,7 @@ def _locate_rows(score: DiscreteScore, size: int, last: int, indexed: bool) -> i
         keys[row] = codes[last, row]
     stride: int = score.variables[last].levels
     for position in range(size):
-        variable = score.order[position]
+        variable = score.vertices[position]
         factor = stride if indexed else score.variables[variable].check_key
         for row in range(len(keys)):
             keys[row] += factor * wide(codes[variable, row])
@@ -85,11 +82,11 @@ def _count_by_key(counting: Counting) -> None:
 
 @routine
 def _count_marginal(score: DiscreteScore, size: int, last: int) -> float:
-    """Return m(A) for A = order[:size] and `last`."""
+    """Return m(A) for A = vertices[:size] and `last`."""
     counting, cells = score.counting, score.counting.cells
     log_cells = score.variables[last].log_levels
     for position in range(size):
-        log_cells += score.variables[score.order[position]].log_levels
+        log_cells += score.variables[score.vertices[position]].log_levels
     indexed = log_cells < math.log(len(cells))
     scanned = _locate_rows(score, size, last, indexed)
     if indexed:
@@ -113,8 +110,8 @@ def _count_marginal(score: DiscreteScore, size: int, last: int) -> float:
 def _marginal(score: DiscreteScore, size: int, last: int) -> float:
     slot, check = score.variables[last].slot_key, score.variables[last].check_key
     for position in range(size):
-        slot += score.variables[score.order[position]].slot_key
-        check += score.variables[score.order[position]].check_key
+        slot += score.variables[score.vertices[position]].slot_key
+        check += score.variables[score.vertices[position]].check_key
     entry = score.cache[slot & (len(score.cache) - 1)]
     if entry.check != check:
         entry.check, entry.value = check, _count_marginal(score, size, last)
@@ -123,12 +120,12 @@ def _marginal(score: DiscreteScore, size: int, last: int) -> float:
 
 @inline
 def _conditional(score: DiscreteScore, size: int, vertex: int) -> float:
-    given = _marginal(score, size - 1, wide(score.order[size - 1])) if size else 0.0
+    given = _marginal(score, size - 1, wide(score.vertices[size - 1])) if size else 0.0
     return _marginal(score, size, vertex) - given
 
 
 @inline
 def discrete_terms(score: DiscreteScore, shared: int, size: int) -> tuple[float, float]:
-    vertex = wide(score.order[size])
+    vertex = wide(score.vertices[size])
     conditional = _conditional(score, size, vertex)
     return conditional - _conditional(score, shared, vertex), conditional

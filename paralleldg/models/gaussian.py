@@ -4,14 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError
-from paralleldg.graphs.chordal import perfect_order
+from paralleldg.graphs.chordal import earlier_neighbours
 from paralleldg.models.base import Model, require_positive
+from paralleldg.models.gaussian_score import GaussianScore
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,16 +87,23 @@ class GaussianModel(Model):
             total += power * np.linalg.slogdet(self.prior_scale[block])[1]
         return float(total)
 
-    def new_score(self) -> Any:
-        from paralleldg.models.gaussian_score import new_gaussian_score
-
-        return new_gaussian_score(self)
+    def new_score(self) -> GaussianScore:
+        order = self.order
+        return GaussianScore(
+            np.zeros(order + 1, np.uint16),
+            self.posterior_scale,
+            self.prior_scale,
+            np.array([self.size_term(size) for size in range(order)]),
+            np.zeros(order + order * (order + 1) // 2),
+            self.delta,
+            self.delta + self.observations,
+        )
 
     def mean_precision(self, graphs: Sequence[Edges]) -> Array:
         """Return the posterior mean precision, averaged over graphs, in the model's units."""
         weights: dict[tuple[int, ...], int] = defaultdict(int)
         for edges in graphs:
-            for vertex, before in perfect_order(edges, self.order).items():
+            for vertex, before in earlier_neighbours(edges, self.order).items():
                 weights[tuple(sorted([*before, vertex]))] += 1
                 weights[tuple(sorted(before))] -= 1
         by_size = defaultdict(list)

@@ -6,21 +6,18 @@ diagonal subtracts the same two terms, with D for M and delta for nu.
 """
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.jit import inline, routine
 
-if TYPE_CHECKING:
-    from paralleldg.models.gaussian import GaussianModel
-
 _LARGE = 1e100  # products of pivots are folded into a logarithm beyond this, or its inverse
 
 
 class GaussianScore(NamedTuple):
-    order: Array  # the vertices to score; see `scores.vertex_terms`
+    vertices: Array  # those to score; see `scores.vertex_terms`
     posterior_scale: Array
     prior_scale: Array
     size_terms: Array
@@ -29,28 +26,15 @@ class GaussianScore(NamedTuple):
     degrees: float
 
 
-def new_gaussian_score(model: "GaussianModel") -> GaussianScore:
-    order = model.order
-    return GaussianScore(
-        np.zeros(order + 1, np.uint16),
-        model.posterior_scale,
-        model.prior_scale,
-        np.array([model.size_term(size) for size in range(order)]),
-        np.zeros(order + order * (order + 1) // 2),
-        model.delta,
-        model.delta + model.observations,
-    )
-
-
 @inline
-def _factorise_row(matrix: Array, order: Array, factor: Array, row: int) -> float:
+def _factorise_row(matrix: Array, vertices: Array, factor: Array, row: int) -> float:
     """Extend the factorisation by one row; return its pivot."""
-    vertex = order[row]
+    vertex = vertices[row]
     base = len(matrix)
     start = base + (row * (row + 1) >> 1)
     pivot: float = matrix[vertex, vertex]
     for column in range(row):
-        entry = matrix[vertex, order[column]]
+        entry = matrix[vertex, vertices[column]]
         for inner in range(column):
             entry -= factor[np.uintp(inner)] * factor[np.uintp(base + inner)]
         ratio = entry * factor[np.uintp(base + column)]
@@ -64,13 +48,13 @@ def _factorise_row(matrix: Array, order: Array, factor: Array, row: int) -> floa
 
 @inline
 def _determinant_terms(
-    matrix: Array, degrees: float, order: Array, factor: Array, shared: int, size: int
+    matrix: Array, degrees: float, vertices: Array, factor: Array, shared: int, size: int
 ) -> tuple[float, float]:
     """Return the determinants' share of the gain and of the conditional."""
     whole = added = 1.0
     log_whole = log_added = residual = 0.0
     for row in range(size + 1):
-        residual = _factorise_row(matrix, order, factor, row)
+        residual = _factorise_row(matrix, vertices, factor, row)
         if row < size:
             whole *= residual
             added *= residual if row >= shared else 1.0
@@ -90,14 +74,14 @@ def _determinant_terms(
 @routine
 def _prior_terms(score: GaussianScore, shared: int, size: int) -> tuple[float, float]:
     return _determinant_terms(
-        score.prior_scale, score.delta, score.order, score.factor, shared, size
+        score.prior_scale, score.delta, score.vertices, score.factor, shared, size
     )
 
 
 @inline
 def gaussian_terms(score: GaussianScore, shared: int, size: int) -> tuple[float, float]:
     gain, conditional = _determinant_terms(
-        score.posterior_scale, score.degrees, score.order, score.factor, shared, size
+        score.posterior_scale, score.degrees, score.vertices, score.factor, shared, size
     )
     if len(score.prior_scale):
         prior_gain, prior_conditional = _prior_terms(score, shared, size)

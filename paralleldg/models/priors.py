@@ -1,9 +1,18 @@
-"""Priors on graphs and on latent trees."""
+"""Priors on graphs and on latent trees.
+
+Samplers learn what an edge costs from `edge_cost` and `edges_cost` alone, and assume nothing
+about it, so a new prior on edges changes no sampler.
+"""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
+import numpy as np
+
+from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError, suggest
+from paralleldg.jit import inline
 
 _FORMS = {
     "uniform": "uniform",
@@ -11,6 +20,32 @@ _FORMS = {
     "mbc": "mbc:A,B",
     "jump-penalty": "jump-penalty:A",
 }
+
+
+class PriorTerms(NamedTuple):
+    """A prior, as kernels take it."""
+
+    edge_penalty: float
+    pair_costs: Array  # one for every pair, or shape (0, 0) when all cost `edge_penalty`
+    membership: float
+    max_clique: int
+
+
+@inline
+def edge_cost(prior: PriorTerms, first: int, second: int) -> float:
+    """Return what the edge takes from the log prior."""
+    return float(prior.pair_costs[first, second]) if len(prior.pair_costs) else prior.edge_penalty
+
+
+@inline
+def edges_cost(prior: PriorTerms, vertex: int, others: Array, start: int, end: int) -> float:
+    """Return the sum of `edge_cost` from the vertex to others[start:end]."""
+    if not len(prior.pair_costs):
+        return prior.edge_penalty * (end - start)
+    total = 0.0
+    for position in range(start, end):
+        total += edge_cost(prior, vertex, others[position])
+    return total
 
 
 @dataclass(frozen=True)
@@ -23,6 +58,7 @@ class Prior:
 
     name: str = "uniform"
     values: tuple[float, ...] = ()
+    listed_costs: tuple[tuple[int, int, float], ...] = ()  # pairs whose cost is their own
 
     @classmethod
     def parse(cls, text: str) -> "Prior":
@@ -54,6 +90,17 @@ class Prior:
     def needs_latent_tree(self) -> bool:
         return self.name in ("mbc", "jump-penalty")
 
+    def terms(self, order: int, max_clique: int) -> PriorTerms:
+        costs = np.full((order, order) if self.listed_costs else (0, 0), self.edge_penalty)
+        for first, second, cost in self.listed_costs:
+            costs[first, second] = costs[second, first] = cost
+        return PriorTerms(self.edge_penalty, costs, self.membership_weight, max_clique)
+
     def __str__(self) -> str:
         numbers = ",".join(repr(value).removesuffix(".0") for value in self.values)
         return f"{self.name}:{numbers}" if numbers else self.name
+
+
+def graph_cost(prior: PriorTerms, edges: Edges) -> float:
+    """Return what a whole graph takes from the log prior."""
+    return math.fsum(edge_cost(prior, first, second) for first, second in edges.tolist())

@@ -1,1 +1,1 @@
-"""The samplers, one module each, behind the contract in `contract`."""
+"""The samplers, one module each, behind `contract`."""

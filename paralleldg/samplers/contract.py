@@ -1,98 +1,89 @@
-"""What a sampler module provides, and the log that it writes to."""
+"""What a sampler declares about itself, and the settings that it is started with."""
 
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 
-import numpy as np
 from numpy.random import Generator
 
-from paralleldg.arrays import Array, Edges, Scalars, fields, new_scalars
-from paralleldg.jit import inline
+from paralleldg.arrays import Edges
 from paralleldg.models.base import Model
-from paralleldg.samplers.events import EVENT, STEP_SHIFT, VERTEX_BITS
-from paralleldg.samplers.settings import Settings
+from paralleldg.models.priors import Prior, PriorTerms
+from paralleldg.samplers.log import Log
+from paralleldg.samplers.options import Option
 
-COUNTERS = ("proposals", "accepted", "graph_proposals", "graph_accepted", "changes", "capped")
-_TALLY = fields(
-    step="i8",
-    score="f8",  # log marginal likelihood less the edge penalty
-    filled="i8",  # events in the buffer
-    stop="i8",  # set by another thread to end the chunk
-    serial="i8",  # number events by proposal, not by step
-    last_change="i8",
-    **dict.fromkeys(COUNTERS, "i8"),
-)
-_CHUNK_EVENTS = 1 << 16
+Options = Mapping[str, Any]
 
 
-class Log(NamedTuple):
-    events: Array
-    tally: Scalars
+class Needs(NamedTuple):
+    """Generous bounds on what a chain takes, from which a cluster's limits are set."""
+
+    seconds_per_step: float
+    megabytes: int = 0  # beyond what any job has
 
 
-class Weights(NamedTuple):
-    """The prior, as kernels take it."""
+def needs_per_variable(seconds: float) -> Callable[[int, Options], Needs]:
+    return lambda order, options: Needs(seconds * order)
 
-    edge_penalty: float
-    membership: float
+
+def steps_per_variable(steps: int, least: int, most: int) -> Callable[[int], int]:
+    return lambda order: min(max(steps * order, least), most)
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """Where a run is cut into chunks must not change its result.
+
+    `start` returns the state that stands for a graph. `advance` is a kernel: given the state,
+    the score, the prior, the log and the generator, it takes steps while
+    `next_step(log, until)`, and logs every edge that changes.
+    """
+
+    name: str
+    start: Callable[[Model, "Settings", Edges, Generator], Any]
+    advance: Callable[[Any, Any, PriorTerms, Log, Generator, int], None]
+    space: Literal["graphs", "latent trees"]  # what its prior is a law on
+    steps: Callable[[int], int]  # the default length for a number of variables
+    options: tuple[Option, ...] = ()
+    prior: str = "uniform"
+    max_clique: int | None = None
+    is_exact: Callable[[Options], bool] = lambda options: True
+    other_space: Callable[[Options], str | None] = lambda options: None  # if an option moves it
+    needs: Callable[[int, Options], Needs] = needs_per_variable(3e-8)  # noqa: RUF009
+    revision: int = 0  # raise it when a seed gives another chain, so that studies run it again
+
+    def has_option(self, name: str) -> bool:
+        return any(option.name == name for option in self.options)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked settings of one chain, from `registry.resolve`."""
+
+    sampler: Sampler
+    steps: int
+    prior: Prior
     max_clique: int
+    options: Options  # a value for each of the sampler's
 
+    @property
+    def exact(self) -> bool:
+        return self.sampler.is_exact(self.options)
 
-class Sampler(Protocol):
-    """A sampler module. Where a run is cut into chunks must not change its result."""
+    @property
+    def space(self) -> str:
+        return self.sampler.other_space(self.options) or self.sampler.space
 
-    def start(self, model: Model, settings: Settings, edges: Edges, rng: Generator) -> Any:
-        """Return the state that stands for the graph `edges`."""
+    @property
+    def target(self) -> str:
+        """The law that the chain samples, or approximates."""
+        return f"the posterior under the prior {self.prior} on {self.space}"
 
-    def advance(
-        self, state: Any, score: Any, weights: Weights, log: Log, rng: Generator, until: int
-    ) -> None:
-        """Take steps while `next_step(log, until)`, logging every edge that changes."""
-
-
-def new_log(order: int) -> Log:
-    """Return a log with room for a chunk and then a step that changes every edge."""
-    return Log(np.empty(_CHUNK_EVENTS + order * order // 2 + 2, EVENT), new_scalars(_TALLY))
-
-
-@inline
-def next_step(log: Log, until: int) -> bool:
-    tally = log.tally
-    if tally.step >= until or tally.filled >= _CHUNK_EVENTS or tally.stop:
-        return False
-    tally.step += 1
-    return True
-
-
-@inline
-def count_proposal(tally: Scalars, changes_graph: bool) -> None:
-    tally.proposals += 1
-    tally.graph_proposals += changes_graph
-
-
-@inline
-def count_acceptance(tally: Scalars, changes_graph: bool, score_change: float) -> None:
-    """Call this before logging the edges of the move, which take the new score."""
-    tally.accepted += 1
-    tally.graph_accepted += changes_graph
-    tally.score += score_change
-
-
-@inline
-def exceeds_cap(tally: Scalars, weights: Weights, clique_size: int) -> bool:
-    exceeds = clique_size > weights.max_clique
-    if exceeds:
-        tally.capped += 1
-    return exceeds
-
-
-@inline
-def log_edge(log: Log, first: int, second: int, added: bool) -> None:
-    tally = log.tally
-    low, high = min(first, second), max(first, second)
-    pair = (low << VERTEX_BITS | high) if added else (high << VERTEX_BITS | low)
-    clock = tally.proposals if tally.serial else tally.step
-    log.events[tally.filled].code = clock << STEP_SHIFT | pair
-    log.events[tally.filled].score = tally.score
-    tally.filled += 1
-    tally.changes += tally.last_change != clock
-    tally.last_change = clock
+    def describe(self) -> dict[str, Any]:
+        """Return the arguments of `resolve` that repeat these settings, as JSON holds them."""
+        options = {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in self.options.items()
+        }
+        common = {"steps": self.steps, "prior": str(self.prior), "max_clique": self.max_clique}
+        return {"sampler": self.sampler.name, **common, **options}

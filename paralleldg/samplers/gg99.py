@@ -7,9 +7,14 @@ from paralleldg.graphs.draws import distinct_pair
 from paralleldg.graphs.dynamic import Graph, build_graph
 from paralleldg.jit import kernel
 from paralleldg.models.base import Model
+from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score
-from paralleldg.samplers.contract import Log, Weights, next_step
-from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.contract import (
+    Sampler,
+    Settings,
+    steps_per_variable,
+)
+from paralleldg.samplers.log import Log, next_step
 from paralleldg.samplers.toggle import try_toggle
 
 
@@ -19,8 +24,11 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Gra
 
 @kernel
 def advance(
-    graph: Graph, score: Score, weights: Weights, log: Log, rng: Generator, until: int
+    graph: Graph, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
     order = len(graph.bits)
     while next_step(log, until):
-        try_toggle(graph, score, weights, log, rng, distinct_pair(rng, order))
+        try_toggle(graph, score, prior, log, rng, distinct_pair(rng, order))
+
+
+SAMPLER = Sampler("gg99", start, advance, "graphs", steps_per_variable(100_000, 500_000, 10**8))

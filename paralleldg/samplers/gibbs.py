@@ -19,16 +19,16 @@ from paralleldg.graphs.separators import Pieces, new_pieces, relink
 from paralleldg.graphs.tree import Tree, across, arrange, overlap
 from paralleldg.jit import inline, kernel
 from paralleldg.models.base import Model
+from paralleldg.models.priors import PriorTerms, edges_cost
 from paralleldg.models.scores import Score, vertex_terms
 from paralleldg.samplers.contract import (
-    Log,
-    Weights,
-    count_acceptance,
-    count_proposal,
-    log_edge,
-    next_step,
+    Sampler,
+    Settings,
+    needs_per_variable,
+    steps_per_variable,
 )
-from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.log import Log, count_acceptance, count_proposal, log_edge, next_step
+from paralleldg.samplers.options import Option, count, one_of
 
 # Nodes in breadth-first order. `as_top` and `as_child` are what a node adds to the score in
 # either role. `log_below` sums the ways to continue below it; `chance` is that of being kept
@@ -58,7 +58,7 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Gib
     order = model.order
     latent, places = latent_of_graph(edges, order, rng), np.zeros(order, _PLACE)
     return GibbsState(
-        latent, new_pieces(order), places, new_marks(order), settings.refresh_interval
+        latent, new_pieces(order), places, new_marks(order), settings.options["refresh_interval"]
     )
 
 
@@ -92,7 +92,9 @@ def _lift(latent: Latent, places: Array, vertex: int) -> None:
 
 
 @inline
-def _score_nodes(latent: Latent, places: Array, score: Score, penalty: float, vertex: int) -> None:
+def _score_nodes(
+    latent: Latent, places: Array, score: Score, prior: PriorTerms, vertex: int
+) -> None:
     members = latent.tree.members
     for index in range(len(places)):
         place, parent = places[index], places[places[index].parent]
@@ -103,10 +105,10 @@ def _score_nodes(latent: Latent, places: Array, score: Score, penalty: float, ve
             place.as_top, place.as_child = parent.as_top, 0.0
             continue
         node, anchor = wide(place.node), wide(parent.node)
-        arrange(score.order, members, latent.marks, node, anchor, vertex, size)
+        arrange(score.vertices, members, latent.marks, node, anchor, vertex, size)
         gain, conditional = vertex_terms(score, shared, size)
-        place.as_top = conditional - penalty * size
-        place.as_child = gain - penalty * (size - shared)
+        place.as_top = conditional - edges_cost(prior, vertex, score.vertices, 0, size)
+        place.as_child = gain - edges_cost(prior, vertex, score.vertices, shared, size)
 
 
 @inline
@@ -120,13 +122,13 @@ def _kept_score(places: Array) -> float:
 
 
 @inline
-def _pass_up(tree: Tree, places: Array, weights: Weights) -> float:
+def _pass_up(tree: Tree, places: Array, prior: PriorTerms) -> float:
     """Sum over subtrees; return the largest log weight of a top node."""
     largest = -math.inf
     for index in range(len(places) - 1, -1, -1):
         place = places[index]
-        is_full = length(tree.members, wide(place.node)) >= weights.max_clique
-        log_weight = -math.inf if is_full else weights.membership + place.log_below
+        is_full = length(tree.members, wide(place.node)) >= prior.max_clique
+        log_weight = -math.inf if is_full else prior.membership + place.log_below
         place.top_weight = place.as_top + log_weight
         largest = max(largest, place.top_weight)
         log_odds = place.as_child + log_weight
@@ -183,17 +185,17 @@ def _log_changes(log: Log, vertex: int, before: Array, after: Array) -> bool:
 
 
 @inline
-def _step(state: GibbsState, score: Score, weights: Weights, log: Log, rng: Generator) -> None:
+def _step(state: GibbsState, score: Score, prior: PriorTerms, log: Log, rng: Generator) -> None:
     latent, places = state.latent, state.places
     vertex = below(rng, len(places))
     _mark_adjacent(latent, vertex, state.adjacent)
     _lift(latent, places, vertex)
-    _score_nodes(latent, places, score, weights.edge_penalty, vertex)
+    _score_nodes(latent, places, score, prior, vertex)
     score_before = _kept_score(places)
-    top = _draw_top(places, _pass_up(latent.tree, places, weights), rng)
+    top = _draw_top(places, _pass_up(latent.tree, places, prior), rng)
     _pass_down(latent, places, vertex, top, rng)
     largest = _mark_adjacent(latent, vertex, latent.marks)
-    log.tally.capped += weights.max_clique <= largest < len(places)
+    log.tally.capped += prior.max_clique <= largest < len(places)
     log.tally.score += _kept_score(places) - score_before
     changed = _log_changes(log, vertex, state.adjacent, latent.marks)
     count_proposal(log.tally, changed)
@@ -202,11 +204,28 @@ def _step(state: GibbsState, score: Score, weights: Weights, log: Log, rng: Gene
 
 @kernel
 def advance(
-    state: GibbsState, score: Score, weights: Weights, log: Log, rng: Generator, until: int
+    state: GibbsState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
     tree = state.latent.tree
     while next_step(log, until):
         if (log.tally.step - 1) % state.refresh_interval == 0:
             relink(tree, state.pieces, rng, len(state.places))
             _root(tree, state.places)
-        _step(state, score, weights, log, rng)
+        _step(state, score, prior, log, rng)
+
+
+_RELINK = one_of("relink", why="gibbs is exact only with it")
+SAMPLER = Sampler(
+    "gibbs",
+    start,
+    advance,
+    "latent trees",
+    steps_per_variable(600, 50_000, 300_000),
+    (
+        Option("refresh", _RELINK, "relink", "relink."),
+        Option("refresh_interval", count(1), 4, "steps between relinks; 4."),
+    ),
+    prior="jump-penalty:2.5",
+    max_clique=20,
+    needs=needs_per_variable(2e-6),
+)

@@ -12,16 +12,25 @@ from paralleldg.graphs.separators import Pieces, new_pieces
 from paralleldg.graphs.tree import across, arrange, overlap
 from paralleldg.jit import inline
 from paralleldg.models.base import Model
+from paralleldg.models.priors import PriorTerms, edges_cost
 from paralleldg.models.scores import Score, vertex_terms
 from paralleldg.samplers.contract import (
-    Log,
-    Weights,
-    count_acceptance,
-    count_proposal,
-    exceeds_cap,
-    log_edge,
+    Settings,
+    steps_per_variable,
 )
-from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.log import Log, count_acceptance, count_proposal, exceeds_cap, log_edge
+from paralleldg.samplers.options import Option, count, one_of
+
+DEFAULT_STEPS = steps_per_variable(10_000, 200_000, 20_000_000)
+OPTIONS = (
+    Option("refresh", one_of("reduce", "relink"), "reduce", "reduce (default) or relink."),
+    Option(
+        "refresh_interval",
+        count(1),
+        lambda order: max(100, order),
+        "steps between refreshes of the tree; 100, or p if larger.",
+    ),
+)
 
 
 class LatentState(NamedTuple):
@@ -45,14 +54,14 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Lat
     return LatentState(
         latent_of_graph(edges, model.order, rng),
         new_pieces(model.order),
-        settings.refresh_interval,
-        settings.refresh == "reduce",
+        settings.options["refresh_interval"],
+        settings.options["refresh"] == "reduce",
     )
 
 
 @inline
 def try_update(
-    latent: Latent, score: Score, weights: Weights, log: Log, rng: Generator, update: Update
+    latent: Latent, score: Score, prior: PriorTerms, log: Log, rng: Generator, update: Update
 ) -> None:
     """Accept or reject one update. Adding v to C gains f(v | C) - f(v | C & C_adj)."""
     vertex, node, link, adding, log_proposal_ratio = update
@@ -60,18 +69,21 @@ def try_update(
     size = length(members, node) - (not adding)
     shared = overlap(links, link) - (not adding)
     count_proposal(log.tally, shared < size)
-    if exceeds_cap(log.tally, weights, size + 1):
+    if exceeds_cap(log.tally, prior, size + 1):
         return
     gain = 0.0
     if shared < size:
-        arrange(score.order, members, latent.marks, node, across(links, link, node), vertex, size)
-        gain = vertex_terms(score, shared, size)[0] - weights.edge_penalty * (size - shared)
+        arrange(
+            score.vertices, members, latent.marks, node, across(links, link, node), vertex, size
+        )
+        cost = edges_cost(prior, vertex, score.vertices, shared, size)
+        gain = vertex_terms(score, shared, size)[0] - cost
     sign = 1.0 if adding else -1.0
-    if not accepts(rng, sign * (gain + weights.membership) + log_proposal_ratio):
+    if not accepts(rng, sign * (gain + prior.membership) + log_proposal_ratio):
         return
     count_acceptance(log.tally, shared < size, sign * gain)
     for position in range(shared, size):
-        log_edge(log, vertex, wide(score.order[position]), adding)
+        log_edge(log, vertex, wide(score.vertices[position]), adding)
     if adding:
         add_vertex(latent, vertex, node, link)
     else:

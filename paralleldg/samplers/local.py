@@ -15,11 +15,16 @@ from paralleldg.graphs.dynamic import Graph, build_graph
 from paralleldg.graphs.lists import Lists, item, length
 from paralleldg.jit import inline, kernel
 from paralleldg.models.base import Model
+from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score
-from paralleldg.samplers.contract import Log, Weights, count_proposal, next_step
+from paralleldg.samplers.contract import (
+    Sampler,
+    Settings,
+)
+from paralleldg.samplers.log import Log, count_proposal, next_step
+from paralleldg.samplers.options import Option, count, weights
 from paralleldg.samplers.partners import Partners, partners_of
 from paralleldg.samplers.regraft import try_regraft
-from paralleldg.samplers.settings import Settings
 from paralleldg.samplers.toggle import try_toggle
 
 
@@ -39,7 +44,7 @@ class LocalState(NamedTuple):
 
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> LocalState:
-    cumulative = np.cumsum(settings.move_weights)
+    cumulative = np.cumsum(settings.options["move_weights"])
     mix = Mix(*(cumulative[:-1] / cumulative[-1]).tolist())
     hubs = np.append(np.arange(model.order), edges).astype(np.uint16)
     return LocalState(build_graph(edges, model.order), partners_of(model), hubs, mix)
@@ -62,7 +67,7 @@ def _informed_pair(partners: Partners, rng: Generator) -> tuple[int, int]:
 
 
 @inline
-def _step(state: LocalState, score: Score, weights: Weights, log: Log, rng: Generator) -> None:
+def _step(state: LocalState, score: Score, prior: PriorTerms, log: Log, rng: Generator) -> None:
     graph, partners, hubs, mix = state
     choice = rng.random()
     if choice < mix.hub:
@@ -72,17 +77,42 @@ def _step(state: LocalState, score: Score, weights: Weights, log: Log, rng: Gene
     elif choice < mix.uniform:
         pair = distinct_pair(rng, len(graph.bits))
     else:
-        try_regraft(graph, partners, score, log, rng)
+        try_regraft(graph, partners, score, prior, log, rng)
         return
     if pair[0] == pair[1]:
         count_proposal(log.tally, True)
     else:
-        try_toggle(graph, score, weights, log, rng, pair)
+        try_toggle(graph, score, prior, log, rng, pair)
 
 
 @kernel
 def advance(
-    state: LocalState, score: Score, weights: Weights, log: Log, rng: Generator, until: int
+    state: LocalState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
     while next_step(log, until):
-        _step(state, score, weights, log, rng)
+        _step(state, score, prior, log, rng)
+
+
+OPTIONS = (
+    Option(
+        "warm_steps",
+        count(0),
+        lambda order: 2_000 * order,
+        "unrecorded steps that find a starting graph; 2,000 p.",
+    ),
+    Option(
+        "move_weights",
+        weights("hub", "informed", "uniform", "regraft", positive="uniform"),
+        lambda order: (0.72, 0.18, 0.06, min(0.04, 20 / order)),
+        "how often to try each move, as HUB,INFORMED,UNIFORM,REGRAFT.",
+    ),
+)
+SAMPLER = Sampler(
+    "local",
+    start,
+    advance,
+    "graphs",
+    lambda order: min(100_000 * order, 14_000_000 + 30_000 * order),
+    OPTIONS,
+    prior="edge-penalty:1",
+)

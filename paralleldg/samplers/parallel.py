@@ -13,17 +13,25 @@ from paralleldg.graphs.draws import below, coin
 from paralleldg.graphs.latent import LEAVES, NEIGHBOURS, Latent, refresh, survey, surveyed
 from paralleldg.graphs.lists import length
 from paralleldg.jit import inline, kernel
+from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score
-from paralleldg.samplers.contract import Log, Weights, next_step
-from paralleldg.samplers.latent_moves import LatentState, Update, start, try_update
-
-__all__ = ["advance", "start"]
+from paralleldg.samplers.contract import Sampler
+from paralleldg.samplers.latent_moves import (
+    DEFAULT_STEPS,
+    OPTIONS,
+    LatentState,
+    Update,
+    start,
+    try_update,
+)
+from paralleldg.samplers.log import Log, next_step
+from paralleldg.samplers.options import SWITCH, Option
 
 _LOG_TWO = math.log(2)
 
 
 @inline
-def _step(latent: Latent, score: Score, weights: Weights, log: Log, rng: Generator) -> None:
+def _step(latent: Latent, score: Score, prior: PriorTerms, log: Log, rng: Generator) -> None:
     vertex, adding = below(rng, len(latent.homes.sizes)), coin(rng)
     neighbours, leaves = survey(latent, vertex)
     homes = length(latent.homes, vertex)
@@ -36,15 +44,26 @@ def _step(latent: Latent, score: Score, weights: Weights, log: Log, rng: Generat
         end, log_ratio = first + 1, _LOG_TWO
     for index in range(first, end):
         node, link = surveyed(latent.moves, NEIGHBOURS if adding else LEAVES, index)
-        try_update(latent, score, weights, log, rng, Update(vertex, node, link, adding, log_ratio))
+        try_update(latent, score, prior, log, rng, Update(vertex, node, link, adding, log_ratio))
 
 
 @kernel
 def advance(
-    state: LatentState, score: Score, weights: Weights, log: Log, rng: Generator, until: int
+    state: LatentState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
     latent, pieces, refresh_interval, reducing = state
     while next_step(log, until):
         if log.tally.step % refresh_interval == 0:
             refresh(latent, pieces, rng, reducing)
-        _step(latent, score, weights, log, rng)
+        _step(latent, score, prior, log, rng)
+
+
+SAMPLER = Sampler(
+    "parallel",
+    start,
+    advance,
+    "latent trees",
+    DEFAULT_STEPS,
+    (*OPTIONS, Option("serial", SWITCH, False, "number the record by proposal, not by step.")),
+    is_exact=lambda options: False,
+)

@@ -1,76 +1,96 @@
-"""The list of samplers. Importing it compiles nothing and does not import Numba."""
+"""The list of samplers, and the checks on their settings. Importing it does not import Numba."""
 
-import importlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import Any
 
 from paralleldg.errors import InputError, suggest
+from paralleldg.models.priors import Prior
+from paralleldg.samplers import gg99, gibbs, gt13, local, o19, parallel, single_move
+from paralleldg.samplers.contract import Sampler, Settings
+from paralleldg.samplers.options import Option, count
 
-if TYPE_CHECKING:
-    from paralleldg.samplers.contract import Sampler
-
+SAMPLERS = {
+    sampler.name: sampler
+    for sampler in (
+        local.SAMPLER,
+        parallel.SAMPLER,
+        single_move.SAMPLER,
+        gibbs.SAMPLER,
+        gg99.SAMPLER,
+        gt13.SINGLE_EDGE,
+        gt13.MULTIPLE_EDGES,
+        o19.SAMPLER,
+    )
+}
 DEFAULT_SAMPLER = "local"
 
 
-@dataclass(frozen=True)
-class SamplerInfo:
-    module: str
-    target: Literal["graphs", "latent trees"]
-    steps: Callable[[int], int]  # the default length for a number of variables
-    options: Mapping[str, Any] = field(default_factory=dict)  # its own settings and defaults
-    prior: str = "uniform"
-    max_clique: int | None = None
-    exact: bool = True
-
-    def load(self) -> "Sampler":
-        return cast("Sampler", importlib.import_module(f"paralleldg.samplers.{self.module}"))
-
-
-def _per_variable(steps: int, least: int, most: int) -> Callable[[int], int]:
-    return lambda order: min(max(steps * order, least), most)
-
-
-_REFRESH = {"refresh": "reduce", "refresh_interval": lambda order: max(100, order)}
-_GT13 = {"refresh_interval": 100, "tree_correction": True}
-_O19 = {"particles": 50, "alpha": 0.5, "beta": 0.5, "radius": lambda order: order}
-_LOCAL = {
-    "warm_steps": lambda order: 2_000 * order,
-    "move_weights": lambda order: (0.72, 0.18, 0.06, min(0.04, 20 / order)),
-}
-_LATENT_STEPS = _per_variable(10_000, 200_000, 20_000_000)
-_EDGE_STEPS = _per_variable(100_000, 500_000, 100_000_000)
-
-SAMPLERS = {
-    "local": SamplerInfo(
-        "local",
-        "graphs",
-        lambda order: min(100_000 * order, 14_000_000 + 30_000 * order),
-        _LOCAL,
-        "edge-penalty:1",
-    ),
-    "parallel": SamplerInfo(
-        "parallel", "latent trees", _LATENT_STEPS, {**_REFRESH, "serial": False}, exact=False
-    ),
-    "single-move": SamplerInfo("single_move", "latent trees", _LATENT_STEPS, _REFRESH),
-    "gibbs": SamplerInfo(
-        "gibbs",
-        "latent trees",
-        _per_variable(600, 50_000, 300_000),
-        {"refresh": "relink", "refresh_interval": 4},
-        "jump-penalty:2.5",
-        max_clique=20,
-    ),
-    "gg99": SamplerInfo("gg99", "graphs", _EDGE_STEPS),
-    "gt13-s": SamplerInfo("gt13", "graphs", _EDGE_STEPS, _GT13),
-    "gt13-m": SamplerInfo("gt13", "graphs", _EDGE_STEPS, _GT13),
-    "o19": SamplerInfo(
-        "o19", "graphs", lambda order: max(100, min(10_000, 100_000 // order)), _O19
-    ),
-}
-
-
-def sampler_info(name: str) -> SamplerInfo:
+def sampler_named(name: str) -> Sampler:
     if name not in SAMPLERS:
         raise InputError(f"Unknown sampler '{name}'. {suggest(name, SAMPLERS)}")
     return SAMPLERS[name]
+
+
+def declared_options() -> dict[str, dict[str, Option]]:
+    """Map the name of every option to the samplers that have it, and to their declarations."""
+    found: dict[str, dict[str, Option]] = {}
+    for sampler in SAMPLERS.values():
+        for option in sampler.options:
+            found.setdefault(option.name, {})[sampler.name] = option
+    return found
+
+
+def resolve(
+    sampler: str,
+    order: int,
+    *,
+    steps: int | None = None,
+    prior: str | None = None,
+    max_clique: int | None = None,
+    **options: Any,
+) -> Settings:
+    """Check the settings, and give each None its default for `order` variables."""
+    chosen = sampler_named(sampler)
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given:
+        _require_option(sampler, name)
+    values = {
+        option.name: option.kind.checked(
+            option.name, given.get(option.name, option.default_for(order))
+        )
+        for option in chosen.options
+    }
+    cap = (chosen.max_clique or order) if max_clique is None else max_clique
+    return Settings(
+        chosen,
+        count(1).checked("steps", chosen.steps(order) if steps is None else steps),
+        _checked_prior(chosen, prior),
+        min(count(1).checked("max_clique", cap), order),
+        values,
+    )
+
+
+def _require_option(sampler: str, name: str) -> None:
+    declared = declared_options()
+    if name not in declared:
+        hint = suggest(name, ["steps", "max_clique", *declared])
+        raise InputError(f"Unknown option '{name}'. {hint}")
+    if sampler not in declared[name]:
+        raise InputError(
+            f"The option '{name}' belongs to {', '.join(declared[name])}, not to '{sampler}'. "
+            "Leave it out, or choose that sampler."
+        )
+
+
+def _checked_prior(sampler: Sampler, text: str | None) -> Prior:
+    if not isinstance(text, str | None):
+        raise InputError(
+            f"The prior must be text, such as 'edge-penalty:1', not a {type(text).__name__}."
+        )
+    prior = Prior.parse(text or sampler.prior)
+    if prior.needs_latent_tree and sampler.space == "graphs":
+        others = ", ".join(name for name, other in SAMPLERS.items() if other.space != "graphs")
+        raise InputError(
+            f"The prior '{prior}' is a law on latent trees, which '{sampler.name}' does not "
+            f"have. Use uniform or edge-penalty:A, or one of the samplers {others}."
+        )
+    return prior

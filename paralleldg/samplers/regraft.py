@@ -19,8 +19,9 @@ from paralleldg.graphs.dynamic import (
 )
 from paralleldg.graphs.lists import Lists, item, length
 from paralleldg.jit import inline, routine
+from paralleldg.models.priors import PriorTerms, edge_cost
 from paralleldg.models.scores import Score, pair_gain
-from paralleldg.samplers.contract import Log, count_acceptance, count_proposal, log_edge
+from paralleldg.samplers.log import Log, count_acceptance, count_proposal, log_edge
 from paralleldg.samplers.partners import Partners
 
 
@@ -76,14 +77,16 @@ def _log_hastings(neighbours: Lists, partners: Partners, first: int, second: int
 
 
 @routine
-def try_regraft(graph: Graph, partners: Partners, score: Score, log: Log, rng: Generator) -> None:
+def try_regraft(
+    graph: Graph, partners: Partners, score: Score, prior: PriorTerms, log: Log, rng: Generator
+) -> None:
     bits, neighbours, components, _ = graph
     count_proposal(log.tally, True)
     first = below(rng, len(bits))
     if length(neighbours, first) == 0:
         return
     second = item(neighbours, first, below(rng, length(neighbours, first)))
-    if common_neighbours(graph, first, second, score.order):
+    if common_neighbours(graph, first, second, score.vertices):
         return  # in a chordal graph, an edge is a bridge iff it is in no triangle
     flip_edge(bits, neighbours, first, second)
     side, count = smaller_side(neighbours, components, first, second)
@@ -92,6 +95,7 @@ def try_regraft(graph: Graph, partners: Partners, score: Score, log: Log, rng: G
         first, second
     )
     change = pair_gain(score, inside, outside) - pair_gain(score, first, second)
+    change -= edge_cost(prior, inside, outside) - edge_cost(prior, first, second)
     log_ratio = _log_hastings(neighbours, partners, inside, outside)
     log_ratio -= _log_hastings(neighbours, partners, first, second)
     if is_new and accepts(rng, change + log_ratio):

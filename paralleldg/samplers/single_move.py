@@ -13,11 +13,18 @@ from paralleldg.graphs.latent import LEAVES, NEIGHBOURS, Latent, refresh, survey
 from paralleldg.graphs.lists import length
 from paralleldg.graphs.tree import across
 from paralleldg.jit import inline, kernel
+from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score
-from paralleldg.samplers.contract import Log, Weights, next_step
-from paralleldg.samplers.latent_moves import LatentState, Update, start, try_update
-
-__all__ = ["advance", "start"]
+from paralleldg.samplers.contract import Sampler
+from paralleldg.samplers.latent_moves import (
+    DEFAULT_STEPS,
+    OPTIONS,
+    LatentState,
+    Update,
+    start,
+    try_update,
+)
+from paralleldg.samplers.log import Log, next_step
 
 
 @inline
@@ -48,7 +55,7 @@ def propose(latent: Latent, rng: Generator) -> Update:
 
 @kernel
 def advance(
-    state: LatentState, score: Score, weights: Weights, log: Log, rng: Generator, until: int
+    state: LatentState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
     latent, pieces, refresh_interval, reducing = state
     while next_step(log, until):
@@ -56,4 +63,15 @@ def advance(
             refresh(latent, pieces, rng, reducing)
         update = propose(latent, rng)
         if update.node >= 0:
-            try_update(latent, score, weights, log, rng, update)
+            try_update(latent, score, prior, log, rng, update)
+
+
+SAMPLER = Sampler(
+    "single-move",
+    start,
+    advance,
+    "latent trees",
+    DEFAULT_STEPS,
+    OPTIONS,
+    is_exact=lambda options: options["refresh"] == "relink",
+)

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, atomic_path
-from paralleldg.graphs.chordal import perfect_order
+from paralleldg.graphs.chordal import earlier_neighbours
 
 FORMAT_VERSION = 1
 _MAX_CELLS = 50_000_000
@@ -27,7 +27,7 @@ def hyper_dirichlet(
     edges: Edges, order: int, rng: Generator, n_levels: int, pseudo_obs: float
 ) -> list[Conditional]:
     """Draw tables under which each clique's marginal is Dirichlet with total `pseudo_obs`."""
-    earlier = perfect_order(edges, order)
+    earlier = earlier_neighbours(edges, order)
     if sum(n_levels ** (len(before) + 1) for before in earlier.values()) > _MAX_CELLS:
         raise InputError(
             f"A clique of {max(map(len, earlier.values())) + 1} variables with {n_levels} levels "

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from paralleldg.arrays import Array, Edges, adjacency_of
 from paralleldg.errors import InputError
-from paralleldg.graphs.chordal import is_chordal, perfect_order
+from paralleldg.graphs.chordal import earlier_neighbours, is_chordal
 
 _MAX_SWEEPS = 10_000
 
@@ -18,7 +18,7 @@ def _from_regressions(
     """Build a covariance vertex by vertex. `regress(k)` gives the coefficients of a vertex
     on its k earlier neighbours, and its residual variance."""
     covariance = np.zeros((order, order))
-    for vertex, before in perfect_order(edges, order).items():
+    for vertex, before in earlier_neighbours(edges, order).items():
         coefficients, variance = regress(len(before))
         covariance[vertex] = covariance[:, vertex] = coefficients @ covariance[before]
         covariance[vertex, vertex] = variance + coefficients @ covariance[before, vertex]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from paralleldg.arrays import Edges
+from paralleldg.arrays import Edges, edge_array
 from paralleldg.graphs.walks import random_links, walk_nodes
 from paralleldg.simulation.trilearn_adapter import draw_graph
 
@@ -27,7 +27,7 @@ def random_walks(seed: int, dim: int, rho: float) -> Edges:
     rng = np.random.default_rng(seed)
     nodes = walk_nodes(random_links(dim, rng), rho, rng)
     pairs = {pair for node in nodes for pair in itertools.combinations(node, 2)}
-    return np.array(sorted(pairs), np.int64).reshape(-1, 2)
+    return edge_array(pairs)
 
 
 GRAPHS: dict[str, Callable[..., Edges]] = {

@@ -9,13 +9,13 @@ from unittest.mock import patch
 
 import numpy as np
 
-from paralleldg.arrays import Edges
+from paralleldg.arrays import Edges, edge_array
+from paralleldg.chains.record import Record
+from paralleldg.chains.recorder import Pair, Snapshot, record_changes
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike
 from paralleldg.io.table import Table
-from paralleldg.posterior.record import Record
-from paralleldg.posterior.recorder import Pair, Snapshot, record_changes
-from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.contract import Settings
 
 
 @contextmanager
@@ -45,7 +45,7 @@ def draw_graph(function: str, seed: int, *arguments: Any) -> Edges:
         from trilearn.graph import decomposable
 
         graph = getattr(decomposable, function)(*arguments)
-    return np.array(sorted(_pairs(graph)), np.int64).reshape(-1, 2)
+    return edge_array(_pairs(graph))
 
 
 class _OutOfTime(Exception):
@@ -80,13 +80,13 @@ def run_pgibbs(
             suppress(_OutOfTime),
         ):
             began = time.perf_counter()
-            shape = settings.particles, settings.alpha, settings.beta, settings.radius
+            shape = (settings.options[name] for name in ("particles", "alpha", "beta", "radius"))
             pgibbs.sample_trajectory(*shape, settings.steps, _posterior(table, pseudo_obs))
         seconds = time.perf_counter() - began
 
     def snapshots() -> Iterator[Snapshot]:
         for step, (before, after) in enumerate(zip([set(), *graphs], graphs, strict=False)):
-            edges = np.array(sorted(after), np.int64).reshape(-1, 2)
+            edges = edge_array(after)
             yield Snapshot(
                 step, model.log_marginal_likelihood(edges), after - before, before - after
             )

@@ -1,23 +1,41 @@
 import os
 import re
+import sys
 from pathlib import PurePath
 
 from snakemake.exceptions import WorkflowError
 from snakemake.settings.types import DeploymentMethod
 
-from paralleldg.benchpress.jobs import digest
-from paralleldg.benchpress.plan import Plan, inputs_of, outputs_of
 from paralleldg.errors import InputError
+from paralleldg.study.handover import write_jobs
+from paralleldg.study.images import Containers
+from paralleldg.study.names import digest
+from paralleldg.study.plan import Plan, inputs_of, outputs_of
 from paralleldg.version import __version__
 
+DEPLOYMENT = workflow.deployment_settings
+USE_CONTAINERS = DeploymentMethod.APPTAINER in DEPLOYMENT.deployment_method
+CONTAINERS = Containers(
+    DEPLOYMENT.apptainer_prefix and os.path.abspath(DEPLOYMENT.apptainer_prefix),
+    DEPLOYMENT.apptainer_args,
+)
+
 try:
-    PLAN = Plan(config)
+    PLAN = Plan(config, CONTAINERS if USE_CONTAINERS else None)
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
 IMAGE = PLAN.config.container
-USE_CONTAINERS = DeploymentMethod.APPTAINER in workflow.deployment_settings.deployment_method
 JOBS = {(PurePath(path).parent.name, PurePath(path).stem): job for path, job in PLAN.jobs.items()}
+
+# Snakemake runs a job again if its params or the text of its command change. A job's name already
+# holds all that decides its result, so both stay fixed, and what varies is filled in below.
+RESULTS_VERSION = "1.0.0"
+ON_HOST = "{HOST_PYTHON:q} -P -m paralleldg.study {PLAN_FILE:q} {output[0]:q} > {log:q} 2>&1"
+IN_IMAGE = ON_HOST.replace("HOST_PYTHON", "IMAGE_PYTHON")
+HOST_PYTHON = sys.executable
+IMAGE_PYTHON = "python" if IMAGE and USE_CONTAINERS else HOST_PYTHON
+PLAN_FILE = str(write_jobs(PLAN.every_job()))
 
 
 wildcard_constraints:
@@ -35,9 +53,10 @@ def job_in(folder, attribute=None):
     return look_up
 
 
-def constant(value):
-    """Hide a value from Snakemake, which would look for wildcards in it."""
-    return lambda wildcards: value
+def image_of_command(wildcards):
+    """Fetching an image again is no reason to run a command again."""
+    files = JOBS["external", wildcards.name].image_options[-1:]
+    return [ancient(path) for path in files if path in PLAN.images]
 
 
 def rule_name(module, study):

@@ -12,10 +12,9 @@ rule score:
         mem_mb=job_in("scores", "megabytes"),
         runtime=job_in("scores", "minutes"),
     params:
-        job=job_in("scores"),
-        version=__version__,
-    script:
-        "../scripts/score.py"
+        version=RESULTS_VERSION,
+    shell:
+        IN_IMAGE
 
 
 for study in PLAN.reports:
@@ -37,7 +36,6 @@ for study in PLAN.reports:
                 mem_mb=2000,
                 runtime=15 + len(request.runs) // 4,
             params:
-                job=constant(request),
                 settings=digest(request, __version__),
-            script:
-                "../scripts/evaluate.py"
+            shell:
+                IN_IMAGE

@@ -16,7 +16,6 @@ for study in PLAN.reports:
             mem_mb=1000,
             runtime=10,
         params:
-            job=constant(study),
             settings=digest(study, __version__),
-        script:
-            "../scripts/write_report.py"
+        shell:
+            IN_IMAGE

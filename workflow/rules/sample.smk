@@ -12,17 +12,37 @@ rule chain:
         mem_mb=job_in("chains", "megabytes"),
         runtime=job_in("chains", "minutes"),
     params:
-        job=job_in("chains"),
-        version=__version__,
+        version=RESULTS_VERSION,
         containers=False,
-    script:
-        "../scripts/run_chain.py"
+    shell:
+        IN_IMAGE
+
+
+# Compute nodes may have no network, so images are fetched where Snakemake runs.
+for image in PLAN.images.values():
+
+    rule:
+        name:
+            f"image_{digest(image.image)}"
+        output:
+            image.output,
+        log:
+            f"results/logs/images/{digest(image.image)}.log",
+        localrule: True
+        shell:
+            ON_HOST
+
+
+rule images:
+    input:
+        list(PLAN.images),
 
 
 # This job enters the command's own image itself, so that no shell reads the arguments.
 rule external:
     input:
         job_in("external", "inputs"),
+        image_of_command,
     output:
         "results/external/{name}.pdg",
     log:
@@ -32,11 +52,10 @@ rule external:
         mem_mb=job_in("external", "megabytes"),
         runtime=job_in("external", "minutes"),
     params:
-        job=job_in("external"),
-        version=__version__,
+        version=RESULTS_VERSION,
         containers=USE_CONTAINERS,
-    script:
-        "../scripts/run_chain.py"
+    shell:
+        ON_HOST
 
 
 rule trajectory:
@@ -53,7 +72,6 @@ rule trajectory:
         mem_mb=job_in("trajectories", "megabytes"),
         runtime=job_in("trajectories", "minutes"),
     params:
-        job=job_in("trajectories"),
-        version=__version__,
-    script:
-        "../scripts/export_trajectory.py"
+        version=RESULTS_VERSION,
+    shell:
+        IN_IMAGE

@@ -12,10 +12,9 @@ rule graph:
         mem_mb=job_in("adjmat", "megabytes"),
         runtime=job_in("adjmat", "minutes"),
     params:
-        job=job_in("adjmat"),
-        version=__version__,
-    script:
-        "../scripts/simulate_graph.py"
+        version=RESULTS_VERSION,
+    shell:
+        IN_IMAGE
 
 
 rule parameters:
@@ -32,10 +31,9 @@ rule parameters:
         mem_mb=job_in("parameters", "megabytes"),
         runtime=job_in("parameters", "minutes"),
     params:
-        job=job_in("parameters"),
-        version=__version__,
-    script:
-        "../scripts/simulate_parameters.py"
+        version=RESULTS_VERSION,
+    shell:
+        IN_IMAGE
 
 
 rule data:
@@ -52,7 +50,6 @@ rule data:
         mem_mb=job_in("data", "megabytes"),
         runtime=job_in("data", "minutes"),
     params:
-        job=job_in("data"),
-        version=__version__,
-    script:
-        "../scripts/simulate_data.py"
+        version=RESULTS_VERSION,
+    shell:
+        IN_IMAGE

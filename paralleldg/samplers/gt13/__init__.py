@@ -4,6 +4,7 @@ The state is a reduced junction tree and the target is the posterior of its grap
 graph's number of junction trees. `gt13-s` moves one edge at a time, `gt13-m` several.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,15 +16,13 @@ from paralleldg.graphs.separators import Pieces, log_table, new_pieces, relink
 from paralleldg.graphs.tree import Tree, tree_of_graph
 from paralleldg.jit import inline, kernel
 from paralleldg.models.base import Model
+from paralleldg.models.priors import PriorTerms, edges_cost
 from paralleldg.models.scores import Score, vertex_terms
 from paralleldg.samplers.contract import (
-    Log,
-    Weights,
-    count_acceptance,
-    count_proposal,
-    exceeds_cap,
-    log_edge,
-    next_step,
+    Sampler,
+    Settings,
+    needs_per_variable,
+    steps_per_variable,
 )
 from paralleldg.samplers.gt13.count_ratio import (
     EMPTY_FACTOR_BOUND,
@@ -49,7 +48,15 @@ from paralleldg.samplers.gt13.proposals import (
     draw_disconnection,
     log_proposal_ratio,
 )
-from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.log import (
+    Log,
+    count_acceptance,
+    count_proposal,
+    exceeds_cap,
+    log_edge,
+    next_step,
+)
+from paralleldg.samplers.options import SWITCH, Option, count
 
 
 class TreeState(NamedTuple):
@@ -73,9 +80,9 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Tre
         new_region(order),
         new_pieces(order),
         np.cumsum(log_table(order)),
-        settings.refresh_interval,
-        settings.sampler == "gt13-m",
-        settings.tree_correction,
+        settings.options["refresh_interval"],
+        settings.sampler.name == "gt13-m",
+        settings.options["tree_correction"],
     )
 
 
@@ -85,15 +92,24 @@ def _connection_gain(move: Move, score: Score) -> float:
     index = X_SIDE if move.sides[X_SIDE].size < move.sides[Y_SIDE].size else Y_SIDE
     few, many, shared = move.sides[index], move.sides[1 - index], move.about.shared
     for position in range(shared):
-        score.order[position] = move.vertices[position]
+        score.vertices[position] = move.vertices[position]
     total = 0.0
     for done in range(few.size):
         vertex, given = move.vertices[few.start + done], shared + done
         for position in range(many.size):
-            score.order[given + position] = move.vertices[many.start + position]
-        score.order[given + many.size] = vertex
+            score.vertices[given + position] = move.vertices[many.start + position]
+        score.vertices[given + many.size] = vertex
         total += vertex_terms(score, given, given + many.size)[0]
-        score.order[given] = vertex
+        score.vertices[given] = vertex
+    return total
+
+
+@inline
+def _connection_cost(move: Move, prior: PriorTerms) -> float:
+    y_start, total = move.sides[Y_SIDE].start, 0.0
+    for position in range(move.about.shared, y_start):
+        vertex = wide(move.vertices[position])
+        total += edges_cost(prior, vertex, move.vertices, y_start, clique_size(move))
     return total
 
 
@@ -106,8 +122,8 @@ def _accepts(state: TreeState, gain: float, rng: Generator) -> bool:
     log_ratio = gain + log_proposal_ratio(move, cliques, state.multiple, state.log_factorials)
     margin = sign * log_ratio + rng.standard_exponential()
     if state.tree_correction and margin > -largest_benefit(move, region, cliques):
-        count = list_region(tree, move, region)
-        margin -= sign * log_nonempty_factors(move, region, count)
+        listed = list_region(tree, move, region)
+        margin -= sign * log_nonempty_factors(move, region, listed)
         moves_little = move.about.components > 1 and added_cliques(move) != 0
         if move.about.shared == 0 or (moves_little and abs(margin) < EMPTY_FACTOR_BOUND):
             margin -= sign * log_empty_factor(tree, move, region, cliques)
@@ -137,7 +153,7 @@ def _apply(tree: Tree, move: Move, log: Log, rng: Generator) -> None:
 
 
 @inline
-def _step(state: TreeState, score: Score, weights: Weights, log: Log, rng: Generator) -> None:
+def _step(state: TreeState, score: Score, prior: PriorTerms, log: Log, rng: Generator) -> None:
     tree, move = state.tree, state.move
     count_proposal(log.tally, True)
     move.about.connecting = coin(rng)
@@ -145,9 +161,8 @@ def _step(state: TreeState, score: Score, weights: Weights, log: Log, rng: Gener
         legal = draw_connection(tree, move, state.multiple, rng)
     else:
         legal = draw_disconnection(tree, move, state.multiple, rng)
-    if legal and not exceeds_cap(log.tally, weights, clique_size(move)):
-        edges = move.sides[X_SIDE].size * move.sides[Y_SIDE].size
-        gain = _connection_gain(move, score) - weights.edge_penalty * edges
+    if legal and not exceeds_cap(log.tally, prior, clique_size(move)):
+        gain = _connection_gain(move, score) - _connection_cost(move, prior)
         if _accepts(state, gain, rng):
             count_acceptance(log.tally, True, gain if move.about.connecting else -gain)
             _apply(tree, move, log, rng)
@@ -155,7 +170,7 @@ def _step(state: TreeState, score: Score, weights: Weights, log: Log, rng: Gener
 
 @kernel
 def advance(
-    state: TreeState, score: Score, weights: Weights, log: Log, rng: Generator, until: int
+    state: TreeState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
     tree, pieces = state.tree, state.pieces
     for node in range(tree.size.nodes):
@@ -163,4 +178,20 @@ def advance(
     while next_step(log, until):
         if (log.tally.step - 1) % state.refresh_interval == 0:
             relink(tree, pieces, rng, len(tree.links))
-        _step(state, score, weights, log, rng)
+        _step(state, score, prior, log, rng)
+
+
+SINGLE_EDGE = Sampler(
+    "gt13-s",
+    start,
+    advance,
+    "graphs",
+    steps_per_variable(100_000, 500_000, 10**8),
+    (
+        Option("refresh_interval", count(1), 100, "steps between relinks; 100."),
+        Option("tree_correction", SWITCH, True, "divide by the number of junction trees; on."),
+    ),
+    other_space=lambda options: None if options["tree_correction"] else "reduced junction trees",
+    needs=needs_per_variable(1e-7),
+)
+MULTIPLE_EDGES = replace(SINGLE_EDGE, name="gt13-m")

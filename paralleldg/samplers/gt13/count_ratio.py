@@ -1,6 +1,28 @@
 """How connecting X to Y changes the number of junction trees, without editing the tree.
 
-Only separators inside XYS change their factor t^(m - 2) * prod f_i (see `graphs.separators`).
+The number is a product over distinct separators T of t^(m - 2) * prod f_i, where t cliques
+contain T, and cutting the links that T labels leaves m pieces of f_i cliques each (see
+`graphs.separators`). Connecting makes one clique, XYS, and drops the clique of each side that
+does not survive (see `move`). So the tree gains a = -1, 0 or 1 cliques, and no other clique
+changes. A factor can change only if one of these cliques contains T, which puts T inside XS
+or YS: no separator meets both X and Y, since XYS is the only clique that does. That leaves:
+
+T = S. The link between the sides goes, so the pieces of x and y cliques that hold them fuse,
+    and gain a. The factor goes from t^(m - 2) x y to (t + a)^(m - 3) (x + y + a), times the
+    other pieces: `_log_fusion`.
+T = XS, if side X survives. A new link labelled XS leads to XYS, which is a piece of one clique.
+    If T labelled c links, t^(c - 1) becomes (t + 1)^c. For c = 0, T was no separator, and
+    t^(-1) f_1 = 1 agrees. Likewise for YS.
+T strictly inside S. Both sides are in one piece, of f cliques, which gains a. The factor is
+    multiplied by ((t + a) / t)^(m - 2) (f + a) / f: `_log_growth`.
+Any other T inside XS. XYS joins the piece of side X if that survives, which is the same growth
+    with 1 for a. If not, XYS takes its place and nothing changes. Likewise inside YS.
+
+The empty separator comes under the first or the third case, with the connected components as
+its pieces. Sizing one takes a walk, so `log_empty_factor` stands apart. In the third case its
+log changes by (m - 2) log(1 + a / t) + log(1 + a / f). As m <= t, and m < t and f >= 2 when a is
+-1, the first term is at most 1 in size and the second log 2: `EMPTY_FACTOR_BOUND`.
+
 The cliques that meet XYS are listed as they stand when X and Y are disconnected, each with
 its share of XYS as a bit set. Entries 0 and 1 are the cliques that hold XS and YS.
 """
@@ -27,7 +49,6 @@ from paralleldg.samplers.gt13.move import (
 # `link` leads to the parent. `label` is the size of that link's separator if it lies inside
 # XYS, else -1. `open` and `counted` are scratch for `_pieces`.
 _ENTRY = fields(node="u2", link="i4", parent="u2", side="u2", label="i4", open="u1", counted="u1")
-# The empty separator's factor moves by less than this when S is not empty: 1 + log 2.
 EMPTY_FACTOR_BOUND = 1.7
 
 

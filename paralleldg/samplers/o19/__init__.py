@@ -4,6 +4,7 @@ A step is one sweep: redraw the reference path backwards from the current tree, 
 particles one vertex at a time beside it, and keep one of them.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,21 +17,21 @@ from paralleldg.graphs.separators import log_table, new_pieces
 from paralleldg.graphs.tree import Tree, tree_of_graph
 from paralleldg.jit import inline, kernel, routine
 from paralleldg.models.base import Model
+from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score
 from paralleldg.samplers.contract import (
-    Log,
-    Weights,
-    count_acceptance,
-    count_proposal,
-    log_edge,
-    next_step,
+    Needs,
+    Options,
+    Sampler,
+    Settings,
 )
+from paralleldg.samplers.log import Log, count_acceptance, count_proposal, log_edge, next_step
 from paralleldg.samplers.o19.christmas_tree import new_growth
 from paralleldg.samplers.o19.particles import Pool, copy_tree, new_pool, tree_at
 from paralleldg.samplers.o19.reference import Path, draw_path, new_path
 from paralleldg.samplers.o19.sweep import accumulate, follow_reference, propagate, resample
-from paralleldg.samplers.o19.weights import Kernel
-from paralleldg.samplers.settings import Settings
+from paralleldg.samplers.o19.weights import Proposal
+from paralleldg.samplers.options import CHANCE, Option, count
 
 # With `free` set no particle follows the reference, and exp(log_evidence) is an unbiased
 # estimate of the sum of the target over all graphs.
@@ -41,7 +42,7 @@ class ParticleState(NamedTuple):
     tree: Tree
     pool: Pool
     path: Path
-    kernel: Kernel
+    proposal: Proposal
     adjacency: Array  # scratch: the graph before and after a sweep, as bit sets
     filter: Scalars
 
@@ -51,35 +52,41 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Par
     scratch = new_growth(order), new_pieces(order), log_table(order)
     return ParticleState(
         tree_of_graph(edges, order),
-        new_pool(2 * settings.particles, order),
+        new_pool(2 * settings.options["particles"], order),
         new_path(order),
-        Kernel(settings.alpha, settings.beta, settings.radius, *scratch),
+        Proposal(
+            settings.options["alpha"],
+            settings.options["beta"],
+            settings.options["radius"],
+            *scratch,
+        ),
         np.stack([new_bitsets(order, order)] * 2),
         new_scalars(_FILTER),
     )
 
 
 @inline
-def _sweep(state: ParticleState, score: Score, weights: Weights, log: Log, rng: Generator) -> int:
+def _sweep(state: ParticleState, score: Score, prior: PriorTerms, log: Log, rng: Generator) -> int:
     """Return the particle to keep, or -1 if asked to stop on the way."""
-    pool, order, count = state.pool, len(state.tree.links), len(state.pool.particles) // 2
+    pool, order, width = state.pool, len(state.tree.links), len(state.pool.particles) // 2
     copy_tree(state.tree, tree_at(pool, 0))
-    draw_path(tree_at(pool, 0), pool.placed[0], state.path, state.kernel, score, weights, rng)
+    draw_path(tree_at(pool, 0), pool.placed[0], state.path, state.proposal, score, prior, rng)
     pool.sizes[0].nodes = pool.sizes[0].links = 0  # particle 0 is now the empty root of all
     pool.particles[0].score = state.filter.log_evidence = 0.0
-    for index in range(count, 2 * count):
+    for index in range(width, 2 * width):
         pool.particles[index].parent = 0
-    old, new = 0, count
+    old, new = 0, width
     for held in range(order):
         if log.tally.stop:
             return -1
         if not state.filter.free:
             follow_reference(pool, new, old, held, state.path, state.tree)
-        for index in range(new + (not state.filter.free), new + count):
-            propagate(pool, index, held, state.kernel, score, weights, rng)
-        state.filter.log_evidence += accumulate(pool.particles[new : new + count])
-        for index in range(old, old + (count if held < order - 1 else 1)):
-            pool.particles[index].parent = resample(pool, new, count, state.kernel, rng)
+        for index in range(new + (not state.filter.free), new + width):
+            propagate(pool, index, held, state.proposal, score, prior, rng)
+            log.tally.capped += pool.particles[index].score == -math.inf
+        state.filter.log_evidence += accumulate(pool.particles[new : new + width])
+        for index in range(old, old + (width if held < order - 1 else 1)):
+            pool.particles[index].parent = resample(pool, new, width, state.proposal, rng)
         old, new = new, old
     kept: int = pool.particles[new].parent
     state.filter.gain = pool.particles[kept].score - pool.particles[old].score
@@ -120,11 +127,38 @@ def _adopt(state: ParticleState, tree: Tree, log: Log) -> None:
 
 @kernel
 def advance(
-    state: ParticleState, score: Score, weights: Weights, log: Log, rng: Generator, until: int
+    state: ParticleState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
     while next_step(log, until):
-        kept = _sweep(state, score, weights, log, rng)
+        kept = _sweep(state, score, prior, log, rng)
         if kept < 0:
             log.tally.step -= 1
         else:
             _adopt(state, tree_at(state.pool, kept), log)
+
+
+def _needs(order: int, options: Options) -> Needs:
+    particles = options["particles"]
+    seconds = 2e-6 * order * particles * max(1, order / 20)
+    return Needs(seconds, particles * min(8 * order**2 // 10**6, 8))
+
+
+SAMPLER = Sampler(
+    "o19",
+    start,
+    advance,
+    "graphs",
+    lambda order: max(100, min(10_000, 100_000 // order)),
+    (
+        Option("particles", count(2), 50, "particles; 50."),
+        Option("alpha", CHANCE, 0.5, "the chance that a subtree grows; 0.5."),
+        Option("beta", CHANCE, 0.5, "the chance that a vertex connects; 0.5."),
+        Option(
+            "radius",
+            count(1),
+            lambda order: order,
+            "how far apart in the table one vertex may be from those placed; no limit.",
+        ),
+    ),
+    needs=_needs,
+)

@@ -15,11 +15,11 @@ from paralleldg.graphs.lists import append, item, length
 from paralleldg.graphs.separators import log_tree_count, relink
 from paralleldg.graphs.tree import LINK, Tree, add_link, add_node, contract, smaller_end
 from paralleldg.jit import inline, routine
+from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score
-from paralleldg.samplers.contract import Weights
 from paralleldg.samplers.o19.christmas_tree import choose_origins, withdraw
 from paralleldg.samplers.o19.particles import count_options, draw_option
-from paralleldg.samplers.o19.weights import Kernel, joined_terms, log_lone_ratio, lone_score
+from paralleldg.samplers.o19.weights import Proposal, joined_terms, log_lone_ratio, lone_score
 
 _GENERATION = fields(vertex="i8", nodes="i8", gain="f8", log_trees="f8", log_weight="f8")
 
@@ -51,26 +51,26 @@ def _step_back(
     tree: Tree,
     path: Path,
     held: int,
-    kernel: Kernel,
+    proposal: Proposal,
     score: Score,
-    weights: Weights,
+    prior: PriorTerms,
     rng: Generator,
 ) -> None:
     """Remove the vertex of generation `held`, and weigh the step that would restore it."""
     generation, earlier = path.generations[held], path.generations[held - 1]
-    count = choose_origins(tree, kernel.growth, generation.vertex, rng)
-    isolated = length(tree.members, kernel.growth.branches[0].node) == 1
+    count = choose_origins(tree, proposal.growth, generation.vertex, rng)
+    isolated = length(tree.members, proposal.growth.branches[0].node) == 1
     if isolated:
-        gain, log_ratio = lone_score(score, generation.vertex), log_lone_ratio(kernel, held)
+        gain, log_ratio = lone_score(score, generation.vertex), log_lone_ratio(proposal, held)
     else:
-        gain, log_ratio = joined_terms(tree, kernel, score, weights, count, generation.vertex)
-    withdraw(tree, kernel.growth, count, generation.vertex)
+        gain, log_ratio = joined_terms(tree, proposal, score, prior, count, generation.vertex)
+    withdraw(tree, proposal.growth, count, generation.vertex)
     for node in range(tree.size.nodes):
         path.sources[held - 1, node] = path.sources[held, node]
     _contract_flagged(tree, path.sources[held - 1])
-    earlier.log_trees = log_tree_count(tree, kernel.pieces, kernel.logs)
+    earlier.log_trees = log_tree_count(tree, proposal.pieces, proposal.logs)
     if isolated:
-        relink(tree, kernel.pieces, rng, 0)
+        relink(tree, proposal.pieces, rng, 0)
     else:
         log_ratio += earlier.log_trees - generation.log_trees
     generation.gain, generation.log_weight = gain, gain + log_ratio
@@ -81,30 +81,30 @@ def draw_path(
     tree: Tree,
     placed: Array,
     path: Path,
-    kernel: Kernel,
+    proposal: Proposal,
     score: Score,
-    weights: Weights,
+    prior: PriorTerms,
     rng: Generator,
 ) -> None:
     """Fill `path` from `tree`, a copy of the current tree, which it uses up."""
     order = len(placed)
     for vertex in range(order):
         placed[vertex], path.sources[order - 1, vertex] = 1, vertex
-    path.generations[order - 1].log_trees = log_tree_count(tree, kernel.pieces, kernel.logs)
+    path.generations[order - 1].log_trees = log_tree_count(tree, proposal.pieces, proposal.logs)
     for held in range(order - 1, -1, -1):
         generation = path.generations[held]
         generation.nodes = tree.size.nodes
         for link in range(tree.size.links):
             path.links[held, link] = tree.links[link]
-        generation.vertex = draw_option(placed, kernel.radius, True, rng)
-        removable = count_options(placed, held + 1, kernel.radius, True)
+        generation.vertex = draw_option(placed, proposal.radius, True, rng)
+        removable = count_options(placed, held + 1, proposal.radius, True)
         placed[generation.vertex] = 0
         if held:
-            _step_back(tree, path, held, kernel, score, weights, rng)
+            _step_back(tree, path, held, proposal, score, prior, rng)
         else:
             generation.gain = generation.log_weight = lone_score(score, generation.vertex)
         generation.log_weight += math.log(
-            count_options(placed, held, kernel.radius, False) / removable
+            count_options(placed, held, proposal.radius, False) / removable
         )
 
 

@@ -9,12 +9,12 @@ from paralleldg.graphs.lists import append
 from paralleldg.graphs.separators import log_tree_count, relink
 from paralleldg.graphs.tree import Tree, add_link, add_node
 from paralleldg.jit import inline, routine
+from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score
-from paralleldg.samplers.contract import Weights
 from paralleldg.samplers.o19.christmas_tree import expand
 from paralleldg.samplers.o19.particles import Pool, copy_tree, count_options, draw_option, tree_at
 from paralleldg.samplers.o19.reference import Path, restore
-from paralleldg.samplers.o19.weights import Kernel, joined_terms, log_lone_ratio, lone_score
+from paralleldg.samplers.o19.weights import Proposal, joined_terms, log_lone_ratio, lone_score
 
 
 @inline
@@ -43,43 +43,45 @@ def propagate(
     pool: Pool,
     index: int,
     held: int,
-    kernel: Kernel,
+    proposal: Proposal,
     score: Score,
-    weights: Weights,
+    prior: PriorTerms,
     rng: Generator,
 ) -> None:
     """Give the particle its parent's tree with one more vertex, and weigh it."""
     parent = pool.particles[index].parent
-    vertex = draw_option(pool.placed[parent], kernel.radius, False, rng)
+    vertex = draw_option(pool.placed[parent], proposal.radius, False, rng)
     _inherit(pool, index, parent, vertex)
     particle = pool.particles[index]
-    if held and rng.random() < kernel.beta:
+    if held and rng.random() < proposal.beta:
         tree = tree_at(pool, index)
         copy_tree(tree_at(pool, parent), tree)
-        count = expand(tree, kernel.growth, vertex, kernel.alpha, rng)
-        gain, log_ratio = joined_terms(tree, kernel, score, weights, count, vertex)
-        particle.log_trees = log_tree_count(tree, kernel.pieces, kernel.logs)
+        count = expand(tree, proposal.growth, vertex, proposal.alpha, rng)
+        gain, log_ratio = joined_terms(tree, proposal, score, prior, count, vertex)
+        particle.log_trees = log_tree_count(tree, proposal.pieces, proposal.logs)
         log_ratio += pool.particles[parent].log_trees - particle.log_trees
     else:
         particle.pending = vertex
-        gain, log_ratio = lone_score(score, vertex), log_lone_ratio(kernel, held)
-    options = count_options(pool.placed[parent], held, kernel.radius, False)
+        gain, log_ratio = lone_score(score, vertex), log_lone_ratio(proposal, held)
+    options = count_options(pool.placed[parent], held, proposal.radius, False)
     log_ratio += math.log(
-        options / count_options(pool.placed[index], held + 1, kernel.radius, True)
+        options / count_options(pool.placed[index], held + 1, proposal.radius, True)
     )
     particle.score += gain
     particle.log_weight = gain + log_ratio
 
 
 @routine
-def _add_isolated(source: Tree, tree: Tree, vertex: int, kernel: Kernel, rng: Generator) -> float:
+def _add_isolated(
+    source: Tree, tree: Tree, vertex: int, proposal: Proposal, rng: Generator
+) -> float:
     copy_tree(source, tree)
     node = add_node(tree)
     append(tree.members, node, vertex)
     if node:
         add_link(tree, 0, node, 0)
-    relink(tree, kernel.pieces, rng, 0)
-    return log_tree_count(tree, kernel.pieces, kernel.logs)
+    relink(tree, proposal.pieces, rng, 0)
+    return log_tree_count(tree, proposal.pieces, proposal.logs)
 
 
 @inline
@@ -95,7 +97,7 @@ def accumulate(particles: Array) -> float:
 
 
 @inline
-def resample(pool: Pool, first: int, count: int, kernel: Kernel, rng: Generator) -> int:
+def resample(pool: Pool, first: int, count: int, proposal: Proposal, rng: Generator) -> int:
     """Draw one of `count` particles from `first` on by weight, and complete its tree."""
     low, high = first, first + count - 1
     target = rng.random() * pool.particles[high].cumulative
@@ -106,6 +108,6 @@ def resample(pool: Pool, first: int, count: int, kernel: Kernel, rng: Generator)
     particle = pool.particles[low]
     if particle.pending >= 0:
         source, tree = tree_at(pool, particle.parent), tree_at(pool, low)
-        particle.log_trees = _add_isolated(source, tree, particle.pending, kernel, rng)
+        particle.log_trees = _add_isolated(source, tree, particle.pending, proposal, rng)
         particle.pending = -1
     return low

@@ -8,12 +8,12 @@ from paralleldg.graphs.lists import length
 from paralleldg.graphs.separators import Pieces
 from paralleldg.graphs.tree import Tree, across, arrange
 from paralleldg.jit import inline, routine
+from paralleldg.models.priors import PriorTerms, edges_cost
 from paralleldg.models.scores import Score, vertex_terms
-from paralleldg.samplers.contract import Weights
 from paralleldg.samplers.o19.christmas_tree import Growth, log_kernel_ratio, unflag
 
 
-class Kernel(NamedTuple):
+class Proposal(NamedTuple):
     """The proposal's parameters and the scratch space that every particle uses in turn."""
 
     alpha: float
@@ -27,34 +27,34 @@ class Kernel(NamedTuple):
 @routine
 def lone_score(score: Score, vertex: int) -> float:
     """Return what an isolated vertex adds to the score."""
-    score.order[0] = vertex
+    score.vertices[0] = vertex
     return vertex_terms(score, 0, 0)[1]
 
 
 @inline
-def log_lone_ratio(kernel: Kernel, held: int) -> float:
+def log_lone_ratio(proposal: Proposal, held: int) -> float:
     """For an isolated vertex the counts of trees cancel against the two relinkings."""
-    return -math.log(1 - kernel.beta) if held else 0.0
+    return -math.log(1 - proposal.beta) if held else 0.0
 
 
 @routine
 def joined_terms(
-    tree: Tree, kernel: Kernel, score: Score, weights: Weights, count: int, vertex: int
+    tree: Tree, proposal: Proposal, score: Score, prior: PriorTerms, count: int, vertex: int
 ) -> tuple[float, float]:
     """Return what a vertex in `count` cliques adds to the score, and log(backward / forward)."""
-    growth, total = kernel.growth, 0.0
+    growth, total = proposal.growth, 0.0
     for index in range(count):
         node, link = growth.branches[index].node, growth.branches[index].link
         size = length(tree.members, node) - 1
         anchor = across(tree.links, link, node) if index else node
-        shared = arrange(score.order, tree.members, growth.marks, node, anchor, vertex, size)
+        shared = arrange(score.vertices, tree.members, growth.marks, node, anchor, vertex, size)
         gain, conditional = vertex_terms(score, shared, size)
-        if size >= weights.max_clique:
+        if size >= prior.max_clique:
             total = -math.inf
         elif index:
-            total += gain - weights.edge_penalty * (size - shared)
+            total += gain - edges_cost(prior, vertex, score.vertices, shared, size)
         else:
-            total += conditional - weights.edge_penalty * size
-    log_ratio = log_kernel_ratio(tree, growth, count, kernel.alpha) - math.log(kernel.beta)
+            total += conditional - edges_cost(prior, vertex, score.vertices, 0, size)
+    log_ratio = log_kernel_ratio(tree, growth, count, proposal.alpha) - math.log(proposal.beta)
     unflag(tree, growth, count)
     return total, log_ratio

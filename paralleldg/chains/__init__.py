@@ -1,0 +1,1 @@
+"""Running chains, and their records on disk."""

@@ -1,0 +1,117 @@
+"""The record of a chain: its starting graph and every change after it, on disk.
+
+Format 1 is the magic line, the events (`samplers.events`), a JSON footer, and the footer's
+length as eight little-endian bytes. The graph after step t is G_t; G_0 is the start.
+"""
+
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from paralleldg.arrays import Edges
+from paralleldg.errors import InputError
+from paralleldg.files import PathLike
+from paralleldg.samplers.events import EVENT, STEP_SHIFT, Changes, unpack_events
+
+FORMAT_VERSION = 1
+_MAGIC = b"paralleldg-chain"
+_BLOCK = 1 << 16
+
+
+@dataclass
+class Footer:
+    """Everything about a chain but its events."""
+
+    order: int
+    start_edges: list[list[int]]
+    start_score: float
+    steps: int = 0
+    status: str = "complete"  # or "timeout", "interrupted", "short", "failed"
+    seconds: float = 0.0
+    counters: dict[str, int] = field(default_factory=dict)
+    checkpoints: list[tuple[int, float]] = field(default_factory=list)  # (step, seconds)
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+def begin_record(stream: BinaryIO) -> None:
+    stream.write(_MAGIC)
+
+
+def end_record(stream: BinaryIO, footer: Footer) -> None:
+    text = json.dumps({"format": FORMAT_VERSION, **asdict(footer)}).encode()
+    stream.write(text + len(text).to_bytes(8, "little"))
+
+
+class Record:
+    """Reads a chain's record in blocks, so that memory does not grow with its length."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+        try:
+            content, self.events = _read_footer(self.path)
+            version = content.pop("format")
+            if version == FORMAT_VERSION:
+                self.footer = Footer(**content)
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{path} is not a whole chain record. Run the chain again.") from error
+        if version != FORMAT_VERSION:
+            raise InputError(f"{path} has record format {version}. Upgrade paralleldg to read it.")
+
+    @property
+    def order(self) -> int:
+        return self.footer.order
+
+    @property
+    def steps(self) -> int:
+        return self.footer.steps
+
+    @property
+    def start_edges(self) -> Edges:
+        return np.array(self.footer.start_edges, np.int64).reshape(-1, 2)
+
+    def changes(self) -> Iterator[Changes]:
+        """Yield the events in blocks that never split a step."""
+        position, block = 0, _BLOCK
+        while position < self.events:
+            count = min(block, self.events - position)
+            offset = len(_MAGIC) + position * EVENT.itemsize
+            events = np.fromfile(self.path, EVENT, count, offset=offset)
+            step = events["code"] >> STEP_SHIFT
+            if position + count < self.events:
+                count = int(np.searchsorted(step, step[-1]))
+            if count == 0:
+                block *= 2
+                continue
+            yield unpack_events(events[:count])
+            position += count
+
+    def rate(self, accepted: str, proposed: str) -> float | None:
+        """Return one counter over another, or None if nothing was proposed."""
+        return pooled_rate([self], accepted, proposed)
+
+
+def pooled_rate(records: list[Record], accepted: str, proposed: str) -> float | None:
+    tallies = [{**record.footer.counters, "steps": record.steps} for record in records]
+    total = sum(tally.get(proposed, 0) for tally in tallies)
+    if not total or any(accepted not in tally for tally in tallies):
+        return None
+    return sum(tally[accepted] for tally in tallies) / total
+
+
+def _read_footer(path: Path) -> tuple[dict[str, Any], int]:
+    """Return the footer's content and the number of events."""
+    with path.open("rb") as stream:
+        if stream.read(len(_MAGIC)) != _MAGIC:
+            raise ValueError("wrong magic line")
+        end = stream.seek(-8, os.SEEK_END)
+        length = int.from_bytes(stream.read(8), "little")
+        size = end - length - len(_MAGIC)
+        if size < 0 or size % EVENT.itemsize:
+            raise ValueError("truncated")
+        stream.seek(end - length)
+        return json.loads(stream.read(length)), size // EVENT.itemsize

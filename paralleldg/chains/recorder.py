@@ -1,0 +1,51 @@
+"""A record from changes that another program reports."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from paralleldg.arrays import edge_array
+from paralleldg.chains.record import Footer, Record, begin_record, end_record
+from paralleldg.errors import InputError
+from paralleldg.files import PathLike, atomic_path
+from paralleldg.samplers.events import MAX_STEPS, pack_events
+
+Pair = tuple[int, int]
+
+
+class Snapshot(NamedTuple):
+    """Additions apply before removals. Each pair has its lower vertex first."""
+
+    step: int
+    score: float
+    added: set[Pair]
+    removed: set[Pair]
+
+
+def record_changes(
+    path: PathLike, order: int, snapshots: Iterable[Snapshot], details: dict[str, Any]
+) -> Record:
+    """Write the record. `details` sets fields of its footer, once the snapshots are used up."""
+    present: set[Pair] = set()
+    footer, changes, started = Footer(order, [], 0.0), 0, False
+    with atomic_path(path) as scratch, scratch.open("wb") as stream:
+        begin_record(stream)
+        for step, score, added, removed in snapshots:
+            if step > MAX_STEPS:
+                raise InputError(f"Step {step} is beyond the {MAX_STEPS:,} that a record holds.")
+            added, removed = added - removed - present, removed & present
+            present.update(added)
+            present.difference_update(removed)
+            if step == 0 or not started:
+                footer.start_score = score
+            if step == 0:
+                footer.start_edges = edge_array(present).tolist()
+            elif added or removed:
+                stream.write(pack_events(step, edge_array(added), edge_array(removed), score).data)
+                changes += 1
+            footer.steps, started = step, True
+        if not started:
+            raise InputError("The output holds no graph.")
+        footer.counters = {"changes": changes}
+        vars(footer).update(details)
+        end_record(stream, footer)
+    return Record(path)

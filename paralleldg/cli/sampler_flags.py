@@ -1,0 +1,32 @@
+"""A flag for each option that a sampler declares."""
+
+import inspect
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from paralleldg.samplers.options import Option
+from paralleldg.samplers.registry import declared_options
+
+
+def with_sampler_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the samplers' options in place of the command's final `**options`."""
+    signature = inspect.signature(command)
+    own = list(signature.parameters.values())[:-1]
+    flags = [_parameter(name, owners) for name, owners in declared_options().items()]
+    vars(command)["__signature__"] = signature.replace(parameters=own + flags)
+    command.__annotations__ |= {flag.name: flag.annotation for flag in flags}
+    return command
+
+
+def _parameter(name: str, owners: dict[str, Option]) -> inspect.Parameter:
+    samplers = defaultdict(list)
+    for sampler, option in owners.items():
+        samplers[option.help].append(sampler)
+    text = " ".join(f"{', '.join(names)}: {meaning}" for meaning, names in samplers.items())
+    kind: Any = next(iter(owners.values())).kind.written_as
+    annotation = Annotated[kind | None, typer.Option(help=text)]
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, keyword, default=None, annotation=annotation)

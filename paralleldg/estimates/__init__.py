@@ -1,0 +1,1 @@
+"""What is estimated from the records of chains, and whether to trust it."""

@@ -1,0 +1,38 @@
+"""The posterior on graphs, by enumeration."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from paralleldg.arrays import Array
+from paralleldg.estimates.replay import pair_count
+from paralleldg.graphs.enumeration import decomposable_graphs
+from paralleldg.models.base import Model
+from paralleldg.models.priors import Prior, edge_cost
+
+
+class GraphLaw(NamedTuple):
+    """One entry per decomposable graph; see `graphs.enumeration` for the codes."""
+
+    codes: Array
+    log_likelihoods: Array
+    probabilities: Array
+    pair_probabilities: Array
+
+
+def enumerate_posterior(model: Model, prior: Prior, max_clique: int | None = None) -> GraphLaw:
+    order = model.order
+    codes, parents, _ = decomposable_graphs(order)
+    subsets = [[v for v in range(order) if mask >> v & 1] for mask in range(1, 1 << order)]
+    marginals = np.array([0.0, *map(model.log_marginal, subsets)])
+    families = parents | 1 << np.arange(order, dtype=np.uint8)
+    log_likelihoods = (marginals[families] - marginals[parents]).sum(axis=1)
+    scores, terms = log_likelihoods.copy(), prior.terms(order, max_clique or order)
+    for pair, ends in enumerate(itertools.combinations(range(order), 2)):
+        scores -= edge_cost(terms, *ends) * (codes >> pair & 1)
+    scores[np.bitwise_count(families).max(axis=1) > terms.max_clique] = -np.inf
+    probabilities = np.exp(scores - scores.max())
+    probabilities /= probabilities.sum()
+    pairs = [probabilities[codes >> pair & 1 == 1].sum() for pair in range(pair_count(order))]
+    return GraphLaw(codes, log_likelihoods, probabilities, np.array(pairs))

@@ -1,0 +1,184 @@
+"""Estimates from one record, each in one pass over its events.
+
+As in Benchpress, a chain of T steps stands for the graphs G_0, ..., G_(T-1), and a burn-in
+of a fraction f drops the first floor(f T) of them.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from paralleldg.arrays import Array, Edges
+from paralleldg.chains.record import Record
+from paralleldg.samplers.events import Changes
+
+
+class Trace(NamedTuple):
+    step: Array
+    score: Array
+    size: Array
+
+
+class Occupancy(NamedTuple):
+    """The edges present during a span of steps, and for what share of it."""
+
+    pairs: Array  # positions in `numpy.triu_indices(order, 1)`
+    share: Array
+
+
+def kept_span(record: Record, burn_in: float) -> tuple[int, int]:
+    """Return the first kept step and the end. At least one graph is always kept."""
+    end = max(record.steps, 1)
+    return min(int(end * burn_in), end - 1), end
+
+
+def spaced_steps(record: Record, burn_in: float, count: int) -> Array:
+    first, end = kept_span(record, burn_in)
+    return first + np.arange(count) * (end - first) // count
+
+
+def pair_count(order: int) -> int:
+    return order * (order - 1) // 2
+
+
+def pair_index(low: Array, high: Array, order: int) -> Array:
+    return np.asarray((low * (2 * order - low - 3) >> 1) + high - 1, np.intp)
+
+
+def edges_at(pairs: Array, order: int) -> Edges:
+    """Invert `pair_index`."""
+    vertices = np.arange(order - 1)
+    starts = pair_index(vertices, vertices + 1, order)
+    low = np.searchsorted(starts, pairs, side="right") - 1
+    return np.column_stack([low, pairs - starts[low] + low + 1])
+
+
+def as_matrix(values: Array, order: int) -> Array:
+    """Spread one value per pair over a symmetric matrix with a zero diagonal."""
+    matrix = np.zeros((order, order), values.dtype)
+    upper = ~np.tri(order, dtype=bool)
+    matrix[upper] = matrix.T[upper] = values
+    return matrix
+
+
+def _segments(record: Record, ends: Iterable[int]) -> Iterator[Changes | int]:
+    """Yield the changes up to each step in `ends`, increasing, and then that step."""
+    blocks = record.changes()
+    block = next(blocks, None)
+    for end in ends:
+        while block is not None:
+            cut = int(np.searchsorted(block.step, end, side="right"))
+            yield Changes(*(column[:cut] for column in block))
+            if cut < len(block.step):
+                block = Changes(*(column[cut:] for column in block))
+                break
+            block = next(blocks, None)
+        yield int(end)
+
+
+def _start_state(record: Record) -> Array:
+    present = np.zeros(pair_count(record.order), np.int8)
+    present[pair_index(record.start_edges[:, 0], record.start_edges[:, 1], record.order)] = 1
+    return present
+
+
+def graphs_at(record: Record, steps: Iterable[int]) -> Iterator[Edges]:
+    """Yield G_t for each t in `steps`, which must not decrease."""
+    present = _start_state(record)
+    for part in _segments(record, steps):
+        if isinstance(part, int):
+            yield edges_at(np.flatnonzero(present), record.order)
+        else:
+            np.add.at(
+                present, pair_index(part.low, part.high, record.order), part.sign.astype(np.int8)
+            )
+
+
+def occupancies(record: Record, bounds: list[int]) -> Iterator[Occupancy]:
+    """Yield the occupancy of each span between consecutive, increasing bounds."""
+    present, waited = _start_state(record), np.zeros(pair_count(record.order), np.int64)
+    first = None
+    for part in _segments(record, bounds):
+        if not isinstance(part, int):
+            pairs = pair_index(part.low, part.high, record.order)
+            np.add.at(present, pairs, part.sign.astype(np.int8))
+            if first is not None:
+                np.add.at(waited, pairs, part.sign * (part.step - first))
+            continue
+        if first is not None:
+            # An edge that is there at the end was there throughout, but for the time it waited.
+            pairs = np.flatnonzero((waited != 0) | (present != 0))
+            yield Occupancy(
+                pairs, (present[pairs] * np.int64(part - first) - waited[pairs]) / (part - first)
+            )
+            waited[pairs] = 0
+        first = part
+
+
+def pair_probabilities(record: Record, burn_in: float) -> Array:
+    """Return the share of the kept graphs that hold each pair."""
+    probabilities = np.zeros(pair_count(record.order))
+    pairs, share = next(occupancies(record, list(kept_span(record, burn_in))))
+    probabilities[pairs] = share
+    return probabilities
+
+
+def trace(record: Record, steps: Array) -> Trace:
+    """Return the score and the number of edges at `steps`, which must not decrease."""
+    size = len(record.start_edges)
+    scores, sizes = np.empty(len(steps)), np.empty(len(steps), np.int32)
+    score, done = record.footer.start_score, 0
+    for block in record.changes():
+        end = int(np.searchsorted(steps, block.step[-1]))
+        latest = np.searchsorted(block.step, steps[done:end], side="right")
+        running = np.concatenate([[size], size + np.cumsum(block.sign)])
+        scores[done:end], sizes[done:end] = np.append(score, block.score)[latest], running[latest]
+        score, size, done = block.score[-1], running[-1], end
+    scores[done:], sizes[done:] = score, size
+    return Trace(steps, scores, sizes)
+
+
+def step_ends(block: Changes) -> Array:
+    """Return the position of the last event of each step."""
+    return np.append(np.flatnonzero(np.diff(block.step)), len(block.step) - 1)
+
+
+def best_step(record: Record) -> tuple[float, int]:
+    """Return the highest score, the start included, and the first step that has it."""
+    best = record.footer.start_score, 0
+    for block in record.changes():
+        if block.score.max() > best[0]:
+            ends = step_ends(block)
+            top = ends[np.argmax(block.score[ends])]
+            if block.score[top] > best[0]:
+                best = float(block.score[top]), int(block.step[top])
+    return best
+
+
+def best_graph(record: Record) -> Edges:
+    return next(graphs_at(record, [best_step(record)[1]]))
+
+
+def visits(record: Record, burn_in: float, keys: Array) -> Iterator[tuple[Array, Array, Array]]:
+    """Yield the kept graphs in blocks: the sum of their pairs' `keys`, first step and stay."""
+    first, end = kept_span(record, burn_in)
+    key, since = keys[np.flatnonzero(_start_state(record))].sum(keepdims=True), np.zeros(1, int)
+    for block in record.changes():
+        ends = step_ends(block)
+        sums = np.cumsum(keys[pair_index(block.low, block.high, record.order)] * block.sign)
+        key, since = np.append(key, key + sums[ends]), np.append(since, block.step[ends])
+        stays = np.diff(since.clip(first, end))
+        kept = np.flatnonzero(stays)
+        yield key[kept], since[kept], stays[kept]
+        key, since = key[-1:], since[-1:]
+    if since[0] < end:
+        yield key, since, end - since.clip(first)
+
+
+def graph_frequencies(record: Record, burn_in: float, codes: Array) -> Array:
+    """Return the share of steps spent in each graph of an enumeration, given their codes."""
+    steps = np.zeros(len(codes))
+    for code, _, stay in visits(record, burn_in, 1 << np.arange(pair_count(record.order))):
+        np.add.at(steps, np.searchsorted(codes, code), stay.astype(float))
+    return np.asarray(steps / steps.sum())

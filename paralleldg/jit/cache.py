@@ -1,0 +1,82 @@
+"""Where compiled kernels are kept."""
+
+import functools
+import getpass
+import hashlib
+import os
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+import numba
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+from paralleldg.files import atomic_path
+
+
+@functools.cache
+def cache_directory() -> Path | None:
+    """Return a writable cache for this version of the kernels, if there can be one.
+
+    A read-only cache, as in a container image, is copied to the first writable place.
+    """
+    version, filled = _source_digest(), None
+    for root in _cache_roots():
+        directory = root / version
+        try:
+            directory.mkdir(parents=True, exist_ok=True)
+            _require_locks(directory)
+            if filled:
+                _copy_once(filled, directory)
+            return directory
+        except OSError:
+            if filled is None and os.path.isdir(directory):
+                filled = directory
+    return None
+
+
+def _require_locks(directory: Path) -> None:
+    probe = directory / f"{uuid.uuid4().hex}.probe"
+    with FileLock(probe):
+        pass
+    probe.unlink(missing_ok=True)  # only now: Windows refuses to delete a file that is held
+
+
+def _copy_once(source: Path, directory: Path) -> None:
+    with FileLock(directory / "copy.lock"):
+        for path in source.glob("*/*.nb[ic]"):
+            target = directory / path.relative_to(source)
+            if not target.exists():
+                with atomic_path(target) as scratch:
+                    shutil.copyfile(path, scratch)
+
+
+def _cache_roots() -> Iterator[Path]:
+    for variable in ("PARALLELDG_CACHE_DIR", "NUMBA_CACHE_DIR"):
+        if os.environ.get(variable):
+            yield Path(os.environ[variable])
+    yield user_cache_path("paralleldg")
+    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+    try:
+        shared = Path(tempfile.gettempdir()) / f"paralleldg-{user}"
+        shared.mkdir(mode=0o700, exist_ok=True)
+    except OSError:
+        return
+    # The cache holds code, so a directory that someone else made is not trusted.
+    if isinstance(user, str) or shared.lstat().st_uid == user:
+        yield shared
+
+
+def _source_digest() -> str:
+    """Hash every module that kernels can reach: Numba notices edits in a kernel's own only."""
+    package = Path(__file__).parent.parent
+    sources = [package / "arrays.py"]
+    for folder in ("jit", "graphs", "models", "samplers"):
+        sources += sorted((package / folder).rglob("*.py"))
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for source in sources:
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]

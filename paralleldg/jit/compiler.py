@@ -1,0 +1,123 @@
+"""All that touches Numba. Some of it is not Numba's public interface, so its version is bounded."""
+
+import gc
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from typing import Any, cast
+
+import llvmlite.binding as llvm
+import numba
+import numpy as np
+from filelock import FileLock
+from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import intrinsic, overload, register_jitable
+
+from paralleldg.jit.cache import cache_directory
+
+Function = Callable[..., Any]
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+_INLINE_OPTIONS = {**_OPTIONS, "_nrt": False, "forceinline": True}
+_LOGGER = logging.getLogger("paralleldg")
+
+
+def declare_inline(function: Function) -> None:
+    register_jitable(**_INLINE_OPTIONS)(function)
+
+
+def declare_routine(function: Function) -> None:
+    register_jitable(**{**_INLINE_OPTIONS, "forceinline": False})(function)
+
+
+def declare_view(function: Function) -> None:
+    register_jitable(inline="always", **_INLINE_OPTIONS)(function)
+
+
+def declare_choice(function: Function, choices: Mapping[type, Function]) -> None:
+    def select(*arguments: Any) -> Function:
+        return choices[arguments[0].instance_class]
+
+    overload(function, jit_options=_INLINE_OPTIONS, strict=False)(select)
+
+
+def declare_instruction(function: Function, name: str) -> None:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        never_zero = [context.get_constant(numba.types.boolean, True)] if name == "cttz" else []
+        return getattr(builder, name)(arguments[0], *never_zero)
+
+    word_type = numba.types.int64
+    emit = intrinsic(lambda typing_context, word: (word_type(word_type), generate))
+    overload(function, jit_options=_INLINE_OPTIONS, strict=False)(
+        lambda word: lambda word: emit(word)
+    )
+
+
+def prepare_kernel(function: Function) -> Function:
+    if numba.config.DISABLE_JIT:
+        return np.errstate(all="ignore")(function)  # sums of keys wrap around, as when compiled
+    directory = cache_directory()
+    # Numba reads its cache directory when it decorates, so other users of it are unaffected.
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory or "")
+    try:
+        dispatcher = numba.njit(nogil=True, cache=bool(directory), **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = previous
+    lock = FileLock(directory / f"{function.__module__}.lock") if directory else nullcontext()
+    compile_ = dispatcher.compile
+
+    def compile_in_turn(signature: Any) -> Any:
+        # One process compiles while the others wait; they then load its result.
+        with (
+            lock,
+            global_compiler_lock,
+            _compiler_settings(),
+            event.install_listener("numba:compile", _NOTICE),
+        ):
+            return compile_(signature)
+
+    dispatcher.compile = compile_in_turn
+    return cast(Function, dispatcher)
+
+
+@contextmanager
+def _compiler_settings() -> Iterator[None]:
+    """Turn off, for our kernels alone, what slows them or their compilation.
+
+    Loops here run a few times, so vectorised and unrolled copies cost more than they save.
+    Garbage collection finds nothing while the compiler builds its graphs.
+    """
+    vectorising, collecting = numba.config.LOOP_VECTORIZE, gc.isenabled()
+    new_tuning = llvm.create_pipeline_tuning_options
+
+    def without_unrolling(*arguments: Any, **keywords: Any) -> Any:
+        tuning = new_tuning(*arguments, **keywords)
+        tuning.loop_unrolling = False
+        return tuning
+
+    numba.config.LOOP_VECTORIZE, llvm.create_pipeline_tuning_options = False, without_unrolling
+    gc.disable()
+    try:
+        yield
+    finally:
+        numba.config.LOOP_VECTORIZE, llvm.create_pipeline_tuning_options = vectorising, new_tuning
+        if collecting:
+            gc.enable()
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Says, once, why the first run pauses. It listens only while one of our kernels loads."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said:
+            self.said = True
+            _LOGGER.warning("Compiling the sampler. Later runs load it from a cache.")
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing is said at the end."""
+
+
+_NOTICE = _CompileNotice()

@@ -1,1 +1,0 @@
-"""Running chains, their records, and what is estimated from them."""

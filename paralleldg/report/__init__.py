@@ -1,0 +1,1 @@
+"""Pages, drawings and their style. All of it takes plain data."""

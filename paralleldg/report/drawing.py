@@ -1,0 +1,82 @@
+"""Pictures of graphs and of matrices."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from paralleldg.arrays import Array, edges_of
+from paralleldg.report.layout import layout
+
+_LABELLED = 60  # vertices, beyond which labels would overlap
+_OUTCOMES = {"missed": "#0173b2", "false": "#d55e00", "found": "#222222"}
+
+
+def _draw_vertices(axes: Axes, points: Array, labels: Sequence[str]) -> None:
+    named = len(labels) <= _LABELLED
+    axes.scatter(
+        points[:, 0],
+        points[:, 1],
+        s=130 if named else 14,
+        color="#dcebf7",
+        edgecolors="#47708f",
+        zorder=2,
+    )
+    for point, label in zip(points, labels if named else (), strict=False):
+        axes.annotate(label, tuple(point), ha="center", va="center", fontsize=7)
+    axes.set_axis_off()
+    axes.margins(0.06)
+
+
+def draw_graph(axes: Axes, weights: Array, labels: Sequence[str]) -> None:
+    """Draw each edge with an opacity equal to its weight."""
+    points, edges = layout(edges_of(weights >= 0.5), len(labels)), edges_of(weights >= 0.05)
+    colours = [(0.15, 0.15, 0.15, float(weights[first, second])) for first, second in edges]
+    axes.add_collection(
+        LineCollection(list(points[edges]), colors=colours, linewidths=0.8, zorder=1)
+    )
+    _draw_vertices(axes, points, labels)
+
+
+def _legend(axes: Axes) -> None:
+    handles = [Line2D([], [], color=colour, label=name, lw=3) for name, colour in _OUTCOMES.items()]
+    axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), title="Edge")
+
+
+def draw_comparison(axes: Axes, truth: Array, estimate: Array, labels: Sequence[str]) -> None:
+    points, outcome = layout(edges_of(truth), len(labels)), truth + 2 * estimate
+    for code, colour in enumerate(_OUTCOMES.values(), start=1):
+        lines = list(points[edges_of(outcome == code)])
+        axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, zorder=1))
+    _draw_vertices(axes, points, labels)
+    _legend(axes)
+
+
+def _show(axes: Axes, matrix: Array, labels: Sequence[str], colours: Any, top: float) -> Any:
+    image = axes.imshow(matrix, cmap=colours, vmin=0, vmax=top, interpolation="nearest")
+    ticks = list(range(len(labels)))
+    if len(labels) > 30:
+        spaced = MaxNLocator(10, integer=True).tick_values(0, len(labels) - 1)
+        ticks = [int(tick) for tick in spaced if 0 <= tick < len(labels)]
+    names = [labels[tick] for tick in ticks]
+    axes.set_xticks(ticks, names, rotation=90 if max(map(len, names)) > 3 else 0)
+    axes.set_yticks(ticks, names)
+    axes.set(xlabel="Variable", ylabel="Variable")
+    axes.grid(False)
+    return image
+
+
+def draw_matrix(axes: Axes, matrix: Array, labels: Sequence[str]) -> None:
+    """Draw an adjacency matrix or, with a colour bar, edge probabilities."""
+    image = _show(axes, matrix, labels, "Blues", 1)
+    if matrix.dtype != bool:
+        axes.figure.colorbar(image, ax=axes, label="Edge probability", shrink=0.8)
+
+
+def draw_difference(axes: Axes, truth: Array, estimate: Array, labels: Sequence[str]) -> None:
+    _show(axes, truth + 2 * estimate, labels, ListedColormap(["white", *_OUTCOMES.values()]), 3)
+    _legend(axes)

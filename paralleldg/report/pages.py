@@ -1,0 +1,26 @@
+"""Self-contained HTML pages. Every value is escaped, so users' text stays text."""
+
+import base64
+import math
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+
+def format_cell(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "\N{EN DASH}"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:#.3g}".rstrip(".")
+    return f"{value:,}" if type(value) is int else str(value)
+
+
+def png_uri(content: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(content).decode()
+
+
+def render(template: str, **context: Any) -> str:
+    loader = PackageLoader("paralleldg.report")
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
+    environment.filters["cell"] = format_cell
+    return environment.get_template(template).render(**context)

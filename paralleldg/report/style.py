@@ -1,0 +1,75 @@
+"""The look of every figure: one colour per sampler, and text that stays text."""
+
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+_PALETTE = sns.color_palette("colorblind") + sns.color_palette("dark")
+_DASHES = ("-", "--", ":", "-.")
+_MARKERS = "osD^v"
+
+
+class Look(NamedTuple):
+    label: str
+    colour: Any
+    dashes: str
+    marker: str
+
+
+def theme() -> AbstractContextManager[Any]:
+    """The settings under which figures are drawn and saved."""
+    extra: dict[Any, Any] = {
+        "text.parse_math": False,
+        "axes.formatter.useoffset": False,
+        "grid.color": ".92",
+    }
+    return mpl.rc_context(
+        {**sns.axes_style("whitegrid"), **sns.plotting_context("paper", 1.1), **extra}
+    )
+
+
+def log_axis(axis: Any) -> None:
+    """Label a logarithmic axis in plain numbers, since math text is off."""
+    axis.set_major_formatter(mpl.ticker.FuncFormatter(lambda value, _: f"{value:g}"))
+    low, high = axis.get_view_interval()
+    narrow = bool(high < 30 * low)
+    axis.set_minor_locator(mpl.ticker.LogLocator(subs=(2, 3, 5) if narrow else (2, 4, 6, 8)))
+    axis.set_minor_formatter(mpl.ticker.FuncFormatter(lambda value, _: f"{value:g}" * narrow))
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (6.4, 4.4), **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure of panels, each of this size in inches."""
+    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+
+
+def looks(series: Iterable[tuple[str, str, str]], samplers: Iterable[str]) -> dict[str, Look]:
+    """Give each (name, sampler, engine) its look. Variants of a sampler differ by dashes.
+
+    The `samplers` have the first colours, whichever of them are drawn.
+    """
+    known, used, found = list(samplers), Counter[str](), {}
+    for name, sampler, engine in dict.fromkeys(series):
+        if sampler not in known:
+            known.append(sampler)
+        found[name] = Look(
+            name if engine == "paralleldg" else f"{name} [{engine}]",
+            _PALETTE[known.index(sampler) % len(_PALETTE)],
+            _DASHES[used[sampler] % len(_DASHES)],
+            _MARKERS[used[sampler] % len(_MARKERS)],
+        )
+        used[sampler] += 1
+    return found
+
+
+def engine_note(engines: Iterable[str]) -> str:
+    others = set(engines) - {"paralleldg"}
+    return "Engine: paralleldg" + (", unless in brackets" if others else "")

@@ -1,0 +1,71 @@
+"""How a sampler declares an option. Flags, config keys and checks all follow from it."""
+
+import math
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from paralleldg.errors import InputError
+from paralleldg.samplers.events import MAX_STEPS
+
+
+class Kind(NamedTuple):
+    """The values that an option takes."""
+
+    wanted: str  # completes "... must be"
+    written_as: type  # on the command line and in a config
+    parse: Callable[[Any], Any]  # returns the value in its one standard form, or None if wrong
+
+    def checked(self, name: str, value: Any) -> Any:
+        parsed = self.parse(value)
+        if parsed is None:
+            raise InputError(f"{name} must be {self.wanted}, not {value!r}.")
+        return parsed
+
+
+class Option(NamedTuple):
+    name: str
+    kind: Kind
+    default: Any  # or a function of the number of variables
+    help: str
+
+    def default_for(self, order: int) -> Any:
+        return self.default(order) if callable(self.default) else self.default
+
+
+def is_whole(value: Any, least: int, most: float = MAX_STEPS) -> bool:
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    return whole and not isinstance(value, bool) and least <= value <= most
+
+
+def count(least: int) -> Kind:
+    wanted = f"a whole number from {least} to {MAX_STEPS:,}"
+    return Kind(wanted, int, lambda value: int(value) if is_whole(value, least) else None)
+
+
+def one_of(*words: str, why: str = "") -> Kind:
+    wanted = " or ".join(map(repr, words)) + (f" ({why})" if why else "")
+    return Kind(wanted, str, lambda value: value if value in words else None)
+
+
+def weights(*names: str, positive: str) -> Kind:
+    """One weight for each name, as a sequence or as text with commas."""
+
+    def parse(value: Any) -> tuple[float, ...] | None:
+        try:
+            numbers = tuple(map(float, value.split(",") if isinstance(value, str) else value))
+        except (TypeError, ValueError):
+            return None
+        usable = len(numbers) == len(names) and all(0 <= number < math.inf for number in numbers)
+        return numbers if usable and numbers[names.index(positive)] > 0 else None
+
+    wanted = f"{len(names)} weights ({', '.join(names)}), none negative and {positive} positive"
+    return Kind(wanted, str, parse)
+
+
+SWITCH = Kind("true or false", bool, lambda value: value if isinstance(value, bool) else None)
+CHANCE = Kind(
+    "strictly between 0 and 1",
+    float,
+    lambda value: float(value) if isinstance(value, Real) and 0 < float(value) < 1 else None,
+)

@@ -1,0 +1,47 @@
+"""Saves one module's figures, and lists them with their captions for the report."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from paralleldg.files import atomic_path, write_json, write_text
+from paralleldg.study.evaluation.requests import Request
+
+INDEX = "figures.json"
+FORMAT_VERSION = 1
+
+
+class Gallery:
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        self._entries: list[dict[str, Any]] = []
+        self._counts: dict[str, int] = {}
+        self._names: list[str] = []
+        # An earlier run may have drawn more figures than this one will.
+        self._written = Path(request.path(".written"))
+        for name in self._written.read_text("utf-8").splitlines() if self._written.exists() else ():
+            Path(request.path(name)).unlink(missing_ok=True)
+
+    def next_name(self, pattern: str) -> str:
+        """Replace "#" in a file name by its count, from 1."""
+        self._counts[pattern] = self._counts.get(pattern, 0) + 1
+        self._names.append(pattern.replace("#", str(self._counts[pattern])))
+        return self._names[-1]
+
+    def add(self, figure: Figure, pattern: str, caption: str, featured: bool = False) -> None:
+        """Save a figure. The report shows the featured ones."""
+        name = self.next_name(pattern)
+        with atomic_path(self._request.path(name)) as scratch:
+            figure.savefig(scratch, dpi=120)
+        wide = bool(figure.get_figwidth() > 8.5)
+        self._entries.append({"file": name, "caption": caption, "featured": featured, "wide": wide})
+
+    def close(self) -> None:
+        write_text(self._written, "\n".join(self._names))
+        write_json(self._request.path(INDEX), {"format": FORMAT_VERSION, "figures": self._entries})
+
+
+def read_index(request: Request) -> list[dict[str, Any]]:
+    return list(json.loads(Path(request.path(INDEX)).read_text(encoding="utf-8"))["figures"])

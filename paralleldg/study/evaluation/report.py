@@ -1,0 +1,89 @@
+"""A study's report: the ranking, the figures, then settings and versions."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from paralleldg.files import write_text
+from paralleldg.provenance import versions
+from paralleldg.report.pages import format_cell, png_uri, render
+from paralleldg.study.evaluation.gallery import read_index
+from paralleldg.study.evaluation.modules import MODULES
+from paralleldg.study.evaluation.requests import Report, Request
+from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE, collect, ranking_table
+
+_MOST_FIGURES = 12  # per section, which keeps the page to a few megabytes
+_RANKING = {
+    "series": "Algorithm",
+    "engine": "Engine",
+    "prior": "Prior",
+    "auc_mean": "AUC",
+    "auc_std": "AUC s.d.",
+    "average_precision_mean": "Average precision",
+    "f1_mean": "F1",
+    "mean_edges_mean": "Edges",
+    "graph_acceptance_rate_mean": "Acceptance",
+    "ess_size_per_second_mean": "ESS per second",
+    "seconds_mean": "Seconds",
+    "n_runs": "Runs",
+    "n_timed_out": "Timed out",
+    "n_short": "Short",
+    "n_failed": "Failed",
+}
+
+
+def _rankings(request: Request) -> list[tuple[str, list[str], list[list[Any]]]]:
+    table = ranking_table(collect(request.runs).chains)
+    columns = dict(_RANKING)
+    if table["burnin_frac"].nunique() > 1:
+        columns["burnin_frac"] = "Burn-in"
+    if table["ran_in"].notna().any():
+        columns["ran_in"] = "Ran in"
+    table["ess_size_per_second_mean"] = [
+        f"{format_cell(rate)} (unreliable)" if unreliable else rate
+        for rate, unreliable in zip(
+            table["ess_size_per_second_mean"], table["n_ess_unreliable"], strict=True
+        )
+    ]
+    return [
+        (
+            str(setting),
+            list(columns.values()),
+            rows[list(columns)].astype(object).to_numpy().tolist(),
+        )
+        for setting, rows in table.groupby("setting", sort=False)
+    ]
+
+
+def _section(request: Request) -> dict[str, Any]:
+    index = read_index(request)
+    featured = [entry for entry in index if entry["featured"]][:_MOST_FIGURES]
+    figures = [
+        entry | {"uri": png_uri(Path(request.path(entry["file"])).read_bytes())}
+        for entry in featured
+    ]
+    return {
+        "title": MODULES[request.module].title,
+        "figures": figures,
+        "count": len(index),
+        "folder": request.path(""),
+    }
+
+
+def write_report(report: Report) -> None:
+    page = render(
+        "study.html",
+        title=report.title,
+        rankings=[
+            row
+            for request in report.requests
+            if request.module == "benchmarks"
+            for row in _rankings(request)
+        ],
+        sections=[_section(request) for request in report.requests],
+        notes=report.notes,
+        fewest_effective=FEWEST_EFFECTIVE,
+        versions=versions("snakemake", "trilearn"),
+        config=json.dumps(report.config, indent=2, ensure_ascii=False),
+    )
+    write_text(report.path, page)

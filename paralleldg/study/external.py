@@ -1,0 +1,143 @@
+"""Running another program as a sampler. Its failure marks a row; it never stops the study."""
+
+import os
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from paralleldg.arrays import edges_of
+from paralleldg.chains.recorder import Snapshot, record_changes
+from paralleldg.errors import InputError
+from paralleldg.io.matrices import places_of, read_arrows
+from paralleldg.io.table import read_labels
+from paralleldg.io.trajectory import trajectory_snapshots
+from paralleldg.study.command import HOST, Command
+from paralleldg.study.images import inside
+from paralleldg.study.jobs import ChainJob
+
+_GRACE_SECONDS = 3
+_GAPS_OF_SILENCE, _SHARE_OF_SILENCE = 10, 0.01
+
+
+def run_external(job: ChainJob) -> None:
+    """Run the command and write its record. Messages go to standard error, the job's log."""
+    command, data, record = job.spec.command, job.inputs[0], Path(job.output)
+    assert command
+    labels = read_labels(data)
+    record.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".", dir=record.parent) as scratch:
+        output = Path(os.path.relpath(scratch), "output.csv")
+        arguments = command.arguments(
+            data=data,
+            output=output,
+            output_dir=output.parent,
+            output_name=output.name,
+            mcmc_seed=job.spec.seed,
+            python=sys.executable if command.ran_in == HOST else "python",
+        )
+        program = arguments[0]
+        if command.ran_in == HOST:
+            program = shutil.which(program) or program
+        else:
+            arguments = inside(job.image_options, arguments)
+        print("Running:", shlex.join(arguments), file=sys.stderr, flush=True)
+        streams = data if command.stdin else None, output if command.stdout else None
+        footer = _execute(arguments, *streams, job.spec.timeout)
+        footer["settings"] = {"program": program}
+        if footer["status"] != "failed":
+            convert = _convert_trajectory if command.output == "trajectory" else _convert_matrix
+            try:
+                return convert(command, output, labels, record, footer)
+            except (InputError, OSError) as error:
+                print(f"The command left no usable {command.output}: {error}", file=sys.stderr)
+    footer["settings"]["failure"] = "timeout" if footer["status"] == "timeout" else "error"
+    nothing = [Snapshot(0, 0.0, set(), set())]
+    record_changes(record, len(labels), nothing, footer | {"status": "failed"})
+    return None
+
+
+def _execute(
+    arguments: list[str], stdin: str | None, stdout: Path | None, timeout: float | None
+) -> dict[str, Any]:
+    began, status = time.perf_counter(), "complete"
+    with ExitStack() as stack:
+        source = stack.enter_context(open(stdin or os.devnull, "rb"))
+        sink = stack.enter_context(open(stdout, "wb")) if stdout else sys.stderr
+        try:
+            process = subprocess.Popen(arguments, stdin=source, stdout=sink, start_new_session=True)
+        except OSError as error:
+            print(f"Cannot start '{arguments[0]}': {error.strerror}.", file=sys.stderr)
+            return {"status": "failed"}
+        stack.callback(_signal_all, process, signal.SIGKILL)
+        try:
+            if process.wait(timeout):
+                print(f"The command failed with exit status {process.returncode}.", file=sys.stderr)
+                status = "failed"
+        except subprocess.TimeoutExpired:
+            print(
+                f"The command ran past its timeout of {timeout:g} s and was stopped.",
+                file=sys.stderr,
+            )
+            status = "timeout"
+            _signal_all(process, signal.SIGINT)
+        return {"status": status, "seconds": time.perf_counter() - began}
+
+
+def _signal_all(process: subprocess.Popen[bytes], number: int) -> None:
+    with suppress(ProcessLookupError, subprocess.TimeoutExpired):
+        os.killpg(process.pid, number)
+        process.wait(_GRACE_SECONDS)
+
+
+def _convert_trajectory(
+    command: Command, output: Path, labels: list[str], record: Path, footer: dict[str, Any]
+) -> None:
+    stopped = footer["status"] == "timeout"
+
+    def rows() -> Iterator[Snapshot]:
+        """Pass the rows on, then set the footer's length and status from them."""
+        last = longest_gap = 0
+        for row in trajectory_snapshots(output, labels, partial=stopped):
+            last, longest_gap = row.step, max(longest_gap, row.step - last)
+            yield row
+        if command.length and last > command.length:
+            raise InputError(f"it reaches step {last:,}, past its chain_length {command.length:,}")
+        if stopped:
+            return
+        if _is_plainly_short(last, longest_gap, command.length):
+            print(f"The trajectory ends at step {last:,}: the chain is short.", file=sys.stderr)
+            footer["status"] = "short"
+        elif command.length:
+            footer["steps"] = command.length
+
+    record_changes(record, len(labels), rows(), footer)
+
+
+def _is_plainly_short(last: int, longest_gap: int, length: int | None) -> bool:
+    """Programs that write only changes end early, but by about a gap between their rows."""
+    if last == 0 or length is None:
+        return last == 0
+    return length - last > max(_GAPS_OF_SILENCE * longest_gap, _SHARE_OF_SILENCE * length)
+
+
+def _convert_matrix(
+    command: Command, output: Path, labels: list[str], record: Path, footer: dict[str, Any]
+) -> None:
+    found, graph = read_arrows(output)
+    if len(found) != len(labels):
+        raise InputError(f"it has {len(found)} columns, but the data have {len(labels)}")
+    if places := places_of(labels, found):
+        graph = graph[np.ix_(places, places)]
+    footer["settings"]["arrows"] = np.argwhere(graph & ~graph.T).tolist()
+    pairs = {(first, second) for first, second in edges_of(graph | graph.T).tolist()}
+    record_changes(record, len(labels), [Snapshot(0, 0.0, pairs, set())], footer)

@@ -1,0 +1,53 @@
+"""Starting the workflow from an installed package."""
+
+import importlib.util
+import os
+import sys
+from pathlib import Path
+
+from paralleldg.errors import InputError, suggest
+from paralleldg.files import write_json
+from paralleldg.study.config import load_config
+from paralleldg.study.images import Containers
+from paralleldg.study.names import digest
+from paralleldg.study.plan import Plan
+
+
+def workflow_root() -> Path:
+    """Return the folder of the Snakefile: inside a wheel's package, or above a checkout's."""
+    package = Path(__file__).parent.parent
+    return package / "_study" if (package / "_study").is_dir() else package.parent
+
+
+def launch(config: str, options: list[str], slurm: bool) -> None:
+    """Check the config, then become Snakemake."""
+    if importlib.util.find_spec("snakemake") is None:
+        raise InputError("Studies need Snakemake. Install paralleldg with its 'workflow' extra.")
+    root = workflow_root()
+    bundled = {path.stem: path for path in (root / "config").glob("*.json")}
+    if not os.path.isfile(config) and config not in bundled:
+        raise InputError(
+            f"'{config}' is neither a file nor one of our configs. {suggest(config, bundled)}"
+        )
+    content = load_config(config if os.path.isfile(config) else bundled[config])
+    Plan(content, Containers())  # whether containers are on is for Snakemake to say
+    # Snakemake reads UTF-8 alone, and a cluster's jobs read the file again.
+    plain = Path(".snakemake", "configs", f"{digest(content)}.json")
+    write_json(plain, content)
+    arguments = ["--snakefile", str(root / "Snakefile"), "--configfile", str(plain)]
+    arguments += (
+        ["--profile", str(root / "workflow/profiles/slurm")] if slurm else ["--cores", "all"]
+    )
+    os.execve(
+        sys.executable, [sys.executable, "-m", "snakemake", *arguments, *options], _environment()
+    )
+
+
+def _environment() -> dict[str, str]:
+    """Put this Python first on the path, and give Snakemake a cache if home has none."""
+    environment = dict(os.environ)
+    environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
+    if "XDG_CACHE_HOME" not in environment and not os.access(os.path.expanduser("~"), os.W_OK):
+        cache = os.path.abspath(".snakemake/cache")
+        environment |= {"XDG_CACHE_HOME": cache, "MPLCONFIGDIR": f"{cache}/matplotlib"}
+    return environment

@@ -1,0 +1,38 @@
+"""Short runs of every kernel. `make test` repeats them with bounds checks, and with the JIT off."""
+
+import hashlib
+import json
+
+import numpy as np
+import pytest
+from problems import ROOT, problem, run
+
+from paralleldg.arrays import no_edges
+from paralleldg.estimates import replay
+from paralleldg.samplers.registry import SAMPLERS
+
+RELEASED = json.loads((ROOT / "tests/stored/chains-1.json").read_text())
+
+
+@pytest.mark.parametrize("case", RELEASED)
+def test_a_seed_gives_the_released_chain(tmp_path, case):
+    """Studies find stored chains by name. If this has to change, raise the sampler's revision."""
+    (sampler, kind), stored = case.split(), RELEASED[case]
+    model = problem(kind, 9).model
+    record = run(tmp_path, model, sampler, prior="edge-penalty:0.3", **stored["options"])
+    changes = np.hstack([np.array(block[:4], "<i8") for block in record.changes()])
+    assert hashlib.sha256(changes.tobytes()).hexdigest()[:16] == stored["changes"]
+
+
+@pytest.mark.parametrize("order", [2, 64, 65])
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_gaussian_runs_at_the_ends_of_words(tmp_path, sampler, order):
+    model = problem("gaussian", order).model
+    lengths = {"o19": {"steps": 1, "particles": 2}, "gibbs": {"steps": 30}}
+    options = lengths.get(sampler, {"steps": 1000})
+    if SAMPLERS[sampler].has_option("warm_steps"):
+        options |= {"warm_steps": 500}
+    start = np.array([[0, order - 1]]) if order > 2 else no_edges()
+    record = run(tmp_path, model, sampler, prior="uniform", start=start, **options)
+    final = model.log_marginal_likelihood(next(replay.graphs_at(record, [record.steps])))
+    assert replay.trace(record, np.array([record.steps])).score[0] == pytest.approx(final)
