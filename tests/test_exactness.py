@@ -62,6 +62,7 @@ def test_latent_samplers_match_enumeration(tmp_path, sampler, kind):
     [
         ("mbc:2,3", {"mbc": (2, 3)}),
         ("jump-penalty:0.4", {"mbc": (0, 0.4)}),
+        ("jump-penalty:2.5", {"mbc": (0, 2.5)}),
         ("edge-penalty:1", {"edge_penalty": 1}),
     ],
 )
@@ -216,7 +217,7 @@ def test_each_edge_may_have_its_own_cost(tmp_path, sampler):
 
 @pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
 @pytest.mark.parametrize("sampler", [*ON_GRAPHS, "gibbs"])
-def test_with_the_defaults_that_ship(sampler):
+def test_default_runs_are_within_their_stated_errors(sampler):
     data, marginal = correlated(15, 4), problem("gaussian", 4).marginal
     if sampler == "gibbs":
         target = oracles.latent_posterior(4, marginal, mbc=(0, 2.5))
@@ -224,5 +225,7 @@ def test_with_the_defaults_that_ship(sampler):
         target = oracles.graph_posterior(
             4, marginal, Prior.parse(SAMPLERS[sampler].prior).edge_penalty
         )
-    found = paralleldg.sample(data, sampler=sampler, raw=True).edge_probabilities.to_numpy()
-    assert found[np.triu_indices(4, 1)] == pytest.approx(target[1], abs=TOLERANCE)
+    found = paralleldg.sample(data, sampler=sampler, raw=True).edges(0)
+    found = found.sort_values(["source", "target"])
+    assert found["mc_error"].max() < TOLERANCE
+    assert (abs(found["probability"] - target[1]) < 4 * found["mc_error"]).all()

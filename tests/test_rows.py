@@ -1,9 +1,11 @@
 """Every row of a study's tables is true of what ran, on fixed files and with other programs."""
 
 import itertools
+from functools import partial
 
 import networkx as nx
 import numpy as np
+import oracles
 import pandas as pd
 import pytest
 from problems import correlated
@@ -141,7 +143,11 @@ def test_uncentred_files(tmp_path):
     }
     config = on_files(tmp_path, algorithms, data)
     thomas, as_given, centred = run_in_process(config).chains["mean_edges"]
-    assert max(thomas, centred) < 1.5 < 7 < as_given
+    for found, mean in ((thomas, "unknown"), (as_given, "zero"), (centred, "centred")):
+        rows = for_zero_mean(read_table(data), mean).values
+        edges = oracles.graph_posterior(5, partial(oracles.gaussian_marginal, rows))[1]
+        assert found == pytest.approx(edges.sum(), abs=0.1)
+    assert as_given > max(thomas, centred) + 5
     (note,) = Plan(config).reports[0].notes
     assert all(text in note for text in ("'a'", '"centre": true', "paralleldg[0]"))
     assert not uncentred_columns(read_table(data - 3))
