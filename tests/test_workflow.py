@@ -1,5 +1,6 @@
 """The workflow, end to end and in miniature."""
 
+import json
 import os
 import signal
 import subprocess
@@ -50,6 +51,10 @@ def test_quick_study_in_miniature(tmp_path):
     assert chains["auc"].mean() > 0.75
     for name in ("FPR_TPR_skel/2.png", "acceptance_rate.png", "time_per_1000_steps.png"):
         assert (out / name).read_bytes().startswith(b"\x89PNG")
+    for path in tmp_path.glob(".snakemake/metadata/*"):  # as the first release left them
+        stored = json.loads(path.read_text()) | {"code": '"../scripts/run_chain.py"'}
+        if stored["rule"] == "chain":
+            path.write_text(json.dumps(stored | {"params": ["'1.0.0'", "False"]}))
     assert "Nothing to be done" in run_study(tmp_path, config)
     resources["structure_learning_algorithms"]["athomas_jtsamplers"][0]["threshold"] = [0.25, 0.5]
     planned = [

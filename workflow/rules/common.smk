@@ -4,7 +4,7 @@ import sys
 from pathlib import PurePath
 
 from snakemake.exceptions import WorkflowError
-from snakemake.settings.types import DeploymentMethod
+from snakemake.settings.types import DeploymentMethod, RerunTrigger
 
 from paralleldg.errors import InputError
 from paralleldg.study.handover import write_jobs
@@ -28,9 +28,10 @@ except InputError as error:
 IMAGE = PLAN.config.container
 JOBS = {(PurePath(path).parent.name, PurePath(path).stem): job for path, job in PLAN.jobs.items()}
 
-# Snakemake runs a job again if its params or the text of its command change. A job's name already
-# holds all that decides its result, so both stay fixed, and what varies is filled in below.
+# Snakemake runs a job again if the code or the params of its rule change. A job's name already holds
+# all that decides its result, so `job_in` turns off the first, and the second stay as released.
 RESULTS_VERSION = "1.0.0"
+
 ON_HOST = "{HOST_PYTHON:q} -P -m paralleldg.study {PLAN_FILE:q} {output[0]:q} > {log:q} 2>&1"
 IN_IMAGE = ON_HOST.replace("HOST_PYTHON", "IMAGE_PYTHON")
 HOST_PYTHON = sys.executable
@@ -47,6 +48,8 @@ def job_in(folder, attribute=None):
     """Return a function from wildcards to the job with that output, or to one attribute of it."""
 
     def look_up(wildcards):
+        settings = workflow.dag_settings  # these exist only once the rules have been read
+        settings.rerun_triggers = set(settings.rerun_triggers) - {RerunTrigger.CODE}
         job = JOBS[folder, wildcards.name]
         return getattr(job, attribute) if attribute else job
 
