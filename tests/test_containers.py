@@ -53,6 +53,7 @@ def test_an_external_image_is_fetched_once_and_takes_the_flags(tmp_path, calls):
     run_study(tmp_path, config, *flags, "--", "images")
     assert not calls("exec")
     run_study(tmp_path, config, *flags)
+    assert "rule image_" not in run_study(tmp_path, config, *flags, "--forceall", "--dry-run")
     stored = tmp_path / "kept" / f"{hashlib.md5(image.encode()).hexdigest()}.simg"
     assert len(calls("pull")) == 1
     assert calls("exec") == [f"exec --home {tmp_path} --bind /a b {stored} python -c {script}"] * 2

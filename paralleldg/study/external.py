@@ -125,8 +125,8 @@ def _convert_trajectory(
 
 def _is_plainly_short(last: int, longest_gap: int, length: int | None) -> bool:
     """Programs that write only changes end early, but by about a gap between their rows."""
-    if last == 0 or length is None:
-        return last == 0
+    if length is None:
+        return False
     return length - last > max(_GAPS_OF_SILENCE * longest_gap, _SHARE_OF_SILENCE * length)
 
 

@@ -19,7 +19,8 @@ rule chain:
 
 
 # Compute nodes may have no network, so images are fetched where Snakemake runs.
-for image in PLAN.images.values():
+# One that is there gets no rule: Snakemake deletes outputs, and other studies may share it.
+for image in (image for image in PLAN.images.values() if not os.path.exists(image.output)):
 
     rule:
         name:

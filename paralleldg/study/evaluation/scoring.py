@@ -59,26 +59,23 @@ def score_chain(
 
 
 class _Directions:
-    """Compares the arrows of the true graph with those of an external program's estimate."""
+    """Compares the arrows of a directed true graph with those of an estimate, if it has any."""
 
     def __init__(self, graph: Array | None, arrows: list[list[int]]) -> None:
         self._arrows, self._true = edge_array(arrows), None
-        if graph is not None and (arrows or (graph != graph.T).any()):
+        if graph is not None and (graph != graph.T).any():
             self._true = patterns.pattern(graph), patterns.completed(graph)
 
     def compare(self, edges: Edges, order: int) -> tuple[str, int, int | None]:
         """Return the estimate's type, and the edges misdirected in its pattern and its CPDAG."""
-        kind, counts = "cpdag" if is_chordal(edges, order) else "ug", (0, 0)
-        if self._true or len(self._arrows):
+        kind, in_pattern, in_cpdag = "cpdag" if is_chordal(edges, order) else "ug", 0, 0
+        if self._true:
             graph = adjacency_of(edges, order)
             graph[self._arrows[:, 1], self._arrows[:, 0]] = False
             kind = patterns.directed_type(graph) if (graph != graph.T).any() else kind
-        if self._true:
-            counts = (
-                patterns.misdirected(self._true[0], patterns.pattern(graph)),
-                patterns.misdirected(self._true[1], patterns.completed(graph)),
-            )
-        return kind, counts[0], counts[1] if kind in ("cpdag", "dag") else None
+            in_pattern = patterns.misdirected(self._true[0], patterns.pattern(graph))
+            in_cpdag = patterns.misdirected(self._true[1], patterns.completed(graph))
+        return kind, in_pattern, in_cpdag if kind in ("cpdag", "dag") else None
 
 
 def _score_estimate(

@@ -51,12 +51,20 @@ def setting_of(dataset: Dataset) -> dict[str, Any]:
     return {"adjmat": dataset.adjmat, "parameters": dataset.parameters, "data": dataset.data}
 
 
+def _status(run: Run, scores: dict[str, Any]) -> str:
+    """A trajectory with no step after its start is short, whatever length it should have."""
+    is_trajectory = run.estimates[0].values.get("output") == "trajectory"
+    if is_trajectory and scores["status"] == "complete" and not scores["chain"][0]["steps"]:
+        return "short"
+    return str(scores["status"])
+
+
 def collect(runs: Sequence[Run]) -> Results:
     estimates, chains, progress = [], [], []
     for run in runs:
         scores = json.loads(Path(run.scores_path).read_text(encoding="utf-8"))
         about = setting_of(run.dataset) | {"setting": run.dataset.title, "seed": run.dataset.seed}
-        about |= {"method": run.sampler, "engine": run.engine, "status": scores["status"]}
+        about |= {"method": run.sampler, "engine": run.engine, "status": _status(run, scores)}
         ran = {"ran_in": run.ran_in, "program": scores.get("program")}
         unused = {"container": None} if run.ran_in == HOST else {}
         for estimate, metrics in zip(run.estimates, scores["estimates"], strict=True):
