@@ -8,7 +8,7 @@ STUDIES := elmasri_parallel_single_run elmasri_parallel elmasri_parallel_high-di
 IN_VENV := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 KERNEL_TESTS := pytest -q -n 2 tests/test_kernels.py
 
-.PHONY: run test lint install bench publish test-container test-slurm test-install
+.PHONY: run test lint install bench publish test-long test-container test-slurm test-install
 
 run: $(READY)
 	$(IN_VENV) snakemake --cores all --configfile $(CONFIG)
@@ -40,6 +40,9 @@ publish: $(READY)
 		$(IN_VENV) snakemake --cores all --configfile config/$$study.json || exit 1; \
 	done
 	$(IN_VENV) python -m benchmarks.publish
+
+test-long: $(READY)
+	$(IN_VENV) pytest -s tests/long/*.py
 
 # Slow checks that need more than Python. Each compares its tables with those of `make run`.
 test-container: run

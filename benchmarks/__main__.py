@@ -7,13 +7,20 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import accuracy, peers, speed
-from paralleldg.chains.chain import compile_all
+from benchmarks import accuracy, peers, settling, speed
+from paralleldg.chains.starts import compile_all
 from paralleldg.study.evaluation.tables import write_table
 
 PARTS = {
     part.__name__: part
-    for part in (speed.steps, speed.mixing, speed.whole_runs, peers.peers, accuracy.accuracy)
+    for part in (
+        settling.settling,
+        speed.steps,
+        speed.mixing,
+        speed.whole_runs,
+        peers.peers,
+        accuracy.accuracy,
+    )
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

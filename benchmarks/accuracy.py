@@ -13,7 +13,6 @@ import paralleldg
 from benchmarks.problems import Problem, make_problem
 from benchmarks.processes import measure
 from benchmarks.speed import Rows
-from paralleldg.samplers.registry import resolve
 
 # Iterations, and edges updated in each. At p = 200 the default 5,000 single updates would take
 # ten minutes and barely reach the true number of edges.
@@ -21,13 +20,10 @@ BDGRAPH_LENGTHS = {50: (5000, 1), 200: (1000, 10)}
 MPL_LENGTHS = {50: (5000, 1), 200: (5000, 2)}
 
 
-def _ours(problem: Problem, share: float) -> dict[str, Any]:
-    default = resolve("local", problem.order)
-    lengths = {
-        "steps": int(share * default.steps),
-        "warm_steps": int(share * default.options["warm_steps"]),
-    }
-    posterior = paralleldg.sample(problem.path, **lengths)
+def _ours(problem: Problem, steps: int | None = None) -> dict[str, Any]:
+    """`steps` are per variable, in the burn-in and again after it."""
+    length = steps and steps * problem.order
+    posterior = paralleldg.sample(problem.path, steps=length, warm_steps=length)
     seconds = posterior.summary()["sampling_seconds"]
     return {"seconds": seconds, **problem.accuracy(posterior.edge_probabilities.to_numpy())}
 
@@ -66,9 +62,9 @@ def accuracy(folder: Path) -> Rows:
     for family, order in (("ar", 50), ("cta", 50), ("lattice", 50), ("ar", 200), ("cta", 200)):
         problem = make_problem(folder, family, order)
         found = {
-            "paralleldg, 1/100 of the steps": _ours(problem, 0.01),
-            "paralleldg, 1/10 of the steps": _ours(problem, 0.1),
-            "paralleldg": _ours(problem, 1),
+            "paralleldg, 1,000 p steps": _ours(problem, 1_000),
+            "paralleldg, 10,000 p steps": _ours(problem, 10_000),
+            "paralleldg": _ours(problem),
             "bdgraph": has_bdgraph and _bdgraph(problem, "bdgraph"),
             "bdgraph.mpl": has_bdgraph and _bdgraph(problem, "bdgraph.mpl"),
             "GraphicalLassoCV": has_lasso and _lasso(problem),

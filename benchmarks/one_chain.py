@@ -20,7 +20,8 @@ from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
 def main(path: Path, sampler: str, seconds: float) -> dict[str, float | None]:
     model = read_data(path, None).model()
     one_sweep = sampler == "o19" and model.order >= 1000  # it outlasts the time limit
-    settings = resolve(sampler, model.order, steps=1 if one_sweep else MAX_STEPS)
+    unadapted = {"warm_steps": 0} if sampler == "tempered" else {}
+    settings = resolve(sampler, model.order, steps=1 if one_sweep else MAX_STEPS, **unadapted)
     with tempfile.TemporaryDirectory() as folder:
         (record,), wall = run_chains(
             model,

@@ -29,18 +29,22 @@ def _graph(family: str, order: int) -> Edges:
         return graphs.random_band(1, order, 5)
     if family == "cta":
         return graphs.christmas_tree(1, order, 0.5, 0.5)
+    if family == "cubic":
+        return np.array(nx.random_regular_graph(3, order, 1).edges)
     lattice = nx.convert_node_labels_to_integers(nx.grid_2d_graph(5, order // 5))
     return np.array(lattice.edges)
 
 
-def make_problem(folder: Path, family: str, order: int, kind: str = "gaussian") -> Problem:
+def make_problem(
+    folder: Path, family: str, order: int, kind: str = "gaussian", rows: int | None = None
+) -> Problem:
     """Simulate as the paper does, with shuffled columns; n is 100, or 400 from p = 1,000.
 
-    The family "lattice" is a grid five vertices wide, which is far from decomposable.
+    The families "lattice", a grid five vertices wide, and "cubic" are far from decomposable.
     """
-    rng, rows = np.random.default_rng(1), 400 if order >= 1000 else 100
+    rng, rows = np.random.default_rng(1), rows or (400 if order >= 1000 else 100)
     edges = np.sort(rng.permutation(order)[_graph(family, order)])
-    path = folder / f"{family}{order}-{kind}.csv"
+    path = folder / f"{family}{order}-{rows}-{kind}.csv"
     if not path.exists():
         if kind == "gaussian":
             values = gaussian.draw_gaussian(

@@ -8,8 +8,6 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-import numpy as np
-
 import paralleldg
 from benchmarks.problems import make_problem
 from benchmarks.processes import PARALLELDG, measure
@@ -36,7 +34,9 @@ def mixing(folder: Path) -> Rows:
     """`local` and `gg99` on one posterior, for equal times, from one well-fitting graph."""
     for order, seconds in ((200, 8), (1000, 15)):
         table = paralleldg.read_table(make_problem(folder, "ar", order).path)
-        start = paralleldg.sample(table, chains=1, steps=10_000 * order).draws(1)[0]
+        start = paralleldg.sample(table, sampler="local", chains=1, steps=10_000 * order).draws(1)[
+            0
+        ]
         for sampler in ("local", "gg99"):
             options = {"prior": "edge-penalty:1", "steps": 10**10, "time_limit": seconds}
             posterior = paralleldg.sample(table, sampler=sampler, start=start, **options)
@@ -79,8 +79,3 @@ def whole_runs(folder: Path) -> Rows:
         options = "--steps", 5_000_000, "--threads", threads
         yield sample(f"p = 200, four chains on {threads} thread(s)", path, *options, repeats=3)
     yield sample("p = 200, ten times the steps", path, "--steps", 50_000_000)
-    large = make_problem(folder, "ar", 1000)
-    row = sample("p = 1,000, no options", large.path)
-    yield row | large.accuracy(
-        np.loadtxt(out / "edge_probabilities.csv", delimiter=",", skiprows=1)
-    )

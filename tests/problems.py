@@ -47,6 +47,14 @@ def correlated(rows, order, seed=0, strength=0.5):
     return data
 
 
+def ring(order, rows, seed=0):
+    """Draw from a cycle, whose closing edge is the weakest. Each triangulation is a mode."""
+    precision = np.eye(order) + 0.06 * (np.eye(order, k=1) + np.eye(order, k=-1))
+    precision[0, -1] = precision[-1, 0] = 0.04
+    rng = np.random.default_rng(seed)
+    return rng.multivariate_normal(np.zeros(order), np.linalg.inv(precision), rows)
+
+
 def problem(kind, order, rows=15):
     if kind == "none":
         return Problem(GaussianModel.without_data(order), lambda vertices: 0.0)

@@ -31,7 +31,7 @@ def posterior():
 def test_default_run_matches_enumeration(posterior):
     exact = paralleldg.exact_posterior(FRAME)
     assert (posterior.settings["sampler"], posterior.settings["prior"]) == (
-        "local",
+        "tempered",
         "edge-penalty:1",
     )
     assert posterior.exact
@@ -114,6 +114,8 @@ def test_starting_graph_and_scale():
         ({"burn_in": 1}, "burn-in must"),
         ({"delta": -1}, "delta must"),
         ({"seed": -1}, "seed must"),
+        ({"tolerance": 0}, "tolerance must"),
+        ({"scale": [1, 1, 0, 1, 1]}, "must be positive"),
     ],
 )
 def test_refusals(options, message):
@@ -138,7 +140,9 @@ def test_results_say_whether_they_are_exact(options, exact):
 
 @pytest.mark.parametrize("chains", [1, 4])
 def test_disagreement_is_named(chains):
-    with pytest.warns(ConvergenceWarning, match=r"(?s)disagree.*most on X\d+ . X\d+.*Try longer"):
+    with pytest.warns(
+        ConvergenceWarning, match=r"(?s)settled.*most on X\d+ . X\d+.*default sampler"
+    ):
         short = paralleldg.sample(correlated(30, 40), sampler="gg99", steps=3000, chains=chains)
     assert not short.diagnostics.converged
     assert short.diagnostics.disagreements[0].difference > 0.5
@@ -149,7 +153,7 @@ def test_constant_chains_and_a_binding_cap():
     summary = paralleldg.sample(data[:, :2]).summary()
     assert summary["diagnostics"]["converged"]
     assert summary["diagnostics"]["r_hat"] == {"score": None, "size": None}
-    assert "never changed" in summary["diagnostics"]["messages"][0]
+    assert "never changed" in "".join(summary["diagnostics"]["messages"])
     assert "cap of 2" in str(
         paralleldg.sample(data, sampler="gibbs", max_clique=2, steps=900).diagnostics
     )
@@ -170,10 +174,10 @@ def test_save_and_load(tmp_path, frame):
         paralleldg.load(tmp_path / "cut.zip")
 
 
-@pytest.mark.parametrize("kind", ["gaussian", "discrete"])
-def test_format_1_still_opens(kind):
-    loaded = paralleldg.load(ROOT / f"tests/stored/{kind}-1.zip")
-    expected = pd.read_csv(ROOT / f"tests/stored/{kind}-1.csv")
+@pytest.mark.parametrize(("kind", "version"), [("gaussian", 1), ("discrete", 1), ("gaussian", 2)])
+def test_every_format_still_opens(kind, version):
+    loaded = paralleldg.load(ROOT / f"tests/stored/{kind}-{version}.zip")
+    expected = pd.read_csv(ROOT / f"tests/stored/{kind}-{version}.csv")
     columns = ["source", "target", "probability"]
     pd.testing.assert_frame_equal(loaded.edges()[columns], expected[columns])
     assert loaded.summary()["model"] == kind

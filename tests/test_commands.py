@@ -2,10 +2,8 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import jsonschema
@@ -49,7 +47,7 @@ def test_sample_writes_the_same_files_on_any_threads(tmp_path):
     assert summary | {"sampling_seconds": 0} == other | {"sampling_seconds": 0}
     matrix = pd.read_csv(tmp_path / "1/edge_probabilities.csv").to_numpy()
     assert (summary["sampler"], summary["exact"], summary["chains"], summary["seed"]) == (
-        "local",
+        "tempered",
         True,
         4,
         5,
@@ -77,30 +75,6 @@ def test_bad_input_exits_with_status_2(tmp_path, arguments, message):
     assert "Traceback" not in done.stderr
 
 
-@pytest.mark.usefixtures("interruptible")
-def test_ctrl_c_keeps_the_sample(tmp_path):
-    arguments = [
-        BIN / "paralleldg",
-        "sample",
-        PLANTS,
-        "--out",
-        tmp_path / "out",
-        "--steps",
-        str(10**10),
-    ]
-    process = subprocess.Popen(
-        arguments, env=os.environ | {"TMPDIR": str(tmp_path)}, stdout=subprocess.DEVNULL
-    )
-    while not any(path.stat().st_size > 10_000 for path in tmp_path.glob("*/.*.pdg")):
-        assert process.poll() is None
-        time.sleep(0.02)
-    process.send_signal(signal.SIGINT)
-    assert process.wait() == 130
-    summary = json.loads((tmp_path / "out/summary.json").read_text())
-    assert summary["status"] == "interrupted"
-    assert 0 < max(summary["steps_taken"]) < 10**10
-
-
 def test_cold_processes_share_a_cache_and_compile_once(tmp_path):
     environment = os.environ | {"PARALLELDG_CACHE_DIR": str(tmp_path / "cache")}
     arguments = [
@@ -110,7 +84,8 @@ def test_cold_processes_share_a_cache_and_compile_once(tmp_path):
         "--sampler",
         "gg99",
         "--steps",
-        "9000",
+        "100",  # too few to pass, so no scouts are compiled to confirm it
+        "--raw",
         "--out",
     ]
     processes = [

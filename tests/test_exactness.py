@@ -9,7 +9,6 @@ from problems import correlated, large_binary_table, problem, run
 
 import paralleldg
 from paralleldg.arrays import no_edges
-from paralleldg.chains.chain import Walker
 from paralleldg.estimates import replay
 from paralleldg.estimates.exact import enumerate_posterior
 from paralleldg.graphs.latent import refresh
@@ -20,6 +19,7 @@ from paralleldg.samplers import single_move
 from paralleldg.samplers.latent_moves import Update, try_update
 from paralleldg.samplers.log import next_step
 from paralleldg.samplers.registry import SAMPLERS, resolve
+from paralleldg.samplers.walker import Walker
 
 TOLERANCE = 0.01
 EXACT = [name for name, info in SAMPLERS.items() if info.is_exact({"refresh": "relink"})]

@@ -11,7 +11,6 @@ import pytest
 from problems import problem, run
 
 from paralleldg.arrays import no_edges
-from paralleldg.chains.chain import Walker
 from paralleldg.estimates import replay
 from paralleldg.graphs.bitsets import has_bit
 from paralleldg.graphs.dynamic import build_graph, common_neighbours, is_complete, separates
@@ -21,6 +20,8 @@ from paralleldg.graphs.tree import links_of, nodes_of
 from paralleldg.jit import kernel
 from paralleldg.samplers import gt13
 from paralleldg.samplers.registry import SAMPLERS, resolve
+from paralleldg.samplers.tempered.replicas import replica_at
+from paralleldg.samplers.walker import Walker
 
 
 def walker_for(sampler, model, edges, **options):
@@ -55,6 +56,8 @@ def graph_of_state(state, order):
         graph = graph_of_tree(state.tree, order)
         assert sorted(nodes_of(state.tree)) == sorted(map(sorted, nx.find_cliques(graph)))
         return graph
+    if hasattr(state, "replicas"):
+        state = replica_at(state.replicas, 0)
     plain = getattr(state, "graph", state)
     graph = nx.Graph({vertex: row_of(plain.neighbours, vertex) for vertex in range(order)})
     for component in nx.connected_components(graph):
@@ -81,7 +84,7 @@ def test_every_step_keeps_the_state_and_the_score(sampler, kind):
 
 
 @pytest.mark.parametrize("order", [70, 600])
-@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize("sampler", [name for name in SAMPLERS if not SAMPLERS[name].adaptation])
 def test_the_record_replays_to_the_final_state(tmp_path, sampler, order):
     model = problem("gaussian", order, rows=40).model
     options = {"o19": {"steps": 3, "particles": 5}, "gibbs": {"steps": 2_000}}.get(
@@ -98,6 +101,16 @@ def test_the_record_replays_to_the_final_state(tmp_path, sampler, order):
     assert edges.tolist() == oracles.edge_array(graph_of_state(walker.state, order)).tolist()
     fresh = model.log_marginal_likelihood(edges) - settings.prior.edge_penalty * len(edges)
     assert replay.trace(record, np.array([record.steps])).score[0] == pytest.approx(fresh, abs=1e-6)
+
+
+@pytest.mark.parametrize("order", [70, 600])
+def test_a_thinned_record_has_the_score_of_each_graph(tmp_path, order):
+    model = problem("gaussian", order, rows=40).model
+    record = run(tmp_path, model, "tempered", steps=200_000, warm_steps=200_000)
+    steps = np.arange(1, 200_000, 19_997)
+    fresh = [model.log_marginal_likelihood(e) - len(e) for e in replay.graphs_at(record, steps)]
+    assert record.footer.counters["stride"] > 1
+    assert replay.trace(record, steps).score == pytest.approx(fresh, abs=1e-6)
 
 
 @pytest.mark.parametrize("sampler", ["parallel", "single-move", "local"])

@@ -5,11 +5,13 @@ import json
 
 import numpy as np
 import pytest
-from problems import ROOT, problem, run
+from problems import ROOT, problem, ring, run
 
 from paralleldg.arrays import no_edges
 from paralleldg.estimates import replay
+from paralleldg.models.gaussian import GaussianModel
 from paralleldg.samplers.registry import SAMPLERS
+from paralleldg.samplers.tempered import burn_in
 
 RELEASED = json.loads((ROOT / "tests/stored/chains-1.json").read_text())
 
@@ -36,3 +38,16 @@ def test_gaussian_runs_at_the_ends_of_words(tmp_path, sampler, order):
     record = run(tmp_path, model, sampler, prior="uniform", start=start, **options)
     final = model.log_marginal_likelihood(next(replay.graphs_at(record, [record.steps])))
     assert replay.trace(record, np.array([record.steps])).score[0] == pytest.approx(final)
+
+
+def test_gaussian_ladder_and_trades(tmp_path, monkeypatch):
+    hurried = {"_FIRST_ROUND": 30, "_ANNEALING": 100, "_SPACING_ROUNDS": 1, "_MANY_SCOUTS": 2}
+    for name, value in (hurried | {"_PATIENCE": 0, "AGREED": 0, "_STUCK": 0}).items():
+        monkeypatch.setattr(burn_in, name, value)
+    model = GaussianModel.from_data(ring(6, 300))
+    record = run(tmp_path, model, "tempered", steps=1000, warm_steps=1500)
+    final = next(replay.graphs_at(record, [record.steps]))
+    assert 0 < record.footer.counters["descents"] < 1000 // 64
+    assert replay.trace(record, np.array([record.steps])).score[0] == pytest.approx(
+        model.log_marginal_likelihood(final) - len(final)
+    )

@@ -1,6 +1,7 @@
 """Records, the estimates from them, the driver, and Benchpress's trajectory format."""
 
 import _thread
+import io
 import threading
 from collections import Counter
 
@@ -14,8 +15,10 @@ from problems import problem, run
 from scipy.signal import lfilter
 
 from paralleldg.chains.driver import run_chains
-from paralleldg.chains.record import Record
+from paralleldg.chains.packing import read_packed, write_packed
+from paralleldg.chains.record import Record, begin_record, end_record
 from paralleldg.chains.recorder import Snapshot, record_changes
+from paralleldg.chains.thinning import thinned
 from paralleldg.errors import InputError, InputWarning
 from paralleldg.estimates import mixing, pooling, replay
 from paralleldg.io.trajectory import read_trajectory, write_trajectory
@@ -55,7 +58,9 @@ def test_estimates_match_a_list_of_every_graph(tmp_path_factory, seed, steps, bu
         patch.setattr("paralleldg.chains.record._BLOCK", block)
         expected = [np.mean([pair in graph for graph in kept]) for pair in PAIRS]
         assert replay.pair_probabilities(record, burn_in) == pytest.approx(expected)
-        assert pooling.summarise_pairs([record], burn_in).probability == pytest.approx(expected)
+        assert pooling.summarise_pairs([record], burn_in).at(
+            np.arange(10)
+        ).probability == pytest.approx(expected)
         trace = replay.trace(record, np.arange(steps + 1))
         assert trace.score.tolist() == [score for _, score in history]
         assert trace.size.tolist() == [len(graph) for graph, _ in history]
@@ -66,6 +71,24 @@ def test_estimates_match_a_list_of_every_graph(tmp_path_factory, seed, steps, bu
         edges, share = pooling.most_frequent_graph([record], burn_in)
         assert share * len(kept) == pytest.approx(max(Counter(kept).values()))
         assert kept.count(as_set(edges)) == max(Counter(kept).values())
+
+
+@given(st.integers(0, 2**32), st.integers(1, 60), st.integers(2, 9), st.integers(1, 9))
+def test_thinned_and_packed_records_keep_their_graphs(tmp_path_factory, seed, steps, stride, block):
+    history, folder = random_history(seed, steps), tmp_path_factory.mktemp("record")
+    record, packed = record_of(folder / "chain.pdg", history), io.BytesIO()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("paralleldg.chains.record._BLOCK", block)
+        with (folder / "thin.pdg").open("wb") as stream:
+            begin_record(stream)
+            stream.writelines(events.data for events in thinned(record, stride))
+            end_record(stream, record.footer)
+        write_packed(Record(folder / "thin.pdg"), packed)
+    thin = read_packed(io.BytesIO(packed.getvalue()), folder / "unpacked.pdg")
+    assert thin.path.read_bytes() == (folder / "thin.pdg").read_bytes()
+    expected = [history[step - step % stride] for step in range(steps)] + history[-1:]
+    assert list(map(as_set, replay.graphs_at(thin, range(steps + 1)))) == [g for g, _ in expected]
+    assert replay.trace(thin, np.arange(steps + 1)).score.tolist() == [s for _, s in expected]
 
 
 def test_monte_carlo_errors_match_the_spread_of_repeated_runs(tmp_path):

@@ -8,6 +8,7 @@ from problems import correlated, run
 
 from paralleldg import read_table
 from paralleldg.estimates import replay
+from paralleldg.samplers.occupancy import occupancies
 from paralleldg.samplers.registry import resolve
 from paralleldg.simulation import discrete, gaussian, graphs
 from paralleldg.simulation.trilearn_adapter import run_pgibbs
@@ -119,7 +120,7 @@ def test_native_o19_agrees_with_trilearn(tmp_path):
     ours = run(tmp_path, table.model(raw=True), "o19", steps=100_000, particles=10)
     batches = np.zeros((15, 6))
     for batch, (pairs, share) in zip(
-        batches, replay.occupancies(theirs, list(range(0, 1501, 100))), strict=True
+        batches, occupancies(theirs, list(range(0, 1501, 100))), strict=True
     ):
         batch[pairs] = share
     assert batches.std(axis=0).max() / np.sqrt(15) < 0.04

@@ -1,9 +1,10 @@
 """The direction and strength of the dependence along an edge."""
 
+from typing import Any
+
 import numpy as np
 
-from paralleldg.arrays import Array, Edges, adjacency_of
-from paralleldg.models.base import Model
+from paralleldg.arrays import Array, Edges
 from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.gaussian import GaussianModel
 
@@ -15,26 +16,35 @@ def partial_correlations(precision: Array) -> Array:
     return np.asarray(correlations)
 
 
-def signs(model: Model, edges: Edges, averaged: Array | None, strong: Edges) -> list[int | None]:
-    """Return 1 or -1 for each edge, or None where there is no direction.
+def partial_correlations_of(precision: Any, edges: Edges) -> Array:
+    """The same, for some pairs of a sparse matrix."""
+    if not len(edges):
+        return np.empty(0)
+    roots, (first, second) = np.sqrt(precision.diagonal()), edges.T
+    return np.asarray(0.0 - precision[first, second] / roots[first] / roots[second])
 
-    Gaussian: the sign of the averaged partial correlation or, for an edge too rare to be in
-    that average, of the one given its ends' common neighbours among the `strong` edges.
-    Discrete: the sign of the log odds ratio, if both variables have two levels.
+
+def gaussian_signs(model: GaussianModel, edges: Edges, averaged: Array, strong: Edges) -> Array:
+    """Return the sign of each averaged partial correlation.
+
+    For an edge too rare to be in that average, it is that given its ends' common neighbours
+    among the `strong` edges.
     """
-    if isinstance(model, DiscreteModel):
-        values = [_cross_product(model, first, second) for first, second in edges]
-    else:
-        assert isinstance(model, GaussianModel)
-        assert averaged is not None
-        adjacency = adjacency_of(strong, model.order)
-        values = [averaged[a, b] or _given_neighbours(model, adjacency, a, b) for a, b in edges]
-    return [int(np.sign(value)) or None for value in values]
+    neighbours: list[set[int]] = [set() for _ in range(model.order)]
+    for first, second in strong.tolist():
+        neighbours[first].add(second)
+        neighbours[second].add(first)
+    values = averaged.copy()
+    for row in np.flatnonzero(averaged == 0):
+        first, second = edges[row]
+        block = [first, second, *neighbours[first] & neighbours[second]]
+        values[row] = -np.linalg.inv(model.posterior_scale[np.ix_(block, block)])[0, 1]
+    return np.asarray(np.sign(values))
 
 
-def _given_neighbours(model: GaussianModel, adjacency: Array, first: int, second: int) -> float:
-    block = [first, second, *np.flatnonzero(adjacency[first] & adjacency[second])]
-    return -float(np.linalg.inv(model.posterior_scale[np.ix_(block, block)])[0, 1])
+def discrete_signs(model: DiscreteModel, edges: Edges) -> Array:
+    """Return the sign of each log odds ratio, or 0 unless both variables have two levels."""
+    return np.asarray(np.sign([_cross_product(model, first, second) for first, second in edges]))
 
 
 def _cross_product(model: DiscreteModel, first: int, second: int) -> float:

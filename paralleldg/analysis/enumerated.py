@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from paralleldg.analysis.inputs import graph_edges, set_problem
+from paralleldg.analysis.scale import learn_scale
+from paralleldg.chains.crew import Crew, raise_if_signalled
 from paralleldg.estimates.exact import GraphLaw, enumerate_posterior
-from paralleldg.estimates.replay import as_matrix, pair_index
 from paralleldg.graphs.convert import edges_to_networkx
-from paralleldg.graphs.enumeration import edges_of_code
+from paralleldg.graphs.enumeration import decomposable_graphs, edges_of_code
+from paralleldg.graphs.pairs import as_matrix, pairs_of
+from paralleldg.models.gaussian import GaussianModel
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve
 
 
@@ -41,7 +44,7 @@ class ExactPosterior:
     def probability(self, graph: Any) -> float:
         """Return the probability of a decomposable NetworkX graph or adjacency matrix."""
         edges = graph_edges(graph, self.labels)
-        code = (1 << pair_index(edges[:, 0], edges[:, 1], len(self.labels))).sum()
+        code = (1 << pairs_of(edges, len(self.labels))).sum()
         return float(self._law.probabilities[np.searchsorted(self._law.codes, code)])
 
     def __repr__(self) -> str:
@@ -65,9 +68,15 @@ def exact_posterior(
 ) -> ExactPosterior:
     """Enumerate the posterior for up to seven variables.
 
-    The arguments and their defaults are those of `sample`, so the prior is edge-penalty:1.
+    The arguments and their defaults are those of `sample`, so the prior is edge-penalty:1
+    and the scale is the same learned one.
     """
-    table, built, _ = set_problem(data, model, drop_missing, raw, delta, scale, pseudo_obs)
+    table, built, about = set_problem(data, model, drop_missing, raw, delta, scale, pseudo_obs)
+    decomposable_graphs(built.order)  # refuses too many variables before any work is done
+    if about.get("learned_scale") and isinstance(built, GaussianModel):
+        with Crew(1) as crew:
+            built = built.with_diagonal(learn_scale(built, crew))
+        raise_if_signalled(crew.status)
     settings = resolve(DEFAULT_SAMPLER, built.order, prior=prior, max_clique=max_clique)
     law = enumerate_posterior(built, settings.prior, settings.max_clique)
     return ExactPosterior(table.labels, law, str(settings.prior))

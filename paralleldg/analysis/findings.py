@@ -7,11 +7,15 @@ import numpy as np
 
 from paralleldg.analysis import associations, storage
 from paralleldg.arrays import Array, Edges
+from paralleldg.chains.driver import DEFAULT_TOLERANCE
 from paralleldg.chains.record import pooled_rate
 from paralleldg.errors import InputError
 from paralleldg.estimates import pooling, replay
-from paralleldg.estimates.diagnostics import Diagnostics, diagnose
+from paralleldg.estimates.diagnostics import LISTED, Diagnostics, Evidence, Judge
+from paralleldg.graphs.pairs import edges_at, pair_count
+from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.gaussian import GaussianModel
+from paralleldg.samplers.occupancy import PairSummary
 
 _DIAGNOSTIC_DRAWS = 2_000
 
@@ -24,42 +28,59 @@ class Edge(NamedTuple):
     sign: int | None
     partial_correlation: float | None
     disagreement: float
+    settled: bool
 
 
 class Findings:
     def __init__(self, contents: storage.Contents) -> None:
-        self.contents, self.records, self.labels = contents, contents.records, contents.labels
+        self.contents, self.labels = contents, contents.labels
+        self.records = pooling.with_steps(contents.records)
         self.settings: dict[str, Any] = contents.about["settings"]
         self.burn_in: float = self.settings["burn_in"]
 
     @cached_property
-    def pairs(self) -> pooling.PairSummary:
+    def pairs(self) -> PairSummary:
         return pooling.summarise_pairs(self.records, self.burn_in)
 
     def edges_above(self, probability: float) -> Edges:
-        return replay.edges_at(
-            np.flatnonzero(self.pairs.probability > probability), len(self.labels)
-        )
+        every = self.pairs.pairs[self.pairs.probability > probability]
+        pairs = np.arange(pair_count(len(self.labels))) if probability < 0 else every
+        return edges_at(pairs, len(self.labels))
+
+    def is_settled(self, pairs: Array) -> Array:
+        return ~np.isin(pairs, self._judge.unsettled_pairs)
 
     def edge_rows(self, least: float, most: int | None = None) -> list[Edge]:
-        pairs = np.flatnonzero(self.pairs.probability >= least)
-        pairs = pairs[np.argsort(-self.pairs.probability[pairs].round(9), kind="stable")][:most]
-        ends, model = replay.edges_at(pairs, len(self.labels)), self.contents.model
-        averaged = self._partial_correlations if isinstance(model, GaussianModel) else None
-        signs = associations.signs(model, ends, averaged, self.edges_above(0.5))
-        probability, error, disagreement = (column[pairs].tolist() for column in self.pairs)
-        return [
-            Edge(
-                self.labels[first],
-                self.labels[second],
-                probability[row],
-                None if np.isnan(error[row]) else error[row],
-                signs[row],
-                None if averaged is None else float(averaged[first, second]),
-                disagreement[row],
-            )
-            for row, (first, second) in enumerate(ends)
-        ]
+        """The usual list also has any edge that the scouts found and the chains missed."""
+        order, pairs = len(self.labels), self.pairs.pairs[self.pairs.probability >= least]
+        if least <= LISTED:
+            pairs = np.union1d(pairs, self._judge.contradicted_pairs)
+        chosen = self.pairs.at(pairs if least > 0 else np.arange(pair_count(order)))
+        ranked = np.argsort(-chosen.probability.round(9), kind="stable")[:most]
+        pairs, probability, error, disagreement = (column[ranked] for column in chosen)
+        ends = edges_at(pairs, order)
+        signs, correlations = self._directions(ends)
+        columns = (
+            *([self.labels[vertex] for vertex in column] for column in ends.T.tolist()),
+            probability.tolist(),
+            [None if np.isnan(value) else value for value in error.tolist()],
+            [int(sign) or None for sign in signs],
+            correlations,
+            disagreement.tolist(),
+            self.is_settled(pairs).tolist(),
+        )
+        return list(map(Edge._make, zip(*columns, strict=True)))
+
+    def _directions(self, ends: Edges) -> tuple[Array, list[Any]]:
+        """Return the edges' signs and partial correlations."""
+        model = self.contents.model
+        if isinstance(model, DiscreteModel):
+            return associations.discrete_signs(model, ends), [None] * len(ends)
+        averaged = associations.partial_correlations_of(self._usual_precision, ends)
+        strong = self.edges_above(0.5)
+        return associations.gaussian_signs(
+            self.gaussian(), ends, averaged, strong
+        ), averaged.tolist()
 
     def gaussian(self) -> GaussianModel:
         if not isinstance(self.contents.model, GaussianModel):
@@ -68,16 +89,17 @@ class Findings:
             )
         return self.contents.model
 
-    def precision(self, draws: int | None) -> Array:
+    def precision(self, draws: int | None) -> Any:
+        """Return the posterior mean, as a sparse matrix in the model's units."""
         model = self.gaussian()
         count = max(40, min(1000, 10_000 // model.order)) if draws is None else draws
         if count < 1:
             raise InputError(f"draws must be at least 1, not {count}.")
-        return model.mean_precision(pooling.spaced_graphs(self.records, self.burn_in, count))
+        return model.sparse_mean_precision(pooling.spaced_graphs(self.records, self.burn_in, count))
 
     @cached_property
-    def _partial_correlations(self) -> Array:
-        return associations.partial_correlations(self.precision(None))
+    def _usual_precision(self) -> Any:
+        return self.precision(None)
 
     def traces(self, draws: int, include_burn_in: bool = False) -> replay.Trace:
         if draws < 1:
@@ -85,12 +107,26 @@ class Findings:
         return pooling.traces(self.records, 0.0 if include_burn_in else self.burn_in, draws)
 
     @cached_property
+    def _judge(self) -> Judge:
+        about = self.contents.about
+        evidence = Evidence(
+            self.settings.get("tolerance", DEFAULT_TOLERANCE),
+            self.contents.survey,
+            about.get("search"),
+            about.get("comparable", False),
+            about.get("cut_short", False),
+        )
+        return Judge(
+            self.records, self.labels, self.pairs, self.traces(_DIAGNOSTIC_DRAWS), evidence
+        )
+
+    @cached_property
     def diagnostics(self) -> Diagnostics:
-        return diagnose(self.records, self.labels, self.pairs, self.traces(_DIAGNOSTIC_DRAWS))
+        return self._judge.diagnostics()
 
     def summary(self) -> dict[str, Any]:
         """Return what `summary.json` holds."""
-        about, records, diagnostics = self.contents.about, self.records, self.diagnostics
+        about, records, diagnostics = self.contents.about, self.contents.records, self.diagnostics
         statuses = {record.footer.status for record in records} - {"complete"}
         return {
             "format": 1,
@@ -106,9 +142,13 @@ class Findings:
                 "converged": diagnostics.converged,
                 "r_hat": diagnostics.r_hat,
                 "ess": diagnostics.ess,
-                "largest_disagreement": float(self.pairs.disagreement.max()),
+                "largest_disagreement": float(self.pairs.disagreement.max(initial=0.0)),
                 "edges_in_disagreement": len(diagnostics.disagreements),
+                "largest_error": diagnostics.largest_error,
+                "settled_edges": diagnostics.settled_edges,
+                "unsettled_edges": len(diagnostics.unsettled),
                 "messages": diagnostics.problems + diagnostics.notes,
             },
+            "search": about.get("search"),
             **{key: about[key] for key in ("input", "settings", "versions")},
         }

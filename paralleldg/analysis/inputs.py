@@ -9,9 +9,10 @@ from paralleldg.arrays import Array, Edges, edges_of
 from paralleldg.errors import InputError
 from paralleldg.graphs.chordal import earlier_neighbours
 from paralleldg.io.columns import clean_label
-from paralleldg.io.matrices import as_text, read_matrix
+from paralleldg.io.matrices import as_text, read_matrix, read_single_row
+from paralleldg.io.numbers import is_number, parse_number
 from paralleldg.io.table import Table, read_table
-from paralleldg.models.base import Model
+from paralleldg.models.base import Model, require_positive
 from paralleldg.models.gaussian import GaussianModel
 
 
@@ -46,12 +47,15 @@ def set_problem(
                 f"The option {name} does not apply to the {table.kind} model, which these data "
                 "have. Leave it out, or choose the other model."
             )
-    matrix = None if scale is None else _aligned(scale, table.labels, "scale matrix")
+    learned = scale is None and not raw and table.kind == "gaussian"
+    matrix = None if scale is None else _scale(scale, table.labels)
+    if learned and delta is not None:
+        require_positive("delta", delta)
+        matrix = np.array(delta, float)  # where the learning starts
     built = table.model(raw=raw, delta=delta, scale=matrix, pseudo_obs=pseudo_obs)
     if isinstance(built, GaussianModel):
-        return Problem(
-            table, built, {"raw": raw, "delta": built.delta, "custom_scale": scale is not None}
-        )
+        about = {"custom_scale": scale is not None, "learned_scale": learned}
+        return Problem(table, built, {"raw": raw, "delta": built.delta, **about})
     return Problem(table, built, {"pseudo_obs": vars(built)["pseudo_obs"]})
 
 
@@ -73,16 +77,52 @@ def _aligned(source: Any, labels: list[str], what: str) -> Array:
             f"The {what} has shape {matrix.shape}. Give one row and one column for each of the "
             f"{len(labels)} variables."
         )
+    places = _places(names, labels, what)
+    return matrix if places is None else matrix[np.ix_(places, places)]
+
+
+def _places(names: list[str] | None, labels: list[str], what: str) -> list[int] | None:
+    """Return where `names` has each label, or None if they only count the columns."""
     if names is None:
-        return matrix
+        return None
     position = {str(as_text(name)): index for index, name in enumerate(names)}
     absent = [label for label in labels if as_text(label) not in position]
     if absent and names == list(map(str, range(len(labels)))):
-        return matrix
+        return None
     if absent:
         raise InputError(f"The {what} has no column '{absent[0]}'. Give it the data's labels.")
-    places = [position[as_text(label)] for label in labels]
-    return matrix[np.ix_(places, places)]
+    return [position[as_text(label)] for label in labels]
+
+
+def _scale(source: Any, labels: list[str]) -> Array:
+    """Take a matrix, a diagonal or a number. A file holds a diagonal as one row under labels."""
+    names = None
+    if isinstance(source, str | os.PathLike):
+        if not os.path.exists(source) and is_number(os.fspath(source)):
+            return np.array(parse_number(os.fspath(source), "."), float)
+        if (row := read_single_row(source)) is None:
+            return _aligned(source, labels, "scale matrix")
+        names, source = row
+    elif hasattr(source, "to_frame"):
+        names = list(map(clean_label, source.index))
+    try:
+        diagonal = np.asarray(source, float)
+    except (TypeError, ValueError):
+        diagonal = None
+    if diagonal is None or diagonal.ndim > 1:
+        return _aligned(source, labels, "scale matrix")
+    places = _places(names, labels, "scale")
+    return diagonal if places is None else diagonal[places]
+
+
+def scale_of(model: GaussianModel, labels: list[str]) -> Any:
+    """Return the model's scale as `_scale` takes it."""
+    import pandas as pd
+
+    diagonal = np.array([float(f"{value:.14g}") for value in model.prior_diagonal])
+    if not model.prior_scale.size:
+        return pd.Series(diagonal, labels, name="scale")
+    return pd.DataFrame(model.prior_scale * np.sqrt(np.outer(diagonal, diagonal)), labels, labels)
 
 
 def graph_edges(graph: Any, labels: list[str]) -> Edges:

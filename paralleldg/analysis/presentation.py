@@ -5,25 +5,28 @@ import sys
 import textwrap
 from typing import Any
 
-import numpy as np
-
 from paralleldg.analysis.findings import Edge, Findings
-from paralleldg.estimates.replay import edges_at
+from paralleldg.graphs.pairs import edges_at
 from paralleldg.report import posterior_page
 from paralleldg.report.pages import format_cell, render
 
-_HEADER = ("Variable", "Variable", "Probability", "Monte Carlo error", "Sign")
+_HEADER = ("Variable", "Variable", "Probability", "Monte Carlo error", "Sign", "Settled")
 
 
 def _overview(found: Findings) -> list[str]:
     summary, settings = found.summary(), found.settings
+    burn_in = f"burn-in {settings['burn_in']:.0%}"
+    if settings["sampler"] == "tempered" and (search := summary["search"]):
+        own = f"{search['rungs']} rung(s), after its own burn-in"
+        burn_in = f"{own}; {burn_in}" if settings["burn_in"] else own
+    learned = ", with a learned scale" * bool(settings.get("learned_scale"))
     kind = "exact for" if summary["exact"] else "an approximation, not exact, to"
     return [
         f"Input: {'; '.join(summary['input'])}.",
-        f"Sampler: {settings['sampler']}, {kind} {summary['target']}.",
+        f"Sampler: {settings['sampler']}, {kind} {summary['target']}{learned}.",
         f"Run: {settings['chains']} chain(s) of {min(summary['steps_taken']):,} steps in "
         f"{summary['sampling_seconds']:.1f} s, seed {settings['seed']}, "
-        f"burn-in {settings['burn_in']:.0%}.",
+        f"{burn_in}.",
         f"Edges: {summary['mean_edges']:.1f} on average; {len(found.edges_above(0.5))} have "
         "a probability above 0.5.",
     ]
@@ -37,6 +40,7 @@ def _cells(edge: Edge, minus: str = "\N{MINUS SIGN}") -> list[str]:
         f"{edge.probability:.3f}",
         error,
         {1: "+", -1: minus, None: ""}[edge.sign],
+        "yes" if edge.settled else "NO",
     ]
 
 
@@ -76,18 +80,19 @@ def page(found: Findings, whole: bool) -> str:
     if not whole:
         return render("posterior_summary.html", **context)
     trace, summary = found.traces(500), found.summary()
-    pairs, order = np.flatnonzero(found.pairs.probability), len(found.labels)
-    weighted = edges_at(pairs, order), found.pairs.probability[pairs], order
+    settings = {key: value for key, value in found.settings.items() if key != "scale"}
+    pairs, order = found.pairs.pairs, len(found.labels)
+    weighted = edges_at(pairs, order), found.pairs.probability, order
     return render(
         "posterior.html",
         title="Posterior over decomposable graphs",
         labels=found.labels,
-        network=posterior_page.network(*weighted),
+        network=posterior_page.network(*weighted, found.is_settled(pairs)),
         heatmap=posterior_page.heatmap(*weighted),
         charts=[
             posterior_page.chart("Log posterior score", trace.step, trace.score),
             posterior_page.chart("Number of edges", trace.step, trace.size),
         ],
-        settings=json.dumps({key: summary[key] for key in ("settings", "versions")}, indent=2),
+        settings=json.dumps({"settings": settings, "versions": summary["versions"]}, indent=2),
         **context,
     )

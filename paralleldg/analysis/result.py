@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import io
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from paralleldg.analysis import associations, outputs, presentation, storage
+from paralleldg.analysis import associations, outputs, presentation, running, storage
+from paralleldg.analysis.checks import require_sense
 from paralleldg.analysis.findings import Edge, Findings
+from paralleldg.analysis.inputs import scale_of
 from paralleldg.arrays import Array, Edges
-from paralleldg.errors import InputError
-from paralleldg.estimates import pooling, replay
+from paralleldg.chains.crew import exit_on_termination
+from paralleldg.errors import ConvergenceWarning
+from paralleldg.estimates import pooling
 from paralleldg.estimates.diagnostics import Diagnostics
 from paralleldg.files import PathLike
 from paralleldg.graphs.convert import edges_to_networkx
+from paralleldg.graphs.pairs import edges_at, pairs_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -35,22 +40,45 @@ class Posterior:
 
     def with_burn_in(self, burn_in: float) -> Posterior:
         """Return the same chains with another fraction dropped."""
-        if not 0 <= burn_in < 1:
-            raise InputError(f"burn-in must be a fraction from 0 to below 1, not {burn_in}.")
+        require_sense(burn_in=burn_in)
         about = self._contents.about | {"settings": self.settings | {"burn_in": burn_in}}
         return Posterior(self._contents._replace(about=about))
+
+    def resume(
+        self,
+        *,
+        steps: int | None = None,
+        tolerance: float | None = None,
+        threads: int | None = None,
+        time_limit: float | None = None,
+        progress: bool | None = None,
+    ) -> Posterior:
+        """Return this run continued: by `steps` more in each chain, or until it settles.
+
+        The other arguments are those of `sample`. The tolerance stays unless one is given.
+        """
+        limits = running.Limits(steps, threads, time_limit, progress)
+        return with_warnings(Posterior(running.next_sitting(self._contents, tolerance, limits)))
 
     def _frame(self, matrix: Array) -> pd.DataFrame:
         import pandas as pd
 
-        return pd.DataFrame(matrix, self.labels, self.labels)
+        return pd.DataFrame(matrix, self.labels, self.labels, copy=False)
 
     @property
     def edge_probabilities(self) -> pd.DataFrame:
-        return self._frame(replay.as_matrix(self._found.pairs.probability, len(self.labels)))
+        pairs, matrix = self._found.pairs, np.zeros((len(self.labels),) * 2)
+        first, second = edges_at(pairs.pairs, len(self.labels)).T
+        matrix[first, second] = matrix[second, first] = pairs.probability
+        return self._frame(matrix)
+
+    @property
+    def scale(self) -> pd.Series | pd.DataFrame:
+        """The Gaussian prior's scale, or its diagonal if that is all. Pass it on as `scale`."""
+        return scale_of(self._found.gaussian(), self.labels)
 
     def edges(self, min_probability: float = 0.01) -> pd.DataFrame:
-        """List the edges, most probable first, with Monte Carlo error, sign and disagreement."""
+        """List the edges, most probable first, with their Monte Carlo errors and signs."""
         import pandas as pd
 
         return pd.DataFrame(self._found.edge_rows(min_probability), columns=list(Edge._fields))
@@ -58,11 +86,11 @@ class Posterior:
     def _graph(self, edges: Edges, **attributes: float) -> nx.Graph:
         graph = edges_to_networkx(edges, self.labels)
         graph.graph.update(attributes)
-        pairs = replay.pair_index(edges[:, 0], edges[:, 1], len(self.labels))
-        for (first, second), probability in zip(
-            edges, self._found.pairs.probability[pairs], strict=True
-        ):
-            graph.edges[self.labels[first], self.labels[second]]["probability"] = float(probability)
+        pairs = pairs_of(edges, len(self.labels))
+        columns = self._found.pairs.at(pairs).probability, self._found.is_settled(pairs)
+        for (first, second), probability, settled in zip(edges, *columns, strict=True):
+            edge = graph.edges[self.labels[first], self.labels[second]]
+            edge.update(probability=float(probability), settled=bool(settled))
         return graph
 
     def median_graph(self, threshold: float = 0.5) -> nx.Graph:
@@ -88,11 +116,13 @@ class Posterior:
     def precision(self, draws: int | None = None) -> pd.DataFrame:
         """Return the posterior mean precision in the data's units, from `draws` graphs."""
         units = self._found.gaussian().units
-        return self._frame(self._found.precision(draws) / units / units[:, None])
+        return self._frame(self._found.precision(draws).toarray() / units / units[:, None])
 
     def partial_correlations(self, draws: int | None = None) -> pd.DataFrame:
         """Return the partial correlations of the model-averaged precision."""
-        return self._frame(associations.partial_correlations(self._found.precision(draws)))
+        return self._frame(
+            associations.partial_correlations(self._found.precision(draws).toarray())
+        )
 
     def traces(self, draws: int = 1000, *, include_burn_in: bool = False) -> pd.DataFrame:
         """Return the score and the number of edges at `draws` steps of each chain."""
@@ -135,7 +165,7 @@ class Posterior:
         return posterior_figures.traces(*self._found.traces(1000))
 
     def save(self, path: PathLike) -> None:
-        """Write one file, whole chains included, that `paralleldg.load` opens."""
+        """Write one file, chains included, that `paralleldg.load` opens."""
         storage.save(path, self._contents)
 
     def write(self, folder: PathLike, *, chains: bool = True, trajectories: bool = False) -> None:
@@ -153,6 +183,19 @@ class Posterior:
 
     def _repr_html_(self) -> str:
         return presentation.page(self._found, whole=False)
+
+
+def with_warnings(posterior: Posterior) -> Posterior:
+    """Tell a Python caller what a command would print, or exit as SIGTERM asked."""
+    status = posterior.summary()["status"]
+    if status == "terminated":
+        exit_on_termination()
+    if status == "interrupted":
+        message = "Interrupted: the posterior holds what was sampled, and resume() continues it."
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    if not posterior.diagnostics.converged:
+        warnings.warn(str(posterior.diagnostics), ConvergenceWarning, stacklevel=3)
+    return posterior
 
 
 def _unpickle(archive: bytes) -> Posterior:

@@ -1,22 +1,17 @@
 """`paralleldg.sample`."""
 
-import math
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from numbers import Real
 from typing import Any
 
-from paralleldg.analysis.inputs import graph_edges, set_problem
-from paralleldg.analysis.result import Posterior
-from paralleldg.analysis.storage import Contents, RecordFolder
-from paralleldg.chains.driver import run_chains
-from paralleldg.errors import ConvergenceWarning, InputError
+from paralleldg.analysis.checks import require_sense
+from paralleldg.analysis.inputs import Problem, graph_edges, set_problem
+from paralleldg.analysis.result import Posterior, with_warnings
+from paralleldg.analysis.running import Limits, first_sitting
+from paralleldg.chains.driver import DEFAULT_TOLERANCE
+from paralleldg.chains.starts import require_within_cap
 from paralleldg.provenance import versions
-from paralleldg.samplers.options import is_whole
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve
 
-_MOST_CHAINS = 256
+_BURN_IN = 0.5
 
 
 def sample(
@@ -26,7 +21,8 @@ def sample(
     steps: int | None = None,
     chains: int = 4,
     seed: int = 0,
-    burn_in: float = 0.5,
+    burn_in: float | None = None,
+    tolerance: float | None = None,
     prior: str | None = None,
     max_clique: int | None = None,
     model: str = "auto",
@@ -45,17 +41,21 @@ def sample(
 
     Args:
         data: A path, a DataFrame, an array with one row per observation, or a `Table`.
-        sampler: local, gg99, gt13-s, gt13-m, o19, gibbs, single-move or parallel.
-        steps: Per chain. The default grows with the number of variables.
+        sampler: tempered, local, gg99, gt13-s, gt13-m, o19, gibbs, single-move or parallel.
+        steps: Per chain. By default `tempered` runs until it settles, and the other samplers
+            for a length that grows with the number of variables.
         chains: How many independent chains to run.
         seed: The same seed gives the same result, on any number of threads.
-        burn_in: The fraction of each chain to drop.
+        burn_in: The fraction of each chain to drop: 0.5, or none after `tempered`'s own burn-in.
+        tolerance: The largest Monte Carlo error of a settled edge; 0.02. Without `steps`, any
+            sampler that is given one runs until it is met, or until a cap.
         prior: uniform, edge-penalty:A, mbc:A,B or jump-penalty:A. The default is the sampler's.
         max_clique: The largest clique allowed.
         model: auto, gaussian or discrete.
         raw: Take Gaussian data as they are, with mean zero, as the paper does.
         delta: The Gaussian prior's degrees of freedom: 3, or 1 if `raw`.
-        scale: Its scale matrix, for the standardised columns unless `raw`.
+        scale: Its scale, for the standardised columns unless `raw`: a matrix, a diagonal or a
+            number. By default it is learned from the data, or is 1 if `raw`.
         pseudo_obs: The discrete prior's total count; 1 by default.
         drop_missing: Drop rows with missing or infinite values instead of refusing them.
         start: A decomposable NetworkX graph or adjacency matrix to start every chain from.
@@ -68,84 +68,51 @@ def sample(
         InputError: If the data or a setting cannot be used.
 
     Warns:
-        ConvergenceWarning: If the chains fail a check.
+        ConvergenceWarning: If the chains fail a check, or Ctrl-C stopped them.
     """
-    _check_run(chains, seed, burn_in, threads, time_limit)
-    table, built, model_options = set_problem(
-        data, model, drop_missing, raw, delta, scale, pseudo_obs
+    problem = set_problem(data, model, drop_missing, raw, delta, scale, pseudo_obs)
+    limits = Limits(steps, threads, time_limit, progress)
+    options |= {"prior": prior, "max_clique": max_clique}
+    return with_warnings(
+        run_problem(problem, sampler, options, chains, seed, burn_in, tolerance, start, limits)
     )
-    settings = resolve(
-        sampler, built.order, steps=steps, prior=prior, max_clique=max_clique, **options
-    )
+
+
+def run_problem(
+    problem: Problem,
+    sampler: str,
+    options: dict[str, Any],
+    chains: int,
+    seed: int,
+    burn_in: float | None,
+    tolerance: float | None,
+    start: Any,
+    limits: Limits,
+) -> Posterior:
+    """`sample`, for a caller that reports the ending itself."""
+    table, model, model_options = problem
+    steps, threads, time_limit, _ = limits
+    require_sense(chains=chains, seed=seed, burn_in=burn_in, tolerance=tolerance)
+    require_sense(threads=threads, time_limit=time_limit)
+    settings = resolve(sampler, model.order, steps=steps, **options)
     edges = None if start is None else graph_edges(start, table.labels)
-    folder = RecordFolder()
-    paths = [folder.path / f"{chain}.pdg" for chain in range(int(chains))]
-    with _progress_bar(settings.steps * len(paths), progress) as report:
-        records, seconds = run_chains(
-            built,
-            settings,
-            paths,
-            seed=int(seed),
-            start=edges,
-            threads=threads and int(threads),
-            time_limit=time_limit,
-            progress=report,
-        )
+    require_within_cap(edges, model.order, settings.max_clique)
+    adapts = settings.sampler.adaptation is not None
+    if burn_in is None:
+        has_own = adapts and start is None and settings.options["warm_steps"] is None
+        burn_in = 0.0 if has_own else _BURN_IN
+    settles = steps is None and (adapts or tolerance is not None)
     about = {
         "settings": settings.describe()
-        | {"chains": len(paths), "seed": int(seed), "burn_in": float(burn_in), "model": table.kind}
+        | {"chains": int(chains), "seed": int(seed), "burn_in": float(burn_in), "model": table.kind}
         | model_options
-        | {"custom_start": start is not None, "time_limit": time_limit and float(time_limit)},
+        | {"custom_start": start is not None, "time_limit": time_limit and float(time_limit)}
+        | {"tolerance": float(tolerance or DEFAULT_TOLERANCE), "until_settled": settles},
         "exact": settings.exact,
         "target": settings.target,
-        "sampling_seconds": seconds,
+        "sampling_seconds": 0.0,
         "input": table.notes,
         "versions": versions(),
     }
-    posterior = Posterior(Contents(table.labels, built, records, about, folder))
-    if not posterior.diagnostics.converged:
-        warnings.warn(str(posterior.diagnostics), ConvergenceWarning, stacklevel=2)
-    return posterior
-
-
-def _check_run(chains: Any, seed: Any, burn_in: Any, threads: Any, time_limit: Any) -> None:
-    rules = (
-        (
-            "chains",
-            chains,
-            is_whole(chains, 1, _MOST_CHAINS),
-            f"a whole number from 1 to {_MOST_CHAINS}",
-        ),
-        ("seed", seed, is_whole(seed, 0, math.inf), "a whole number from 0"),
-        (
-            "burn-in",
-            burn_in,
-            isinstance(burn_in, Real) and 0 <= float(burn_in) < 1,
-            "a fraction from 0 to below 1",
-        ),
-        ("threads", threads, threads is None or is_whole(threads, 1), "a whole number from 1"),
-        (
-            "the time limit",
-            time_limit,
-            time_limit is None
-            or (isinstance(time_limit, Real) and 0 < float(time_limit) < math.inf),
-            "a positive number of seconds",
-        ),
-    )
-    for name, value, is_valid, wanted in rules:
-        if not is_valid:
-            raise InputError(f"{name} must be {wanted}, not {value!r}.")
-
-
-@contextmanager
-def _progress_bar(total: int, wanted: bool | None) -> Iterator[Callable[[int], None] | None]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    if not (console.is_terminal or console.is_jupyter if wanted is None else wanted):
-        yield None
-        return
-    with Progress(console=console, transient=not wanted, auto_refresh=False) as bar:
-        task = bar.add_task("Sampling", total=total)
-        yield lambda done: bar.update(task, completed=done, refresh=True)
+    limits = limits._replace(steps=None if settles else settings.steps)
+    return Posterior(first_sitting(table.labels, model, settings, about, edges, limits))

@@ -1,34 +1,44 @@
-"""A saved posterior.
+"""A saved posterior: a zip archive with nothing pickled. `docs/formats.md` has its layout."""
 
-Format 1 is a zip archive of `posterior.json`, one `model/<name>.npy` for each field of the
-model, and one record `chains/<k>.pdg` for each chain. Nothing in it is pickled.
-"""
-
+import dataclasses
 import json
 import shutil
 import tempfile
 import weakref
 import zipfile
+import zlib
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
+from paralleldg.arrays import Array
+from paralleldg.chains.packing import read_packed, write_packed
 from paralleldg.chains.record import Record
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, atomic_path
 from paralleldg.models.base import Model
 from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.gaussian import GaussianModel
+from paralleldg.samplers.occupancy import PairSummary
 
-FORMAT_VERSION = 1
-_MODELS: dict[str, tuple[Any, tuple[str, ...]]] = {
-    "gaussian": (
-        GaussianModel,
-        ("posterior_scale", "prior_scale", "delta", "observations", "log_prior_diagonal", "units"),
-    ),
-    "discrete": (DiscreteModel, ("codes", "weights", "levels", "pseudo_obs")),
-}
+FORMAT_VERSION = 2
+_MODELS: dict[str, Any] = {"gaussian": GaussianModel, "discrete": DiscreteModel}
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    NotImplementedError,
+    SyntaxError,  # this and the next, from the header of an array
+    TokenError,
+)
+_ABOUT = {"settings", "exact", "target", "sampling_seconds", "input", "versions"}
 
 
 class RecordFolder:
@@ -38,6 +48,9 @@ class RecordFolder:
         self.path = Path(tempfile.mkdtemp(prefix="paralleldg-"))
         weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
 
+    def paths(self, chains: int) -> list[Path]:
+        return [self.path / f"{chain}.pdg" for chain in range(chains)]
+
 
 class Contents(NamedTuple):
     labels: list[str]
@@ -45,6 +58,8 @@ class Contents(NamedTuple):
     records: list[Record]
     about: dict[str, Any]
     folder: RecordFolder
+    survey: PairSummary | None = None
+    packed: Sequence[Mapping[str, Array]] = ()  # each chain's state, if its graph is not all of it
 
 
 def save(path: PathLike, contents: Contents) -> None:
@@ -52,43 +67,92 @@ def save(path: PathLike, contents: Contents) -> None:
         write_archive(stream, contents)
 
 
-def write_archive(target: BinaryIO, contents: Contents) -> None:
+def header_of(contents: Contents) -> bytes:
     header = {"format": FORMAT_VERSION, "labels": contents.labels, "about": contents.about}
+    return json.dumps(header).encode()
+
+
+def write_archive(target: BinaryIO, contents: Contents) -> None:
+    model: Any = contents.model
+    fields = {field.name: getattr(model, field.name) for field in dataclasses.fields(model)}
+    if len(fields.get("rows", ())):
+        del fields["posterior_scale"]
+    groups = {"model": fields, "survey": contents.survey._asdict() if contents.survey else {}}
+    groups |= {f"states/{chain}": dict(each) for chain, each in enumerate(contents.packed)}
     with zipfile.ZipFile(target, "w") as archive:
-        archive.writestr(zipfile.ZipInfo("posterior.json"), json.dumps(header))
-        for name in _MODELS[contents.about["settings"]["model"]][1]:
-            with archive.open(f"model/{name}.npy", "w", force_zip64=True) as stream:
-                np.save(stream, getattr(contents.model, name), allow_pickle=False)
+        archive.writestr(zipfile.ZipInfo("posterior.json"), header_of(contents))
+        for folder, arrays in groups.items():
+            for name, array in arrays.items():
+                with _entry(archive, f"{folder}/{name}.npy", deflate=folder != "model") as stream:
+                    np.save(stream, array, allow_pickle=False)
         for chain, record in enumerate(contents.records):
-            with (
-                record.path.open("rb") as source,
-                archive.open(f"chains/{chain}.pdg", "w", force_zip64=True) as stream,
-            ):
-                shutil.copyfileobj(source, stream)
+            _write_record(archive, chain, record)
+
+
+def _entry(archive: zipfile.ZipFile, name: str, deflate: bool) -> Any:
+    entry = zipfile.ZipInfo(name)
+    entry.compress_type = zipfile.ZIP_DEFLATED if deflate else zipfile.ZIP_STORED
+    return archive.open(entry, "w", force_zip64=True)
+
+
+def _write_record(archive: zipfile.ZipFile, chain: int, record: Record) -> None:
+    """In a whole record every event has its own score, and packing would gain little."""
+    if "stride" in record.footer.counters:
+        with _entry(archive, f"chains/{chain}.packed", deflate=True) as stream:
+            write_packed(record, stream)
+    else:
+        with (
+            record.path.open("rb") as source,
+            _entry(archive, f"chains/{chain}.pdg", False) as stream,
+        ):
+            shutil.copyfileobj(source, stream)
 
 
 def load(path: PathLike | BinaryIO) -> Contents:
     try:
         with zipfile.ZipFile(path) as archive:
-            return _read(archive, path)
-    except (zipfile.BadZipFile, KeyError, json.JSONDecodeError) as error:
+            header = json.loads(archive.read("posterior.json"))
+            if header["format"] in range(1, FORMAT_VERSION + 1):
+                return _read(archive, header["labels"], header["about"])
+    except _DAMAGE as error:
+        cause = "a chain is cut short" if isinstance(error, InputError) else error
         raise InputError(
-            f"{path} is not a whole saved posterior ({error}). Give a file from save."
+            f"{path} is not a whole saved posterior ({cause}). Give a file from save."
         ) from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    raise InputError(f"{path} has format {header['format']}. Upgrade paralleldg to read it.")
 
 
-def _read(archive: zipfile.ZipFile, path: object) -> Contents:
-    header = json.loads(archive.read("posterior.json"))
-    if header["format"] != FORMAT_VERSION:
-        raise InputError(f"{path} has format {header['format']}. Upgrade paralleldg to read it.")
-    settings, folder = header["about"]["settings"], RecordFolder()
-    model, names = _MODELS[settings["model"]]
-    arrays = {name: np.load(archive.open(f"model/{name}.npy")) for name in names}
-    fields = {name: array if array.ndim else array.item() for name, array in arrays.items()}
+def _arrays(archive: zipfile.ZipFile, folder: str) -> dict[str, Array]:
+    names = (name for name in archive.namelist() if name.startswith(f"{folder}/"))
+    return {Path(name).stem: np.load(archive.open(name)) for name in names}
+
+
+def _read(archive: zipfile.ZipFile, labels: list[str], about: dict[str, Any]) -> Contents:
+    settings, folder = about["settings"], RecordFolder()
+    if not (about.keys() >= _ABOUT and settings["chains"] > 0 and 0 <= settings["burn_in"] < 1):
+        raise ValueError("its settings are incomplete")
+    fields = {k: a if a.ndim else a.item() for k, a in _arrays(archive, "model").items()}
+    model = _MODELS[settings["model"]].from_stored(fields)
     records = [
-        Record(Path(archive.extract(f"chains/{k}.pdg", folder.path)))
-        for k in range(settings["chains"])
+        _read_record(archive, chain, path)
+        for chain, path in enumerate(folder.paths(settings["chains"]))
     ]
-    return Contents(header["labels"], model(**fields), records, header["about"], folder)
+    if {model.order, *(record.order for record in records)} != {len(labels)}:
+        raise ValueError("its parts differ in their number of variables")
+    for record in records:
+        record.require_sound()
+    survey = _arrays(archive, "survey")
+    packed = list(filter(None, (_arrays(archive, f"states/{k}") for k in range(len(records)))))
+    return Contents(
+        labels, model, records, about, folder, PairSummary(**survey) if survey else None, packed
+    )
+
+
+def _read_record(archive: zipfile.ZipFile, chain: int, path: Path) -> Record:
+    if f"chains/{chain}.packed" in archive.namelist():
+        return read_packed(archive.open(f"chains/{chain}.packed"), path)
+    with path.open("wb") as target:
+        shutil.copyfileobj(archive.open(f"chains/{chain}.pdg"), target)
+    return Record(path)

@@ -1,35 +1,148 @@
-"""Runs chains on threads, with seeds, progress, a time limit and Ctrl-C."""
+"""Runs a set of chains: their seeds, their burn-in, and any number of stretches after it."""
 
 import math
-import os
 import tempfile
-import time
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Edges
-from paralleldg.chains.chain import Chain, compile_kernels
+from paralleldg.arrays import Array, Edges, no_edges
+from paralleldg.chains.chain import Chain
+from paralleldg.chains.crew import Crew, raise_if_signalled, usable_cores
 from paralleldg.chains.record import Record
-from paralleldg.errors import InputError
+from paralleldg.chains.starts import compile_kernels, require_within_cap, warm_start
+from paralleldg.chains.thinning import stride_for
 from paralleldg.files import atomic_path
-from paralleldg.graphs.chordal import clique_sequence
 from paralleldg.models.base import Model
-from paralleldg.samplers.contract import Settings
+from paralleldg.samplers.contract import BurnIn, BurnInPlan, Settings
+from paralleldg.samplers.walker import Walker
+
+DEFAULT_TOLERANCE = 0.02
+WORK_PER_STEP = 100  # where a sampler does not count its own
+_CAP, _CAP_UP_TO, _CAP_GROWTH = 190e9, 200, 0.25  # work, variables, and the power beyond them
+_BURN_IN_SHARE, _LEAST_BURN_IN = 0.25, 3e9
+_LAST_STEPS = 50  # per variable, that are still taken after a stop in the burn-in
 
 
-class Run(NamedTuple):
+def work_cap(order: int) -> float:
+    """Return the work at which a run gives up. A unit is about a nanosecond of one core."""
+    return float(_CAP * max(1, order / _CAP_UP_TO) ** _CAP_GROWTH)
+
+
+def burn_in_work(order: int, steps: float = math.inf) -> float:
+    """Return the most that a burn-in may spend, before chains of so many steps in all."""
+    return min(_BURN_IN_SHARE * work_cap(order), max(_LEAST_BURN_IN, WORK_PER_STEP * steps))
+
+
+class Run:
+    """All that it does follows from the seed, whatever the threads, unless it is stopped."""
+
+    def __init__(self, model: Model, settings: Settings, paths: Sequence[Path], crew: Crew) -> None:
+        self.model, self.settings, self._paths, self.crew = model, settings, paths, crew
+        self.chains: list[Chain] = []
+        self.burn_in: BurnIn | None = None
+        self.cut_short = False  # whether it was stopped before its first kept step
+        self.goal = 0  # the steps that each chain was last asked for
+        self._packed: Sequence[Mapping[str, Array]] = []
+
+    def begin(self, seed: int, start: Edges | None, most_work: float) -> None:
+        model, settings, began = self.model, self.settings, self.crew.seconds
+        *seeds, own = np.random.SeedSequence(seed).spawn(len(self._paths) + 1)
+        rngs, adaptation = list(map(np.random.default_rng, seeds)), settings.sampler.adaptation
+        starts = [no_edges() if start is None else start for _ in rngs]
+        states, warms = [None] * len(rngs), settings.options.get("warm_steps", 0) != 0
+        if adaptation:
+            plan = BurnInPlan(own, len(rngs), start, most_work)
+            self.burn_in = adaptation.burn_in(model, settings, plan, self.crew)
+            self._packed, starts = self.burn_in.packed, self.burn_in.starts
+            pairs = zip(self._packed, starts, strict=True)
+            states = [adaptation.restore(model, settings, *pair) for pair in pairs]
+        elif warms and start is None:
+            starts = warm_start(model, settings, rngs, self.crew)
+        self.cut_short = warms and bool(self.crew.status)
+        walkers = [
+            Walker(model, settings, *each) for each in zip(starts, rngs, states, strict=True)
+        ]
+        seconds = (self.crew.seconds - began) * self.crew.threads / len(rngs)
+        self.chains = [
+            Chain.begin(*each, seconds) for each in zip(walkers, starts, self._paths, strict=True)
+        ]
+        if self.cut_short:
+            steps = min(settings.steps, _LAST_STEPS * model.order)
+            self.crew.run([chain.run_to(steps, 1) for chain in self.chains])
+
+    def carry_on(
+        self,
+        seed: int,
+        records: Sequence[Record],
+        last_graphs: Sequence[Edges],
+        packed: Sequence[Mapping[str, Array]],
+    ) -> None:
+        """Continue chains that have ended, each with a new stream of random numbers."""
+        model, settings, self._packed = self.model, self.settings, packed
+        for index, (record, edges) in enumerate(zip(records, last_graphs, strict=True)):
+            rng, state = np.random.default_rng([seed, index, record.steps, 1]), None
+            if adaptation := settings.sampler.adaptation:
+                state = adaptation.restore(model, settings, packed[index], edges)
+            walker = Walker(model, settings, edges, rng, state)
+            self.chains.append(Chain.carry_on(walker, record, self._paths[index]))
+
+    @property
+    def steps(self) -> int:
+        """Of all the chains together."""
+        return sum(chain.steps for chain in self.chains)
+
+    @property
+    def work(self) -> int:
+        """Of the kept run."""
+        if not self.settings.sampler.adaptation:
+            return WORK_PER_STEP * self.steps
+        return sum(int(chain.walker.tally["work"]) for chain in self.chains)
+
+    def stride(self, steps: int, tolerance: float, laps: int = 1) -> int:
+        """Return the stride that suits chains of so many steps each."""
+        size = max(len(chain.footer.start_edges) for chain in self.chains)
+        order = self.model.order
+        wanted = stride_for(steps * len(self.chains), order, max(size, order), tolerance, laps)
+        return max(wanted, *(int(chain.walker.tally["stride"]) for chain in self.chains))
+
+    def extend(self, steps: int, stride: int) -> list[Record]:
+        """Run every chain to so many steps, or until stopped."""
+        self.goal = steps
+        with self.crew.watching([chain.walker.tally for chain in self.chains]):
+            self.crew.run([chain.run_to(steps, stride) for chain in self.chains])
+        status = self.crew.status or "complete"
+        return [
+            chain.rest(status if chain.steps < steps or self.cut_short else "complete", steps)
+            for chain in self.chains
+        ]
+
+    def stopped(self, status: str) -> list[Record]:
+        """Mark every chain, for a stop that came between two stretches."""
+        return [chain.rest(status, self.goal) for chain in self.chains]
+
+    def extend_to_length(self, steps: int, tolerance: float = DEFAULT_TOLERANCE) -> list[Record]:
+        """Like `extend`, with whole records from every sampler but one that thins its own."""
+        thins = self.settings.sampler.adaptation
+        return self.extend(steps, self.stride(steps, tolerance) if thins else 1)
+
+    def packed(self) -> list[dict[str, Array]]:
+        """Return what an adapted sampler needs, beside the records, to carry on."""
+        adaptation = self.settings.sampler.adaptation
+        pairs = zip(self.chains, self._packed, strict=False)
+        return [adaptation.snapshot(c.walker.state, before) for c, before in pairs if adaptation]
+
+
+class Ended(NamedTuple):
     records: list[Record]
     seconds: float  # wall time, compilation aside
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def new_crew(chains: int, threads: int | None, time_limit: float | None) -> Crew:
+    return Crew(min(threads or usable_cores(), chains), time_limit)
 
 
 def run_chains(
@@ -42,88 +155,28 @@ def run_chains(
     threads: int | None = None,
     time_limit: float | None = None,
     progress: Callable[[int], None] | None = None,
-) -> Run:
-    """Write one chain's record to each path. Chain k depends only on `seed` and k.
-
-    Threads take the chains in turn, a chunk each, so that all are about equally long
-    when the time limit or Ctrl-C ends them. What was sampled until then is kept.
-    """
-    if start is not None:
-        _require_within_cap(start, model.order, settings.max_clique)
-    compile_kernels(
-        model, settings, warm=start is None and bool(settings.options.get("warm_steps"))
-    )
-    seeds = np.random.SeedSequence(seed).spawn(len(paths))
-    began = time.perf_counter()
+) -> Ended:
+    """Write one chain of `settings.steps` to each path. A stop keeps what was sampled."""
+    require_within_cap(start, model.order, settings.max_clique)
+    compile_kernels(model, settings, start)
     with ExitStack() as stack:
-        chains = []
-        for path, chain_seed in zip(paths, seeds, strict=True):
-            stream = stack.enter_context(stack.enter_context(atomic_path(path)).open("wb"))
-            chains.append(Chain(model, settings, start, chain_seed, stream))
-        waiting, workers = deque(chains), min(threads or usable_cores(), len(chains))
-        pool = stack.enter_context(ThreadPoolExecutor(workers))
-        stack.callback(_stop, chains, "failed")  # only an error leaves any running
-        futures = [pool.submit(_work, waiting) for _ in range(workers)]
-        _supervise(
-            futures, chains, began + (math.inf if time_limit is None else time_limit), progress
-        )
-        seconds = time.perf_counter() - began
-    return Run([Record(path) for path in paths], seconds)
+        crew = stack.enter_context(new_crew(len(paths), threads, time_limit))
+        run = Run(model, settings, [stack.enter_context(atomic_path(p)) for p in paths], crew)
+        if progress:
+            crew.on_tick = lambda: progress(run.steps)
+        run.begin(seed, start, burn_in_work(model.order, settings.steps * len(paths)))
+        run.extend_to_length(settings.steps)
+        seconds = crew.seconds
+    return Ended([Record(path) for path in paths], seconds)
 
 
 @contextmanager
 def scratch_chain(
     model: Model, settings: Settings, seed: int, time_limit: float | None = None
 ) -> Iterator[Record]:
-    """Run one chain, whose record lasts as long as the context. Ctrl-C discards it."""
+    """Run one chain, whose record lasts as long as the context. A signal discards it."""
     with tempfile.TemporaryDirectory(prefix="paralleldg-") as folder:
         paths = [Path(folder, "chain.pdg")]
         (record,), _ = run_chains(model, settings, paths, seed=seed, time_limit=time_limit)
-        if record.footer.status == "interrupted":
-            raise KeyboardInterrupt
+        raise_if_signalled(record.footer.status)
         yield record
-
-
-def _require_within_cap(start: Edges, order: int, cap: int) -> None:
-    largest = max(map(len, clique_sequence(start, order).cliques))
-    if largest > cap:
-        raise InputError(
-            f"The starting graph has a clique of {largest} vertices, above the cap of {cap}. "
-            "Raise max_clique, or start from a sparser graph."
-        )
-
-
-def _work(waiting: deque[Chain]) -> None:
-    while True:
-        try:
-            chain = waiting.popleft()
-        except IndexError:
-            return
-        if chain.take_chunk():
-            waiting.append(chain)
-
-
-def _stop(chains: list[Chain], status: str) -> None:
-    for chain in chains:
-        chain.stop(status)
-
-
-def _supervise(
-    futures: list[Future[None]],
-    chains: list[Chain],
-    deadline: float,
-    progress: Callable[[int], None] | None,
-) -> None:
-    running = True
-    while running:
-        try:
-            done, pending = wait(futures, 0.05, FIRST_EXCEPTION)
-            running = bool(pending)
-            for future in done:
-                future.result()
-            if time.perf_counter() >= deadline:
-                _stop(chains, "timeout")
-            if progress:
-                progress(sum(chain.steps_done for chain in chains))
-        except KeyboardInterrupt:
-            _stop(chains, "interrupted")

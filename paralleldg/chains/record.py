@@ -16,7 +16,9 @@ import numpy as np
 from paralleldg.arrays import Edges
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike
+from paralleldg.graphs.pairs import pair_index, require_edges
 from paralleldg.samplers.events import EVENT, STEP_SHIFT, Changes, unpack_events
+from paralleldg.samplers.occupancy import start_state
 
 FORMAT_VERSION = 1
 _MAGIC = b"paralleldg-chain"
@@ -31,7 +33,7 @@ class Footer:
     start_edges: list[list[int]]
     start_score: float
     steps: int = 0
-    status: str = "complete"  # or "timeout", "interrupted", "short", "failed"
+    status: str = "complete"  # or "timeout", "interrupted", "terminated", "short", "failed"
     seconds: float = 0.0
     counters: dict[str, int] = field(default_factory=dict)
     checkpoints: list[tuple[int, float]] = field(default_factory=list)  # (step, seconds)
@@ -71,6 +73,11 @@ class Record:
         return self.footer.steps
 
     @property
+    def size(self) -> int:
+        """The bytes before the footer."""
+        return len(_MAGIC) + self.events * EVENT.itemsize
+
+    @property
     def start_edges(self) -> Edges:
         return np.array(self.footer.start_edges, np.int64).reshape(-1, 2)
 
@@ -89,6 +96,19 @@ class Record:
                 continue
             yield unpack_events(events[:count])
             position += count
+
+    def require_sound(self) -> None:
+        """Read all of it. Raise ValueError unless it is a history of graphs on its vertices."""
+        require_edges(self.start_edges, self.order)
+        present, latest = start_state(self), 0
+        for block in self.changes():
+            require_edges(np.column_stack([block.low, block.high]), self.order)
+            if (np.diff(block.step, prepend=latest) < 0).any() or block.step[-1] > self.steps:
+                raise ValueError("its steps are out of order")
+            pairs, latest = pair_index(block.low, block.high, self.order), block.step[-1]
+            np.add.at(present, pairs, block.sign.astype(np.int8))
+            if (present[pairs] >> 1).any() or not np.isfinite(block.score).all():
+                raise ValueError("its changes do not follow from one another")
 
     def rate(self, accepted: str, proposed: str) -> float | None:
         """Return one counter over another, or None if nothing was proposed."""

@@ -15,6 +15,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("sample")(sample.sample)
+app.command("resume")(sample.resume)
 app.command("study", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
     study.study
 )

@@ -1,15 +1,18 @@
 """Errors and warnings as a command shows them: one plain message, and no traceback."""
 
 import io
+import signal
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from paralleldg.chains.crew import TERMINATED, exit_on_termination
 from paralleldg.errors import ConvergenceWarning, InputError
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT = 2
+EXIT_STATUSES = {"interrupted": 128 + signal.SIGINT, "terminated": TERMINATED}
 
 
 def _show_warning(message: Any, *details: Any, **more: Any) -> None:
@@ -26,6 +29,7 @@ def _fail(message: str, status: int) -> None:
 def plain_messages() -> Iterator[None]:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    signal.signal(signal.SIGTERM, exit_on_termination)
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         warnings.simplefilter("ignore", ConvergenceWarning)  # commands print the verdict

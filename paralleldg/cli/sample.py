@@ -1,4 +1,4 @@
-"""`paralleldg sample` and `paralleldg compile`."""
+"""`paralleldg sample`, `resume` and `compile`."""
 
 import os
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from paralleldg.cli.messages import INTERRUPTED
+from paralleldg.cli.messages import EXIT_STATUSES
 from paralleldg.cli.sampler_flags import with_sampler_options
 from paralleldg.errors import InputError
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, SAMPLERS
@@ -16,17 +16,28 @@ def _option(text: str, *names: str, metavar: str | None = None) -> Any:
     return typer.Option(*names, help=text, metavar=metavar)
 
 
+Tolerance = Annotated[
+    float | None, _option("Sample until no edge's Monte Carlo error is above this; 0.02.")
+]
+Threads = Annotated[int | None, _option("At most this many; one per core by default.")]
+TimeLimit = Annotated[float | None, _option("Stop after these seconds, and keep the sample.")]
+Trajectories = Annotated[bool, _option("Write Benchpress trajectories too.", "--trajectories")]
+
+
 @with_sampler_options
 def sample(
     data: Annotated[Path, typer.Argument(help="A table: delimited text or .xlsx.", metavar="DATA")],
     out: Annotated[Path, _option("The folder for the results.", metavar="DIR")],
     sampler: Annotated[str, _option(", ".join(SAMPLERS) + ".", metavar="NAME")] = DEFAULT_SAMPLER,
     steps: Annotated[
-        int | None, _option("Steps per chain. The default grows with the table.")
+        int | None, _option("Steps per chain. By default, tempered runs until it settles.")
     ] = None,
     chains: Annotated[int, _option("Independent chains.")] = 4,
     seed: Annotated[int, _option("The same seed gives the same result.")] = 0,
-    burn_in: Annotated[float, _option("The fraction of each chain to drop.")] = 0.5,
+    burn_in: Annotated[
+        float | None, _option("The fraction to drop: 0.5, or none after tempered's own burn-in.")
+    ] = None,
+    tolerance: Tolerance = None,
     prior: Annotated[
         str | None,
         _option("uniform, edge-penalty:A, mbc:A,B or jump-penalty:A. Default: the sampler's."),
@@ -36,7 +47,9 @@ def sample(
     model: Annotated[str, _option("auto, gaussian or discrete.")] = "auto",
     raw: Annotated[bool, _option("Do not centre or scale: the paper's set-up.", "--raw")] = False,
     delta: Annotated[float | None, _option("Gaussian degrees of freedom: 3, or 1 if raw.")] = None,
-    scale: Annotated[Path | None, _option("The Gaussian prior's scale matrix.")] = None,
+    scale: Annotated[
+        Path | None, _option("The Gaussian prior's scale: a file or a number. Learned by default.")
+    ] = None,
     pseudo_obs: Annotated[float | None, _option("The discrete prior's total count; 1.")] = None,
     drop_missing: Annotated[
         bool, _option("Drop rows with missing values.", "--drop-missing")
@@ -52,14 +65,10 @@ def sample(
     decimal: Annotated[str | None, _option("'.' or ','. Detected.")] = None,
     encoding: Annotated[str | None, _option("Such as cp1250. Detected.")] = None,
     sheet: Annotated[str | None, _option("The workbook's sheet; the first by default.")] = None,
-    threads: Annotated[int | None, _option("At most this many; one per core by default.")] = None,
-    time_limit: Annotated[
-        float | None, _option("Stop after these seconds, and keep the sample.")
-    ] = None,
-    save_chains: Annotated[bool, _option("Write posterior.zip, for paralleldg.load.")] = True,
-    trajectories: Annotated[
-        bool, _option("Write Benchpress trajectories too.", "--trajectories")
-    ] = False,
+    threads: Threads = None,
+    time_limit: TimeLimit = None,
+    save_chains: Annotated[bool, _option("Write posterior.zip, to load or to resume.")] = True,
+    trajectories: Trajectories = False,
     **options: Any,
 ) -> None:
     """Sample the posterior over graphs for a table, and write the results."""
@@ -77,31 +86,48 @@ def sample(
         encoding=encoding,
         sheet=sheet,
     )
-    from paralleldg.analysis import outputs, sampling
+    from paralleldg.analysis import inputs, outputs, running, sampling
 
     _require_writable(out, outputs.NAMES, [data, start, scale])
-    posterior = sampling.sample(
-        table,
-        sampler=sampler,
-        steps=steps,
-        chains=chains,
-        seed=seed,
-        burn_in=burn_in,
-        prior=prior,
-        max_clique=max_clique,
-        raw=raw,
-        delta=delta,
-        scale=scale,
-        pseudo_obs=pseudo_obs,
-        start=start,
-        threads=threads,
-        time_limit=time_limit,
-        **options,
+    problem = inputs.set_problem(table, "auto", drop_missing, raw, delta, scale, pseudo_obs)
+    limits = running.Limits(steps, threads, time_limit, None)
+    options |= {"prior": prior, "max_clique": max_clique}
+    posterior = sampling.run_problem(
+        problem, sampler, options, chains, seed, burn_in, tolerance, start, limits
     )
-    posterior.write(out, chains=save_chains, trajectories=trajectories)
+    _report(posterior, out, save_chains, trajectories)
+
+
+def resume(
+    run: Annotated[
+        Path, typer.Argument(help="A folder of results, or its posterior.zip.", metavar="FOLDER")
+    ],
+    out: Annotated[Path | None, _option("Write here, not over the run.", metavar="DIR")] = None,
+    steps: Annotated[int | None, _option("Steps to add to each chain; until settled.")] = None,
+    tolerance: Tolerance = None,
+    threads: Threads = None,
+    time_limit: TimeLimit = None,
+    trajectories: Trajectories = False,
+) -> None:
+    """Continue a saved run, and write its results again."""
+    from paralleldg.analysis import outputs, result, running, storage
+
+    saved = run / outputs.SAVED if run.is_dir() else run
+    if run.is_dir() and not saved.exists():
+        raise InputError(f"{run} has no {outputs.SAVED}. Sample again, without --no-save-chains.")
+    if out is None and saved.name != outputs.SAVED:
+        raise InputError(f"{run} is not in a folder of results. Give --out.")
+    before, out = storage.load(saved), out or saved.parent
+    _require_writable(out, outputs.NAMES, [])
+    limits = running.Limits(steps, threads, time_limit, None)
+    posterior = result.Posterior(running.next_sitting(before, tolerance, limits))
+    _report(posterior, out, True, trajectories)
+
+
+def _report(posterior: Any, out: Path, chains: bool, trajectories: bool) -> None:
+    posterior.write(out, chains=chains, trajectories=trajectories)
     typer.echo(f"{posterior}\n\nResults are in {out}; open {out / 'report.html'}")
-    if posterior.summary()["status"] == "interrupted":
-        raise typer.Exit(INTERRUPTED)
+    raise typer.Exit(EXIT_STATUSES.get(posterior.summary()["status"], 0))
 
 
 def _require_writable(folder: Path, names: tuple[str, ...], inputs: list[Path | None]) -> None:
@@ -119,6 +145,6 @@ def _require_writable(folder: Path, names: tuple[str, ...], inputs: list[Path | 
 
 def compile_samplers() -> None:
     """Compile every sampler now, so that no later run has to."""
-    from paralleldg.chains.chain import compile_all
+    from paralleldg.chains.starts import compile_all
 
     typer.echo(f"The compiled samplers are in {compile_all()}")

@@ -1,19 +1,25 @@
-"""Whether the chains can be trusted, in numbers and in plain words."""
+"""Whether the pooled estimate can be trusted, in numbers and in plain words."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from paralleldg.arrays import Array
 from paralleldg.chains.record import Record
 from paralleldg.estimates.mixing import effective_size, r_hat
-from paralleldg.estimates.pooling import PairSummary
-from paralleldg.estimates.replay import Trace, edges_at
+from paralleldg.estimates.replay import Trace
+from paralleldg.graphs.pairs import edges_at
+from paralleldg.samplers.occupancy import PairSummary
 
 LARGEST_R_HAT = 1.05
 SMALLEST_ESS = 200
 LARGEST_DISAGREEMENT = 0.1
+LISTED = 0.01  # the least probability of an edge that counts as one
+_STANDARD_ERRORS = 4  # by which the scouts must differ, beyond LARGEST_DISAGREEMENT
+_FEWEST_DISPERSED = 4  # chains whose own agreement is evidence against a shared trap
+_HOPEFUL = 8  # a run that needs more than so many times its length is taken to be trapped
 _NAMED_EDGES = 5
 _TRACES = {"score": "the score", "size": "the number of edges"}
 
@@ -24,15 +30,29 @@ class Disagreement(NamedTuple):
     difference: float
 
 
+class Evidence(NamedTuple):
+    """What a run knows beside its chains."""
+
+    tolerance: float
+    survey: PairSummary | None = None  # of scouts from dispersed starts
+    search: dict[str, Any] | None = None  # their number, and whether they agreed
+    comparable: bool = False  # whether scouts can sample this target
+    cut_short: bool = False  # whether it was stopped before its first kept step
+
+
 @dataclass(frozen=True)
 class Diagnostics:
     """`r_hat` and `ess` are keyed by "score" and "size", and are None for a constant trace."""
 
     r_hat: dict[str, float | None]
     ess: dict[str, float | None]
-    disagreements: list[Disagreement]  # above LARGEST_DISAGREEMENT, largest first
+    disagreements: list[Disagreement]  # between single chains, above 0.1, largest first
     problems: list[str]
     notes: list[str]
+    unsettled: list[tuple[str, str]] = field(default_factory=list)  # least settled first
+    settled_edges: int = 0  # among those of probability 0.01 or more
+    largest_error: float | None = None
+    is_long_enough: bool = False  # whether the checks pass that more steps could mend
 
     @property
     def converged(self) -> bool:
@@ -47,77 +67,158 @@ class Diagnostics:
         return "\n".join([self.headline, *(f"- {line}" for line in self.problems + self.notes)])
 
 
-def diagnose(
-    records: Sequence[Record], labels: Sequence[str], pairs: PairSummary, trace: Trace
-) -> Diagnostics:
-    draws = {name: getattr(trace, name) for name in _TRACES}
-    r_hats = {name: r_hat(values) for name, values in draws.items()}
-    sizes = {name: effective_size(values) for name, values in draws.items()}
-    apart = np.flatnonzero(pairs.disagreement > LARGEST_DISAGREEMENT)
-    apart = apart[np.argsort(-pairs.disagreement[apart], kind="stable")]
-    ends = edges_at(apart, len(labels)).tolist()
-    disagreements = [
-        Disagreement(labels[first], labels[second], float(difference))
-        for (first, second), difference in zip(ends, pairs.disagreement[apart], strict=True)
-    ]
-    problems = list(_problems(records, r_hats, sizes, disagreements, trace.step.shape[1]))
-    notes = list(_notes(records, r_hats, sizes, pairs, bool(problems)))
-    return Diagnostics(r_hats, sizes, disagreements, problems, notes)
+class Judge:
+    def __init__(
+        self,
+        records: Sequence[Record],
+        labels: Sequence[str],
+        pairs: PairSummary,
+        trace: Trace,
+        evidence: Evidence,
+    ) -> None:
+        self._records, self._labels, self._pairs, self._evidence = records, labels, pairs, evidence
+        draws = {name: getattr(trace, name) for name in _TRACES}
+        self._r_hats = {name: r_hat(values) for name, values in draws.items()}
+        self._sizes = {name: effective_size(values) for name, values in draws.items()}
+        self._draws = trace.step.shape[1]
+        self._is_too_short = evidence.cut_short or trace.step.size < SMALLEST_ESS
+        self._worst = float(pairs.error.max(initial=0.0))
+        self._noisy = _largest(pairs.pairs, pairs.error, evidence.tolerance)
+        self._contradicted = self._against_scouts()
+        self.contradicted_pairs = self._contradicted[0]
+        doubted = pairs.pairs if self._is_too_short else self._noisy[0]
+        self.unsettled_pairs = np.append(
+            self._contradicted[0], doubted[~np.isin(doubted, self._contradicted[0])]
+        )
+
+    def _against_scouts(self) -> tuple[Array, Array]:
+        survey = self._evidence.survey
+        if survey is None or self._is_too_short:
+            return np.empty(0, np.intp), np.empty(0)
+        every = np.union1d(survey.pairs, self._pairs.pairs)
+        ours, theirs = self._pairs.at(every), survey.at(every)
+        margin = LARGEST_DISAGREEMENT + _STANDARD_ERRORS * np.hypot(ours.error, theirs.error)
+        return _largest(every, np.abs(ours.probability - theirs.probability), margin)
+
+    def diagnostics(self) -> Diagnostics:
+        pairs = self._pairs
+        apart, gaps = _largest(pairs.pairs, pairs.disagreement, LARGEST_DISAGREEMENT)
+        listed = pairs.pairs[pairs.probability >= LISTED]
+        settled = int((~np.isin(listed, self.unsettled_pairs)).sum())
+        of_length = list(self._problems_of_length(settled))
+        problems = of_length + list(self._problems_of_traps(bool(of_length)))
+        notes = [
+            *(self._advice(bool(of_length)) if problems else self._assurance()),
+            *self._notes(),
+        ]
+        return Diagnostics(
+            self._r_hats,
+            self._sizes,
+            [
+                Disagreement(*ends, gap)
+                for ends, gap in zip(self._ends(apart), gaps.tolist(), strict=True)
+            ],
+            problems,
+            notes,
+            self._ends(self.unsettled_pairs),
+            settled,
+            None if np.isnan(self._worst) else self._worst,
+            not of_length,
+        )
+
+    def _ends(self, pairs: Array) -> list[tuple[str, str]]:
+        ends = edges_at(pairs, len(self._labels)).tolist()
+        return [(self._labels[first], self._labels[second]) for first, second in ends]
+
+    def _named(self, pairs: Array, values: Array) -> str:
+        named = zip(self._ends(pairs[:_NAMED_EDGES]), values, strict=False)
+        return ", ".join(f"{first} - {second} ({value:.3f})" for (first, second), value in named)
+
+    def _problems_of_length(self, settled: int) -> Iterator[str]:
+        if self._evidence.cut_short:
+            yield "The run was stopped in its burn-in, so this is no sample of the posterior."
+        elif self._is_too_short:
+            yield f"Only {self._draws} step(s) of each chain are kept, too few to judge."
+        if self._is_too_short:
+            return
+        if len(self._noisy[0]):
+            yield (
+                f"{settled:,} of {settled + len(self.unsettled_pairs):,} edges are settled. The "
+                f"Monte Carlo error is above {self._evidence.tolerance:g} on "
+                f"{len(self._noisy[0]):,}, most on {self._named(*self._noisy)}."
+            )
+        for name, what in _TRACES.items():
+            if (value := self._r_hats[name]) is not None and value > LARGEST_R_HAT:
+                yield f"R-hat for {what} is {value:.2f}, above {LARGEST_R_HAT}."
+            elif (value := self._sizes[name]) is not None and value < SMALLEST_ESS:
+                yield f"The effective sample size for {what} is {value:.0f}, below {SMALLEST_ESS}."
+
+    def _problems_of_traps(self, fails_anyway: bool) -> Iterator[str]:
+        search = self._evidence.search or {}
+        dispersed = search.get("dispersed") and len(self._records) >= _FEWEST_DISPERSED
+        if len(self._contradicted[0]):
+            yield (
+                f"The chains may share a trap: {search['starts']} scouts from other starts differ "
+                f"from them on {len(self._contradicted[0]):,} edge(s), most on "
+                f"{self._named(*self._contradicted)}."
+            )
+        elif self._evidence.comparable and not (fails_anyway or dispersed or search.get("agreed")):
+            yield "The chains agree, but no dispersed starts confirm that they share no trap."
+
+    def _advice(self, needs_length: bool) -> Iterator[str]:
+        search, tolerance = self._evidence.search or {}, self._evidence.tolerance
+        resume = "`paralleldg resume FOLDER`, or `posterior.resume()` in Python"
+        factor = (self._worst / tolerance) ** 2
+        if not (search.get("dispersed") or self._evidence.cut_short):
+            yield (
+                "Run the default sampler, with four chains and without steps, warm_steps or a "
+                "start: it leaves traps, and goes on until the edges settle."
+            )
+        elif not needs_length:
+            yield "Run again with another seed, four chains or more, and without steps."
+        elif (
+            self._is_too_short
+            or factor <= _HOPEFUL
+            or self._pairs.disagreement.max(initial=0) < 0.9
+        ):
+            about = f" It needs about {factor:.1f} times its length." * bool(factor > 1.05)
+            yield f"Continue it with {resume}.{about * (not self._is_too_short)}"
+        else:
+            yield (
+                "The chains are held in different modes, so even settled edges may be wrong. If "
+                f"this run was shortened, continue it with {resume}. Otherwise no length is likely "
+                "to help: analyse about 25 variables at a time, or set max_clique to 2."
+            )
+
+    def _assurance(self) -> Iterator[str]:
+        if known := [size for size in self._sizes.values() if size is not None]:
+            yield (
+                f"No edge's Monte Carlo error is above {self._worst:.3f}. R-hat is at most "
+                f"{max(value or 1 for value in self._r_hats.values()):.3f}, and the effective "
+                f"sample size at least {min(known):,.0f}."
+            )
+
+    def _notes(self) -> Iterator[str]:
+        records, search = self._records, self._evidence.search
+        if not self._pairs.disagreement.any() and all(s is None for s in self._sizes.values()):
+            yield "The graph never changed, so R-hat and effective size are undefined."
+        if stopped := {record.footer.status for record in records} - {"complete"}:
+            steps = min(record.steps for record in records)
+            why = ", ".join(sorted(stopped))
+            yield f"Sampling ended early ({why}), after {steps:,} steps a chain."
+        if any(record.footer.counters.get("capped") for record in records):
+            yield (
+                f"The cap of {records[0].footer.settings.get('max_clique')} on clique size binds, "
+                "so it shapes the result. Raise it, or use a sparser prior."
+            )
+        if not self._evidence.comparable:
+            yield "Nothing here can show a trap that all the chains share; the default sampler can."
+        elif search and search["agreed"] and not len(self.unsettled_pairs):
+            yield f"{search['starts']} scouts from dispersed starts found the same edges."
 
 
-def _problems(
-    records: Sequence[Record],
-    r_hats: dict[str, float | None],
-    sizes: dict[str, float | None],
-    disagreements: list[Disagreement],
-    draws: int,
-) -> Iterator[str]:
-    if disagreements:
-        who = "The chains" if len(records) > 1 else "The two halves of the chain"
-        worst = ", ".join(f"{a} - {b} ({gap:.2f})" for a, b, gap in disagreements[:_NAMED_EDGES])
-        yield (
-            f"{who} disagree by more than {LARGEST_DISAGREEMENT} on the probability of "
-            f"{len(disagreements):,} edge(s), most on {worst}."
-        )
-    if draws * len(records) < SMALLEST_ESS:
-        yield f"Only {draws} step(s) of each chain are kept, too few to judge."
-        return
-    for name, what in _TRACES.items():
-        if (value := r_hats[name]) is not None and value > LARGEST_R_HAT:
-            yield f"R-hat for {what} is {value:.2f}, above {LARGEST_R_HAT}."
-        elif (value := sizes[name]) is not None and value < SMALLEST_ESS:
-            yield f"The effective sample size for {what} is {value:.0f}, below {SMALLEST_ESS}."
-
-
-def _notes(
-    records: Sequence[Record],
-    r_hats: dict[str, float | None],
-    sizes: dict[str, float | None],
-    pairs: PairSummary,
-    has_problems: bool,
-) -> Iterator[str]:
-    steps, settings = min(record.steps for record in records), records[0].footer.settings
-    if has_problems:
-        yield (
-            f"Try longer chains (steps: {10 * max(steps, 1000):,}) or more of them. If that is not "
-            "enough, a stronger prior (edge-penalty:2), a cap on clique size or fewer variables "
-            "make the posterior easier to explore."
-        )
-    elif known := [size for size in sizes.values() if size is not None]:
-        yield (
-            f"R-hat is at most {max(value or 1 for value in r_hats.values()):.3f}, the effective "
-            f"sample size at least {min(known):,.0f}, and no edge's probability varies by more "
-            f"than {pairs.disagreement.max():.3f}."
-        )
-    if not pairs.disagreement.any() and all(size is None for size in sizes.values()):
-        yield "The graph never changed after burn-in, so R-hat and effective size are undefined."
-    if len(records) == 1:
-        yield "One chain cannot reveal a mode that it missed. Run four to check."
-    stopped = {record.footer.status for record in records} - {"complete"}
-    if stopped:
-        yield f"Sampling ended early ({', '.join(sorted(stopped))}), after {steps:,} steps a chain."
-    if any(record.footer.counters.get("capped") for record in records):
-        yield (
-            f"The cap of {settings.get('max_clique')} on clique size binds, so it shapes the "
-            "result. Raise it, or use a sparser prior."
-        )
+def _largest(pairs: Array, values: Array, limit: Array | float) -> tuple[Array, Array]:
+    """Return the pairs whose values are above the limit, largest first, and those values."""
+    above = np.flatnonzero(values > limit)
+    above = above[np.argsort(-values[above], kind="stable")]
+    return pairs[above], values[above]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.estimates.replay import pair_count
 from paralleldg.graphs.enumeration import decomposable_graphs
+from paralleldg.graphs.pairs import pair_count
 from paralleldg.models.base import Model
 from paralleldg.models.priors import Prior, edge_cost
 

@@ -1,65 +1,28 @@
-"""Estimates from several chains. Each chain has the same weight."""
+"""Estimates from several chains."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.chains.record import Record
 from paralleldg.estimates import replay
+from paralleldg.graphs.pairs import pair_count
+from paralleldg.samplers.occupancy import PairSummary, batch_bounds, pool
 
-_BATCHES = 10
+_FEWEST_BATCHES, _FEWEST_IN_ALL = 4, 16
 _MOST_TRACKED = 500_000
 
 
-class PairSummary(NamedTuple):
-    """One entry per pair of vertices."""
-
-    probability: Array
-    error: Array  # Monte Carlo standard error; NaN if the chains are too short to tell
-    disagreement: Array  # the range over chains, or over the halves of a single one
-
-
-class _Moments:
-    def __init__(self, size: int) -> None:
-        self.count, self.sum, self.squares = 0, np.zeros(size), np.zeros(size)
-
-    def add(self, where: Array | slice, values: Array) -> None:
-        self.count += 1
-        self.sum[where] += values
-        self.squares[where] += values**2
-
-    def variance_of_mean(self) -> Array:
-        if self.count < 2:
-            return np.full(len(self.sum), np.nan)
-        spread = (self.squares - self.sum**2 / self.count).clip(0)
-        return np.asarray(spread / (self.count * (self.count - 1)))
+def with_steps(records: Sequence[Record]) -> Sequence[Record]:
+    """Leave out the chains that were stopped before their first step, unless all were."""
+    return [record for record in records if record.steps] or records
 
 
 def summarise_pairs(records: Sequence[Record], burn_in: float) -> PairSummary:
-    """The error is the larger of those from batch means and from the chains' own means."""
-    size = replay.pair_count(records[0].order)
-    batches, chains = _Moments(size), _Moments(size)
-    lowest, highest = np.ones(size), np.zeros(size)
-    for record in records:
-        first, end = replay.kept_span(record, burn_in)
-        bounds = sorted(
-            {first + batch * (end - first) // _BATCHES for batch in range(_BATCHES + 1)}
-        )
-        halves, lengths = np.zeros((2, size)), np.zeros(2)
-        for index, (pairs, share) in enumerate(replay.occupancies(record, bounds)):
-            half, length = 2 * index // (len(bounds) - 1), bounds[index + 1] - bounds[index]
-            batches.add(pairs, share)
-            halves[half, pairs] += share * length
-            lengths[half] += length
-        mean = halves.sum(axis=0) / lengths.sum()
-        chains.add(slice(None), mean)
-        for part in halves / lengths[:, None] if len(records) == 1 and lengths.all() else [mean]:
-            np.minimum(lowest, part, out=lowest)
-            np.maximum(highest, part, out=highest)
-    error = np.sqrt(np.fmax(batches.variance_of_mean(), chains.variance_of_mean()))
-    return PairSummary((chains.sum / chains.count).clip(0, 1), error, highest - lowest)
+    batches = max(_FEWEST_BATCHES, -(-_FEWEST_IN_ALL // len(records)))
+    spans = (replay.kept_span(record, burn_in) for record in records)
+    return pool(records, [batch_bounds(first, end, batches) for first, end in spans])
 
 
 def traces(records: Sequence[Record], burn_in: float, draws: int) -> replay.Trace:
@@ -96,7 +59,7 @@ def most_frequent_graph(records: Sequence[Record], burn_in: float) -> tuple[Edge
     Graphs are known by a random 64-bit sum over their edges. When more than `_MOST_TRACKED`
     have been seen the rarest are forgotten, so the share is then a lower bound.
     """
-    keys = np.random.default_rng(0).integers(-(2**63), 2**63, replay.pair_count(records[0].order))
+    keys = np.random.default_rng(0).integers(-(2**63), 2**63, pair_count(records[0].order))
     blocks: list[Array] = []
     for chain, record in enumerate(records):
         first, end = replay.kept_span(record, burn_in)

@@ -11,20 +11,15 @@ import numpy as np
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.chains.record import Record
+from paralleldg.graphs.pairs import edges_at, pair_count, pair_index
 from paralleldg.samplers.events import Changes
+from paralleldg.samplers.occupancy import occupancies, segments, start_state
 
 
 class Trace(NamedTuple):
     step: Array
     score: Array
     size: Array
-
-
-class Occupancy(NamedTuple):
-    """The edges present during a span of steps, and for what share of it."""
-
-    pairs: Array  # positions in `numpy.triu_indices(order, 1)`
-    share: Array
 
 
 def kept_span(record: Record, burn_in: float) -> tuple[int, int]:
@@ -38,82 +33,16 @@ def spaced_steps(record: Record, burn_in: float, count: int) -> Array:
     return first + np.arange(count) * (end - first) // count
 
 
-def pair_count(order: int) -> int:
-    return order * (order - 1) // 2
-
-
-def pair_index(low: Array, high: Array, order: int) -> Array:
-    return np.asarray((low * (2 * order - low - 3) >> 1) + high - 1, np.intp)
-
-
-def edges_at(pairs: Array, order: int) -> Edges:
-    """Invert `pair_index`."""
-    vertices = np.arange(order - 1)
-    starts = pair_index(vertices, vertices + 1, order)
-    low = np.searchsorted(starts, pairs, side="right") - 1
-    return np.column_stack([low, pairs - starts[low] + low + 1])
-
-
-def as_matrix(values: Array, order: int) -> Array:
-    """Spread one value per pair over a symmetric matrix with a zero diagonal."""
-    matrix = np.zeros((order, order), values.dtype)
-    upper = ~np.tri(order, dtype=bool)
-    matrix[upper] = matrix.T[upper] = values
-    return matrix
-
-
-def _segments(record: Record, ends: Iterable[int]) -> Iterator[Changes | int]:
-    """Yield the changes up to each step in `ends`, increasing, and then that step."""
-    blocks = record.changes()
-    block = next(blocks, None)
-    for end in ends:
-        while block is not None:
-            cut = int(np.searchsorted(block.step, end, side="right"))
-            yield Changes(*(column[:cut] for column in block))
-            if cut < len(block.step):
-                block = Changes(*(column[cut:] for column in block))
-                break
-            block = next(blocks, None)
-        yield int(end)
-
-
-def _start_state(record: Record) -> Array:
-    present = np.zeros(pair_count(record.order), np.int8)
-    present[pair_index(record.start_edges[:, 0], record.start_edges[:, 1], record.order)] = 1
-    return present
-
-
 def graphs_at(record: Record, steps: Iterable[int]) -> Iterator[Edges]:
     """Yield G_t for each t in `steps`, which must not decrease."""
-    present = _start_state(record)
-    for part in _segments(record, steps):
+    present = start_state(record)
+    for part in segments(record, steps):
         if isinstance(part, int):
             yield edges_at(np.flatnonzero(present), record.order)
         else:
             np.add.at(
                 present, pair_index(part.low, part.high, record.order), part.sign.astype(np.int8)
             )
-
-
-def occupancies(record: Record, bounds: list[int]) -> Iterator[Occupancy]:
-    """Yield the occupancy of each span between consecutive, increasing bounds."""
-    present, waited = _start_state(record), np.zeros(pair_count(record.order), np.int64)
-    first = None
-    for part in _segments(record, bounds):
-        if not isinstance(part, int):
-            pairs = pair_index(part.low, part.high, record.order)
-            np.add.at(present, pairs, part.sign.astype(np.int8))
-            if first is not None:
-                np.add.at(waited, pairs, part.sign * (part.step - first))
-            continue
-        if first is not None:
-            # An edge that is there at the end was there throughout, but for the time it waited.
-            pairs = np.flatnonzero((waited != 0) | (present != 0))
-            yield Occupancy(
-                pairs, (present[pairs] * np.int64(part - first) - waited[pairs]) / (part - first)
-            )
-            waited[pairs] = 0
-        first = part
 
 
 def pair_probabilities(record: Record, burn_in: float) -> Array:
@@ -163,7 +92,7 @@ def best_graph(record: Record) -> Edges:
 def visits(record: Record, burn_in: float, keys: Array) -> Iterator[tuple[Array, Array, Array]]:
     """Yield the kept graphs in blocks: the sum of their pairs' `keys`, first step and stay."""
     first, end = kept_span(record, burn_in)
-    key, since = keys[np.flatnonzero(_start_state(record))].sum(keepdims=True), np.zeros(1, int)
+    key, since = keys[np.flatnonzero(start_state(record))].sum(keepdims=True), np.zeros(1, int)
     for block in record.changes():
         ends = step_ends(block)
         sums = np.cumsum(keys[pair_index(block.low, block.high, record.order)] * block.sign)

@@ -124,6 +124,16 @@ def separates(graph: Graph, common: Array, count: int, first: int, second: int) 
 
 
 @inline
+def is_legal(graph: Graph, common: Array, count: int, first: int, second: int) -> bool:
+    """Tell whether toggling a pair with these common neighbours keeps the graph decomposable."""
+    if has_bit(graph.bits, first, second):
+        return is_complete(graph.bits, common, count)
+    if count:
+        return separates(graph, common, count, first, second)
+    return bool(graph.components.label[first] != graph.components.label[second])
+
+
+@inline
 def flip_edge(bits: Array, neighbours: Lists, first: int, second: int) -> None:
     """Add or delete an edge. For a bridge, the caller also joins or splits components."""
     if has_bit(bits, first, second):
@@ -184,3 +194,14 @@ def update_components(neighbours: Lists, components: Components, first: int, sec
         label[components.queues[side, position]] = new
     components.size[old] -= count
     components.size[new] += count
+
+
+@inline
+def toggle_edge(graph: Graph, first: int, second: int, is_bridge: bool) -> None:
+    """Add or delete an edge, and keep the components."""
+    adding = not has_bit(graph.bits, first, second)
+    if is_bridge and adding:
+        update_components(graph.neighbours, graph.components, first, second)
+    flip_edge(graph.bits, graph.neighbours, first, second)
+    if is_bridge and not adding:
+        update_components(graph.neighbours, graph.components, first, second)

@@ -9,7 +9,9 @@ import numpy as np
 from paralleldg.arrays import Array, Edges, edges_of
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, atomic_path
-from paralleldg.io.numbers import is_number
+from paralleldg.io.columns import clean_label
+from paralleldg.io.grid import read_grid
+from paralleldg.io.numbers import find_decimal_mark, is_number, parse_column
 from paralleldg.io.table import Table, read_table
 
 
@@ -31,6 +33,20 @@ def write_matrix(path: PathLike, labels: Sequence[str], matrix: Array) -> None:
     write_rows(path, labels, (row.tolist() for row in matrix))
 
 
+def write_sparse_matrix(path: PathLike, labels: Sequence[str], edges: Edges, values: Array) -> None:
+    """Write the symmetric matrix that has these values, and zeros elsewhere, a row at a time."""
+    cells: list[dict[int, str]] = [{} for _ in labels]
+    for (first, second), value in zip(edges.tolist(), values.tolist(), strict=True):
+        cells[first][second] = cells[second][first] = str(value)
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
+        csv.writer(stream, lineterminator="\n").writerow(map(as_text, labels))
+        for filled in cells:
+            row = ["0.0"] * len(labels)
+            for column, text in filled.items():
+                row[column] = text
+            stream.write(",".join(row) + "\n")
+
+
 def read_data(path: PathLike, datatype: str | None) -> Table:
     """Read a study's data file: "continuous", "discrete", or None to detect which."""
     model = {"continuous": "gaussian", "discrete": "discrete", None: "auto"}[datatype]
@@ -45,6 +61,16 @@ def read_matrix(path: PathLike) -> tuple[list[str], Array]:
             f"{path} has {rows} rows under {columns} labels. Give a square matrix with a header."
         )
     return table.labels, table.values
+
+
+def read_single_row(path: PathLike) -> tuple[list[str], Array] | None:
+    """Return the labels and the numbers, if that is all that the file holds."""
+    grid = read_grid(path)
+    if len(grid.rows) != 2 or len(grid.rows[0].cells) != len(grid.rows[1].cells):
+        return None
+    labels, cells = (row.cells for row in grid.rows)
+    numbers = parse_column(cells, find_decimal_mark(cells, grid.delimiter))
+    return list(map(clean_label, labels)), numbers
 
 
 def read_arrows(path: PathLike) -> tuple[list[str], Array]:

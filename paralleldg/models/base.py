@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from paralleldg.arrays import Edges
 from paralleldg.errors import InputError
@@ -12,6 +12,11 @@ from paralleldg.graphs.chordal import clique_sequence
 
 class Model(ABC):
     """Data and a conjugate prior, which together score any decomposable graph."""
+
+    if TYPE_CHECKING:  # a field of one model, and a property of the other
+
+        @property
+        def observations(self) -> int: ...
 
     @property
     @abstractmethod

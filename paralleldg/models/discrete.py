@@ -1,8 +1,9 @@
 """The multinomial model with a hyper-Dirichlet prior (Dawid and Lauritzen 1993)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,14 @@ class DiscreteModel(Model):
             )
         rows, weights = np.unique(codes.astype(np.uint32), axis=0, return_counts=True)
         return cls(np.ascontiguousarray(rows.T), weights, levels, float(pseudo_obs))
+
+    @classmethod
+    def from_stored(cls, fields: Mapping[str, Any]) -> "DiscreteModel":
+        model = cls(**fields)
+        fits = model.codes.shape == (model.order, len(model.weights))
+        if not (fits and (model.codes < model.levels[:, None]).all()):
+            raise ValueError("the model's codes do not fit its levels")
+        return model
 
     @property
     def order(self) -> int:

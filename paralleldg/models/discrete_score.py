@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Array, fields, wide
+from paralleldg.arrays import Array, Scalars, fields, new_scalars, wide
 from paralleldg.jit import inline, routine
 
 MAX_CACHE_BITS = 20  # 16 MB a chain
@@ -25,6 +25,7 @@ class Counting(NamedTuple):
     cells: Array  # scratch: a power of two, at least twice the rows; counts rest at zero
     pseudo_obs: float
     constant: float  # the terms of m(A) that do not depend on A
+    owed: Scalars  # the work of counting, until `discrete_work` reports it
 
 
 class DiscreteScore(NamedTuple):
@@ -47,6 +48,7 @@ def new_discrete_score(codes: Array, weights: Array, levels: Array, total: float
         np.zeros(1 << (2 * rows).bit_length(), _CELL),
         total,
         math.lgamma(total) - math.lgamma(total + int(weights.sum())),
+        new_scalars(fields(work="i8")),
     )
     cache = np.zeros(1 << min(order + 4, MAX_CACHE_BITS), _CACHED)
     return DiscreteScore(np.zeros(order + 1, np.uint16), variables, cache, counting)
@@ -94,6 +96,9 @@ def _count_marginal(score: DiscreteScore, size: int, last: int) -> float:
             cells[np.uintp(counting.keys[row])].count += counting.weights[row]
     else:
         _count_by_key(counting)
+    counting.owed.work += len(counting.keys) * (size + 4) + min(
+        25 * scanned, 30 * len(counting.keys)
+    )
     log_share = math.log(counting.pseudo_obs) - log_cells
     share = math.exp(log_share)
     offset = log_share - math.lgamma(share + 1)
@@ -129,3 +134,11 @@ def discrete_terms(score: DiscreteScore, shared: int, size: int) -> tuple[float,
     vertex = wide(score.vertices[size])
     conditional = _conditional(score, size, vertex)
     return conditional - _conditional(score, shared, vertex), conditional
+
+
+@inline
+def discrete_work(score: DiscreteScore, size: int) -> int:
+    """The counting is charged at the next call after it, so that the cache's hits are free."""
+    work: int = 40 + 6 * size + score.counting.owed.work
+    score.counting.owed.work = 0
+    return work

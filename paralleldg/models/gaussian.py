@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,8 @@ class GaussianModel(Model):
     observations: int  # one less than the rows, after centring
     log_prior_diagonal: Array  # log D_ii before the change of units
     units: Array  # one unit of the model, in the units of the data
+    # X, if it has fewer rows than columns. It is then stored in place of D + X'X.
+    rows: Array = field(default_factory=lambda: np.empty((0, 0)))
 
     @classmethod
     def from_data(
@@ -42,7 +45,7 @@ class GaussianModel(Model):
 
         By default columns are centred and scaled to unit variance, with delta = 3 and
         D = 3 I. With `raw` they are taken as they are, with mean zero, delta = 1 and D = I.
-        `scale` replaces D, and applies to the columns after any such scaling.
+        `scale` replaces D, or its diagonal, and applies to the columns after any such scaling.
         """
         values = np.array(values, float)
         rows, order = values.shape
@@ -52,15 +55,37 @@ class GaussianModel(Model):
         units = np.ones(order) if raw else _standardise(values)
         diagonal, prior_scale = _split_scale(scale, order, default)
         values /= np.sqrt(diagonal)
-        with np.errstate(over="ignore", invalid="ignore"):
-            posterior_scale = values.T @ values
-        if prior_scale.size:
-            posterior_scale += prior_scale
+        about = delta, rows - (not raw), np.log(diagonal), units * np.sqrt(diagonal)
+        kept = values if rows < order else np.empty((0, 0))
+        return cls(_posterior_scale(values, prior_scale), prior_scale, *about, kept)
+
+    @classmethod
+    def from_stored(cls, fields: Mapping[str, Any]) -> "GaussianModel":
+        if "posterior_scale" not in fields:
+            scale = _posterior_scale(fields["rows"], fields["prior_scale"])
+            fields = {**fields, "posterior_scale": scale}
+        model = cls(**fields)
+        square, row = (model.order,) * 2, (model.order,)
+        fits = model.posterior_scale.shape == square and model.prior_scale.shape in (square, (0, 0))
+        if not (fits and model.units.shape == model.log_prior_diagonal.shape == row):
+            raise ValueError("the model's arrays differ in size")
+        return model
+
+    def with_diagonal(self, diagonal: Array) -> "GaussianModel":
+        """Return the model of the same data under another diagonal D. This one must have one."""
+        factors = np.sqrt(self.prior_diagonal / diagonal)
+        if len(self.rows):
+            rows = self.rows * factors
+            scale = _posterior_scale(rows, self.prior_scale)
         else:
-            posterior_scale[np.diag_indices(order)] += 1.0
-        _require_conditioned(posterior_scale)
-        units = units * np.sqrt(diagonal)
-        return cls(posterior_scale, prior_scale, delta, rows - (not raw), np.log(diagonal), units)
+            rows, scale = self.rows, self.posterior_scale * factors * factors[:, None]
+            scale[np.diag_indices(self.order)] += 1 - factors**2
+        changed = {"log_prior_diagonal": np.log(diagonal), "units": self.units / factors}
+        return replace(self, posterior_scale=scale, rows=rows, **changed)  # type: ignore[arg-type]
+
+    @property
+    def prior_diagonal(self) -> Array:
+        return np.asarray(np.exp(self.log_prior_diagonal))
 
     @classmethod
     def without_data(cls, order: int) -> "GaussianModel":
@@ -101,6 +126,11 @@ class GaussianModel(Model):
 
     def mean_precision(self, graphs: Sequence[Edges]) -> Array:
         """Return the posterior mean precision, averaged over graphs, in the model's units."""
+        return np.asarray(self.sparse_mean_precision(graphs).toarray())
+
+    def sparse_mean_precision(self, graphs: Sequence[Edges]) -> Any:
+        from scipy.sparse import csr_array
+
         weights: dict[tuple[int, ...], int] = defaultdict(int)
         for edges in graphs:
             for vertex, before in earlier_neighbours(edges, self.order).items():
@@ -110,14 +140,26 @@ class GaussianModel(Model):
         for vertices, weight in weights.items():
             if vertices and weight:
                 by_size[len(vertices)].append(vertices)
-        total = np.zeros_like(self.posterior_scale)
+        total = csr_array(self.posterior_scale.shape)
         for size, sets in by_size.items():
             blocks = np.array(sets)[:, :, None], np.array(sets)[:, None, :]
             degrees = self.delta + self.observations + size - 1
             factors = degrees * np.array([weights[vertices] for vertices in sets])
             inverses = np.linalg.inv(self.posterior_scale[blocks])
-            np.add.at(total, blocks, factors[:, None, None] * inverses)
-        return np.asarray((total + total.T) / (2 * len(graphs)))
+            places = tuple(index.ravel() for index in np.broadcast_arrays(*blocks))
+            total += csr_array(((factors[:, None, None] * inverses).ravel(), places), total.shape)
+        return (total + total.T) / (2 * len(graphs))
+
+
+def _posterior_scale(values: Array, prior_scale: Array) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        matrix: Array = values.T @ values
+    if prior_scale.size:
+        matrix += prior_scale
+    else:
+        matrix[np.diag_indices(len(matrix))] += 1.0
+    _require_conditioned(matrix)
+    return matrix
 
 
 def _standardise(values: Array) -> Array:
@@ -138,6 +180,10 @@ def _split_scale(scale: Array | None, order: int, default: float) -> tuple[Array
     if scale is None:
         return np.full(order, default), np.empty((0, 0))
     scale = np.asarray(scale, float)
+    if scale.shape in ((), (order,)):
+        if not (np.isfinite(scale) & (scale > 0)).all():
+            raise InputError("Every number in a diagonal scale must be positive and finite.")
+        return np.broadcast_to(scale, order).copy(), np.empty((0, 0))
     if scale.shape != (order, order):
         raise InputError(
             f"The scale matrix has shape {scale.shape}. Give one of shape ({order}, {order})."

@@ -88,3 +88,8 @@ def gaussian_terms(score: GaussianScore, shared: int, size: int) -> tuple[float,
         gain, conditional = gain - prior_gain, conditional - prior_conditional
     size_term = score.size_terms[size]
     return gain + size_term - score.size_terms[shared], conditional + size_term
+
+
+@inline
+def gaussian_work(score: GaussianScore, size: int) -> int:
+    return (30 + size * (8 + size * (12 + size) // 8)) * (2 if len(score.prior_scale) else 1)

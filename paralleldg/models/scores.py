@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from paralleldg.jit import by_type, routine
-from paralleldg.models.discrete_score import DiscreteScore, discrete_terms
-from paralleldg.models.gaussian_score import GaussianScore, gaussian_terms
+from paralleldg.models.discrete_score import DiscreteScore, discrete_terms, discrete_work
+from paralleldg.models.gaussian_score import GaussianScore, gaussian_terms, gaussian_work
 
 Score: TypeAlias = GaussianScore | DiscreteScore
 
@@ -17,6 +17,11 @@ vertex_terms: Callable[[Any, int, int], tuple[float, float]] = by_type(
 Here f(v | A) = m(A + v) - m(A). S is score.vertices[:shared], C is score.vertices[:size] and v
 is score.vertices[size]. f(v | C) may lack a term that depends on v alone, and so on no graph.
 """
+
+scoring_work: Callable[[Any, int], int] = by_type(
+    {GaussianScore: gaussian_work, DiscreteScore: discrete_work}
+)
+"""Given `score, size`, estimate the nanoseconds that `vertex_terms` took on so many vertices."""
 
 
 @routine

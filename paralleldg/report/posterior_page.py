@@ -14,14 +14,14 @@ _LARGEST_IMAGE = 1000  # pixels on a side of the heat map
 _COLOURS = ("#0173b2", "#de8f05", "#029e73", "#cc78bc", "#d55e00", "#949494")
 
 
-def network(edges: Edges, probabilities: Array, order: int) -> dict[str, Any]:
+def network(edges: Edges, probabilities: Array, order: int, settled: Array) -> dict[str, Any]:
     points = layout(edges[probabilities > 0.5], order) * 800
     shown = probabilities >= FAINTEST
-    pairs = zip(edges[shown].tolist(), probabilities[shown].round(2).tolist(), strict=True)
+    columns = *edges[shown].T, probabilities[shown].round(2), settled[shown]
     return {
         "points": points.round(1).tolist(),
         "size": points.max(axis=0).round().tolist(),
-        "edges": [(*ends, probability) for ends, probability in pairs],
+        "edges": list(zip(*(column.tolist() for column in columns), strict=True)),
         "faintest": FAINTEST,
     }
 

@@ -1,15 +1,16 @@
 """What a sampler declares about itself, and the settings that it is started with."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
-from numpy.random import Generator
+from numpy.random import Generator, SeedSequence
 
-from paralleldg.arrays import Edges
+from paralleldg.arrays import Array, Edges
 from paralleldg.models.base import Model
 from paralleldg.models.priors import Prior, PriorTerms
 from paralleldg.samplers.log import Log
+from paralleldg.samplers.occupancy import PairSummary
 from paralleldg.samplers.options import Option
 
 Options = Mapping[str, Any]
@@ -28,6 +29,44 @@ def needs_per_variable(seconds: float) -> Callable[[int, Options], Needs]:
 
 def steps_per_variable(steps: int, least: int, most: int) -> Callable[[int], int]:
     return lambda order: min(max(steps * order, least), most)
+
+
+class Crew(Protocol):
+    """The driver's threads, as a burn-in uses them."""
+
+    @property
+    def hurried(self) -> bool:
+        """Whether a signal or the time limit asks the burn-in to end."""
+
+    def run(self, tasks: Sequence[Iterator[object]]) -> None:
+        """Exhaust the tasks, side by side."""
+
+    def announce(self, activity: str) -> None:
+        """Say what is going on, for the progress bar."""
+
+
+class BurnInPlan(NamedTuple):
+    seed: SeedSequence
+    chains: int
+    start: Edges | None  # where the kept run must begin
+    most_work: float
+
+
+class BurnIn(NamedTuple):
+    packed: list[dict[str, Array]]  # each chain's state, for `Adaptation.restore`
+    starts: list[Edges]
+    work: int
+    survey: PairSummary | None  # what chains from dispersed starts saw last
+    report: dict[str, Any]
+    work_per_step: float
+
+
+class Adaptation(NamedTuple):
+    """For a sampler that tunes itself first. It also counts its work and thins its own log."""
+
+    burn_in: Callable[[Model, "Settings", BurnInPlan, Crew], BurnIn]
+    restore: Callable[[Model, "Settings", Mapping[str, Array], Edges], Any]  # and the last logged
+    snapshot: Callable[[Any, Mapping[str, Array]], dict[str, Array]]  # updates a packed state
 
 
 @dataclass(frozen=True)
@@ -50,6 +89,7 @@ class Sampler:
     is_exact: Callable[[Options], bool] = lambda options: True
     other_space: Callable[[Options], str | None] = lambda options: None  # if an option moves it
     needs: Callable[[int, Options], Needs] = needs_per_variable(3e-8)  # noqa: RUF009
+    adaptation: Adaptation | None = None
     revision: int = 0  # raise it when a seed gives another chain, so that studies run it again
 
     def has_option(self, name: str) -> bool:

@@ -33,9 +33,16 @@ def unpack_events(events: Array) -> Changes:
     return Changes(step, low, high, np.sign(second - first), events["score"])
 
 
-def pack_events(step: int, added: Edges, removed: Edges, score: float) -> Array:
-    pairs = np.vstack([np.sort(added), np.sort(removed)[:, ::-1]])
-    events = np.empty(len(pairs), EVENT)
-    events["code"] = step << STEP_SHIFT | pairs[:, 0] << VERTEX_BITS | pairs[:, 1]
-    events["score"] = score
+def events_of(changes: Changes) -> Array:
+    """Invert `unpack_events`."""
+    step, low, high, sign, score = changes
+    events = np.empty(len(step), EVENT)
+    pair = np.where(sign > 0, low << VERTEX_BITS | high, high << VERTEX_BITS | low)
+    events["code"], events["score"] = step << STEP_SHIFT | pair, score
     return events
+
+
+def pack_events(step: int, added: Edges, removed: Edges, score: float) -> Array:
+    low, high = np.sort(np.vstack([added, removed])).T
+    sign = np.repeat([1, -1], [len(added), len(removed)])
+    return events_of(Changes(np.full(len(sign), step), low, high, sign, np.full(len(sign), score)))

@@ -93,19 +93,17 @@ def advance(
         _step(state, score, prior, log, rng)
 
 
-OPTIONS = (
-    Option(
-        "warm_steps",
-        count(0),
-        lambda order: 2_000 * order,
-        "unrecorded steps that find a starting graph; 2,000 p.",
-    ),
-    Option(
-        "move_weights",
-        weights("hub", "informed", "uniform", "regraft", positive="uniform"),
-        lambda order: (0.72, 0.18, 0.06, min(0.04, 20 / order)),
-        "how often to try each move, as HUB,INFORMED,UNIFORM,REGRAFT.",
-    ),
+WARM_STEPS = Option(
+    "warm_steps",
+    count(0),
+    lambda order: 2_000 * order,
+    "unrecorded steps that find a starting graph; 2,000 p.",
+)
+MOVE_WEIGHTS = Option(
+    "move_weights",
+    weights("hub", "informed", "uniform", "regraft", positive="uniform"),
+    lambda order: (0.72, 0.18, 0.06, min(0.04, 20 / order)),
+    "how often to try each move, as HUB,INFORMED,UNIFORM,REGRAFT.",
 )
 SAMPLER = Sampler(
     "local",
@@ -113,6 +111,6 @@ SAMPLER = Sampler(
     advance,
     "graphs",
     lambda order: min(100_000 * order, 14_000_000 + 30_000 * order),
-    OPTIONS,
+    (WARM_STEPS, MOVE_WEIGHTS),
     prior="edge-penalty:1",
 )

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from paralleldg.arrays import Array, Scalars, fields, new_scalars
-from paralleldg.jit import inline
+from paralleldg.graphs.bitsets import has_bit, lowest_bit
+from paralleldg.jit import inline, routine
 from paralleldg.models.priors import PriorTerms
 from paralleldg.samplers.events import EVENT, STEP_SHIFT, VERTEX_BITS
 
 COUNTERS = ("proposals", "accepted", "graph_proposals", "graph_accepted", "changes", "capped")
+LADDER_COUNTERS = ("work", "descents")
 _TALLY = fields(
     step="i8",
     score="f8",  # log marginal likelihood less the edge penalty
@@ -17,6 +19,9 @@ _TALLY = fields(
     stop="i8",  # set by another thread to end the chunk
     serial="i8",  # number events by proposal, not by step
     last_change="i8",
+    stride="i8",  # steps between the graphs that a thinning sampler logs
+    work="i8",  # in units of about a nanosecond, from a sampler that counts it
+    descents="i8",  # of a replica from the hottest rung of a ladder to the target
     **dict.fromkeys(COUNTERS, "i8"),
 )
 _CHUNK_EVENTS = 1 << 16
@@ -29,7 +34,13 @@ class Log(NamedTuple):
 
 def new_log(order: int) -> Log:
     """Return a log with room for a chunk and then a step that changes every edge."""
-    return Log(np.empty(_CHUNK_EVENTS + order * order // 2 + 2, EVENT), new_scalars(_TALLY))
+    tally = new_scalars(_TALLY)
+    tally["stride"] = 1
+    return Log(np.empty(_CHUNK_EVENTS + order * order // 2 + 2, EVENT), tally)
+
+
+def new_tally() -> Scalars:
+    return new_scalars(_TALLY)
 
 
 @inline
@@ -64,13 +75,35 @@ def exceeds_cap(tally: Scalars, prior: PriorTerms, clique_size: int) -> bool:
 
 
 @inline
-def log_edge(log: Log, first: int, second: int, added: bool) -> None:
+def _write_event(log: Log, clock: int, first: int, second: int, added: bool) -> None:
     tally = log.tally
     low, high = min(first, second), max(first, second)
     pair = (low << VERTEX_BITS | high) if added else (high << VERTEX_BITS | low)
-    clock = tally.proposals if tally.serial else tally.step
     log.events[tally.filled].code = clock << STEP_SHIFT | pair
     log.events[tally.filled].score = tally.score
     tally.filled += 1
+
+
+@inline
+def log_edge(log: Log, first: int, second: int, added: bool) -> None:
+    tally = log.tally
+    clock = tally.proposals if tally.serial else tally.step
+    _write_event(log, clock, first, second, added)
     tally.changes += tally.last_change != clock
     tally.last_change = clock
+
+
+@routine
+def log_difference(log: Log, logged: Array, current: Array) -> None:
+    """Log the edges in which two graphs, as bit sets, differ, and bring `logged` up to date."""
+    for vertex in range(len(current)):
+        for index in range(vertex >> 6, current.shape[1]):
+            word = logged[vertex, index] ^ current[vertex, index]
+            logged[vertex, index] = current[vertex, index]
+            while word:
+                other = 64 * index + lowest_bit(word)
+                if other > vertex:
+                    _write_event(
+                        log, log.tally.step, vertex, other, has_bit(current, vertex, other)
+                    )
+                word &= word - 1

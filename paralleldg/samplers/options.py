@@ -26,11 +26,15 @@ class Kind(NamedTuple):
 class Option(NamedTuple):
     name: str
     kind: Kind
-    default: Any  # or a function of the number of variables
+    default: Any  # or a function of the number of variables; None leaves it to the sampler
     help: str
 
     def default_for(self, order: int) -> Any:
         return self.default(order) if callable(self.default) else self.default
+
+    def value(self, given: Any, order: int) -> Any:
+        value = self.default_for(order) if given is None else given
+        return None if value is None else self.kind.checked(self.name, value)
 
 
 def is_whole(value: Any, least: int, most: float = MAX_STEPS) -> bool:

@@ -35,15 +35,21 @@ def partners_of(model: Model) -> Partners:
     return _TABLES[model]
 
 
+def share_partners(source: Model, model: Model) -> None:
+    """Let a model of the same data use another's table. Any fixed table is exact."""
+    _TABLES[model] = partners_of(source)
+
+
 def _build(model: Model) -> Partners:
     order, score = model.order, model.new_score()
     gains, typical = np.zeros(order), np.zeros(order)
     found: dict[tuple[int, int], float] = {}
     for vertex in range(order):
         _pair_gains(score, vertex, gains)
-        ranked = np.argsort(-gains, kind="stable")[:-1]
-        typical[vertex] = gains[ranked[len(ranked) * 2 // 3]]
-        for partner in ranked[:_PARTNERS].tolist():
+        places = min(_PARTNERS, order - 1) - 1, (order - 1) * 2 // 3
+        weakest, typical[vertex] = (-np.partition(-gains, place)[place] for place in places)
+        strong = np.flatnonzero(gains >= weakest)
+        for partner in strong[np.argsort(-gains[strong], kind="stable")[:_PARTNERS]].tolist():
             found[vertex, partner] = found[partner, vertex] = gains[partner]
     pairs = np.array([(*pair, gain) for pair, gain in sorted(found.items())], _PAIR)
     pairs["weight"] = np.exp((pairs["weight"] - np.median(typical)).clip(max=_LARGEST_LOG_WEIGHT))

@@ -4,7 +4,7 @@ from typing import Any
 
 from paralleldg.errors import InputError, suggest
 from paralleldg.models.priors import Prior
-from paralleldg.samplers import gg99, gibbs, gt13, local, o19, parallel, single_move
+from paralleldg.samplers import gg99, gibbs, gt13, local, o19, parallel, single_move, tempered
 from paralleldg.samplers.contract import Sampler, Settings
 from paralleldg.samplers.options import Option, count
 
@@ -19,9 +19,10 @@ SAMPLERS = {
         gt13.SINGLE_EDGE,
         gt13.MULTIPLE_EDGES,
         o19.SAMPLER,
+        tempered.SAMPLER,
     )
 }
-DEFAULT_SAMPLER = "local"
+DEFAULT_SAMPLER = "tempered"
 
 
 def sampler_named(name: str) -> Sampler:
@@ -53,12 +54,7 @@ def resolve(
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
         _require_option(sampler, name)
-    values = {
-        option.name: option.kind.checked(
-            option.name, given.get(option.name, option.default_for(order))
-        )
-        for option in chosen.options
-    }
+    values = {option.name: option.value(given.get(option.name), order) for option in chosen.options}
     cap = (chosen.max_clique or order) if max_clique is None else max_clique
     return Settings(
         chosen,

@@ -5,6 +5,7 @@ there. That follows the Bayes factors closely, yet costs only a walk over the sm
 """
 
 import math
+from typing import NamedTuple
 
 from numpy.random import Generator
 
@@ -76,31 +77,56 @@ def _log_hastings(neighbours: Lists, partners: Partners, first: int, second: int
     return math.log(chance / weight)
 
 
+class Regraft(NamedTuple):
+    is_cut: bool  # if so, the graph lacks the bridge until `undo_or_keep`
+    is_new: bool
+    old: tuple[int, int]
+    new: tuple[int, int]
+    gain: float  # in the log likelihood
+    cost: float
+    log_proposal_ratio: float
+    walked: int  # vertices on the smaller side
+
+
+@inline
+def propose_regraft(
+    graph: Graph, partners: Partners, score: Score, prior: PriorTerms, rng: Generator
+) -> Regraft:
+    bits, neighbours, components, _ = graph
+    first = below(rng, len(bits))
+    degree = length(neighbours, first)
+    second = item(neighbours, first, below(rng, degree)) if degree else first
+    # In a chordal graph, an edge is a bridge iff it is in no triangle.
+    if not degree or common_neighbours(graph, first, second, score.vertices):
+        return Regraft(False, False, (first, second), (first, second), 0.0, 0.0, 0.0, 0)
+    flip_edge(bits, neighbours, first, second)
+    side, count = smaller_side(neighbours, components, first, second)
+    inside, outside = _draw_bridge(components, partners, side, count, rng)
+    is_new = min(inside, outside) != min(first, second) or inside + outside != first + second
+    gain = pair_gain(score, inside, outside) - pair_gain(score, first, second)
+    cost = edge_cost(prior, inside, outside) - edge_cost(prior, first, second)
+    log_ratio = _log_hastings(neighbours, partners, inside, outside)
+    log_ratio -= _log_hastings(neighbours, partners, first, second)
+    return Regraft(True, is_new, (first, second), (inside, outside), gain, cost, log_ratio, count)
+
+
+@inline
+def undo_or_keep(graph: Graph, move: Regraft, accepted: bool) -> None:
+    first, second = move.new if accepted else move.old
+    flip_edge(graph.bits, graph.neighbours, first, second)
+
+
 @routine
 def try_regraft(
     graph: Graph, partners: Partners, score: Score, prior: PriorTerms, log: Log, rng: Generator
 ) -> None:
-    bits, neighbours, components, _ = graph
     count_proposal(log.tally, True)
-    first = below(rng, len(bits))
-    if length(neighbours, first) == 0:
+    move = propose_regraft(graph, partners, score, prior, rng)
+    if not move.is_cut:
         return
-    second = item(neighbours, first, below(rng, length(neighbours, first)))
-    if common_neighbours(graph, first, second, score.vertices):
-        return  # in a chordal graph, an edge is a bridge iff it is in no triangle
-    flip_edge(bits, neighbours, first, second)
-    side, count = smaller_side(neighbours, components, first, second)
-    inside, outside = _draw_bridge(components, partners, side, count, rng)
-    is_new = min(inside, outside) != min(first, second) or max(inside, outside) != max(
-        first, second
-    )
-    change = pair_gain(score, inside, outside) - pair_gain(score, first, second)
-    change -= edge_cost(prior, inside, outside) - edge_cost(prior, first, second)
-    log_ratio = _log_hastings(neighbours, partners, inside, outside)
-    log_ratio -= _log_hastings(neighbours, partners, first, second)
-    if is_new and accepts(rng, change + log_ratio):
-        count_acceptance(log.tally, True, change)
-        log_edge(log, first, second, False)
-        log_edge(log, inside, outside, True)
-        first, second = inside, outside
-    flip_edge(bits, neighbours, first, second)
+    accepted = move.is_new and accepts(rng, move.gain - move.cost + move.log_proposal_ratio)
+    undo_or_keep(graph, move, accepted)
+    if accepted:
+        count_acceptance(log.tally, True, move.gain - move.cost)
+        log_edge(log, move.old[0], move.old[1], False)
+        log_edge(log, move.new[0], move.new[1], True)

@@ -7,10 +7,9 @@ from paralleldg.graphs.draws import accepts
 from paralleldg.graphs.dynamic import (
     Graph,
     common_neighbours,
-    flip_edge,
     is_complete,
     separates,
-    update_components,
+    toggle_edge,
 )
 from paralleldg.jit import inline
 from paralleldg.models.priors import PriorTerms, edge_cost
@@ -41,10 +40,6 @@ def try_toggle(
         return
     if exceeds_cap(log.tally, prior, shared + 2):
         return
-    if adding and shared == 0:
-        update_components(graph.neighbours, graph.components, first, second)
-    flip_edge(graph.bits, graph.neighbours, first, second)
-    if not adding and shared == 0:
-        update_components(graph.neighbours, graph.components, first, second)
+    toggle_edge(graph, first, second, shared == 0)
     count_acceptance(log.tally, True, change)
     log_edge(log, first, second, adding)

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from paralleldg.arrays import adjacency_of
+from paralleldg.chains.crew import raise_if_signalled
+from paralleldg.chains.driver import run_chains
 from paralleldg.chains.record import Record
 from paralleldg.files import write_json
 from paralleldg.io.matrices import read_data, read_graph, read_matrix, write_matrix
@@ -85,15 +87,13 @@ def run_chain(job: ChainJob) -> None:
 
         run_pgibbs(table, settings, output, seed=spec.seed, time_limit=spec.timeout, **spec.model)
     else:
-        from paralleldg.chains.driver import run_chains
-
         model = table.model(raw=True, **spec.model)
         run_chains(model, settings, [output], seed=spec.seed, time_limit=spec.timeout)
     footer = Record(output).footer
     print(f"{footer.status}: {footer.steps:,} steps in {footer.seconds:.3f} s; {footer.counters}")
-    if footer.status == "interrupted":  # a study must not take part of a chain for the whole
+    if footer.status in ("interrupted", "terminated"):
         output.unlink()
-        raise KeyboardInterrupt
+    raise_if_signalled(footer.status)
 
 
 def score(job: ScoreJob) -> None:

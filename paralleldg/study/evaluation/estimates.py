@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from paralleldg.arrays import Array
 from paralleldg.chains.record import Record
-from paralleldg.estimates.replay import as_matrix, pair_probabilities
+from paralleldg.estimates.replay import pair_probabilities
+from paralleldg.graphs.pairs import as_matrix
 from paralleldg.io.matrices import write_matrix
 from paralleldg.io.table import read_labels
 from paralleldg.report.drawing import draw_comparison, draw_difference, draw_graph, draw_matrix

@@ -11,6 +11,8 @@ from paralleldg.chains.record import Record
 from paralleldg.estimates import replay
 from paralleldg.estimates.mixing import effective_size
 from paralleldg.graphs.chordal import is_chordal
+from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
+from paralleldg.samplers.occupancy import occupancies
 from paralleldg.study.evaluation import patterns
 from paralleldg.study.evaluation.metrics import confusion, f1_score, ranking_accuracy
 from paralleldg.study.evaluation.requests import Estimator
@@ -21,8 +23,8 @@ _HALVINGS = 10
 
 
 def pair_flags(edges: Edges, order: int) -> Array:
-    flags = np.zeros(replay.pair_count(order), bool)
-    flags[replay.pair_index(edges[:, 0], edges[:, 1], order)] = True
+    flags = np.zeros(pair_count(order), bool)
+    flags[pairs_of(edges, order)] = True
     return flags
 
 
@@ -88,7 +90,7 @@ def _score_estimate(
             "true_n_non_edges_skel": int((~truth).sum()),
         }
     if estimate is not None:
-        edges = replay.edges_at(np.flatnonzero(estimate), order)
+        edges = edges_at(np.flatnonzero(estimate), order)
         scores["graph_type"], in_pattern, in_cpdag = directions.compare(edges, order)
         if truth is not None:
             scores |= confusion(truth, estimate, in_pattern, in_cpdag)
@@ -129,7 +131,7 @@ def _progress(record: Record, truth: Array) -> list[dict[str, Any]]:
     """Score the chain as if it had ended at 1/2, 1/4, ... of its length, on its second half."""
     bounds = sorted({max(record.steps, 1) >> halvings for halvings in range(_HALVINGS + 1)})
     points = []
-    for step, (pairs, share) in zip(bounds[1:], replay.occupancies(record, bounds), strict=True):
+    for step, (pairs, share) in zip(bounds[1:], occupancies(record, bounds), strict=True):
         probabilities = np.zeros(len(truth))
         probabilities[pairs] = share
         point = {"steps": step, "seconds": seconds_at(record, step)}

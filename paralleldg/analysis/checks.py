@@ -1,0 +1,46 @@
+"""Checks on the numbers that steer a run."""
+
+import math
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+from paralleldg.errors import InputError
+from paralleldg.samplers.options import count, is_whole
+
+_MOST_CHAINS = 256
+
+
+def _is_number(value: Any, least: float, below: float) -> bool:
+    return isinstance(value, Real) and least <= float(value) < below
+
+
+_RULES: dict[str, tuple[str, str, Callable[[Any], bool]]] = {
+    "chains": (
+        "chains",
+        f"a whole number from 1 to {_MOST_CHAINS}",
+        lambda n: is_whole(n, 1, _MOST_CHAINS),
+    ),
+    "seed": ("seed", "a whole number from 0", lambda n: is_whole(n, 0, math.inf)),
+    "steps": ("steps", count(1).wanted, lambda n: is_whole(n, 1)),
+    "threads": ("threads", "a whole number from 1", lambda n: is_whole(n, 1)),
+    "burn_in": ("burn-in", "a fraction from 0 to below 1", lambda x: _is_number(x, 0, 1)),
+    "tolerance": (
+        "tolerance",
+        "a number from 0.001 to below 0.5",
+        lambda x: _is_number(x, 0.001, 0.5),
+    ),
+    "time_limit": (
+        "the time limit",
+        "a positive number of seconds",
+        lambda x: _is_number(x, 0, math.inf) and x > 0,
+    ),
+}
+_REQUIRED = ("chains", "seed")
+
+
+def require_sense(**values: Any) -> None:
+    for key, value in values.items():
+        name, wanted, is_valid = _RULES[key]
+        if (value is not None or key in _REQUIRED) and not is_valid(value):
+            raise InputError(f"{name} must be {wanted}, not {value!r}.")

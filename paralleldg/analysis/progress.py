@@ -1,0 +1,32 @@
+"""The progress bar."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+class Display:
+    def __init__(self, draw: Callable[[str, float], None] | None = None) -> None:
+        self._draw = draw
+        self.measure: Callable[[], float] = lambda: 0.0  # the share done, of the most there can be
+
+    def show(self, activity: str) -> None:
+        if self._draw:
+            self._draw(activity, self.measure())
+
+
+@contextmanager
+def displayed(wanted: bool | None) -> Iterator[Display]:
+    """By default it shows in a terminal or a notebook."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    if not (console.is_terminal or console.is_jupyter if wanted is None else wanted):
+        yield Display()
+        return
+    columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=console, transient=not wanted, auto_refresh=False) as bar:
+        task = bar.add_task("", total=1)
+        yield Display(
+            lambda text, done: bar.update(task, description=text, completed=done, refresh=True)
+        )

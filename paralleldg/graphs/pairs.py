@@ -1,0 +1,41 @@
+"""Pairs of vertices, known by their position in `numpy.triu_indices(order, 1)`."""
+
+import numpy as np
+
+from paralleldg.arrays import Array, Edges
+
+
+def pair_count(order: int) -> int:
+    return order * (order - 1) // 2
+
+
+def pair_index(low: Array, high: Array, order: int) -> Array:
+    return np.asarray((low * (2 * order - low - 3) >> 1) + high - 1, np.intp)
+
+
+def edges_at(pairs: Array, order: int) -> Edges:
+    """Invert `pair_index`."""
+    vertices = np.arange(order - 1)
+    starts = pair_index(vertices, vertices + 1, order)
+    low = np.searchsorted(starts, pairs, side="right") - 1
+    return np.column_stack([low, pairs - starts[low] + low + 1])
+
+
+def as_matrix(values: Array, order: int) -> Array:
+    """Spread one value per pair over a symmetric matrix with a zero diagonal."""
+    matrix = np.zeros((order, order), values.dtype)
+    upper = ~np.tri(order, dtype=bool)
+    matrix[upper] = matrix.T[upper] = values
+    return matrix
+
+
+def pairs_of(edges: Edges, order: int) -> Array:
+    """Each edge has its lower vertex first."""
+    return pair_index(edges[:, 0], edges[:, 1], order)
+
+
+def require_edges(edges: Edges, order: int) -> None:
+    """For edges that come from a stored file."""
+    inside = edges.dtype.kind in "iu" and ((edges >= 0) & (edges < order)).all()
+    if not (inside and edges.shape[1:] == (2,) and (edges[:, 0] != edges[:, 1]).all()):
+        raise ValueError("an edge does not join two of the variables")

@@ -1,0 +1,34 @@
+"""The default sampler: `local`'s moves and trades, on a ladder of tempered replicas.
+
+`burn_in` adapts the ladder and the tables of moves, and `exchange` runs with them fixed.
+"""
+
+from numpy.random import Generator
+
+from paralleldg.arrays import Edges
+from paralleldg.models.base import Model
+from paralleldg.samplers import local
+from paralleldg.samplers.contract import Adaptation, Sampler, Settings, needs_per_variable
+from paralleldg.samplers.tempered import burn_in, exchange, state
+
+
+def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> exchange.TemperedState:
+    """Return one rung, with tables that nothing has adapted."""
+    standing = [(edges, model.log_marginal_likelihood(edges))]
+    return state.build_state(model, settings, state.first_tuning(model, settings), standing)
+
+
+SAMPLER = Sampler(
+    "tempered",
+    start,
+    exchange.advance,
+    "graphs",
+    local.SAMPLER.steps,
+    (
+        local.WARM_STEPS._replace(default=None, help="the most steps of burn-in; as needed."),
+        local.MOVE_WEIGHTS._replace(default=lambda order: (0.4, 0.52, 0.06, min(0.02, 20 / order))),
+    ),
+    prior=local.SAMPLER.prior,
+    needs=needs_per_variable(1e-7),
+    adaptation=Adaptation(burn_in.burn_in, state.restore, state.snapshot),
+)

@@ -1,0 +1,131 @@
+"""The burn-in of `tempered`: rounds of doubling length, each adapting from the one before.
+
+It ends when the scouts nearly agree, which is also the evidence against a trap that all the kept
+chains share. If they stay apart it raises a ladder, and keeps that only if it helps.
+"""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from paralleldg.arrays import Array
+from paralleldg.graphs.pairs import pairs_of
+from paralleldg.models.base import Model
+from paralleldg.samplers.contract import BurnIn, BurnInPlan, Crew, Settings
+from paralleldg.samplers.tempered import ladder
+from paralleldg.samplers.tempered.effort import Effort
+from paralleldg.samplers.tempered.scouts import Hurried, Look, Scouts
+from paralleldg.samplers.tempered.state import ONE_RUNG, first_tuning, pack
+
+_MANY_SCOUTS, _FEW_SCOUTS, _MANY_UP_TO = 8, 4, 60  # variables
+_ANNEALING, _FIRST_ROUND, _LONGEST_LEVEL = 4_000, 2_000, 30_000  # steps per variable
+_PATIENCE = 1_000  # steps per squared variable in a round, before a ladder is tried
+AGREED = 0.055  # the worst error at which the scouts agree
+_CHEAP_WORK, _CLOSE = 5e8, 0.025  # until so much is spent, they must agree more closely
+_STUCK = 0.11  # with a worse error, a look understates how slow it is
+_SPACING_ROUNDS = 3
+
+
+def burn_in(model: Model, settings: Settings, plan: BurnInPlan, crew: Crew) -> BurnIn:
+    rounds = _Rounds(model, settings, plan, crew)
+    with suppress(Hurried):
+        rounds.run()
+    return rounds.result()
+
+
+class _Rounds:
+    def __init__(self, model: Model, settings: Settings, plan: BurnInPlan, crew: Crew) -> None:
+        count = _MANY_SCOUTS if model.order <= _MANY_UP_TO else _FEW_SCOUTS
+        *seeds, own = plan.seed.spawn(count + 1)
+        tuning, warm_steps = first_tuning(model, settings), settings.options["warm_steps"]
+        self._scouts = Scouts(model, settings, tuning, seeds, crew)
+        self._effort = Effort(tuning, model.order, np.random.default_rng(own))
+        self._plan, self._crew, self._order = plan, crew, model.order
+        self._most_work = plan.most_work if warm_steps is None else math.inf
+        self._most_steps = math.inf if warm_steps is None else warm_steps
+        self._look: Look | None = None
+
+    def run(self) -> None:
+        if not self._most_steps:
+            return
+        self._crew.announce("Burn-in: annealing")
+        self._scouts.anneal(int(min(_ANNEALING * self._order, self._most_steps // 2)))
+        steps, may_climb = int(min(_FIRST_ROUND * self._order, self._most_steps // 2 + 1)), True
+        look = self._round(steps)
+        while not self._is_enough(look) and self._affords(2 * steps, 2 * look.work):
+            if may_climb and look.worst_error > AGREED and steps >= _PATIENCE * self._order**2:
+                look, steps = self._try_ladder(look, steps)
+                may_climb = False
+            else:
+                steps *= 2
+                look = self._round(steps)
+
+    def _is_enough(self, look: Look) -> bool:
+        return look.worst_error <= (_CLOSE if self._scouts.work < _CHEAP_WORK else AGREED)
+
+    def _affords(self, steps: int, work: float) -> bool:
+        scouts = self._scouts
+        return scouts.steps + steps <= self._most_steps and scouts.work + work <= self._most_work
+
+    def _round(self, steps: int) -> Look:
+        scouts = self._scouts
+        look = self._look = scouts.look(steps)
+        scouts.retune(self._effort.directed(scouts, look))
+        if len(scouts.tuning.ladder) > 1:
+            ladder.respace(scouts)
+        self._crew.announce(f"Burn-in: {len(scouts.tuning.ladder)} rung(s)")
+        return look
+
+    def _try_ladder(self, plain: Look, steps: int) -> tuple[Look, int]:
+        """Return the latest look at what is kept, and its length."""
+        scouts = self._scouts
+        level = min(steps, _LONGEST_LEVEL * self._order)
+        ladder.raise_ladder(scouts, level, (scouts.work + self._most_work) / 2)
+        for halvings in reversed(range(_SPACING_ROUNDS)):
+            rung_steps = max(steps // len(scouts.tuning.ladder) >> halvings, 300 * self._order)
+            look = self._round(rung_steps)
+        if look.cost < plain.cost or plain.worst_error > _STUCK:
+            return look, rung_steps
+        standings = [standing[:1] for standing in scouts.standings()]
+        scouts.rebuild(scouts.tuning._replace(ladder=ONE_RUNG), standings)
+        return plain, steps
+
+    def result(self) -> BurnIn:
+        scouts, look = self._scouts, self._look
+        tuning, standings = scouts.tuning, scouts.standings()
+        if len(tuning.ladder) == 1:  # it may have been left hot
+            tuning = tuning._replace(ladder=ONE_RUNG)
+        ranked = _most_different([pairs_of(each[0][0], self._order) for each in standings], look)
+        chosen = [standings[ranked[chain % len(ranked)]] for chain in range(self._plan.chains)]
+        if (start := self._plan.start) is not None:
+            given = start, scouts.model.log_marginal_likelihood(start)
+            chosen = [[given, *standing[1:]] for standing in chosen]
+        return BurnIn(
+            [pack(tuning, standing) for standing in chosen],
+            [standing[0][0] for standing in chosen],
+            scouts.work,
+            look and look.summary,
+            {
+                "starts": len(standings),
+                "agreed": bool(look and look.worst_error <= AGREED),
+                "dispersed": self._plan.start is None,
+                "rungs": len(tuning.ladder),
+                "lowest_power": float(tuning.ladder[-1, 0]),
+            },
+            look.work / look.trails[0].steps / len(standings) if look else 100.0,
+        )
+
+
+def _most_different(graphs: list[Array], look: Look | None) -> list[int]:
+    """Rank the scouts so that the first few carry any disagreement into the kept run."""
+    if look is None:
+        return list(range(len(graphs)))
+    flags = np.array([np.isin(look.summary.pairs, graph) for graph in graphs])
+    distances = np.array([((flags != row) * look.summary.error**4).sum(axis=1) for row in flags])
+    ranked = [int(distances.sum(axis=1).argmax())]
+    while len(ranked) < len(graphs):
+        nearest = distances[ranked].min(axis=0)
+        nearest[ranked] = -1
+        ranked.append(int(nearest.argmax()))
+    return ranked

@@ -1,0 +1,173 @@
+"""Replica exchange: every rung moves, then neighbouring rungs offer to swap their graphs.
+
+Even and odd neighbours take turns, so that a replica keeps its direction along the ladder
+(Syed and others 2022, doi:10.1111/rssb.12464). Rung 0 is the posterior, and it alone is logged.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, Scalars, fields, wide
+from paralleldg.graphs.draws import below, distinct_pair
+from paralleldg.graphs.lists import Lists, item, length
+from paralleldg.jit import inline, kernel, routine
+from paralleldg.models.priors import PriorTerms
+from paralleldg.models.scores import Score
+from paralleldg.samplers.log import Log, log_difference, next_step
+from paralleldg.samplers.partners import Partners
+from paralleldg.samplers.tempered.gains import Gains
+from paralleldg.samplers.tempered.moves import Pair, Target, regrafts, toggle
+from paralleldg.samplers.tempered.replicas import Replica, Replicas, replica_at
+from paralleldg.samplers.tempered.trades import Trades, try_trades
+
+# `bid` is the latest chance of a swap with the next rung. `rejection` sums its complement.
+RUNG = fields(power="f8", bonus="f8", replica="i8", bid="f8", rejection="f8")
+HUB, INFORMED, TRADE, UNIFORM, REGRAFT = range(5)
+_RUN = 16  # moves of one kind in a row, which keeps the branch on the kind predictable
+_STEP_WORK, _CHANGE_WORK = 90, 400
+
+
+class Tables(NamedTuple):
+    """An entry's weight is how often it stands in its table."""
+
+    hubs: Array
+    pairs: Array  # (entries, 2)
+
+
+class Menu(NamedTuple):
+    """What moves are drawn from."""
+
+    schedule: Array  # the kind of move for each run of steps, in a cycle
+    tables: Tables
+    trades: Trades
+    partners: Partners
+
+
+class TemperedState(NamedTuple):
+    replicas: Replicas
+    rungs: Array
+    menu: Menu
+    gains: Gains
+    logged: Array  # the graph that the log stands at, as bit sets
+    spare_tally: Scalars  # for the hotter rungs
+    interval: int  # steps between exchanges
+
+
+@inline
+def _hub_pair(neighbours: Lists, hubs: Array, rng: Generator) -> Pair:
+    """As in `local`, but from the digits of one random number. Their bias is symmetric too."""
+    digits = rng.random() * len(hubs)
+    hub = wide(hubs[np.uintp(digits)])
+    degree = length(neighbours, hub)
+    if degree < 2:
+        return hub, hub
+    digits = (digits - int(digits)) * degree
+    first = int(digits)
+    second = int((digits - first) * (degree - 1))
+    return item(neighbours, hub, first), item(neighbours, hub, second + (second >= first))
+
+
+@routine
+def _toggles(
+    replica: Replica,
+    target: Target,
+    score: Score,
+    tables: Tables,
+    rng: Generator,
+    kind: int,
+    count: int,
+) -> int:
+    accepted = 0
+    for _ in range(count):
+        if kind == HUB:
+            pair = _hub_pair(replica.graph.neighbours, tables.hubs, rng)
+        elif kind == INFORMED:
+            row = np.uintp(below(rng, len(tables.pairs)))
+            pair = wide(tables.pairs[row, 0]), wide(tables.pairs[row, 1])
+        else:
+            pair = distinct_pair(rng, len(replica.graph.bits))
+        accepted += pair[0] != pair[1] and toggle(replica, target, score, rng, pair)
+    return accepted
+
+
+@routine
+def _walk(
+    state: TemperedState,
+    score: Score,
+    prior: PriorTerms,
+    tally: Scalars,
+    rng: Generator,
+    index: int,
+    span: tuple[int, int],
+) -> None:
+    """Move the replica on rung `index` through a span of steps, by the schedule."""
+    rung, menu, (step, end), accepted = state.rungs[index], state.menu, span, 0
+    replica = replica_at(state.replicas, rung.replica)
+    target = Target(rung.power, rung.bonus, prior, state.gains, tally)
+    while step < end:
+        kind = wide(menu.schedule[step // _RUN % len(menu.schedule)])
+        count = min(end - step, _RUN - step % _RUN)
+        if kind == TRADE:
+            accepted += try_trades(replica, target, score, rng, menu.trades, count)
+        elif kind == REGRAFT:
+            accepted += regrafts(replica, target, score, rng, menu.partners, count)
+        else:
+            accepted += _toggles(replica, target, score, menu.tables, rng, kind, count)
+        step += count
+    steps = end - span[0]
+    state.gains.spent.work += _STEP_WORK * steps + _CHANGE_WORK * accepted
+    tally.proposals += steps
+    tally.graph_proposals += steps
+    tally.accepted += accepted
+    tally.graph_accepted += accepted
+    tally.changes += accepted
+
+
+@inline
+def log_swap_ratio(colder: Scalars, hotter: Scalars, totals: Array) -> float:
+    """The prior is the same on both rungs, so it cancels."""
+    rising, falling = totals[colder.replica], totals[hotter.replica]
+    by_power = (colder.power - hotter.power) * (falling.likelihood - rising.likelihood)
+    return float(by_power + (colder.bonus - hotter.bonus) * (falling.size - rising.size))
+
+
+@inline
+def _exchange(rungs: Array, totals: Array, tally: Scalars, rng: Generator, parity: int) -> None:
+    for index in range(len(rungs) - 1):
+        chance = math.exp(min(0.0, log_swap_ratio(rungs[index], rungs[index + 1], totals)))
+        rungs[index].rejection += 1 - chance
+        rungs[index].bid = chance
+    for index in range(parity, len(rungs) - 1, 2):
+        colder, hotter = rungs[index], rungs[index + 1]
+        if rng.random() < colder.bid:
+            colder.replica, hotter.replica = hotter.replica, colder.replica
+    tally.descents += totals[rungs[0].replica].heading
+    totals[rungs[-1].replica].heading = 1
+    totals[rungs[0].replica].heading = 0
+
+
+@kernel
+def advance(
+    state: TemperedState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
+) -> None:
+    """A step is one move on rung 0. The graph is logged at every `stride` steps."""
+    tally, rungs, interval = log.tally, state.rungs, state.interval
+    while next_step(log, until):
+        begun = tally.step - 1
+        steps = min(until - begun, interval - begun % interval, tally.stride - begun % tally.stride)
+        _walk(state, score, prior, tally, rng, wide(0), (begun, begun + steps))
+        tally.step = begun + steps
+        if tally.step % interval == 0:
+            span = tally.step - interval, tally.step
+            for index in range(1, len(rungs)):
+                _walk(state, score, prior, state.spare_tally, rng, index, span)
+            _exchange(rungs, state.replicas.totals, tally, rng, tally.step // interval % 2)
+        if tally.step % tally.stride == 0:
+            totals = state.replicas.totals[rungs[0].replica]
+            tally.score = totals.likelihood - totals.cost
+            log_difference(log, state.logged, state.replicas.graphs.bits[rungs[0].replica])
+    tally.work += state.gains.spent.work
+    state.gains.spent.work = 0

@@ -1,0 +1,64 @@
+"""The graphs of one chain, one for each rung of its ladder, stacked in shared arrays."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from paralleldg.arrays import Array, Edges, Scalars, fields
+from paralleldg.graphs.dynamic import Components, Graph, build_graph
+from paralleldg.graphs.lists import Lists, new_lists
+from paralleldg.jit import inline, view
+
+# `cost` is what the edges take from the log prior. `heading` is 1 if the replica was last at the
+# hottest rung, and so is on its way down, and 0 if it was last at the target.
+_TOTALS = fields(likelihood="f8", cost="f8", size="i8", heading="i8")
+
+
+class Replicas(NamedTuple):
+    graphs: Graph  # every array but the scratch has a first axis over replicas
+    totals: Array
+
+
+class Replica(NamedTuple):
+    graph: Graph
+    totals: Scalars
+
+
+def stack_graphs(graphs: Sequence[Edges], order: int) -> Replicas:
+    """The totals are left for the caller, but for the size."""
+    built = [build_graph(edges, order) for edges in graphs]
+    neighbours = new_lists(order, order, (len(built),))
+    for index, graph in enumerate(built):
+        used = graph.neighbours.sizes.max()  # the rest stays untouched, and takes no memory
+        neighbours.items[index, :used] = graph.neighbours.items[:used]
+        neighbours.sizes[index] = graph.neighbours.sizes
+    label, size, unused = (np.stack([graph.components[k] for graph in built]) for k in range(3))
+    components = built[0].components._replace(label=label, size=size, unused=unused)
+    bits, totals = np.stack([graph.bits for graph in built]), np.zeros(len(built), _TOTALS)
+    totals["size"] = list(map(len, graphs))
+    return Replicas(Graph(bits, neighbours, components, built[0].words), totals)
+
+
+def edges_of_replica(replicas: Replicas, index: int) -> Edges:
+    items, sizes = (array[index] for array in replicas.graphs.neighbours)
+    slots, vertices = np.nonzero(np.arange(sizes.max())[:, None] < sizes)
+    edges = np.column_stack([vertices, items[slots, vertices]])
+    return np.unique(edges[edges[:, 0] < edges[:, 1]], axis=0)
+
+
+@view
+def replica_at(replicas: Replicas, index: int) -> Replica:
+    bits, lists, parts, words = replicas.graphs
+    components = Components(
+        parts.label[index], parts.size[index], parts.unused[index], parts.queues, parts.marks
+    )
+    neighbours = Lists(lists.items[index], lists.sizes[index])
+    return Replica(Graph(bits[index], neighbours, components, words), replicas.totals[index])
+
+
+@inline
+def count_change(totals: Scalars, likelihood: float, cost: float, size: int) -> None:
+    totals.likelihood += likelihood
+    totals.cost += cost
+    totals.size += size

@@ -1,0 +1,121 @@
+"""A chain's state: built from its tuning and its graphs, and taken apart to be stored."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from paralleldg.arrays import Array, Edges
+from paralleldg.graphs.dynamic import build_graph
+from paralleldg.graphs.pairs import require_edges
+from paralleldg.models.base import Model
+from paralleldg.models.priors import graph_cost
+from paralleldg.samplers.contract import Settings
+from paralleldg.samplers.log import new_tally
+from paralleldg.samplers.partners import partners_of
+from paralleldg.samplers.tempered.exchange import RUNG, Menu, Tables, TemperedState
+from paralleldg.samplers.tempered.gains import new_gains
+from paralleldg.samplers.tempered.replicas import edges_of_replica, stack_graphs
+from paralleldg.samplers.tempered.trades import LONGEST, new_trades
+
+ONE_RUNG = np.array([[1.0, 0.0]])
+_CYCLE = 500
+_STEPS_BETWEEN_EXCHANGES = 8  # per variable
+
+Standing: TypeAlias = Sequence[tuple[Edges, float]]
+"""The graph on each rung, and its log likelihood."""
+
+
+class Tuning(NamedTuple):
+    """All that the burn-in adapts. The kept run holds it fixed."""
+
+    ladder: Array  # (rungs, 2): the power and the bonus
+    hubs: Array
+    pairs: Array
+    trade_ends: Array  # see `Trades`
+    trade_shapes: Array
+    trade_picks: Array
+    shares: Array  # of the moves: hub, informed, trade, uniform, regraft
+
+
+def first_tuning(model: Model, settings: Settings) -> Tuning:
+    partners = partners_of(model).pairs
+    pairs = np.column_stack([partners["vertex"], partners["partner"]])
+    no_trades = np.zeros((0, LONGEST, 2), int), np.zeros((0, 3), int), np.zeros(0, int)
+    shares = np.insert(settings.options["move_weights"], 2, 0.0)
+    return Tuning(ONE_RUNG, np.arange(model.order), pairs, *no_trades, shares)
+
+
+def menu_of(model: Model, tuning: Tuning) -> Menu:
+    hubs, pairs = (np.ascontiguousarray(table, np.uint16) for table in (tuning.hubs, tuning.pairs))
+    trades = new_trades(tuning.trade_ends, tuning.trade_shapes, tuning.trade_picks)
+    return Menu(_schedule(tuning.shares), Tables(hubs, pairs), trades, partners_of(model))
+
+
+def _schedule(shares: Array) -> Array:
+    """Spread each kind of move evenly over a cycle. One with any share is there at least once."""
+    counts = np.ceil(_CYCLE * shares / shares.sum()).astype(int)
+    times = np.concatenate([(np.arange(count) + 0.5) / max(count, 1) for count in counts])
+    return np.repeat(np.arange(len(shares), dtype=np.uint8), counts)[
+        np.argsort(times, kind="stable")
+    ]
+
+
+def build_state(
+    model: Model, settings: Settings, tuning: Tuning, standing: Standing
+) -> TemperedState:
+    order, (graphs, likelihoods) = model.order, zip(*standing, strict=True)
+    replicas, prior = stack_graphs(graphs, order), settings.prior.terms(order, settings.max_clique)
+    replicas.totals["likelihood"] = likelihoods
+    replicas.totals["cost"] = [graph_cost(prior, edges) for edges in graphs]
+    rungs = np.zeros(len(graphs), RUNG)
+    rungs["power"], rungs["bonus"] = tuning.ladder.T
+    rungs["replica"] = np.arange(len(graphs))
+    logged, interval = replicas.graphs.bits[0].copy(), _STEPS_BETWEEN_EXCHANGES * max(order, 8)
+    menu = menu_of(model, tuning)
+    return TemperedState(replicas, rungs, menu, new_gains(order), logged, new_tally(), interval)
+
+
+def standing_of(state: TemperedState, rungs: int | None = None) -> list[tuple[Edges, float]]:
+    likelihoods = state.replicas.totals["likelihood"]
+    return [
+        (edges_of_replica(state.replicas, index), float(likelihoods[index]))
+        for index in state.rungs["replica"][:rungs]
+    ]
+
+
+def pack(tuning: Tuning, standing: Standing) -> dict[str, Array]:
+    return tuning._asdict() | _packed_standing(standing)
+
+
+def _packed_standing(standing: Standing) -> dict[str, Array]:
+    graphs = {f"graph{rung}": edges for rung, (edges, _) in enumerate(standing)}
+    return graphs | {"likelihoods": np.array([likelihood for _, likelihood in standing])}
+
+
+def snapshot(state: TemperedState, before: Mapping[str, Array]) -> dict[str, Array]:
+    return {**before, **_packed_standing(standing_of(state))}
+
+
+def restore(
+    model: Model, settings: Settings, packed: Mapping[str, Array], logged: Edges
+) -> TemperedState:
+    """Kernels check no bounds, so the tables, which may come from a file, are checked here."""
+    tuning = Tuning(*(packed[name] for name in Tuning._fields))
+    graphs = [packed[f"graph{rung}"] for rung in range(len(tuning.ladder))]
+    for edges in (*graphs, tuning.pairs, tuning.trade_ends.reshape(-1, 2)):
+        require_edges(edges, model.order)
+    trades, sizes = len(tuning.trade_ends), tuning.trade_shapes[:, 1]
+    if not (
+        np.isin(tuning.hubs, range(model.order)).all()
+        and np.isin(tuning.trade_picks, range(trades)).all()
+        and tuning.trade_ends.shape == (len(sizes), LONGEST, 2)
+        and np.isin(sizes, range(1, LONGEST + 1)).all()
+        and min(
+            len(tuning.hubs), len(tuning.pairs), len(tuning.trade_picks) or not tuning.shares[2]
+        )
+    ):
+        raise ValueError("the tables of moves do not fit the variables")
+    standing = list(zip(graphs, packed["likelihoods"].tolist(), strict=True))
+    state = build_state(model, settings, tuning, standing)
+    return state._replace(logged=build_graph(logged, model.order).bits)

@@ -1,0 +1,46 @@
+"""A sampler's state, with all that its kernel takes."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, Edges
+from paralleldg.models.base import Model
+from paralleldg.models.priors import graph_cost
+from paralleldg.samplers.contract import Settings
+from paralleldg.samplers.log import new_log
+
+_CHUNK_SECONDS = 0.05
+
+
+class Walker:
+    def __init__(
+        self, model: Model, settings: Settings, edges: Edges, rng: Generator, state: Any = None
+    ) -> None:
+        """A `state` that is given must stand for `edges`."""
+        self.settings, self.rng = settings, rng
+        self.state = settings.sampler.start(model, settings, edges, rng) if state is None else state
+        self.score = model.new_score()
+        self.prior = settings.prior.terms(model.order, settings.max_clique)
+        self.log = new_log(model.order)
+        self.tally = self.log.tally
+        self.tally["serial"] = settings.options.get("serial", False)
+        self.tally["score"] = model.log_marginal_likelihood(edges) - graph_cost(self.prior, edges)
+        self._chunk = 1
+
+    def advance(self, until: int) -> Array:
+        """Run to step `until`, or until the buffer fills; return the events, valid until then."""
+        self.tally["filled"] = 0
+        self.settings.sampler.advance(self.state, self.score, self.prior, self.log, self.rng, until)
+        return self.log.events[: self.tally["filled"]]
+
+    def chunks(self, until: int) -> Iterator[Array]:
+        """Run to step `until`, or until stopped, in chunks of about `_CHUNK_SECONDS`."""
+        while self.tally["step"] < until and not self.tally["stop"]:
+            began, step = time.perf_counter(), int(self.tally["step"])
+            events = self.advance(min(step + self._chunk, until))
+            pace = (self.tally["step"] - step) / (time.perf_counter() - began + 1e-9)
+            self._chunk = int(max(1, min(8 * self._chunk, pace * _CHUNK_SECONDS)))
+            yield events
