@@ -208,3 +208,14 @@ def test_damage_inside_a_saved_file_is_refused_or_harmless(tmp_path, stored):
             except InputError as error:
                 refused += "not a whole" in str(error)
     assert refused >= len(entries)
+
+
+def test_one_scout_held_where_the_chains_never_went_fails_the_verdict():
+    posterior = paralleldg.sample(correlated(500, 5))
+    assert posterior.diagnostics.converged
+    survey = posterior._contents.survey
+    certain = survey.probability.argmax()
+    survey.probability[certain], survey.error[certain], survey.disagreement[certain] = 0.96, 0.04, 1
+    doubted = paralleldg.Posterior(posterior._contents).diagnostics
+    assert "may share a trap" in str(doubted)
+    assert len(doubted.unsettled) == 1

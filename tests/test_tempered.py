@@ -13,8 +13,12 @@ import paralleldg
 from paralleldg.arrays import no_edges
 from paralleldg.jit import kernel
 from paralleldg.samplers import tempered
+from paralleldg.samplers.events import EVENT
+from paralleldg.samplers.occupancy import pool
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.samplers.tempered import exchange, gains, state
+from paralleldg.samplers.tempered.outliers import still_needed
+from paralleldg.samplers.tempered.scouts import Look, Trail
 from paralleldg.samplers.tempered.trades import LONGEST
 
 LADDER = np.array([[1.0, 0.0], [0.6, 0.4], [0.2, 1.0]])
@@ -137,3 +141,12 @@ def test_local_stays_in_that_trap_and_the_verdict_knows(exact):
 def test_an_easy_table_gets_one_rung():
     search = paralleldg.sample(ring(7, 30)).summary()["search"]
     assert (search["rungs"], search["agreed"]) == (1, True)
+
+
+def test_a_scout_stays_while_it_alone_holds_an_edge():
+    """Six scouts never move. The fifth lacks an edge that the others have, and the last has one."""
+    graphs = [[(0, 1), (1, 2)]] * 4 + [[(0, 1)], [(0, 1), (1, 2), (2, 3)]]
+    trails = [Trail(4, np.array(edges), np.empty(0, EVENT), 1, 100) for edges in graphs]
+    look = Look(pool(trails, [[0, 50, 100]] * 6), trails, 0)
+    assert still_needed(look, 1) == [0, 4, 5]
+    assert still_needed(look, 4) == [0, 1, 4, 5]

@@ -18,6 +18,7 @@ SMALLEST_ESS = 200
 LARGEST_DISAGREEMENT = 0.1
 LISTED = 0.01  # the least probability of an edge that counts as one
 _STANDARD_ERRORS = 4  # by which the scouts must differ, beyond LARGEST_DISAGREEMENT
+_HELD = 0.95  # the scouts' range on an edge, if one was held where the chains never went
 _FEWEST_DISPERSED = 4  # chains whose own agreement is evidence against a shared trap
 _HOPEFUL = 8  # a run that needs more than so many times its length is taken to be trapped
 _NAMED_EDGES = 5
@@ -98,7 +99,9 @@ class Judge:
         every = np.union1d(survey.pairs, self._pairs.pairs)
         ours, theirs = self._pairs.at(every), survey.at(every)
         margin = LARGEST_DISAGREEMENT + _STANDARD_ERRORS * np.hypot(ours.error, theirs.error)
-        return _largest(every, np.abs(ours.probability - theirs.probability), margin)
+        gaps = np.abs(ours.probability - theirs.probability)
+        unvisited = (theirs.disagreement > _HELD) & (np.abs(ours.probability - 0.5) > 0.5 - LISTED)
+        return _largest(every, np.where(unvisited, 1.0, gaps), np.where(unvisited, 0, margin))
 
     def diagnostics(self) -> Diagnostics:
         pairs = self._pairs

@@ -1,7 +1,9 @@
 """The burn-in of `tempered`: rounds of doubling length, each adapting from the one before.
 
 It ends when the scouts nearly agree, which is also the evidence against a trap that all the kept
-chains share. If they stay apart it raises a ladder, and keeps that only if it helps.
+chains share. A few scouts can agree by chance on one of many local modes, so it starts with many,
+and retires each once others have seen what it holds. If they stay apart it raises a ladder, and
+keeps that only if it helps.
 """
 
 import math
@@ -9,16 +11,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from paralleldg.arrays import Array
 from paralleldg.graphs.pairs import pairs_of
 from paralleldg.models.base import Model
 from paralleldg.samplers.contract import BurnIn, BurnInPlan, Crew, Settings
 from paralleldg.samplers.tempered import ladder
 from paralleldg.samplers.tempered.effort import Effort
+from paralleldg.samplers.tempered.outliers import most_different, still_needed
 from paralleldg.samplers.tempered.scouts import Hurried, Look, Scouts
 from paralleldg.samplers.tempered.state import ONE_RUNG, first_tuning, pack
 
 _MANY_SCOUTS, _FEW_SCOUTS, _MANY_UP_TO = 8, 4, 60  # variables
+_MOST_STARTS, _WORK_PER_START = 24, 5e6  # per variable: their first round is a sixth of the work
 _ANNEALING, _FIRST_ROUND, _LONGEST_LEVEL = 4_000, 2_000, 30_000  # steps per variable
 _PATIENCE = 1_000  # steps per squared variable in a round, before a ladder is tried
 AGREED = 0.055  # the worst error at which the scouts agree
@@ -36,8 +39,10 @@ def burn_in(model: Model, settings: Settings, plan: BurnInPlan, crew: Crew) -> B
 
 class _Rounds:
     def __init__(self, model: Model, settings: Settings, plan: BurnInPlan, crew: Crew) -> None:
-        count = _MANY_SCOUTS if model.order <= _MANY_UP_TO else _FEW_SCOUTS
-        *seeds, own = plan.seed.spawn(count + 1)
+        self._fewest = _MANY_SCOUTS if model.order <= _MANY_UP_TO else _FEW_SCOUTS
+        affordable = plan.most_work / _WORK_PER_START / model.order
+        self._starts = int(np.clip(affordable, self._fewest, _MOST_STARTS))
+        *seeds, own = plan.seed.spawn(self._starts + 1)
         tuning, warm_steps = first_tuning(model, settings), settings.options["warm_steps"]
         self._scouts = Scouts(model, settings, tuning, seeds, crew)
         self._effort = Effort(tuning, model.order, np.random.default_rng(own))
@@ -54,15 +59,20 @@ class _Rounds:
         steps, may_climb = int(min(_FIRST_ROUND * self._order, self._most_steps // 2 + 1)), True
         look = self._round(steps)
         while not self._is_enough(look) and self._affords(2 * steps, 2 * look.work):
-            if may_climb and look.worst_error > AGREED and steps >= _PATIENCE * self._order**2:
+            if may_climb and not self._agree(look) and steps >= _PATIENCE * self._order**2:
+                self._scouts.keep(self._ranked()[: self._fewest])
                 look, steps = self._try_ladder(look, steps)
                 may_climb = False
             else:
                 steps *= 2
                 look = self._round(steps)
 
+    def _agree(self, look: Look) -> bool:
+        return look.worst_error <= AGREED and len(self._scouts.walkers) == self._fewest
+
     def _is_enough(self, look: Look) -> bool:
-        return look.worst_error <= (_CLOSE if self._scouts.work < _CHEAP_WORK else AGREED)
+        is_cheap = self._scouts.work < _CHEAP_WORK
+        return self._agree(look) and not (is_cheap and look.worst_error > _CLOSE)
 
     def _affords(self, steps: int, work: float) -> bool:
         scouts = self._scouts
@@ -74,6 +84,8 @@ class _Rounds:
         scouts.retune(self._effort.directed(scouts, look))
         if len(scouts.tuning.ladder) > 1:
             ladder.respace(scouts)
+        elif len(scouts.walkers) > self._fewest:
+            scouts.keep(still_needed(look, self._fewest))
         self._crew.announce(f"Burn-in: {len(scouts.tuning.ladder)} rung(s)")
         return look
 
@@ -85,18 +97,23 @@ class _Rounds:
         for halvings in reversed(range(_SPACING_ROUNDS)):
             rung_steps = max(steps // len(scouts.tuning.ladder) >> halvings, 300 * self._order)
             look = self._round(rung_steps)
-        if look.cost < plain.cost or plain.worst_error > _STUCK:
+        is_stuck = plain.worst_error > _STUCK or len(plain.trails) > self._fewest
+        if look.cost < plain.cost or is_stuck:
             return look, rung_steps
         standings = [standing[:1] for standing in scouts.standings()]
         scouts.rebuild(scouts.tuning._replace(ladder=ONE_RUNG), standings)
         return plain, steps
+
+    def _ranked(self) -> list[int]:
+        graphs = [pairs_of(each[0][0], self._order) for each in self._scouts.standings()]
+        return most_different(graphs, self._look)
 
     def result(self) -> BurnIn:
         scouts, look = self._scouts, self._look
         tuning, standings = scouts.tuning, scouts.standings()
         if len(tuning.ladder) == 1:  # it may have been left hot
             tuning = tuning._replace(ladder=ONE_RUNG)
-        ranked = _most_different([pairs_of(each[0][0], self._order) for each in standings], look)
+        ranked = self._ranked()
         chosen = [standings[ranked[chain % len(ranked)]] for chain in range(self._plan.chains)]
         if (start := self._plan.start) is not None:
             given = start, scouts.model.log_marginal_likelihood(start)
@@ -107,25 +124,11 @@ class _Rounds:
             scouts.work,
             look and look.summary,
             {
-                "starts": len(standings),
-                "agreed": bool(look and look.worst_error <= AGREED),
+                "starts": self._starts,
+                "agreed": bool(look and self._agree(look)),
                 "dispersed": self._plan.start is None,
                 "rungs": len(tuning.ladder),
                 "lowest_power": float(tuning.ladder[-1, 0]),
             },
-            look.work / look.trails[0].steps / len(standings) if look else 100.0,
+            look.work / look.trails[0].steps / len(look.trails) if look else 100.0,
         )
-
-
-def _most_different(graphs: list[Array], look: Look | None) -> list[int]:
-    """Rank the scouts so that the first few carry any disagreement into the kept run."""
-    if look is None:
-        return list(range(len(graphs)))
-    flags = np.array([np.isin(look.summary.pairs, graph) for graph in graphs])
-    distances = np.array([((flags != row) * look.summary.error**4).sum(axis=1) for row in flags])
-    ranked = [int(distances.sum(axis=1).argmax())]
-    while len(ranked) < len(graphs):
-        nearest = distances[ranked].min(axis=0)
-        nearest[ranked] = -1
-        ranked.append(int(nearest.argmax()))
-    return ranked

@@ -78,6 +78,7 @@ class Scouts:
     ) -> None:
         self.model, self.settings, self.tuning, self._crew = model, settings, tuning, crew
         self.steps = 0  # that each has taken on its first rung
+        self._earlier_work = 0  # of walkers that are gone
         self.walkers = [
             Walker(model, settings, no_edges(), np.random.default_rng(seed)) for seed in seeds
         ]
@@ -85,7 +86,12 @@ class Scouts:
 
     @property
     def work(self) -> int:
-        return sum(int(walker.tally["work"]) for walker in self.walkers)
+        return self._earlier_work + sum(int(walker.tally["work"]) for walker in self.walkers)
+
+    def keep(self, chosen: Sequence[int]) -> None:
+        """Retire the other scouts."""
+        work, self.walkers = self.work, [self.walkers[index] for index in chosen]
+        self._earlier_work += work - self.work
 
     def retune(self, tuning: Tuning) -> None:
         """Change all but the number of rungs."""
