@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import accuracy, peers, settling, speed
+from benchmarks import accuracy, mixed, peers, reading, settling, speed
 from paralleldg.chains.starts import compile_all
 from paralleldg.study.evaluation.tables import write_table
 
@@ -20,6 +20,9 @@ PARTS = {
         speed.whole_runs,
         peers.peers,
         accuracy.accuracy,
+        mixed.mixed,
+        mixed.mixed_rows,
+        reading.reading,
     )
 }
 

@@ -28,7 +28,7 @@ def _ours(problem: Problem, steps: int | None = None) -> dict[str, Any]:
     return {"seconds": seconds, **problem.accuracy(posterior.edge_probabilities.to_numpy())}
 
 
-def _has_bdgraph() -> bool:
+def has_bdgraph() -> bool:
     probe = ["Rscript", "-e", "library(BDgraph)"]
     return (
         bool(shutil.which("Rscript"))
@@ -36,11 +36,13 @@ def _has_bdgraph() -> bool:
     )
 
 
-def _bdgraph(problem: Problem, method: str) -> dict[str, Any]:
+def run_bdgraph(
+    problem: Problem, method: str, length: tuple[int, int], edge_prior: float = 0.2
+) -> dict[str, Any]:
+    """`length` is the iterations, and the edges that each updates."""
     output = problem.path.with_name("bdgraph.csv")
     script = Path(__file__).with_name("bdgraph.R")
-    length = (BDGRAPH_LENGTHS if method == "bdgraph" else MPL_LENGTHS)[problem.order]
-    done = measure(["Rscript", script, method, problem.path, *length, output])
+    done = measure(["Rscript", script, method, problem.path, *length, edge_prior, output])
     matrix = np.loadtxt(output, delimiter=",", skiprows=1)
     return {"seconds": float(done.output.split()[-1]), **problem.accuracy(matrix)}
 
@@ -58,15 +60,15 @@ def _lasso(problem: Problem) -> dict[str, Any]:
 
 
 def accuracy(folder: Path) -> Rows:
-    has_bdgraph, has_lasso = _has_bdgraph(), importlib.util.find_spec("sklearn") is not None
+    has_r, has_lasso = has_bdgraph(), importlib.util.find_spec("sklearn") is not None
     for family, order in (("ar", 50), ("cta", 50), ("lattice", 50), ("ar", 200), ("cta", 200)):
         problem = make_problem(folder, family, order)
         found = {
             "paralleldg, 1,000 p steps": _ours(problem, 1_000),
             "paralleldg, 10,000 p steps": _ours(problem, 10_000),
             "paralleldg": _ours(problem),
-            "bdgraph": has_bdgraph and _bdgraph(problem, "bdgraph"),
-            "bdgraph.mpl": has_bdgraph and _bdgraph(problem, "bdgraph.mpl"),
+            "bdgraph": has_r and run_bdgraph(problem, "bdgraph", BDGRAPH_LENGTHS[order]),
+            "bdgraph.mpl": has_r and run_bdgraph(problem, "bdgraph.mpl", MPL_LENGTHS[order]),
             "GraphicalLassoCV": has_lasso and _lasso(problem),
         }
         for method, row in found.items():

@@ -1,12 +1,20 @@
-# Arguments: method, data file, iterations, edges per iteration, output file. Prints the seconds of sampling.
+# Arguments: method, data file, iterations, edges per iteration, edge prior, output file.
+# The method is bdgraph, bdgraph.mpl or gcgm. Prints the seconds of sampling.
 arguments <- commandArgs(trailingOnly = TRUE)
 suppressMessages(library(BDgraph))
-data <- scale(as.matrix(read.csv(arguments[2])))
+data <- as.matrix(read.csv(arguments[2]))
+settings <- list(
+  iter = as.integer(arguments[3]), jump = as.integer(arguments[4]),
+  g.prior = as.numeric(arguments[5]), cores = 2, verbose = FALSE
+)
+method <- arguments[1]
+if (method == "gcgm") {
+  method <- "bdgraph"
+  settings <- c(settings, list(data = data, method = "gcgm"))
+} else {
+  settings <- c(settings, list(data = scale(data)))
+}
 set.seed(1)
-seconds <- system.time(
-  fit <- get(arguments[1])(
-    data, iter = as.integer(arguments[3]), jump = as.integer(arguments[4]), cores = 2, verbose = FALSE
-  )
-)[["elapsed"]]
-write.csv(plinks(fit, round = 10), arguments[5], row.names = FALSE)
+seconds <- system.time(fit <- do.call(method, settings))[["elapsed"]]
+write.csv(plinks(fit, round = 10), arguments[6], row.names = FALSE)
 cat("\n", seconds, "\n")

@@ -10,7 +10,7 @@ import numpy as np
 from paralleldg.chains.driver import run_chains
 from paralleldg.estimates import pooling
 from paralleldg.estimates.mixing import effective_size
-from paralleldg.io.matrices import read_data
+from paralleldg.io.benchmark_data import read_data
 from paralleldg.samplers.events import MAX_STEPS
 from paralleldg.samplers.registry import resolve
 from paralleldg.study.evaluation.scoring import seconds_at

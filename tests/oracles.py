@@ -7,7 +7,7 @@ from collections import Counter
 
 import networkx as nx
 import numpy as np
-from scipy.special import gammaln, multigammaln
+from scipy.special import gammaln, logsumexp, multigammaln, softmax
 
 
 def pairs(order):
@@ -171,3 +171,41 @@ def latent_posterior(order, marginal, edge_penalty=0.0, cap=None, mbc=(0.0, 0.0)
         mass[code] += count * math.exp(mbc[0] * (in_nodes - order) - mbc[1] * in_separators)
     log_mass = np.log([mass[code] for code in chordal_graphs(order)])
     return _normalised(order, log_mass + _log_posteriors(order, marginal, edge_penalty, cap))
+
+
+def latent_pair_probabilities(tables, log_weights, design, delta, scale):
+    """Edge probabilities under a uniform prior, from weighted draws of the completed table.
+
+    Each draw counts by its marginal likelihood, with a flat prior on the design's coefficients.
+    """
+    rows, order = tables.shape[1:]
+    residuals = (np.eye(rows) - design @ np.linalg.pinv(design)) @ tables
+    posterior = np.diag(scale) + residuals.transpose(0, 2, 1) @ residuals
+    degrees = rows - design.shape[1]
+
+    @functools.cache
+    def marginal(vertices):
+        block, size = sorted(vertices), len(vertices)
+        if not size:
+            return 0.0
+        power = (delta + size - 1) / 2
+        total = multigammaln(power + degrees / 2, size) - multigammaln(power, size)
+        total += power * np.log(scale[block]).sum()
+        return (
+            total - (power + degrees / 2) * np.linalg.slogdet(posterior[:, block][:, :, block])[1]
+        )
+
+    return pair_probabilities_of(
+        order, lambda graph: logsumexp(log_weights + graph_total(graph, marginal))
+    )
+
+
+def graph_total(graph, marginal):
+    cliques, separators = cliques_and_separators(graph)
+    return sum(map(marginal, cliques)) - sum(marginal(each) for each in separators if each)
+
+
+def pair_probabilities_of(order, log_weight):
+    graphs = list(chordal_graphs(order).values())
+    has = np.array([[graph.has_edge(*pair) for pair in pairs(order)] for graph in graphs])
+    return softmax([log_weight(graph) for graph in graphs]) @ has

@@ -5,13 +5,16 @@ import json
 
 import numpy as np
 import pytest
-from problems import ROOT, problem, ring, run
+from problems import ROOT, correlated, problem, ring, run
 
 from paralleldg.arrays import no_edges
 from paralleldg.estimates import replay
+from paralleldg.models.building import GaussianPrior, continuous_model, discrete_model
 from paralleldg.models.gaussian import GaussianModel
-from paralleldg.samplers.registry import SAMPLERS
+from paralleldg.models.scores import pair_gain
+from paralleldg.samplers.registry import SAMPLERS, resolve
 from paralleldg.samplers.tempered import burn_in
+from paralleldg.samplers.walker import Walker
 
 RELEASED = json.loads((ROOT / "tests/stored/chains-1.json").read_text())
 
@@ -42,7 +45,9 @@ def test_gaussian_runs_at_the_ends_of_words(tmp_path, sampler, order):
 
 def test_gaussian_ladder_and_trades(tmp_path, monkeypatch):
     hurried = {"_FIRST_ROUND": 30, "_ANNEALING": 100, "_SPACING_ROUNDS": 1, "_MANY_SCOUTS": 2}
-    for name, value in (hurried | {"_PATIENCE": 0, "AGREED": 0, "_STUCK": 0}).items():
+    for name, value in (
+        hurried | {"_PATIENCE": 0, "AGREED": 0, "_STUCK": 0, "_MOST_STARTS": 2}
+    ).items():
         monkeypatch.setattr(burn_in, name, value)
     model = GaussianModel.from_data(ring(6, 300))
     record = run(tmp_path, model, "tempered", steps=1000, warm_steps=1500)
@@ -51,3 +56,20 @@ def test_gaussian_ladder_and_trades(tmp_path, monkeypatch):
     assert replay.trace(record, np.array([record.steps])).score[0] == pytest.approx(
         model.log_marginal_likelihood(final) - len(final)
     )
+
+
+@pytest.mark.parametrize("kind", ["gaussian", "discrete"])
+def test_unobserved_cells_stay_in_step_with_their_scores(kind):
+    values = np.digitize(correlated(12, 4), [0, 0.3, 0.6]) % [2, 4, 4, 2] * 1.0
+    values[[0, 3], [0, 2]] = np.nan
+    if kind == "gaussian":
+        prior = GaussianPrior(False, None, None)
+        model = continuous_model(values, np.arange(12.0)[:, None], None, np.arange(4) != 2, prior)
+    else:
+        model = discrete_model(values, np.array([2, 4, 4, 2]), None, 1.0)
+    walker = Walker(model, resolve("tempered", 4), no_edges(), np.random.default_rng(0))
+    list(walker.chunks(1500))
+    moved = walker.state.augmented.completion
+    rebuilt = model.new_completion(model.cells_of(moved))
+    assert (model.cells_of(moved) != model.cells_of(model.new_completion())).any()
+    assert pair_gain(moved.score, 0, 2) == pytest.approx(pair_gain(rebuilt.score, 0, 2))

@@ -12,6 +12,8 @@ from test_exactness import TOLERANCE, distance
 import paralleldg
 from paralleldg.arrays import no_edges
 from paralleldg.jit import kernel
+from paralleldg.models.gaussian import GaussianModel
+from paralleldg.models.residuals import overlooked_pairs
 from paralleldg.samplers import tempered
 from paralleldg.samplers.events import EVENT
 from paralleldg.samplers.occupancy import pool
@@ -150,3 +152,12 @@ def test_a_scout_stays_while_it_alone_holds_an_edge():
     look = Look(pool(trails, [[0, 50, 100]] * 6), trails, 0)
     assert still_needed(look, 1) == [0, 4, 5]
     assert still_needed(look, 4) == [0, 1, 4, 5]
+
+
+def test_two_variables_that_predict_a_third_only_together_are_noticed():
+    values = np.random.default_rng(0).normal(size=(400, 30))
+    values[:, 1] = values[:, 0] + 0.1 * values[:, 1]
+    values[:, 2] += 6 * (values[:, 1] - values[:, 0])
+    assert abs(np.corrcoef(values.T)[2, :2]).max() < 0.15
+    pairs, _ = overlooked_pairs(GaussianModel.from_data(values, scale=0.01), np.array([[0, 1]]), 4)
+    assert pairs.tolist() == [[0, 2], [1, 2]]

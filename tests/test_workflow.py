@@ -15,7 +15,7 @@ from tables import assert_same_tables
 
 from paralleldg.chains.record import Record
 from paralleldg.estimates.replay import pair_probabilities
-from paralleldg.io.matrices import read_data
+from paralleldg.io.benchmark_data import read_data
 from paralleldg.io.trajectory import read_trajectory
 
 BENCHPRESS_COLUMNS = """TP_pattern FP_pattern FN_pattern TPR_pattern FPR_pattern FPRn_pattern

@@ -6,14 +6,15 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from paralleldg.analysis.inputs import graph_edges, set_problem
-from paralleldg.analysis.scale import learn_scale
+from paralleldg.analysis.inputs import graph_edges
+from paralleldg.analysis.problem import ModelOptions, set_problem
+from paralleldg.analysis.scale import prepared
 from paralleldg.chains.crew import Crew, raise_if_signalled
 from paralleldg.estimates.exact import GraphLaw, enumerate_posterior
 from paralleldg.graphs.convert import edges_to_networkx
 from paralleldg.graphs.enumeration import decomposable_graphs, edges_of_code
 from paralleldg.graphs.pairs import as_matrix, pairs_of
-from paralleldg.models.gaussian import GaussianModel
+from paralleldg.io.options import Reading
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve
 
 
@@ -65,17 +66,23 @@ def exact_posterior(
     scale: Any = None,
     pseudo_obs: float | None = None,
     drop_missing: bool = False,
+    **reading: Any,
 ) -> ExactPosterior:
     """Enumerate the posterior for up to seven variables.
 
     The arguments and their defaults are those of `sample`, so the prior is edge-penalty:1
-    and the scale is the same learned one.
+    and the scale is the same learned one. `reading` takes `columns` and the like. The data must be
+    complete, and the automatic choice is never the copula.
     """
-    table, built, about = set_problem(data, model, drop_missing, raw, delta, scale, pseudo_obs)
+    given, options = (
+        ModelOptions(model, raw, delta, scale, pseudo_obs),
+        Reading(drop_missing=drop_missing, **reading),
+    )
+    table, built, about = set_problem(data, options, given, "exact_posterior")
     decomposable_graphs(built.order)  # refuses too many variables before any work is done
-    if about.get("learned_scale") and isinstance(built, GaussianModel):
+    if about.get("learned_scale"):
         with Crew(1) as crew:
-            built = built.with_diagonal(learn_scale(built, crew))
+            built = prepared(built, True, crew)
         raise_if_signalled(crew.status)
     settings = resolve(DEFAULT_SAMPLER, built.order, prior=prior, max_clique=max_clique)
     law = enumerate_posterior(built, settings.prior, settings.max_clique)

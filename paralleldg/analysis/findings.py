@@ -13,7 +13,9 @@ from paralleldg.errors import InputError
 from paralleldg.estimates import pooling, replay
 from paralleldg.estimates.diagnostics import LISTED, Diagnostics, Evidence, Judge
 from paralleldg.graphs.pairs import edges_at, pair_count
+from paralleldg.models.augmented.base import fixed_part
 from paralleldg.models.discrete import DiscreteModel
+from paralleldg.models.drawn import Draw, mean_precision, unpack_draws
 from paralleldg.models.gaussian import GaussianModel
 from paralleldg.samplers.occupancy import PairSummary
 
@@ -29,6 +31,7 @@ class Edge(NamedTuple):
     partial_correlation: float | None
     disagreement: float
     settled: bool
+    sign_levels: str | None  # the upper levels of worded variables, which a positive sign joins
 
 
 class Findings:
@@ -37,6 +40,8 @@ class Findings:
         self.records = pooling.with_steps(contents.records)
         self.settings: dict[str, Any] = contents.about["settings"]
         self.burn_in: float = self.settings["burn_in"]
+        self.warnings: list[str] = contents.about.get("warnings", [])
+        self.columns: list[dict[str, Any]] = contents.about.get("columns", [])
 
     @cached_property
     def pairs(self) -> PairSummary:
@@ -68,12 +73,25 @@ class Findings:
             correlations,
             disagreement.tolist(),
             self.is_settled(pairs).tolist(),
+            [
+                self._upper_levels(edge) if sign else None
+                for edge, sign in zip(ends, signs, strict=True)
+            ],
         )
         return list(map(Edge._make, zip(*columns, strict=True)))
 
+    def _upper_levels(self, ends: Array) -> str | None:
+        labels = [self.labels[vertex] for vertex in ends]
+        named = [f"{label}={self._levels[label][-1]}" for label in labels if label in self._levels]
+        return ", ".join(named) or None
+
+    @cached_property
+    def _levels(self) -> dict[str, list[str]]:
+        return {column["label"]: column["levels"] for column in self.columns if "levels" in column}
+
     def _directions(self, ends: Edges) -> tuple[Array, list[Any]]:
         """Return the edges' signs and partial correlations."""
-        model = self.contents.model
+        model = fixed_part(self.contents.model)
         if isinstance(model, DiscreteModel):
             return associations.discrete_signs(model, ends), [None] * len(ends)
         averaged = associations.partial_correlations_of(self._usual_precision, ends)
@@ -83,11 +101,12 @@ class Findings:
         ), averaged.tolist()
 
     def gaussian(self) -> GaussianModel:
-        if not isinstance(self.contents.model, GaussianModel):
+        model = fixed_part(self.contents.model)
+        if not isinstance(model, GaussianModel):
             raise InputError(
                 "Only the Gaussian model has a precision matrix; this one is discrete."
             )
-        return self.contents.model
+        return model
 
     def precision(self, draws: int | None) -> Any:
         """Return the posterior mean, as a sparse matrix in the model's units."""
@@ -95,7 +114,19 @@ class Findings:
         count = max(40, min(1000, 10_000 // model.order)) if draws is None else draws
         if count < 1:
             raise InputError(f"draws must be at least 1, not {count}.")
+        if drawn := self._kept_draws():
+            return mean_precision(drawn if draws is None else drawn[:: -(-len(drawn) // count)])
         return model.sparse_mean_precision(pooling.spaced_graphs(self.records, self.burn_in, count))
+
+    def _kept_draws(self) -> list[Draw]:
+        """Return those that chains with unobserved cells made, after the burn-in."""
+        chains = zip(self.contents.packed, self.contents.records, strict=False)
+        return [
+            draw
+            for packed, record in chains
+            for draw in unpack_draws(packed)
+            if draw.step > self.burn_in * record.steps
+        ]
 
     @cached_property
     def _usual_precision(self) -> Any:
@@ -115,10 +146,19 @@ class Findings:
             about.get("search"),
             about.get("comparable", False),
             about.get("cut_short", False),
+            about.get("steps_per_sweep"),
         )
         return Judge(
             self.records, self.labels, self.pairs, self.traces(_DIAGNOSTIC_DRAWS), evidence
         )
+
+    @property
+    def headline(self) -> str:
+        """The verdict on sampling never stands alone over doubtful data."""
+        verdict = self.diagnostics
+        if not (self.warnings and verdict.converged):
+            return verdict.headline
+        return f"{verdict.headline[:-1]}, but the data give reason to doubt the answer."
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
@@ -149,6 +189,8 @@ class Findings:
                 "unsettled_edges": len(diagnostics.unsettled),
                 "messages": diagnostics.problems + diagnostics.notes,
             },
+            "warnings": self.warnings,
             "search": about.get("search"),
+            "columns": self.columns,
             **{key: about[key] for key in ("input", "settings", "versions")},
         }

@@ -1,62 +1,17 @@
 """Checks on what a user passes beside the table."""
 
 import os
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from paralleldg.arrays import Array, Edges, edges_of
 from paralleldg.errors import InputError
 from paralleldg.graphs.chordal import earlier_neighbours
-from paralleldg.io.columns import clean_label
 from paralleldg.io.matrices import as_text, read_matrix, read_single_row
-from paralleldg.io.numbers import is_number, parse_number
-from paralleldg.io.table import Table, read_table
-from paralleldg.models.base import Model, require_positive
+from paralleldg.io.reading.columns import clean_label
+from paralleldg.io.reading.numbers import is_number, parse_number
 from paralleldg.models.gaussian import GaussianModel
-
-
-class Problem(NamedTuple):
-    table: Table
-    model: Model
-    options: dict[str, Any]  # the model's, with defaults filled in
-
-
-def set_problem(
-    data: Any,
-    model: str,
-    drop_missing: bool,
-    raw: bool,
-    delta: float | None,
-    scale: Any,
-    pseudo_obs: float | None,
-) -> Problem:
-    table = (
-        data
-        if isinstance(data, Table)
-        else read_table(data, model=model, drop_missing=drop_missing)
-    )
-    if model not in ("auto", table.kind):
-        raise InputError(f"The table was read as {table.kind}. Pass model='{model}' to read_table.")
-    foreign = {"raw": raw or None, "delta": delta, "scale": scale}
-    for name, value in (
-        foreign if table.kind == "discrete" else {"pseudo_obs": pseudo_obs}
-    ).items():
-        if value is not None:
-            raise InputError(
-                f"The option {name} does not apply to the {table.kind} model, which these data "
-                "have. Leave it out, or choose the other model."
-            )
-    learned = scale is None and not raw and table.kind == "gaussian"
-    matrix = None if scale is None else _scale(scale, table.labels)
-    if learned and delta is not None:
-        require_positive("delta", delta)
-        matrix = np.array(delta, float)  # where the learning starts
-    built = table.model(raw=raw, delta=delta, scale=matrix, pseudo_obs=pseudo_obs)
-    if isinstance(built, GaussianModel):
-        about = {"custom_scale": scale is not None, "learned_scale": learned}
-        return Problem(table, built, {"raw": raw, "delta": built.delta, **about})
-    return Problem(table, built, {"pseudo_obs": vars(built)["pseudo_obs"]})
 
 
 def _aligned(source: Any, labels: list[str], what: str) -> Array:
@@ -94,7 +49,7 @@ def _places(names: list[str] | None, labels: list[str], what: str) -> list[int] 
     return [position[as_text(label)] for label in labels]
 
 
-def _scale(source: Any, labels: list[str]) -> Array:
+def given_scale(source: Any, labels: list[str]) -> Array:
     """Take a matrix, a diagonal or a number. A file holds a diagonal as one row under labels."""
     names = None
     if isinstance(source, str | os.PathLike):
@@ -115,11 +70,24 @@ def _scale(source: Any, labels: list[str]) -> Array:
     return diagonal if places is None else diagonal[places]
 
 
+def is_matrix(scale: Any) -> bool:
+    if isinstance(scale, str | os.PathLike):
+        return os.path.exists(scale) and read_single_row(scale) is None
+    return len(getattr(scale, "shape", ())) == 2 or (
+        isinstance(scale, list) and any(isinstance(row, list) for row in scale)
+    )
+
+
+def scale_diagonal(model: GaussianModel) -> Array:
+    """Return it without the rounding error of its stored logarithm."""
+    return np.array([float(f"{value:.14g}") for value in model.prior_diagonal])
+
+
 def scale_of(model: GaussianModel, labels: list[str]) -> Any:
-    """Return the model's scale as `_scale` takes it."""
+    """Return the model's scale as `given_scale` takes it."""
     import pandas as pd
 
-    diagonal = np.array([float(f"{value:.14g}") for value in model.prior_diagonal])
+    diagonal = scale_diagonal(model)
     if not model.prior_scale.size:
         return pd.Series(diagonal, labels, name="scale")
     return pd.DataFrame(model.prior_scale * np.sqrt(np.outer(diagonal, diagonal)), labels, labels)

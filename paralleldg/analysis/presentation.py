@@ -22,7 +22,6 @@ def _overview(found: Findings) -> list[str]:
     learned = ", with a learned scale" * bool(settings.get("learned_scale"))
     kind = "exact for" if summary["exact"] else "an approximation, not exact, to"
     return [
-        f"Input: {'; '.join(summary['input'])}.",
         f"Sampler: {settings['sampler']}, {kind} {summary['target']}{learned}.",
         f"Run: {settings['chains']} chain(s) of {min(summary['steps_taken']):,} steps in "
         f"{summary['sampling_seconds']:.1f} s, seed {settings['seed']}, "
@@ -39,9 +38,17 @@ def _cells(edge: Edge, minus: str = "\N{MINUS SIGN}") -> list[str]:
         edge.target,
         f"{edge.probability:.3f}",
         error,
-        {1: "+", -1: minus, None: ""}[edge.sign],
+        {1: "+", -1: minus, None: ""}[edge.sign]
+        + f" ({edge.sign_levels})" * bool(edge.sign_levels),
         "yes" if edge.settled else "NO",
     ]
+
+
+def _role_cells(column: dict[str, Any]) -> list[Any]:
+    joint = ", " if column["role"] == "nominal" else " < "
+    remark = column.get("reason", "adjusted for" * column.get("adjusted_for", False))
+    levels = joint.join(column.get("levels", [])[:12])
+    return [column["label"], column["role"], levels, str(column.get("missing", "")), remark]
 
 
 def _printable(text: str) -> str:
@@ -65,14 +72,19 @@ def describe(found: Findings) -> str:
             for line in lines
         ]
 
-    verdict = wrapped(str(found.diagnostics).splitlines())
-    return "\n".join([*wrapped(_overview(found)), "", *edges, "", *verdict])
+    read = ["Input:", *(f"- {note}" for note in found.contents.about["input"])]
+    verdict = [found.headline, *(f"- Warning: {warning}" for warning in found.warnings)]
+    verdict += str(found.diagnostics).splitlines()[1:]
+    return "\n".join([*wrapped(read + _overview(found)), "", *edges, "", *wrapped(verdict)])
 
 
 def page(found: Findings, whole: bool) -> str:
     """Return the report or, unless `whole`, a notebook's summary."""
     context: dict[str, Any] = {
         "overview": _overview(found),
+        "input": found.contents.about["input"],
+        "headline": found.headline,
+        "warnings": found.warnings,
         "diagnostics": found.diagnostics,
         "header": _HEADER,
         "rows": list(map(_cells, found.edge_rows(0.01, most=40 if whole else 10))),
@@ -87,6 +99,7 @@ def page(found: Findings, whole: bool) -> str:
         "posterior.html",
         title="Posterior over decomposable graphs",
         labels=found.labels,
+        roles=list(map(_role_cells, found.columns)),
         network=posterior_page.network(*weighted, found.is_settled(pairs)),
         heatmap=posterior_page.heatmap(*weighted),
         charts=[

@@ -37,6 +37,8 @@ class Posterior:
         self.settings: dict[str, Any] = contents.about["settings"]
         self.exact: bool = contents.about["exact"]
         self.target: str = contents.about["target"]
+        self.warnings = self._found.warnings
+        self.roles = {column["label"]: column["role"] for column in self._found.columns}
 
     def with_burn_in(self, burn_in: float) -> Posterior:
         """Return the same chains with another fraction dropped."""

@@ -10,8 +10,9 @@ import numpy as np
 
 from paralleldg.analysis.checks import require_sense
 from paralleldg.analysis.findings import Findings
+from paralleldg.analysis.inputs import scale_diagonal
 from paralleldg.analysis.progress import Display, displayed
-from paralleldg.analysis.scale import learn_scale
+from paralleldg.analysis.scale import prepared
 from paralleldg.analysis.storage import Contents, RecordFolder
 from paralleldg.arrays import Edges
 from paralleldg.chains.crew import Crew, raise_if_signalled
@@ -20,6 +21,8 @@ from paralleldg.chains.record import Record
 from paralleldg.chains.starts import compile_kernels
 from paralleldg.errors import InputError
 from paralleldg.estimates import replay
+from paralleldg.models.augmented.base import AugmentedModel, fixed_part
+from paralleldg.models.augmented.latent import LatentGaussian
 from paralleldg.models.base import Model
 from paralleldg.models.gaussian import GaussianModel
 from paralleldg.samplers.contract import BurnIn, BurnInPlan, Settings
@@ -53,13 +56,14 @@ def first_sitting(
     """`about` has the settings, which may ask for the scale to be learned."""
     stated, default = about["settings"], resolve(DEFAULT_SAMPLER, model.order)
     compile_kernels(model, settings, start)
-    if stated.get("learned_scale"):
-        compile_kernels(model, default)
+    if stated.get("learned_scale") or isinstance(model, AugmentedModel):
+        compile_kernels(fixed_part(model), default)
     with _working(stated["chains"], limits) as (crew, display):
-        if stated.get("learned_scale") and isinstance(model, GaussianModel):
-            scale = learn_scale(model, crew)
-            model = model.with_diagonal(scale)
-            about = about | {"settings": stated | {"scale": scale.tolist()}}
+        model = prepared(model, bool(stated.get("learned_scale")), crew)
+        if stated.get("learned_scale"):
+            about = about | {
+                "settings": stated | {"scale": scale_diagonal(fixed_part(model)).tolist()}
+            }
         folder = RecordFolder()
         run = Run(model, settings, folder.paths(stated["chains"]), crew)
         steps = math.inf if limits.steps is None else limits.steps * stated["chains"]
@@ -106,8 +110,8 @@ def next_sitting(before: Contents, tolerance: float | None, limits: Limits) -> C
 
 def _unlearned(model: Model, stated: dict[str, Any]) -> Model:
     """The stop may have come while the scale was learned."""
-    if stated.get("learned_scale") and isinstance(model, GaussianModel):
-        return model.with_diagonal(np.full(model.order, model.delta))
+    if stated.get("learned_scale") and isinstance(model, GaussianModel | LatentGaussian):
+        return model.with_diagonal(np.full(model.order, fixed_part(model).delta))
     return model
 
 
@@ -230,4 +234,6 @@ class _Sitting:
             "search": self._search,
             "comparable": _can_be_surveyed(run.settings),
         }
+        if completed := getattr(run.chains[0].walker.state, "augmented", None):
+            about["steps_per_sweep"] = completed.extra.interval
         return Findings(self._before._replace(records=records, about=about, survey=self._survey))

@@ -3,13 +3,15 @@
 from typing import Any
 
 from paralleldg.analysis.checks import require_sense
-from paralleldg.analysis.inputs import Problem, graph_edges, set_problem
+from paralleldg.analysis.inputs import graph_edges
+from paralleldg.analysis.problem import ModelOptions, Problem, set_problem
 from paralleldg.analysis.result import Posterior, with_warnings
 from paralleldg.analysis.running import Limits, first_sitting
 from paralleldg.chains.driver import DEFAULT_TOLERANCE
 from paralleldg.chains.starts import require_within_cap
+from paralleldg.io.options import Reading
 from paralleldg.provenance import versions
-from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve
+from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve, sampler_named
 
 _BURN_IN = 0.5
 
@@ -31,6 +33,15 @@ def sample(
     scale: Any = None,
     pseudo_obs: float | None = None,
     drop_missing: bool = False,
+    columns: Any = None,
+    exclude: Any = None,
+    adjust_for: Any = None,
+    weights: Any = None,
+    observations: int | None = None,
+    missing_values: Any = None,
+    level_order: Any = None,
+    transpose: bool = False,
+    differences: bool = False,
     start: Any = None,
     threads: int | None = None,
     time_limit: float | None = None,
@@ -40,7 +51,7 @@ def sample(
     """Sample the posterior over decomposable graphs for a table.
 
     Args:
-        data: A path, a DataFrame, an array with one row per observation, or a `Table`.
+        data: A path, a data frame, an array with one row per observation, or a `Table`.
         sampler: tempered, local, gg99, gt13-s, gt13-m, o19, gibbs, single-move or parallel.
         steps: Per chain. By default `tempered` runs until it settles, and the other samplers
             for a length that grows with the number of variables.
@@ -51,13 +62,22 @@ def sample(
             sampler that is given one runs until it is met, or until a cap.
         prior: uniform, edge-penalty:A, mbc:A,B or jump-penalty:A. The default is the sampler's.
         max_clique: The largest clique allowed.
-        model: auto, gaussian or discrete.
+        model: auto, gaussian, copula or discrete.
         raw: Take Gaussian data as they are, with mean zero, as the paper does.
         delta: The Gaussian prior's degrees of freedom: 3, or 1 if `raw`.
         scale: Its scale, for the standardised columns unless `raw`: a matrix, a diagonal or a
             number. By default it is learned from the data, or is 1 if `raw`.
         pseudo_obs: The discrete prior's total count; 1 by default.
-        drop_missing: Drop rows with missing or infinite values instead of refusing them.
+        drop_missing: Drop rows with missing or infinite values, and do not model the gaps.
+        columns: The variables, as labels or patterns such as "Q*"; by default all that suit.
+        exclude: Columns to leave out.
+        adjust_for: Covariates to regress out. Nominal columns among measurements always are.
+        weights: The column that counts how often each row occurs.
+        observations: The data are a covariance or correlation matrix of so many rows.
+        missing_values: Codes for a missing cell, or a mapping from labels to such codes.
+        level_order: The levels of ordinal words, from low to high; or several such lists.
+        transpose: The rows are the variables.
+        differences: Analyse each row less the one before it, for series in time.
         start: A decomposable NetworkX graph or adjacency matrix to start every chain from.
         threads: At most this many; by default one per core.
         time_limit: Seconds after which to stop and keep what was sampled, as Ctrl-C does.
@@ -68,14 +88,20 @@ def sample(
         InputError: If the data or a setting cannot be used.
 
     Warns:
+        InputWarning: If the data give reason to doubt the answer.
         ConvergenceWarning: If the chains fail a check, or Ctrl-C stopped them.
     """
-    problem = set_problem(data, model, drop_missing, raw, delta, scale, pseudo_obs)
+    reading, given = Reading.among(locals()), ModelOptions(model, raw, delta, scale, pseudo_obs)
+    problem = set_problem(data, reading, given, needs_complete_data(sampler))
     limits = Limits(steps, threads, time_limit, progress)
     options |= {"prior": prior, "max_clique": max_clique}
     return with_warnings(
         run_problem(problem, sampler, options, chains, seed, burn_in, tolerance, start, limits)
     )
+
+
+def needs_complete_data(sampler: str) -> str | None:
+    return None if sampler_named(sampler).imputes else f"The sampler '{sampler}'"
 
 
 def run_problem(
@@ -106,12 +132,15 @@ def run_problem(
         "settings": settings.describe()
         | {"chains": int(chains), "seed": int(seed), "burn_in": float(burn_in), "model": table.kind}
         | model_options
+        | ({"reading": table.options} if table.options else {})
         | {"custom_start": start is not None, "time_limit": time_limit and float(time_limit)}
         | {"tolerance": float(tolerance or DEFAULT_TOLERANCE), "until_settled": settles},
         "exact": settings.exact,
         "target": settings.target,
         "sampling_seconds": 0.0,
         "input": table.notes,
+        "warnings": table.warnings,
+        "columns": table.columns,
         "versions": versions(),
     }
     limits = limits._replace(steps=None if settles else settings.steps)

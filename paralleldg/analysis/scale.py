@@ -4,13 +4,18 @@ Under the hyper-Wishart prior with a diagonal scale, the diagonal K_vv of the pr
 (delta + degree of v) / tau_v, which gives the update. A standardised column has K_vv >= 1, so
 tau_v stays at or below delta. The seed and the prior on graphs are fixed here: the scale is then
 a function of the data and delta, and every run on them has the same target.
+
+The same rounds find a typical completion for a model that has unobserved cells.
 """
 
 from contextlib import suppress
 
 import numpy as np
 
-from paralleldg.arrays import Array
+from paralleldg.arrays import Array, Edges
+from paralleldg.models.augmented.base import AugmentedModel
+from paralleldg.models.augmented.latent import LatentGaussian
+from paralleldg.models.base import Model
 from paralleldg.models.gaussian import GaussianModel
 from paralleldg.samplers import tempered
 from paralleldg.samplers.contract import Crew
@@ -23,36 +28,87 @@ _ROUNDS, _MOST_ROUNDS, _STILL_FALLING = 3, 8, 0.7  # more rounds while a scale f
 _SCOUTS = 2
 _ANNEALING, _BETWEEN_DRAWS = 1_000, 60  # steps per variable
 _FEWEST_DRAWS, _MOST_DRAWS, _DRAWN_VERTICES = 4, 40, 2_000  # for each scout in a round
+_COMPLETING_ROUNDS, _SWEEPS_FIRST, _SWEEPS_KEPT = 4, 10, 15  # sweeps of each scout in a round
 _LEAST, _LEAST_PER_ROW = 1e-4, 1e-8  # exactly dependent columns would drive it to zero
 
 
 def learn_scale(model: GaussianModel, crew: Crew) -> Array:
     """Return the diagonal of the scale, given the model of standardised columns."""
     crew.announce("Learning the prior's scale")
-    order, scale = model.order, model.prior_diagonal
-    least = min(model.delta, max(_LEAST, _LEAST_PER_ROW * model.observations))
-    settings = resolve(tempered.SAMPLER.name, order)
-    seeds = np.random.SeedSequence(0).spawn(_SCOUTS)
-    scouts = Scouts(model, settings, first_tuning(model, settings), seeds, crew)
+    scale, scouts = model.prior_diagonal, _scouts(model, crew)
     with suppress(Hurried):
-        scouts.anneal(_ANNEALING * order)
+        scouts.anneal(_ANNEALING * model.order)
         for done in range(1, _MOST_ROUNDS + 1):
-            before, scale = scale, _updated(scouts).clip(least, model.delta)
+            before, scale = scale, _updated(scouts.model, _graphs(scouts))
             if done >= _ROUNDS and (scale > _STILL_FALLING * before).all():
                 break
-            rescaled = model.with_diagonal(scale)
-            share_partners(model, rescaled)
-            scouts.change_model(rescaled)
+            scouts.change_model(model)  # frees the last rescaled matrix before the next is made
+            scouts.change_model(share_partners(model, model.with_diagonal(scale)))
+    return _rounded(scale)
+
+
+def fit_completion(model: AugmentedModel, learns_scale: bool, crew: Crew) -> AugmentedModel:
+    """Return the model fixed at a typical completion, and with its scale learned if so asked."""
+    crew.announce("Completing the data")
+    scouts = _scouts(model.fixed, crew)
+    with suppress(Hurried):
+        scouts.anneal(_ANNEALING * model.order)
+        for done in range(1, _MOST_ROUNDS + 1):
+            scouts.change_model(model)
+            scouts.retune(first_tuning(model, scouts.settings))
+            model, graphs = _completed(model, scouts)
+            is_falling = False
+            if learns_scale and isinstance(model, LatentGaussian):
+                scale = _rounded(_updated(model.fixed, graphs))
+                is_falling = any(scale < _STILL_FALLING * model.fixed.prior_diagonal)
+                model = model.with_diagonal(scale)
+            if done >= _COMPLETING_ROUNDS and not is_falling:
+                break
+    return model
+
+
+def _scouts(model: Model, crew: Crew) -> Scouts:
+    settings, seeds = resolve(tempered.SAMPLER.name, model.order), np.random.SeedSequence(0)
+    return Scouts(model, settings, first_tuning(model, settings), seeds.spawn(_SCOUTS), crew)
+
+
+def _graphs(scouts: Scouts) -> list[Edges]:
+    order, graphs = scouts.model.order, []
+    scouts.wander(2 * _BETWEEN_DRAWS * order)
+    for _ in range(np.clip(_DRAWN_VERTICES // order, _FEWEST_DRAWS, _MOST_DRAWS)):
+        scouts.wander(_BETWEEN_DRAWS * order)
+        graphs += [standing[0][0] for standing in scouts.standings()]
+    return graphs
+
+
+def _completed(model: AugmentedModel, scouts: Scouts) -> tuple[AugmentedModel, list[Edges]]:
+    chains = [walker.state.augmented for walker in scouts.walkers]
+    sweep, graphs, total = chains[0].extra.interval, [], np.zeros(())
+    scouts.wander(_SWEEPS_FIRST * sweep)
+    for _ in range(_SWEEPS_KEPT):
+        scouts.wander(sweep)
+        graphs += [standing[0][0] for standing in scouts.standings()]
+        for chain in chains if isinstance(model, LatentGaussian) else ():
+            total = total + chain.completion.score.posterior_scale
+    return model.refitted(chains[0].completion, total / len(graphs)), graphs
+
+
+def _updated(model: Model, graphs: list[Edges]) -> Array:
+    assert isinstance(model, GaussianModel)
+    degrees = np.bincount(np.concatenate(graphs).ravel(), minlength=model.order) / len(graphs)
+    precisions = model.sparse_mean_precision(graphs).diagonal() / model.prior_diagonal
+    least = min(model.delta, max(_LEAST, _LEAST_PER_ROW * model.observations))
+    return np.asarray((model.delta + degrees) / precisions).clip(least, model.delta)
+
+
+def _rounded(scale: Array) -> Array:
     return np.array([float(f"{value:.3g}") for value in scale])
 
 
-def _updated(scouts: Scouts) -> Array:
-    model, graphs = scouts.model, []
-    assert isinstance(model, GaussianModel)
-    scouts.wander(2 * _BETWEEN_DRAWS * model.order)
-    for _ in range(np.clip(_DRAWN_VERTICES // model.order, _FEWEST_DRAWS, _MOST_DRAWS)):
-        scouts.wander(_BETWEEN_DRAWS * model.order)
-        graphs += [standing[0][0] for standing in scouts.standings()]
-    degrees = np.bincount(np.concatenate(graphs).ravel(), minlength=model.order) / len(graphs)
-    precisions = model.sparse_mean_precision(graphs).diagonal() / model.prior_diagonal
-    return np.asarray((model.delta + degrees) / precisions)
+def prepared(model: Model, learns_scale: bool, crew: Crew) -> Model:
+    """Return the model that the chains are to sample."""
+    if isinstance(model, AugmentedModel):
+        return fit_completion(model, learns_scale, crew)
+    if learns_scale and isinstance(model, GaussianModel):
+        return model.with_diagonal(learn_scale(model, crew))
+    return model

@@ -19,13 +19,20 @@ from paralleldg.chains.packing import read_packed, write_packed
 from paralleldg.chains.record import Record
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, atomic_path
+from paralleldg.models.augmented.base import AugmentedModel, fixed_part
+from paralleldg.models.augmented.gapped import GappedDiscrete
+from paralleldg.models.augmented.latent import LatentGaussian
 from paralleldg.models.base import Model
 from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.gaussian import GaussianModel
 from paralleldg.samplers.occupancy import PairSummary
 
 FORMAT_VERSION = 2
-_MODELS: dict[str, Any] = {"gaussian": GaussianModel, "discrete": DiscreteModel}
+_MODELS: dict[str, tuple[Any, Any]] = {  # for complete data, and with unobserved cells
+    "gaussian": (GaussianModel, LatentGaussian),
+    "copula": (GaussianModel, LatentGaussian),
+    "discrete": (DiscreteModel, GappedDiscrete),
+}
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -73,11 +80,13 @@ def header_of(contents: Contents) -> bytes:
 
 
 def write_archive(target: BinaryIO, contents: Contents) -> None:
-    model: Any = contents.model
+    model = fixed_part(contents.model)
     fields = {field.name: getattr(model, field.name) for field in dataclasses.fields(model)}
     if len(fields.get("rows", ())):
         del fields["posterior_scale"]
     groups = {"model": fields, "survey": contents.survey._asdict() if contents.survey else {}}
+    if isinstance(contents.model, AugmentedModel):
+        groups["unobserved"] = contents.model.arrays()
     groups |= {f"states/{chain}": dict(each) for chain, each in enumerate(contents.packed)}
     with zipfile.ZipFile(target, "w") as archive:
         archive.writestr(zipfile.ZipInfo("posterior.json"), header_of(contents))
@@ -134,7 +143,10 @@ def _read(archive: zipfile.ZipFile, labels: list[str], about: dict[str, Any]) ->
     if not (about.keys() >= _ABOUT and settings["chains"] > 0 and 0 <= settings["burn_in"] < 1):
         raise ValueError("its settings are incomplete")
     fields = {k: a if a.ndim else a.item() for k, a in _arrays(archive, "model").items()}
-    model = _MODELS[settings["model"]].from_stored(fields)
+    complete, augmented = _MODELS[settings["model"]]
+    model = complete.from_stored(fields)
+    if unobserved := _arrays(archive, "unobserved"):
+        model = augmented.from_stored(model, unobserved)
     records = [
         _read_record(archive, chain, path)
         for chain, path in enumerate(folder.paths(settings["chains"]))

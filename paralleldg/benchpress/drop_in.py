@@ -79,7 +79,7 @@ def install_module(checkout: Path, force: bool, image: str | None) -> tuple[Path
 def run_module(data: Path, trajectory: Path, time: Path, settings: list[str]) -> None:
     """Run a chain from a rule's wildcards, which are Python's own spelling of the values."""
     from paralleldg.chains.driver import scratch_chain
-    from paralleldg.io.matrices import read_data
+    from paralleldg.io.benchmark_data import read_data
     from paralleldg.io.trajectory import write_trajectory
 
     keys = _keys_of(dict(setting.partition("=")[::2] for setting in settings))

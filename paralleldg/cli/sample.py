@@ -9,6 +9,7 @@ import typer
 from paralleldg.cli.messages import EXIT_STATUSES
 from paralleldg.cli.sampler_flags import with_sampler_options
 from paralleldg.errors import InputError
+from paralleldg.io.options import Reading
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, SAMPLERS
 
 
@@ -16,6 +17,7 @@ def _option(text: str, *names: str, metavar: str | None = None) -> Any:
     return typer.Option(*names, help=text, metavar=metavar)
 
 
+Several = list[str] | None  # an option that may be repeated
 Tolerance = Annotated[
     float | None, _option("Sample until no edge's Monte Carlo error is above this; 0.02.")
 ]
@@ -26,7 +28,12 @@ Trajectories = Annotated[bool, _option("Write Benchpress trajectories too.", "--
 
 @with_sampler_options
 def sample(
-    data: Annotated[Path, typer.Argument(help="A table: delimited text or .xlsx.", metavar="DATA")],
+    data: Annotated[
+        Path,
+        typer.Argument(
+            help="A table, in any common format; - reads standard input.", metavar="DATA"
+        ),
+    ],
     out: Annotated[Path, _option("The folder for the results.", metavar="DIR")],
     sampler: Annotated[str, _option(", ".join(SAMPLERS) + ".", metavar="NAME")] = DEFAULT_SAMPLER,
     steps: Annotated[
@@ -44,7 +51,7 @@ def sample(
     ] = None,
     max_clique: Annotated[int | None, _option("The largest clique allowed.")] = None,
     start: Annotated[Path | None, _option("An adjacency matrix to start from.")] = None,
-    model: Annotated[str, _option("auto, gaussian or discrete.")] = "auto",
+    model: Annotated[str, _option("auto, gaussian, copula or discrete.")] = "auto",
     raw: Annotated[bool, _option("Do not centre or scale: the paper's set-up.", "--raw")] = False,
     delta: Annotated[float | None, _option("Gaussian degrees of freedom: 3, or 1 if raw.")] = None,
     scale: Annotated[
@@ -64,7 +71,31 @@ def sample(
     delimiter: Annotated[str | None, _option("One character, tab or space. Detected.")] = None,
     decimal: Annotated[str | None, _option("'.' or ','. Detected.")] = None,
     encoding: Annotated[str | None, _option("Such as cp1250. Detected.")] = None,
-    sheet: Annotated[str | None, _option("The workbook's sheet; the first by default.")] = None,
+    sheet: Annotated[str | None, _option("The workbook's sheet, or the archive's file.")] = None,
+    skip_lines: Annotated[
+        Several, _option("Lines to ignore, such as 1,17-20.", metavar="LINES")
+    ] = None,
+    transpose: Annotated[bool, _option("The rows are the variables.", "--transpose")] = False,
+    columns: Annotated[
+        Several, _option("The variables: labels, or patterns such as 'Q*'.", metavar="A,B")
+    ] = None,
+    exclude: Annotated[Several, _option("Columns to leave out.", metavar="A,B")] = None,
+    adjust_for: Annotated[Several, _option("Covariates to regress out.", metavar="A,B")] = None,
+    weights: Annotated[
+        str | None, _option("The column that counts the rows.", metavar="COLUMN")
+    ] = None,
+    observations: Annotated[
+        int | None, _option("DATA is a covariance or correlation matrix of N rows.", metavar="N")
+    ] = None,
+    missing_values: Annotated[
+        Several, _option("Codes for a missing cell, such as -99,999 or 'Q*=9'.", metavar="CODES")
+    ] = None,
+    level_order: Annotated[
+        Several, _option("Ordinal words from low to high; once for each scale.", metavar="A,B")
+    ] = None,
+    differences: Annotated[
+        bool, _option("Analyse each row less the one before it.", "--differences")
+    ] = False,
     threads: Threads = None,
     time_limit: TimeLimit = None,
     save_chains: Annotated[bool, _option("Write posterior.zip, to load or to resume.")] = True,
@@ -72,24 +103,13 @@ def sample(
     **options: Any,
 ) -> None:
     """Sample the posterior over graphs for a table, and write the results."""
-    from paralleldg.io.table import read_table
-
-    table = read_table(
-        data,
-        model=model,
-        drop_missing=drop_missing,
-        header=header,
-        row_names=row_names,
-        levels_row=levels_row,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-    )
-    from paralleldg.analysis import inputs, outputs, running, sampling
+    reading = Reading.among(locals())
+    from paralleldg.analysis import outputs, running, sampling
+    from paralleldg.analysis.problem import ModelOptions, set_problem
 
     _require_writable(out, outputs.NAMES, [data, start, scale])
-    problem = inputs.set_problem(table, "auto", drop_missing, raw, delta, scale, pseudo_obs)
+    given = ModelOptions(model, raw, delta, scale, pseudo_obs)
+    problem = set_problem(data, reading, given, sampling.needs_complete_data(sampler))
     limits = running.Limits(steps, threads, time_limit, None)
     options |= {"prior": prior, "max_clique": max_clique}
     posterior = sampling.run_problem(

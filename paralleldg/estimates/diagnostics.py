@@ -39,6 +39,7 @@ class Evidence(NamedTuple):
     search: dict[str, Any] | None = None  # their number, and whether they agreed
     comparable: bool = False  # whether scouts can sample this target
     cut_short: bool = False  # whether it was stopped before its first kept step
+    steps_per_sweep: int | None = None  # between draws of the unobserved cells
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,10 @@ class Judge:
             yield f"Only {self._draws} step(s) of each chain are kept, too few to judge."
         if self._is_too_short:
             return
+        if sweep := self._evidence.steps_per_sweep:
+            sweeps = sum(record.steps // sweep for record in self._records)
+            if sweeps < SMALLEST_ESS:
+                yield f"The unobserved cells were drawn only {sweeps} times, below {SMALLEST_ESS}."
         if len(self._noisy[0]):
             yield (
                 f"{settled:,} of {settled + len(self.unsettled_pairs):,} edges are settled. The "

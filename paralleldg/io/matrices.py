@@ -9,10 +9,10 @@ import numpy as np
 from paralleldg.arrays import Array, Edges, edges_of
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, atomic_path
-from paralleldg.io.columns import clean_label
-from paralleldg.io.grid import read_grid
-from paralleldg.io.numbers import find_decimal_mark, is_number, parse_column
-from paralleldg.io.table import Table, read_table
+from paralleldg.io.benchmark_data import read_data
+from paralleldg.io.options import Reading
+from paralleldg.io.reading.numbers import is_number
+from paralleldg.io.reading.sources import read_sheet
 
 
 def as_text(cell: Any) -> Any:
@@ -47,12 +47,6 @@ def write_sparse_matrix(path: PathLike, labels: Sequence[str], edges: Edges, val
             stream.write(",".join(row) + "\n")
 
 
-def read_data(path: PathLike, datatype: str | None) -> Table:
-    """Read a study's data file: "continuous", "discrete", or None to detect which."""
-    model = {"continuous": "gaussian", "discrete": "discrete", None: "auto"}[datatype]
-    return read_table(path, model=model, header=True, allow_constant=True)
-
-
 def read_matrix(path: PathLike) -> tuple[list[str], Array]:
     table = read_data(path, "continuous")
     rows, columns = table.values.shape
@@ -65,12 +59,10 @@ def read_matrix(path: PathLike) -> tuple[list[str], Array]:
 
 def read_single_row(path: PathLike) -> tuple[list[str], Array] | None:
     """Return the labels and the numbers, if that is all that the file holds."""
-    grid = read_grid(path)
-    if len(grid.rows) != 2 or len(grid.rows[0].cells) != len(grid.rows[1].cells):
+    sheet = read_sheet(path, Reading(header=True))
+    if len(sheet.places.names) != 1:
         return None
-    labels, cells = (row.cells for row in grid.rows)
-    numbers = parse_column(cells, find_decimal_mark(cells, grid.delimiter))
-    return list(map(clean_label, labels)), numbers
+    return [c.label for c in sheet.columns], np.array([c.numbers[0] for c in sheet.columns])
 
 
 def read_arrows(path: PathLike) -> tuple[list[str], Array]:

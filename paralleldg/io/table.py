@@ -1,36 +1,57 @@
 """A user's table, from a file, a data frame or an array."""
 
-import os
-from dataclasses import dataclass
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError, suggest
-from paralleldg.files import PathLike
-from paralleldg.io import checks
-from paralleldg.io.columns import Column, Locate, clean_label, column_of_cells, column_of_series
-from paralleldg.io.grid import read_grid, require_width
-from paralleldg.io.layout import find_layout
-from paralleldg.io.numbers import find_decimal_mark
+from paralleldg.errors import InputError, InputWarning, suggest
+from paralleldg.io.options import MODELS, Reading, some
+from paralleldg.io.reading.columns import Sheet
+from paralleldg.io.reading.sources import read_sheet
+from paralleldg.io.variables import choice, covariance
+from paralleldg.io.variables.casting import Cast, Caster
+from paralleldg.io.variables.cautions import cautions, sideways
+from paralleldg.io.variables.description import role_notes, role_records
+from paralleldg.io.variables.roles import Variable
+from paralleldg.io.variables.rows import with_final_rows
+from paralleldg.io.variables.selection import choose
 from paralleldg.models.base import Model
-from paralleldg.models.discrete import DiscreteModel
-from paralleldg.models.gaussian import GaussianModel
-
-_MODELS = ("auto", "gaussian", "discrete")
+from paralleldg.models.building import (
+    GaussianPrior,
+    continuous_model,
+    covariance_model,
+    discrete_model,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     labels: list[str]
-    values: Array  # rows are observations; codes 0, 1, ... if discrete
-    levels: Array | None  # None for continuous data
+    values: Array  # rows are observations; codes 0, 1, ... if there are levels; NaN where missing
+    levels: Array | None  # None unless every variable is categorical
     notes: list[str]  # how it was read, and why the model was chosen
+    warnings: list[str] = field(default_factory=list)  # about the data
+    columns: list[dict[str, Any]] = field(default_factory=list)  # each one's label and role
+    weights: Array | None = None  # how often each row occurs
+    covariates: Array | None = None  # the design, without an intercept
+    observations: int | None = None  # if `values` is their covariance matrix
+    is_copula: bool = False
+    options: dict[str, Any] = field(default_factory=dict)  # those that it was read with
+    ranks: dict[int, Array] = field(default_factory=dict)  # of codes that follow the alphabet
+    _cast: Cast | None = field(default=None, init=False, repr=False)  # `replace` drops it
 
     @property
     def kind(self) -> str:
-        return "gaussian" if self.levels is None else "discrete"
+        return "copula" if self.is_copula else "gaussian" if self.levels is None else "discrete"
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """Map every column's label to its role."""
+        return {column["label"]: column["role"] for column in self.columns}
 
     def model(
         self,
@@ -40,11 +61,26 @@ class Table:
         scale: Array | None = None,
         pseudo_obs: float | None = None,
     ) -> Model:
-        """Return the model for these data; the other model's options are ignored."""
-        if self.levels is None:
-            return GaussianModel.from_data(self.values, raw=raw, delta=delta, scale=scale)
+        """Return the model for these data; the other models' options are ignored."""
+        prior = GaussianPrior(raw and not self.is_copula, delta, scale)
+        if self.observations:
+            return covariance_model(self.values, self.observations, prior)
+        values = _recoded(self.values, self.ranks)
+        if self.levels is None or self.is_copula:
+            roles = self.roles
+            ranked = [roles.get(label, "continuous") != "continuous" for label in self.labels]
+            ordinal = np.array(ranked) if self.is_copula else None
+            return continuous_model(values, self.covariates, self.weights, ordinal, prior)
         total = 1.0 if pseudo_obs is None else pseudo_obs
-        return DiscreteModel.from_data(self.values, self.levels, pseudo_obs=total)
+        return discrete_model(values, self.levels, self.weights, total)
+
+    def for_models(self, allowed: Sequence[str]) -> "Table":
+        """Return the table under one of these models, if its own was only a preference."""
+        if self.kind in allowed or not self.is_copula:
+            return self
+        if self._cast is None:
+            return replace(self, is_copula=False)
+        return _table_of(self._cast, allowed, self.options)
 
 
 def read_table(
@@ -60,114 +96,152 @@ def read_table(
     encoding: str | None = None,
     sheet: str | None = None,
     allow_constant: bool = False,
+    skip_lines: Any = None,
+    transpose: bool = False,
+    columns: Any = None,
+    exclude: Any = None,
+    adjust_for: Any = None,
+    weights: Any = None,
+    observations: int | None = None,
+    missing_values: Any = None,
+    level_order: Any = None,
+    differences: bool = False,
 ) -> Table:
-    """Read and check a path, a DataFrame or an array. An option left as None is detected."""
-    if model not in _MODELS:
-        raise InputError(f"Unknown model '{model}'. {suggest(model, _MODELS)}")
-    if decimal not in (None, ".", ","):
-        raise InputError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
-    if isinstance(source, str | os.PathLike):
-        options = header, row_names, delimiter, decimal, encoding, sheet
-        columns, locate, notes = _read_file(source, model == "discrete", *options)
-    else:
-        columns, locate, notes = _read_frame(source, model == "discrete")
-    if levels_row is None:
-        levels_row = model != "gaussian" and checks.has_levels_row(columns)
-    levels = _declared_levels(columns) if levels_row else None
-    skipped = int(levels_row)
-    columns = [column._replace(values=column.values[skipped:]) for column in columns]
-    keep = checks.complete_rows(columns, lambda row: locate(row + skipped), drop_missing)
-    columns = [column._replace(values=column.values[keep]) for column in columns]
-    if not keep.all():
-        notes.append(f"{(~keep).sum()} row(s) with missing or infinite values dropped")
-    kind, reason = (
-        ("discrete", "the first row gives the levels")
-        if levels_row
-        else checks.choose_model(columns, model)
-    )
-    if not allow_constant:
-        checks.require_variation(columns)
-        checks.warn_of_oddities(columns)
-    values = [column.values for column in columns]
-    if kind == "discrete" and levels is None:
-        values = [np.unique(column, return_inverse=True)[1] for column in values]
-        levels = np.array([column.max() + 1 for column in values])
-    notes += [f"{keep.sum():,} rows, {len(columns):,} variables", f"{kind} model: {reason}"]
-    return Table([column.label for column in columns], np.column_stack(values), levels, notes)
+    """Read and check a path, an open file, a data frame or an array.
+
+    The options are those of `paralleldg sample`, and one left as None is detected. Where the
+    command takes a list, give a list or the same text. `missing_values` may also map labels to
+    their own codes.
+    """
+    return warned(table_for(source, models_named(model), Reading.among(locals())))
 
 
-def read_labels(path: PathLike) -> list[str]:
-    """Return the labels of a file that has a header, whatever its cells hold."""
-    return _labels(find_layout(read_grid(path).rows, True, None).labels, 0)
+def models_named(model: str) -> tuple[str, ...]:
+    if model not in ("auto", *MODELS):
+        raise InputError(f"Unknown model '{model}'. {suggest(model, ('auto', *MODELS))}")
+    return MODELS if model == "auto" else (model,)
 
 
-def _declared_levels(columns: list[Column]) -> Array:
-    for label, values, categories in columns:
-        if categories is not None or not len(values) or not 1 <= values[0] < 2**31 or values[0] % 1:
-            raise InputError(
-                f"The first row gives no number of levels for column '{label}'. Benchpress's "
-                "categorical files have labels, then the levels, then codes from 0."
-            )
-    return np.array([column.values[0] for column in columns], np.int64)
+def warned(table: Table) -> Table:
+    for message in table.warnings:
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return table
 
 
-def _labels(given: list[Any] | None, count: int) -> list[str]:
-    require_width(count)
-    labels = (
-        [f"X{index}" for index in range(count)] if given is None else list(map(clean_label, given))
-    )
-    checks.require_labels(labels)
-    return labels
-
-
-def _read_file(
-    path: PathLike,
-    categorical: bool,
-    header: bool | None,
-    row_names: bool | None,
-    delimiter: str | None,
-    decimal: str | None,
-    encoding: str | None,
-    sheet: str | None,
-) -> tuple[list[Column], Locate, list[str]]:
-    grid = read_grid(path, encoding, delimiter, sheet)
-    given, rows, notes = find_layout(grid.rows, header, row_names)
-    labels = _labels(given, len(given or rows[0].cells))
-    decimal = decimal or find_decimal_mark(
-        (cell for row in rows for cell in row.cells), grid.delimiter
-    )
-
-    def locate(row: int) -> str:
-        return f"line {rows[row].line}"
-
-    columns = [
-        column_of_cells(label, [row.cells[index] for row in rows], decimal, locate, categorical)
-        for index, label in enumerate(labels)
-    ]
-    return columns, locate, [grid.description, *["decimal commas"] * (decimal == ","), *notes]
-
-
-def _read_frame(source: Any, categorical: bool) -> tuple[list[Column], Locate, list[str]]:
-    import pandas as pd
-
-    try:
-        shape = np.shape(source) if not isinstance(source, dict) else (0, len(source))
-        if len(shape) != 2:
-            raise ValueError(f"it has {len(shape)} dimension(s)")
-    except ValueError as error:
+def table_for(source: Any, allowed: Sequence[str], reading: Reading) -> Table:
+    """Read a table for the best of the allowed models."""
+    sheet = read_sheet(source, reading)
+    matrix = covariance.as_covariance(sheet)
+    if reading.observations is not None:
+        return _matrix_table(sheet, matrix, allowed, reading)
+    if matrix is not None and (len(matrix) > 2 or (matrix.diagonal() == 1).all()):
         raise InputError(
-            f"The data are not a table ({error}). Give a path, a DataFrame, or an array with one "
-            "row per observation."
-        ) from None
-    named = hasattr(source, "columns") or isinstance(source, dict)
-    labels = _labels(list(getattr(source, "columns", source)) if named else None, shape[1])
-    frame = pd.DataFrame(source)
+            "The table is a covariance or correlation matrix. Give --observations N, the number "
+            "of rows that it was computed from."
+        )
+    if not reading.transpose:
+        sheet.warnings.extend(sideways(sheet))
+    caster = Caster(sheet, reading, set(allowed) == {"discrete"})
+    return _table_of(with_final_rows(caster.cast(), reading), allowed, reading.given())
 
-    def locate(row: int) -> str:
-        return f"row {frame.index[row]}"
 
-    columns = [
-        column_of_series(label, frame.iloc[:, index], locate, categorical)
-        for index, label in enumerate(labels)
-    ]
-    return columns, locate, ["data frame" if named else "array, so labels X0, X1, ..."]
+def _table_of(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) -> Table:
+    _require_two(whole)
+    cast, design, (model, reason) = whole, None, choice.choose_model(whole, allowed)
+    if model == "discrete":
+        choice.require_categories(cast)
+    else:
+        cast, design = choice.with_covariates(cast)
+        _require_two(cast)
+    labels, levels = [variable.label for variable in cast.variables], None
+    values = np.column_stack([variable.values for variable in cast.variables])
+    doubts = [] if options.get("allow_constant") else list(cautions(cast, model, values, design))
+    if model == "discrete" and cast.declared_levels:
+        levels = np.array([cast.declared_levels[label] for label in labels])
+    elif model == "discrete" or (
+        model == "copula" and all(v.role != "continuous" for v in cast.variables)
+    ):
+        values, levels = _as_codes(values)
+    ranks = {} if levels is None else _alphabetical_ranks(cast.variables)
+    values = _recoded(values, {index: np.argsort(each) for index, each in ranks.items()})
+    size = f"{cast.size:,} rows, {len(labels):,} variables"
+    notes = [*cast.notes, *role_notes(cast, model), size, f"{model} model: {reason}"]
+    table = Table(
+        labels, values, levels, notes, [*cast.warnings, *doubts], role_records(cast), cast.weights,
+        design, None, model == "copula", options, ranks,
+    )  # fmt: skip
+    object.__setattr__(table, "_cast", whole if table.is_copula else None)
+    return table
+
+
+def _as_codes(values: Array) -> tuple[Array, Array]:
+    for column in values.T:
+        known = ~np.isnan(column)
+        column[known] = np.unique(column[known], return_inverse=True)[1]
+    levels = np.nanmax(values, axis=0).astype(np.int64) + 1
+    return values if np.isnan(values).any() else values.astype(np.int64), levels
+
+
+def _alphabetical_ranks(variables: Sequence[Variable]) -> dict[int, Array]:
+    """`Table.values` codes undeclared words by the alphabet, even where the model knows better."""
+    known = ((index, v.levels) for index, v in enumerate(variables) if v.is_known_scale)
+    return {index: np.argsort(levels) for index, levels in known}
+
+
+def _recoded(values: Array, codes: dict[int, Array]) -> Array:
+    values = values.copy() if codes else values
+    for index, new in codes.items():
+        known = ~np.isnan(values[:, index])
+        values[known, index] = new[values[known, index].astype(int)]
+    return values
+
+
+def _require_two(cast: Cast) -> None:
+    if len(cast.variables) < 2:
+        unused = [f"{c.label} ({c.reason})" for c in cast.columns if c.reason]
+        remedy = "Give two or more, or set --delimiter."
+        if unused:
+            remedy = (
+                f"Left out: {some(unused)}. An id, a date or text is kept if --columns names it."
+            )
+        raise InputError(f"The table has {len(cast.variables)} column(s) of data. {remedy}")
+
+
+def _matrix_table(
+    sheet: Sheet, matrix: Array | None, allowed: Sequence[str], reading: Reading
+) -> Table:
+    if matrix is None:
+        raise InputError(
+            f"--observations is for a symmetric covariance or correlation matrix, and this table "
+            f"of {len(sheet.places.names):,} rows and {len(sheet.columns):,} columns is none. "
+            "Leave it out."
+        )
+    if "gaussian" not in allowed or reading.weights or reading.differences:
+        raise InputError(
+            "A covariance matrix has no rows, so it takes only the Gaussian model, without "
+            "--weights or --differences. Leave out the other options."
+        )
+    every = [column.label for column in sheet.columns]
+    adjusted = choose(reading.adjust_for, every, "--adjust-for").matched
+    wanted = choose(reading.columns, every, "--columns").matched or set(every)
+    wanted -= choose(reading.exclude, every, "--exclude").matched | adjusted
+    labels = [label for label in every if label in wanted]
+    if len(labels) < 2:
+        raise InputError(f"The options leave {len(labels)} column(s). Choose two or more.")
+    matrix = covariance.given_others(matrix, np.isin(every, labels), np.isin(every, list(adjusted)))
+    rows = int(reading.observations or 0)
+    if rows - len(adjusted) < 3:
+        raise InputError(f"{rows} observations are too few to adjust for {len(adjusted)} columns.")
+    notes = [*sheet.notes, f"continuous: {some(labels, 4)}"]
+    notes += [f"adjusted for, and so not in the graph: {some(sorted(adjusted))}"] * bool(adjusted)
+    notes += [f"{rows:,} rows, {len(labels):,} variables", "gaussian model: a covariance matrix"]
+    roles = [{"label": label, "role": "continuous"} for label in labels]
+    return Table(
+        labels,
+        matrix,
+        None,
+        notes,
+        columns=roles,
+        observations=rows - len(adjusted),
+        options=reading.given(),
+    )

@@ -33,6 +33,11 @@ def routine(function: Function) -> Function:
     return _declare_later("declare_routine", function)
 
 
+def vectorised(function: Function) -> Function:
+    """Like `routine`, for loops that are long enough to gain from vector instructions."""
+    return _declare_later("declare_vectorised", function)
+
+
 def view(function: Function) -> Function:
     """Paste `function` into its callers: a compiled function could return only a copy."""
     return _declare_later("declare_view", function)

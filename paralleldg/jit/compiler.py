@@ -31,6 +31,20 @@ def declare_routine(function: Function) -> None:
     register_jitable(**{**_INLINE_OPTIONS, "forceinline": False})(function)
 
 
+def declare_vectorised(function: Function) -> None:
+    dispatcher = numba.njit(**{**_INLINE_OPTIONS, "forceinline": False})(function)
+
+    def compiled(*arguments: Any) -> Function:
+        previous, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, True
+        try:
+            dispatcher.compile(arguments)
+        finally:
+            numba.config.LOOP_VECTORIZE = previous
+        return lambda *arguments: dispatcher(*arguments)
+
+    overload(function, jit_options=_INLINE_OPTIONS, strict=False)(compiled)
+
+
 def declare_view(function: Function) -> None:
     register_jitable(inline="always", **_INLINE_OPTIONS)(function)
 

@@ -21,8 +21,10 @@ class DiscreteModel(Model):
     pseudo_obs: float  # the prior's total over the full table
 
     @classmethod
-    def from_data(cls, codes: Array, levels: Array, *, pseudo_obs: float = 1.0) -> "DiscreteModel":
-        """Build the model from rows of codes 0, ..., levels - 1."""
+    def from_data(
+        cls, codes: Array, levels: Array, *, pseudo_obs: float = 1.0, counts: Array | None = None
+    ) -> "DiscreteModel":
+        """Build the model from rows of codes 0, ..., levels - 1, each of which occurs so often."""
         require_positive("pseudo_obs", pseudo_obs)
         codes, levels = np.asarray(codes), np.asarray(levels, np.int64)
         wrong = np.argwhere((codes < 0) | (codes >= levels) | (codes != np.round(codes)))
@@ -32,7 +34,8 @@ class DiscreteModel(Model):
                 f"Observation {row + 1} of column {column + 1} is {codes[row, column]:g}. With "
                 f"{levels[column]} levels, give whole numbers from 0 to {levels[column] - 1}."
             )
-        rows, weights = np.unique(codes.astype(np.uint32), axis=0, return_counts=True)
+        rows, places = np.unique(codes.astype(np.uint32), axis=0, return_inverse=True)
+        weights = np.bincount(places.ravel(), counts, len(rows)).astype(np.int64)
         return cls(np.ascontiguousarray(rows.T), weights, levels, float(pseudo_obs))
 
     @classmethod

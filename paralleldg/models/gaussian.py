@@ -48,14 +48,48 @@ class GaussianModel(Model):
         `scale` replaces D, or its diagonal, and applies to the columns after any such scaling.
         """
         values = np.array(values, float)
+        units = np.ones(values.shape[1]) if raw else _standardise(values)
+        return cls._in_units(values, len(values) - (not raw), raw, delta, scale, units)
+
+    @classmethod
+    def from_residuals(
+        cls,
+        rows: Array,
+        degrees: int,
+        raw: bool,
+        delta: float | None,
+        scale: Array | None,
+        units: Array | None = None,
+    ) -> "GaussianModel":
+        """Like `from_data`, for any rows whose scatter matrix has so many degrees of freedom."""
+        if units is None:
+            spread = np.abs(rows).max(axis=0)  # keeps the squares in range
+            if not (raw or spread.all()):
+                raise InputError("A column has no variance left. Leave it out.")
+            units = (
+                np.ones(len(spread))
+                if raw
+                else spread * np.linalg.norm(rows / spread, axis=0) / np.sqrt(degrees)
+            )
+        return cls._in_units(rows / units, degrees, raw, delta, scale, units)
+
+    @classmethod
+    def _in_units(
+        cls,
+        values: Array,
+        degrees: int,
+        raw: bool,
+        delta: float | None,
+        scale: Array | None,
+        units: Array,
+    ) -> "GaussianModel":
         rows, order = values.shape
         default = 1.0 if raw else 3.0
         delta = default if delta is None else float(delta)
         require_positive("delta", delta)
-        units = np.ones(order) if raw else _standardise(values)
         diagonal, prior_scale = _split_scale(scale, order, default)
         values /= np.sqrt(diagonal)
-        about = delta, rows - (not raw), np.log(diagonal), units * np.sqrt(diagonal)
+        about = delta, degrees, np.log(diagonal), units * np.sqrt(diagonal)
         kept = values if rows < order else np.empty((0, 0))
         return cls(_posterior_scale(values, prior_scale), prior_scale, *about, kept)
 

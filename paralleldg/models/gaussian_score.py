@@ -27,7 +27,7 @@ class GaussianScore(NamedTuple):
 
 
 @inline
-def _factorise_row(matrix: Array, vertices: Array, factor: Array, row: int) -> float:
+def factorise_row(matrix: Array, vertices: Array, factor: Array, row: int) -> float:
     """Extend the factorisation by one row; return its pivot."""
     vertex = vertices[row]
     base = len(matrix)
@@ -54,7 +54,7 @@ def _determinant_terms(
     whole = added = 1.0
     log_whole = log_added = residual = 0.0
     for row in range(size + 1):
-        residual = _factorise_row(matrix, vertices, factor, row)
+        residual = factorise_row(matrix, vertices, factor, row)
         if row < size:
             whole *= residual
             added *= residual if row >= shared else 1.0

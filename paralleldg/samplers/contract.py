@@ -90,6 +90,7 @@ class Sampler:
     other_space: Callable[[Options], str | None] = lambda options: None  # if an option moves it
     needs: Callable[[int, Options], Needs] = needs_per_variable(3e-8)  # noqa: RUF009
     adaptation: Adaptation | None = None
+    imputes: bool = False  # whether it takes a model with unobserved cells
     revision: int = 0  # raise it when a seed gives another chain, so that studies run it again
 
     def has_option(self, name: str) -> bool:

@@ -35,9 +35,10 @@ def partners_of(model: Model) -> Partners:
     return _TABLES[model]
 
 
-def share_partners(source: Model, model: Model) -> None:
-    """Let a model of the same data use another's table. Any fixed table is exact."""
+def share_partners(source: Model, model: Model) -> Model:
+    """Let a model of the same data use another's table, and return it. Any fixed table is exact."""
     _TABLES[model] = partners_of(source)
+    return model
 
 
 def _build(model: Model) -> Partners:

@@ -7,6 +7,8 @@ from typing import Any
 from numpy.random import Generator
 
 from paralleldg.arrays import Array, Edges
+from paralleldg.errors import InputError
+from paralleldg.models.augmented.base import AugmentedModel
 from paralleldg.models.base import Model
 from paralleldg.models.priors import graph_cost
 from paralleldg.samplers.contract import Settings
@@ -20,6 +22,8 @@ class Walker:
         self, model: Model, settings: Settings, edges: Edges, rng: Generator, state: Any = None
     ) -> None:
         """A `state` that is given must stand for `edges`."""
+        if isinstance(model, AugmentedModel) and not settings.sampler.imputes:
+            raise InputError(f"The sampler '{settings.sampler.name}' takes only complete data.")
         self.settings, self.rng = settings, rng
         self.state = settings.sampler.start(model, settings, edges, rng) if state is None else state
         self.score = model.new_score()

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from paralleldg.errors import InputError, suggest
 from paralleldg.files import PathLike
-from paralleldg.io.decoding import decode, read_bytes
+from paralleldg.io.decoding import read_text
 from paralleldg.study import schema
 
 Checked = TypeVar("Checked", bound=BaseModel)
@@ -35,7 +35,7 @@ def load_config(path: PathLike) -> dict[str, Any]:
         return dict(pairs)
 
     try:
-        config = json.loads(decode(read_bytes(path))[0], object_pairs_hook=unique)
+        config = json.loads(read_text(path), object_pairs_hook=unique)
     except json.JSONDecodeError as error:
         raise InputError(f"{path} is not JSON: {error}. Correct it there.") from None
     if not isinstance(config, dict):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from paralleldg.errors import InputError, suggest
 from paralleldg.graphs.chordal import is_chordal
+from paralleldg.io.benchmark_data import read_labels
 from paralleldg.io.matrices import places_of, read_arrows, read_graph
-from paralleldg.io.table import read_labels
 from paralleldg.study.config import Point
 from paralleldg.study.evaluation.requests import Dataset
 from paralleldg.study.jobs import RESULTS, Job, Simulation

@@ -18,8 +18,8 @@ import numpy as np
 from paralleldg.arrays import edges_of
 from paralleldg.chains.recorder import Snapshot, record_changes
 from paralleldg.errors import InputError
+from paralleldg.io.benchmark_data import read_labels
 from paralleldg.io.matrices import places_of, read_arrows
-from paralleldg.io.table import read_labels
 from paralleldg.io.trajectory import trajectory_snapshots
 from paralleldg.study.command import HOST, Command
 from paralleldg.study.images import inside

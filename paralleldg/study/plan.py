@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from paralleldg.errors import InputError, suggest
-from paralleldg.io.matrices import read_data
+from paralleldg.io.benchmark_data import read_data
 from paralleldg.samplers.contract import Settings
 from paralleldg.study import schema
 from paralleldg.study.algorithms import ChainSpec, chain_spec

@@ -11,8 +11,8 @@ from paralleldg.chains.crew import raise_if_signalled
 from paralleldg.chains.driver import run_chains
 from paralleldg.chains.record import Record
 from paralleldg.files import write_json
-from paralleldg.io.matrices import read_data, read_graph, read_matrix, write_matrix
-from paralleldg.io.table import read_labels
+from paralleldg.io.benchmark_data import read_data, read_labels
+from paralleldg.io.matrices import read_graph, read_matrix, write_matrix
 from paralleldg.study.evaluation.requests import Report, Request
 from paralleldg.study.images import fetch_image
 from paralleldg.study.jobs import ChainJob, ImageJob, ScoreJob, Simulation, TrajectoryJob

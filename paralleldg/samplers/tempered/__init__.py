@@ -9,19 +9,20 @@ from paralleldg.arrays import Edges
 from paralleldg.models.base import Model
 from paralleldg.samplers import local
 from paralleldg.samplers.contract import Adaptation, Sampler, Settings, needs_per_variable
-from paralleldg.samplers.tempered import burn_in, exchange, state
+from paralleldg.samplers.tempered import burn_in, completed, exchange, state
 
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> exchange.TemperedState:
     """Return one rung, with tables that nothing has adapted."""
     standing = [(edges, model.log_marginal_likelihood(edges))]
-    return state.build_state(model, settings, state.first_tuning(model, settings), standing)
+    tuning = state.first_tuning(model, settings)
+    return state.completed(model, state.build_state(model, settings, tuning, standing), {})
 
 
 SAMPLER = Sampler(
     "tempered",
     start,
-    exchange.advance,
+    completed.advance,
     "graphs",
     local.SAMPLER.steps,
     (
@@ -31,4 +32,5 @@ SAMPLER = Sampler(
     prior=local.SAMPLER.prior,
     needs=needs_per_variable(1e-7),
     adaptation=Adaptation(burn_in.burn_in, state.restore, state.snapshot),
+    imputes=True,
 )

@@ -12,13 +12,14 @@ from contextlib import suppress
 import numpy as np
 
 from paralleldg.graphs.pairs import pairs_of
+from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.base import Model
 from paralleldg.samplers.contract import BurnIn, BurnInPlan, Crew, Settings
 from paralleldg.samplers.tempered import ladder
 from paralleldg.samplers.tempered.effort import Effort
 from paralleldg.samplers.tempered.outliers import most_different, still_needed
 from paralleldg.samplers.tempered.scouts import Hurried, Look, Scouts
-from paralleldg.samplers.tempered.state import ONE_RUNG, first_tuning, pack
+from paralleldg.samplers.tempered.state import ONE_RUNG, completion_of, first_tuning, pack
 
 _MANY_SCOUTS, _FEW_SCOUTS, _MANY_UP_TO = 8, 4, 60  # variables
 _MOST_STARTS, _WORK_PER_START = 24, 5e6  # per variable: their first round is a sixth of the work
@@ -28,12 +29,17 @@ AGREED = 0.055  # the worst error at which the scouts agree
 _CHEAP_WORK, _CLOSE = 5e8, 0.025  # until so much is spent, they must agree more closely
 _STUCK = 0.11  # with a worse error, a look understates how slow it is
 _SPACING_ROUNDS = 3
+_FIXED_SHARE, _FIRST_SWEEPS = 0.5, 20  # with unobserved cells: of the work, and in a first round
 
 
 def burn_in(model: Model, settings: Settings, plan: BurnInPlan, crew: Crew) -> BurnIn:
-    rounds = _Rounds(model, settings, plan, crew)
+    """With unobserved cells, it explores a fixed completion first, which is far cheaper."""
+    rounds = _Rounds(fixed_part(model), settings, plan, crew)
     with suppress(Hurried):
-        rounds.run()
+        if isinstance(model, AugmentedModel):
+            rounds.run_augmented(model)
+        else:
+            rounds.run()
     return rounds.result()
 
 
@@ -67,6 +73,43 @@ class _Rounds:
                 steps *= 2
                 look = self._round(steps)
 
+    def run_augmented(self, model: AugmentedModel) -> None:
+        scouts, most = self._scouts, (self._most_work, self._most_steps)
+        self._most_work, self._most_steps = _FIXED_SHARE * most[0], most[1] // 2
+        try:
+            self.run()
+            scouts.keep(self._ranked()[: self._fewest])
+        finally:
+            self._look = None  # it was of another target
+        if not most[1]:
+            return
+        self._most_work, self._most_steps = most
+        self._crew.announce("Burn-in: unobserved cells")
+        self._augment(model)
+        steps = max(
+            _FIRST_ROUND * self._order // len(scouts.tuning.ladder), _FIRST_SWEEPS * self._sweep
+        )
+        steps = int(min(steps, most[1] // 4 + 1))
+        scouts.wander(steps)
+        look = self._round(steps, respace=False)
+        while not self._agree(look) and self._affords(2 * steps, 2 * look.work):
+            steps *= 2
+            look = self._round(steps, respace=False)
+
+    def _augment(self, model: AugmentedModel) -> None:
+        """Put a rung for the target below any ladder, whose rungs keep the fixed completion."""
+        scouts, tuning, standings = self._scouts, self._scouts.tuning, self._scouts.standings()
+        if len(tuning.ladder) > 1:
+            tuning = tuning._replace(ladder=np.vstack([ONE_RUNG, tuning.ladder]))
+            standings = [[standing[0], *standing] for standing in standings]
+        scouts.model = model
+        scouts.rebuild(tuning, standings)
+
+    @property
+    def _sweep(self) -> int:
+        """The steps from one sweep to the next."""
+        return int(self._scouts.walkers[0].state.augmented.extra.interval)
+
     def _agree(self, look: Look) -> bool:
         return look.worst_error <= AGREED and len(self._scouts.walkers) == self._fewest
 
@@ -78,11 +121,11 @@ class _Rounds:
         scouts = self._scouts
         return scouts.steps + steps <= self._most_steps and scouts.work + work <= self._most_work
 
-    def _round(self, steps: int) -> Look:
+    def _round(self, steps: int, respace: bool = True) -> Look:
         scouts = self._scouts
         look = self._look = scouts.look(steps)
         scouts.retune(self._effort.directed(scouts, look))
-        if len(scouts.tuning.ladder) > 1:
+        if respace and len(scouts.tuning.ladder) > 1:
             ladder.respace(scouts)
         elif len(scouts.walkers) > self._fewest:
             scouts.keep(still_needed(look, self._fewest))
@@ -114,12 +157,13 @@ class _Rounds:
         if len(tuning.ladder) == 1:  # it may have been left hot
             tuning = tuning._replace(ladder=ONE_RUNG)
         ranked = self._ranked()
-        chosen = [standings[ranked[chain % len(ranked)]] for chain in range(self._plan.chains)]
+        picked = [ranked[chain % len(ranked)] for chain in range(self._plan.chains)]
+        chosen, states = [standings[k] for k in picked], [scouts.walkers[k].state for k in picked]
         if (start := self._plan.start) is not None:
             given = start, scouts.model.log_marginal_likelihood(start)
             chosen = [[given, *standing[1:]] for standing in chosen]
         return BurnIn(
-            [pack(tuning, standing) for standing in chosen],
+            [pack(tuning, a) | completion_of(b) for a, b in zip(chosen, states, strict=True)],
             [standing[0][0] for standing in chosen],
             scouts.work,
             look and look.summary,

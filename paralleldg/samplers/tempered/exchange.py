@@ -5,7 +5,7 @@ Even and odd neighbours take turns, so that a replica keeps its direction along 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -28,6 +28,7 @@ RUNG = fields(power="f8", bonus="f8", replica="i8", bid="f8", rejection="f8")
 HUB, INFORMED, TRADE, UNIFORM, REGRAFT = range(5)
 _RUN = 16  # moves of one kind in a row, which keeps the branch on the kind predictable
 _STEP_WORK, _CHANGE_WORK = 90, 400
+_CACHED_ORDER, _VERTICES_PER_WORK = 1000, 16  # a larger graph's bit sets outgrow a core's cache
 
 
 class Tables(NamedTuple):
@@ -54,6 +55,7 @@ class TemperedState(NamedTuple):
     logged: Array  # the graph that the log stands at, as bit sets
     spare_tally: Scalars  # for the hotter rungs
     interval: int  # steps between exchanges
+    augmented: Any = None  # a `Completed`, for a model with unobserved cells; kernels get None
 
 
 @inline
@@ -118,7 +120,8 @@ def _walk(
             accepted += _toggles(replica, target, score, menu.tables, rng, kind, count)
         step += count
     steps = end - span[0]
-    state.gains.spent.work += _STEP_WORK * steps + _CHANGE_WORK * accepted
+    slowing = max(0, len(replica.graph.bits) - _CACHED_ORDER) // _VERTICES_PER_WORK
+    state.gains.spent.work += (_STEP_WORK + slowing) * steps + _CHANGE_WORK * accepted
     tally.proposals += steps
     tally.graph_proposals += steps
     tally.accepted += accepted
@@ -135,12 +138,39 @@ def log_swap_ratio(colder: Scalars, hotter: Scalars, totals: Array) -> float:
 
 
 @inline
-def _exchange(rungs: Array, totals: Array, tally: Scalars, rng: Generator, parity: int) -> None:
+def walk_target(
+    state: TemperedState,
+    score: Score,
+    prior: PriorTerms,
+    tally: Scalars,
+    rng: Generator,
+    until: int,
+) -> None:
+    """Move rung 0 from the step that `next_step` began, until an exchange or a log is due."""
+    begun, interval = tally.step - 1, state.interval
+    steps = min(until - begun, interval - begun % interval, tally.stride - begun % tally.stride)
+    _walk(state, score, prior, tally, rng, wide(0), (begun, begun + steps))
+    tally.step = begun + steps
+
+
+@inline
+def walk_ladder(
+    state: TemperedState, score: Score, prior: PriorTerms, step: int, rng: Generator
+) -> None:
+    for index in range(1, len(state.rungs)):
+        _walk(state, score, prior, state.spare_tally, rng, index, (step - state.interval, step))
+
+
+@inline
+def exchange(state: TemperedState, tally: Scalars, rng: Generator, excess: float) -> None:
+    """`excess` is added to the log ratio of the swap with rung 0."""
+    rungs, totals = state.rungs, state.replicas.totals
     for index in range(len(rungs) - 1):
-        chance = math.exp(min(0.0, log_swap_ratio(rungs[index], rungs[index + 1], totals)))
+        log_ratio = log_swap_ratio(rungs[index], rungs[index + 1], totals)
+        chance = math.exp(min(0.0, log_ratio + (0.0 if index else excess)))
         rungs[index].rejection += 1 - chance
         rungs[index].bid = chance
-    for index in range(parity, len(rungs) - 1, 2):
+    for index in range(tally.step // state.interval % 2, len(rungs) - 1, 2):
         colder, hotter = rungs[index], rungs[index + 1]
         if rng.random() < colder.bid:
             colder.replica, hotter.replica = hotter.replica, colder.replica
@@ -149,25 +179,26 @@ def _exchange(rungs: Array, totals: Array, tally: Scalars, rng: Generator, parit
     totals[rungs[0].replica].heading = 0
 
 
+@inline
+def log_target(state: TemperedState, log: Log) -> None:
+    replica = state.rungs[0].replica
+    totals = state.replicas.totals[replica]
+    log.tally.score = totals.likelihood - totals.cost
+    log_difference(log, state.logged, state.replicas.graphs.bits[replica])
+
+
 @kernel
 def advance(
     state: TemperedState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
     """A step is one move on rung 0. The graph is logged at every `stride` steps."""
-    tally, rungs, interval = log.tally, state.rungs, state.interval
+    tally = log.tally
     while next_step(log, until):
-        begun = tally.step - 1
-        steps = min(until - begun, interval - begun % interval, tally.stride - begun % tally.stride)
-        _walk(state, score, prior, tally, rng, wide(0), (begun, begun + steps))
-        tally.step = begun + steps
-        if tally.step % interval == 0:
-            span = tally.step - interval, tally.step
-            for index in range(1, len(rungs)):
-                _walk(state, score, prior, state.spare_tally, rng, index, span)
-            _exchange(rungs, state.replicas.totals, tally, rng, tally.step // interval % 2)
+        walk_target(state, score, prior, tally, rng, until)
+        if tally.step % state.interval == 0:
+            walk_ladder(state, score, prior, tally.step, rng)
+            exchange(state, tally, rng, 0.0)
         if tally.step % tally.stride == 0:
-            totals = state.replicas.totals[rungs[0].replica]
-            tally.score = totals.likelihood - totals.cost
-            log_difference(log, state.logged, state.replicas.graphs.bits[rungs[0].replica])
+            log_target(state, log)
     tally.work += state.gains.spent.work
     state.gains.spent.work = 0

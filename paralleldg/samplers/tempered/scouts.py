@@ -11,7 +11,14 @@ from paralleldg.models.base import Model
 from paralleldg.samplers.contract import Crew, Settings
 from paralleldg.samplers.events import MAX_STEPS, Changes, unpack_events
 from paralleldg.samplers.occupancy import PairSummary, batch_bounds, pool
-from paralleldg.samplers.tempered.state import Tuning, build_state, menu_of, standing_of
+from paralleldg.samplers.tempered.state import (
+    Tuning,
+    build_state,
+    completed,
+    completion_of,
+    menu_of,
+    standing_of,
+)
 from paralleldg.samplers.walker import Walker
 
 _STAGES = 24  # of annealing
@@ -105,6 +112,7 @@ class Scouts:
         self.tuning = tuning
         for walker, standing in zip(self.walkers, standings, strict=True):
             state = build_state(self.model, self.settings, tuning, standing)
+            state = completed(self.model, state, completion_of(walker.state))
             walker.state = state._replace(gains=walker.state.gains)
 
     def change_model(self, model: Model) -> None:

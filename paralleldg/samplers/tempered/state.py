@@ -8,11 +8,13 @@ import numpy as np
 from paralleldg.arrays import Array, Edges
 from paralleldg.graphs.dynamic import build_graph
 from paralleldg.graphs.pairs import require_edges
+from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.base import Model
 from paralleldg.models.priors import graph_cost
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.log import new_tally
 from paralleldg.samplers.partners import partners_of
+from paralleldg.samplers.tempered.completed import Completed
 from paralleldg.samplers.tempered.exchange import RUNG, Menu, Tables, TemperedState
 from paralleldg.samplers.tempered.gains import new_gains
 from paralleldg.samplers.tempered.replicas import edges_of_replica, stack_graphs
@@ -39,7 +41,7 @@ class Tuning(NamedTuple):
 
 
 def first_tuning(model: Model, settings: Settings) -> Tuning:
-    partners = partners_of(model).pairs
+    partners = partners_of(fixed_part(model)).pairs
     pairs = np.column_stack([partners["vertex"], partners["partner"]])
     no_trades = np.zeros((0, LONGEST, 2), int), np.zeros((0, 3), int), np.zeros(0, int)
     shares = np.insert(settings.options["move_weights"], 2, 0.0)
@@ -49,7 +51,9 @@ def first_tuning(model: Model, settings: Settings) -> Tuning:
 def menu_of(model: Model, tuning: Tuning) -> Menu:
     hubs, pairs = (np.ascontiguousarray(table, np.uint16) for table in (tuning.hubs, tuning.pairs))
     trades = new_trades(tuning.trade_ends, tuning.trade_shapes, tuning.trade_picks)
-    return Menu(_schedule(tuning.shares), Tables(hubs, pairs), trades, partners_of(model))
+    return Menu(
+        _schedule(tuning.shares), Tables(hubs, pairs), trades, partners_of(fixed_part(model))
+    )
 
 
 def _schedule(shares: Array) -> Array:
@@ -93,8 +97,21 @@ def _packed_standing(standing: Standing) -> dict[str, Array]:
     return graphs | {"likelihoods": np.array([likelihood for _, likelihood in standing])}
 
 
+def completion_of(state: TemperedState) -> dict[str, Array]:
+    return dict(state.augmented.packed()) if state.augmented else {}
+
+
+def completed(
+    model: Model, state: TemperedState, packed: Mapping[str, Array], keeps: bool = False
+) -> TemperedState:
+    """Give the state a completion of the data, if the model needs one."""
+    if not isinstance(model, AugmentedModel):
+        return state
+    return state._replace(augmented=Completed(model, state, packed, keeps))
+
+
 def snapshot(state: TemperedState, before: Mapping[str, Array]) -> dict[str, Array]:
-    return {**before, **_packed_standing(standing_of(state))}
+    return {**before, **_packed_standing(standing_of(state)), **completion_of(state)}
 
 
 def restore(
@@ -117,5 +134,5 @@ def restore(
     ):
         raise ValueError("the tables of moves do not fit the variables")
     standing = list(zip(graphs, packed["likelihoods"].tolist(), strict=True))
-    state = build_state(model, settings, tuning, standing)
+    state = completed(model, build_state(model, settings, tuning, standing), packed, keeps=True)
     return state._replace(logged=build_graph(logged, model.order).bits)

@@ -7,8 +7,8 @@ from paralleldg.arrays import Array
 from paralleldg.chains.record import Record
 from paralleldg.estimates.replay import pair_probabilities
 from paralleldg.graphs.pairs import as_matrix
+from paralleldg.io.benchmark_data import read_labels
 from paralleldg.io.matrices import write_matrix
-from paralleldg.io.table import read_labels
 from paralleldg.report.drawing import draw_comparison, draw_difference, draw_graph, draw_matrix
 from paralleldg.report.style import new_figure
 from paralleldg.study.evaluation.gallery import Gallery

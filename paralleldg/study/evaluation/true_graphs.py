@@ -8,7 +8,8 @@ import seaborn as sns
 
 from paralleldg.arrays import Edges, adjacency_of
 from paralleldg.graphs.convert import edges_to_networkx
-from paralleldg.io.matrices import read_data, read_graph
+from paralleldg.io.benchmark_data import read_data
+from paralleldg.io.matrices import read_graph
 from paralleldg.report.drawing import draw_graph, draw_matrix
 from paralleldg.report.style import new_figure
 from paralleldg.study.evaluation.gallery import Gallery

@@ -1,0 +1,47 @@
+"""Reading a large table, checks included, beside `pandas.read_csv`."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.processes import measure
+from benchmarks.speed import Rows
+
+_TIMED = """
+import sys, time, pandas
+from paralleldg import read_table
+path, delimiter, decimal = sys.argv[1:]
+began = time.perf_counter()
+{}
+print(time.perf_counter() - began)
+"""
+READERS = {
+    "pandas": "pandas.read_csv(path, sep=delimiter, decimal=decimal)",
+    "ours": "read_table(path)",
+}
+
+
+def reading(folder: Path) -> Rows:
+    """Fifty columns. The seconds leave out imports, and the memory is the process's peak."""
+    path = folder / "large.csv"
+    for rows, digits, marks in (
+        (20_000, 4, ",."),
+        (200_000, 4, ",."),
+        (200_000, 4, ";,"),
+        (200_000, 15, ",."),
+    ):
+        values = np.random.default_rng(0).normal(size=(min(rows, 20_000), 50)).round(digits)
+        head, body = (
+            pd.DataFrame(values)
+            .add_prefix("v")
+            .to_csv(index=False, sep=marks[0], decimal=marks[1])
+            .split("\n", 1)
+        )
+        path.write_text(f"{head}\n{body * (rows // len(values))}")
+        row: dict[str, object] = {"rows": rows, "digits": digits, "decimal": marks[1]}
+        for name, call in READERS.items():
+            done = measure([sys.executable, "-c", _TIMED.format(call), path, *marks])
+            row |= {f"{name}_seconds": float(done.output), f"{name}_mb": done.megabytes}
+        yield row

@@ -1,0 +1,103 @@
+"""A study's data and matrices: every column is a variable, and no cell may be missing."""
+
+import numpy as np
+
+from paralleldg.errors import InputError
+from paralleldg.files import PathLike
+from paralleldg.io.options import Reading
+from paralleldg.io.reading.columns import Sheet
+from paralleldg.io.reading.frames import require_width
+from paralleldg.io.reading.sources import read_sheet
+from paralleldg.io.table import Table
+from paralleldg.io.variables import cleaning, counts, roles
+from paralleldg.io.variables.roles import Variable
+
+_SURELY_CODES = 4  # whole numbers with this few values are codes, even beside measurements
+_PERHAPS_CODES = 10
+
+
+def read_labels(path: PathLike) -> list[str]:
+    """Return the labels of a file that has a header, whatever its cells hold."""
+    return [column.label for column in _sheet(path).columns]
+
+
+def _sheet(path: PathLike) -> Sheet:
+    sheet = read_sheet(path, Reading(header=True))
+    require_width(len(sheet.columns))
+    if len(sheet.columns) < 2:
+        raise InputError(f"The table has {len(sheet.columns)} column(s) of data. Give two or more.")
+    if sheet.renamed:
+        raise InputError(f"The label of '{sheet.renamed[0]}' is blank or repeated. Rename it.")
+    return sheet
+
+
+def read_data(path: PathLike, datatype: str | None) -> Table:
+    """`datatype` is "continuous", "discrete", or None to detect which."""
+    sheet = _sheet(path)
+    labels, levels = [column.label for column in sheet.columns], None
+    if datatype != "continuous" and counts.may_have_levels_row(sheet.columns):
+        levels = np.array(list(counts.declared_levels(sheet.columns).values()))
+        sheet = sheet.rows(slice(1, None))
+    variables = _variables(sheet, datatype == "discrete")
+    values = [variable.values for variable in variables]
+    if levels is None and _is_discrete(variables, datatype):
+        values = [np.unique(column, return_inverse=True)[1] for column in values]
+        levels = np.array([column.max() + 1 for column in values])
+    return Table(labels, np.column_stack(values), levels, sheet.notes)
+
+
+def _variables(sheet: Sheet, is_discrete: bool) -> list[Variable]:
+    if (rows := len(sheet.places.names)) < 2:
+        raise InputError(f"The table has {rows} row(s). Give two or more.")
+    variables = []
+    for column in map(cleaning.without_dashes, sheet.columns):
+        words = sorted(column.word_counts())
+        if words and roles.holds_numbers(column) and not is_discrete:
+            raise InputError(f"Column '{column.label}' has '{words[0]}' among numbers. Correct it.")
+        variable = Variable(column.label, "continuous", column.numbers)
+        if words:
+            cells = np.array([column.cell(row) for row in range(rows)])
+            names, codes = np.unique(cells, return_inverse=True)
+            variable = Variable(
+                column.label, "nominal", np.where(cells == "", np.nan, codes), names.tolist()
+            )
+        if not (usable := np.isfinite(variable.values)).all():
+            raise InputError(
+                f"Column '{column.label}' has a missing or infinite value in "
+                f"{sheet.places(int(usable.argmin()))}. This takes complete data: fill it in."
+            )
+        variables.append(variable)
+    return variables
+
+
+def _is_coded(variable: Variable, most: int) -> bool:
+    is_few = roles.count_distinct(variable.values, most) <= min(most, len(variable.values) // 2)
+    return bool(variable.levels) or (is_few and roles.are_whole(variable.values))
+
+
+def _is_discrete(variables: list[Variable], datatype: str | None) -> bool:
+    worded = [variable for variable in variables if variable.levels]
+    if datatype == "continuous" and worded:
+        raise InputError(
+            f"Column '{worded[0].label}' holds text, such as '{worded[0].levels[0]}'. "
+            "Remove it, or use the discrete model."
+        )
+    for variable in variables if datatype == "discrete" else ():
+        if roles.is_measured(variable):
+            raise InputError(
+                f"Column '{variable.label}' holds measurements, not categories. Cut it into "
+                "classes, remove it, or use the Gaussian model."
+            )
+    if datatype:
+        return datatype == "discrete"
+    for label, _, values, levels, *_ in worded:
+        if len(values) > _PERHAPS_CODES and len(levels) > 0.8 * len(values):
+            raise InputError(f"Column '{label}' holds text that hardly repeats. Remove it.")
+    measured = [variable for variable in variables if not _is_coded(variable, _PERHAPS_CODES)]
+    coded = worded or [variable for variable in variables if _is_coded(variable, _SURELY_CODES)]
+    if measured and coded:
+        raise InputError(
+            f"The table mixes continuous columns, such as '{measured[0].label}', with categorical "
+            f"ones, such as '{coded[0].label}'. Keep one kind, or set the data type."
+        )
+    return not measured

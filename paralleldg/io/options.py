@@ -1,0 +1,101 @@
+"""The options that say how a table is read. None means that it is detected."""
+
+import re
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from paralleldg.errors import InputError
+from paralleldg.samplers.options import is_whole
+
+MODELS = ("gaussian", "copula", "discrete")
+_MOST_SKIPPED = 10_000_000
+
+
+@dataclass(frozen=True)
+class Reading:
+    header: bool | None = None
+    row_names: bool | None = None
+    levels_row: bool | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    skip_lines: Any = None
+    transpose: bool = False
+    columns: Any = None
+    exclude: Any = None
+    adjust_for: Any = None
+    weights: Any = None
+    observations: int | None = None
+    missing_values: Any = None
+    level_order: Any = None
+    differences: bool = False
+    drop_missing: bool = False
+    allow_constant: bool = False
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"The decimal mark must be '.' or ',', not {self.decimal!r}.")
+        if self.observations is not None and not is_whole(self.observations, 3):
+            raise InputError(
+                f"observations must be a whole number from 3, not {self.observations!r}."
+            )
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "Reading":
+        """Take those of a function's arguments that have the names of options."""
+        return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
+
+    def given(self) -> dict[str, Any]:
+        """Return the options that are set, as JSON holds them."""
+        values = {field.name: (getattr(self, field.name), field.default) for field in fields(self)}
+        return {
+            name: _plain(value)
+            for name, (value, default) in values.items()
+            if value is not default and value is not None
+        }
+
+    @property
+    def skipped_lines(self) -> frozenset[int]:
+        lines: set[int] = set()
+        for part in split_items(self.skip_lines):
+            span = re.fullmatch(r"(\d+)(?:-(\d+))?", part)
+            first, last = (int(span[1]), int(span[2] or span[1])) if span else (0, 0)
+            if not 1 <= first <= last < first + _MOST_SKIPPED:
+                raise InputError(f"--skip-lines takes lines such as 1,17-20, not '{part}'.")
+            lines.update(range(first, last + 1))
+        return frozenset(lines)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): items(each) for key, each in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(map(_plain, value))
+    return value if isinstance(value, str | int) else str(value)
+
+
+def items(option: Any) -> list[str]:
+    """Return one value, or several, as a list of texts."""
+    if option is None:
+        return []
+    is_several = isinstance(option, Iterable) and not isinstance(option, str)
+    return [str(each) for each in (option if is_several else [option])]
+
+
+def split_items(option: Any) -> list[str]:
+    return [part.strip() for item in items(option) for part in item.split(",") if part.strip()]
+
+
+def as_flag(flag: str, values: Sequence[str]) -> str:
+    """Return the option as it would be typed in a shell."""
+    groups = values if any("," in value for value in values) else [",".join(values)]
+    return " ".join(f"{flag}={shlex.quote(group)}" for group in groups)
+
+
+def some(names: Sequence[object], most: int = 6) -> str:
+    """List the first few, and count the rest."""
+    more = f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(map(str, names[:most])) + more

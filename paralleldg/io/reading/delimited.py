@@ -1,0 +1,204 @@
+"""Delimited text. A sample settles the dialect, and pandas' compiled parser reads the rest."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paralleldg.errors import InputError
+from paralleldg.io.decoding import Encoding, Source, find_encoding, open_text, without_marks
+from paralleldg.io.options import Reading
+from paralleldg.io.reading.columns import Column, Sheet, column_of_distinct
+from paralleldg.io.reading.grid import Grid, trimmed
+from paralleldg.io.reading.layout import DOUBTFUL_LEAD, SAMPLE_ROWS, Layout, Row
+from paralleldg.io.reading.numbers import Decimal, cell_text, find_decimal, is_number
+
+DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
+_SAMPLE_SIZE, _BLOCK_SIZE = 1 << 16, 1 << 21  # characters
+_FEWEST_LINES = 60
+_LONGEST_CELL = 1 << 20
+_SWAP_MARKS = str.maketrans(".,", ",.")
+_USUAL_MISSING = ["", "NA", "NaN", "nan", "N/A", "#N/A", "#NULL!", "NULL"]
+
+
+class Block(NamedTuple):
+    first: int  # the number of its first line
+    lines: list[str]
+
+
+def read_delimited(source: Source, reading: Reading) -> Sheet:
+    encoding = find_encoding(source, reading.encoding)
+    blocks = _blocks(source, encoding, reading.skipped_lines)
+    head = next(blocks, Block(1, []))
+    delimiter = _delimiter(head, reading.delimiter)
+    rows = list(_rows(head, delimiter))
+    layout = Layout(rows[:SAMPLE_ROWS], reading.header)
+    later = islice(_blocks(source, encoding, reading.skipped_lines), 1, None)
+    samples = _samples(rows[layout.start :], later, delimiter)
+    grid = Grid(layout, find_decimal(samples, reading.decimal, delimiter))
+    grid.add_rows(rows[layout.start :])
+    header = {head.lines[line - 1] for line in layout.header_lines}
+    for block in blocks:
+        if not _add_quickly(grid, block, delimiter, header):
+            grid.add_rows(_rows(block, delimiter))
+    if delimiter == " " and grid.short_lines:
+        raise InputError(
+            f"Line {grid.short_lines[0]} has too few cells, and spaces do not show which is "
+            f"missing. Give --skip-lines={','.join(map(str, grid.short_lines[:50]))}."
+        )
+    name = DELIMITERS.get(delimiter, delimiter)
+    sheet = grid.sheet(f"{encoding.description} text, {name}-separated", reading)
+    is_plain = delimiter == "," and grid.decimal.basis == "guessed"
+    return sheet._replace(decimal=None) if is_plain else sheet
+
+
+def _blocks(source: Source, encoding: Encoding, skipped: frozenset[int]) -> Iterator[Block]:
+    """Yield whole lines, never ending inside quotes. The lines to skip are made blank."""
+    first, size = 1, _SAMPLE_SIZE
+    with open_text(source, encoding) as stream:
+        while lines := stream.readlines(size):
+            lines += islice(stream, max(0, _FEWEST_LINES * (1 if first == 1 else 8) - len(lines)))
+            if _ends_in_quotes(lines):
+                lines += _until_quote(stream)
+            lines[0], lines[-1] = without_marks(lines[0]), without_marks(lines[-1])
+            for line in skipped.intersection(range(first, first + len(lines))) if skipped else ():
+                lines[line - first] = "\n"
+            yield Block(first, lines)
+            first, size = first + len(lines), _BLOCK_SIZE
+
+
+def _ends_in_quotes(lines: list[str]) -> bool:
+    return sum(line.count('"') for line in lines if '"' in line) % 2 == 1
+
+
+def _until_quote(stream: Iterator[str]) -> Iterator[str]:
+    for line in stream:
+        yield line
+        if line.count('"') % 2:
+            return
+
+
+def _delimiter(head: Block, given: str | None) -> str:
+    if declared := re.fullmatch(r'"?sep=(.)"?\n', "".join(head.lines[:1])):
+        head.lines[0], given = "\n", given or declared[1]
+    names = {name: mark for mark, name in DELIMITERS.items()} | {"\\t": "\t"}
+    delimiter = names.get(given, given) if given else _find_delimiter(head)
+    if len(delimiter) != 1 or delimiter in '"\n\r':
+        raise InputError(
+            f"The delimiter must be one character, or: {', '.join(DELIMITERS.values())}."
+        )
+    return delimiter
+
+
+def _find_delimiter(head: Block) -> str:
+    """Choose the delimiter that gives the most regular rows and the most numbers."""
+    without_marks("".join(head.lines))
+
+    def merit(delimiter: str) -> float:
+        rows: list[list[str]] = []
+        with suppress(InputError):  # the rows before a stray quote still count
+            rows.extend(row.cells for row in islice(_rows(head, delimiter), _FEWEST_LINES))
+        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        if not widths:
+            return 0.0
+        width, count = widths.most_common(1)[0]
+        cells = [cell for row in rows if len(row) == width for cell in row[:20] if cell]
+        return count / len(rows) * (1 + sum(map(is_number, cells)) / max(len(cells), 1))
+
+    merits = {delimiter: merit(delimiter) for delimiter in DELIMITERS}
+    return max(merits, key=merits.__getitem__) if any(merits.values()) else ","
+
+
+def _rows(block: Block, delimiter: str) -> Iterator[Row]:
+    lines = block.lines
+    if delimiter == " ":
+        lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    reader, begun = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 0
+    try:
+        for cells in reader:
+            raw = lines[begun]
+            if reader.line_num > begun + 1 and _ends_in_quotes(lines[begun : reader.line_num]):
+                raise csv.Error
+            is_prose = delimiter == "," and 0 < raw.count(", ") == raw.count(",")
+            if row := trimmed(block.first + begun, cells, is_prose):
+                yield row
+            begun = reader.line_num
+    except csv.Error:
+        line = block.first + begun
+        raise InputError(
+            f"Line {line} opens a quote that is never closed. Give --skip-lines={line}."
+        ) from None
+
+
+def _samples(rows: list[Row], later: Iterator[Block], delimiter: str) -> Iterator[set[str]]:
+    """Yield the cells that may show the decimal mark."""
+    for start in range(0, len(rows), 20):
+        yield {cell for row in rows[start : start + 20] for cell in row.cells}
+    for block in later:
+        text = "".join(block.lines)
+        if "." in text or ('"' if delimiter == "," else ",") in text:
+            parts = text.replace("\n", delimiter).split('"')
+            yield set(map(str.strip, {*parts[1::2], *"".join(parts[::2]).split(delimiter)}))
+
+
+def _add_quickly(grid: Grid, block: Block, delimiter: str, header: set[str]) -> bool:
+    """Add a block in which each line is one row of the right width; return False for others."""
+    frame = _parsed(block, delimiter, grid)
+    if frame is None or len(frame) != len(block.lines) or frame.iloc[:, -1].notna().any():
+        return False
+    doubtful = frame.iloc[:, -2].isna().to_numpy()
+    if frame.iloc[:, grid.layout.margin].dtype.kind != "f":
+        leads = frame.iloc[:, grid.layout.margin].astype(str)
+        doubtful = doubtful | leads.str.contains(DOUBTFUL_LEAD).to_numpy(bool, na_value=False)
+    if not header.isdisjoint(block.lines):
+        doubtful = doubtful | np.array([line in header for line in block.lines])
+    keep = np.ones(len(frame), bool)
+    for index in np.flatnonzero(doubtful).tolist():
+        rows = _rows(Block(block.first + index, [block.lines[index]]), delimiter)
+        keep[index] = any(map(grid.takes, rows))
+    columns = [_column(frame[name], grid.decimal).rows(keep) for name in frame.columns[:-1]]
+    grid.add_columns(columns, block.first + np.flatnonzero(keep))
+    return True
+
+
+def _parsed(block: Block, delimiter: str, grid: Grid) -> Any:
+    """Return a frame with one column to spare, or None. Decimal commas are turned into points."""
+    import pandas as pd
+
+    width = grid.layout.width + 1
+    text = "".join([delimiter.join(["NA"] * width), "\n", *block.lines])  # this fixes the width
+    if "\0" in text or not delimiter.isascii():
+        return None
+    if grid.decimal.mark == ",":
+        text, delimiter = text.translate(_SWAP_MARKS), delimiter.translate(_SWAP_MARKS)
+    try:
+        return pd.read_csv(
+            io.BytesIO(text.encode()),
+            sep=r"\s+" if delimiter == " " else delimiter,
+            header=None,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            keep_default_na=False,
+            na_values=_USUAL_MISSING,
+            float_precision="round_trip",
+            low_memory=False,
+        ).iloc[1:]
+    except (ValueError, OverflowError):
+        return None
+
+
+def _column(series: Any, decimal: Decimal) -> Column:
+    if series.dtype.kind in "fiu":
+        return Column("", series.to_numpy(float))
+    places, distinct = series.factorize()
+    cells = list(map(cell_text, distinct.tolist()))
+    if decimal.mark == ",":
+        cells = [cell.translate(_SWAP_MARKS) for cell in cells]
+    return column_of_distinct(cells, places, decimal)

@@ -1,0 +1,165 @@
+"""Data frames and arrays. A frame is read as its file would be, but for the types it declares."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from paralleldg.arrays import MAX_VARIABLES
+from paralleldg.errors import InputError
+from paralleldg.io.options import Reading
+from paralleldg.io.reading.columns import (
+    Column,
+    Places,
+    Sheet,
+    clean_word,
+    column_of_cells,
+    column_of_distinct,
+)
+from paralleldg.io.reading.grid import labelled, trimmed
+from paralleldg.io.reading.layout import Layout
+from paralleldg.io.reading.numbers import Decimal, cell_text, find_decimal
+
+_SAMPLE_ROWS, _LAST_ROWS = 60, 10
+_UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
+
+
+def require_width(columns: int) -> None:
+    if columns > MAX_VARIABLES:
+        raise InputError(
+            f"The table has {columns:,} columns; at most {MAX_VARIABLES:,} variables fit. "
+            "Choose some with --columns, or give --transpose if its rows are the variables."
+        )
+
+
+def read_frame(source: Any, reading: Reading, description: str = "data frame") -> Sheet:
+    frame, is_named = _as_pandas(source, reading)
+    labels = list(map(_label, frame.columns)) if is_named else None
+    series = [frame.iloc[:, index] for index in range(frame.shape[1])]
+    worded = [each for each in series if _is_text(each)]
+    decimal = find_decimal(
+        [[cell_text(v) for each in worded for v in each.dropna().unique()[:1000]]],
+        reading.decimal,
+        "",
+    )
+    sheet = Sheet(
+        [_column(each, decimal) for each in series],
+        None,
+        Places("row", frame.index),
+        [description if is_named else "array"],
+        [],
+    )
+    if labels and worded:
+        sheet, labels = _without_margins(sheet, labels)
+    if reading.skip_lines is not None:
+        raise InputError("skip_lines is for text files and workbooks. Drop the rows instead.")
+    if not is_named and reading.row_names is None:
+        reading = replace(reading, row_names=False)
+    sheet = labelled(sheet, labels, reading)
+    if sheet.names is None and _is_text(frame.index):
+        names = column_of_cells(list(map(_label, sheet.places.names)), Decimal())
+        sheet = sheet._replace(names=names._replace(label=str(frame.index.name or "")))
+    return sheet
+
+
+def _as_pandas(source: Any, reading: Reading) -> tuple[Any, bool]:
+    import narwhals
+    import pandas as pd
+
+    if isinstance(source, pd.DataFrame):
+        return source, True
+    other = narwhals.from_native(source, pass_through=True)
+    if isinstance(other, narwhals.DataFrame | narwhals.LazyFrame):
+        other = other.lazy().collect()
+        return pd.DataFrame(
+            {each.name: _from_narwhals(each) for each in other.iter_columns()}
+        ), True
+    is_named = isinstance(source, dict) or bool(getattr(getattr(source, "dtype", 0), "names", 0))
+    try:
+        shape = (0, 0) if is_named else np.shape(source)
+        if len(shape) != 2:
+            raise ValueError(f"it has {len(shape)} dimension(s)")
+        if reading.columns is None:
+            require_width(shape[not reading.transpose])
+        return pd.DataFrame(source.toarray() if hasattr(source, "toarray") else source), is_named
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"The data are not a table ({error}). Give a path, a DataFrame, or an array with one "
+            "row per observation."
+        ) from None
+
+
+def _from_narwhals(column: Any) -> Any:
+    import narwhals
+    import pandas as pd
+
+    if column.dtype.is_numeric():
+        return pd.Series(column.cast(narwhals.Float64).to_numpy(), dtype=float)
+    if column.dtype in (narwhals.Categorical, narwhals.Enum):
+        is_ordered = narwhals.is_ordered_categorical(column)
+        levels = column.cat.get_categories().to_list() if is_ordered else None
+        return pd.Series(pd.Categorical(column.to_list(), levels, is_ordered))
+    return pd.Series(column.to_list())
+
+
+def _label(name: Any) -> str:
+    parts = map(str, name if isinstance(name, tuple) else [name])
+    return " ".join(part for part in parts if not _UNNAMED.fullmatch(part))
+
+
+def _is_text(series: Any) -> bool:
+    return series.dtype.kind in "OUST" and series.dtype != "category"
+
+
+def _column(series: Any, decimal: Decimal) -> Column:
+    kind, blank = series.dtype.kind, np.full(len(series), np.nan)
+    if series.dtype == "category":
+        places, words = series.cat.codes.to_numpy(np.int32), dict[str, int]()
+        levels = (clean_word(cell_text(level)) for level in series.cat.categories.tolist())
+        word_at = np.array([*(words.setdefault(level, len(words)) for level in levels), -1])[places]
+        return Column(
+            "", blank, list(words), word_at, "ordinal" if series.cat.ordered else "nominal"
+        )
+    if kind in "iuf":
+        return Column("", series.to_numpy(float, na_value=np.nan))
+    if kind in "mM":
+        days = (series - series.min()).dt.total_seconds().to_numpy(float, na_value=np.nan) / 86_400
+        return Column("", days, declared="date")
+    if kind == "c":
+        raise InputError(f"Column '{series.name}' holds complex numbers. Give real ones.")
+    places, distinct = series.map(_text, na_action="ignore").factorize()
+    return column_of_distinct(distinct.tolist(), places, decimal)
+
+
+def _text(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else cell_text(value)
+
+
+def _without_margins(sheet: Sheet, labels: list[str]) -> tuple[Sheet, list[str]]:
+    """Drop the further header rows and the footnotes that came in with the file."""
+    count = len(sheet.places.names)
+
+    def rows(span: range) -> list[Any]:
+        found = (trimmed(k + 2, [column.cell(k) for column in sheet.columns]) for k in span)
+        return list(filter(None, found))
+
+    repeated = [re.sub(r"\.\d+$", "", label) for label in labels]  # pandas numbers repeats
+    top = trimmed(
+        1, [new if new in labels else old for old, new in zip(labels, repeated, strict=True)]
+    )
+    sample = rows(range(min(count, _SAMPLE_ROWS)))
+    if top is None or not sample:
+        return sheet, labels
+    layout, keep = Layout([top, *sample], True), np.ones(count, bool)
+    last = rows(range(max(count - _LAST_ROWS, 0), count))
+    keep[
+        [row.line - 2 for row in sample[: layout.start - 1] + list(filter(layout.is_aside, last))]
+    ] = False
+    if keep.all():
+        return sheet, labels
+    skipped = ", ".join(map(str, sheet.places.names[~keep]))
+    sheet = sheet._replace(notes=[*sheet.notes, f"row {skipped} skipped as labels, units or notes"])
+    return sheet.rows(keep), (layout.labels or labels) if layout.start > 1 else labels

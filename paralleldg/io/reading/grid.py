@@ -1,0 +1,141 @@
+"""Collecting rows of cells, from text or a workbook, into a sheet."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import islice
+
+import numpy as np
+
+from paralleldg.arrays import Array
+from paralleldg.errors import InputError
+from paralleldg.io.options import Reading, as_flag, some
+from paralleldg.io.reading.columns import (
+    INVISIBLE,
+    Column,
+    Places,
+    Sheet,
+    clean_label,
+    column_of_cells,
+    distinct_labels,
+    joined,
+)
+from paralleldg.io.reading.layout import Layout, Row
+from paralleldg.io.reading.numbers import Decimal, unit_of
+
+_INDEX_LABEL = re.compile(r"#|id|index|row|no\.?|nr\.?|obs|sample|subject|.*[ _.]id", re.IGNORECASE)
+_BLANK_LABEL = re.compile(r"|Unnamed: 0|\.\.\.1|row[._]?names?", re.IGNORECASE)
+
+
+def trimmed(line: int, cells: Iterable[str], is_prose: bool = False) -> Row | None:
+    row = Row(line, [cell.strip(INVISIBLE) for cell in cells], is_prose)
+    return row if any(row.cells) else None
+
+
+class Grid:
+    """The body of a table, block by block."""
+
+    def __init__(self, layout: Layout, decimal: Decimal) -> None:
+        self.layout, self.decimal = layout, decimal
+        self._parts: list[list[Column]] = [[] for _ in range(layout.width)]
+        self._lines: list[Array] = []
+        self._aside: list[int] = []
+        self.long_lines: list[tuple[int, int]] = []  # and their numbers of cells
+        self.short_lines: list[int] = []
+
+    def takes(self, row: Row) -> bool:
+        """Tell whether the row is data, and note what is odd about it."""
+        if self.layout.is_aside(row):
+            self._aside.append(row.line)
+            return False
+        if row.extent > self.layout.width:
+            self.long_lines.append((row.line, row.extent))
+        elif len(row.cells) < self.layout.width:
+            self.short_lines.append(row.line)
+        return True
+
+    def add_rows(self, rows: Iterable[Row]) -> None:
+        width, kept = self.layout.width, list(filter(self.takes, rows))
+        padded = [(row.cells + [""] * (width - len(row.cells)))[:width] for row in kept]
+        cells = zip(*padded, strict=True) if kept else [()] * width
+        columns = [column_of_cells(column, self.decimal) for column in cells]
+        self.add_columns(columns, np.array([row.line for row in kept], np.int64))
+
+    def add_columns(self, columns: Sequence[Column], lines: Array) -> None:
+        self._lines.append(lines)
+        for parts, column in zip(self._parts, columns, strict=True):
+            parts.append(column)
+
+    def sheet(self, description: str, reading: Reading) -> Sheet:
+        self._require_straight()
+        notes = [description, *["decimal commas"] * (self.decimal.mark == ","), *self.layout.notes]
+        if self._aside:
+            notes.append(f"line {some(self._aside)} skipped as notes, totals or repeated labels")
+        columns = [joined(self._parts.pop(0)) for _ in range(self.layout.width)]
+        places = Places("line", np.concatenate(self._lines))
+        sheet = Sheet(columns, None, places, notes, self._short_line_warning(), self.decimal)
+        return labelled(sheet, self.layout.labels, reading)
+
+    def _require_straight(self) -> None:
+        if self.long_lines:
+            (line, cells), lines = self.long_lines[0], [str(n) for n, _ in self.long_lines]
+            remedy = as_flag("--skip-lines", lines) if len(lines) <= 50 else "--skip-lines"
+            raise InputError(
+                f"Line {line} has {cells} cells, but the table has {self.layout.width} columns. "
+                f"A value may hold the delimiter. Leave out {len(lines)} such line(s) with "
+                f"{remedy}"
+            )
+
+    def _short_line_warning(self) -> list[str]:
+        lines = list(map(str, self.short_lines))
+        if not lines:
+            return []
+        return [
+            f"Line {some(lines)} has fewer than {self.layout.width} cells, and its last columns "
+            "are taken as missing. If cells were lost earlier in the line, leave it out with "
+            f"{as_flag('--skip-lines', lines[:50])}."
+        ]
+
+
+def labelled(sheet: Sheet, given: Sequence[str] | None, reading: Reading) -> Sheet:
+    """Drop columns with neither label nor cells, set the row names apart, and label the rest."""
+    labels = list(map(clean_label, given or ()))
+    labels += [""] * (len(sheet.columns) - len(labels))
+    columns = [
+        column._replace(label=label)
+        for column, label in zip(sheet.columns, labels, strict=True)
+        if label or not column.is_empty()
+    ]
+    names, notes, has_names = None, list(sheet.notes), reading.row_names
+    if has_names is None:
+        has_names = len(columns) > 1 and _are_row_names(columns, given is not None, reading)
+    if has_names and columns:
+        names = columns.pop(0)
+    labels, new = distinct_labels([column.label for column in columns])
+    if given is None:
+        notes.append("no header, so labels X0, X1, ...")
+        new = []
+    elif new:
+        notes.append(f"blank or repeated labels became {some(new)}")
+    columns = [column._replace(label=label) for column, label in zip(columns, labels, strict=True)]
+    return sheet._replace(
+        columns=columns, names=names, notes=notes, has_labels=given is not None, renamed=new
+    )
+
+
+def _are_row_names(columns: list[Column], has_header: bool, reading: Reading) -> bool:
+    first, rows = columns[0], len(columns[0].numbers)
+    words = first.word_counts()
+    if first.declared:
+        return False
+    if has_header and _BLANK_LABEL.fullmatch(first.label):
+        return True
+    if sum(words.values()) == rows:
+        if len(units := set(map(unit_of, islice(words, 100)))) == 1 and None not in units:
+            return False
+        has_numbers = not all(np.isnan(other.numbers[:1]).all() for other in columns[1:])
+        return reading.transpose or (len(words) == rows > 2 and (rows > 8 or has_numbers))
+    if rows < 3 or words or not (first.numbers[:100] % 1 == 0).all():
+        return False
+    if not has_header or first.label.lower() == "x":
+        return rows > 4 and first.numbers[0] in (0, 1) and bool((np.diff(first.numbers) == 1).all())
+    return bool(_INDEX_LABEL.fullmatch(first.label)) and len(np.unique(first.numbers)) == rows

@@ -1,0 +1,57 @@
+"""One door for every kind of source."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from paralleldg.io.decoding import Source
+from paralleldg.io.options import Reading, some
+from paralleldg.io.reading.columns import Column, Places, Sheet, distinct_labels, joined
+from paralleldg.io.reading.delimited import read_delimited
+from paralleldg.io.reading.frames import read_frame
+from paralleldg.io.reading.typed import read_typed
+from paralleldg.io.reading.workbooks import read_workbook
+
+_WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def read_sheet(given: Any, reading: Reading) -> Sheet:
+    """A file is known by its content, never by its name."""
+    is_file = isinstance(given, str | os.PathLike) or callable(getattr(type(given), "read", None))
+    sheet = _read_file(Source.of(given), reading) if is_file else read_frame(given, reading)
+    if reading.skip_lines is not None:
+        sheet.notes.append(f"line {some(sorted(reading.skipped_lines))} skipped, as asked")
+    return _transposed(sheet) if reading.transpose else sheet
+
+
+def _read_file(source: Source, reading: Reading) -> Sheet:
+    source = source.unzipped(reading.sheet)
+    reader = read_workbook if source.read(4) in _WORKBOOKS else read_delimited
+    sheet = read_typed(source, reading) or reader(source, reading)
+    if source.member:
+        sheet.notes.insert(0, f"'{source.member}' from the archive")
+    return sheet
+
+
+def _transposed(sheet: Sheet) -> Sheet:
+    """Among columns of numbers, one of text describes the variables, and is no observation."""
+    notes, count = [*sheet.notes, "transposed, so each row is a variable"], len(sheet.places.names)
+    numeric = [column for column in sheet.columns if np.isfinite(column.numbers).any()]
+    observed = numeric if len(numeric) > len(sheet.columns) / 2 else sheet.columns
+    if others := sorted({c.label for c in sheet.columns} - {c.label for c in observed}):
+        notes.append(f"left out, having no numbers: {some(others)}")
+    given = [sheet.names.cell(row) if sheet.names else "" for row in range(count)]
+    cells = joined(observed or [Column("", np.empty(0))])
+    columns = [
+        _compact(cells.rows(slice(row, None, count))._replace(label=label))
+        for row, label in enumerate(distinct_labels(given)[0])
+    ]
+    places = Places("column", np.array([column.label for column in observed]))
+    return sheet._replace(columns=columns, names=None, places=places, notes=notes)
+
+
+def _compact(column: Column) -> Column:
+    if column.word_at is not None and column.word_at.max(initial=-1) < 0:
+        return column._replace(words=(), word_at=None)
+    return column

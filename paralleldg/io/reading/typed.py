@@ -1,0 +1,67 @@
+"""Files that declare their columns' types: Parquet, Feather, SPSS, Stata and SAS."""
+
+import io
+import re
+from typing import Any
+
+from paralleldg.errors import InputError
+from paralleldg.io.decoding import Source
+from paralleldg.io.options import Reading
+from paralleldg.io.reading.columns import Sheet
+from paralleldg.io.reading.frames import read_frame
+
+# How a file begins, its format, and the function that reads it.
+_SIGNATURES = (
+    (rb"PAR1[\x00-\x1f]", "Parquet", "read_parquet"),
+    (rb"ARROW1\x00", "Feather", "read_feather"),
+    (rb"\$FL[23]@", "SPSS", "read_sav"),
+    (rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00", "Stata", "read_dta"),
+    (rb"\x00{12}\xc2\xea\x81\x60", "SAS", "read_sas7bdat"),
+    (rb"HEADER RECORD\*{7}LIB", "SAS transport", "read_xport"),
+)
+
+
+def read_typed(source: Source, reading: Reading) -> Sheet | None:
+    """Return None for a file of any other format."""
+    head = source.read(64)
+    for signature, name, function in _SIGNATURES:
+        if re.match(signature, head):
+            reader = _read_arrow if name in ("Parquet", "Feather") else _read_statistical
+            content = io.BytesIO(source.read())
+            try:
+                frame = reader(function, content, reading)
+            except ImportError:
+                raise InputError(
+                    f"{name} files need one more package: pip install 'paralleldg[formats]'."
+                ) from None
+            except Exception as error:  # each library has errors of its own
+                raise InputError(f"Cannot read the {name} file {source.name} ({error}).") from None
+            return read_frame(frame, reading, f"{name} file")
+    return None
+
+
+def _read_arrow(function: str, content: io.BytesIO, reading: Reading) -> Any:
+    import pandas as pd
+
+    return getattr(pd, function)(content)
+
+
+def _read_statistical(function: str, content: io.BytesIO, reading: Reading) -> Any:
+    """Values that the file declares missing come as NaN."""
+    import pyreadstat
+
+    frame, about = getattr(pyreadstat, function)(content, encoding=reading.encoding)
+    for column, names in about.variable_value_labels.items():
+        frame[column] = _with_value_labels(frame[column], names, about.variable_measure.get(column))
+    return frame
+
+
+def _with_value_labels(codes: Any, names: dict[Any, str], measure: str | None) -> Any:
+    """A scale that is labelled only in part, or declared a scale, stays as numbers."""
+    import pandas as pd
+
+    used = sorted(codes.dropna().unique())
+    if measure == "scale" or not set(used) <= set(names):
+        return codes
+    levels = list(dict.fromkeys(names[code] for code in used))
+    return pd.Categorical(codes.map(names), levels, measure == "ordinal" or len(levels) == 2)

@@ -1,0 +1,1 @@
+"""From columns of cells to variables: their roles, their model, and reasons for doubt."""

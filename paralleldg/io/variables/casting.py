@@ -1,0 +1,188 @@
+"""Giving every column of a sheet its role, as the options ask."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paralleldg.arrays import Array
+from paralleldg.errors import InputError
+from paralleldg.io.options import Reading, as_flag, items, some, split_items
+from paralleldg.io.reading.columns import Column, Places, Sheet, clean_word
+from paralleldg.io.reading.frames import require_width
+from paralleldg.io.reading.numbers import Decimal
+from paralleldg.io.variables import cleaning, counts, roles
+from paralleldg.io.variables.roles import Variable
+from paralleldg.io.variables.selection import choose
+
+
+class Cast(NamedTuple):
+    """Every column, in the table's order, with the rows that are kept."""
+
+    columns: list[Variable]
+    adjusted: frozenset[str]  # the labels of the covariates
+    weights: Array | None
+    declared_levels: dict[str, int] | None
+    places: Places
+    notes: list[str]
+    warnings: list[str]
+
+    @property
+    def used(self) -> list[Variable]:
+        return [column for column in self.columns if column.role not in ("left out", "weight")]
+
+    @property
+    def variables(self) -> list[Variable]:
+        return [column for column in self.used if column.label not in self.adjusted]
+
+    @property
+    def covariates(self) -> list[Variable]:
+        return [column for column in self.used if column.label in self.adjusted]
+
+    @property
+    def size(self) -> int:
+        """The number of observations."""
+        return len(self.places.names) if self.weights is None else int(self.weights.sum())
+
+    def changed(self, change: Callable[[Variable], Variable]) -> "Cast":
+        """Apply a change to every column that is used."""
+        used = {column.label for column in self.used}
+        return self._replace(columns=[change(c) if c.label in used else c for c in self.columns])
+
+    def noting(self, note: str) -> "Cast":
+        return self._replace(notes=[*self.notes, note])
+
+    def rows(self, keep: Array) -> "Cast":
+        weights = None if self.weights is None else self.weights[keep]
+        cast = self._replace(weights=weights, places=self.places.rows(keep))
+        return cast.changed(lambda column: column.rows(keep))
+
+
+class Caster:
+    def __init__(self, sheet: Sheet, reading: Reading, only_discrete: bool) -> None:
+        self._reading, self._only_discrete = reading, only_discrete
+        self._notes, self._warnings = list(sheet.notes), list(sheet.warnings)
+        has_levels = reading.levels_row
+        if has_levels is None:
+            has_levels = counts.has_levels_row(sheet.columns)
+        self._levels = counts.declared_levels(sheet.columns) if has_levels else None
+        self._notes += ["the first row as Benchpress's numbers of levels"] * bool(has_levels)
+        self._sheet = sheet.rows(slice(1, None)) if has_levels else sheet
+        names, labels = self._sheet.names, [column.label for column in sheet.columns]
+        self._names = names and names._replace(label=names.label or "the first column")
+        if self._names and self._names.label not in labels:
+            labels.insert(0, self._names.label)
+        self._labels = labels
+        self._wanted = choose(reading.columns, labels, "--columns")
+        self._excluded = choose(reading.exclude, labels, "--exclude").matched
+        self._adjusted = choose(reading.adjust_for, labels, "--adjust-for").matched - self._excluded
+        self._orders = [list(map(clean_word, split_items(o))) for o in _orders(reading.level_order)]
+
+    def cast(self) -> Cast:
+        columns = {column.label: column for column in self._sheet.columns}
+        if self._names:
+            columns.setdefault(self._names.label, self._names)
+        counted = self._count_column()
+        weights = counted and counts.counts_of(columns[counted], self._sheet.places)
+        reasons = {label: self._not_chosen(label) for label in self._labels if label != counted}
+        kept = self._cleaned([columns[label] for label, reason in reasons.items() if not reason])
+        reasons |= {column.label: self._unfit(column) for column in kept}
+        kept = [column for column in kept if not reasons[column.label]]
+        require_width(len(kept))
+        cleaning.refuse_strays(
+            list(filter(self._is_numeric, kept)), self._sheet, self._reading.drop_missing
+        )
+        found = {column.label: self._variable(column) for column in kept}
+        rest = {label: Variable(label, "weight", np.empty(0)) for label in self._labels}
+        found |= {label: rest[label].left_out(why) for label, why in reasons.items() if why}
+        return Cast(
+            list((rest | found).values()),
+            self._adjusted,
+            weights if counted else None,  # type: ignore[arg-type]
+            self._levels,
+            self._sheet.places,
+            self._notes,
+            self._warnings,
+        )
+
+    def _count_column(self) -> str | None:
+        if self._reading.weights is not None:
+            chosen = choose(self._reading.weights, self._labels, "--weights").matched
+            if len(chosen) != 1:
+                raise InputError(f"--weights takes the label of one column, not {len(chosen)}.")
+            return min(chosen)
+        label, warnings = counts.find_count_column(self._sheet.columns)
+        if self._levels or label in self._excluded | self._adjusted | self._wanted.named:
+            return None
+        self._warnings += warnings * (self._reading.columns is None and not self._excluded)
+        return label
+
+    def _is_named(self, label: str) -> bool:
+        is_first = self._reading.row_names is False and label == self._labels[0]
+        return is_first or label in self._wanted.named or label in self._adjusted
+
+    def _not_chosen(self, label: str) -> str | None:
+        if label in self._excluded:
+            return "excluded"
+        if self._names and label == self._names.label and not self._is_named(label):
+            return None if any(c.label == label for c in self._sheet.columns) else "row names"
+        is_wanted = self._reading.columns is None or label in self._wanted.matched
+        return None if is_wanted or label in self._adjusted else "not chosen"
+
+    def _cleaned(self, columns: list[Column]) -> list[Column]:
+        codes = cleaning.missing_codes(self._reading.missing_values, self._labels)
+        cleaned, coded, units, non_answers = [], {}, [], dict[str, None]()
+        for column in columns:
+            column, coded[column.label] = cleaning.without_codes(column, codes[column.label])
+            if not self._only_discrete:
+                column, absent = roles.without_non_answers(column)
+                non_answers |= dict.fromkeys(absent)
+                column, unit = cleaning.without_unit(column, self._sheet.decimal or Decimal())
+                units += [f"{column.label} ({unit})"] * bool(unit)
+            cleaned.append(cleaning.without_dashes(column))
+        if self._reading.missing_values is not None:
+            hit = some([f"{label} ({count:,})" for label, count in coded.items() if count])
+            self._notes.append(f"--missing-values matched cells in {hit or 'no column'}")
+        self._notes += [f"numbers read without their unit: {some(units)}"] * bool(units)
+        self._notes += [f"taken as missing: {some(list(non_answers))}"] * bool(non_answers)
+        return cleaned
+
+    def _unfit(self, column: Column) -> str | None:
+        if column.is_empty():
+            return "empty"
+        if self._is_named(column.label) or self._levels or not self._sheet.has_labels:
+            return None
+        return roles.reason_to_leave_out(column, column.label == self._labels[0])
+
+    def _is_numeric(self, column: Column) -> bool:
+        return roles.holds_numbers(column) and not (self._only_discrete and column.word_counts())
+
+    def _variable(self, column: Column) -> Variable:
+        """Whether numbers are measurements is settled once the rows are."""
+        is_group = (
+            column.label in self._adjusted and roles.reason_to_leave_out(column, False) == "an id"
+        )
+        if self._is_numeric(column) and not is_group:
+            return Variable(column.label, "continuous", column.numbers)
+        if (days := roles.days_of(column)) is not None:
+            return Variable(column.label, "continuous", days)
+        variable = roles.categories(column, self._orders)
+        words = list(column.word_counts())
+        if variable.role == "nominal" and words and len(words) < len(variable.levels) / 2:
+            self._warnings += [
+                f"Column '{column.label}' has '{words[0]}' among numbers, so they are taken as "
+                f"categories. If it means no answer, give {as_flag('--missing-values', words)}."
+            ] * (not self._only_discrete)
+        if alike := roles.alike_levels(variable):
+            self._warnings.append(
+                f"In column '{column.label}', {' and '.join(map(repr, alike))} are separate "
+                f"categories. If one is a slip, give {as_flag('--missing-values', alike[:1])}."
+            )
+        return variable
+
+
+def _orders(option: Any) -> list[Any]:
+    """One order is "a,b,c" or a list of words. Several are a list of those."""
+    given = list(option) if isinstance(option, list | tuple) else items(option)
+    is_one = all(isinstance(each, str) and "," not in each for each in given)
+    return [given] if is_one and given else given

@@ -1,0 +1,200 @@
+"""Reasons to doubt an answer however well it is sampled. Each names its columns and a remedy."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from paralleldg.arrays import Array
+from paralleldg.io.options import as_flag, some
+from paralleldg.io.reading.columns import Sheet, numeral
+from paralleldg.io.variables.casting import Cast
+from paralleldg.io.variables.dependence import dependent_columns, duplicates
+from paralleldg.io.variables.roles import Variable
+from paralleldg.models.design import design_basis
+
+_CODE = re.compile(r"-?(9+[6-9]|8{2,}|7{2,}|6{2,}|9|8|9{2,}\.9+)|-[1-9]|0")
+_FEATURE = re.compile(
+    r"(?i)#?(gene|probe|otu|asv|taxon|taxa|feature|protein|metabolite|transcript|variable|ensg|ensmusg)"
+)
+_SAMPLE = re.compile(r"(?i)(sample|gsm|srr|subject|patient|tcga|rep)[ _.-]?\d")
+_FAR, _CERTAIN, _DOUBTFUL = 5.0, 4.0, 2.0  # standard deviations of a cell, and of a correlation
+_LEAST_SERIAL, _SERIAL_ERRORS = 0.25, 5.0
+_MOST_CHECKED = 20_000  # rows in the check of their order
+
+
+def cautions(cast: Cast, model: str, values: Array, design: Array | None) -> Iterator[str]:
+    """`values` has the variables as columns."""
+    yield from _missing_codes(cast)
+    yield from duplicates(cast.variables)
+    if cast.weights is None:
+        yield from dependent_columns(cast.variables, values)
+        yield from _serial_dependence(cast, design)
+    if model == "gaussian" and cast.weights is None:
+        yield from _decisive_rows(cast, values)
+    if model == "discrete":
+        yield from _sparse_cells(cast)
+
+
+def sideways(sheet: Sheet) -> Iterator[str]:
+    """Say so if the row names look like variables, or the labels like observations."""
+    if not (sheet.names and sheet.names.words and sheet.columns):
+        return
+    labels, first = [column.label for column in sheet.columns], sheet.names.cell(0)
+    are_samples = sum(bool(_SAMPLE.match(label)) for label in labels) > len(labels) / 2
+    if are_samples or _FEATURE.match(sheet.names.label) or _FEATURE.match(first):
+        yield (
+            f"The variables are the columns {some(labels, 3)}. If they are meant to be the rows "
+            f"({first}, ...), give --transpose."
+        )
+
+
+def _missing_codes(cast: Cast) -> Iterator[str]:
+    found: dict[str, list[str]] = {}
+    for column in () if cast.declared_levels else cast.used:
+        for code in () if column.levels else _codes_in(column.observed):
+            found.setdefault(code, []).append(column.label)
+    for code, labels in found.items():
+        elsewhere = any(
+            float(code) in c.values for c in cast.used if c.label not in labels and not c.levels
+        )
+        scoped = [f"{label}={code}" for label in labels] if elsewhere else [code]
+        yield (
+            f"The value {code} stands far from the others in {some(labels)}, and may be a code "
+            f"for a missing cell. If so, give {as_flag('--missing-values', scoped)}."
+        )
+
+
+def _codes_in(observed: Array) -> Iterator[str]:
+    """Yield the values at either end that look like codes, and lie beyond a wide gap."""
+    if not any(_CODE.fullmatch(numeral(end)) for end in (observed.min(), observed.max())):
+        return
+    distinct, counts = np.unique(observed, return_counts=True)
+    is_code = [bool(_CODE.fullmatch(numeral(value))) for value in (*distinct[:4], *distinct[-4:])]
+    low = next((k for k in range(min(4, len(distinct))) if not is_code[k] or distinct[k] >= 0), 0)
+    for step in (-1, 1):
+        ends, times = distinct[::step], counts[::step]
+        for taken in range(min(4, len(ends) - 2), 0, -1):
+            codes, rest = ends[:taken], ends[taken : len(ends) - low * (step < 0)]
+            if len(rest) < 2 or not all(_CODE.fullmatch(numeral(code)) for code in codes):
+                continue
+            if _stands_apart(codes[-1], times[:taken].sum(), rest, times[taken:]):
+                yield from map(numeral, codes)
+                break
+
+
+def _stands_apart(code: float, times: int, rest: Array, counts: Array) -> bool:
+    """`rest` begins with the value nearest to the code."""
+    gap, spread = abs(code - rest[0]), abs(rest[0] - rest[-1])
+    if times > counts.sum() or (code == 0 and gap <= 1):
+        return False
+    if abs(code) >= 66:
+        return bool(
+            gap > spread * (1 if times > 1 else 3) or (times > 2 and code < 0 <= rest.min())
+        )
+    steps = np.abs(np.diff(rest[:10]))
+    is_rating = len(rest) <= 10 and counts[0] >= 5 and np.ptp(steps) == 0
+    is_off_scale = gap >= 3 or (gap == 2 and rest.min() == 1 and code in (-1, 9))
+    is_lone_negative = code < 0 <= rest.min() and gap > 4 * steps.mean()
+    return bool(
+        times > 2 and ((is_rating and is_off_scale) or is_lone_negative or gap > max(spread, 2))
+    )
+
+
+def _standardised(values: Array) -> Array:
+    """Missing cells become the mean."""
+    centred = np.nan_to_num(values - np.nanmean(values))
+    centred /= np.abs(centred).max() or 1
+    return np.asarray(centred / (centred.std() or 1))
+
+
+def _decisive_rows(cast: Cast, values: Array) -> Iterator[str]:
+    """Find a row that is far out in two columns, whose correlation rests on it alone."""
+    rows, far = len(values), dict[int, list[int]]()
+    for index, variable in enumerate(cast.variables if rows > 10 else ()):
+        squares = _standardised(variable.values) ** 2
+        row = int(squares.argmax())
+        if squares[row] > _FAR**2 * (1 - squares[row] / (rows - 1)):
+            far.setdefault(row, []).append(index)
+    for row, columns in far.items():
+        whole, without = (
+            np.abs(scaled @ scaled.T) / np.sqrt(scaled.shape[1])
+            for part in (values[:, columns], np.delete(values[:, columns], row, axis=0))
+            for scaled in [np.array(list(map(_standardised, part.T)))]
+        )
+        made = np.flatnonzero(((whole > _CERTAIN) & (without < _DOUBTFUL)).any(axis=0))
+        if len(made):
+            skip = f", or leave it out with --skip-lines={cast.places.names[row]}"
+            yield (
+                f"One row, {cast.places(row)}, makes an edge between "
+                f"{some([cast.variables[columns[k]].label for k in made])}. Give --model copula, "
+                f"which uses ranks{skip * (cast.places.noun == 'line')}."
+            )
+
+
+def _serial_dependence(cast: Cast, design: Array | None) -> Iterator[str]:
+    """Rows that are only sorted, by a variable or a covariate, do not count."""
+    keys = [variable for variable in cast.variables if _is_sorted(variable)]
+    checked = [
+        v for v in cast.variables if v.role == "continuous" or (v.role == "ordinal" and not keys)
+    ]
+    checked = [variable for variable in checked if not any(variable is key for key in keys)]
+    rows = min(len(cast.places.names), _MOST_CHECKED)
+    if rows < 20 or not checked:
+        return
+    known = [np.empty((rows, 0)) if design is None else design[:rows]]
+    for key in keys[:3]:
+        ranks = np.unique(key.values[:rows], return_inverse=True)[1]
+        classes = (
+            np.eye(ranks.max() + 1)[ranks]
+            if key.role != "continuous" and ranks.max() < 50
+            else None
+        )
+        known.append(
+            np.column_stack([_standardised(key.values[:rows]), ranks])
+            if classes is None
+            else classes
+        )
+    basis, serial = design_basis(np.hstack(known), rows), {}
+    for variable in checked:
+        if np.isnan(variable.values[:rows]).all():
+            continue
+        scaled = _standardised(variable.values[:rows]).clip(-3, 3)
+        residual = scaled - basis @ (basis.T @ scaled)
+        correlation = residual[1:] @ residual[:-1] / max(residual @ residual, 1e-6 * rows)
+        if correlation > max(_LEAST_SERIAL, min(_SERIAL_ERRORS / np.sqrt(rows), 0.85)):
+            serial[variable.label] = correlation
+    if serial:
+        ids = [c.label for c in cast.columns if c.reason == "an id"]
+        yield (
+            f"Rows depend on the row before in {some(list(serial))} (correlation up to "
+            f"{max(serial.values()):.2f}), which makes false edges. For series in time give "
+            f"--differences; for groups of rows, {as_flag('--adjust-for', ids[:1] or ['COLUMN'])}."
+        )
+
+
+def _is_sorted(variable: Variable) -> bool:
+    def is_in_order(values: Array) -> bool:
+        steps = np.diff(values)
+        in_blocks = variable.role != "continuous" and np.count_nonzero(steps) < len(
+            np.unique(values)
+        )
+        return bool(in_blocks or (steps >= 0).all() or (steps <= 0).all())
+
+    return is_in_order(variable.values[:200][~np.isnan(variable.values[:200])]) and is_in_order(
+        variable.observed
+    )
+
+
+def _sparse_cells(cast: Cast) -> Iterator[str]:
+    levels = {v.label: len(np.unique(v.observed)) for v in cast.variables}
+    ordered = sum(variable.role == "ordinal" for variable in cast.variables) > len(levels) / 2
+    typical, cells = int(np.median(list(levels.values()))), np.log(list(levels.values())).sum()
+    per_cell = 10 if ordered and typical > 4 else 1
+    if cast.size < per_cell * typical**2 and cells > np.log(20 * cast.size):
+        most = sorted(levels, key=lambda label: -levels[label])
+        remedy = "Give --model copula" if ordered else "If levels have an order, give --level-order"
+        yield (
+            f"The discrete model's cells far outnumber the {cast.size:,} rows: two such variables "
+            f"as {some(most, 2)} already have {typical**2} or more. It will miss edges. {remedy}."
+        )

@@ -1,0 +1,153 @@
+"""Words among numbers: codes for missing cells, units, and slips."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from paralleldg.errors import InputError
+from paralleldg.io.options import as_flag, items, some
+from paralleldg.io.reading.columns import Column, Sheet, clean_word
+from paralleldg.io.reading.numbers import (
+    AMOUNT,
+    MISSING_AMONG_NUMBERS,
+    Decimal,
+    is_number,
+    parse_number,
+)
+from paralleldg.io.variables.selection import choose
+
+_MOST_NAMED = 20
+
+
+def missing_codes(option: Any, labels: Sequence[str]) -> dict[str, list[str]]:
+    """Map each label to its codes. COLUMNS=CODE, or a mapping, limits a code to some columns."""
+    if isinstance(option, Mapping):
+        pairs = [(columns, code) for columns, codes in option.items() for code in items(codes)]
+    else:
+        parts = [part for item in items(option) for part in (item, *item.split(","))]
+        scoped = (re.fullmatch(r"(?:([^,<>=]+)=)?(.*)", part.strip(), re.DOTALL) for part in parts)
+        pairs = [(found[1], found[2]) for found in scoped if found]
+    codes: dict[str, list[str]] = {label: [] for label in labels}
+    for columns, code in pairs:
+        for label in labels if columns is None else choose(columns, labels, "--missing-values")[0]:
+            codes[label].append(code)
+    return codes
+
+
+def without_codes(column: Column, codes: Sequence[str]) -> tuple[Column, int]:
+    """Return the column with those cells missing, and how many they were."""
+    if not codes:
+        return column, 0
+    values = [value for code in codes if (value := parse_number(code, ".")) is not None]
+    coded, folded = np.isin(column.numbers, values), {clean_word(c).casefold() for c in codes}
+    words = {w: n for w, n in column.word_counts().items() if w.casefold() in folded}
+    column = column._replace(numbers=np.where(coded, np.nan, column.numbers))
+    return column.with_numbers(dict.fromkeys(words, math.nan)), coded.sum() + sum(words.values())
+
+
+def without_dashes(column: Column) -> Column:
+    """Such words as "-" and "none" are missing cells, if there is no other word."""
+    words = column.word_counts()
+    if not words or column.declared or not all(w.lower() in MISSING_AMONG_NUMBERS for w in words):
+        return column
+    return (
+        column
+        if np.isnan(column.numbers).all()
+        else column.with_numbers(dict.fromkeys(words, math.nan))
+    )
+
+
+def without_unit(column: Column, decimal: Decimal) -> tuple[Column, str | None]:
+    """Read 12% or $5 as a number, if every word of the column has that one unit."""
+    meanings, units = {}, set()
+    for word in () if column.declared else column.word_counts():
+        if word.lower() in MISSING_AMONG_NUMBERS:
+            meanings[word] = math.nan
+            continue
+        found = AMOUNT.fullmatch(word)
+        if not found or not (found[2] or found[4]):
+            return column, None
+        meanings[word] = _amount(found[1] + found[3], decimal)
+        units.add(found[2] + (found[4] or ""))
+        if len(units) > 1 or math.isnan(meanings[word]):
+            return column, None
+    if not units or (len(meanings) == 1 and units.isdisjoint("%‰€$£¥")):
+        return column, None
+    return column.with_numbers(meanings), units.pop()
+
+
+def _amount(text: str, decimal: Decimal) -> float:
+    """Such a cell took no part in finding the decimal mark, so it may be the first to show it."""
+    readings = {parse_number(text, mark) for mark in ".,"} - {None}
+    return readings.pop() or 0.0 if len(readings) == 1 else decimal.parse(text)
+
+
+def refuse_strays(columns: Sequence[Column], sheet: Sheet, drops_rows: bool) -> None:
+    """Refuse all that is wrong in columns of numbers at once, so that one remedy is enough."""
+    worded = [column for column in columns if column.word_counts()]
+    problems = _problems_of_marks(worded, sheet) or _problems_of_thousands(columns, sheet)
+    problems += _problems_of_words(worded, sheet)
+    for column in () if drops_rows else columns:
+        if (infinite := np.isinf(column.numbers)).any():
+            problems.append(
+                f"Column '{column.label}' has an infinite value in "
+                f"{sheet.places(int(infinite.argmax()))}. Take such cells as missing with "
+                "--missing-values=inf,-inf, or drop their rows with --drop-missing."
+            )
+            break
+    if problems:
+        raise InputError("\n".join(problems))
+
+
+def _first_place(column: Column, word: str, sheet: Sheet) -> str:
+    return sheet.places(int(np.argmax(column.word_at == list(column.words).index(word))))
+
+
+def _problems_of_marks(columns: Sequence[Column], sheet: Sheet) -> list[str]:
+    for column in columns:
+        for word in filter(is_number, column.word_counts()):
+            where = f"{word}, in column '{column.label}' and {_first_place(column, word, sheet)},"
+            if None not in (parse_number(word, "."), parse_number(word, ",")):
+                return [
+                    f"The comma in {where} could mark decimals or thousands. Give "
+                    "--decimal=, for decimals or --decimal=. for thousands."
+                ]
+            mark = "," if parse_number(word, ",") is None else "."
+            return [
+                f"The table mixes decimal points and decimal commas: {where} differs from most. "
+                f"Read both with --decimal={mark} or give {as_flag('--exclude', [column.label])}."
+            ]
+    return []
+
+
+def _problems_of_thousands(columns: Sequence[Column], sheet: Sheet) -> list[str]:
+    """With nothing else to go by, 987 beside 1.234 may well be thousands."""
+    for column in columns if sheet.decimal == Decimal() else ():
+        numbers = column.numbers[np.isfinite(column.numbers)]
+        fractions = numbers[numbers % 1 != 0]
+        if len(fractions) and numbers[numbers % 1 == 0].max(initial=0) > max(99, fractions.max()):
+            return [
+                f"The point in {fractions[0]:.3f}, in column '{column.label}', could mark decimals "
+                "or thousands. Give --decimal=. or, for thousands, --decimal=,"
+            ]
+    return []
+
+
+def _problems_of_words(columns: Sequence[Column], sheet: Sheet) -> list[str]:
+    strays = {c.label: [w for w in c.word_counts() if not is_number(w)] for c in columns}
+    columns = [column for column in columns if strays[column.label]]
+    if not columns:
+        return []
+    first, words = columns[0], list(dict.fromkeys(w for each in strays.values() for w in each))
+    word, labels = strays[first.label][0], [column.label for column in columns]
+    remedies = [f"leave the column(s) out with {as_flag('--exclude', labels)}"]
+    if len(words) <= _MOST_NAMED:
+        remedies.insert(0, f"take such cells as missing with {as_flag('--missing-values', words)}")
+    return [
+        f"Column '{first.label}' has '{word}' among numbers, in {_first_place(first, word, sheet)}"
+        + f"; {some(labels[1:])} also have words" * (len(labels) > 1)
+        + f". You can {', or '.join(remedies)}."
+    ]

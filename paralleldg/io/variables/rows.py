@@ -1,0 +1,93 @@
+"""Which rows are kept, and what the columns are once they are."""
+
+import numpy as np
+
+from paralleldg.errors import InputError
+from paralleldg.io.options import Reading, some
+from paralleldg.io.variables.casting import Cast
+from paralleldg.io.variables.roles import Variable, count_distinct, role_of_numbers
+
+
+def with_final_rows(cast: Cast, reading: Reading) -> Cast:
+    if not reading.allow_constant and cast.size > 1:
+        cast = cast.changed(_unless_constant)
+    if cast.weights is not None:
+        cast = cast.rows(cast.weights > 0)
+    if reading.differences:
+        cast = _differences(cast)
+    cast = _complete_rows(cast) if reading.drop_missing else _informative_rows(cast)
+    if cast.size < 2:
+        remedy = "Leave out --drop-missing" if reading.drop_missing else "Give two or more rows"
+        raise InputError(f"The table has {cast.size} complete row(s). {remedy}.")
+    if not reading.allow_constant:
+        cast = cast.changed(_unless_constant)
+    share = cast.size / len(cast.places.names)
+    return cast.changed(
+        lambda column: (
+            column
+            if column.levels
+            else column._replace(
+                role=role_of_numbers(column.observed, len(column.observed) * share)
+            )
+        )
+    )
+
+
+def _unless_constant(column: Variable) -> Variable:
+    return column.left_out("constant") if count_distinct(column.observed, 1) < 2 else column
+
+
+def _complete_rows(cast: Cast) -> Cast:
+    keep, gaps = np.ones(len(cast.places.names), bool), {}
+    for column in cast.used:
+        keep &= (usable := np.isfinite(column.values))
+        gaps[column.label] = int((~usable).sum())
+    if keep.all():
+        return cast
+    cast = cast.noting(f"{(~keep).sum()} row(s) with missing or infinite values dropped")
+    if keep.mean() < 0.5:
+        worst = [
+            f"{label} ({gaps[label]:,})"
+            for label in sorted(gaps, key=lambda k: -gaps[k])
+            if gaps[label]
+        ]
+        cast.warnings.append(
+            f"--drop-missing dropped {(~keep).sum():,} of {len(keep):,} rows, for gaps in "
+            f"{some(worst)}. Leave the option out, and the model uses every row."
+        )
+    return cast.rows(keep)
+
+
+def _informative_rows(cast: Cast) -> Cast:
+    """A missing category of a covariate is one more category, but a missing number cannot be."""
+    filled = np.zeros(len(cast.places.names), bool)
+    for column in cast.variables:
+        filled |= ~np.isnan(column.values)
+    if cast.variables and not filled.all():
+        cast = cast.noting(f"{(~filled).sum():,} row(s) without any value dropped").rows(filled)
+    for index in range(len(cast.covariates)):
+        column = cast.covariates[index]
+        known = ~np.isnan(column.values)
+        if (
+            not (column.levels or known.all())
+            and role_of_numbers(column.observed, known.sum()) == "continuous"
+        ):
+            cast = cast.noting(f"{(~known).sum():,} row(s) without {column.label} dropped").rows(
+                known
+            )
+    return cast
+
+
+def _differences(cast: Cast) -> Cast:
+    if cast.weights is not None or cast.declared_levels:
+        raise InputError(
+            "--differences needs one row for each observation, in order. Leave it out."
+        )
+
+    def change(column: Variable) -> Variable:
+        if column.label in cast.adjusted or column.role == "nominal":
+            return column
+        return Variable(column.label, "continuous", np.diff(column.values, prepend=np.nan))
+
+    later = np.arange(len(cast.places.names)) > 0
+    return cast.changed(change).rows(later).noting("each row less the row before it")

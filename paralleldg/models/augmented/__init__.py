@@ -1,0 +1,1 @@
+"""Models whose data are partly unobserved, so that a chain samples them along with its graph."""

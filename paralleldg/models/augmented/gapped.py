@@ -1,0 +1,210 @@
+"""The discrete model with missing cells, which are drawn with the parameters integrated out.
+
+A cell's law is a product over the families that hold its variable, and their parent sets, of the
+counts in the other rows. A set's cells are known by random 64-bit sums, as in the score.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, fields, wide
+from paralleldg.graphs.lists import Lists, append, item, length, new_lists
+from paralleldg.graphs.perfect import PerfectOrder, list_parents
+from paralleldg.jit import inline, routine
+from paralleldg.models.augmented.base import AugmentedModel, Stored
+from paralleldg.models.discrete import DiscreteModel
+from paralleldg.models.discrete_score import DiscreteScore
+
+_SET = fields(sign="f8", share="f8", key="i8")  # `key` is the present row's, less one variable
+_COUNT = fields(key="i8", count="i8")
+_SALT = 0x2545F4914F6CDD1D
+
+
+class ImputedCodes(NamedTuple):
+    score: DiscreteScore  # of the completed data
+    changing: Array  # the variables that have missing cells
+    gaps: Array  # their rows, by variable
+    starts: Array  # variable v has gaps[starts[v] : starts[v + 1]]
+    members: Lists  # scratch: of each set that holds the variable, but for that one
+    sets: Array  # scratch
+    counts: Array  # scratch: a hash table, of which only the start is ever touched
+
+
+@dataclass(frozen=True, eq=False)
+class GappedDiscrete(AugmentedModel):
+    fixed: DiscreteModel  # each row with a gap stands alone in it
+    gaps: Array
+    starts: Array
+
+    @classmethod
+    def from_data(cls, codes: Array, levels: Array, pseudo_obs: float) -> Self:
+        """A gap starts as a random observed cell of its column."""
+        missing, filled, rng = np.isnan(codes), codes.copy(), np.random.default_rng(0)
+        for column, gap in zip(filled.T, missing.T, strict=True):
+            column[gap] = rng.choice(column[~gap], gap.sum())
+        DiscreteModel.from_data(filled, levels, pseudo_obs=pseudo_obs)  # checks the codes
+        is_open = missing.any(axis=1)
+        closed, counts = np.unique(filled[~is_open], axis=0, return_counts=True)
+        rows = np.ascontiguousarray(np.vstack([filled[is_open], closed]).T, np.uint32)
+        weights = np.append(np.ones(is_open.sum(), np.int64), counts)
+        columns, gaps = np.nonzero(missing[is_open].T)
+        fixed = DiscreteModel(rows, weights, np.asarray(levels, np.int64), float(pseudo_obs))
+        return cls(fixed, gaps.copy(), np.searchsorted(columns, np.arange(len(levels) + 1)))
+
+    @classmethod
+    def from_stored(cls, fixed: DiscreteModel, stored: Stored) -> Self:
+        gaps, starts = stored["gaps"], stored["starts"]
+        is_ordered = (np.diff(starts, prepend=0, append=len(gaps)) >= 0).all()
+        if not (
+            len(starts) == fixed.order + 1
+            and is_ordered
+            and np.isin(gaps, range(len(fixed.weights))).all()
+        ):
+            raise ValueError("the missing cells do not fit the table")
+        return cls(fixed, gaps, starts)
+
+    def arrays(self) -> dict[str, Array]:
+        return {"gaps": self.gaps, "starts": self.starts}
+
+    @property
+    def sweep_work(self) -> int:
+        return 40 * int(np.count_nonzero(np.diff(self.starts))) * len(
+            self.fixed.weights
+        ) + 300 * len(self.gaps)
+
+    @property
+    def _places(self) -> tuple[Array, Array]:
+        return np.repeat(np.arange(self.order), np.diff(self.starts)), self.gaps
+
+    def new_completion(self, cells: Array | None = None) -> ImputedCodes:
+        codes, sets = self.fixed.codes.copy(), 2 * self.order
+        if cells is not None:
+            codes[self._places] = np.minimum(cells, self.fixed.levels[self._places[0]] - 1)
+        return ImputedCodes(
+            replace(self.fixed, codes=codes).new_score(),
+            np.flatnonzero(np.diff(self.starts)),
+            self.gaps,
+            self.starts,
+            new_lists(sets, self.order),
+            np.zeros(sets, _SET),
+            np.zeros(1 << (4 * sets * codes.shape[1]).bit_length(), _COUNT),
+        )
+
+    def cells_of(self, completion: ImputedCodes) -> Array:
+        return np.asarray(completion.score.counting.codes[self._places])
+
+    def refitted(self, completion: Any, scatter: Array) -> Self:
+        return replace(
+            self, fixed=replace(self.fixed, codes=completion.score.counting.codes.copy())
+        )
+
+
+@inline
+def _add_set(imputed: ImputedCodes, index: int, size: int, vertex: int, sign: float) -> float:
+    """Make a set of score.vertices[:size]. Return its number of cells."""
+    score, cells = imputed.score, 1.0
+    imputed.members.sizes[index] = 0
+    for position in range(size):
+        member = wide(score.vertices[position])
+        cells *= score.variables[member].levels
+        if member != vertex:
+            append(imputed.members, index, member)
+    imputed.sets[index].sign = sign
+    imputed.sets[index].share = max(score.counting.pseudo_obs / cells, 1e-300)
+    return cells
+
+
+@inline
+def _list_sets(
+    imputed: ImputedCodes, neighbours: Lists, perfect: PerfectOrder, vertex: int
+) -> tuple[int, int]:
+    """Return the number of sets, and a mask for a table that is twice as large as their cells."""
+    family, most = imputed.score.vertices, 2.0 * len(imputed.score.counting.weights)
+    size = list_parents(neighbours, perfect, vertex, family)
+    count, cells = 1, min(_add_set(imputed, 0, size + 1, vertex, 1.0), most)
+    for slot in range(length(neighbours, vertex)):
+        child = item(neighbours, vertex, slot)
+        if perfect.places[child] < perfect.places[vertex]:
+            size = list_parents(neighbours, perfect, child, family)
+            cells += min(_add_set(imputed, count, size + 1, vertex, 1.0), most)
+            cells += min(_add_set(imputed, count + 1, size, vertex, -1.0), most)
+            count += 2
+    mask = 1
+    while mask < 2 * cells:
+        mask += mask + 1
+    return count, mask
+
+
+@inline
+def _key_row(imputed: ImputedCodes, count: int, row: int) -> None:
+    score = imputed.score
+    for index in range(count):
+        key = wide(index + 1) * _SALT
+        for slot in range(length(imputed.members, index)):
+            member = item(imputed.members, index, slot)
+            key += score.variables[member].check_key * wide(score.counting.codes[member, row])
+        imputed.sets[index].key = key
+
+
+@inline
+def _slot(counts: Array, mask: int, key: int) -> int:
+    slot = (key ^ key >> 32) & mask
+    while counts[slot].key != key and counts[slot].key != 0:
+        slot = (slot + 1) & mask
+    return slot
+
+
+@inline
+def _count_row(imputed: ImputedCodes, count: int, mask: int, own_key: int, weight: int) -> None:
+    for index in range(count):
+        key = imputed.sets[index].key + own_key
+        entry = imputed.counts[_slot(imputed.counts, mask, key)]
+        entry.key = key
+        entry.count += weight
+
+
+@inline
+def _draw_level(imputed: ImputedCodes, count: int, mask: int, vertex: int, rng: Generator) -> int:
+    """The largest log weight plus Gumbel noise is a draw in proportion to the weights."""
+    variable, best, chosen = imputed.score.variables[vertex], -math.inf, 0
+    for level in range(variable.levels):
+        weight = -math.log(rng.standard_exponential())
+        for index in range(count):
+            term = imputed.sets[index]
+            slot = _slot(imputed.counts, mask, term.key + level * variable.check_key)
+            weight += term.sign * math.log(term.share + imputed.counts[slot].count)
+        if weight > best:
+            best, chosen = weight, level
+    return chosen
+
+
+@routine
+def _impute(imputed: ImputedCodes, count: int, mask: int, vertex: int, rng: Generator) -> None:
+    codes, weights = imputed.score.counting.codes, imputed.score.counting.weights
+    key = imputed.score.variables[vertex].check_key
+    for slot in range(mask + 1):
+        imputed.counts[slot].key = imputed.counts[slot].count = 0
+    for row in range(len(weights)):
+        _key_row(imputed, count, row)
+        _count_row(imputed, count, mask, key * wide(codes[vertex, row]), weights[row])
+    for index in range(imputed.starts[vertex], imputed.starts[vertex + 1]):
+        row = imputed.gaps[index]
+        _key_row(imputed, count, row)
+        _count_row(imputed, count, mask, key * wide(codes[vertex, row]), -1)
+        codes[vertex, row] = _draw_level(imputed, count, mask, vertex, rng)
+        _count_row(imputed, count, mask, key * wide(codes[vertex, row]), 1)
+
+
+@routine
+def sweep_codes(
+    imputed: ImputedCodes, neighbours: Lists, perfect: PerfectOrder, rng: Generator
+) -> None:
+    for vertex in imputed.changing:
+        count, mask = _list_sets(imputed, neighbours, perfect, vertex)
+        _impute(imputed, count, mask, vertex, rng)
+        # A new key makes the score's cache forget every set that holds the variable.
+        imputed.score.variables[vertex].check_key += 2 * int(rng.random() * 2.0**53)

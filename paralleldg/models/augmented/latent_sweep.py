@@ -1,0 +1,192 @@
+"""One sweep over the latent normals: draw the parameters, then each column given the others.
+
+A column's cells are independent given the rest, and each needs only the neighbours of its
+variable. The cross-products are updated by the change in each cell, so complete rows cost nothing.
+A binary column is rescaled in every sweep, which would magnify rounding errors without bound, so
+its changes are counted from zero.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, fields
+from paralleldg.graphs.draws import accepts
+from paralleldg.graphs.lists import Lists, item, length
+from paralleldg.graphs.perfect import PerfectOrder
+from paralleldg.jit import inline, routine, vectorised
+from paralleldg.models.augmented.truncated import truncated_normal
+from paralleldg.models.gaussian_score import GaussianScore
+from paralleldg.models.precision import Parameters, draw_parameters
+
+CELL = fields(row="i8", low="f8", high="f8")
+TERM = fields(column="i8", slope="f8")
+
+
+class Cells(NamedTuple):
+    """See `LatentGaussian`."""
+
+    cells: Array
+    starts: Array
+    is_unscaled: Array
+    factors: Array  # from standard units to the model's
+
+
+class LatentNormals(NamedTuple):
+    score: GaussianScore  # of the completed data
+    changing: Array  # the variables that have latent cells
+    layout: Cells
+    rows: Array
+    products: Array  # W'W over all rows
+    drawn: Parameters  # in the model's units
+    terms: Array  # scratch: the regression of one column of W on others
+    scratch: Array  # a column's changes, and the change in its products
+
+
+@inline
+def _draw_mean(latent: LatentNormals) -> None:
+    """Add the least squares fit to the noise, which makes the coefficients of the mean."""
+    noise, order = latent.drawn.noise, len(latent.drawn.noise)
+    for vertex in range(order):
+        for covariate in range(noise.shape[1]):
+            fitted = latent.products[vertex, order + covariate]
+            noise[vertex, covariate] += fitted * latent.layout.factors[vertex]
+
+
+@inline
+def _regression(latent: LatentNormals, neighbours: Lists, vertex: int) -> int:
+    """Write the terms of the column's conditional mean, in standard units. Return their number."""
+    precision, means, factors = latent.drawn.precision, latent.drawn.noise, latent.layout.factors
+    terms, degree = latent.terms, length(neighbours, vertex)
+    for covariate in range(means.shape[1]):
+        term = terms[degree + covariate]
+        term.column, term.slope = len(means) + covariate, means[vertex, covariate] / factors[vertex]
+    for slot in range(degree):
+        other = item(neighbours, vertex, slot)
+        slope = -precision[vertex, other] / precision[vertex, vertex] / factors[vertex]
+        terms[slot].column, terms[slot].slope = other, slope * factors[other]
+        for covariate in range(means.shape[1]):
+            terms[degree + covariate].slope -= slope * means[other, covariate]
+    return int(degree + means.shape[1])
+
+
+@inline
+def _kept(latent: LatentNormals, vertex: int) -> float:
+    """Return the share of a cell's old value that its change is added to."""
+    return 0.0 if latent.layout.is_unscaled[vertex] else 1.0
+
+
+@routine
+def _propose(latent: LatentNormals, vertex: int, count: int, rng: Generator) -> None:
+    """Draw the column's cells, and write how each would change."""
+    rows, terms, layout = latent.rows, latent.terms, latent.layout
+    root = math.sqrt(latent.drawn.precision[vertex, vertex]) * layout.factors[vertex]
+    first, deviation, kept = layout.starts[vertex], 1 / root, _kept(latent, vertex)
+    for index in range(layout.starts[vertex + 1] - first):
+        cell = layout.cells[np.uintp(first + index)]
+        row, mean = np.uintp(cell.row), 0.0
+        for term in range(count):
+            mean += terms[np.uintp(term)].slope * rows[row, np.uintp(terms[np.uintp(term)].column)]
+        drawn = truncated_normal(rng, (cell.low - mean) * root, (cell.high - mean) * root)
+        latent.scratch[0, np.uintp(index)] = mean + deviation * drawn - kept * rows[row, vertex]
+
+
+@vectorised
+def _sum_rows(rows: Array, cells: Array, first: int, end: int, scratch: Array) -> None:
+    """Set scratch[1] to the sum of the cells' rows, weighted by scratch[0]."""
+    width = np.uintp(rows.shape[1])
+    for column in range(width):
+        scratch[1, column] = 0.0
+    for index in range(end - first):
+        row, weight = np.uintp(cells[np.uintp(first + index)].row), scratch[0, np.uintp(index)]
+        for column in range(width):
+            scratch[1, column] += weight * rows[row, column]
+
+
+@inline
+def _new_products(latent: LatentNormals, vertex: int) -> None:
+    """Write the column's products as they would be after the changes."""
+    first, end = latent.layout.starts[vertex], latent.layout.starts[vertex + 1]
+    scratch, squares, kept = latent.scratch, 0.0, _kept(latent, vertex)
+    _sum_rows(latent.rows, latent.layout.cells, first, end, scratch)
+    for index in range(end - first):
+        squares += scratch[0, index] ** 2
+    scratch[1, vertex] = 2 * kept * scratch[1, vertex] + squares
+    for column in range(len(latent.products)):
+        scratch[1, column] += kept * latent.products[vertex, column]
+
+
+@inline
+def _growth(latent: LatentNormals, vertex: int) -> float:
+    """Return the factor by which the changes would raise the residual standard deviation from 1."""
+    products, score = latent.scratch[1], latent.score
+    squares = products[vertex]
+    for column in range(len(latent.drawn.noise), len(latent.products)):
+        squares -= products[column] ** 2
+    return math.sqrt(squares / (score.degrees - score.delta))
+
+
+@inline
+def _keeps_scale(
+    latent: LatentNormals, degree: int, vertex: int, growth: float, rng: Generator
+) -> bool:
+    """A binary column is held at unit variance, as measurements are standardised.
+
+    Dividing the draw by `growth` does that, and is the same as multiplying the prior's scale by
+    its square. This is the Metropolis step for the change that it makes to the prior.
+    """
+    power = latent.score.delta + degree - latent.drawn.noise.shape[1]
+    spread = latent.drawn.precision[vertex, vertex] * (growth * growth - 1) / 2
+    return accepts(rng, power * math.log(growth) - spread)
+
+
+@inline
+def _apply(latent: LatentNormals, neighbours: Lists, vertex: int, growth: float) -> None:
+    """Make the changes, and divide the column by `growth`, which all of its cells then must be."""
+    layout, precision, shrink = latent.layout, latent.drawn.precision, 1 / growth
+    rows, first, kept = latent.rows, layout.starts[vertex], _kept(latent, vertex)
+    for index in range(layout.starts[vertex + 1] - first):
+        row = np.uintp(layout.cells[np.uintp(first + index)].row)
+        rows[row, vertex] = (kept * rows[row, vertex] + latent.scratch[0, index]) * shrink
+    latent.scratch[1, vertex] *= shrink
+    for column in range(len(latent.products)):
+        value = latent.scratch[1, column] * shrink
+        latent.products[vertex, column] = latent.products[column, vertex] = value
+    precision[vertex, vertex] *= growth * growth
+    for slot in range(length(neighbours, vertex)):
+        other = item(neighbours, vertex, slot)
+        precision[other, vertex] = precision[vertex, other] = precision[vertex, other] * growth
+    for covariate in range(latent.drawn.noise.shape[1]):
+        latent.drawn.noise[vertex, covariate] *= shrink
+
+
+@routine
+def _rescore(latent: LatentNormals) -> None:
+    """Set the score's matrix to the prior's scale plus the residuals' scatter."""
+    score, products, factors = latent.score, latent.products, latent.layout.factors
+    for first in range(len(factors)):
+        for second in range(first + 1):
+            scatter = products[first, second]
+            for column in range(len(factors), len(products)):
+                scatter -= products[first, column] * products[second, column]
+            prior = score.prior_scale[first, second] if len(score.prior_scale) else first == second
+            value = prior + scatter * factors[first] * factors[second]
+            score.posterior_scale[first, second] = score.posterior_scale[second, first] = value
+
+
+@routine
+def sweep_normals(
+    latent: LatentNormals, neighbours: Lists, perfect: PerfectOrder, rng: Generator
+) -> None:
+    draw_parameters(latent.score, neighbours, perfect, latent.drawn, rng)
+    _draw_mean(latent)
+    for vertex in latent.changing:
+        _propose(latent, vertex, _regression(latent, neighbours, vertex), rng)
+        _new_products(latent, vertex)
+        is_unscaled = latent.layout.is_unscaled[vertex]
+        growth = _growth(latent, vertex) if is_unscaled else 1.0
+        if not is_unscaled or _keeps_scale(latent, length(neighbours, vertex), vertex, growth, rng):
+            _apply(latent, neighbours, vertex, growth)
+    _rescore(latent)

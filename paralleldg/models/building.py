@@ -1,0 +1,87 @@
+"""The model for a table, given its weights, covariates, ranks and gaps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paralleldg.arrays import Array
+from paralleldg.errors import InputError
+from paralleldg.models.augmented.gapped import GappedDiscrete
+from paralleldg.models.augmented.latent import LatentGaussian
+from paralleldg.models.augmented.margins import Intervals, normal_intervals
+from paralleldg.models.base import Model
+from paralleldg.models.design import design_basis
+from paralleldg.models.discrete import DiscreteModel
+from paralleldg.models.gaussian import GaussianModel
+
+_MOST_CELLS = 200_000_000  # of a weighted table that has to be written out
+
+
+class GaussianPrior(NamedTuple):
+    raw: bool
+    delta: float | None
+    scale: Array | None
+
+
+def covariance_model(matrix: Array, observations: int, prior: GaussianPrior) -> Model:
+    """The matrix is taken to have the divisor n - 1, and to be about the sample mean."""
+    roots = np.sqrt(matrix.diagonal())
+    sizes, directions = np.linalg.eigh(matrix / roots / roots[:, None])
+    rows = (directions * np.sqrt(sizes.clip(0) * (observations - 1))).T * roots
+    return GaussianModel.from_residuals(rows, observations - 1, *prior)
+
+
+def discrete_model(codes: Array, levels: Array, weights: Array | None, total: float) -> Model:
+    if not np.isnan(codes).any():
+        return DiscreteModel.from_data(codes, levels, pseudo_obs=total, counts=weights)
+    return GappedDiscrete.from_data(_written_out(codes, weights), levels, total)
+
+
+def continuous_model(
+    values: Array,
+    design: Array | None,
+    weights: Array | None,
+    ordinal: Array | None,
+    prior: GaussianPrior,
+) -> Model:
+    """`ordinal` flags columns for the copula, and is None for the Gaussian model."""
+    if ordinal is None and not np.isnan(values).any():
+        return _gaussian(values, design, weights, prior)
+    values, design = (
+        _written_out(values, weights),
+        None if design is None else _written_out(design, weights),
+    )
+    rows = len(values)
+    basis = np.empty((rows, 0)) if prior.raw and design is None else design_basis(design, rows)
+    if ordinal is None:
+        intervals = Intervals.of_gaps(values, basis, standardise=not prior.raw)
+    else:
+        intervals = normal_intervals(values, ordinal, basis)
+    if intervals.is_latent.any():
+        return LatentGaussian.from_intervals(intervals, basis, *prior)
+    return _gaussian(intervals.guess, design, None, prior)
+
+
+def _gaussian(
+    values: Array, design: Array | None, weights: Array | None, prior: GaussianPrior
+) -> GaussianModel:
+    if design is None and weights is None:
+        return GaussianModel.from_data(values, **prior._asdict())
+    count = len(values) if weights is None else int(weights.sum())
+    roots = np.ones(len(values)) if weights is None else np.sqrt(weights)
+    if prior.raw and design is None:
+        return GaussianModel.from_residuals(values * roots[:, None], count, *prior)
+    basis, rows = design_basis(design, len(values), roots), (values - values[0]) * roots[:, None]
+    rows -= basis @ (basis.T @ rows)
+    return GaussianModel.from_residuals(rows, count - basis.shape[1], *prior)
+
+
+def _written_out(values: Array, weights: Array | None) -> Array:
+    if weights is None:
+        return values
+    if weights.sum() * values.shape[1] > _MOST_CELLS:
+        raise InputError(
+            f"The weights stand for {weights.sum():,} rows, too many to impute. Give "
+            "--drop-missing, with --model gaussian or --model discrete."
+        )
+    return np.repeat(values, weights, axis=0)

@@ -1,0 +1,78 @@
+"""A chain's completion of the data, and the parameters that it drew on the way."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, no_edges
+from paralleldg.graphs.perfect import new_perfect_order
+from paralleldg.models.augmented.base import AugmentedModel
+from paralleldg.models.augmented.latent import LatentGaussian
+from paralleldg.models.drawn import Draw, pack_draws, take_draw, unpack_draws
+from paralleldg.models.priors import PriorTerms
+from paralleldg.samplers.log import Log
+from paralleldg.samplers.tempered import augmented, exchange
+from paralleldg.samplers.tempered.exchange import TemperedState
+from paralleldg.samplers.tempered.gains import new_gains
+from paralleldg.samplers.tempered.replicas import edges_of_replica
+
+_STEP_WORK = 200  # with the cache just emptied. Moves get about as much work as sweeps
+_FEWEST_EXCHANGES = 2  # between sweeps
+_MOST_DRAWS, _FEWEST_DRAWS, _MOST_NUMBERS = 1024, 64, 500_000  # that a chain keeps
+
+
+class Completed:
+    def __init__(
+        self, model: AugmentedModel, state: TemperedState, packed: Mapping[str, Array], keeps: bool
+    ) -> None:
+        """A chain of the kept run `keeps` some of its draws of the precision."""
+        between = model.sweep_work // (_STEP_WORK * state.interval * len(state.rungs))
+        self.model, self.completion = model, model.new_completion(packed.get("cells"))
+        self.extra = augmented.Augmentation(
+            self.completion,
+            new_gains(model.order),
+            new_perfect_order(model.order),
+            model.log_marginal_likelihood(no_edges()),
+            state.interval * max(between, _FEWEST_EXCHANGES),
+            model.sweep_work,
+        )
+        self._keeps = keeps and isinstance(model, LatentGaussian)
+        self._draws: list[Draw] = unpack_draws(packed)
+        self._spacing = self._draws[0].step if self._draws else self.extra.interval
+
+    def advance(
+        self,
+        state: TemperedState,
+        fixed: Any,
+        prior: PriorTerms,
+        log: Log,
+        rng: Generator,
+        until: int,
+    ) -> None:
+        step = int(log.tally["step"])
+        due = (step // self._spacing + 1) * self._spacing
+        until = min(until, due) if self._keeps else until
+        augmented.advance(state._replace(augmented=None), self.extra, fixed, prior, log, rng, until)
+        if self._keeps and log.tally["step"] == due:
+            edges = edges_of_replica(state.replicas, state.rungs["replica"][0])
+            self._keep(take_draw(self.completion.drawn, edges, due))
+
+    def _keep(self, draw: Draw) -> None:
+        self._draws.append(draw)
+        numbers = draw.values.size + draw.means.size
+        if len(self._draws) > np.clip(_MOST_NUMBERS // numbers, _FEWEST_DRAWS, _MOST_DRAWS):
+            self._spacing *= 2
+            self._draws = [kept for kept in self._draws if kept.step % self._spacing == 0]
+
+    def packed(self) -> dict[str, Array]:
+        return {"cells": self.model.cells_of(self.completion), **pack_draws(self._draws)}
+
+
+def advance(
+    state: TemperedState, score: Any, prior: PriorTerms, log: Log, rng: Generator, until: int
+) -> None:
+    """Run the kernel that the state's model needs."""
+    run = state.augmented.advance if state.augmented else exchange.advance
+    run(state, score, prior, log, rng, until)
