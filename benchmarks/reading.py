@@ -24,7 +24,7 @@ READERS = {
 
 
 def reading(folder: Path) -> Rows:
-    """Fifty columns. The seconds leave out imports, and the memory is the process's peak."""
+    """Fifty columns. The best of three, without imports; the memory is the process's peak."""
     path = folder / "large.csv"
     for rows, digits, marks in (
         (20_000, 4, ",."),
@@ -42,6 +42,9 @@ def reading(folder: Path) -> Rows:
         path.write_text(f"{head}\n{body * (rows // len(values))}")
         row: dict[str, object] = {"rows": rows, "digits": digits, "decimal": marks[1]}
         for name, call in READERS.items():
-            done = measure([sys.executable, "-c", _TIMED.format(call), path, *marks])
+            runs = (
+                measure([sys.executable, "-c", _TIMED.format(call), path, *marks]) for _ in range(3)
+            )
+            done = min(runs, key=lambda run: float(run.output))
             row |= {f"{name}_seconds": float(done.output), f"{name}_mb": done.megabytes}
         yield row

@@ -154,7 +154,7 @@ def _table_of(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) -> T
         cast, design = choice.with_covariates(cast)
         _require_two(cast)
     labels, levels = [variable.label for variable in cast.variables], None
-    values = np.column_stack([variable.values for variable in cast.variables])
+    values = _side_by_side([variable.values for variable in cast.variables])
     doubts = [] if options.get("allow_constant") else list(cautions(cast, model, values, design))
     if model == "discrete" and cast.declared_levels:
         levels = np.array([cast.declared_levels[label] for label in labels])
@@ -172,6 +172,14 @@ def _table_of(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) -> T
     )  # fmt: skip
     object.__setattr__(table, "_cast", whole if table.is_copula else None)
     return table
+
+
+def _side_by_side(columns: Sequence[Array]) -> Array:
+    """Like `np.column_stack`, a few rows at a time so that they stay in the cache."""
+    values = np.empty((len(columns[0]), len(columns)))
+    for start in range(0, len(values), 2048):
+        values[start : start + 2048].T[:] = [column[start : start + 2048] for column in columns]
+    return values
 
 
 def _as_codes(values: Array) -> tuple[Array, Array]:

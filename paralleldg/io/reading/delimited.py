@@ -3,11 +3,13 @@
 import csv
 import io
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, deque
+from collections.abc import Iterator, Set
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -20,22 +22,36 @@ from paralleldg.io.reading.layout import DOUBTFUL_LEAD, SAMPLE_ROWS, Layout, Row
 from paralleldg.io.reading.numbers import Decimal, cell_text, find_decimal, is_number
 
 DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
-_SAMPLE_SIZE, _BLOCK_SIZE = 1 << 16, 1 << 21  # characters
-_FEWEST_LINES = 60
+_SAMPLE_SIZE, _BLOCK_SIZE = 1 << 16, 1 << 23  # characters
+_FEWEST_LINES, _THREADS = 60, 2
 _LONGEST_CELL = 1 << 20
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _USUAL_MISSING = ["", "NA", "NaN", "nan", "N/A", "#N/A", "#NULL!", "NULL"]
 
 
-class Block(NamedTuple):
-    first: int  # the number of its first line
-    lines: list[str]
+class Block:
+    """Whole lines. They are split only if some need a closer look."""
+
+    def __init__(self, first: int, text: str) -> None:
+        self.first, self.text = first, text  # `first` is the number of its first line
+        self.count = text.count("\n") + (text[-1:] not in "\n")
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return io.StringIO(self.text).readlines()
+
+    def without(self, skipped: Set[int]) -> "Block":
+        """Make these lines blank."""
+        if not skipped or skipped.isdisjoint(range(self.first, self.first + self.count)):
+            return self
+        numbered = enumerate(self.lines, self.first)
+        return Block(self.first, "".join("\n" if k in skipped else line for k, line in numbered))
 
 
 def read_delimited(source: Source, reading: Reading) -> Sheet:
     encoding = find_encoding(source, reading.encoding)
     blocks = _blocks(source, encoding, reading.skipped_lines)
-    head = next(blocks, Block(1, []))
+    head = next(blocks, Block(1, ""))
     delimiter = _delimiter(head, reading.delimiter)
     rows = list(_rows(head, delimiter))
     layout = Layout(rows[:SAMPLE_ROWS], reading.header)
@@ -44,8 +60,8 @@ def read_delimited(source: Source, reading: Reading) -> Sheet:
     grid = Grid(layout, find_decimal(samples, reading.decimal, delimiter))
     grid.add_rows(rows[layout.start :])
     header = {head.lines[line - 1] for line in layout.header_lines}
-    for block in blocks:
-        if not _add_quickly(grid, block, delimiter, header):
+    for block, frame in _parsed_ahead(blocks, delimiter, grid):
+        if not _add_quickly(grid, block, frame, delimiter, header):
             grid.add_rows(_rows(block, delimiter))
     if delimiter == " " and grid.short_lines:
         raise InputError(
@@ -62,15 +78,16 @@ def _blocks(source: Source, encoding: Encoding, skipped: frozenset[int]) -> Iter
     """Yield whole lines, never ending inside quotes. The lines to skip are made blank."""
     first, size = 1, _SAMPLE_SIZE
     with open_text(source, encoding) as stream:
-        while lines := stream.readlines(size):
-            lines += islice(stream, max(0, _FEWEST_LINES * (1 if first == 1 else 8) - len(lines)))
-            if _ends_in_quotes(lines):
-                lines += _until_quote(stream)
-            lines[0], lines[-1] = without_marks(lines[0]), without_marks(lines[-1])
-            for line in skipped.intersection(range(first, first + len(lines))) if skipped else ():
-                lines[line - first] = "\n"
-            yield Block(first, lines)
-            first, size = first + len(lines), _BLOCK_SIZE
+        while text := stream.read(size):
+            block = Block(first, without_marks(text + stream.readline()))
+            more = "".join(
+                islice(stream, max(0, _FEWEST_LINES * (1 if first == 1 else 8) - block.count))
+            )
+            if _ends_in_quotes([block.text, more]):
+                more += "".join(_until_quote(stream))
+            block = Block(first, block.text + without_marks(more)) if more else block
+            yield block.without(skipped)
+            first, size = first + block.count, _BLOCK_SIZE
 
 
 def _ends_in_quotes(lines: list[str]) -> bool:
@@ -98,7 +115,6 @@ def _delimiter(head: Block, given: str | None) -> str:
 
 def _find_delimiter(head: Block) -> str:
     """Choose the delimiter that gives the most regular rows and the most numbers."""
-    without_marks("".join(head.lines))
 
     def merit(delimiter: str) -> float:
         rows: list[list[str]] = []
@@ -142,63 +158,89 @@ def _samples(rows: list[Row], later: Iterator[Block], delimiter: str) -> Iterato
     for start in range(0, len(rows), 20):
         yield {cell for row in rows[start : start + 20] for cell in row.cells}
     for block in later:
-        text = "".join(block.lines)
+        text = block.text
         if "." in text or ('"' if delimiter == "," else ",") in text:
             parts = text.replace("\n", delimiter).split('"')
             yield set(map(str.strip, {*parts[1::2], *"".join(parts[::2]).split(delimiter)}))
 
 
-def _add_quickly(grid: Grid, block: Block, delimiter: str, header: set[str]) -> bool:
+def _parsed_ahead(
+    blocks: Iterator[Block], delimiter: str, grid: Grid
+) -> Iterator[tuple[Block, Any]]:
+    """The parser needs no lock, so it runs beside the reading of the next blocks."""
+    waiting = deque[tuple[Block, Future[Any]]]()
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for block in blocks:
+            waiting.append((block, pool.submit(_parsed, block, delimiter, grid)))
+            if len(waiting) > _THREADS:
+                first, parsing = waiting.popleft()
+                yield first, parsing.result()
+        yield from ((block, parsing.result()) for block, parsing in waiting)
+
+
+def _add_quickly(grid: Grid, block: Block, frame: Any, delimiter: str, header: set[str]) -> bool:
     """Add a block in which each line is one row of the right width; return False for others."""
-    frame = _parsed(block, delimiter, grid)
-    if frame is None or len(frame) != len(block.lines) or frame.iloc[:, -1].notna().any():
+    if frame is None or len(frame) != block.count or frame.iloc[:, -1].notna().any():
         return False
-    doubtful = frame.iloc[:, -2].isna().to_numpy()
-    if frame.iloc[:, grid.layout.margin].dtype.kind != "f":
-        leads = frame.iloc[:, grid.layout.margin].astype(str)
-        doubtful = doubtful | leads.str.contains(DOUBTFUL_LEAD).to_numpy(bool, na_value=False)
-    if not header.isdisjoint(block.lines):
+    *series, _ = (each for _, each in frame.items())
+    doubtful, leads = series[-1].isna().to_numpy(), series[grid.layout.margin]
+    if leads.dtype.kind != "f":
+        doubtful = doubtful | leads.astype(str).str.contains(DOUBTFUL_LEAD, na=False).to_numpy(bool)
+    if any(each.dtype.kind != "f" for each in series):
         doubtful = doubtful | np.array([line in header for line in block.lines])
     keep = np.ones(len(frame), bool)
     for index in np.flatnonzero(doubtful).tolist():
-        rows = _rows(Block(block.first + index, [block.lines[index]]), delimiter)
+        rows = _rows(Block(block.first + index, block.lines[index]), delimiter)
         keep[index] = any(map(grid.takes, rows))
-    columns = [_column(frame[name], grid.decimal).rows(keep) for name in frame.columns[:-1]]
+    kept = slice(None) if keep.all() else keep
+    is_swapped = _swaps_marks(block, grid.decimal)
+    columns = [_column(each, grid.decimal, is_swapped).rows(kept) for each in series]
     grid.add_columns(columns, block.first + np.flatnonzero(keep))
     return True
 
 
+def _swaps_marks(block: Block, decimal: Decimal) -> bool:
+    """Among decimal commas, the parser could still take the point in 1.234 for a decimal one."""
+    return decimal.mark == "," and "." in block.text
+
+
 def _parsed(block: Block, delimiter: str, grid: Grid) -> Any:
-    """Return a frame with one column to spare, or None. Decimal commas are turned into points."""
+    """Return a frame with one column to spare, or None."""
     import pandas as pd
 
     width = grid.layout.width + 1
-    text = "".join([delimiter.join(["NA"] * width), "\n", *block.lines])  # this fixes the width
-    if "\0" in text or not delimiter.isascii():
+    content = f"{delimiter.join(['NA'] * width)}\n{block.text}".encode()  # a row fixes the width
+    if not delimiter.isascii():
         return None
-    if grid.decimal.mark == ",":
-        text, delimiter = text.translate(_SWAP_MARKS), delimiter.translate(_SWAP_MARKS)
+    if swaps := _swaps_marks(block, grid.decimal):
+        content, delimiter = (
+            content.translate(bytes.maketrans(b".,", b",.")),
+            delimiter.translate(_SWAP_MARKS),
+        )
+    is_old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # and rounds by default
+    exactly = {"float_precision": "round_trip"} if is_old else {}
     try:
         return pd.read_csv(
-            io.BytesIO(text.encode()),
+            io.BytesIO(content),
             sep=r"\s+" if delimiter == " " else delimiter,
+            decimal="." if swaps else grid.decimal.mark,
             header=None,
             skipinitialspace=True,
             skip_blank_lines=False,
             keep_default_na=False,
             na_values=_USUAL_MISSING,
-            float_precision="round_trip",
             low_memory=False,
+            **exactly,
         ).iloc[1:]
     except (ValueError, OverflowError):
         return None
 
 
-def _column(series: Any, decimal: Decimal) -> Column:
+def _column(series: Any, decimal: Decimal, is_swapped: bool) -> Column:
     if series.dtype.kind in "fiu":
         return Column("", series.to_numpy(float))
     places, distinct = series.factorize()
     cells = list(map(cell_text, distinct.tolist()))
-    if decimal.mark == ",":
+    if is_swapped:
         cells = [cell.translate(_SWAP_MARKS) for cell in cells]
     return column_of_distinct(cells, places, decimal)

@@ -66,7 +66,8 @@ class _Profile:
         for index in range(min(self.width, _JUDGED_COLUMNS)):
             cells = [cell for cell in self.cells(rows[len(rows) > 1 :], index) if _is_there(cell)]
             lower = cells[min(len(cells) // 2, _MOST_HEADER_ROWS) :]
-            if sum(map(_is_numeric, lower)) > len(lower) / 2:
+            some_cells = lower[:: len(lower) // 30 + 1]
+            if sum(map(_is_numeric, some_cells)) > len(some_cells) / 2:
                 self.numeric.append(index)
             elif cells and len(set(lower)) <= max(len(lower) / 2, 2 * (len(lower) > 2)):
                 self.words[index] = Counter(r[index] for r in self._copies if index < len(r))

@@ -20,7 +20,7 @@ _FEATURE = re.compile(
 _SAMPLE = re.compile(r"(?i)(sample|gsm|srr|subject|patient|tcga|rep)[ _.-]?\d")
 _FAR, _CERTAIN, _DOUBTFUL = 5.0, 4.0, 2.0  # standard deviations of a cell, and of a correlation
 _LEAST_SERIAL, _SERIAL_ERRORS = 0.25, 5.0
-_MOST_CHECKED = 20_000  # rows in the check of their order
+_MOST_CHECKED = 20_000  # rows in the check of their order, and without a shortcut
 
 
 def cautions(cast: Cast, model: str, values: Array, design: Array | None) -> Iterator[str]:
@@ -108,10 +108,17 @@ def _standardised(values: Array) -> Array:
     return np.asarray(centred / (centred.std() or 1))
 
 
+def _may_be_far(observed: Array) -> bool:
+    sample = observed[:: len(observed) // 2000 + 1]
+    return bool(np.ptp(observed) > 2 * _FAR * sample.std())
+
+
 def _decisive_rows(cast: Cast, values: Array) -> Iterator[str]:
     """Find a row that is far out in two columns, whose correlation rests on it alone."""
     rows, far = len(values), dict[int, list[int]]()
     for index, variable in enumerate(cast.variables if rows > 10 else ()):
+        if rows > _MOST_CHECKED and not _may_be_far(variable.observed):
+            continue
         squares = _standardised(variable.values) ** 2
         row = int(squares.argmax())
         if squares[row] > _FAR**2 * (1 - squares[row] / (rows - 1)):

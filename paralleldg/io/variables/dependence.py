@@ -10,7 +10,7 @@ from paralleldg.io.options import as_flag, some
 from paralleldg.io.variables.roles import Variable
 
 _SUSPECT, _EXACT = 1e-3, 1e-11  # eigenvalues of the correlation matrix
-_SPARE_ROWS, _MOST_ROWS, _MOST_COLUMNS = 10, 20_000, 2_000
+_SPARE_ROWS, _MOST_ROWS, _MOST_COLUMNS = 10, 5_000, 2_000
 
 
 def duplicates(variables: Sequence[Variable]) -> Iterator[str]:

@@ -40,8 +40,8 @@ class Variable(NamedTuple):
 
     @property
     def observed(self) -> Array:
-        missing = np.isnan(self.values)
-        return self.values[~missing] if missing.any() else self.values
+        has_gaps = len(self.values) and np.isnan(self.values.max())
+        return self.values[~np.isnan(self.values)] if has_gaps else self.values
 
     def left_out(self, reason: str) -> "Variable":
         return Variable(self.label, "left out", np.empty(0), (), reason)
