@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from problems import correlated
+from problems import correlated, ring
 
 import paralleldg
 from paralleldg import InputError
@@ -115,3 +115,12 @@ def test_warnings_stand_beside_the_verdict(tmp_path):
     for shown in (done.stdout, (tmp_path / "report.html").read_text()):
         assert "pass, but the data give reason to doubt" in shown
         assert "left out (an id): id" in shown
+
+
+def test_a_few_gaps_do_not_leave_the_chains_in_a_trap():
+    values = ring(7, 200_000)
+    exact = paralleldg.exact_posterior(values, scale=3).edge_probabilities
+    values[[0, 1], [0, 3]] = np.nan
+    posterior = paralleldg.sample(values, scale=3)
+    assert posterior.diagnostics.converged
+    assert (posterior.edge_probabilities - exact).abs().max().max() < 0.05

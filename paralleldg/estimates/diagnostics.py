@@ -195,8 +195,13 @@ class Judge:
             yield (
                 "The chains are held in different modes, so even settled edges may be wrong. If "
                 f"this run was shortened, continue it with {resume}. Otherwise no length is likely "
-                "to help: analyse about 25 variables at a time, or set max_clique to 2."
+                f"to help: {self._ways_out()}."
             )
+
+    def _ways_out(self) -> str:
+        if self._evidence.steps_per_sweep:
+            return "give --model gaussian --drop-missing, analyse fewer variables, or set max_clique to 2"
+        return "analyse about 25 variables at a time, or set max_clique to 2"
 
     def _assurance(self) -> Iterator[str]:
         if known := [size for size in self._sizes.values() if size is not None]:

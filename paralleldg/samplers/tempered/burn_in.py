@@ -7,10 +7,12 @@ keeps that only if it helps.
 """
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
+from paralleldg.arrays import Array
 from paralleldg.graphs.pairs import pairs_of
 from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.base import Model
@@ -19,7 +21,7 @@ from paralleldg.samplers.tempered import ladder
 from paralleldg.samplers.tempered.effort import Effort
 from paralleldg.samplers.tempered.outliers import most_different, still_needed
 from paralleldg.samplers.tempered.scouts import Hurried, Look, Scouts
-from paralleldg.samplers.tempered.state import ONE_RUNG, completion_of, first_tuning, pack
+from paralleldg.samplers.tempered.state import ONE_RUNG, Standing, completion_of, first_tuning, pack
 
 _MANY_SCOUTS, _FEW_SCOUTS, _MANY_UP_TO = 8, 4, 60  # variables
 _MOST_STARTS, _WORK_PER_START = 24, 5e6  # per variable: their first round is a sixth of the work
@@ -29,6 +31,7 @@ AGREED = 0.055  # the worst error at which the scouts agree
 _CHEAP_WORK, _CLOSE = 5e8, 0.025  # until so much is spent, they must agree more closely
 _STUCK = 0.11  # with a worse error, a look understates how slow it is
 _SPACING_ROUNDS = 3
+_LEAST_SWAPPING = 0.01  # between the target and a ladder on a fixed completion
 _FIXED_SHARE, _FIRST_SWEEPS = 0.5, 20  # with unobserved cells: of the work, and in a first round
 
 
@@ -56,13 +59,14 @@ class _Rounds:
         self._most_work = plan.most_work if warm_steps is None else math.inf
         self._most_steps = math.inf if warm_steps is None else warm_steps
         self._look: Look | None = None
+        self._before_ladder: Sequence[Standing] = []
 
     def run(self) -> None:
         if not self._most_steps:
             return
         self._crew.announce("Burn-in: annealing")
-        self._scouts.anneal(int(min(_ANNEALING * self._order, self._most_steps // 2)))
-        steps, may_climb = int(min(_FIRST_ROUND * self._order, self._most_steps // 2 + 1)), True
+        self._scouts.anneal(int(min(_ANNEALING * self._order, self._most_steps / 2)))
+        steps, may_climb = int(min(_FIRST_ROUND * self._order, self._most_steps / 2 + 1)), True
         look = self._round(steps)
         while not self._is_enough(look) and self._affords(2 * steps, 2 * look.work):
             if may_climb and not self._agree(look) and steps >= _PATIENCE * self._order**2:
@@ -75,40 +79,38 @@ class _Rounds:
 
     def run_augmented(self, model: AugmentedModel) -> None:
         scouts, most = self._scouts, (self._most_work, self._most_steps)
-        self._most_work, self._most_steps = _FIXED_SHARE * most[0], most[1] // 2
+        self._most_work, self._most_steps = _FIXED_SHARE * most[0], _FIXED_SHARE * most[1]
         try:
             self.run()
             scouts.keep(self._ranked()[: self._fewest])
         finally:
             self._look = None  # it was of another target
-        if not most[1]:
-            return
         self._most_work, self._most_steps = most
+        if not self._most_steps:
+            return
         self._crew.announce("Burn-in: unobserved cells")
-        self._augment(model)
-        steps = max(
-            _FIRST_ROUND * self._order // len(scouts.tuning.ladder), _FIRST_SWEEPS * self._sweep
-        )
-        steps = int(min(steps, most[1] // 4 + 1))
-        scouts.wander(steps)
-        look = self._round(steps, respace=False)
+        scouts.model, standings = model, scouts.standings()
+        if len(scouts.tuning.ladder) == 1:
+            look, steps = self._begin_on(ONE_RUNG, standings)
+        else:  # the target gets a rung of its own, below those that keep the fixed completion
+            rungs = np.vstack([ONE_RUNG, scouts.tuning.ladder])
+            look, steps = self._begin_on(rungs, [[each[0], *each] for each in standings])
+            if ladder.rejection_rates(scouts)[0] > 1 - _LEAST_SWAPPING:
+                # The scouts would agree on the fixed completion's mode, and never leave it.
+                look, steps = self._begin_on(ONE_RUNG, self._before_ladder)
         while not self._agree(look) and self._affords(2 * steps, 2 * look.work):
             steps *= 2
             look = self._round(steps, respace=False)
 
-    def _augment(self, model: AugmentedModel) -> None:
-        """Put a rung for the target below any ladder, whose rungs keep the fixed completion."""
-        scouts, tuning, standings = self._scouts, self._scouts.tuning, self._scouts.standings()
-        if len(tuning.ladder) > 1:
-            tuning = tuning._replace(ladder=np.vstack([ONE_RUNG, tuning.ladder]))
-            standings = [[standing[0], *standing] for standing in standings]
-        scouts.model = model
-        scouts.rebuild(tuning, standings)
-
-    @property
-    def _sweep(self) -> int:
-        """The steps from one sweep to the next."""
-        return int(self._scouts.walkers[0].state.augmented.extra.interval)
+    def _begin_on(self, rungs: Array, standings: Sequence[Standing]) -> tuple[Look, int]:
+        """Let the completions adjust to these graphs. Return a first look, and its length."""
+        scouts = self._scouts
+        scouts.rebuild(scouts.tuning._replace(ladder=rungs), standings)
+        sweep = scouts.walkers[0].state.augmented.extra.interval
+        steps = max(_FIRST_ROUND * self._order // len(rungs), _FIRST_SWEEPS * sweep)
+        steps = int(min(steps, self._most_steps / 4 + 1))
+        scouts.wander(steps)
+        return self._round(steps, respace=False), steps
 
     def _agree(self, look: Look) -> bool:
         return look.worst_error <= AGREED and len(self._scouts.walkers) == self._fewest
@@ -135,6 +137,7 @@ class _Rounds:
     def _try_ladder(self, plain: Look, steps: int) -> tuple[Look, int]:
         """Return the latest look at what is kept, and its length."""
         scouts = self._scouts
+        self._before_ladder = scouts.standings()
         level = min(steps, _LONGEST_LEVEL * self._order)
         ladder.raise_ladder(scouts, level, (scouts.work + self._most_work) / 2)
         for halvings in reversed(range(_SPACING_ROUNDS)):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from paralleldg.arrays import Array
 from paralleldg.samplers.tempered.scouts import Scouts, bonus_step, dense_size
 
 _COOLING = 0.6  # the power falls by this factor from one level to the next
@@ -35,13 +36,19 @@ def raise_ladder(scouts: Scouts, steps: int, most_work: float) -> None:
         scouts.rebuild(cold._replace(ladder=np.array(levels)), standings)
 
 
+def rejection_rates(scouts: Scouts) -> Array:
+    """Return that of the swaps between each rung and the next, in the latest look."""
+    walker = scouts.walkers[0]
+    exchanges = max(1, walker.tally["step"] // walker.state.interval)
+    sums = [each.state.rungs["rejection"][:-1] for each in scouts.walkers]
+    return np.asarray(np.mean(sums, axis=0) / exchanges)
+
+
 def respace(scouts: Scouts) -> None:
     """Place as many rungs as give each swap the same chance, from the latest look."""
-    ladder, walker = scouts.tuning.ladder, scouts.walkers[0]
-    exchanges = max(1, walker.tally["step"] // walker.state.interval)
-    rejection = np.mean([each.state.rungs["rejection"][:-1] for each in scouts.walkers], axis=0)
+    ladder = scouts.tuning.ladder
     # A rate near 1 hides a wider gap than it shows.
-    gaps = -np.log1p(-(rejection / exchanges).clip(1e-3, 0.98))
+    gaps = -np.log1p(-rejection_rates(scouts).clip(1e-3, 0.98))
     heights = np.append(0, np.cumsum(gaps))
     count = int(min(np.ceil(heights[-1] / -np.log1p(-_REJECTION)) + 1, _MOST_RUNGS))
     wanted = np.linspace(0, heights[-1], count)
