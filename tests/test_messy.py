@@ -124,3 +124,25 @@ def test_a_few_gaps_do_not_leave_the_chains_in_a_trap():
     posterior = paralleldg.sample(values, scale=3)
     assert posterior.diagnostics.converged
     assert (posterior.edge_probabilities - exact).abs().max().max() < 0.05
+
+
+def test_a_skewed_covariate_makes_no_edges_in_the_copula():
+    rng = np.random.default_rng(1)
+    dose = rng.exponential(size=600)
+    frame = pd.DataFrame(rng.normal(size=(600, 4)) + 2 * dose[:, None], columns=list("abcd"))
+    posterior = paralleldg.sample(
+        frame.assign(dose=dose, high=dose > 1), adjust_for="dose", model="copula"
+    )
+    assert (strong(posterior), posterior.roles["high"]) == (set(), "left out")
+
+
+def test_the_copula_corrects_a_margin_whose_middle_is_missing():
+    frame = pd.DataFrame(correlated(600, 3, strength=1.2), columns=list("abc"))
+    frame.loc[frame["a"].abs() < 1, "b"] = np.nan
+    assert strong(paralleldg.sample(frame, model="copula")) == {("a", "b"), ("b", "c")}
+
+
+def test_a_binary_column_that_two_covariates_separate_stays_finite():
+    frame = LATENT[:60].assign(f=LATENT["d"] + LATENT["e"] > 0)
+    posterior = paralleldg.sample(frame, adjust_for="d,e", steps=1_000_000, chains=1)
+    assert np.isfinite(posterior.partial_correlations()).all().all()

@@ -219,3 +219,21 @@ def test_one_scout_held_where_the_chains_never_went_fails_the_verdict():
     doubted = paralleldg.Posterior(posterior._contents).diagnostics
     assert "may share a trap" in str(doubted)
     assert len(doubted.unsettled) == 1
+
+
+def test_a_hurried_burn_in_fails_the_verdict_and_resumes_afresh(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("paralleldg.chains.crew._BURN_IN_SHARE", 0)
+        hurried = paralleldg.sample(SMALL, steps=20_000, time_limit=60)
+    assert "cut the burn-in short" in str(hurried.diagnostics)
+    again = hurried.resume()
+    assert again.diagnostics.converged
+    assert again.scale.tolist() == paralleldg.sample(SMALL, steps=100).scale.tolist()
+
+
+def test_a_used_folder_keeps_files_that_only_look_like_ours(tmp_path):
+    found = paralleldg.sample(SMALL, steps=100)
+    found.write(tmp_path)
+    (tmp_path / "trajectory_1.csv").write_text("a,b\n1,2\n")
+    found.write(tmp_path)
+    assert (tmp_path / "trajectory_1.csv").exists()

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import re
 import sys
 from unittest import mock
 
@@ -71,6 +72,7 @@ VARIANTS = {
     "footnote with commas": CLEAN + "Source: the lab, room 2, in 2024, twice\n",
     "repeated header": CLEAN.replace("\n", "\n" + CLEAN.split("\n")[0] + "\n", 4),
     "per cent": FRAME.to_csv(index=False, float_format="{:.3f}%".format),
+    "brackets": re.sub(r"-([\d.]+)", r"(\1)", CLEAN),
     "numpy": "# " + CLEAN,
     "total": NAMED.to_csv() + "Total,1,2,3\n",
 }

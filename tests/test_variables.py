@@ -7,6 +7,8 @@ import shlex
 
 import numpy as np
 import pandas as pd
+import polars
+import pyarrow
 import pytest
 from problems import correlated
 
@@ -188,6 +190,9 @@ REFUSED = {
     "infinite": changed(BASE, [4], [1], -np.inf),
     "Line 122 has 5 cells": TEXT + "1,2,3,4,5\n",
     "opens a quote": TEXT.replace("\n", '\n"', 2).replace('\n"', "\n", 1),
+    "takes in the next": "\n".join(
+        f'"{line}' if k in (5, 9) else line for k, line in enumerate(TEXT.split("\n"))
+    ),
     "mixes decimal": TEXT.replace(",", ";").replace(".", ",", 3),
     "comma in 1,234": "a\tb\n1,234\t2,345\n3,456\t1,111\n5,456\t7,111\n",
     "point in 1.234": "a;b\n987;2\n1.234;1\n2.100;7\n",
@@ -214,7 +219,7 @@ def test_warnings_that_follow_from_options():
 
 def test_a_code_can_be_limited_to_some_columns():
     frame = changed(BASE, [1, 2], [0, 1], 99)
-    for codes in ("a=99", {"a": [99]}):
+    for codes in ("a=98,99", {"a": [99]}):
         assert np.isnan(read_table(frame, missing_values=codes).values).sum(axis=0).tolist() == [
             2,
             0,
@@ -248,3 +253,48 @@ def test_clean_tables_rarely_draw_a_warning():
     }
     print(len(warned), warned)
     assert len(warned) < 10
+
+
+def test_a_category_or_a_name_is_no_total():
+    frame = BASE.assign(kind=["Partial", "Total"] * 60)[["kind", *"abcd"]]
+    states = BASE.assign(state=["SD", *map("S{}".format, range(119))])[["state", *"abcd"]]
+    for source in (frame, as_file(frame), as_file(states)):
+        assert len(read_table(source).values) == ROWS
+
+
+@pytest.mark.parametrize(
+    "labels", ["0-14,15-64,65-80,81+", "5%,50%,75%,95%", "2000,2005,2010,2015"]
+)
+def test_labels_that_look_like_values(labels):
+    text = RATINGS.to_csv(index=False, header=labels.split(","))
+    assert read_table(as_file(text)).labels == labels.split(",")
+
+
+def test_other_libraries_declared_orders_hold():
+    order, words = ["mid", "lo", "hi"], cycled("hi", "lo", "mid").tolist()
+    ordered = BASE.assign(w=pd.Categorical(words, order, ordered=True))
+    enum = polars.DataFrame(
+        BASE.to_dict("list") | {"w": polars.Series(words, dtype=polars.Enum(order))}
+    )
+    for source in (enum, pyarrow.Table.from_pandas(ordered)):
+        assert read_table(source).columns[-1]["levels"] == order
+
+
+def test_a_matrix_as_a_paper_prints_it():
+    text = "Variable,M,SD,1,2,3\n1. A,3.2,1.1,-,,\n2. B,2.5,0.9,.45**,-,\n3. C,4.1,1.3,.30*,-.2,-\n"
+    table = read_table(as_file(text), observations=100)
+    assert (table.labels, table.values[0].tolist()) == (list("ABC"), [1, 0.45, 0.3])
+
+
+def test_tick_boxes_under_a_question():
+    ticks = {pet: np.where(BASE[label] > 0, pet, "") for pet, label in (("Cat", "a"), ("Dog", "b"))}
+    body = pd.DataFrame(ticks | {"age": BASE["c"]}).to_csv(index=False, header=False)
+    table = read_table(as_file(f"Pets,,Age\nCat,Dog,Response\n{body}"))
+    assert table.labels == ["Pets Cat", "Pets Dog", "Age Response"]
+    assert table.values[:, 0].tolist() == (BASE["a"] > 0).tolist()
+
+
+def test_gaps_that_leave_nothing_to_go_by():
+    assert "--exclude=b" in read_table(changed(BASE, slice(3, None), [1], None)).warnings[0]
+    split = changed(changed(BASE, slice(60), [1], None), slice(60, None), [2], None)
+    assert "No row has both b and c" in read_table(split).warnings[0]

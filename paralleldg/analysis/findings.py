@@ -103,9 +103,7 @@ class Findings:
     def gaussian(self) -> GaussianModel:
         model = fixed_part(self.contents.model)
         if not isinstance(model, GaussianModel):
-            raise InputError(
-                "Only the Gaussian model has a precision matrix; this one is discrete."
-            )
+            raise InputError("The discrete model has no precision matrix, and no scale.")
         return model
 
     def precision(self, draws: int | None) -> Any:
@@ -147,6 +145,7 @@ class Findings:
             about.get("comparable", False),
             about.get("cut_short", False),
             about.get("steps_per_sweep"),
+            about.get("hurried", False),
         )
         return Judge(
             self.records, self.labels, self.pairs, self.traces(_DIAGNOSTIC_DRAWS), evidence

@@ -1,7 +1,6 @@
 """The files that `paralleldg sample` writes."""
 
 import json
-import re
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -18,7 +17,7 @@ from paralleldg.estimates.diagnostics import LISTED
 from paralleldg.files import PathLike, write_json, write_text
 from paralleldg.graphs.pairs import edges_at
 from paralleldg.io.matrices import as_text, write_matrix, write_rows, write_sparse_matrix
-from paralleldg.io.trajectory import write_trajectory
+from paralleldg.io.trajectory import COLUMNS, write_trajectory
 
 SAVED, SCALE, SUMMARY = "posterior.zip", "prior_scale.csv", "summary.json"
 NAMES = (
@@ -42,8 +41,9 @@ def write_outputs(found: Findings, folder: PathLike, chains: bool, trajectories:
         _write_estimates(found, staged)
         if chains:
             storage.save(staged / SAVED, found.contents)
-        for chain, record in enumerate(found.contents.records if trajectories else ()):
-            write_trajectory(staged / f"trajectory_{chain}.csv", record, found.labels)
+        records = found.contents.records if trajectories else []
+        for name, record in zip(trajectory_names(len(records)), records, strict=True):
+            write_trajectory(staged / name, record, found.labels)
         stale = [
             path for path in _earlier_files(found, folder) if not (staged / path.name).exists()
         ]
@@ -69,19 +69,31 @@ def _write_estimates(found: Findings, folder: Path) -> None:
             graph.add_edge(edge.source, edge.target, **known)
     nx.write_graphml_xml(graph, graphml)
     write_text(report, page(found, whole=True))
-    if found.settings.get("learned_scale"):
+    if "scale" in found.settings:
         write_matrix(folder / SCALE, labels, np.array([found.settings["scale"]]))
     write_json(folder / SUMMARY, found.summary())
 
 
 def _earlier_files(found: Findings, folder: Path) -> Iterator[Path]:
     """A folder without a run in it is someone else's, and this run's own archive is not stale."""
-    if not all((folder / name).exists() for name in (SUMMARY, NAMES[0])):
+    try:
+        chains = int(json.loads((folder / SUMMARY).read_bytes())["chains"])
+    except (OSError, ValueError, LookupError, TypeError):
         return
-    for path in folder.iterdir():
-        is_ours = path.name in NAMES or re.fullmatch(r"trajectory_\d+\.csv", path.name)
-        if is_ours and path.is_file() and not (path.name == SAVED and _holds(path, found)):
+    for path in (folder / name for name in NAMES):
+        if path.is_file() and not (path.name == SAVED and _holds(path, found)):
             yield path
+    yield from filter(_is_trajectory, (folder / name for name in trajectory_names(chains)))
+
+
+def trajectory_names(chains: int) -> list[str]:
+    return [f"trajectory_{chain}.csv" for chain in range(chains)]
+
+
+def _is_trajectory(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.readline().strip() == ",".join(COLUMNS).encode()
+    return False
 
 
 def _holds(path: Path, found: Findings) -> bool:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from paralleldg.analysis.inputs import given_scale, is_matrix
+from paralleldg.analysis.inputs import given_scale, is_matrix, scale_diagonal
 from paralleldg.errors import InputError
 from paralleldg.io.options import Reading, some
 from paralleldg.io.table import Table, models_named, table_for, warned
@@ -61,6 +61,8 @@ def set_problem(
     else:
         about = {"custom_scale": given.scale is not None, "learned_scale": learned}
         options = {"raw": given.raw, "delta": fixed.delta, **about}
+        if given.scale is not None and not fixed.prior_scale.size:
+            options["scale"] = scale_diagonal(fixed).tolist()
     doubts = _far_from_the_prior(table, fixed) if given.raw else []
     warned(
         replace(table, warnings=doubts)

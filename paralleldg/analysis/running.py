@@ -64,10 +64,11 @@ def first_sitting(
             about = about | {
                 "settings": stated | {"scale": scale_diagonal(fixed_part(model)).tolist()}
             }
-        folder = RecordFolder()
+        folder, is_unprepared = RecordFolder(), crew.was_hurried
         run = Run(model, settings, folder.paths(stated["chains"]), crew)
         steps = math.inf if limits.steps is None else limits.steps * stated["chains"]
         run.begin(stated["seed"], start, burn_in_work(model.order, steps))
+        about = about | {"hurried": crew.was_hurried if run.burn_in else is_unprepared}
         sitting = _Sitting(run, Contents(labels, model, [], about, folder), display)
         return sitting.finish(limits.steps)
 
@@ -89,7 +90,7 @@ def next_sitting(before: Contents, tolerance: float | None, limits: Limits) -> C
             f"A run of '{stated['sampler']}' cannot be continued: its state is a tree, and only "
             "its graphs are saved. Sample again with more steps, or with the default sampler."
         )
-    if before.about.get("cut_short"):
+    if before.about.get("cut_short") or before.about.get("hurried"):
         start = before.records[0].start_edges if stated["custom_start"] else None
         about = before.about | {"exact": settings.exact, "search": None}
         return first_sitting(

@@ -41,10 +41,11 @@ _DAMAGE = (
     TypeError,
     ValueError,
     AttributeError,
-    NotImplementedError,
+    RuntimeError,
     SyntaxError,  # this and the next, from the header of an array
     TokenError,
 )
+_SETTINGS = {"sampler", "steps", "seed", "prior", "max_clique", "custom_start"}
 _ABOUT = {"settings", "exact", "target", "sampling_seconds", "input", "versions"}
 
 
@@ -140,6 +141,8 @@ def _arrays(archive: zipfile.ZipFile, folder: str) -> dict[str, Array]:
 
 def _read(archive: zipfile.ZipFile, labels: list[str], about: dict[str, Any]) -> Contents:
     settings, folder = about["settings"], RecordFolder()
+    if not settings.keys() >= _SETTINGS:
+        raise ValueError("its settings are incomplete")
     if not (about.keys() >= _ABOUT and settings["chains"] > 0 and 0 <= settings["burn_in"] < 1):
         raise ValueError("its settings are incomplete")
     fields = {k: a if a.ndim else a.item() for k, a in _arrays(archive, "model").items()}
@@ -156,6 +159,8 @@ def _read(archive: zipfile.ZipFile, labels: list[str], about: dict[str, Any]) ->
     for record in records:
         record.require_sound()
     survey = _arrays(archive, "survey")
+    if len({column.shape for column in survey.values()}) > 1:
+        raise ValueError("its survey is cut short")
     packed = list(filter(None, (_arrays(archive, f"states/{k}") for k in range(len(records)))))
     return Contents(
         labels, model, records, about, folder, PairSummary(**survey) if survey else None, packed

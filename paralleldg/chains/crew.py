@@ -43,6 +43,7 @@ class Crew:
         self.threads, self._limit = threads, math.inf if time_limit is None else time_limit
         self.status: str | None = None  # "timeout", "interrupted" or "terminated"
         self.activity = ""
+        self.was_hurried = False  # whether a burn-in was told to end
         self.on_tick: Callable[[], None] = lambda: None
         self._tallies: list[Scalars] = []
         self._stack = ExitStack()
@@ -86,6 +87,7 @@ class Crew:
     def off_the_clock(self) -> Iterator[None]:
         """Set the time limit aside, for a check that must follow it. Signals still count."""
         status, limit, self.status, self._limit = self.status, self._limit, None, math.inf
+        self.was_hurried = False
         try:
             yield
         finally:
@@ -97,7 +99,8 @@ class Crew:
 
     @property
     def hurried(self) -> bool:
-        return bool(self.status) or self.seconds > _BURN_IN_SHARE * self._limit
+        self.was_hurried |= bool(self.status) or self.seconds > _BURN_IN_SHARE * self._limit
+        return self.was_hurried
 
     def announce(self, activity: str) -> None:
         self.activity = activity

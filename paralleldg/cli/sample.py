@@ -107,7 +107,8 @@ def sample(
     from paralleldg.analysis import outputs, running, sampling
     from paralleldg.analysis.problem import ModelOptions, set_problem
 
-    _require_writable(out, outputs.NAMES, [data, start, scale])
+    written = (*outputs.NAMES, *outputs.trajectory_names(min(chains, 256) * trajectories))
+    _require_writable(out, written, [data, start, scale])
     given = ModelOptions(model, raw, delta, scale, pseudo_obs)
     problem = set_problem(data, reading, given, sampling.needs_complete_data(sampler))
     limits = running.Limits(steps, threads, time_limit, None)
@@ -141,7 +142,7 @@ def resume(
     _require_writable(out, outputs.NAMES, [])
     limits = running.Limits(steps, threads, time_limit, None)
     posterior = result.Posterior(running.next_sitting(before, tolerance, limits))
-    _report(posterior, out, True, trajectories)
+    _report(posterior, out, True, trajectories or (out / outputs.trajectory_names(1)[0]).exists())
 
 
 def _report(posterior: Any, out: Path, chains: bool, trajectories: bool) -> None:

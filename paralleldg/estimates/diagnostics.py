@@ -40,6 +40,7 @@ class Evidence(NamedTuple):
     comparable: bool = False  # whether scouts can sample this target
     cut_short: bool = False  # whether it was stopped before its first kept step
     steps_per_sweep: int | None = None  # between draws of the unobserved cells
+    hurried: bool = False  # whether the time limit cut its burn-in, or the learning of its scale
 
 
 @dataclass(frozen=True)
@@ -143,6 +144,8 @@ class Judge:
             yield "The run was stopped in its burn-in, so this is no sample of the posterior."
         elif self._is_too_short:
             yield f"Only {self._draws} step(s) of each chain are kept, too few to judge."
+        elif self._evidence.hurried:
+            yield "The time limit cut the burn-in short, so the chains and the scale may be wrong."
         if self._is_too_short:
             return
         if sweep := self._evidence.steps_per_sweep:
@@ -177,7 +180,9 @@ class Judge:
         search, tolerance = self._evidence.search or {}, self._evidence.tolerance
         resume = "`paralleldg resume FOLDER`, or `posterior.resume()` in Python"
         factor = (self._worst / tolerance) ** 2
-        if not (search.get("dispersed") or self._evidence.cut_short):
+        if self._evidence.hurried:
+            yield f"Raise the time limit, or start afresh with {resume}."
+        elif not (search.get("dispersed") or self._evidence.cut_short):
             yield (
                 "Run the default sampler, with four chains and without steps, warm_steps or a "
                 "start: it leaves traps, and goes on until the edges settle."
@@ -200,7 +205,7 @@ class Judge:
 
     def _ways_out(self) -> str:
         if self._evidence.steps_per_sweep:
-            return "give --model gaussian --drop-missing, analyse fewer variables, or set max_clique to 2"
+            return "give --model gaussian --drop-missing, or set max_clique to 2"
         return "analyse about 25 variables at a time, or set max_clique to 2"
 
     def _assurance(self) -> Iterator[str]:

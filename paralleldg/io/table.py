@@ -15,6 +15,7 @@ from paralleldg.io.reading.sources import read_sheet
 from paralleldg.io.variables import choice, covariance
 from paralleldg.io.variables.casting import Cast, Caster
 from paralleldg.io.variables.cautions import cautions, sideways
+from paralleldg.io.variables.covariates import with_covariates
 from paralleldg.io.variables.description import role_notes, role_records
 from paralleldg.io.variables.roles import Variable
 from paralleldg.io.variables.rows import with_final_rows
@@ -131,9 +132,9 @@ def warned(table: Table) -> Table:
 def table_for(source: Any, allowed: Sequence[str], reading: Reading) -> Table:
     """Read a table for the best of the allowed models."""
     sheet = read_sheet(source, reading)
-    matrix = covariance.as_covariance(sheet)
+    labels, matrix = covariance.as_covariance(sheet) or ([], None)
     if reading.observations is not None:
-        return _matrix_table(sheet, matrix, allowed, reading)
+        return _matrix_table(sheet, labels, matrix, allowed, reading)
     if matrix is not None and (len(matrix) > 2 or (matrix.diagonal() == 1).all()):
         raise InputError(
             "The table is a covariance or correlation matrix. Give --observations N, the number "
@@ -151,7 +152,7 @@ def _table_of(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) -> T
     if model == "discrete":
         choice.require_categories(cast)
     else:
-        cast, design = choice.with_covariates(cast)
+        cast, design = with_covariates(cast, model)
         _require_two(cast)
     labels, levels = [variable.label for variable in cast.variables], None
     values = _side_by_side([variable.values for variable in cast.variables])
@@ -212,11 +213,14 @@ def _require_two(cast: Cast) -> None:
             remedy = (
                 f"Left out: {some(unused)}. An id, a date or text is kept if --columns names it."
             )
-        raise InputError(f"The table has {len(cast.variables)} column(s) of data. {remedy}")
+        raise InputError(
+            f"The table has {len(cast.variables)} column(s) of data, read as {cast.notes[0]}. "
+            f"{remedy}"
+        )
 
 
 def _matrix_table(
-    sheet: Sheet, matrix: Array | None, allowed: Sequence[str], reading: Reading
+    sheet: Sheet, every: list[str], matrix: Array | None, allowed: Sequence[str], reading: Reading
 ) -> Table:
     if matrix is None:
         raise InputError(
@@ -229,10 +233,12 @@ def _matrix_table(
             "A covariance matrix has no rows, so it takes only the Gaussian model, without "
             "--weights or --differences. Leave out the other options."
         )
-    every = [column.label for column in sheet.columns]
     adjusted = choose(reading.adjust_for, every, "--adjust-for").matched
     wanted = choose(reading.columns, every, "--columns").matched or set(every)
-    wanted -= choose(reading.exclude, every, "--exclude").matched | adjusted
+    wanted -= (
+        choose(reading.exclude, every + [c.label for c in sheet.columns], "--exclude").matched
+        | adjusted
+    )
     labels = [label for label in every if label in wanted]
     if len(labels) < 2:
         raise InputError(f"The options leave {len(labels)} column(s). Choose two or more.")

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ class Column(NamedTuple):
     words: Sequence[str] = ()  # distinct; some may be unused
     word_at: Array | None = None  # each cell's place in `words`, or -1
     declared: str | None = None  # by a type: "ordinal", in the order of `words`; "nominal"; "date"
+    codes: Mapping[str, float] | None = None  # the numbers that a file's value labels stand for
 
     def rows(self, chosen: Any) -> "Column":
         word_at = None if self.word_at is None else self.word_at[chosen]
@@ -77,6 +78,7 @@ class Sheet(NamedTuple):
     decimal: Decimal | None = None  # None where a point can mean nothing but decimals
     has_labels: bool = True
     renamed: Sequence[str] = ()  # the labels that stand for blank or repeated ones
+    observation_labels: Sequence[str] = ()  # of a transposed table, which --exclude may name
 
     def rows(self, chosen: Any) -> "Sheet":
         return self._replace(

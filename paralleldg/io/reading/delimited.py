@@ -18,8 +18,9 @@ from paralleldg.io.decoding import Encoding, Source, find_encoding, open_text, w
 from paralleldg.io.options import Reading
 from paralleldg.io.reading.columns import Column, Sheet, column_of_distinct
 from paralleldg.io.reading.grid import Grid, trimmed
-from paralleldg.io.reading.layout import DOUBTFUL_LEAD, SAMPLE_ROWS, Layout, Row
+from paralleldg.io.reading.layout import DOUBTFUL_LEAD, SAMPLE_ROWS, Layout
 from paralleldg.io.reading.numbers import Decimal, cell_text, find_decimal, is_number
+from paralleldg.io.reading.profile import Row
 
 DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _SAMPLE_SIZE, _BLOCK_SIZE = 1 << 16, 1 << 23  # characters
@@ -54,7 +55,7 @@ def read_delimited(source: Source, reading: Reading) -> Sheet:
     head = next(blocks, Block(1, ""))
     delimiter = _delimiter(head, reading.delimiter)
     rows = list(_rows(head, delimiter))
-    layout = Layout(rows[:SAMPLE_ROWS], reading.header)
+    layout = Layout(rows[:SAMPLE_ROWS], reading)
     later = islice(_blocks(source, encoding, reading.skipped_lines), 1, None)
     samples = _samples(rows[layout.start :], later, delimiter)
     grid = Grid(layout, find_decimal(samples, reading.decimal, delimiter))
@@ -140,8 +141,8 @@ def _rows(block: Block, delimiter: str) -> Iterator[Row]:
     try:
         for cells in reader:
             raw = lines[begun]
-            if reader.line_num > begun + 1 and _ends_in_quotes(lines[begun : reader.line_num]):
-                raise csv.Error
+            if reader.line_num > begun + 1:
+                _require_one_row(lines[begun : reader.line_num], block.first + begun, delimiter)
             is_prose = delimiter == "," and 0 < raw.count(", ") == raw.count(",")
             if row := trimmed(block.first + begun, cells, is_prose):
                 yield row
@@ -151,6 +152,18 @@ def _rows(block: Block, delimiter: str) -> Iterator[Row]:
         raise InputError(
             f"Line {line} opens a quote that is never closed. Give --skip-lines={line}."
         ) from None
+
+
+def _require_one_row(lines: list[str], first: int, delimiter: str) -> None:
+    """A cell may hold several lines, but not ones that are each shaped like a row."""
+    if _ends_in_quotes(lines):
+        raise csv.Error
+    counts = [line.count(delimiter) for line in lines]
+    if delimiter != " " and min(counts) > 0 and counts.count(counts[0]) > 0.7 * len(counts):
+        raise InputError(
+            f"Line {first} opens a quote that takes in the next {len(lines) - 1} row(s). Give "
+            f"--skip-lines={first},{first + len(lines) - 1}."
+        )
 
 
 def _samples(rows: list[Row], later: Iterator[Block], delimiter: str) -> Iterator[set[str]]:

@@ -39,7 +39,7 @@ def read_frame(source: Any, reading: Reading, description: str = "data frame") -
     series = [frame.iloc[:, index] for index in range(frame.shape[1])]
     worded = [each for each in series if _is_text(each)]
     decimal = find_decimal(
-        [[cell_text(v) for each in worded for v in each.dropna().unique()[:1000]]],
+        [[cell_text(v) for each in worded for v in each.dropna().iloc[:2000].tolist()]],
         reading.decimal,
         "",
     )
@@ -57,7 +57,8 @@ def read_frame(source: Any, reading: Reading, description: str = "data frame") -
     if not is_named and reading.row_names is None:
         reading = replace(reading, row_names=False)
     sheet = labelled(sheet, labels, reading)
-    if sheet.names is None and _is_text(frame.index):
+    is_index = _is_text(frame.index) or (reading.transpose and frame.index[:1].tolist() != [0])
+    if sheet.names is None and is_index:
         names = column_of_cells(list(map(_label, sheet.places.names)), Decimal())
         sheet = sheet._replace(names=names._replace(label=str(frame.index.name or "")))
     return sheet
@@ -67,6 +68,8 @@ def _as_pandas(source: Any, reading: Reading) -> tuple[Any, bool]:
     import narwhals
     import pandas as pd
 
+    if type(source).__module__.startswith("pyarrow") and hasattr(source, "schema"):
+        source = source.to_pandas()
     if isinstance(source, pd.DataFrame):
         return source, True
     other = narwhals.from_native(source, pass_through=True)
@@ -99,8 +102,8 @@ def _from_narwhals(column: Any) -> Any:
     if column.dtype.is_numeric():
         return pd.Series(column.cast(narwhals.Float64).to_numpy(), dtype=float)
     if column.dtype in (narwhals.Categorical, narwhals.Enum):
-        is_ordered = narwhals.is_ordered_categorical(column)
-        levels = column.cat.get_categories().to_list() if is_ordered else None
+        is_ordered = column.dtype == narwhals.Enum
+        levels = list(column.dtype.categories) if is_ordered else None
         return pd.Series(pd.Categorical(column.to_list(), levels, is_ordered))
     return pd.Series(column.to_list())
 
@@ -119,7 +122,9 @@ def _column(series: Any, decimal: Decimal) -> Column:
     if series.dtype == "category":
         places, words = series.cat.codes.to_numpy(np.int32), dict[str, int]()
         levels = (clean_word(cell_text(level)) for level in series.cat.categories.tolist())
-        word_at = np.array([*(words.setdefault(level, len(words)) for level in levels), -1])[places]
+        word_at = np.array(
+            [*(words.setdefault(level, len(words)) if level else -1 for level in levels), -1]
+        )[places]
         return Column(
             "", blank, list(words), word_at, "ordinal" if series.cat.ordered else "nominal"
         )
@@ -127,7 +132,7 @@ def _column(series: Any, decimal: Decimal) -> Column:
         return Column("", series.to_numpy(float, na_value=np.nan))
     if kind in "mM":
         days = (series - series.min()).dt.total_seconds().to_numpy(float, na_value=np.nan) / 86_400
-        return Column("", days, declared="date")
+        return Column("", days, declared="date" if kind == "M" else None)
     if kind == "c":
         raise InputError(f"Column '{series.name}' holds complex numbers. Give real ones.")
     places, distinct = series.map(_text, na_action="ignore").factorize()
@@ -153,11 +158,13 @@ def _without_margins(sheet: Sheet, labels: list[str]) -> tuple[Sheet, list[str]]
     sample = rows(range(min(count, _SAMPLE_ROWS)))
     if top is None or not sample:
         return sheet, labels
-    layout, keep = Layout([top, *sample], True), np.ones(count, bool)
+    layout, keep = Layout([top, *sample], Reading(header=True)), np.ones(count, bool)
     last = rows(range(max(count - _LAST_ROWS, 0), count))
-    keep[
-        [row.line - 2 for row in sample[: layout.start - 1] + list(filter(layout.is_aside, last))]
-    ] = False
+    body = [row for row in last if not layout.is_aside(row)]
+    while body and layout.is_summary(body[-1]):
+        body.pop()
+    dropped = sample[: layout.start - 1] + [row for row in last if row not in body]
+    keep[[row.line - 2 for row in dropped]] = False
     if keep.all():
         return sheet, labels
     skipped = ", ".join(map(str, sheet.places.names[~keep]))

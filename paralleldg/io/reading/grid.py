@@ -19,8 +19,9 @@ from paralleldg.io.reading.columns import (
     distinct_labels,
     joined,
 )
-from paralleldg.io.reading.layout import Layout, Row
+from paralleldg.io.reading.layout import Layout
 from paralleldg.io.reading.numbers import Decimal, unit_of
+from paralleldg.io.reading.profile import Row
 
 _INDEX_LABEL = re.compile(r"#|id|index|row|no\.?|nr\.?|obs|sample|subject|.*[ _.]id", re.IGNORECASE)
 _BLANK_LABEL = re.compile(r"|Unnamed: 0|\.\.\.1|row[._]?names?", re.IGNORECASE)
@@ -39,6 +40,7 @@ class Grid:
         self._parts: list[list[Column]] = [[] for _ in range(layout.width)]
         self._lines: list[Array] = []
         self._aside: list[int] = []
+        self._summaries: set[int] = set()
         self.long_lines: list[tuple[int, int]] = []  # and their numbers of cells
         self.short_lines: list[int] = []
 
@@ -47,9 +49,11 @@ class Grid:
         if self.layout.is_aside(row):
             self._aside.append(row.line)
             return False
+        if self.layout.is_summary(row):
+            self._summaries.add(row.line)
         if row.extent > self.layout.width:
             self.long_lines.append((row.line, row.extent))
-        elif len(row.cells) < self.layout.width:
+        elif len(row.cells) < self.layout.fewest_cells:
             self.short_lines.append(row.line)
         return True
 
@@ -67,13 +71,18 @@ class Grid:
 
     def sheet(self, description: str, reading: Reading) -> Sheet:
         self._require_straight()
+        lines = np.concatenate(self._lines)
+        end = len(lines)
+        while end and lines[end - 1] in self._summaries:
+            end -= 1
+        self._aside += lines[end:].tolist()
         notes = [description, *["decimal commas"] * (self.decimal.mark == ","), *self.layout.notes]
         if self._aside:
             notes.append(f"line {some(self._aside)} skipped as notes, totals or repeated labels")
         columns = [joined(self._parts.pop(0)) for _ in range(self.layout.width)]
-        places = Places("line", np.concatenate(self._lines))
+        places = Places("line", lines)
         sheet = Sheet(columns, None, places, notes, self._short_line_warning(), self.decimal)
-        return labelled(sheet, self.layout.labels, reading)
+        return labelled(sheet.rows(slice(end)), self.layout.labels, reading)
 
     def _require_straight(self) -> None:
         if self.long_lines:
@@ -132,10 +141,15 @@ def _are_row_names(columns: list[Column], has_header: bool, reading: Reading) ->
     if sum(words.values()) == rows:
         if len(units := set(map(unit_of, islice(words, 100)))) == 1 and None not in units:
             return False
-        has_numbers = not all(np.isnan(other.numbers[:1]).all() for other in columns[1:])
+        has_numbers = not all(np.isnan(other.numbers[:3]).all() for other in columns[1:])
         return reading.transpose or (len(words) == rows > 2 and (rows > 8 or has_numbers))
     if rows < 3 or words or not (first.numbers[:100] % 1 == 0).all():
         return False
+    if reading.transpose and has_header:  # an id, unless it is labelled like the observations
+        return (
+            re.sub(r"\d", "", first.label) != re.sub(r"\d", "", columns[1].label)
+            and len(np.unique(first.numbers)) == rows
+        )
     if not has_header or first.label.lower() == "x":
         return rows > 4 and first.numbers[0] in (0, 1) and bool((np.diff(first.numbers) == 1).all())
     return bool(_INDEX_LABEL.fullmatch(first.label)) and len(np.unique(first.numbers)) == rows

@@ -17,6 +17,7 @@ MISSING_AMONG_NUMBERS = MISSING | {"none", "n.a.", "..", "-", "--", "\u2013", "\
 _TIDY = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"})
 _TIDY |= {code + 0xFEE0: chr(code) for code in b"+,-.0123456789"}  # full-width forms
 _INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
+_OWED = re.compile(r"\((\d+[.,][\d.,]+)\)|(\d+[.,][\d.,]+)-")  # as accountants write negatives
 _CLASS = re.compile(r"([<>≤≥]=?)? ?(-?\d+(?:\.\d+)?)( ?\+| ?(?:[-\u2013]|to) ?\d+(?:\.\d+)?)?")
 AMOUNT = re.compile(r"(-?)([$€£¥]?) ?([-+]?[\d.,]*\d) ?([%‰€$£]|°?[^\W\d]{1,4}(?:/\w{1,4})?)?")
 _OTHER = {".": ",", ",": "."}
@@ -34,6 +35,8 @@ def parse_number(cell: str, decimal: str) -> float | None:
     cell = cell if cell.isascii() else cell.translate(_TIDY)
     if _PATTERNS[decimal].fullmatch(cell):
         return float(re.sub(rf"[^-+\deE{decimal}]", "", cell).replace(",", "."))
+    if (owed := _OWED.fullmatch(cell)) and (size := parse_number(owed[1] or owed[2], decimal)):
+        return -size
     return float(cell) if _INFINITE.fullmatch(cell) else None
 
 

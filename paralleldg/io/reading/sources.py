@@ -1,18 +1,21 @@
 """One door for every kind of source."""
 
 import os
+import re
+from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
 
 from paralleldg.io.decoding import Source
-from paralleldg.io.options import Reading, some
+from paralleldg.io.options import Reading, items, some, split_items
 from paralleldg.io.reading.columns import Column, Places, Sheet, distinct_labels, joined
 from paralleldg.io.reading.delimited import read_delimited
 from paralleldg.io.reading.frames import read_frame
 from paralleldg.io.reading.typed import read_typed
 from paralleldg.io.reading.workbooks import read_workbook
 
+_ANNOTATION = re.compile(r"(?i)chr(om(osome)?)?|start|end|strand|length|pos(ition)?|entrez.*")
 _WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -22,7 +25,7 @@ def read_sheet(given: Any, reading: Reading) -> Sheet:
     sheet = _read_file(Source.of(given), reading) if is_file else read_frame(given, reading)
     if reading.skip_lines is not None:
         sheet.notes.append(f"line {some(sorted(reading.skipped_lines))} skipped, as asked")
-    return _transposed(sheet) if reading.transpose else sheet
+    return _transposed(sheet, reading) if reading.transpose else sheet
 
 
 def _read_file(source: Source, reading: Reading) -> Sheet:
@@ -34,13 +37,22 @@ def _read_file(source: Source, reading: Reading) -> Sheet:
     return sheet
 
 
-def _transposed(sheet: Sheet) -> Sheet:
+def _transposed(sheet: Sheet, reading: Reading) -> Sheet:
     """Among columns of numbers, one of text describes the variables, and is no observation."""
     notes, count = [*sheet.notes, "transposed, so each row is a variable"], len(sheet.places.names)
     numeric = [column for column in sheet.columns if np.isfinite(column.numbers).any()]
     observed = numeric if len(numeric) > len(sheet.columns) / 2 else sheet.columns
+    unwanted = [*items(reading.exclude), *split_items(reading.exclude)]
+    observed = [
+        column
+        for column in observed
+        if not (
+            _ANNOTATION.fullmatch(column.label)
+            or any(fnmatchcase(column.label, name) for name in unwanted)
+        )
+    ]
     if others := sorted({c.label for c in sheet.columns} - {c.label for c in observed}):
-        notes.append(f"left out, having no numbers: {some(others)}")
+        notes.append(f"columns that are not taken as observations: {some(others)}")
     given = [sheet.names.cell(row) if sheet.names else "" for row in range(count)]
     cells = joined(observed or [Column("", np.empty(0))])
     columns = [
@@ -48,7 +60,10 @@ def _transposed(sheet: Sheet) -> Sheet:
         for row, label in enumerate(distinct_labels(given)[0])
     ]
     places = Places("column", np.array([column.label for column in observed]))
-    return sheet._replace(columns=columns, names=None, places=places, notes=notes)
+    labels = [column.label for column in sheet.columns]
+    return sheet._replace(
+        columns=columns, names=None, places=places, notes=notes, observation_labels=labels
+    )
 
 
 def _compact(column: Column) -> Column:

@@ -7,9 +7,10 @@ from typing import Any
 from paralleldg.errors import InputError
 from paralleldg.io.decoding import Source
 from paralleldg.io.options import Reading
-from paralleldg.io.reading.columns import Sheet
+from paralleldg.io.reading.columns import Sheet, clean_word
 from paralleldg.io.reading.frames import read_frame
 
+_CODES = "paralleldg.codes"
 # How a file begins, its format, and the function that reads it.
 _SIGNATURES = (
     (rb"PAR1[\x00-\x1f]", "Parquet", "read_parquet"),
@@ -36,7 +37,10 @@ def read_typed(source: Source, reading: Reading) -> Sheet | None:
                 ) from None
             except Exception as error:  # each library has errors of its own
                 raise InputError(f"Cannot read the {name} file {source.name} ({error}).") from None
-            return read_frame(frame, reading, f"{name} file")
+            sheet, codes = read_frame(frame, reading, f"{name} file"), frame.attrs.get(_CODES, {})
+            return sheet._replace(
+                columns=[c._replace(codes=codes.get(c.label)) for c in sheet.columns]
+            )
     return None
 
 
@@ -53,6 +57,10 @@ def _read_statistical(function: str, content: io.BytesIO, reading: Reading) -> A
     frame, about = getattr(pyreadstat, function)(content, encoding=reading.encoding)
     for column, names in about.variable_value_labels.items():
         frame[column] = _with_value_labels(frame[column], names, about.variable_measure.get(column))
+    frame.attrs[_CODES] = {
+        column: {clean_word(name): code for code, name in names.items()}
+        for column, names in about.variable_value_labels.items()
+    }
     return frame
 
 

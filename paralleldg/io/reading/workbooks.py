@@ -9,8 +9,9 @@ from paralleldg.io.decoding import Source
 from paralleldg.io.options import Reading
 from paralleldg.io.reading.columns import Sheet
 from paralleldg.io.reading.grid import Grid, trimmed
-from paralleldg.io.reading.layout import SAMPLE_ROWS, Layout, Row
+from paralleldg.io.reading.layout import SAMPLE_ROWS, Layout
 from paralleldg.io.reading.numbers import cell_text, find_decimal
+from paralleldg.io.reading.profile import Row
 
 
 def read_workbook(source: Source, reading: Reading) -> Sheet:
@@ -23,7 +24,7 @@ def read_workbook(source: Source, reading: Reading) -> Sheet:
         raise InputError(f"Cannot open the workbook {source.name} ({error}).") from None
     skipped = reading.skipped_lines
     rows = [row for row in rows if row.line not in skipped]
-    layout = Layout(rows[:SAMPLE_ROWS], reading.header)
+    layout = Layout(rows[:SAMPLE_ROWS], reading)
     body = rows[layout.start :]
     samples = (row.cells for row in body)
     grid = Grid(layout, find_decimal(samples, reading.decimal, ""))

@@ -74,7 +74,9 @@ class Caster:
             labels.insert(0, self._names.label)
         self._labels = labels
         self._wanted = choose(reading.columns, labels, "--columns")
-        self._excluded = choose(reading.exclude, labels, "--exclude").matched
+        self._excluded = choose(
+            reading.exclude, [*labels, *sheet.observation_labels], "--exclude"
+        ).matched
         self._adjusted = choose(reading.adjust_for, labels, "--adjust-for").matched - self._excluded
         self._orders = [list(map(clean_word, split_items(o))) for o in _orders(reading.level_order)]
 
@@ -85,6 +87,11 @@ class Caster:
         counted = self._count_column()
         weights = counted and counts.counts_of(columns[counted], self._sheet.places)
         reasons = {label: self._not_chosen(label) for label in self._labels if label != counted}
+        reasons |= {
+            label: "a share of the counts"
+            for label in reasons
+            if counted and counts.SHARE.fullmatch(label) and not self._is_named(label)
+        }
         kept = self._cleaned([columns[label] for label, reason in reasons.items() if not reason])
         reasons |= {column.label: self._unfit(column) for column in kept}
         kept = [column for column in kept if not reasons[column.label]]
@@ -138,13 +145,19 @@ class Caster:
                 column, absent = roles.without_non_answers(column)
                 non_answers |= dict.fromkeys(absent)
                 column, unit = cleaning.without_unit(column, self._sheet.decimal or Decimal())
-                units += [f"{column.label} ({unit})"] * bool(unit)
+                if unit:
+                    units.append(f"{column.label} ({unit})")
+                    column, more = cleaning.without_codes(column, codes[column.label])
+                    coded[column.label] += more
             cleaned.append(cleaning.without_dashes(column))
+            non_answers |= dict.fromkeys(
+                column.word_counts().keys() - cleaned[-1].word_counts().keys()
+            )
         if self._reading.missing_values is not None:
             hit = some([f"{label} ({count:,})" for label, count in coded.items() if count])
             self._notes.append(f"--missing-values matched cells in {hit or 'no column'}")
         self._notes += [f"numbers read without their unit: {some(units)}"] * bool(units)
-        self._notes += [f"taken as missing: {some(list(non_answers))}"] * bool(non_answers)
+        self._notes += [f"taken as missing: {some(sorted(non_answers))}"] * bool(non_answers)
         return cleaned
 
     def _unfit(self, column: Column) -> str | None:
@@ -166,8 +179,12 @@ class Caster:
             return Variable(column.label, "continuous", column.numbers)
         if (days := roles.days_of(column)) is not None:
             return Variable(column.label, "continuous", days)
-        variable = roles.categories(column, self._orders)
         words = list(column.word_counts())
+        if len(words) == 1 and column.label.endswith(f" {words[0]}") and column.word_at is not None:
+            return Variable(
+                column.label, "binary", (column.word_at >= 0) * 1.0, ["blank", "ticked"]
+            )
+        variable = roles.categories(column, self._orders)
         if variable.role == "nominal" and words and len(words) < len(variable.levels) / 2:
             self._warnings += [
                 f"Column '{column.label}' has '{words[0]}' among numbers, so they are taken as "

@@ -20,12 +20,14 @@ _FEATURE = re.compile(
 _SAMPLE = re.compile(r"(?i)(sample|gsm|srr|subject|patient|tcga|rep)[ _.-]?\d")
 _FAR, _CERTAIN, _DOUBTFUL = 5.0, 4.0, 2.0  # standard deviations of a cell, and of a correlation
 _LEAST_SERIAL, _SERIAL_ERRORS = 0.25, 5.0
+_FEWEST_SEEN = 10  # cells of a column
 _MOST_CHECKED = 20_000  # rows in the check of their order, and without a shortcut
 
 
 def cautions(cast: Cast, model: str, values: Array, design: Array | None) -> Iterator[str]:
     """`values` has the variables as columns."""
     yield from _missing_codes(cast)
+    yield from _thin_evidence(cast, values)
     yield from duplicates(cast.variables)
     if cast.weights is None:
         yield from dependent_columns(cast.variables, values)
@@ -101,6 +103,27 @@ def _stands_apart(code: float, times: int, rest: Array, counts: Array) -> bool:
     )
 
 
+def _thin_evidence(cast: Cast, values: Array) -> Iterator[str]:
+    """Name what the gaps leave almost unobserved."""
+    gapped = [k for k, v in enumerate(cast.variables) if len(v.observed) < len(values)]
+    seen, labels = ~np.isnan(values[:, gapped]), np.array([cast.variables[k].label for k in gapped])
+    is_thin = seen.sum(axis=0) < min(_FEWEST_SEEN, len(values) / 3)
+    if is_thin.any():
+        thin = labels[is_thin].tolist()
+        yield (
+            f"Fewer than {_FEWEST_SEEN} cells are observed in {some(thin)}, so their edges are "
+            f"guesses. Give {as_flag('--exclude', thin)}."
+        )
+    flags = seen[:, ~is_thin].astype(np.float32)
+    apart = labels[~is_thin][np.argwhere(np.triu(flags.T @ flags == 0))].tolist()
+    if apart:
+        yield (
+            f"No row has both {some([' and '.join(pair) for pair in apart], 3)}, so an edge "
+            "between them rests on the model alone. Ignore those edges, or leave one of each "
+            "pair out with --exclude."
+        )
+
+
 def _standardised(values: Array) -> Array:
     """Missing cells become the mean."""
     centred = np.nan_to_num(values - np.nanmean(values))
@@ -121,7 +144,7 @@ def _decisive_rows(cast: Cast, values: Array) -> Iterator[str]:
             continue
         squares = _standardised(variable.values) ** 2
         row = int(squares.argmax())
-        if squares[row] > _FAR**2 * (1 - squares[row] / (rows - 1)):
+        if len(variable.observed) > 10 and squares[row] > _FAR**2 * (1 - squares[row] / (rows - 1)):
             far.setdefault(row, []).append(index)
     for row, columns in far.items():
         whole, without = (
@@ -129,6 +152,7 @@ def _decisive_rows(cast: Cast, values: Array) -> Iterator[str]:
             for part in (values[:, columns], np.delete(values[:, columns], row, axis=0))
             for scaled in [np.array(list(map(_standardised, part.T)))]
         )
+        np.fill_diagonal(whole, 0)
         made = np.flatnonzero(((whole > _CERTAIN) & (without < _DOUBTFUL)).any(axis=0))
         if len(made):
             skip = f", or leave it out with --skip-lines={cast.places.names[row]}"

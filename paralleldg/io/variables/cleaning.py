@@ -23,13 +23,17 @@ _MOST_NAMED = 20
 
 
 def missing_codes(option: Any, labels: Sequence[str]) -> dict[str, list[str]]:
-    """Map each label to its codes. COLUMNS=CODE, or a mapping, limits a code to some columns."""
+    """Map each label to its codes. COLUMNS=CODES, or a mapping, limits them to some columns."""
     if isinstance(option, Mapping):
         pairs = [(columns, code) for columns, codes in option.items() for code in items(codes)]
     else:
-        parts = [part for item in items(option) for part in (item, *item.split(","))]
-        scoped = (re.fullmatch(r"(?:([^,<>=]+)=)?(.*)", part.strip(), re.DOTALL) for part in parts)
-        pairs = [(found[1], found[2]) for found in scoped if found]
+        pairs = []
+        for item in items(option):
+            scope = None  # it lasts until the next one
+            for part in [*item.split(","), *[item] * ("=" not in item)]:
+                found = re.fullmatch(r"([^<>=]+)=(.*)", part.strip())
+                scope = found[1] if found else scope
+                pairs.append((scope, found[2] if found else part.strip()))
     codes: dict[str, list[str]] = {label: [] for label in labels}
     for columns, code in pairs:
         for label in labels if columns is None else choose(columns, labels, "--missing-values")[0]:
@@ -43,6 +47,7 @@ def without_codes(column: Column, codes: Sequence[str]) -> tuple[Column, int]:
         return column, 0
     values = [value for code in codes if (value := parse_number(code, ".")) is not None]
     coded, folded = np.isin(column.numbers, values), {clean_word(c).casefold() for c in codes}
+    folded |= {word.casefold() for word, code in (column.codes or {}).items() if code in values}
     words = {w: n for w, n in column.word_counts().items() if w.casefold() in folded}
     column = column._replace(numbers=np.where(coded, np.nan, column.numbers))
     return column.with_numbers(dict.fromkeys(words, math.nan)), coded.sum() + sum(words.values())
@@ -74,7 +79,8 @@ def without_unit(column: Column, decimal: Decimal) -> tuple[Column, str | None]:
         units.add(found[2] + (found[4] or ""))
         if len(units) > 1 or math.isnan(meanings[word]):
             return column, None
-    if not units or (len(meanings) == 1 and units.isdisjoint("%‰€$£¥")):
+    is_mixed = len(meanings) == 1 or not np.isnan(column.numbers).all()  # as stages 1, 1a and 2
+    if not units or (is_mixed and units.isdisjoint("%‰€$£¥")):
         return column, None
     return column.with_numbers(meanings), units.pop()
 

@@ -12,6 +12,9 @@ from paralleldg.io.reading.columns import Column, Places
 from paralleldg.io.variables.roles import MOST_LEVELS, are_whole, count_distinct
 
 _COUNT = re.compile(r"(?i)_?(freq(uency)?|counts?|n|nn|f|wt|weights?|number|total|cases|size)_?")
+SHARE = re.compile(
+    r"(?i)(cum\w*[ ._]?)?(percent(age)?|pct|%|prop(ortion)?|share)|cum\w*[ ._]?freq\w*"
+)
 _SURELY_COUNT = re.compile(r"(?i)_?(freq(uency)?|counts?)_?")
 
 
@@ -52,6 +55,7 @@ def declared_levels(columns: Sequence[Column]) -> dict[str, int]:
 
 def find_count_column(columns: Sequence[Column]) -> tuple[str | None, list[str]]:
     """Return the label of a frequency table's counts; or a warning, if it only may be one."""
+    columns = [column for column in columns if not SHARE.fullmatch(column.label)]
     counted = [column for column in columns if _COUNT.fullmatch(column.label)]
     for column in counted + list(columns[-1:]):
         others = [other for other in columns if other is not column]

@@ -1,22 +1,31 @@
 """A table that is a covariance or correlation matrix."""
 
+import re
+
 import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
-from paralleldg.io.reading.columns import Sheet
+from paralleldg.io.reading.columns import Column, Sheet, distinct_labels
+from paralleldg.io.reading.numbers import Decimal
 
+_DESCRIPTIVE = re.compile(r"(?i)m|mean|sd|n|alpha|range|min|max")
 _ROUNDING = 0.011  # the most by which two printed copies of a correlation may differ
 
 
-def as_covariance(sheet: Sheet) -> Array | None:
-    """Return the matrix if the sheet is one, whole or as a triangle."""
-    order = len(sheet.columns)
-    if order < 2 or order != len(sheet.places.names):
+def as_covariance(sheet: Sheet) -> tuple[list[str], Array] | None:
+    """Return the labels and the matrix if the sheet is one, as a program or a paper prints it."""
+    order, columns = len(sheet.places.names), sheet.columns
+    if len(columns) > order:
+        columns = [column for column in columns if not _DESCRIPTIVE.fullmatch(column.label)]
+    if order < 2 or order != len(columns):
         return None
-    matrix = np.column_stack([column.numbers for column in sheet.columns])
-    if sheet.names and sorted(names := _names(sheet)) == sorted(c.label for c in sheet.columns):
-        matrix = matrix[[names.index(column.label) for column in sheet.columns]]
+    labels, matrix = [c.label for c in columns], np.column_stack(list(map(_without_stars, columns)))
+    names = [sheet.names.cell(row) for row in range(order)] if sheet.names else []
+    if sorted(names) == sorted(labels):
+        matrix = matrix[[names.index(label) for label in labels]]
+    elif names and all(label.rstrip(".").isdecimal() for label in labels):
+        labels = distinct_labels([re.sub(r"^\d+[.)] ?", "", name) for name in names])[0]
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
     if np.isnan(matrix.diagonal()).all() and not (np.abs(matrix) > 1).any():
         np.fill_diagonal(matrix, 1.0)
@@ -29,11 +38,14 @@ def as_covariance(sheet: Sheet) -> Array | None:
         or np.abs(correlations - correlations.T).max() > _ROUNDING
     ):
         return None
-    return np.asarray((matrix + matrix.T) / 2)
+    return labels, (matrix + matrix.T) / 2
 
 
-def _names(sheet: Sheet) -> list[str]:
-    return [sheet.names.cell(row) for row in range(len(sheet.places.names)) if sheet.names]
+def _without_stars(column: Column) -> Array:
+    stripped = {word: word.rstrip("*†") for word in column.word_counts()}
+    return column.with_numbers(
+        {word: Decimal().parse(cell) for word, cell in stripped.items()}
+    ).numbers
 
 
 def given_others(matrix: Array, kept: Array, adjusted: Array) -> Array:

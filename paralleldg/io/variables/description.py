@@ -30,7 +30,7 @@ def role_notes(cast: Cast, model: str) -> Iterator[str]:
             yield f"{role}: {some(chosen, 4 if role == 'continuous' else 6)}"
     if cast.covariates:
         shown = [
-            f"{c.label} ({'linearly' if c.role == 'continuous' else 'by category'})"
+            f"{c.label} ({'as a number' if c.role == 'continuous' else 'by category'})"
             for c in cast.covariates
         ]
         yield f"adjusted for, and so not in the graph: {some(shown, 12)}"

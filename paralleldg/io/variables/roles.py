@@ -105,8 +105,9 @@ def without_non_answers(column: Column) -> tuple[Column, list[str]]:
     words = column.word_counts()
     absent = [word for word in words if NO_ANSWER.fullmatch(word)]
     rest = [word for word in words if word not in absent]
-    is_scale = (len(rest) > 2 and ranks_of(rest)) or not (rest or np.isnan(column.numbers).all())
-    if column.declared == "ordinal" or not (absent and is_scale):
+    is_ranked = column.declared == "ordinal" or ranks_of(rest)
+    is_scale = (len(rest) > 2 and is_ranked) or not (rest or np.isnan(column.numbers).all())
+    if not (absent and is_scale):
         return column, []
     return column.with_numbers(dict.fromkeys(absent, math.nan)), absent
 
@@ -151,7 +152,7 @@ def reason_to_leave_out(column: Column, is_first: bool) -> str | None:
     """Name what the column is, if it is an id, a date or free text."""
     words, numbers = column.word_counts(), column.numbers[~np.isnan(column.numbers)]
     if column.declared == "date" or (words and all(map(_DATE.fullmatch, list(words)[:50]))):
-        return "dates"
+        return "dates or times"
     if column.declared == "ordinal" or (not are_whole(numbers) and holds_numbers(column)):
         return None
     filled, distinct = len(numbers) + sum(words.values()), len(words) + len(np.unique(numbers))
@@ -161,7 +162,7 @@ def reason_to_leave_out(column: Column, is_first: bool) -> str | None:
         is_rare = distinct > max(filled / 2, MOST_LEVELS) or distinct == filled > 2
         return "free text" if is_rare and not ranks_of(list(words)) else None
     if len(numbers) > 2 and _are_dates(numbers, column.label):
-        return "dates"
+        return "dates or times"
     counts_up = len(numbers) >= (10 if is_first else 30) and (np.diff(numbers) == 1).all()
     is_counter = _COUNTER.fullmatch(column.label) and distinct == filled > 2
     return "an id" if counts_up or is_counter else None

@@ -41,7 +41,7 @@ _NUMBERED = re.compile(r"\(?(-?\d+)(?: ?[-=.:)] ?| )[^\d\s].*")  # such as "1 - 
 
 def ranks_of(words: Sequence[str], given: Sequence[Sequence[str]] = ()) -> list[float] | None:
     """Return a rank for each word, from an order that the user gave or a known one."""
-    folded = [" ".join(word.casefold().replace("_", " ").split()) for word in words]
+    folded = [" ".join(word.casefold().replace("_", " ").rstrip(".").split()) for word in words]
     own = [{word.casefold(): rank for rank, word in enumerate(order)} for order in given]
     for scale in own + _RANKS:
         for spelt in ([word.casefold() for word in words], folded):

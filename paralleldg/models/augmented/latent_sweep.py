@@ -22,6 +22,7 @@ from paralleldg.models.gaussian_score import GaussianScore
 from paralleldg.models.precision import Parameters, draw_parameters
 
 CELL = fields(row="i8", low="f8", high="f8")
+_MOST_SQUARES = 1e4  # of a binary column, in units of its residual variance
 TERM = fields(column="i8", slope="f8")
 
 
@@ -136,7 +137,11 @@ def _keeps_scale(
 
     Dividing the draw by `growth` does that, and is the same as multiplying the prior's scale by
     its square. This is the Metropolis step for the change that it makes to the prior.
+    Where the covariates separate the column its mean would grow for ever, so that is bounded.
     """
+    squares = latent.scratch[1, vertex] / (growth * growth)
+    if squares > max(_MOST_SQUARES * latent.score.degrees, latent.products[vertex, vertex]):
+        return False
     power = latent.score.delta + degree - latent.drawn.noise.shape[1]
     spread = latent.drawn.precision[vertex, vertex] * (growth * growth - 1) / 2
     return accepts(rng, power * math.log(growth) - spread)

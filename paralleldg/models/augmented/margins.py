@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paralleldg.arrays import Array
+from paralleldg.models.augmented.selective import corrected_shares
 
 _LEAST_TIED_SHARE, _FEWEST_TIED = 0.05, 3  # ties of a measurement that make an interval
 _SPARE_CELLS = 2  # beyond the covariates, that must be bounded on both sides to set a scale
@@ -38,14 +39,15 @@ class Intervals(NamedTuple):
 
 
 def normal_intervals(values: Array, ordinal: Array, basis: Array) -> Intervals:
-    """Cut the normal scale at the observed shares of each column's values.
+    """Cut the normal scale at the shares of each column's values.
 
     A measurement is held at its normal score, unless many rows share it.
     """
-    columns = [
-        _column(column, is_ordinal, basis.shape[1])
-        for column, is_ordinal in zip(values.T, ordinal, strict=True)
-    ]
+    covariates, pairs = basis.shape[1], list(zip(values.T, ordinal, strict=True))
+    columns = [_column(column, is_ordinal, covariates) for column, is_ordinal in pairs]
+    scores = np.column_stack([*(column[0] for column in columns), basis[:, 1:]])
+    for index in np.flatnonzero(np.isnan(values).any(axis=0)):
+        columns[index] = _column(*pairs[index], covariates, np.delete(scores, index, axis=1))
     guess, is_latent, low, high, is_unscaled = (
         np.array(part).T for part in zip(*columns, strict=True)
     )
@@ -53,7 +55,7 @@ def normal_intervals(values: Array, ordinal: Array, basis: Array) -> Intervals:
 
 
 def _column(
-    column: Array, is_ordinal: bool, covariates: int
+    column: Array, is_ordinal: bool, covariates: int, others: Array | None = None
 ) -> tuple[Array, Array, Array, Array, bool]:
     from scipy.special import ndtri
 
@@ -67,6 +69,8 @@ def _column(
         places = (places > 0 if counts[-1] < counts[0] else places == len(counts) - 1).astype(int)
         counts, is_tied = np.bincount(places), np.ones(2, bool)
     shares = np.append(0, np.cumsum(counts)) / len(places)
+    if others is not None and not is_unscaled:
+        shares = corrected_shares(shares, places, gap, others)
     cuts, middles = ndtri(shares), ndtri((shares[1:] + shares[:-1]) / 2)
     origin = cuts[1] if is_unscaled else 0.0
     guess, low, high = (np.full(len(column), value) for value in (0.0, -np.inf, np.inf))

@@ -173,7 +173,8 @@ class _Rounds:
             {
                 "starts": self._starts,
                 "agreed": bool(look and self._agree(look)),
-                "dispersed": self._plan.start is None,
+                "dispersed": self._plan.start is None
+                and scouts.settings.options["warm_steps"] is None,
                 "rungs": len(tuning.ladder),
                 "lowest_power": float(tuning.ladder[-1, 0]),
             },
