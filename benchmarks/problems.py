@@ -9,8 +9,11 @@ import numpy as np
 from paralleldg.arrays import Edges
 from paralleldg.io.matrices import write_matrix
 from paralleldg.simulation import discrete, gaussian, graphs
+from paralleldg.simulation.families import graph_family
 from paralleldg.study.evaluation.metrics import ranking_accuracy
 from paralleldg.study.evaluation.scoring import pair_flags
+
+FIELD = "random", "cluster", "scale-free"  # the usual cases for samplers on any graph
 
 
 class Problem(NamedTuple):
@@ -29,6 +32,9 @@ def _graph(family: str, order: int) -> Edges:
         return graphs.random_band(1, order, 5)
     if family == "cta":
         return graphs.christmas_tree(1, order, 0.5, 0.5)
+    if family in FIELD:
+        size = {"random": 5 * order // 2}.get(family)
+        return graph_family(1, order, family, 0.2, size, None)
     if family == "cubic":
         return np.array(nx.random_regular_graph(3, order, 1).edges)
     lattice = nx.convert_node_labels_to_integers(nx.grid_2d_graph(5, order // 5))
@@ -48,7 +54,7 @@ def make_problem(
     if not path.exists():
         if kind == "gaussian":
             values = gaussian.draw_gaussian(
-                gaussian.g_wishart(edges, order, rng, 5, 1e-8), rows, rng
+                gaussian.g_wishart(edges, order, rng, 3 if family in FIELD else 5, 1e-8), rows, rng
             )
         else:
             codes = discrete.draw_discrete(

@@ -209,3 +209,25 @@ def pair_probabilities_of(order, log_weight):
     graphs = list(chordal_graphs(order).values())
     has = np.array([[graph.has_edge(*pair) for pair in pairs(order)] for graph in graphs])
     return softmax([log_weight(graph) for graph in graphs]) @ has
+
+
+def pseudo_posterior(order, marginal, power, log_prior):
+    """Edge probabilities over all graphs, by the sum of each variable's conditional score."""
+    marginal, weights = functools.cache(marginal), []
+    every = np.array(list(itertools.product([False, True], repeat=len(pairs(order)))))
+    for flags in every:
+        edges = list(itertools.compress(pairs(order), flags))
+        graph = graph_of(edges, order)
+        total = sum(
+            marginal(frozenset({v, *graph[v]})) - marginal(frozenset(graph[v])) for v in graph
+        )
+        weights.append(power * total + log_prior(edges))
+    return softmax(weights) @ every
+
+
+def listed_log_prior(edges, chances):
+    """Each listed pair is an edge with its own chance."""
+    with np.errstate(divide="ignore"):
+        return sum(
+            np.log(chance if pair in edges else 1 - chance) for pair, chance in chances.items()
+        )

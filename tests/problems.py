@@ -12,10 +12,11 @@ from paralleldg.arrays import adjacency_of
 from paralleldg.chains.driver import run_chains
 from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.gaussian import GaussianModel
-from paralleldg.samplers.registry import resolve
+from paralleldg.samplers.registry import SAMPLERS, resolve
 from paralleldg.simulation import gaussian, graphs
 
 ROOT = Path(__file__).parent.parent
+DECOMPOSABLE = [name for name, sampler in SAMPLERS.items() if sampler.space != "all graphs"]
 
 
 class Problem(NamedTuple):

@@ -11,13 +11,13 @@ import oracles
 import pandas as pd
 import pytest
 from arviz_stats.base import array_stats
-from problems import ROOT, correlated, simulated
+from problems import DECOMPOSABLE, ROOT, correlated, simulated
 from sklearn.metrics import roc_auc_score
 
 import paralleldg
 from paralleldg import ConvergenceWarning, InputError, InputWarning
 from paralleldg.analysis import associations
-from paralleldg.samplers.registry import DEFAULT_SAMPLER, SAMPLERS
+from paralleldg.samplers.registry import DEFAULT_SAMPLER
 
 pytestmark = pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
 FRAME = pd.DataFrame(correlated(60, 5, strength=-0.7), columns=list("abcde"))
@@ -235,7 +235,7 @@ def test_defaults_rank_edges_better_than_correlations_do(family, sampler):
     assert 1 - ours < 0.8 * (1 - max(baselines))
 
 
-@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize("sampler", DECOMPOSABLE)
 def test_a_cap_that_binds_is_reported(sampler):
     data = correlated(200, 4) + correlated(200, 1, seed=1)
     for cap in (2, 4):

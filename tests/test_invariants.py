@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import oracles
 import pytest
-from problems import problem, run
+from problems import DECOMPOSABLE, problem, run
 
 from paralleldg.arrays import no_edges
 from paralleldg.estimates import replay
@@ -68,7 +68,7 @@ def graph_of_state(state, order):
 
 
 @pytest.mark.parametrize("kind", ["gaussian", "discrete"])
-@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize("sampler", DECOMPOSABLE)
 def test_every_step_keeps_the_state_and_the_score(sampler, kind):
     (model, marginal), order = problem(kind, 9), 9
     options = {"refresh_interval": 7} if SAMPLERS[sampler].has_option("refresh_interval") else {}

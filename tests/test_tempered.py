@@ -13,7 +13,7 @@ import paralleldg
 from paralleldg.arrays import no_edges
 from paralleldg.jit import kernel
 from paralleldg.models.gaussian import GaussianModel
-from paralleldg.models.residuals import overlooked_pairs
+from paralleldg.models.pseudo import overlooked_pairs
 from paralleldg.samplers import tempered
 from paralleldg.samplers.events import EVENT
 from paralleldg.samplers.occupancy import pool

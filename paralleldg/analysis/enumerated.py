@@ -6,10 +6,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from paralleldg.analysis.edge_prior import listed_pairs
 from paralleldg.analysis.inputs import graph_edges
 from paralleldg.analysis.problem import ModelOptions, set_problem
 from paralleldg.analysis.scale import prepared
 from paralleldg.chains.crew import Crew, raise_if_signalled
+from paralleldg.chains.starts import require_allowed
 from paralleldg.estimates.exact import GraphLaw, enumerate_posterior
 from paralleldg.graphs.convert import edges_to_networkx
 from paralleldg.graphs.enumeration import decomposable_graphs, edges_of_code
@@ -60,6 +62,7 @@ def exact_posterior(
     *,
     prior: str | None = None,
     max_clique: int | None = None,
+    edge_prior: Any = None,
     model: str = "auto",
     raw: bool = False,
     delta: float | None = None,
@@ -84,6 +87,10 @@ def exact_posterior(
         with Crew(1) as crew:
             built = prepared(built, True, crew)
         raise_if_signalled(crew.status)
-    settings = resolve(DEFAULT_SAMPLER, built.order, prior=prior, max_clique=max_clique)
+    listed = None if edge_prior is None else listed_pairs(edge_prior, table.labels)
+    settings = resolve(
+        DEFAULT_SAMPLER, built.order, prior=prior, max_clique=max_clique, edge_prior=listed
+    )
+    require_allowed(None, built.order, settings)
     law = enumerate_posterior(built, settings.prior, settings.max_clique)
     return ExactPosterior(table.labels, law, str(settings.prior))

@@ -1,23 +1,28 @@
 """What the chains of one run show, as arrays and plain values. Each is computed once."""
 
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from paralleldg.analysis import associations, storage
-from paralleldg.arrays import Array, Edges
+from paralleldg.analysis.assumption import FORCED, SHUT_OUT, Strain, strain_of
+from paralleldg.analysis.rare_edges import with_rare_edges
+from paralleldg.arrays import Array, Edges, edge_array
 from paralleldg.chains.driver import DEFAULT_TOLERANCE
 from paralleldg.chains.record import pooled_rate
 from paralleldg.errors import InputError
 from paralleldg.estimates import pooling, replay
 from paralleldg.estimates.diagnostics import LISTED, Diagnostics, Evidence, Judge
-from paralleldg.graphs.pairs import edges_at, pair_count
+from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
 from paralleldg.models.augmented.base import fixed_part
 from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.drawn import Draw, mean_precision, unpack_draws
 from paralleldg.models.gaussian import GaussianModel
+from paralleldg.models.pseudo import nodewise_precision
 from paralleldg.samplers.occupancy import PairSummary
+from paralleldg.samplers.registry import sampler_named, settings_of
 
 _DIAGNOSTIC_DRAWS = 2_000
 
@@ -32,6 +37,7 @@ class Edge(NamedTuple):
     disagreement: float
     settled: bool
     sign_levels: str | None  # the upper levels of worded variables, which a positive sign joins
+    decomposability: str | None  # "forced" or "shut out", if the edge's probability is due to it
 
 
 class Findings:
@@ -47,6 +53,14 @@ class Findings:
     def pairs(self) -> PairSummary:
         return pooling.summarise_pairs(self.records, self.burn_in)
 
+    @cached_property
+    def probabilities(self) -> tuple[Array, Array]:
+        """The pairs for the matrix of all edges, and their probabilities."""
+        if self.is_decomposable:
+            return self.pairs.pairs, self.pairs.probability
+        model, settings = self.contents.model, settings_of(self.settings, len(self.labels))
+        return with_rare_edges(self.pairs, model, settings, self.records, self.burn_in)
+
     def edges_above(self, probability: float) -> Edges:
         every = self.pairs.pairs[self.pairs.probability > probability]
         pairs = np.arange(pair_count(len(self.labels))) if probability < 0 else every
@@ -59,7 +73,9 @@ class Findings:
         """The usual list also has any edge that the scouts found and the chains missed."""
         order, pairs = len(self.labels), self.pairs.pairs[self.pairs.probability >= least]
         if least <= LISTED:
-            pairs = np.union1d(pairs, self._judge.contradicted_pairs)
+            pairs = np.union1d(
+                pairs, np.append(self._judge.contradicted_pairs, self.strain.shut_out)
+            )
         chosen = self.pairs.at(pairs if least > 0 else np.arange(pair_count(order)))
         ranked = np.argsort(-chosen.probability.round(9), kind="stable")[:most]
         pairs, probability, error, disagreement = (column[ranked] for column in chosen)
@@ -78,7 +94,53 @@ class Findings:
                 for edge, sign in zip(ends, signs, strict=True)
             ],
         )
-        return list(map(Edge._make, zip(*columns, strict=True)))
+        return list(map(Edge._make, zip(*columns, self.strain_marks(pairs), strict=True)))
+
+    @property
+    def is_decomposable(self) -> bool:
+        return sampler_named(self.settings["sampler"]).space != "all graphs"
+
+    @cached_property
+    def strain(self) -> Strain:
+        none, order = np.empty(0, np.intp), len(self.labels)
+        if not self.is_decomposable or self.settings["max_clique"] <= 2:
+            return Strain(none, none, 0)
+        fixed = [pair for *pair, chance in self.settings.get("edge_prior", ()) if chance in (0, 1)]
+        model = fixed_part(self.contents.model)
+        return strain_of(model, self.edges_above(0.5), pairs_of(edge_array(fixed), order))
+
+    def strain_marks(self, pairs: Array) -> list[str | None]:
+        marks = dict.fromkeys(self.strain.forced.tolist(), FORCED)
+        marks |= dict.fromkeys(self.strain.shut_out.tolist(), SHUT_OUT)
+        return list(map(marks.get, pairs.tolist()))
+
+    @property
+    def recommends_mpl(self) -> bool:
+        has_ended = all(record.footer.status == "complete" for record in self.records)
+        gave_up = (
+            self.settings.get("until_settled") and has_ended and not self.diagnostics.converged
+        )
+        return self.is_decomposable and bool(self.strain.is_common or gave_up)
+
+    def strain_notes(self) -> list[str]:
+        """Say what the assumption of a decomposable graph does to this answer."""
+        if not self.is_decomposable:
+            return ["These probabilities approximate the posterior, by pseudo-likelihood."]
+        forced, shut_out, likely = self.strain
+
+        def named(pairs: Array) -> str:
+            ends = edges_at(pairs[:3], len(self.labels)).tolist()
+            return ", ".join(
+                f"{self.labels[first]} - {self.labels[second]}" for first, second in ends
+            )
+
+        notes = [
+            f"{len(forced):,} of the {likely:,} likely edges seem to be there only to keep the "
+            f"graph decomposable, such as {named(forced)}.",
+            f"{len(shut_out):,} strong dependence(s) are shut out, such as {named(shut_out)}.",
+            "Compare with --sampler mpl, which allows any graph.",
+        ]
+        return list(compress(notes, (len(forced), len(shut_out), self.recommends_mpl)))
 
     def _upper_levels(self, ends: Array) -> str | None:
         labels = [self.labels[vertex] for vertex in ends]
@@ -114,7 +176,11 @@ class Findings:
             raise InputError(f"draws must be at least 1, not {count}.")
         if drawn := self._kept_draws():
             return mean_precision(drawn if draws is None else drawn[:: -(-len(drawn) // count)])
-        return model.sparse_mean_precision(pooling.spaced_graphs(self.records, self.burn_in, count))
+        graphs = pooling.spaced_graphs(self.records, self.burn_in, count)
+        if self.is_decomposable:
+            return model.sparse_mean_precision(graphs)
+        rows = nodewise_precision(model, graphs)
+        return (rows + rows.T) / 2
 
     def _kept_draws(self) -> list[Draw]:
         """Return those that chains with unobserved cells made, after the burn-in."""
@@ -155,9 +221,11 @@ class Findings:
     def headline(self) -> str:
         """The verdict on sampling never stands alone over doubtful data."""
         verdict = self.diagnostics
-        if not (self.warnings and verdict.converged):
-            return verdict.headline
-        return f"{verdict.headline[:-1]}, but the data give reason to doubt the answer."
+        if verdict.converged and self.warnings:
+            return f"{verdict.headline[:-1]}, but the data give reason to doubt the answer."
+        if verdict.converged and self.strain.is_common:
+            return f"{verdict.headline[:-1]}, but a decomposable graph fits these data badly."
+        return verdict.headline
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
@@ -189,6 +257,12 @@ class Findings:
                 "messages": diagnostics.problems + diagnostics.notes,
             },
             "warnings": self.warnings,
+            "decomposability": {
+                "forced_edges": len(self.strain.forced),
+                "shut_out_edges": len(self.strain.shut_out),
+                "recommends_mpl": self.recommends_mpl,
+                "messages": self.strain_notes(),
+            },
             "search": about.get("search"),
             "columns": self.columns,
             **{key: about[key] for key in ("input", "settings", "versions")},

@@ -93,7 +93,7 @@ def scale_of(model: GaussianModel, labels: list[str]) -> Any:
     return pd.DataFrame(model.prior_scale * np.sqrt(np.outer(diagonal, diagonal)), labels, labels)
 
 
-def graph_edges(graph: Any, labels: list[str]) -> Edges:
+def graph_edges(graph: Any, labels: list[str], is_chordal: bool = True) -> Edges:
     """Take a NetworkX graph on labels or positions, an adjacency matrix, or the path of one."""
     if hasattr(graph, "is_directed"):
         import networkx as nx
@@ -110,5 +110,6 @@ def graph_edges(graph: Any, labels: list[str]) -> Edges:
         if not np.isin(matrix, (0, 1)).all() or (matrix != matrix.T).any():
             raise InputError("The graph's adjacency matrix must be symmetric, of zeros and ones.")
         edges = edges_of(matrix)
-    earlier_neighbours(edges, len(labels))  # refuses a graph that is not decomposable
+    if is_chordal:
+        earlier_neighbours(edges, len(labels))  # refuses a graph that is not decomposable
     return edges

@@ -55,9 +55,8 @@ def write_outputs(found: Findings, folder: PathLike, chains: bool, trajectories:
 
 def _write_estimates(found: Findings, folder: Path) -> None:
     matrix, edge_list, graphml, report = (folder / name for name in NAMES[:4])
-    labels, edges, pairs = found.labels, found.edge_rows(LISTED), found.pairs
-    ends = edges_at(pairs.pairs, len(labels))
-    write_sparse_matrix(matrix, labels, ends, pairs.probability.round(_DIGITS))
+    labels, edges, (pairs, values) = found.labels, found.edge_rows(LISTED), found.probabilities
+    write_sparse_matrix(matrix, labels, edges_at(pairs, len(labels)), values.round(_DIGITS))
     cells = (
         [round(c, _DIGITS) if isinstance(c, float) else as_text(c) for c in edge] for edge in edges
     )

@@ -10,13 +10,13 @@ from paralleldg.graphs.pairs import edges_at
 from paralleldg.report import posterior_page
 from paralleldg.report.pages import format_cell, render
 
-_HEADER = ("Variable", "Variable", "Probability", "Monte Carlo error", "Sign", "Settled")
+_HEADER = ("Variable", "Variable", "Probability", "Monte Carlo error", "Sign", "Settled", "")
 
 
 def _overview(found: Findings) -> list[str]:
     summary, settings = found.summary(), found.settings
     burn_in = f"burn-in {settings['burn_in']:.0%}"
-    if settings["sampler"] == "tempered" and (search := summary["search"]):
+    if settings["sampler"] in ("tempered", "mpl") and (search := summary["search"]):
         own = f"{search['rungs']} rung(s), after its own burn-in"
         burn_in = f"{own}; {burn_in}" if settings["burn_in"] else own
     learned = ", with a learned scale" * bool(settings.get("learned_scale"))
@@ -41,6 +41,7 @@ def _cells(edge: Edge, minus: str = "\N{MINUS SIGN}") -> list[str]:
         {1: "+", -1: minus, None: ""}[edge.sign]
         + f" ({edge.sign_levels})" * bool(edge.sign_levels),
         "yes" if edge.settled else "NO",
+        edge.decomposability or "",
     ]
 
 
@@ -75,6 +76,7 @@ def describe(found: Findings) -> str:
     read = ["Input:", *(f"- {note}" for note in found.contents.about["input"])]
     verdict = [found.headline, *(f"- Warning: {warning}" for warning in found.warnings)]
     verdict += str(found.diagnostics).splitlines()[1:]
+    verdict += [f"- {note}" for note in found.strain_notes()]
     return "\n".join([*wrapped(read + _overview(found)), "", *edges, "", *wrapped(verdict)])
 
 
@@ -84,6 +86,8 @@ def page(found: Findings, whole: bool) -> str:
         "overview": _overview(found),
         "input": found.contents.about["input"],
         "headline": found.headline,
+        "strain": found.strain_notes(),
+        "is_doubted": found.headline != found.diagnostics.headline,
         "warnings": found.warnings,
         "diagnostics": found.diagnostics,
         "header": _HEADER,
@@ -97,7 +101,10 @@ def page(found: Findings, whole: bool) -> str:
     weighted = edges_at(pairs, order), found.pairs.probability, order
     return render(
         "posterior.html",
-        title="Posterior over decomposable graphs",
+        title="Posterior over decomposable graphs"
+        if found.is_decomposable
+        else "Approximate posterior over all graphs",
+        strained=[_cells(edge) for edge in found.edge_rows(0.01) if edge.decomposability][:200],
         labels=found.labels,
         roles=list(map(_role_cells, found.columns)),
         network=posterior_page.network(*weighted, found.is_settled(pairs)),

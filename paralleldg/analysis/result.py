@@ -69,9 +69,9 @@ class Posterior:
 
     @property
     def edge_probabilities(self) -> pd.DataFrame:
-        pairs, matrix = self._found.pairs, np.zeros((len(self.labels),) * 2)
-        first, second = edges_at(pairs.pairs, len(self.labels)).T
-        matrix[first, second] = matrix[second, first] = pairs.probability
+        (pairs, values), matrix = self._found.probabilities, np.zeros((len(self.labels),) * 2)
+        first, second = edges_at(pairs, len(self.labels)).T
+        matrix[first, second] = matrix[second, first] = values
         return self._frame(matrix)
 
     @property

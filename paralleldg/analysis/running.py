@@ -27,7 +27,7 @@ from paralleldg.models.base import Model
 from paralleldg.models.gaussian import GaussianModel
 from paralleldg.samplers.contract import BurnIn, BurnInPlan, Settings
 from paralleldg.samplers.events import MAX_STEPS
-from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve
+from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve, settings_of
 
 _FIRST_WORK, _FEWEST_STEPS = 3e8, 4096
 _LEAST_GROWTH, _MOST_GROWTH = 1.15, 1.6
@@ -55,8 +55,11 @@ def first_sitting(
 ) -> Contents:
     """`about` has the settings, which may ask for the scale to be learned."""
     stated, default = about["settings"], resolve(DEFAULT_SAMPLER, model.order)
-    compile_kernels(model, settings, start)
-    if stated.get("learned_scale") or isinstance(model, AugmentedModel):
+    is_augmented = isinstance(model, AugmentedModel)
+    compile_kernels(
+        model, settings if settings.sampler.imputes or not is_augmented else default, start
+    )
+    if stated.get("learned_scale") or is_augmented:
         compile_kernels(fixed_part(model), default)
     with _working(stated["chains"], limits) as (crew, display):
         model = prepared(model, bool(stated.get("learned_scale")), crew)
@@ -64,6 +67,7 @@ def first_sitting(
             about = about | {
                 "settings": stated | {"scale": scale_diagonal(fixed_part(model)).tolist()}
             }
+        model = model if settings.sampler.imputes else fixed_part(model)
         folder, is_unprepared = RecordFolder(), crew.was_hurried
         run = Run(model, settings, folder.paths(stated["chains"]), crew)
         steps = math.inf if limits.steps is None else limits.steps * stated["chains"]
@@ -85,7 +89,7 @@ def next_sitting(before: Contents, tolerance: float | None, limits: Limits) -> C
     stated = stated | {"tolerance": float(tolerance or stated.get("tolerance", DEFAULT_TOLERANCE))}
     before = before._replace(about=before.about | {"settings": stated})
     settings = settings_of(stated, model.order)
-    if not _can_be_surveyed(settings) or not settings.exact:
+    if not _can_be_surveyed(settings) or not (settings.exact or settings.pseudo_power):
         raise InputError(
             f"A run of '{stated['sampler']}' cannot be continued: its state is a tree, and only "
             "its graphs are saved. Sample again with more steps, or with the default sampler."
@@ -116,14 +120,9 @@ def _unlearned(model: Model, stated: dict[str, Any]) -> Model:
     return model
 
 
-def settings_of(stated: dict[str, Any], order: int) -> Settings:
-    own = resolve(stated["sampler"], order).describe()
-    return resolve(order=order, **{name: stated[name] for name in own})
-
-
 def _can_be_surveyed(settings: Settings) -> bool:
-    """Tell whether the default sampler has the same target."""
-    return settings.space == "graphs"
+    """Tell whether scouts can sample the same target."""
+    return settings.space != "latent trees"
 
 
 @contextmanager
@@ -208,6 +207,8 @@ class _Sitting:
         if run.crew.status not in (None, "timeout"):
             return
         default = resolve(DEFAULT_SAMPLER, order, max_clique=run.settings.max_clique)
+        if run.settings.pseudo_power:
+            default = replace(run.settings, options={**run.settings.options, "warm_steps": None})
         settings, adaptation = (
             replace(default, prior=run.settings.prior),
             default.sampler.adaptation,

@@ -3,17 +3,20 @@
 from typing import Any
 
 from paralleldg.analysis.checks import require_sense
+from paralleldg.analysis.edge_prior import listed_pairs
 from paralleldg.analysis.inputs import graph_edges
 from paralleldg.analysis.problem import ModelOptions, Problem, set_problem
 from paralleldg.analysis.result import Posterior, with_warnings
 from paralleldg.analysis.running import Limits, first_sitting
 from paralleldg.chains.driver import DEFAULT_TOLERANCE
-from paralleldg.chains.starts import require_within_cap
+from paralleldg.chains.starts import require_allowed
 from paralleldg.io.options import Reading
+from paralleldg.models.augmented.base import AugmentedModel
 from paralleldg.provenance import versions
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve, sampler_named
 
 _BURN_IN = 0.5
+_COMPLETED = ", on one expected completion of the unobserved cells"
 
 
 def sample(
@@ -27,6 +30,7 @@ def sample(
     tolerance: float | None = None,
     prior: str | None = None,
     max_clique: int | None = None,
+    edge_prior: Any = None,
     model: str = "auto",
     raw: bool = False,
     delta: float | None = None,
@@ -52,7 +56,8 @@ def sample(
 
     Args:
         data: A path, a data frame, an array with one row per observation, or a `Table`.
-        sampler: tempered, local, gg99, gt13-s, gt13-m, o19, gibbs, single-move or parallel.
+        sampler: tempered, local, gg99, gt13-s, gt13-m, o19, gibbs, single-move or parallel; or
+            mpl, which allows any graph and approximates the posterior.
         steps: Per chain. By default `tempered` runs until it settles, and the other samplers
             for a length that grows with the number of variables.
         chains: How many independent chains to run.
@@ -60,8 +65,11 @@ def sample(
         burn_in: The fraction of each chain to drop: 0.5, or none after `tempered`'s own burn-in.
         tolerance: The largest Monte Carlo error of a settled edge; 0.02. Without `steps`, any
             sampler that is given one runs until it is met, or until a cap.
-        prior: uniform, edge-penalty:A, mbc:A,B or jump-penalty:A. The default is the sampler's.
+        prior: uniform, edge-penalty:A, beta-binomial:A,B, mbc:A,B or jump-penalty:A. The default is
+            the sampler's.
         max_clique: The largest clique allowed.
+        edge_prior: Prior probabilities of some edges, with 0 to forbid and 1 to require: a file or
+            a frame with the columns source, target and probability, or a matrix with NaN elsewhere.
         model: auto, gaussian, copula or discrete.
         raw: Take Gaussian data as they are, with mean zero, as the paper does.
         delta: The Gaussian prior's degrees of freedom: 3, or 1 if `raw`.
@@ -94,14 +102,15 @@ def sample(
     reading, given = Reading.among(locals()), ModelOptions(model, raw, delta, scale, pseudo_obs)
     problem = set_problem(data, reading, given, needs_complete_data(sampler))
     limits = Limits(steps, threads, time_limit, progress)
-    options |= {"prior": prior, "max_clique": max_clique}
+    options |= {"prior": prior, "max_clique": max_clique, "edge_prior": edge_prior}
     return with_warnings(
         run_problem(problem, sampler, options, chains, seed, burn_in, tolerance, start, limits)
     )
 
 
 def needs_complete_data(sampler: str) -> str | None:
-    return None if sampler_named(sampler).imputes else f"The sampler '{sampler}'"
+    chosen = sampler_named(sampler)
+    return None if chosen.imputes or chosen.space == "all graphs" else f"The sampler '{sampler}'"
 
 
 def run_problem(
@@ -120,9 +129,11 @@ def run_problem(
     steps, threads, time_limit, _ = limits
     require_sense(chains=chains, seed=seed, burn_in=burn_in, tolerance=tolerance)
     require_sense(threads=threads, time_limit=time_limit)
+    if options["edge_prior"] is not None:
+        options = options | {"edge_prior": listed_pairs(options["edge_prior"], table.labels)}
     settings = resolve(sampler, model.order, steps=steps, **options)
-    edges = None if start is None else graph_edges(start, table.labels)
-    require_within_cap(edges, model.order, settings.max_clique)
+    edges = None if start is None else graph_edges(start, table.labels, not settings.pseudo_power)
+    require_allowed(edges, model.order, settings)
     adapts = settings.sampler.adaptation is not None
     if burn_in is None:
         has_own = adapts and start is None and settings.options["warm_steps"] is None
@@ -136,7 +147,8 @@ def run_problem(
         | {"custom_start": start is not None, "time_limit": time_limit and float(time_limit)}
         | {"tolerance": float(tolerance or DEFAULT_TOLERANCE), "until_settled": settles},
         "exact": settings.exact,
-        "target": settings.target,
+        "target": settings.target
+        + _COMPLETED * (isinstance(model, AugmentedModel) and not settings.sampler.imputes),
         "sampling_seconds": 0.0,
         "input": table.notes,
         "warnings": table.warnings,

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Array, Edges, no_edges
+from paralleldg.arrays import Array, Edges
 from paralleldg.chains.chain import Chain
 from paralleldg.chains.crew import Crew, raise_if_signalled, usable_cores
 from paralleldg.chains.record import Record
-from paralleldg.chains.starts import compile_kernels, require_within_cap, warm_start
+from paralleldg.chains.starts import compile_kernels, require_allowed, warm_start
 from paralleldg.chains.thinning import stride_for
 from paralleldg.files import atomic_path
 from paralleldg.models.base import Model
@@ -52,7 +52,7 @@ class Run:
         model, settings, began = self.model, self.settings, self.crew.seconds
         *seeds, own = np.random.SeedSequence(seed).spawn(len(self._paths) + 1)
         rngs, adaptation = list(map(np.random.default_rng, seeds)), settings.sampler.adaptation
-        starts = [no_edges() if start is None else start for _ in rngs]
+        starts = [settings.first_graph(rng) if start is None else start for rng in rngs]
         states, warms = [None] * len(rngs), settings.options.get("warm_steps", 0) != 0
         if adaptation:
             plan = BurnInPlan(own, len(rngs), start, most_work)
@@ -60,7 +60,7 @@ class Run:
             self._packed, starts = self.burn_in.packed, self.burn_in.starts
             pairs = zip(self._packed, starts, strict=True)
             states = [adaptation.restore(model, settings, *pair) for pair in pairs]
-        elif warms and start is None:
+        elif warms and start is None and not settings.edge_prior:
             starts = warm_start(model, settings, rngs, self.crew)
         self.cut_short = warms and bool(self.crew.status)
         walkers = [
@@ -157,7 +157,7 @@ def run_chains(
     progress: Callable[[int], None] | None = None,
 ) -> Ended:
     """Write one chain of `settings.steps` to each path. A stop keeps what was sampled."""
-    require_within_cap(start, model.order, settings.max_clique)
+    require_allowed(start, model.order, settings)
     compile_kernels(model, settings, start)
     with ExitStack() as stack:
         crew = stack.enter_context(new_crew(len(paths), threads, time_limit))

@@ -61,8 +61,15 @@ def compile_all() -> Path | None:
     return cache_directory()
 
 
-def require_within_cap(start: Edges | None, order: int, cap: int) -> None:
-    largest = 1 if start is None else max(map(len, clique_sequence(start, order).cliques))
+def require_allowed(start: Edges | None, order: int, settings: Settings) -> None:
+    """Refuse a start that the prior rules out, or constraints that no start can meet."""
+    if start is None:
+        settings.first_graph(np.random.default_rng(0))
+        return
+    edges, cap = {(min(edge), max(edge)) for edge in start.tolist()}, settings.max_clique
+    if settings.prior.pairs_at(-np.inf) - edges or settings.prior.pairs_at(np.inf) & edges:
+        raise InputError("The starting graph lacks a required edge, or has a forbidden one.")
+    largest = 1 if settings.pseudo_power else max(map(len, clique_sequence(start, order).cliques))
     if largest > cap:
         raise InputError(
             f"The starting graph has a clique of {largest} vertices, above the cap of {cap}. "

@@ -47,9 +47,12 @@ def sample(
     tolerance: Tolerance = None,
     prior: Annotated[
         str | None,
-        _option("uniform, edge-penalty:A, mbc:A,B or jump-penalty:A. Default: the sampler's."),
+        _option("uniform, edge-penalty:A, beta-binomial:A,B, mbc:A,B or jump-penalty:A."),
     ] = None,
     max_clique: Annotated[int | None, _option("The largest clique allowed.")] = None,
+    edge_prior: Annotated[
+        Path | None, _option("Rows of source,target,probability; 0 forbids and 1 requires.")
+    ] = None,
     start: Annotated[Path | None, _option("An adjacency matrix to start from.")] = None,
     model: Annotated[str, _option("auto, gaussian, copula or discrete.")] = "auto",
     raw: Annotated[bool, _option("Do not centre or scale: the paper's set-up.", "--raw")] = False,
@@ -108,11 +111,11 @@ def sample(
     from paralleldg.analysis.problem import ModelOptions, set_problem
 
     written = (*outputs.NAMES, *outputs.trajectory_names(min(chains, 256) * trajectories))
-    _require_writable(out, written, [data, start, scale])
+    _require_writable(out, written, [data, start, scale, edge_prior])
     given = ModelOptions(model, raw, delta, scale, pseudo_obs)
     problem = set_problem(data, reading, given, sampling.needs_complete_data(sampler))
     limits = running.Limits(steps, threads, time_limit, None)
-    options |= {"prior": prior, "max_clique": max_clique}
+    options |= {"prior": prior, "max_clique": max_clique, "edge_prior": edge_prior}
     posterior = sampling.run_problem(
         problem, sampler, options, chains, seed, burn_in, tolerance, start, limits
     )

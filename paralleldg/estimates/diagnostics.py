@@ -205,8 +205,8 @@ class Judge:
 
     def _ways_out(self) -> str:
         if self._evidence.steps_per_sweep:
-            return "give --model gaussian --drop-missing, or set max_clique to 2"
-        return "analyse about 25 variables at a time, or set max_clique to 2"
+            return "give --sampler mpl, or --model gaussian --drop-missing"
+        return "give --sampler mpl, or analyse about 25 variables at a time"
 
     def _assurance(self) -> Iterator[str]:
         if known := [size for size in self._sizes.values() if size is not None]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from paralleldg.arrays import Array, Edges, fields, wide
 from paralleldg.graphs.bitsets import flip_bit, has_bit, lowest_bit, new_bitsets
-from paralleldg.graphs.chordal import earlier_neighbours
+from paralleldg.graphs.chordal import earlier_neighbours, search
 from paralleldg.graphs.lists import (
     Lists,
     append,
@@ -44,9 +44,10 @@ class Graph(NamedTuple):
     words: Array  # scratch: the non-zero words of a set of vertices
 
 
-def build_graph(edges: Edges, order: int) -> Graph:
+def build_graph(edges: Edges, order: int, is_chordal: bool = True) -> Graph:
+    """One that need not be chordal may change only by `flip_edge`."""
     label = np.arange(order)
-    for vertex, before in earlier_neighbours(edges, order).items():
+    for vertex, before in (earlier_neighbours if is_chordal else search)(edges, order).items():
         label[vertex] = label[before[0]] if before else vertex
     size = np.bincount(label, minlength=order)
     free = np.flatnonzero(size == 0)

@@ -73,6 +73,16 @@ def holds(lists: Lists, row: int, value: int) -> bool:
 
 
 @inline
+def list_others(lists: Lists, row: int, value: int, found: Array) -> int:
+    """Write the row's items but for `value`, and return their number."""
+    count = 0
+    for slot in range(length(lists, row)):
+        found[count] = item(lists, row, slot)
+        count += item(lists, row, slot) != value
+    return count
+
+
+@inline
 def copy_row(source: Lists, source_row: int, target: Lists, target_row: int) -> None:
     for slot in range(length(source, source_row)):
         target.items[slot, target_row] = source.items[slot, source_row]

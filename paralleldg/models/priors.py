@@ -5,18 +5,21 @@ about it, so a new prior on edges changes no sampler.
 """
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError, suggest
+from paralleldg.graphs.pairs import pair_count
 from paralleldg.jit import inline
 
 _FORMS = {
     "uniform": "uniform",
     "edge-penalty": "edge-penalty:A",
+    "beta-binomial": "beta-binomial:A,B",
     "mbc": "mbc:A,B",
     "jump-penalty": "jump-penalty:A",
 }
@@ -29,12 +32,25 @@ class PriorTerms(NamedTuple):
     pair_costs: Array  # one for every pair, or shape (0, 0) when all cost `edge_penalty`
     membership: float
     max_clique: int
+    density: tuple[float, float]  # of a beta-binomial: a, and b plus the unlisted pairs; or zeros
 
 
 @inline
 def edge_cost(prior: PriorTerms, first: int, second: int) -> float:
     """Return what the edge takes from the log prior."""
     return float(prior.pair_costs[first, second]) if len(prior.pair_costs) else prior.edge_penalty
+
+
+@inline
+def is_listed(prior: PriorTerms, first: int, second: int) -> bool:
+    return edge_cost(prior, first, second) != prior.edge_penalty
+
+
+@inline
+def density_cost(prior: PriorTerms, others: int) -> float:
+    """Return what an unlisted edge takes from a beta-binomial prior, beside so many others."""
+    present, absent = prior.density
+    return math.log((absent - others - 1) / (present + others)) if present else 0.0
 
 
 @inline
@@ -58,7 +74,9 @@ class Prior:
 
     name: str = "uniform"
     values: tuple[float, ...] = ()
-    listed_costs: tuple[tuple[int, int, float], ...] = ()  # pairs whose cost is their own
+    listed_costs: tuple[
+        tuple[int, int, float], ...
+    ] = ()  # pairs whose cost is their own; maybe infinite
 
     @classmethod
     def parse(cls, text: str) -> "Prior":
@@ -74,7 +92,25 @@ class Prior:
             raise InputError(
                 f"The prior '{text}' takes {expected} finite number(s). Write it as {_FORMS[name]}."
             )
+        if name == "beta-binomial" and min(values) <= 0:
+            raise InputError(f"The prior '{text}' takes two positive numbers.")
         return cls(name, values)
+
+    def with_pairs(self, probabilities: Sequence[Sequence[Any]]) -> "Prior":
+        """Take [first, second, probability]. A pair's odds replace the edge penalty."""
+        costs = (
+            (
+                int(a),
+                int(b),
+                math.log((1 - p) / p) if 0 < p < 1 else math.copysign(math.inf, 0.5 - p),
+            )
+            for a, b, p in probabilities
+        )
+        return replace(self, listed_costs=tuple(costs))
+
+    def pairs_at(self, cost: float) -> set[tuple[int, int]]:
+        """Minus infinity gives the required pairs, and infinity the forbidden ones."""
+        return {(first, second) for first, second, own in self.listed_costs if own == cost}
 
     @property
     def edge_penalty(self) -> float:
@@ -93,8 +129,13 @@ class Prior:
     def terms(self, order: int, max_clique: int) -> PriorTerms:
         costs = np.full((order, order) if self.listed_costs else (0, 0), self.edge_penalty)
         for first, second, cost in self.listed_costs:
-            costs[first, second] = costs[second, first] = cost
-        return PriorTerms(self.edge_penalty, costs, self.membership_weight, max_clique)
+            # `is_listed` knows a pair by a cost that differs from the penalty, however little.
+            own = math.nextafter(cost, math.inf) if cost == self.edge_penalty else cost
+            costs[first, second] = costs[second, first] = own
+        density = 0.0, 0.0
+        if self.name == "beta-binomial":
+            density = self.values[0], self.values[1] + pair_count(order) - len(self.listed_costs)
+        return PriorTerms(self.edge_penalty, costs, self.membership_weight, max_clique, density)
 
     def __str__(self) -> str:
         numbers = ",".join(repr(value).removesuffix(".0") for value in self.values)
@@ -102,5 +143,12 @@ class Prior:
 
 
 def graph_cost(prior: PriorTerms, edges: Edges) -> float:
-    """Return what a whole graph takes from the log prior."""
-    return math.fsum(edge_cost(prior, first, second) for first, second in edges.tolist())
+    """Return what a whole graph takes from the log prior. A required edge takes nothing."""
+    costs = (edge_cost(prior, first, second) for first, second in edges.tolist())
+    unlisted = len(edges) - count_listed(prior, edges)
+    by_density = (density_cost(prior, others) for others in range(unlisted))
+    return math.fsum(cost for cost in (*costs, *by_density) if cost > -math.inf)
+
+
+def count_listed(prior: PriorTerms, edges: Edges) -> int:
+    return sum(is_listed(prior, first, second) for first, second in edges.tolist())

@@ -1,14 +1,18 @@
 """What a sampler declares about itself, and the settings that it is started with."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Protocol
 
 from numpy.random import Generator, SeedSequence
 
-from paralleldg.arrays import Array, Edges
+from paralleldg.arrays import Array, Edges, edge_array
+from paralleldg.errors import InputError
+from paralleldg.graphs.sandwich import chordal_between
 from paralleldg.models.base import Model
 from paralleldg.models.priors import Prior, PriorTerms
+from paralleldg.models.pseudo import log_pseudo_likelihood
 from paralleldg.samplers.log import Log
 from paralleldg.samplers.occupancy import PairSummary
 from paralleldg.samplers.options import Option
@@ -81,7 +85,7 @@ class Sampler:
     name: str
     start: Callable[[Model, "Settings", Edges, Generator], Any]
     advance: Callable[[Any, Any, PriorTerms, Log, Generator, int], None]
-    space: Literal["graphs", "latent trees"]  # what its prior is a law on
+    space: Literal["graphs", "all graphs", "latent trees"]  # what its prior is a law on
     steps: Callable[[int], int]  # the default length for a number of variables
     options: tuple[Option, ...] = ()
     prior: str = "uniform"
@@ -90,6 +94,7 @@ class Sampler:
     other_space: Callable[[Options], str | None] = lambda options: None  # if an option moves it
     needs: Callable[[int, Options], Needs] = needs_per_variable(3e-8)  # noqa: RUF009
     adaptation: Adaptation | None = None
+    takes_edge_prior: bool = False
     imputes: bool = False  # whether it takes a model with unobserved cells
     revision: int = 0  # raise it when a seed gives another chain, so that studies run it again
 
@@ -106,6 +111,7 @@ class Settings:
     prior: Prior
     max_clique: int
     options: Options  # a value for each of the sampler's
+    edge_prior: Sequence[Sequence[Any]] = ()  # [first, second, probability]; `prior` has its costs
 
     @property
     def exact(self) -> bool:
@@ -116,9 +122,35 @@ class Settings:
         return self.sampler.other_space(self.options) or self.sampler.space
 
     @property
+    def pseudo_power(self) -> float:
+        """The power on the pseudo-likelihood, or 0 where graphs are decomposable."""
+        return float(self.options["power"]) if self.space == "all graphs" else 0.0
+
+    def log_likelihood(self, model: Model, edges: Edges) -> float:
+        if self.pseudo_power:
+            return self.pseudo_power * log_pseudo_likelihood(model, edges)
+        return model.log_marginal_likelihood(edges)
+
+    def first_graph(self, rng: Generator) -> Edges:
+        """Return the required edges, with any chords that they need. Most often there are none."""
+        required, forbidden = self.prior.pairs_at(-math.inf), self.prior.pairs_at(math.inf)
+        if self.pseudo_power:
+            return edge_array(required)
+        edges = chordal_between(required, forbidden, self.max_clique, rng)
+        if edges is None:
+            raise InputError(
+                "No decomposable graph was found with the required edges, without the forbidden "
+                f"ones, and with cliques of at most {self.max_clique}: a cycle needs chords. Allow "
+                "some, or give --sampler mpl."
+            )
+        return edges
+
+    @property
     def target(self) -> str:
         """The law that the chain samples, or approximates."""
-        return f"the posterior under the prior {self.prior} on {self.space}"
+        listed = f", with {len(self.edge_prior)} pair(s) of their own" * bool(self.edge_prior)
+        by = ", by pseudo-likelihood" * bool(self.pseudo_power)
+        return f"the posterior under the prior {self.prior} on {self.space}{listed}{by}"
 
     def describe(self) -> dict[str, Any]:
         """Return the arguments of `resolve` that repeat these settings, as JSON holds them."""
@@ -127,4 +159,5 @@ class Settings:
             for name, value in self.options.items()
         }
         common = {"steps": self.steps, "prior": str(self.prior), "max_clique": self.max_clique}
-        return {"sampler": self.sampler.name, **common, **options}
+        listed = {"edge_prior": self.edge_prior} if self.edge_prior else {}
+        return {"sampler": self.sampler.name, **common, **options, **listed}

@@ -31,4 +31,11 @@ def advance(
         try_toggle(graph, score, prior, log, rng, distinct_pair(rng, order))
 
 
-SAMPLER = Sampler("gg99", start, advance, "graphs", steps_per_variable(100_000, 500_000, 10**8))
+SAMPLER = Sampler(
+    "gg99",
+    start,
+    advance,
+    "graphs",
+    steps_per_variable(100_000, 500_000, 10**8),
+    takes_edge_prior=True,
+)

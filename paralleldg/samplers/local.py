@@ -113,4 +113,5 @@ SAMPLER = Sampler(
     lambda order: min(100_000 * order, 14_000_000 + 30_000 * order),
     (WARM_STEPS, MOVE_WEIGHTS),
     prior="edge-penalty:1",
+    takes_edge_prior=True,
 )

@@ -73,3 +73,8 @@ CHANCE = Kind(
     float,
     lambda value: float(value) if isinstance(value, Real) and 0 < float(value) < 1 else None,
 )
+UP_TO_ONE = Kind(
+    "above 0 and at most 1",
+    float,
+    lambda value: float(value) if isinstance(value, Real) and 0 < float(value) <= 1 else None,
+)

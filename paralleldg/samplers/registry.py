@@ -1,10 +1,11 @@
 """The list of samplers, and the checks on their settings. Importing it does not import Numba."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from paralleldg.errors import InputError, suggest
 from paralleldg.models.priors import Prior
-from paralleldg.samplers import gg99, gibbs, gt13, local, o19, parallel, single_move, tempered
+from paralleldg.samplers import gg99, gibbs, gt13, local, mpl, o19, parallel, single_move, tempered
 from paralleldg.samplers.contract import Sampler, Settings
 from paralleldg.samplers.options import Option, count
 
@@ -20,6 +21,7 @@ SAMPLERS = {
         gt13.MULTIPLE_EDGES,
         o19.SAMPLER,
         tempered.SAMPLER,
+        mpl.SAMPLER,
     )
 }
 DEFAULT_SAMPLER = "tempered"
@@ -47,6 +49,7 @@ def resolve(
     steps: int | None = None,
     prior: str | None = None,
     max_clique: int | None = None,
+    edge_prior: Sequence[Sequence[Any]] | None = None,
     **options: Any,
 ) -> Settings:
     """Check the settings, and give each None its default for `order` variables."""
@@ -56,12 +59,27 @@ def resolve(
         _require_option(sampler, name)
     values = {option.name: option.value(given.get(option.name), order) for option in chosen.options}
     cap = (chosen.max_clique or order) if max_clique is None else max_clique
+    if edge_prior and not chosen.takes_edge_prior:
+        others = ", ".join(name for name, other in SAMPLERS.items() if other.takes_edge_prior)
+        raise InputError(f"The sampler '{sampler}' takes no edge prior. Use one of {others}.")
+    checked_cap = min(count(1).checked("max_clique", cap), order)
+    if chosen.space == "all graphs" and checked_cap < order:
+        raise InputError(f"The sampler '{sampler}' has no cliques to cap. Leave out max_clique.")
     return Settings(
         chosen,
         count(1).checked("steps", chosen.steps(order) if steps is None else steps),
-        _checked_prior(chosen, prior),
-        min(count(1).checked("max_clique", cap), order),
+        _checked_prior(chosen, prior).with_pairs(edge_prior or ()),
+        checked_cap,
         values,
+        edge_prior or (),
+    )
+
+
+def settings_of(stated: dict[str, Any], order: int) -> Settings:
+    """Return those that a run's stored settings state."""
+    own = resolve(stated["sampler"], order).describe()
+    return resolve(
+        order=order, edge_prior=stated.get("edge_prior"), **{name: stated[name] for name in own}
     )
 
 
@@ -80,11 +98,18 @@ def _require_option(sampler: str, name: str) -> None:
 def _checked_prior(sampler: Sampler, text: str | None) -> Prior:
     if not isinstance(text, str | None):
         raise InputError(
-            f"The prior must be text, such as 'edge-penalty:1', not a {type(text).__name__}."
+            f"The prior must be text, such as 'edge-penalty:1', not a {type(text).__name__}. "
+            "Probabilities for pairs go in edge_prior."
         )
     prior = Prior.parse(text or sampler.prior)
-    if prior.needs_latent_tree and sampler.space == "graphs":
-        others = ", ".join(name for name, other in SAMPLERS.items() if other.space != "graphs")
+    if prior.name == "beta-binomial" and sampler.space != "all graphs":
+        raise InputError(
+            f"The prior '{prior}' is for mpl, not '{sampler.name}'. Use edge-penalty:A."
+        )
+    if prior.needs_latent_tree and sampler.space != "latent trees":
+        others = ", ".join(
+            name for name, other in SAMPLERS.items() if other.space == "latent trees"
+        )
         raise InputError(
             f"The prior '{prior}' is a law on latent trees, which '{sampler.name}' does not "
             f"have. Use uniform or edge-penalty:A, or one of the samplers {others}."

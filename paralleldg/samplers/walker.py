@@ -31,7 +31,7 @@ class Walker:
         self.log = new_log(model.order)
         self.tally = self.log.tally
         self.tally["serial"] = settings.options.get("serial", False)
-        self.tally["score"] = model.log_marginal_likelihood(edges) - graph_cost(self.prior, edges)
+        self.tally["score"] = settings.log_likelihood(model, edges) - graph_cost(self.prior, edges)
         self._chunk = 1
 
     def advance(self, until: int) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 
 from paralleldg.arrays import Edges, edge_array
 from paralleldg.graphs.walks import random_links, walk_nodes
+from paralleldg.simulation.families import graph_family
 from paralleldg.simulation.trilearn_adapter import draw_graph
 
 
@@ -35,4 +36,5 @@ GRAPHS: dict[str, Callable[..., Edges]] = {
     "trilearn_rand_bandmat": random_band,
     "trilearn_cta": christmas_tree,
     "paralleldg_random_walks": random_walks,
+    "bdgraph_graphsim": graph_family,
 }

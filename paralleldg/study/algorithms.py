@@ -15,6 +15,7 @@ _PRIORS = {
     "uniform": ("uniform", ()),
     "mbc": ("mbc", (2.0, 4.0)),
     "edgepenalty": ("edge-penalty", (0.001,)),
+    "betabinomial": ("beta-binomial", (1.0, 1.0)),
     "jumppenalty": ("jump-penalty", (0.25,)),
 }
 
@@ -23,7 +24,7 @@ _PRIORS = {
 class ChainSpec:
     """All that decides a chain, given its data, as plain values."""
 
-    engine: str  # "paralleldg", "trilearn" or "external"
+    engine: str  # "paralleldg", "trilearn", "scikit-learn" or "external"
     seed: int
     timeout: float | None
     datatype: str | None = None
@@ -53,6 +54,12 @@ def chain_spec(keys: schema.Algorithm, order: int, containers: bool = False) -> 
     seed, timeout = keys.mcmc_seed, keys.timeout
     if isinstance(keys, schema.External):
         return ChainSpec("external", seed, timeout, command=Command.from_keys(keys, containers))
+    if isinstance(keys, schema.GraphicalLasso | schema.CorrelationThreshold):
+        is_lasso = isinstance(keys, schema.GraphicalLasso)
+        own = keys.model_dump(exclude=set(schema.Algorithm.model_fields))
+        own["module"] = "sklearn_glasso" if is_lasso else "corr_thresh"
+        engine = "scikit-learn" if is_lasso else "paralleldg"
+        return ChainSpec(engine, seed, timeout, "continuous", model=own)
     if isinstance(keys, schema.ThomasSamplers):
         return ChainSpec("paralleldg", seed, timeout, None, _thomas(keys, order).describe())
     if isinstance(keys, schema.ParallelDG):

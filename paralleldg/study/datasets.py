@@ -113,11 +113,11 @@ class Datasets:
         self, folder: str, point: Point, parent: Source, seed: int, suffix: str = "csv"
     ) -> Source:
         arguments = point.keys.model_dump(exclude={"id"})
-        order = parent.order or arguments.get("dim") or arguments["order"]
+        order = parent.order or arguments.get("dim") or arguments.get("p") or arguments["order"]
         inputs = (parent.path,) if parent.path else ()
         path = f"{RESULTS}/{folder}/{point.module}-{digest(arguments, inputs, seed)}.{suffix}"
         self._jobs[path] = Simulation(path, inputs, order, point.module, arguments, seed)
-        title = variant_name(point, without=("dim", "order"))
+        title = variant_name(point, without=("dim", "order", "p"))
         return Source(path, benchpress_name(point), title, order, parent.datatype)
 
     def _graphs(self, entry: DataEntry, seed: int) -> list[Source]:
@@ -155,6 +155,13 @@ class Datasets:
 def _require_compatible(graph: Source, law: Point, sample: Point) -> None:
     if law.module == "trilearn_hyper-dir" and sample.keys.standardized:
         raise InputError("Categorical data cannot be standardized. Set standardized to false.")
+    may_have_cycles = re.match(
+        "bdgraph_graphsim/.*graph=(random|cluster|circle|lattice)", graph.name
+    )
+    if law.module != "bdgraph_rgwish" and may_have_cycles:
+        raise InputError(
+            f"Such graphs are not decomposable, as {law.module} needs. Use bdgraph_rgwish."
+        )
     if law.module != "bdgraph_rgwish" and graph.name.startswith("myadjmats/"):
         labels, edges = read_graph(str(graph.path))
         if not is_chordal(edges, len(labels)):

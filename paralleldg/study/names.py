@@ -67,7 +67,7 @@ def chain_name(spec: ChainSpec, dataset: Dataset) -> str:
         model=spec.model,
         command=command and _command_layout(command),
     )
-    kind = settings.sampler.name if settings else "command"
+    kind = settings.sampler.name if settings else spec.model.get("module", "command")
     return f"{kind}-{digest(layout, dataset.data_path, extras=extras)}"
 
 

@@ -147,7 +147,7 @@ class Plan:
                 f"Config: {point.where}.datatype is '{spec.datatype}', but the data of "
                 f"'{dataset.title}' are {dataset.datatype}. Change it, or leave it out."
             )
-        if dataset.datatype is None and not spec.command:
+        if dataset.datatype is None and spec.settings:
             spec = self._for_fixed_data(spec, point, dataset.data_path)
         name = chain_name(spec, dataset)
         folder = "external" if spec.command else "chains"

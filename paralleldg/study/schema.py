@@ -61,6 +61,14 @@ class RandomWalks(Named):
     rho: Fraction
 
 
+class GraphFamily(Named):
+    p: Dimension
+    graph: Literal["random", "cluster", "scale-free", "hub", "circle", "star", "lattice"]
+    prob: Fraction = 0.2
+    size: Whole | None = None
+    groups: Count | None = Field(None, alias="class")
+
+
 class GWishart(Named):
     b: Annotated[Real, Field(gt=2)]
     threshold_conv: Positive = 1e-8
@@ -147,6 +155,22 @@ class ParticleGibbs(Algorithm):
     centre: bool = False
 
 
+class GraphicalLasso(Algorithm):
+    alpha: Annotated[Real, Field(ge=0)]
+    mode: Literal["cd", "lars"] = "cd"
+    tol: Positive = 1e-4
+    enet_tol: Positive = 1e-4
+    max_iter: Count = 100
+    precmat_threshold: Annotated[Real, Field(ge=0)] = 0.0
+    verbose: bool = False
+    assume_centered: bool = False
+
+
+class CorrelationThreshold(Algorithm):
+    thresh: Fraction
+    method: Literal["corr", "pval"] = "corr"
+
+
 class External(Algorithm):
     command: str | list[str]
     output: Literal["trajectory", "adjmat"]
@@ -165,6 +189,7 @@ RESOURCES: dict[str, dict[str, type[Named]]] = {
         "trilearn_rand_bandmat": RandomBand,
         "trilearn_cta": ChristmasTree,
         "paralleldg_random_walks": RandomWalks,
+        "bdgraph_graphsim": GraphFamily,
     },
     "parameters": {
         "bdgraph_rgwish": GWishart,
@@ -177,6 +202,8 @@ RESOURCES: dict[str, dict[str, type[Named]]] = {
         "paralleldg": ParallelDG,
         "athomas_jtsamplers": ThomasSamplers,
         "trilearn_pgibbs": ParticleGibbs,
+        "sklearn_glasso": GraphicalLasso,
+        "corr_thresh": CorrelationThreshold,
         "external": External,
     },
 }

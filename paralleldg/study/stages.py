@@ -80,8 +80,11 @@ def run_command(job: ChainJob) -> None:
 
 def run_chain(job: ChainJob) -> None:
     spec, output, settings = job.spec, Path(job.output), job.spec.resolved(job.order)
-    assert settings
     table = for_zero_mean(read_data(job.inputs[0], job.datatype), spec.mean)
+    if settings is None:
+        from paralleldg.study.baselines import run_baseline
+
+        return run_baseline(table.values, output, spec.timeout, **spec.model)
     if spec.engine == "trilearn":
         from paralleldg.simulation.trilearn_adapter import run_pgibbs
 
@@ -93,7 +96,7 @@ def run_chain(job: ChainJob) -> None:
     print(f"{footer.status}: {footer.steps:,} steps in {footer.seconds:.3f} s; {footer.counters}")
     if footer.status in ("interrupted", "terminated"):
         output.unlink()
-    raise_if_signalled(footer.status)
+    return raise_if_signalled(footer.status)
 
 
 def score(job: ScoreJob) -> None:

@@ -107,12 +107,15 @@ class Grid:
 
 def labelled(sheet: Sheet, given: Sequence[str] | None, reading: Reading) -> Sheet:
     """Drop columns with neither label nor cells, set the row names apart, and label the rest."""
-    labels = list(map(clean_label, given or ()))
+    labels, is_array = (
+        list(map(clean_label, given or ())),
+        given is None and sheet.places.noun == "row",
+    )
     labels += [""] * (len(sheet.columns) - len(labels))
     columns = [
         column._replace(label=label)
         for column, label in zip(sheet.columns, labels, strict=True)
-        if label or not column.is_empty()
+        if label or is_array or not column.is_empty()
     ]
     names, notes, has_names = None, list(sheet.notes), reading.row_names
     if has_names is None:

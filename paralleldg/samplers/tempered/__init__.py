@@ -14,7 +14,7 @@ from paralleldg.samplers.tempered import burn_in, completed, exchange, state
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> exchange.TemperedState:
     """Return one rung, with tables that nothing has adapted."""
-    standing = [(edges, model.log_marginal_likelihood(edges))]
+    standing = [(edges, settings.log_likelihood(model, edges))]
     tuning = state.first_tuning(model, settings)
     return state.completed(model, state.build_state(model, settings, tuning, standing), {})
 
@@ -32,5 +32,6 @@ SAMPLER = Sampler(
     prior=local.SAMPLER.prior,
     needs=needs_per_variable(1e-7),
     adaptation=Adaptation(burn_in.burn_in, state.restore, state.snapshot),
+    takes_edge_prior=True,
     imputes=True,
 )

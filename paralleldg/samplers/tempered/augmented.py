@@ -93,8 +93,10 @@ def advance(
     until: int,
 ) -> None:
     """The recorded score is the fixed one, so that it depends on the graph alone."""
-    replicas, rungs, menu, _, logged, spare_tally, interval, _ = state
-    own = TemperedState(replicas, rungs, menu, extra.gains, logged, spare_tally, interval, None)
+    replicas, rungs, menu, _, logged, spare_tally, interval, _, _ = state
+    own = TemperedState(
+        replicas, rungs, menu, extra.gains, logged, spare_tally, interval, 0.0, None
+    )
     tally = log.tally
     while next_step(log, until):
         walk_target(own, extra.completion.score, prior, tally, rng, until)

@@ -26,6 +26,7 @@ from paralleldg.samplers.tempered.state import ONE_RUNG, Standing, completion_of
 _MANY_SCOUTS, _FEW_SCOUTS, _MANY_UP_TO = 8, 4, 60  # variables
 _MOST_STARTS, _WORK_PER_START = 24, 5e6  # per variable: their first round is a sixth of the work
 _ANNEALING, _FIRST_ROUND, _LONGEST_LEVEL = 4_000, 2_000, 30_000  # steps per variable
+_FREE_SHARE = 0.25  # of those steps and starts, on any graph, where no move is illegal
 _PATIENCE = 1_000  # steps per squared variable in a round, before a ladder is tried
 AGREED = 0.055  # the worst error at which the scouts agree
 _CHEAP_WORK, _CLOSE = 5e8, 0.025  # until so much is spent, they must agree more closely
@@ -49,7 +50,9 @@ def burn_in(model: Model, settings: Settings, plan: BurnInPlan, crew: Crew) -> B
 class _Rounds:
     def __init__(self, model: Model, settings: Settings, plan: BurnInPlan, crew: Crew) -> None:
         self._fewest = _MANY_SCOUTS if model.order <= _MANY_UP_TO else _FEW_SCOUTS
-        affordable = plan.most_work / _WORK_PER_START / model.order
+        share = _FREE_SHARE if settings.pseudo_power else 1
+        self._unit = share * model.order  # what lengths are multiples of
+        affordable = share * plan.most_work / _WORK_PER_START / model.order
         self._starts = int(np.clip(affordable, self._fewest, _MOST_STARTS))
         *seeds, own = plan.seed.spawn(self._starts + 1)
         tuning, warm_steps = first_tuning(model, settings), settings.options["warm_steps"]
@@ -65,8 +68,8 @@ class _Rounds:
         if not self._most_steps:
             return
         self._crew.announce("Burn-in: annealing")
-        self._scouts.anneal(int(min(_ANNEALING * self._order, self._most_steps / 2)))
-        steps, may_climb = int(min(_FIRST_ROUND * self._order, self._most_steps / 2 + 1)), True
+        self._scouts.anneal(int(min(_ANNEALING * self._unit, self._most_steps / 2)))
+        steps, may_climb = int(min(_FIRST_ROUND * self._unit, self._most_steps / 2 + 1)), True
         look = self._round(steps)
         while not self._is_enough(look) and self._affords(2 * steps, 2 * look.work):
             if may_climb and not self._agree(look) and steps >= _PATIENCE * self._order**2:
@@ -163,7 +166,7 @@ class _Rounds:
         picked = [ranked[chain % len(ranked)] for chain in range(self._plan.chains)]
         chosen, states = [standings[k] for k in picked], [scouts.walkers[k].state for k in picked]
         if (start := self._plan.start) is not None:
-            given = start, scouts.model.log_marginal_likelihood(start)
+            given = start, scouts.settings.log_likelihood(scouts.model, start)
             chosen = [[given, *standing[1:]] for standing in chosen]
         return BurnIn(
             [pack(tuning, a) | completion_of(b) for a, b in zip(chosen, states, strict=True)],

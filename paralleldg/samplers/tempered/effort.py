@@ -10,7 +10,7 @@ from paralleldg.arrays import Array, no_edges
 from paralleldg.graphs.pairs import edges_at
 from paralleldg.models.augmented.base import fixed_part
 from paralleldg.models.gaussian import GaussianModel
-from paralleldg.models.residuals import overlooked_pairs
+from paralleldg.models.pseudo import overlooked_pairs
 from paralleldg.samplers.tempered.scouts import Look, Scouts
 from paralleldg.samplers.tempered.state import Tuning, standing_of
 from paralleldg.samplers.tempered.trades import LONGEST
@@ -19,7 +19,8 @@ _DIRECTED = 0.85  # of the weight goes by error, and the rest by uncertainty
 _ERROR_POWER = 2.6  # above the variance's 2, since the worst edge decides when a run ends
 _MEMORY = 0.5  # of the weight by error is kept from earlier rounds
 _TRADING = 0.15  # of the informed moves are trades, once some have proved useful
-_OVERLOOKED, _STANDARD_ERRORS = 0.1, 3.5  # of the informed pairs, for correlated residuals
+# The share of the informed pairs for correlated residuals, and their least standard errors.
+_OVERLOOKED, _OVERLOOKED_FREE = (0.1, 3.5), (0.3, 2.5)
 _TRADED_PAIRS = 1000  # only the pairs with most error are traded
 _WORK_PER_TRADE = 1_000_000  # a round's work buys one new trade for so much
 
@@ -46,7 +47,7 @@ class Effort:
         weight = _DIRECTED * self._need + (1 - _DIRECTED) * _normalised(doubt)
         ends, partners = edges_at(pairs, self._order), self._first.pairs
         listed = np.vstack([ends[_table(weight, 4 * len(partners))], partners])
-        listed = np.vstack([listed, _overlooked(scouts, int(_OVERLOOKED * len(listed)))])
+        listed = np.vstack([listed, _overlooked(scouts, len(listed))])
         hubs = _table(self._hub_weights(ends, probability, weight), 8 * self._order)
         return self._with_trades(scouts.tuning._replace(hubs=hubs, pairs=listed), scouts, look)
 
@@ -115,13 +116,14 @@ class Effort:
         return found
 
 
-def _overlooked(scouts: Scouts, size: int) -> Array:
+def _overlooked(scouts: Scouts, others: int) -> Array:
     """Return a table of the pairs that a scout's graph explains worst."""
     model = fixed_part(scouts.model)
     if not isinstance(model, GaussianModel):
         return no_edges()
     edges = standing_of(scouts.walkers[0].state, 1)[0][0]
-    pairs, errors = overlooked_pairs(model, edges, _STANDARD_ERRORS)
+    share, least = _OVERLOOKED_FREE if scouts.settings.pseudo_power else _OVERLOOKED
+    size, (pairs, errors) = int(share * others), overlooked_pairs(model, edges, least)
     return (
         np.asarray(pairs[_table(errors.clip(max=6) ** 4, min(size, 50 * len(pairs)))])
         if len(pairs)

@@ -18,6 +18,7 @@ from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score
 from paralleldg.samplers.log import Log, log_difference, next_step
 from paralleldg.samplers.partners import Partners
+from paralleldg.samplers.tempered.free import births_and_deaths, free_toggle
 from paralleldg.samplers.tempered.gains import Gains
 from paralleldg.samplers.tempered.moves import Pair, Target, regrafts, toggle
 from paralleldg.samplers.tempered.replicas import Replica, Replicas, replica_at
@@ -55,6 +56,7 @@ class TemperedState(NamedTuple):
     logged: Array  # the graph that the log stands at, as bit sets
     spare_tally: Scalars  # for the hotter rungs
     interval: int  # steps between exchanges
+    pseudo_power: float  # see `Settings`
     augmented: Any = None  # a `Completed`, for a model with unobserved cells; kernels get None
 
 
@@ -91,7 +93,12 @@ def _toggles(
             pair = wide(tables.pairs[row, 0]), wide(tables.pairs[row, 1])
         else:
             pair = distinct_pair(rng, len(replica.graph.bits))
-        accepted += pair[0] != pair[1] and toggle(replica, target, score, rng, pair)
+        if pair[0] == pair[1]:
+            continue
+        if target.pseudo_power:
+            accepted += free_toggle(replica, target, score, rng, pair, 0.0)
+        else:
+            accepted += toggle(replica, target, score, rng, pair)
     return accepted
 
 
@@ -108,12 +115,14 @@ def _walk(
     """Move the replica on rung `index` through a span of steps, by the schedule."""
     rung, menu, (step, end), accepted = state.rungs[index], state.menu, span, 0
     replica = replica_at(state.replicas, rung.replica)
-    target = Target(rung.power, rung.bonus, prior, state.gains, tally)
+    target = Target(rung.power, rung.bonus, prior, state.gains, tally, state.pseudo_power)
     while step < end:
         kind = wide(menu.schedule[step // _RUN % len(menu.schedule)])
         count = min(end - step, _RUN - step % _RUN)
         if kind == TRADE:
             accepted += try_trades(replica, target, score, rng, menu.trades, count)
+        elif kind == UNIFORM and state.pseudo_power:
+            accepted += births_and_deaths(replica, target, score, rng, count)
         elif kind == REGRAFT:
             accepted += regrafts(replica, target, score, rng, menu.partners, count)
         else:

@@ -12,6 +12,7 @@ from paralleldg.jit import inline, routine
 from paralleldg.models.scores import Score, scoring_work, vertex_terms
 
 MAX_CACHE_BITS = 14  # 256 KB, which a core keeps close: more hits in a larger one gain nothing
+_MORE_BITS_IF_FREE = 5  # on any graph a gain is given a whole neighbourhood, and costs more
 _KEYS = fields(as_end="i8", as_neighbour="i8")
 _CACHED = fields(key="i8", gain="f8")
 
@@ -22,12 +23,13 @@ class Gains(NamedTuple):
     spent: Scalars  # the work of the misses
 
 
-def new_gains(order: int) -> Gains:
+def new_gains(order: int, is_free: bool = False) -> Gains:
     keys = np.zeros(order, _KEYS)
     keys["as_end"], keys["as_neighbour"] = np.random.default_rng(0).integers(
         -(2**63), 2**63, (2, order)
     )
-    cache = np.zeros(1 << min(order + 6, MAX_CACHE_BITS), _CACHED)
+    most = MAX_CACHE_BITS + _MORE_BITS_IF_FREE * (is_free and order > 200)
+    cache = np.zeros(1 << min(order + 6, most), _CACHED)
     return Gains(keys, cache, new_scalars(fields(work="i8")))
 
 

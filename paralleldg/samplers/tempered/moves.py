@@ -34,6 +34,7 @@ class Target(NamedTuple):
     prior: PriorTerms
     gains: Gains
     tally: Scalars  # counts the moves that the cap refuses
+    pseudo_power: float  # see `Settings`
 
 
 @inline

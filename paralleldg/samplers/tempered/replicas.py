@@ -11,8 +11,9 @@ from paralleldg.graphs.lists import Lists, new_lists
 from paralleldg.jit import inline, view
 
 # `cost` is what the edges take from the log prior. `heading` is 1 if the replica was last at the
-# hottest rung, and so is on its way down, and 0 if it was last at the target.
-_TOTALS = fields(likelihood="f8", cost="f8", size="i8", heading="i8")
+# hottest rung, and so is on its way down, and 0 if it was last at the target. Only the moves on any
+# graph keep `listed`, the number of edges that have a prior of their own.
+_TOTALS = fields(likelihood="f8", cost="f8", size="i8", listed="i8", heading="i8")
 
 
 class Replicas(NamedTuple):
@@ -25,9 +26,9 @@ class Replica(NamedTuple):
     totals: Scalars
 
 
-def stack_graphs(graphs: Sequence[Edges], order: int) -> Replicas:
+def stack_graphs(graphs: Sequence[Edges], order: int, is_chordal: bool) -> Replicas:
     """The totals are left for the caller, but for the size."""
-    built = [build_graph(edges, order) for edges in graphs]
+    built = [build_graph(edges, order, is_chordal) for edges in graphs]
     neighbours = new_lists(order, order, (len(built),))
     for index, graph in enumerate(built):
         used = graph.neighbours.sizes.max()  # the rest stays untouched, and takes no memory

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Array, Edges, no_edges
+from paralleldg.arrays import Array, Edges
 from paralleldg.graphs.pairs import pair_index, pairs_of
 from paralleldg.models.base import Model
 from paralleldg.samplers.contract import Crew, Settings
@@ -86,9 +86,8 @@ class Scouts:
         self.model, self.settings, self.tuning, self._crew = model, settings, tuning, crew
         self.steps = 0  # that each has taken on its first rung
         self._earlier_work = 0  # of walkers that are gone
-        self.walkers = [
-            Walker(model, settings, no_edges(), np.random.default_rng(seed)) for seed in seeds
-        ]
+        rngs = map(np.random.default_rng, seeds)
+        self.walkers = [Walker(model, settings, settings.first_graph(rng), rng) for rng in rngs]
         self.retune(tuning)
 
     @property

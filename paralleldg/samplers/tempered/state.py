@@ -10,7 +10,7 @@ from paralleldg.graphs.dynamic import build_graph
 from paralleldg.graphs.pairs import require_edges
 from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.base import Model
-from paralleldg.models.priors import graph_cost
+from paralleldg.models.priors import count_listed, graph_cost
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.log import new_tally
 from paralleldg.samplers.partners import partners_of
@@ -22,6 +22,7 @@ from paralleldg.samplers.tempered.trades import LONGEST, new_trades
 
 ONE_RUNG = np.array([[1.0, 0.0]])
 _CYCLE = 500
+_FREE_WEIGHTS = 0.05, 0.6, 0.35, 0.0  # on any graph, where there are no bridges to regraft
 _STEPS_BETWEEN_EXCHANGES = 8  # per variable
 
 Standing: TypeAlias = Sequence[tuple[Edges, float]]
@@ -44,7 +45,9 @@ def first_tuning(model: Model, settings: Settings) -> Tuning:
     partners = partners_of(fixed_part(model)).pairs
     pairs = np.column_stack([partners["vertex"], partners["partner"]])
     no_trades = np.zeros((0, LONGEST, 2), int), np.zeros((0, 3), int), np.zeros(0, int)
-    shares = np.insert(settings.options["move_weights"], 2, 0.0)
+    favoured = [pair for *pair, cost in settings.prior.listed_costs if -np.inf < cost < 0]
+    pairs = np.vstack([pairs, np.array(favoured, pairs.dtype).reshape(-1, 2)])
+    shares = np.insert(settings.options.get("move_weights", _FREE_WEIGHTS), 2, 0.0)
     return Tuning(ONE_RUNG, np.arange(model.order), pairs, *no_trades, shares)
 
 
@@ -69,15 +72,28 @@ def build_state(
     model: Model, settings: Settings, tuning: Tuning, standing: Standing
 ) -> TemperedState:
     order, (graphs, likelihoods) = model.order, zip(*standing, strict=True)
-    replicas, prior = stack_graphs(graphs, order), settings.prior.terms(order, settings.max_clique)
+    replicas, prior = (
+        stack_graphs(graphs, order, not settings.pseudo_power),
+        settings.prior.terms(order, settings.max_clique),
+    )
     replicas.totals["likelihood"] = likelihoods
     replicas.totals["cost"] = [graph_cost(prior, edges) for edges in graphs]
+    replicas.totals["listed"] = [count_listed(prior, edges) for edges in graphs]
     rungs = np.zeros(len(graphs), RUNG)
     rungs["power"], rungs["bonus"] = tuning.ladder.T
     rungs["replica"] = np.arange(len(graphs))
     logged, interval = replicas.graphs.bits[0].copy(), _STEPS_BETWEEN_EXCHANGES * max(order, 8)
     menu = menu_of(model, tuning)
-    return TemperedState(replicas, rungs, menu, new_gains(order), logged, new_tally(), interval)
+    return TemperedState(
+        replicas,
+        rungs,
+        menu,
+        new_gains(order, bool(settings.pseudo_power)),
+        logged,
+        new_tally(),
+        interval,
+        settings.pseudo_power,
+    )
 
 
 def standing_of(state: TemperedState, rungs: int | None = None) -> list[tuple[Edges, float]]:
@@ -135,4 +151,4 @@ def restore(
         raise ValueError("the tables of moves do not fit the variables")
     standing = list(zip(graphs, packed["likelihoods"].tolist(), strict=True))
     state = completed(model, build_state(model, settings, tuning, standing), packed, keeps=True)
-    return state._replace(logged=build_graph(logged, model.order).bits)
+    return state._replace(logged=build_graph(logged, model.order, is_chordal=False).bits)

@@ -21,6 +21,7 @@ from paralleldg.graphs.dynamic import Graph, common_neighbours, is_legal, toggle
 from paralleldg.jit import inline, routine
 from paralleldg.models.priors import edge_cost
 from paralleldg.models.scores import Score
+from paralleldg.samplers.tempered.free import free_trade
 from paralleldg.samplers.tempered.gains import edge_gain
 from paralleldg.samplers.tempered.moves import Target
 from paralleldg.samplers.tempered.replicas import Replica, count_change
@@ -103,6 +104,10 @@ def _try_trade(
     """Call this only if the trade `_applies`."""
     graph, journal = replica.graph, trades.journal
     front, size = _list_edges(graph.bits, trades, trade)
+    if target.pseudo_power:
+        is_taken = free_trade(replica, target, score, rng, journal, size)
+        trades.taken[trade] += is_taken
+        return is_taken
     gain, cost, growth, done = 0.0, 0.0, 0, 0
     while done < size:
         end = front if done < front else size

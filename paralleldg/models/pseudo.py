@@ -1,0 +1,92 @@
+"""Each variable regressed on its neighbours, which needs no decomposable graph."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from paralleldg.arrays import Array, Edges
+from paralleldg.graphs.dynamic import build_graph
+from paralleldg.graphs.lists import Lists, list_others
+from paralleldg.jit import kernel
+from paralleldg.models.base import Model
+from paralleldg.models.gaussian import GaussianModel
+from paralleldg.models.scores import Score, vertex_terms
+
+_BLOCK = 1 << 22  # pairs at a time
+
+
+def neighbourhoods(edges: Edges, order: int) -> list[list[int]]:
+    neighbours: list[list[int]] = [[] for _ in range(order)]
+    for first, second in edges.tolist():
+        neighbours[first].append(second)
+        neighbours[second].append(first)
+    return neighbours
+
+
+def log_pseudo_likelihood(model: Model, edges: Edges) -> float:
+    return math.fsum(
+        model.log_marginal([vertex, *others]) - (model.log_marginal(others) if others else 0.0)
+        for vertex, others in enumerate(neighbourhoods(edges, model.order))
+    )
+
+
+def gains_at_ends(model: Model, edges: Edges, pairs: Edges) -> Array:
+    """Return each pair's log Bayes factor given one end's other neighbours, and the other's."""
+    gains, graph = np.zeros((len(pairs), 2)), build_graph(edges, model.order, is_chordal=False)
+    _gains_at_ends(
+        model.new_score(), graph.neighbours, np.ascontiguousarray(pairs, np.int64), gains
+    )
+    return gains
+
+
+@kernel
+def _gains_at_ends(score: Score, neighbours: Lists, pairs: Array, gains: Array) -> None:
+    for row in range(len(pairs)):
+        for end in range(2):
+            first, second = pairs[row, end], pairs[row, 1 - end]
+            others = list_others(neighbours, first, second, score.vertices)
+            score.vertices[others], score.vertices[others + 1] = second, first
+            gains[row, end] = vertex_terms(score, others, others + 1)[0]
+
+
+def nodewise_precision(model: GaussianModel, graphs: Sequence[Edges]) -> Any:
+    """Return the mean over graphs of each regression's row of the precision. It is asymmetric."""
+    from scipy.sparse import csr_array
+
+    by_size = defaultdict(list)
+    for edges in graphs:
+        for vertex, others in enumerate(neighbourhoods(edges, model.order)):
+            by_size[len(others)].append([vertex, *others])
+    total = csr_array(model.posterior_scale.shape)
+    for size, listed in by_size.items():
+        families, counts = np.unique(listed, axis=0, return_counts=True)
+        blocks = model.posterior_scale[families[:, :, None], families[:, None, :]]
+        rows = np.linalg.solve(blocks, np.eye(size + 1)[0]) * counts[:, None]
+        places = families[:, 0].repeat(size + 1), families.ravel()
+        total += (model.delta + model.observations + size) * csr_array(
+            (rows.ravel(), places), total.shape
+        )
+    return total / len(graphs)
+
+
+def overlooked_pairs(model: GaussianModel, edges: Edges, least: float) -> tuple[Edges, Array]:
+    """Return the absent edges whose correlation is so many standard errors, and those numbers.
+
+    Two variables that nearly cancel can predict a third although neither does alone. No marginal
+    correlation shows that, but the residual of one given the other does.
+    """
+    precision, scale = nodewise_precision(model, [edges]), model.posterior_scale
+    pairs, sizes, rows = [], [], max(1, _BLOCK // model.order)
+    for first in range(0, model.order, rows):
+        weights = precision[first : first + rows]
+        products = weights @ scale
+        variances = (weights * products).sum(axis=1)[:, None] * scale.diagonal()
+        errors = np.abs(products) * np.sqrt(model.observations / variances)
+        errors[weights.nonzero()] = 0
+        found = np.argwhere(errors > least)
+        sizes.append(errors[tuple(found.T)])
+        pairs.append(found + np.array([first, 0]))
+    return np.vstack(pairs), np.concatenate(sizes)

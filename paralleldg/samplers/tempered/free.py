@@ -1,0 +1,106 @@
+"""The moves of `mpl`, on any graph: every toggle is legal.
+
+An edge changes the pseudo-likelihood by one gain at each end, given that end's other neighbours.
+"""
+
+import math
+
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, wide
+from paralleldg.graphs.bitsets import has_bit
+from paralleldg.graphs.draws import accepts, below, coin, distinct_pair
+from paralleldg.graphs.dynamic import flip_edge
+from paralleldg.graphs.lists import item, length, list_others
+from paralleldg.jit import inline, routine
+from paralleldg.models.priors import density_cost, edge_cost, is_listed
+from paralleldg.models.scores import Score
+from paralleldg.samplers.tempered.gains import edge_gain
+from paralleldg.samplers.tempered.moves import Pair, Target
+from paralleldg.samplers.tempered.replicas import Replica, count_change
+
+_END_WORK = 40
+
+
+@inline
+def _changes(
+    replica: Replica, target: Target, score: Score, pair: Pair
+) -> tuple[float, float, int]:
+    """Return what a toggle adds to the log pseudo-likelihood, the cost and the number of edges."""
+    graph, gain = replica.graph, 0.0
+    for first, second in (pair, (pair[1], pair[0])):
+        others = list_others(graph.neighbours, first, second, score.vertices)
+        gain += edge_gain(target.gains, score, others, first, second)
+    target.gains.spent.work += 2 * _END_WORK
+    first, second = pair
+    sign, cost = (
+        -1 if has_bit(graph.bits, first, second) else 1,
+        edge_cost(target.prior, first, second),
+    )
+    if not is_listed(target.prior, first, second):
+        cost += density_cost(target.prior, replica.totals.size - replica.totals.listed - (sign < 0))
+    return sign * target.pseudo_power * gain, sign * cost, sign
+
+
+@inline
+def _flip(replica: Replica, target: Target, pair: Pair) -> None:
+    """The other totals are left for the caller."""
+    graph, (first, second) = replica.graph, pair
+    sign = -1 if has_bit(graph.bits, first, second) else 1
+    replica.totals.size += sign
+    replica.totals.listed += sign * is_listed(target.prior, first, second)
+    flip_edge(graph.bits, graph.neighbours, first, second)
+
+
+@inline
+def free_toggle(
+    replica: Replica, target: Target, score: Score, rng: Generator, pair: Pair, log_hastings: float
+) -> bool:
+    gain, cost, growth = _changes(replica, target, score, pair)
+    if not accepts(rng, target.power * gain - cost + target.bonus * growth + log_hastings):
+        return False
+    _flip(replica, target, pair)
+    count_change(replica.totals, gain, cost, 0)
+    return True
+
+
+@routine
+def births_and_deaths(
+    replica: Replica, target: Target, score: Score, rng: Generator, count: int
+) -> int:
+    """Join a uniform pair, or cut a uniform edge of a uniform vertex.
+
+    If uniform pairs were simply toggled, an unlikely edge would wait p^2 steps to be removed.
+    """
+    bits, neighbours, accepted = replica.graph.bits, replica.graph.neighbours, 0
+    for _ in range(count):
+        first, second = distinct_pair(rng, len(bits))
+        is_birth, degree = coin(rng), length(neighbours, first)
+        if has_bit(bits, first, second) if is_birth else degree == 0:
+            continue
+        if not is_birth:
+            second = item(neighbours, first, below(rng, degree))
+        cutting = 1 / (degree + is_birth) + 1 / (length(neighbours, second) + is_birth)
+        log_ratio = math.log(cutting * (len(bits) - 1) / 2)
+        hastings = log_ratio if is_birth else -log_ratio
+        accepted += free_toggle(replica, target, score, rng, (first, second), hastings)
+    return accepted
+
+
+@routine
+def free_trade(
+    replica: Replica, target: Target, score: Score, rng: Generator, journal: Array, size: int
+) -> bool:
+    """Toggle the first `size` edges of the journal, or none."""
+    gain, cost, growth = 0.0, 0.0, 0
+    for slot in range(size):
+        pair = wide(journal[slot].first), wide(journal[slot].second)
+        more = _changes(replica, target, score, pair)
+        gain, cost, growth = gain + more[0], cost + more[1], growth + more[2]
+        _flip(replica, target, pair)
+    if accepts(rng, target.power * gain - cost + target.bonus * growth):
+        count_change(replica.totals, gain, cost, 0)
+        return True
+    for slot in range(size):
+        _flip(replica, target, (wide(journal[slot].first), wide(journal[slot].second)))
+    return False
