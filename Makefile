@@ -16,7 +16,7 @@ run: $(READY)
 test: lint
 	$(IN_VENV) pytest -n auto --maxprocesses 4 --dist worksteal
 	$(IN_VENV) NUMBA_DISABLE_JIT=1 $(KERNEL_TESTS)
-	$(IN_VENV) NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(KERNEL_TESTS) -k "gaussian or gg99"
+	$(IN_VENV) NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(KERNEL_TESTS) -k "gg99 or tempered or mpl or ladder"
 
 lint: $(READY)
 	$(IN_VENV) ruff check .
@@ -29,7 +29,7 @@ install: $(READY)
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,slurm]"
+	$(VENV)/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable ".[dev,slurm]"
 	touch $@
 
 bench: $(READY)
@@ -42,7 +42,8 @@ publish: $(READY)
 	$(IN_VENV) python -m benchmarks.publish
 
 test-long: $(READY)
-	$(IN_VENV) pytest -s tests/long/*.py
+	$(IN_VENV) pytest -s -m long
+	$(IN_VENV) NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(KERNEL_TESTS)
 
 # Slow checks that need more than Python. Each compares its tables with those of `make run`.
 test-container: run

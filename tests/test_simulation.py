@@ -113,6 +113,7 @@ def test_discrete_data_follow_their_tables(tmp_path):
     assert discrete.draw_discrete(wide, 10, rng).shape == (10, 300)
 
 
+@pytest.mark.long
 def test_native_o19_agrees_with_trilearn(tmp_path):
     table = read_table(correlated(15, 4))
     settings = resolve("o19", 4, steps=1500, particles=10)

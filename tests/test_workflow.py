@@ -193,6 +193,7 @@ def test_external_commands(tmp_path):
         assert np.array_equal(pair_probabilities(again, 0.5), pair_probabilities(Record(path), 0.5))
 
 
+@pytest.mark.long
 def test_a_killed_study_restarts_to_the_same_tables(tmp_path):
     config = small_config({"paralleldg": [{"id": "p", "M": 3_000_000, "mcmc_seed": [1, 2]}]})
     broken, whole = tmp_path / "broken", tmp_path / "whole"

@@ -36,6 +36,8 @@ def log_pseudo_likelihood(model: Model, edges: Edges) -> float:
 def gains_at_ends(model: Model, edges: Edges, pairs: Edges) -> Array:
     """Return each pair's log Bayes factor given one end's other neighbours, and the other's."""
     gains, graph = np.zeros((len(pairs), 2)), build_graph(edges, model.order, is_chordal=False)
+    if not len(pairs):  # which spares a first run the compilation
+        return gains
     _gains_at_ends(
         model.new_score(), graph.neighbours, np.ascontiguousarray(pairs, np.int64), gains
     )
@@ -84,7 +86,7 @@ def overlooked_pairs(model: GaussianModel, edges: Edges, least: float) -> tuple[
         weights = precision[first : first + rows]
         products = weights @ scale
         variances = (weights * products).sum(axis=1)[:, None] * scale.diagonal()
-        errors = np.abs(products) * np.sqrt(model.observations / variances)
+        errors = np.abs(products) * np.sqrt(model.observations / variances.clip(1e-300))
         errors[weights.nonzero()] = 0
         found = np.argwhere(errors > least)
         sizes.append(errors[tuple(found.T)])

@@ -1,4 +1,4 @@
-"""Whether a passing verdict can be believed. `make test-long` runs this, in about half an hour."""
+"""Whether a passing verdict can be believed. `make test-long` runs this, in about ten minutes."""
 
 import networkx as nx
 import numpy as np
@@ -9,7 +9,7 @@ import paralleldg
 from paralleldg.samplers.tempered import burn_in
 from paralleldg.simulation import gaussian
 
-pytestmark = pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")]
 TRUTHS = (
     lambda order, seed: nx.cycle_graph(order),
     lambda order, seed: nx.random_regular_graph(3, order, seed),

@@ -170,6 +170,7 @@ def reason_to_leave_out(column: Column, is_first: bool) -> str | None:
 
 def _are_dates(numbers: Array, label: str) -> bool:
     """As in 20200131, or as large numbers under such a label as "date"."""
+    numbers = numbers.clip(0, 1e18)
     year, month, day = numbers // 10_000, numbers // 100 % 100, numbers % 100
     valid = (abs(year - 2000) <= 100) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
     return bool(valid.all() or (_TIME.fullmatch(label) and numbers.min() > 10_000))
