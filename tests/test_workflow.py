@@ -9,6 +9,7 @@ import time
 
 import numpy as np
 import pandas as pd
+import pytest
 from problems import ROOT, correlated
 from studies import bundled, run_study, small_config, snakemake_command
 from tables import assert_same_tables
