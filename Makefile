@@ -29,7 +29,7 @@ install: $(READY)
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable ".[dev,slurm]"
+	$(VENV)/bin/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,slurm]"
 	touch $@
 
 bench: $(READY)
