@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import accuracy, mixed, peers, reading, settling, speed
+from benchmarks import accuracy, any_graph, mixed, peers, reading, settling, speed
 from paralleldg.chains.starts import compile_all
 from paralleldg.study.evaluation.tables import write_table
 
@@ -20,6 +20,7 @@ PARTS = {
         speed.whole_runs,
         peers.peers,
         accuracy.accuracy,
+        any_graph.any_graph,
         mixed.mixed,
         mixed.mixed_rows,
         reading.reading,

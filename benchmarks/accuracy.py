@@ -20,10 +20,10 @@ BDGRAPH_LENGTHS = {50: (5000, 1), 200: (1000, 10)}
 MPL_LENGTHS = {50: (5000, 1), 200: (5000, 2)}
 
 
-def _ours(problem: Problem, steps: int | None = None) -> dict[str, Any]:
+def run_ours(problem: Problem, steps: int | None = None, **options: Any) -> dict[str, Any]:
     """`steps` are per variable, in the burn-in and again after it."""
     length = steps and steps * problem.order
-    posterior = paralleldg.sample(problem.path, steps=length, warm_steps=length)
+    posterior = paralleldg.sample(problem.path, steps=length, warm_steps=length, **options)
     seconds = posterior.summary()["sampling_seconds"]
     return {"seconds": seconds, **problem.accuracy(posterior.edge_probabilities.to_numpy())}
 
@@ -64,9 +64,9 @@ def accuracy(folder: Path) -> Rows:
     for family, order in (("ar", 50), ("cta", 50), ("lattice", 50), ("ar", 200), ("cta", 200)):
         problem = make_problem(folder, family, order)
         found = {
-            "paralleldg, 1,000 p steps": _ours(problem, 1_000),
-            "paralleldg, 10,000 p steps": _ours(problem, 10_000),
-            "paralleldg": _ours(problem),
+            "paralleldg, 1,000 p steps": run_ours(problem, 1_000),
+            "paralleldg, 10,000 p steps": run_ours(problem, 10_000),
+            "paralleldg": run_ours(problem),
             "bdgraph": has_r and run_bdgraph(problem, "bdgraph", BDGRAPH_LENGTHS[order]),
             "bdgraph.mpl": has_r and run_bdgraph(problem, "bdgraph.mpl", MPL_LENGTHS[order]),
             "GraphicalLassoCV": has_lasso and _lasso(problem),

@@ -17,6 +17,7 @@ from paralleldg import InputError
 from paralleldg.estimates import replay
 from paralleldg.graphs.sandwich import chordal_between
 from paralleldg.models.pseudo import gains_at_ends
+from paralleldg.models.screening import new_screen, weigh_candidates
 from paralleldg.simulation.families import graph_family
 
 pytestmark = pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
@@ -120,6 +121,20 @@ def test_gains_at_the_ends_of_a_pair():
     (model, marginal), edges = problem("discrete", 5), np.array([[0, 1], [1, 2], [2, 3], [0, 3]])
     given = [marginal([0, 2, 1, 3]) - marginal([2, 1, 3]) - marginal([0, 1, 3]) + marginal([1, 3])]
     assert gains_at_ends(model, edges, np.array([[0, 2]])).tolist() == [pytest.approx(given * 2)]
+
+
+@pytest.mark.parametrize("given", [[], [4], [5, 1, 2]])
+def test_candidates_are_weighed_by_their_partial_correlations(given):
+    model = problem("gaussian", 7).model
+    score, screen = model.new_score(), new_screen(model.posterior_scale.diagonal())
+    score.vertices[: len(given) + 1] = [*given, 3]
+    total, expected = weigh_candidates(score, screen, len(given), 0.5), np.zeros(7)
+    for other in set(range(7)) - {3, *given}:
+        block = [3, other, *given]
+        inverse = np.linalg.inv(model.posterior_scale[np.ix_(block, block)])
+        squared = inverse[0, 1] ** 2 / inverse[0, 0] / inverse[1, 1]
+        expected[other] = (1 + 0.5 * score.degrees * squared / 32) ** 32
+    assert (screen.weights, total) == (pytest.approx(expected), pytest.approx(expected.sum()))
 
 
 def test_squares_strain_the_default_and_suit_mpl(tmp_path):

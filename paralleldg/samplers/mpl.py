@@ -23,4 +23,5 @@ SAMPLER = replace(
     prior="beta-binomial:1,1",
     is_exact=lambda options: False,
     imputes=False,
+    revision=1,
 )

@@ -20,7 +20,7 @@ _ERROR_POWER = 2.6  # above the variance's 2, since the worst edge decides when 
 _MEMORY = 0.5  # of the weight by error is kept from earlier rounds
 _TRADING = 0.15  # of the informed moves are trades, once some have proved useful
 # The share of the informed pairs for correlated residuals, and their least standard errors.
-_OVERLOOKED, _OVERLOOKED_FREE = (0.1, 3.5), (0.3, 2.5)
+_OVERLOOKED, _OVERLOOKED_ERRORS = 0.1, 3.5
 _TRADED_PAIRS = 1000  # only the pairs with most error are traded
 _WORK_PER_TRADE = 1_000_000  # a round's work buys one new trade for so much
 
@@ -122,8 +122,8 @@ def _overlooked(scouts: Scouts, others: int) -> Array:
     if not isinstance(model, GaussianModel):
         return no_edges()
     edges = standing_of(scouts.walkers[0].state, 1)[0][0]
-    share, least = _OVERLOOKED_FREE if scouts.settings.pseudo_power else _OVERLOOKED
-    size, (pairs, errors) = int(share * others), overlooked_pairs(model, edges, least)
+    pairs, errors = overlooked_pairs(model, edges, _OVERLOOKED_ERRORS)
+    size = int(_OVERLOOKED * others)
     return (
         np.asarray(pairs[_table(errors.clip(max=6) ** 4, min(size, 50 * len(pairs)))])
         if len(pairs)

@@ -18,7 +18,8 @@ from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score
 from paralleldg.samplers.log import Log, log_difference, next_step
 from paralleldg.samplers.partners import Partners
-from paralleldg.samplers.tempered.free import births_and_deaths, free_toggle
+from paralleldg.samplers.tempered.births import births_and_deaths
+from paralleldg.samplers.tempered.free import free_toggle
 from paralleldg.samplers.tempered.gains import Gains
 from paralleldg.samplers.tempered.moves import Pair, Target, regrafts, toggle
 from paralleldg.samplers.tempered.replicas import Replica, Replicas, replica_at
@@ -122,7 +123,7 @@ def _walk(
         if kind == TRADE:
             accepted += try_trades(replica, target, score, rng, menu.trades, count)
         elif kind == UNIFORM and state.pseudo_power:
-            accepted += births_and_deaths(replica, target, score, rng, count)
+            accepted += births_and_deaths(score, replica, target, rng, count)
         elif kind == REGRAFT:
             accepted += regrafts(replica, target, score, rng, menu.partners, count)
         else:

@@ -3,15 +3,13 @@
 An edge changes the pseudo-likelihood by one gain at each end, given that end's other neighbours.
 """
 
-import math
-
 from numpy.random import Generator
 
 from paralleldg.arrays import Array, wide
 from paralleldg.graphs.bitsets import has_bit
-from paralleldg.graphs.draws import accepts, below, coin, distinct_pair
+from paralleldg.graphs.draws import accepts
 from paralleldg.graphs.dynamic import flip_edge
-from paralleldg.graphs.lists import item, length, list_others
+from paralleldg.graphs.lists import list_others
 from paralleldg.jit import inline, routine
 from paralleldg.models.priors import density_cost, edge_cost, is_listed
 from paralleldg.models.scores import Score
@@ -22,7 +20,7 @@ from paralleldg.samplers.tempered.replicas import Replica, count_change
 _END_WORK = 40
 
 
-@inline
+@routine
 def _changes(
     replica: Replica, target: Target, score: Score, pair: Pair
 ) -> tuple[float, float, int]:
@@ -53,6 +51,12 @@ def _flip(replica: Replica, target: Target, pair: Pair) -> None:
 
 
 @inline
+def log_ratio_of_toggle(replica: Replica, target: Target, score: Score, pair: Pair) -> float:
+    gain, cost, growth = _changes(replica, target, score, pair)
+    return target.power * gain - cost + target.bonus * growth
+
+
+@inline
 def free_toggle(
     replica: Replica, target: Target, score: Score, rng: Generator, pair: Pair, log_hastings: float
 ) -> bool:
@@ -62,29 +66,6 @@ def free_toggle(
     _flip(replica, target, pair)
     count_change(replica.totals, gain, cost, 0)
     return True
-
-
-@routine
-def births_and_deaths(
-    replica: Replica, target: Target, score: Score, rng: Generator, count: int
-) -> int:
-    """Join a uniform pair, or cut a uniform edge of a uniform vertex.
-
-    If uniform pairs were simply toggled, an unlikely edge would wait p^2 steps to be removed.
-    """
-    bits, neighbours, accepted = replica.graph.bits, replica.graph.neighbours, 0
-    for _ in range(count):
-        first, second = distinct_pair(rng, len(bits))
-        is_birth, degree = coin(rng), length(neighbours, first)
-        if has_bit(bits, first, second) if is_birth else degree == 0:
-            continue
-        if not is_birth:
-            second = item(neighbours, first, below(rng, degree))
-        cutting = 1 / (degree + is_birth) + 1 / (length(neighbours, second) + is_birth)
-        log_ratio = math.log(cutting * (len(bits) - 1) / 2)
-        hastings = log_ratio if is_birth else -log_ratio
-        accepted += free_toggle(replica, target, score, rng, (first, second), hastings)
-    return accepted
 
 
 @routine

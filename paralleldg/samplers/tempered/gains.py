@@ -10,9 +10,9 @@ import numpy as np
 from paralleldg.arrays import Array, Scalars, fields, new_scalars
 from paralleldg.jit import inline, routine
 from paralleldg.models.scores import Score, scoring_work, vertex_terms
+from paralleldg.models.screening import Screen, new_screen
 
 MAX_CACHE_BITS = 14  # 256 KB, which a core keeps close: more hits in a larger one gain nothing
-_MORE_BITS_IF_FREE = 5  # on any graph a gain is given a whole neighbourhood, and costs more
 _KEYS = fields(as_end="i8", as_neighbour="i8")
 _CACHED = fields(key="i8", gain="f8")
 
@@ -21,16 +21,18 @@ class Gains(NamedTuple):
     keys: Array  # per vertex
     cache: Array  # direct-mapped: a new entry evicts the one in its slot
     spent: Scalars  # the work of the misses
+    screen: Screen  # for `mpl` on Gaussian data, and otherwise empty
 
 
-def new_gains(order: int, is_free: bool = False) -> Gains:
+def new_gains(order: int, screened: Array | None = None) -> Gains:
+    """`screened` is the diagonal of the posterior scale, if candidates are to be screened."""
     keys = np.zeros(order, _KEYS)
     keys["as_end"], keys["as_neighbour"] = np.random.default_rng(0).integers(
         -(2**63), 2**63, (2, order)
     )
-    most = MAX_CACHE_BITS + _MORE_BITS_IF_FREE * (is_free and order > 200)
-    cache = np.zeros(1 << min(order + 6, most), _CACHED)
-    return Gains(keys, cache, new_scalars(fields(work="i8")))
+    cache = np.zeros(1 << min(order + 6, MAX_CACHE_BITS), _CACHED)
+    screen = new_screen(np.empty(0) if screened is None else screened)
+    return Gains(keys, cache, new_scalars(fields(work="i8")), screen)
 
 
 @routine

@@ -10,6 +10,7 @@ from paralleldg.graphs.dynamic import build_graph
 from paralleldg.graphs.pairs import require_edges
 from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.base import Model
+from paralleldg.models.gaussian import GaussianModel
 from paralleldg.models.priors import count_listed, graph_cost
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.log import new_tally
@@ -22,7 +23,7 @@ from paralleldg.samplers.tempered.trades import LONGEST, new_trades
 
 ONE_RUNG = np.array([[1.0, 0.0]])
 _CYCLE = 500
-_FREE_WEIGHTS = 0.05, 0.6, 0.35, 0.0  # on any graph, where there are no bridges to regraft
+_FREE_WEIGHTS = 0.02, 0.6, 0.38, 0.0  # on any graph, where there are no bridges to regraft
 _STEPS_BETWEEN_EXCHANGES = 8  # per variable
 
 Standing: TypeAlias = Sequence[tuple[Edges, float]]
@@ -83,12 +84,14 @@ def build_state(
     rungs["power"], rungs["bonus"] = tuning.ladder.T
     rungs["replica"] = np.arange(len(graphs))
     logged, interval = replicas.graphs.bits[0].copy(), _STEPS_BETWEEN_EXCHANGES * max(order, 8)
-    menu = menu_of(model, tuning)
+    menu, screened = menu_of(model, tuning), None
+    if settings.pseudo_power and isinstance(model, GaussianModel):
+        screened = model.posterior_scale.diagonal()
     return TemperedState(
         replicas,
         rungs,
         menu,
-        new_gains(order, bool(settings.pseudo_power)),
+        new_gains(order, screened),
         logged,
         new_tally(),
         interval,
