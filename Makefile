@@ -8,7 +8,7 @@ STUDIES := elmasri_parallel_single_run elmasri_parallel elmasri_parallel_high-di
 IN_VENV := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 KERNEL_TESTS := pytest -q -n 2 tests/test_kernels.py
 
-.PHONY: run test lint install bench publish test-long test-container test-slurm test-install
+.PHONY: run test lint install bench publish test-long test-browser test-container test-slurm test-install
 
 run: $(READY)
 	$(IN_VENV) snakemake --cores all --configfile $(CONFIG)
@@ -44,6 +44,10 @@ publish: $(READY)
 test-long: $(READY)
 	$(IN_VENV) pytest -s -m long
 	$(IN_VENV) NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(KERNEL_TESTS)
+
+# It needs `chromium` on the path, or Playwright's own from `playwright install chromium`.
+test-browser: $(READY)
+	$(IN_VENV) pytest -m browser
 
 # Slow checks that need more than Python. Each compares its tables with those of `make run`.
 test-container: run

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import accuracy, any_graph, mixed, peers, reading, settling, speed
+from benchmarks import accuracy, any_graph, inference, mixed, peers, reading, settling, speed
 from paralleldg.chains.starts import compile_all
 from paralleldg.study.evaluation.tables import write_table
 
@@ -21,6 +21,7 @@ PARTS = {
         peers.peers,
         accuracy.accuracy,
         any_graph.any_graph,
+        inference.inference,
         mixed.mixed,
         mixed.mixed_rows,
         reading.reading,

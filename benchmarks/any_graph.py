@@ -10,7 +10,7 @@ from benchmarks.speed import Rows
 # Variables, rows, and BDgraph's iterations. The last take it up to half an hour.
 CASES = (
     (100, 700, (3_000, 30_000, 300_000, 3_000_000)),
-    (1000, 400, (10_000, 400_000)),
+    (1000, 400, (10_000, 80_000)),
 )
 
 

@@ -10,6 +10,7 @@ from paralleldg.errors import ConvergenceWarning, InputError, InputWarning
 from paralleldg.version import __version__
 
 if TYPE_CHECKING:
+    from paralleldg.analysis.comparison import compare
     from paralleldg.analysis.enumerated import ExactPosterior, exact_posterior
     from paralleldg.analysis.result import Posterior, load
     from paralleldg.analysis.sampling import sample
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from paralleldg.io.table import Table, read_table
 
 _HOMES = {
+    "compare": "analysis.comparison",
     "ExactPosterior": "analysis.enumerated",
     "exact_posterior": "analysis.enumerated",
     "Posterior": "analysis.result",
@@ -40,6 +42,7 @@ __all__ = [
     "Posterior",
     "Table",
     "__version__",
+    "compare",
     "exact_posterior",
     "is_decomposable",
     "load",

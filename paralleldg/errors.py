@@ -16,11 +16,15 @@ class ConvergenceWarning(UserWarning):
     """The chains give reason not to trust the result."""
 
 
+def did_you_mean(word: object, choices: Iterable[str], likeness: float = 0.6) -> str:
+    """Return a space and a sentence with the nearest choice, or nothing if none is near."""
+    nearest = get_close_matches(str(word), list(choices), 1, likeness)
+    return f" Did you mean '{nearest[0]}'?" if nearest else ""
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """Return a sentence with the choice nearest to `word`, then all the choices."""
     names = sorted(choices)
     if not names:
         return "There are none to choose from."
-    nearest = get_close_matches(str(word), names, n=1, cutoff=0.5)
-    hint = f"Did you mean '{nearest[0]}'? " if nearest else ""
-    return f"{hint}Choose from: {', '.join(names)}."
+    return f"{did_you_mean(word, names, 0.5)} Choose from: {', '.join(names)}.".lstrip()

@@ -17,6 +17,7 @@ from sklearn.metrics import roc_auc_score
 import paralleldg
 from paralleldg import ConvergenceWarning, InputError, InputWarning
 from paralleldg.analysis import associations
+from paralleldg.report.network import Strokes, arranged
 from paralleldg.samplers.registry import DEFAULT_SAMPLER
 
 pytestmark = pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
@@ -180,18 +181,19 @@ def test_every_format_still_opens(kind, version):
     loaded = paralleldg.load(ROOT / f"tests/stored/{kind}-{version}.zip")
     expected = pd.read_csv(ROOT / f"tests/stored/{kind}-{version}.csv")
     columns = ["source", "target", "probability"]
-    pd.testing.assert_frame_equal(loaded.edges()[columns], expected[columns])
+    found, stored = (each[columns].sort_values(columns, ignore_index=True) for each in (loaded.edges(), expected))
+    pd.testing.assert_frame_equal(found, stored)
     assert loaded.summary()["model"] == kind
 
 
 class Page(HTMLParser):
     def __init__(self, text):
         super().__init__()
-        self.tags, self.text, self.links = set(), [], []
+        self.tags, self.text, self.links = [], [], []
         self.feed(text)
 
     def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
+        self.tags.append(tag)
         self.links += [value for name, value in attributes if name in ("src", "href")]
 
     def handle_data(self, data):
@@ -202,12 +204,18 @@ def test_labels_stay_text(tmp_path):
     labels = ["<script>x</script>", "=1+1", 'a"&,b', "$\\frac{$", "@cmd"]
     posterior = paralleldg.sample(FRAME.set_axis(labels, axis=1), steps=20_000)
     posterior.write(tmp_path)
-    for text in ((tmp_path / "report.html").read_text(), posterior._repr_html_()):
+    for text, scripts in (
+        ((tmp_path / "report.html").read_text(), 2),
+        (posterior._repr_html_(), 0),
+    ):
         page = Page(text)
-        assert "script" not in page.tags
+        assert page.tags.count("script") == scripts
         assert set(labels) <= set(page.text)
         assert all(link.startswith("data:") for link in page.links)
-    assert list(nx.read_graphml(tmp_path / "graph.graphml")) == labels
+    graph, top = nx.read_graphml(tmp_path / "graph.graphml"), posterior.edges().iloc[0]
+    assert list(graph) == [name for _, name in graph.nodes("name")] == labels
+    edge = graph.edges[top.source, top.target]
+    assert edge["weight"] * edge["sign"] == pytest.approx(top.partial_correlation)
     safe = [labels[0], "'=1+1", labels[2], labels[3], "'@cmd"]
     assert list(pd.read_csv(tmp_path / "edge_probabilities.csv")) == safe
     assert set(pd.read_csv(tmp_path / "edges.csv")[["source", "target"]].to_numpy().ravel()) == set(
@@ -218,6 +226,17 @@ def test_labels_stay_text(tmp_path):
         figure.savefig(tmp_path / "figure.png")
         assert figure.axes[0].get_title()
         plt.close(figure)
+
+
+def test_the_drawing_keeps_strongly_joined_variables_together():
+    """Weak edges join every pair, so only the weights can show the three groups."""
+    ends, groups = np.array(oracles.pairs(12)), np.arange(12) % 3
+    is_inside, ones = groups[ends[:, 0]] == groups[ends[:, 1]], np.ones(len(ends))
+    strokes = Strokes(ends, ones, np.where(is_inside, 0.3, 0.03), ones, ones, ones)
+    network = arranged(list("abcdefghijkl"), strokes)
+    assert groups[network.sequence].tolist() == sorted(groups)
+    lengths = np.linalg.norm(np.subtract(*network.points[ends.T]), axis=1)
+    assert lengths[is_inside].max() < lengths[~is_inside].min()
 
 
 @pytest.mark.parametrize("sampler", ["parallel", DEFAULT_SAMPLER])

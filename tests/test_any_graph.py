@@ -83,6 +83,16 @@ def test_every_form_of_edge_prior_gives_the_enumerated_posterior(tmp_path):
         assert exact.to_numpy()[np.triu_indices(5, 1)] == pytest.approx(target), form
 
 
+def test_labels_that_read_as_numbers_name_the_right_pair(tmp_path):
+    frame = FRAME.set_axis(["01", "1.1", "1.10", "2.50", "e"], axis=1)
+    exact = paralleldg.exact_posterior(frame, raw=True, edge_prior=[["01", "2.50", 1]])
+    assert exact.edge_probabilities.loc["01", "2.50"] == pytest.approx(1)
+    (tmp_path / "bare.csv").write_text("ee,01,0\n01,e,1\n")
+    for prior, message in (([["1.10", "e", 1]], "one number"), (tmp_path / "bare.csv", "'ee'")):
+        with pytest.raises(InputError, match=message):
+            paralleldg.exact_posterior(frame, raw=True, edge_prior=prior)
+
+
 CYCLE = [[*pair, 1] for pair in ("ab", "bc", "cd", "da")]
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -12,10 +13,13 @@ import pandas as pd
 import pytest
 from problems import ROOT, correlated
 from studies import small_config
+from typer.testing import CliRunner
 
 import paralleldg
+from paralleldg.cli import app
 from paralleldg.estimates import replay
 from paralleldg.io.trajectory import read_trajectory
+from paralleldg.samplers.registry import declared_options
 
 PLANTS = ROOT / "examples/plants.csv"
 BIN = Path(sys.executable).parent
@@ -59,6 +63,24 @@ def test_sample_writes_the_same_files_on_any_threads(tmp_path):
     ).edge_probabilities.to_numpy() == pytest.approx(matrix, abs=1e-6)
 
 
+def test_compare_takes_a_run_and_a_table(tmp_path):
+    table = pd.read_csv(PLANTS)
+    paralleldg.sample(table[:60]).write(tmp_path / "a")
+    table[60:].assign(light=-table["light"]).to_csv(tmp_path / "b.csv", index=False)
+    done = command("compare", "a", "b.csv", "--out", "both.csv", cwd=tmp_path)
+    assert (done.returncode, "exclude zero" in done.stdout) == (0, True), done.stderr
+    first = pd.read_csv(tmp_path / "both.csv").iloc[0]
+    assert "light" in (first.source, first.target)
+    assert first.lower * first.upper > 0
+
+
+def test_help_groups_every_option():
+    shown = CliRunner().invoke(app, ["sample", "--help"]).output
+    assert shown.index("Model and priors:") < shown.index("--prior") < shown.index("The run:")
+    others = re.findall(r"^  --([a-z-]+)", shown.split("Options of single samplers:")[1], re.M)
+    assert {name.replace("-", "_") for name in others} == set(declared_options())
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -100,7 +122,7 @@ def test_cold_processes_share_a_cache_and_compile_once(tmp_path):
     notices = [b"Compiling" in process.communicate()[1] for process in processes]
     assert [process.returncode for process in processes] == [0] * 4
     kernels, compiled = (len(list(tmp_path.glob(f"cache/*/*/*.nb{kind}"))) for kind in "ic")
-    assert 1 <= sum(notices) <= compiled == kernels <= 2  # the sampler, and the check of its graph
+    assert 1 <= sum(notices) <= compiled == kernels <= 4  # the sampler, and its summaries
 
 
 def test_an_unusable_home_falls_back_to_the_temporary_folder(tmp_path):

@@ -66,7 +66,9 @@ def test_unobserved_cells_stay_in_step_with_their_scores(kind):
     values[[0, 3], [0, 2]] = np.nan
     if kind == "gaussian":
         prior = GaussianPrior(False, None, None)
-        model = continuous_model(values, np.arange(12.0)[:, None], None, np.arange(4) != 2, prior)
+        model = continuous_model(values, np.arange(12.0)[:, None], None, np.arange(4) != 2, prior)[
+            0
+        ]
     else:
         model = discrete_model(values, np.array([2, 4, 4, 2]), None, 1.0)
     walker = Walker(model, resolve("tempered", 4), no_edges(), np.random.default_rng(0))

@@ -56,7 +56,7 @@ def in_intervals(low, high, spread=1):
 def gaps_case():
     values = correlated(7, 3, strength=1.5)
     values[[0, 1, 4, 4], [0, 1, 1, 2]] = NAN
-    model = continuous_model(values, COVARIATE, None, None, GaussianPrior(True, 3, SCALE))
+    model = continuous_model(values, COVARIATE, None, None, GaussianPrior(True, 3, SCALE))[0]
     tables, gaps = np.repeat(values[None], DRAWS, axis=0), np.isnan(values)
     tables[:, gaps], log_weights = in_intervals(np.full(4, -np.inf), np.full(4, np.inf), 3)
     design = np.column_stack([np.ones(7), COVARIATE])
@@ -70,7 +70,7 @@ def copula_case():
     values = np.column_stack([binary, rating, np.exp([0, 2, 1, 4, 3, 5, 6])])
     ordinal, prior = np.array([True, True, False]), GaussianPrior(False, 3, SCALE)
     model, design = (
-        continuous_model(values, COVARIATE, None, ordinal, prior),
+        continuous_model(values, COVARIATE, None, ordinal, prior)[0],
         np.column_stack([np.ones(7), COVARIATE]),
     )
     cuts = stats.norm.ppf([0, 1 / 7, 6 / 7, 1])
@@ -177,7 +177,7 @@ def test_draws_of_a_complete_precision_are_wishart():
     score, drawn, draws, noise = model.new_score(), new_parameters(3, 1), [], []
     graph = ordered(oracles.graph_of(oracles.pairs(3), 3))
     for _ in range(3000):
-        draw_parameters(score, *graph, drawn, rng)
+        draw_parameters(score, *graph, drawn, rng, 1.0)
         draws.append(drawn.precision.copy())
         noise.append(drawn.noise[:, 0] @ drawn.precision @ drawn.noise[:, 0])
     law = stats.wishart(model.delta + model.observations + 2, np.linalg.inv(model.posterior_scale))

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from paralleldg.arrays import Array, Edges
+from paralleldg.graphs.pairs import neighbourhoods
 from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.gaussian import GaussianModel
+from paralleldg.models.information import odds_sign
 
 
 def partial_correlations(precision: Array) -> Array:
@@ -30,25 +32,19 @@ def gaussian_signs(model: GaussianModel, edges: Edges, averaged: Array, strong: 
     For an edge too rare to be in that average, it is that given its ends' common neighbours
     among the `strong` edges.
     """
-    neighbours: list[set[int]] = [set() for _ in range(model.order)]
-    for first, second in strong.tolist():
-        neighbours[first].add(second)
-        neighbours[second].add(first)
-    values = averaged.copy()
-    for row in np.flatnonzero(averaged == 0):
-        first, second = edges[row]
-        block = [first, second, *neighbours[first] & neighbours[second]]
+    values, rare = averaged.copy(), np.flatnonzero(averaged == 0)
+    for row, given in zip(rare, shared_neighbours(edges[rare], strong, model.order), strict=True):
+        block = [*edges[row], *given]
         values[row] = -np.linalg.inv(model.posterior_scale[np.ix_(block, block)])[0, 1]
     return np.asarray(np.sign(values))
 
 
-def discrete_signs(model: DiscreteModel, edges: Edges) -> Array:
-    """Return the sign of each log odds ratio, or 0 unless both variables have two levels."""
-    return np.asarray(np.sign([_cross_product(model, first, second) for first, second in edges]))
+def shared_neighbours(edges: Edges, strong: Edges, order: int) -> list[list[int]]:
+    """Return those of each edge's ends, among the `strong` edges."""
+    neighbours = list(map(set, neighbourhoods(strong, order)))
+    return [sorted(neighbours[first] & neighbours[second]) for first, second in edges.tolist()]
 
 
-def _cross_product(model: DiscreteModel, first: int, second: int) -> float:
-    if model.levels[first] != 2 or model.levels[second] != 2:
-        return 0.0
-    cells = np.bincount(2 * model.codes[first] + model.codes[second], model.weights, 4)
-    return float(cells[0] * cells[3] - cells[1] * cells[2])
+def discrete_signs(model: DiscreteModel, edges: Edges, strong: Edges) -> Array:
+    given = shared_neighbours(edges, strong, model.order)
+    return np.array([odds_sign(model, *each) for each in zip(edges.tolist(), given, strict=True)])

@@ -9,10 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from paralleldg.arrays import Array, Edges, no_edges
-from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
+from paralleldg.graphs.pairs import (
+    edges_at,
+    labelled_ends,
+    largest_above,
+    neighbourhoods,
+    pair_count,
+    pairs_of,
+)
 from paralleldg.models.base import Model
 from paralleldg.models.gaussian import GaussianModel
-from paralleldg.models.pseudo import gains_at_ends, neighbourhoods, overlooked_pairs
+from paralleldg.models.pseudo import gains_at_ends, overlooked_pairs
 from paralleldg.samplers.partners import partners_of
 
 FORCED, SHUT_OUT = "forced", "shut out"
@@ -35,6 +42,22 @@ class Strain(NamedTuple):
             len(self.shut_out) > _COMMON_SHUT_OUT * self.likely
         )
 
+    def marks(self, pairs: Array) -> list[str | None]:
+        marks = dict.fromkeys(self.forced.tolist(), FORCED)
+        marks |= dict.fromkeys(self.shut_out.tolist(), SHUT_OUT)
+        return list(map(marks.get, pairs.tolist()))
+
+    def notes(self, labels: list[str]) -> list[str]:
+        forced, shut_out = (
+            ", ".join(map(" - ".join, labelled_ends(pairs[:3], labels))) for pairs in self[:2]
+        )
+        return [
+            f"{len(self.forced):,} of the {self.likely:,} likely edges seem to be there only to "
+            f"keep the graph decomposable, such as {forced}."
+        ] * bool(forced) + [
+            f"{len(self.shut_out):,} strong dependence(s) are shut out, such as {shut_out}."
+        ] * bool(shut_out)
+
 
 def strain_of(model: Model, median: Edges, fixed: Array) -> Strain:
     """`fixed` has the pairs that the prior requires or forbids, which are not judged."""
@@ -51,8 +74,8 @@ def strain_of(model: Model, median: Edges, fixed: Array) -> Strain:
     gains = gains_at_ends(model, median, edges_at(np.append(chord_pairs, absent), order))
     against, strong = -gains[: len(chord_pairs)].max(axis=1), gains[len(chord_pairs) :].min(axis=1)
     return Strain(
-        _above(chord_pairs, against, -_AGAINST),
-        _above(absent, strong, math.log(pair_count(order)) + _BEYOND_CHANCE),
+        largest_above(chord_pairs, against, -_AGAINST)[0],
+        largest_above(absent, strong, math.log(pair_count(order)) + _BEYOND_CHANCE)[0],
         len(median),
     )
 
@@ -64,8 +87,3 @@ def _candidates(model: Model, median: Edges) -> Array:
         partners = partners_of(model).pairs
         ends = np.column_stack([partners["vertex"], partners["partner"]])
     return np.unique(pairs_of(np.sort(ends.astype(np.int64)), model.order))
-
-
-def _above(pairs: Array, values: Array, least: float) -> Array:
-    ranked = np.argsort(-values, kind="stable")
-    return np.asarray(pairs[ranked[values[ranked] > least]])

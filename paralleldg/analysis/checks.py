@@ -8,7 +8,7 @@ from typing import Any
 from paralleldg.errors import InputError
 from paralleldg.samplers.options import count, is_whole
 
-_MOST_CHAINS = 256
+MOST_CHAINS = 256
 
 
 def _is_number(value: Any, least: float, below: float) -> bool:
@@ -18,8 +18,8 @@ def _is_number(value: Any, least: float, below: float) -> bool:
 _RULES: dict[str, tuple[str, str, Callable[[Any], bool]]] = {
     "chains": (
         "chains",
-        f"a whole number from 1 to {_MOST_CHAINS}",
-        lambda n: is_whole(n, 1, _MOST_CHAINS),
+        f"a whole number from 1 to {MOST_CHAINS}",
+        lambda n: is_whole(n, 1, MOST_CHAINS),
     ),
     "seed": ("seed", "a whole number from 0", lambda n: is_whole(n, 0, math.inf)),
     "steps": ("steps", count(1).wanted, lambda n: is_whole(n, 1)),
@@ -30,13 +30,15 @@ _RULES: dict[str, tuple[str, str, Callable[[Any], bool]]] = {
         "a number from 0.001 to below 0.5",
         lambda x: _is_number(x, 0.001, 0.5),
     ),
+    "level": ("level", "a probability from 0.01 to 0.99", lambda x: _is_number(x, 0.01, 0.9901)),
+    "min_probability": ("min_probability", "from 0 to 1", lambda x: _is_number(x, 0, 1 + 1e-12)),
     "time_limit": (
         "the time limit",
         "a positive number of seconds",
         lambda x: _is_number(x, 0, math.inf) and x > 0,
     ),
 }
-_REQUIRED = ("chains", "seed")
+_REQUIRED = ("chains", "seed", "level", "min_probability")
 
 
 def require_sense(**values: Any) -> None:

@@ -1,16 +1,17 @@
 """Prior probabilities for named pairs, from a file, a data frame or a matrix."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterator
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 
-from paralleldg.errors import InputError
+from paralleldg.errors import InputError, did_you_mean
 from paralleldg.io.matrices import as_text
 from paralleldg.io.options import Reading
 from paralleldg.io.reading.columns import Column, Sheet, clean_label, clean_word
+from paralleldg.io.reading.numbers import is_number, parse_number
 from paralleldg.io.reading.sources import read_sheet
 
 _HEADER = ("source", "target", "probability")
@@ -37,7 +38,7 @@ def listed_pairs(source: Any, labels: list[str]) -> list[list[Any]]:
 
 def _place(name: str, places: dict[str, int]) -> int:
     if name not in places:
-        hint = "".join(f" Did you mean '{near}'?" for near in get_close_matches(name, places, 1))
+        hint = did_you_mean(name, places)
         raise InputError(f"The edge prior names '{name}', which is not a variable.{hint}")
     return places[name]
 
@@ -51,19 +52,33 @@ def _triples(source: Any, labels: list[str]) -> Iterator[tuple[str, str, float]]
     sheet = read_sheet(source, Reading(row_names=False))
     given = [column.label.lower() for column in sheet.columns]
     if set(_HEADER) <= set(given):
-        yield from _rows([sheet.columns[given.index(name)] for name in _HEADER])
+        yield from _rows([sheet.columns[given.index(name)] for name in _HEADER], labels)
     elif len(given) == 3 and sheet.columns[1].word_counts():
-        if is_file and sheet.columns[0].label in labels:  # the first row is no header
+        if is_file and is_number(sheet.columns[2].label):  # the first row is no header
             sheet = read_sheet(source, Reading(row_names=False, header=False))
-        yield from _rows(sheet.columns)
+        yield from _rows(sheet.columns, labels)
     else:
         yield from _entries(read_sheet(source, Reading(header=True)) if is_file else sheet, labels)
 
 
-def _rows(columns: list[Column]) -> Iterator[tuple[str, str, float]]:
+def _rows(columns: list[Column], labels: list[str]) -> Iterator[tuple[str, str, float]]:
+    """The reader takes a label such as 01 or 1.10 for a number."""
     first, second, probabilities = columns
+    spellings = defaultdict(list)
+    for label in labels:
+        spellings[parse_number(label, ".")].append(label)
+
+    def name(column: Column, row: int) -> str:
+        found = spellings.get(column.numbers[row], [column.cell(row)])
+        if len(found) > 1:
+            raise InputError(
+                f"The labels {' and '.join(found)} are one number, so the edge prior cannot tell "
+                "them apart. Give it as a square matrix, with blanks for other pairs."
+            )
+        return found[0]
+
     for row, probability in enumerate(probabilities.numbers.tolist()):
-        yield first.cell(row), second.cell(row), probability
+        yield name(first, row), name(second, row), probability
 
 
 def _entries(sheet: Sheet, labels: list[str]) -> Iterator[tuple[str, str, float]]:

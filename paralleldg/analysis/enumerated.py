@@ -81,7 +81,7 @@ def exact_posterior(
         ModelOptions(model, raw, delta, scale, pseudo_obs),
         Reading(drop_missing=drop_missing, **reading),
     )
-    table, built, about = set_problem(data, options, given, "exact_posterior")
+    table, built, about, _ = set_problem(data, options, given, "exact_posterior")
     decomposable_graphs(built.order)  # refuses too many variables before any work is done
     if about.get("learned_scale"):
         with Crew(1) as crew:

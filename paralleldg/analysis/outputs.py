@@ -3,17 +3,20 @@
 import json
 import tempfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from paralleldg.analysis import storage
-from paralleldg.analysis.findings import Edge, Findings
-from paralleldg.analysis.presentation import page
-from paralleldg.estimates.diagnostics import LISTED
+from paralleldg.analysis.centrality import centralities
+from paralleldg.analysis.edge_list import Edge, edge_rows
+from paralleldg.analysis.findings import Findings
+from paralleldg.analysis.report import page
+from paralleldg.errors import InputError
 from paralleldg.files import PathLike, write_json, write_text
 from paralleldg.graphs.pairs import edges_at
 from paralleldg.io.matrices import as_text, write_matrix, write_rows, write_sparse_matrix
@@ -25,6 +28,7 @@ NAMES = (
     "edges.csv",
     "graph.graphml",
     "report.html",
+    "centrality.csv",
     SAVED,
     SCALE,
     SUMMARY,
@@ -53,21 +57,43 @@ def write_outputs(found: Findings, folder: PathLike, chains: bool, trajectories:
         path.unlink()
 
 
-def _write_estimates(found: Findings, folder: Path) -> None:
-    matrix, edge_list, graphml, report = (folder / name for name in NAMES[:4])
-    labels, edges, (pairs, values) = found.labels, found.edge_rows(LISTED), found.probabilities
-    write_sparse_matrix(matrix, labels, edges_at(pairs, len(labels)), values.round(_DIGITS))
-    cells = (
-        [round(c, _DIGITS) if isinstance(c, float) else as_text(c) for c in edge] for edge in edges
-    )
-    write_rows(edge_list, Edge._fields, cells)
-    graph = nx.empty_graph(labels)
+def saved_run(run: Path) -> Path:
+    """Return the saved posterior in a folder of results, or the path itself."""
+    if run.is_dir() and not (run / SAVED).exists():
+        raise InputError(f"{run} has no {SAVED}. Sample again, without --no-save-chains.")
+    return run / SAVED if run.is_dir() else run
+
+
+def write_list(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    def cell(value: Any) -> Any:
+        if isinstance(value, float):
+            return None if np.isnan(value) else round(value, _DIGITS) + 0.0
+        return as_text(value)
+
+    write_rows(path, header, (list(map(cell, row)) for row in rows))
+
+
+def _graph(found: Findings, edges: list[Edge]) -> nx.Graph:
+    """igraph and Cytoscape look for `name`, and Gephi for `label`. A weight must be positive."""
+    graph = nx.Graph(**{key: found.contents.about[key] for key in ("exact", "target")})
+    graph.add_nodes_from((label, {"name": label, "label": label}) for label in found.labels)
     for edge in edges:
         if edge.probability > 0.5:
             known = {k: value for k, value in list(edge._asdict().items())[2:] if value is not None}
-            graph.add_edge(edge.source, edge.target, **known)
-    nx.write_graphml_xml(graph, graphml)
-    write_text(report, page(found, whole=True))
+            graph.add_edge(edge.source, edge.target, **known, weight=edge.strength)
+    return graph
+
+
+def _write_estimates(found: Findings, folder: Path) -> None:
+    matrix, edge_list, graphml, report, variables = (folder / name for name in NAMES[:5])
+    labels, (pairs, values) = found.labels, found.probabilities
+    edges, central = edge_rows(found), centralities(found)
+    write_sparse_matrix(matrix, labels, edges_at(pairs, len(labels)), values.round(_DIGITS))
+    write_list(edge_list, Edge._fields, edges)
+    measures = (column.tolist() for column in central.values())
+    write_list(variables, ["variable", *central], zip(labels, *measures, strict=True))
+    nx.write_graphml_xml(_graph(found, edges), graphml)
+    write_text(report, page(found, edges, central))
     if "scale" in found.settings:
         write_matrix(folder / SCALE, labels, np.array([found.settings["scale"]]))
     write_json(folder / SUMMARY, found.summary())

@@ -1,19 +1,33 @@
-"""A posterior in words: for a terminal, a notebook and a page."""
+"""A posterior in words, and as a terminal shows it."""
 
-import json
 import sys
 import textwrap
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from paralleldg.analysis.findings import Edge, Findings
-from paralleldg.graphs.pairs import edges_at
-from paralleldg.report import posterior_page
-from paralleldg.report.pages import format_cell, render
+from paralleldg.analysis.edge_list import (
+    ABSENT,
+    PRESENT,
+    UNDECIDED,
+    Edge,
+    edge_rows,
+    evidence_counts,
+)
+from paralleldg.analysis.findings import Findings
+from paralleldg.report.pages import format_estimate
 
-_HEADER = ("Variable", "Variable", "Probability", "Monte Carlo error", "Sign", "Settled", "")
+_SIGNS = {1: "+", -1: "-", None: ""}
 
 
-def _overview(found: Findings) -> list[str]:
+def finding(found: Findings) -> str:
+    counts = evidence_counts(found)
+    return (
+        f"Among {len(found.labels):,} variables, {counts[PRESENT]:,} edge(s) are present, "
+        f"{counts[UNDECIDED]:,} undecided and {counts[ABSENT]:,} absent."
+    )
+
+
+def overview(found: Findings) -> list[str]:
     summary, settings = found.summary(), found.settings
     burn_in = f"burn-in {settings['burn_in']:.0%}"
     if settings["sampler"] in ("tempered", "mpl") and (search := summary["search"]):
@@ -31,25 +45,21 @@ def _overview(found: Findings) -> list[str]:
     ]
 
 
-def _cells(edge: Edge, minus: str = "\N{MINUS SIGN}") -> list[str]:
-    error = format_cell(None) if edge.mc_error is None else f"{edge.mc_error:.3f}"
-    return [
-        edge.source,
-        edge.target,
-        f"{edge.probability:.3f}",
-        error,
-        {1: "+", -1: minus, None: ""}[edge.sign]
-        + f" ({edge.sign_levels})" * bool(edge.sign_levels),
-        "yes" if edge.settled else "NO",
-        edge.decomposability or "",
-    ]
+def edge_header(found: Findings) -> list[str]:
+    weight = "Strength" if found.is_discrete else "Partial correlation"
+    return ["Variable", "Variable", "Probability", weight, "2.5%", "97.5%", "Evidence", "Note"]
 
 
-def _role_cells(column: dict[str, Any]) -> list[Any]:
-    joint = ", " if column["role"] == "nominal" else " < "
-    remark = column.get("reason", "adjusted for" * column.get("adjusted_for", False))
-    levels = joint.join(column.get("levels", [])[:12])
-    return [column["label"], column["role"], levels, str(column.get("missing", "")), remark]
+def edge_cells(edge: Edge) -> list[Any]:
+    weight, sign = edge.partial_correlation, _SIGNS[edge.sign]
+    notes = (
+        None if edge.settled else "NOT SETTLED",
+        edge.decomposability,
+        f"sign {sign}" if sign and weight is None and not edge.sign_levels else None,
+        edge.sign_levels and f"{sign} ({edge.sign_levels})",
+    )
+    numbers = edge.probability, edge.strength if weight is None else weight, edge.lower, edge.upper
+    return [edge.source, edge.target, *numbers, edge.evidence, "; ".join(filter(None, notes))]
 
 
 def _printable(text: str) -> str:
@@ -57,62 +67,33 @@ def _printable(text: str) -> str:
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
+def aligned(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[str]:
+    """Return a table's lines, with its numbers to the right."""
+    cells = [[_printable(format_estimate(cell)) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    pads = [str.ljust if isinstance(cell, str) else str.rjust for cell in rows[0]]
+    return [
+        "  ".join(
+            pad(text, size) for pad, text, size in zip(pads, row, widths, strict=True)
+        ).rstrip()
+        for row in cells
+    ]
+
+
+def _wrapped(lines: Iterable[str]) -> list[str]:
+    return [
+        textwrap.fill(_printable(line), 100, subsequent_indent="  ", break_on_hyphens=False)
+        for line in lines
+    ]
+
+
 def describe(found: Findings) -> str:
     """Labels that the console cannot show are escaped, so that printing never fails."""
-    rows = [list(_HEADER), *(_cells(edge, "-") for edge in found.edge_rows(0.01, most=10))]
-    rows = [list(map(_printable, row)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    edges = (
-        ["Strongest edges:", *table] if len(rows) > 1 else ["No edge has a probability of 0.01."]
-    )
-
-    def wrapped(lines: list[str]) -> list[str]:
-        return [
-            textwrap.fill(_printable(line), 100, subsequent_indent="  ", break_on_hyphens=False)
-            for line in lines
-        ]
-
-    read = ["Input:", *(f"- {note}" for note in found.contents.about["input"])]
-    verdict = [found.headline, *(f"- Warning: {warning}" for warning in found.warnings)]
-    verdict += str(found.diagnostics).splitlines()[1:]
-    verdict += [f"- {note}" for note in found.strain_notes()]
-    return "\n".join([*wrapped(read + _overview(found)), "", *edges, "", *wrapped(verdict)])
-
-
-def page(found: Findings, whole: bool) -> str:
-    """Return the report or, unless `whole`, a notebook's summary."""
-    context: dict[str, Any] = {
-        "overview": _overview(found),
-        "input": found.contents.about["input"],
-        "headline": found.headline,
-        "strain": found.strain_notes(),
-        "is_doubted": found.headline != found.diagnostics.headline,
-        "warnings": found.warnings,
-        "diagnostics": found.diagnostics,
-        "header": _HEADER,
-        "rows": list(map(_cells, found.edge_rows(0.01, most=40 if whole else 10))),
-    }
-    if not whole:
-        return render("posterior_summary.html", **context)
-    trace, summary = found.traces(500), found.summary()
-    settings = {key: value for key, value in found.settings.items() if key != "scale"}
-    pairs, order = found.pairs.pairs, len(found.labels)
-    weighted = edges_at(pairs, order), found.pairs.probability, order
-    return render(
-        "posterior.html",
-        title="Posterior over decomposable graphs"
-        if found.is_decomposable
-        else "Approximate posterior over all graphs",
-        strained=[_cells(edge) for edge in found.edge_rows(0.01) if edge.decomposability][:200],
-        labels=found.labels,
-        roles=list(map(_role_cells, found.columns)),
-        network=posterior_page.network(*weighted, found.is_settled(pairs)),
-        heatmap=posterior_page.heatmap(*weighted),
-        charts=[
-            posterior_page.chart("Log posterior score", trace.step, trace.score),
-            posterior_page.chart("Number of edges", trace.step, trace.size),
-        ],
-        settings=json.dumps({"settings": settings, "versions": summary["versions"]}, indent=2),
-        **context,
-    )
+    edges = ["No edge has a probability of 0.01."]
+    if rows := list(map(edge_cells, edge_rows(found, most=10))):
+        edges = ["Strongest edges:", *aligned(edge_header(found), rows)]
+    opening = [finding(found), found.headline, *(f"- Warning: {each}" for each in found.warnings)]
+    checks = found.diagnostics.problems + found.diagnostics.notes + found.strain_notes()
+    details = ["Input:", *(f"- {note}" for note in found.contents.about["input"]), *overview(found)]
+    parts = _wrapped([*opening, *(f"- {check}" for check in checks)]), edges, _wrapped(details)
+    return "\n\n".join(map("\n".join, parts))

@@ -8,10 +8,12 @@ import numpy as np
 from paralleldg.analysis.inputs import given_scale, is_matrix, scale_diagonal
 from paralleldg.errors import InputError
 from paralleldg.io.options import Reading, some
-from paralleldg.io.table import Table, models_named, table_for, warned
+from paralleldg.io.table import Table, linked_model, models_named, table_for, warned
 from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.base import Model, require_positive
+from paralleldg.models.building import GaussianPrior
 from paralleldg.models.gaussian import GaussianModel
+from paralleldg.models.link import Link
 
 _FAR_SCALE = 1000  # a variance so many times the prior's scale, or as far below it
 _FAR_MEAN = 6  # standard errors
@@ -40,6 +42,7 @@ class Problem(NamedTuple):
     table: Table
     model: Model
     options: dict[str, Any]  # the model's, with defaults filled in
+    link: Link | None
 
 
 def set_problem(
@@ -52,7 +55,9 @@ def set_problem(
     if learned and given.delta is not None:
         require_positive("delta", given.delta)
         scale = np.array(given.delta, float)  # where the learning starts
-    model = table.model(raw=given.raw, delta=given.delta, scale=scale, pseudo_obs=given.pseudo_obs)
+    model, link = linked_model(
+        table, GaussianPrior(given.raw, given.delta, scale), given.pseudo_obs
+    )
     if complete_for and isinstance(model, AugmentedModel):
         _refuse_unobserved(table, complete_for)
     fixed = fixed_part(model)
@@ -69,7 +74,7 @@ def set_problem(
         if isinstance(data, Table)
         else replace(table, warnings=table.warnings + doubts)
     )
-    return Problem(replace(table, warnings=table.warnings + doubts), model, options)
+    return Problem(replace(table, warnings=table.warnings + doubts), model, options, link)
 
 
 def _table(data: Any, reading: Reading, given: ModelOptions, complete_for: str | None) -> Table:

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from paralleldg.analysis import associations, outputs, presentation, running, storage
+from paralleldg.analysis import associations, outputs, presentation, report, running, storage
+from paralleldg.analysis.centrality import centralities
 from paralleldg.analysis.checks import require_sense
-from paralleldg.analysis.findings import Edge, Findings
+from paralleldg.analysis.edge_list import Edge, edge_rows
+from paralleldg.analysis.findings import Findings
 from paralleldg.analysis.inputs import scale_of
 from paralleldg.arrays import Array, Edges
 from paralleldg.chains.crew import exit_on_termination
@@ -27,9 +29,11 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+    from paralleldg.analysis.new_rows import NewRows
+
 
 class Posterior:
-    """Chains over decomposable graphs. All estimates are computed on demand from their records."""
+    """Chains over graphs. All estimates are computed on demand from their records."""
 
     def __init__(self, contents: storage.Contents) -> None:
         self._contents, self._found = contents, Findings(contents)
@@ -77,13 +81,13 @@ class Posterior:
     @property
     def scale(self) -> pd.Series | pd.DataFrame:
         """The Gaussian prior's scale, or its diagonal if that is all. Pass it on as `scale`."""
-        return scale_of(self._found.gaussian(), self.labels)
+        return scale_of(self._found.parameters.gaussian, self.labels)
 
     def edges(self, min_probability: float = 0.01) -> pd.DataFrame:
-        """List the edges, most probable first, with their Monte Carlo errors and signs."""
+        """List the edges, most probable and then strongest first, with weights and intervals."""
         import pandas as pd
 
-        return pd.DataFrame(self._found.edge_rows(min_probability), columns=list(Edge._fields))
+        return pd.DataFrame(edge_rows(self._found, min_probability), columns=list(Edge._fields))
 
     def _graph(self, edges: Edges, **attributes: float) -> nx.Graph:
         graph = edges_to_networkx(edges, self.labels)
@@ -117,14 +121,43 @@ class Posterior:
 
     def precision(self, draws: int | None = None) -> pd.DataFrame:
         """Return the posterior mean precision in the data's units, from `draws` graphs."""
-        units = self._found.gaussian().units
-        return self._frame(self._found.precision(draws).toarray() / units / units[:, None])
+        parameters = self._found.parameters
+        units = parameters.gaussian.units
+        return self._frame(parameters.mean_precision(draws).toarray() / units / units[:, None])
 
     def partial_correlations(self, draws: int | None = None) -> pd.DataFrame:
         """Return the partial correlations of the model-averaged precision."""
-        return self._frame(
-            associations.partial_correlations(self._found.precision(draws).toarray())
-        )
+        precision = self._found.parameters.mean_precision(draws).toarray()
+        return self._frame(associations.partial_correlations(precision))
+
+    def centrality(self) -> pd.DataFrame:
+        """Return each variable's strength, expected influence and predictability.
+
+        Each has a 95% interval, in the columns that end in `_lower` and `_upper`.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(centralities(self._found), pd.Index(self.labels, name="variable"))
+
+    def _new_rows(self, table: Any) -> NewRows:
+        from paralleldg.analysis.new_rows import NewRows
+
+        return NewRows(self._found, table)
+
+    def predict(self, table: Any) -> pd.DataFrame:
+        """Return new rows with their missing cells filled in, by model averaging.
+
+        `table` is a path, a data frame or an array, with a column for every variable and covariate.
+        """
+        return self._new_rows(table).filled()
+
+    def predict_intervals(self, table: Any, level: float = 0.95) -> pd.DataFrame:
+        """List each missing cell of new rows, with its estimate and its predictive interval."""
+        return self._new_rows(table).intervals(level)
+
+    def log_score(self, table: Any) -> pd.Series:
+        """Return the log predictive density of each held-out row. Higher is better."""
+        return self._new_rows(table).log_scores()
 
     def traces(self, draws: int = 1000, *, include_burn_in: bool = False) -> pd.DataFrame:
         """Return the score and the number of edges at `draws` steps of each chain."""
@@ -150,16 +183,28 @@ class Posterior:
         """Return what `summary.json` holds."""
         return self._found.summary()
 
+    @property
+    def _remark(self) -> str:
+        return " (approximate)" * (not self.exact) + " (not settled)" * (
+            not self.diagnostics.converged
+        )
+
     def plot_graph(self) -> Figure:
-        """Draw the network; the more probable an edge, the darker."""
+        """Draw the report's network: width shows strength, and colour the sign."""
         from paralleldg.report import posterior_figures
 
-        return posterior_figures.graph(self.edge_probabilities.to_numpy(), self.labels)
+        network = report.network_of(self._found, edge_rows(self._found))
+        return posterior_figures.graph(network, self._remark)
 
-    def plot_heatmap(self) -> Figure:
+    def plot_heatmap(self, *, clustered: bool = False) -> Figure:
+        """Draw the edge probabilities, in the table's order or in the report's."""
         from paralleldg.report import posterior_figures
 
-        return posterior_figures.heatmap(self.edge_probabilities.to_numpy(), self.labels)
+        matrix = self.edge_probabilities
+        if clustered:
+            sequence = report.network_of(self._found, edge_rows(self._found)).sequence
+            matrix = matrix.iloc[sequence, sequence]
+        return posterior_figures.heatmap(matrix.to_numpy(), list(matrix), self._remark)
 
     def plot_traces(self) -> Figure:
         from paralleldg.report import posterior_figures
@@ -184,12 +229,16 @@ class Posterior:
         return presentation.describe(self._found)
 
     def _repr_html_(self) -> str:
-        return presentation.page(self._found, whole=False)
+        return report.summary(self._found)
+
+
+def findings_of(posterior: Posterior) -> Findings:
+    return posterior._found
 
 
 def with_warnings(posterior: Posterior) -> Posterior:
     """Tell a Python caller what a command would print, or exit as SIGTERM asked."""
-    status = posterior.summary()["status"]
+    status = findings_of(posterior).status
     if status == "terminated":
         exit_on_termination()
     if status == "interrupted":

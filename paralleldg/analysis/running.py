@@ -25,7 +25,7 @@ from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.augmented.latent import LatentGaussian
 from paralleldg.models.base import Model
 from paralleldg.models.gaussian import GaussianModel
-from paralleldg.samplers.contract import BurnIn, BurnInPlan, Settings
+from paralleldg.samplers.contract import BurnInPlan, Settings
 from paralleldg.samplers.events import MAX_STEPS
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve, settings_of
 
@@ -46,14 +46,10 @@ class Limits(NamedTuple):
 
 
 def first_sitting(
-    labels: list[str],
-    model: Model,
-    settings: Settings,
-    about: dict[str, Any],
-    start: Edges | None,
-    limits: Limits,
+    unsampled: Contents, settings: Settings, start: Edges | None, limits: Limits
 ) -> Contents:
-    """`about` has the settings, which may ask for the scale to be learned."""
+    """Its stated settings may ask for the scale to be learned."""
+    model, about, link = unsampled.model, unsampled.about, unsampled.link
     stated, default = about["settings"], resolve(DEFAULT_SAMPLER, model.order)
     is_augmented = isinstance(model, AugmentedModel)
     compile_kernels(
@@ -67,14 +63,18 @@ def first_sitting(
             about = about | {
                 "settings": stated | {"scale": scale_diagonal(fixed_part(model)).tolist()}
             }
-        model = model if settings.sampler.imputes else fixed_part(model)
-        folder, is_unprepared = RecordFolder(), crew.was_hurried
-        run = Run(model, settings, folder.paths(stated["chains"]), crew)
+        if link and isinstance(model, LatentGaussian):
+            link = link._replace(coefficients=model.coefficients)
+        sampled = model if settings.sampler.imputes else fixed_part(model)
+        is_unprepared = crew.was_hurried
+        run = Run(sampled, settings, unsampled.folder.paths(stated["chains"]), crew)
         steps = math.inf if limits.steps is None else limits.steps * stated["chains"]
         run.begin(stated["seed"], start, burn_in_work(model.order, steps))
         about = about | {"hurried": crew.was_hurried if run.burn_in else is_unprepared}
-        sitting = _Sitting(run, Contents(labels, model, [], about, folder), display)
-        return sitting.finish(limits.steps)
+        begun = unsampled._replace(model=sampled, about=about, link=link)
+        found = _Sitting(run, begun, display).finish(limits.steps)
+    starts_afresh = found.about["hurried"] or found.about["cut_short"]
+    return found._replace(model=model) if starts_afresh else found
 
 
 def next_sitting(before: Contents, tolerance: float | None, limits: Limits) -> Contents:
@@ -97,9 +97,9 @@ def next_sitting(before: Contents, tolerance: float | None, limits: Limits) -> C
     if before.about.get("cut_short") or before.about.get("hurried"):
         start = before.records[0].start_edges if stated["custom_start"] else None
         about = before.about | {"exact": settings.exact, "search": None}
-        return first_sitting(
-            before.labels, _unlearned(model, stated), settings, about, start, limits
-        )
+        model = _unlearned(model, stated)
+        unsampled = Contents(before.labels, model, [], about, RecordFolder(), link=before.link)
+        return first_sitting(unsampled, settings, start, limits)
     compile_kernels(model, settings, before.records[0].start_edges)
     with _working(len(before.records), limits) as (crew, display):
         folder, records = RecordFolder(), before.records
@@ -143,10 +143,7 @@ class _Sitting:
         self._burn_in_work = run.burn_in.work if run.burn_in else 0
         self._earlier_work = run.work if before.records else 0
         if run.burn_in and run.burn_in.survey is not None:
-            self._take_survey(run.burn_in)
-
-    def _take_survey(self, found: BurnIn) -> None:
-        self._survey, self._search = found.survey, found.report
+            self._survey, self._search = run.burn_in.survey, run.burn_in.report
 
     @property
     def _work(self) -> int:

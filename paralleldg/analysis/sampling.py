@@ -8,9 +8,11 @@ from paralleldg.analysis.inputs import graph_edges
 from paralleldg.analysis.problem import ModelOptions, Problem, set_problem
 from paralleldg.analysis.result import Posterior, with_warnings
 from paralleldg.analysis.running import Limits, first_sitting
+from paralleldg.analysis.storage import Contents, RecordFolder
 from paralleldg.chains.driver import DEFAULT_TOLERANCE
 from paralleldg.chains.starts import require_allowed
 from paralleldg.io.options import Reading
+from paralleldg.io.variables.codebook import Codebook
 from paralleldg.models.augmented.base import AugmentedModel
 from paralleldg.provenance import versions
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve, sampler_named
@@ -125,7 +127,7 @@ def run_problem(
     limits: Limits,
 ) -> Posterior:
     """`sample`, for a caller that reports the ending itself."""
-    table, model, model_options = problem
+    table, model, model_options, link = problem
     steps, threads, time_limit, _ = limits
     require_sense(chains=chains, seed=seed, burn_in=burn_in, tolerance=tolerance)
     require_sense(threads=threads, time_limit=time_limit)
@@ -153,7 +155,9 @@ def run_problem(
         "input": table.notes,
         "warnings": table.warnings,
         "columns": table.columns,
+        "codebook": table.codebook or Codebook.plain(table.labels, table.levels),
         "versions": versions(),
     }
     limits = limits._replace(steps=None if settles else settings.steps)
-    return Posterior(first_sitting(table.labels, model, settings, about, edges, limits))
+    unsampled = Contents(table.labels, model, [], about, RecordFolder(), link=link)
+    return Posterior(first_sitting(unsampled, settings, edges, limits))

@@ -8,6 +8,7 @@ import weakref
 import zipfile
 import zlib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any, BinaryIO, NamedTuple
@@ -25,6 +26,7 @@ from paralleldg.models.augmented.latent import LatentGaussian
 from paralleldg.models.base import Model
 from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.gaussian import GaussianModel
+from paralleldg.models.link import Link
 from paralleldg.samplers.occupancy import PairSummary
 
 FORMAT_VERSION = 2
@@ -68,6 +70,7 @@ class Contents(NamedTuple):
     folder: RecordFolder
     survey: PairSummary | None = None
     packed: Sequence[Mapping[str, Array]] = ()  # each chain's state, if its graph is not all of it
+    link: Link | None = None
 
 
 def save(path: PathLike, contents: Contents) -> None:
@@ -86,6 +89,7 @@ def write_archive(target: BinaryIO, contents: Contents) -> None:
     if len(fields.get("rows", ())):
         del fields["posterior_scale"]
     groups = {"model": fields, "survey": contents.survey._asdict() if contents.survey else {}}
+    groups["link"] = contents.link._asdict() if contents.link else {}
     if isinstance(contents.model, AugmentedModel):
         groups["unobserved"] = contents.model.arrays()
     groups |= {f"states/{chain}": dict(each) for chain, each in enumerate(contents.packed)}
@@ -118,6 +122,13 @@ def _write_record(archive: zipfile.ZipFile, chain: int, record: Record) -> None:
             shutil.copyfileobj(source, stream)
 
 
+def is_saved(path: PathLike) -> bool:
+    """Tell a saved posterior from a table, which may be zipped too."""
+    with suppress(OSError), open(path, "rb") as stream:
+        return b"posterior.json" in stream.read(64)
+    return False
+
+
 def load(path: PathLike | BinaryIO) -> Contents:
     try:
         with zipfile.ZipFile(path) as archive:
@@ -141,9 +152,8 @@ def _arrays(archive: zipfile.ZipFile, folder: str) -> dict[str, Array]:
 
 def _read(archive: zipfile.ZipFile, labels: list[str], about: dict[str, Any]) -> Contents:
     settings, folder = about["settings"], RecordFolder()
-    if not settings.keys() >= _SETTINGS:
-        raise ValueError("its settings are incomplete")
-    if not (about.keys() >= _ABOUT and settings["chains"] > 0 and 0 <= settings["burn_in"] < 1):
+    has_keys = settings.keys() >= _SETTINGS and about.keys() >= _ABOUT
+    if not (has_keys and settings["chains"] > 0 and 0 <= settings["burn_in"] < 1):
         raise ValueError("its settings are incomplete")
     fields = {k: a if a.ndim else a.item() for k, a in _arrays(archive, "model").items()}
     complete, augmented = _MODELS[settings["model"]]
@@ -162,9 +172,10 @@ def _read(archive: zipfile.ZipFile, labels: list[str], about: dict[str, Any]) ->
     if len({column.shape for column in survey.values()}) > 1:
         raise ValueError("its survey is cut short")
     packed = list(filter(None, (_arrays(archive, f"states/{k}") for k in range(len(records)))))
-    return Contents(
-        labels, model, records, about, folder, PairSummary(**survey) if survey else None, packed
-    )
+    stored = _arrays(archive, "link")
+    link = Link.from_stored(stored, len(labels)) if stored else None
+    summary = PairSummary(**survey) if survey else None
+    return Contents(labels, model, records, about, folder, summary, packed, link)
 
 
 def _read_record(archive: zipfile.ZipFile, chain: int, path: Path) -> Record:

@@ -15,6 +15,8 @@ from paralleldg.models.base import Model
 from paralleldg.models.building import GaussianPrior, continuous_model, discrete_model
 from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.gaussian import GaussianModel
+from paralleldg.models.precision_draws import draw_precisions
+from paralleldg.models.pseudo import gains_at_ends
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.events import unpack_events
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, SAMPLERS, resolve
@@ -30,7 +32,7 @@ def _tiny_gapped_models() -> list[Model]:
     values = np.vstack([np.eye(3), [np.nan, 0, 1]])
     prior = GaussianPrior(False, None, None)
     return [
-        continuous_model(values, None, None, None, prior),
+        continuous_model(values, None, None, None, prior)[0],
         discrete_model(values, np.full(3, 2), None, 1),
     ]
 
@@ -58,6 +60,10 @@ def compile_all() -> Path | None:
             _compile(model, sampler)
     for model in _tiny_gapped_models():
         _compile(model, DEFAULT_SAMPLER)
+    for is_decomposable in (True, False):
+        draw_precisions(GaussianModel.without_data(3), [no_edges()], is_decomposable, 0)
+    for model in _tiny_models():
+        gains_at_ends(model, no_edges(), np.array([[0, 1]]))
     return cache_directory()
 
 

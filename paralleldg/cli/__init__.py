@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from paralleldg.cli import benchpress, sample, study
+from paralleldg.cli import benchpress, compare, sample, study
+from paralleldg.cli.groups import GroupedCommand
 from paralleldg.cli.messages import plain_messages
 from paralleldg.version import __version__
 
@@ -14,7 +15,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("sample")(sample.sample)
+app.command("sample", cls=GroupedCommand)(sample.sample)
+app.command("compare")(compare.compare)
 app.command("resume")(sample.resume)
 app.command("study", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
     study.study

@@ -107,11 +107,14 @@ def sample(
 ) -> None:
     """Sample the posterior over graphs for a table, and write the results."""
     reading = Reading.among(locals())
-    from paralleldg.analysis import outputs, running, sampling
+    from paralleldg.analysis import checks, outputs, running, sampling
     from paralleldg.analysis.problem import ModelOptions, set_problem
 
-    written = (*outputs.NAMES, *outputs.trajectory_names(min(chains, 256) * trajectories))
-    _require_writable(out, written, [data, start, scale, edge_prior])
+    written = (
+        *outputs.NAMES,
+        *outputs.trajectory_names(min(chains, checks.MOST_CHAINS) * trajectories),
+    )
+    require_writable(out, written, [data, start, scale, edge_prior])
     given = ModelOptions(model, raw, delta, scale, pseudo_obs)
     problem = set_problem(data, reading, given, sampling.needs_complete_data(sampler))
     limits = running.Limits(steps, threads, time_limit, None)
@@ -136,25 +139,25 @@ def resume(
     """Continue a saved run, and write its results again."""
     from paralleldg.analysis import outputs, result, running, storage
 
-    saved = run / outputs.SAVED if run.is_dir() else run
-    if run.is_dir() and not saved.exists():
-        raise InputError(f"{run} has no {outputs.SAVED}. Sample again, without --no-save-chains.")
+    saved = outputs.saved_run(run)
     if out is None and saved.name != outputs.SAVED:
         raise InputError(f"{run} is not in a folder of results. Give --out.")
     before, out = storage.load(saved), out or saved.parent
-    _require_writable(out, outputs.NAMES, [])
+    require_writable(out, outputs.NAMES, [])
     limits = running.Limits(steps, threads, time_limit, None)
     posterior = result.Posterior(running.next_sitting(before, tolerance, limits))
     _report(posterior, out, True, trajectories or (out / outputs.trajectory_names(1)[0]).exists())
 
 
 def _report(posterior: Any, out: Path, chains: bool, trajectories: bool) -> None:
+    from paralleldg.analysis.result import findings_of
+
     posterior.write(out, chains=chains, trajectories=trajectories)
     typer.echo(f"{posterior}\n\nResults are in {out}; open {out / 'report.html'}")
-    raise typer.Exit(EXIT_STATUSES.get(posterior.summary()["status"], 0))
+    raise typer.Exit(EXIT_STATUSES.get(findings_of(posterior).status, 0))
 
 
-def _require_writable(folder: Path, names: tuple[str, ...], inputs: list[Path | None]) -> None:
+def require_writable(folder: Path, names: tuple[str, ...], inputs: list[Path | None]) -> None:
     """Find out before sampling, and without creating anything."""
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
     if not (existing.is_dir() and os.access(existing, os.W_OK | os.X_OK)):

@@ -10,7 +10,7 @@ from paralleldg.arrays import Array
 from paralleldg.chains.record import Record
 from paralleldg.estimates.mixing import effective_size, r_hat
 from paralleldg.estimates.replay import Trace
-from paralleldg.graphs.pairs import edges_at
+from paralleldg.graphs.pairs import labelled_ends, largest_above
 from paralleldg.samplers.occupancy import PairSummary
 
 LARGEST_R_HAT = 1.05
@@ -41,6 +41,7 @@ class Evidence(NamedTuple):
     cut_short: bool = False  # whether it was stopped before its first kept step
     steps_per_sweep: int | None = None  # between draws of the unobserved cells
     hurried: bool = False  # whether the time limit cut its burn-in, or the learning of its scale
+    is_decomposable: bool = True  # whether its graphs must be
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class Judge:
         self._draws = trace.step.shape[1]
         self._is_too_short = evidence.cut_short or trace.step.size < SMALLEST_ESS
         self._worst = float(pairs.error.max(initial=0.0))
-        self._noisy = _largest(pairs.pairs, pairs.error, evidence.tolerance)
+        self._noisy = largest_above(pairs.pairs, pairs.error, evidence.tolerance)
         self._contradicted = self._against_scouts()
         self.contradicted_pairs = self._contradicted[0]
         doubted = pairs.pairs if self._is_too_short else self._noisy[0]
@@ -103,11 +104,11 @@ class Judge:
         margin = LARGEST_DISAGREEMENT + _STANDARD_ERRORS * np.hypot(ours.error, theirs.error)
         gaps = np.abs(ours.probability - theirs.probability)
         unvisited = (theirs.disagreement > _HELD) & (np.abs(ours.probability - 0.5) > 0.5 - LISTED)
-        return _largest(every, np.where(unvisited, 1.0, gaps), np.where(unvisited, 0, margin))
+        return largest_above(every, np.where(unvisited, 1.0, gaps), np.where(unvisited, 0, margin))
 
     def diagnostics(self) -> Diagnostics:
         pairs = self._pairs
-        apart, gaps = _largest(pairs.pairs, pairs.disagreement, LARGEST_DISAGREEMENT)
+        apart, gaps = largest_above(pairs.pairs, pairs.disagreement, LARGEST_DISAGREEMENT)
         listed = pairs.pairs[pairs.probability >= LISTED]
         settled = int((~np.isin(listed, self.unsettled_pairs)).sum())
         of_length = list(self._problems_of_length(settled))
@@ -121,22 +122,18 @@ class Judge:
             self._sizes,
             [
                 Disagreement(*ends, gap)
-                for ends, gap in zip(self._ends(apart), gaps.tolist(), strict=True)
+                for ends, gap in zip(labelled_ends(apart, self._labels), gaps.tolist(), strict=True)
             ],
             problems,
             notes,
-            self._ends(self.unsettled_pairs),
+            labelled_ends(self.unsettled_pairs, self._labels),
             settled,
             None if np.isnan(self._worst) else self._worst,
             not of_length,
         )
 
-    def _ends(self, pairs: Array) -> list[tuple[str, str]]:
-        ends = edges_at(pairs, len(self._labels)).tolist()
-        return [(self._labels[first], self._labels[second]) for first, second in ends]
-
     def _named(self, pairs: Array, values: Array) -> str:
-        named = zip(self._ends(pairs[:_NAMED_EDGES]), values, strict=False)
+        named = zip(labelled_ends(pairs[:_NAMED_EDGES], self._labels), values, strict=False)
         return ", ".join(f"{first} - {second} ({value:.3f})" for (first, second), value in named)
 
     def _problems_of_length(self, settled: int) -> Iterator[str]:
@@ -204,6 +201,8 @@ class Judge:
             )
 
     def _ways_out(self) -> str:
+        if not self._evidence.is_decomposable:
+            return "leave out columns that nearly repeat others, or give a sparser --prior"
         if self._evidence.steps_per_sweep:
             return "give --sampler mpl, or --model gaussian --drop-missing"
         return "give --sampler mpl, or analyse about 25 variables at a time"
@@ -233,10 +232,3 @@ class Judge:
             yield "Nothing here can show a trap that all the chains share; the default sampler can."
         elif search and search["agreed"] and not len(self.unsettled_pairs):
             yield f"{search['starts']} scouts from dispersed starts found the same edges."
-
-
-def _largest(pairs: Array, values: Array, limit: Array | float) -> tuple[Array, Array]:
-    """Return the pairs whose values are above the limit, largest first, and those values."""
-    above = np.flatnonzero(values > limit)
-    above = above[np.argsort(-values[above], kind="stable")]
-    return pairs[above], values[above]

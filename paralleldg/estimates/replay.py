@@ -38,7 +38,7 @@ def graphs_at(record: Record, steps: Iterable[int]) -> Iterator[Edges]:
     present = start_state(record)
     for part in segments(record, steps):
         if isinstance(part, int):
-            yield edges_at(np.flatnonzero(present), record.order)
+            yield edges_at(np.flatnonzero(present.view(bool)), record.order)
         else:
             np.add.at(
                 present, pair_index(part.low, part.high, record.order), part.sign.astype(np.int8)

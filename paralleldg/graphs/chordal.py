@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from paralleldg.arrays import Edges
 from paralleldg.errors import InputError
+from paralleldg.graphs.pairs import neighbourhoods
 
 
 class CliqueSequence(NamedTuple):
@@ -24,10 +25,7 @@ class CliqueSequence(NamedTuple):
 
 def search(edges: Edges, order: int) -> dict[int, list[int]]:
     """Map each vertex, in order of visit, to its earlier neighbours, in order of visit."""
-    neighbours: list[list[int]] = [[] for _ in range(order)]
-    for first, second in edges.tolist():
-        neighbours[first].append(second)
-        neighbours[second].append(first)
+    neighbours = neighbourhoods(edges, order)
     earlier: list[list[int]] = [[] for _ in range(order)]
     visited: dict[int, list[int]] = {}
     # buckets[k] lists the vertices that once had k visited neighbours.

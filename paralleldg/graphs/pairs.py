@@ -1,5 +1,7 @@
 """Pairs of vertices, known by their position in `numpy.triu_indices(order, 1)`."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from paralleldg.arrays import Array, Edges
@@ -32,6 +34,25 @@ def as_matrix(values: Array, order: int) -> Array:
 def pairs_of(edges: Edges, order: int) -> Array:
     """Each edge has its lower vertex first."""
     return pair_index(edges[:, 0], edges[:, 1], order)
+
+
+def neighbourhoods(edges: Edges, order: int) -> list[list[int]]:
+    neighbours: list[list[int]] = [[] for _ in range(order)]
+    for first, second in edges.tolist():
+        neighbours[first].append(second)
+        neighbours[second].append(first)
+    return neighbours
+
+
+def labelled_ends(pairs: Array, labels: Sequence[str]) -> list[tuple[str, str]]:
+    return [(labels[first], labels[second]) for first, second in edges_at(pairs, len(labels))]
+
+
+def largest_above(pairs: Array, values: Array, limit: Array | float) -> tuple[Array, Array]:
+    """Return the pairs whose values are above the limit, largest first, and those values."""
+    above = np.flatnonzero(values > limit)
+    above = above[np.argsort(-values[above], kind="stable")]
+    return pairs[above], values[above]
 
 
 def require_edges(edges: Edges, order: int) -> None:

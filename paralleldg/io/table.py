@@ -15,7 +15,8 @@ from paralleldg.io.reading.sources import read_sheet
 from paralleldg.io.variables import choice, covariance
 from paralleldg.io.variables.casting import Cast, Caster
 from paralleldg.io.variables.cautions import cautions, sideways
-from paralleldg.io.variables.covariates import with_covariates
+from paralleldg.io.variables.codebook import Codebook, Entry
+from paralleldg.io.variables.covariates import Covariate, with_covariates
 from paralleldg.io.variables.description import role_notes, role_records
 from paralleldg.io.variables.roles import Variable
 from paralleldg.io.variables.rows import with_final_rows
@@ -27,6 +28,7 @@ from paralleldg.models.building import (
     covariance_model,
     discrete_model,
 )
+from paralleldg.models.link import Link
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,7 @@ class Table:
     is_copula: bool = False
     options: dict[str, Any] = field(default_factory=dict)  # those that it was read with
     ranks: dict[int, Array] = field(default_factory=dict)  # of codes that follow the alphabet
+    codebook: Codebook | None = field(default=None, repr=False)  # to read new rows by
     _cast: Cast | None = field(default=None, init=False, repr=False)  # `replace` drops it
 
     @property
@@ -63,17 +66,7 @@ class Table:
         pseudo_obs: float | None = None,
     ) -> Model:
         """Return the model for these data; the other models' options are ignored."""
-        prior = GaussianPrior(raw and not self.is_copula, delta, scale)
-        if self.observations:
-            return covariance_model(self.values, self.observations, prior)
-        values = _recoded(self.values, self.ranks)
-        if self.levels is None or self.is_copula:
-            roles = self.roles
-            ranked = [roles.get(label, "continuous") != "continuous" for label in self.labels]
-            ordinal = np.array(ranked) if self.is_copula else None
-            return continuous_model(values, self.covariates, self.weights, ordinal, prior)
-        total = 1.0 if pseudo_obs is None else pseudo_obs
-        return discrete_model(values, self.levels, self.weights, total)
+        return linked_model(self, GaussianPrior(raw, delta, scale), pseudo_obs)[0]
 
     def for_models(self, allowed: Sequence[str]) -> "Table":
         """Return the table under one of these models, if its own was only a preference."""
@@ -82,6 +75,23 @@ class Table:
         if self._cast is None:
             return replace(self, is_copula=False)
         return _table_of(self._cast, allowed, self.options)
+
+
+def linked_model(
+    table: Table, prior: GaussianPrior, pseudo_obs: float | None
+) -> tuple[Model, Link | None]:
+    """Only a continuous model of rows has a link."""
+    prior = prior._replace(raw=prior.raw and not table.is_copula)
+    if table.observations:
+        return covariance_model(table.values, table.observations, prior), None
+    values = _recoded(table.values, table.ranks)
+    if table.levels is None or table.is_copula:
+        roles = table.roles
+        ranked = [roles.get(label, "continuous") != "continuous" for label in table.labels]
+        ordinal = np.array(ranked) if table.is_copula else None
+        return continuous_model(values, table.covariates, table.weights, ordinal, prior)
+    total = 1.0 if pseudo_obs is None else pseudo_obs
+    return discrete_model(values, table.levels, table.weights, total), None
 
 
 def read_table(
@@ -149,10 +159,11 @@ def table_for(source: Any, allowed: Sequence[str], reading: Reading) -> Table:
 def _table_of(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) -> Table:
     _require_two(whole)
     cast, design, (model, reason) = whole, None, choice.choose_model(whole, allowed)
+    covariates: list[Covariate] = []
     if model == "discrete":
         choice.require_categories(cast)
     else:
-        cast, design = with_covariates(cast, model)
+        cast, covariates, design = with_covariates(cast, model)
         _require_two(cast)
     labels, levels = [variable.label for variable in cast.variables], None
     values = _side_by_side([variable.values for variable in cast.variables])
@@ -169,10 +180,19 @@ def _table_of(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) -> T
     notes = [*cast.notes, *role_notes(cast, model), size, f"{model} model: {reason}"]
     table = Table(
         labels, values, levels, notes, [*cast.warnings, *doubts], role_records(cast), cast.weights,
-        design, None, model == "copula", options, ranks,
+        design, None, model == "copula", options, ranks, _codebook(cast, model, covariates, levels),
     )  # fmt: skip
     object.__setattr__(table, "_cast", whole if table.is_copula else None)
     return table
+
+
+def _codebook(
+    cast: Cast, model: str, covariates: list[Covariate], levels: Array | None
+) -> Codebook:
+    if cast.declared_levels and model == "discrete":
+        return Codebook.plain([variable.label for variable in cast.variables], levels)
+    entries = [Entry.of(variable, levels is not None) for variable in cast.variables]
+    return Codebook(entries, covariates, levels is not None)
 
 
 def _side_by_side(columns: Sequence[Array]) -> Array:

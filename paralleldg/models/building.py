@@ -13,6 +13,7 @@ from paralleldg.models.base import Model
 from paralleldg.models.design import design_basis
 from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.gaussian import GaussianModel
+from paralleldg.models.link import Link, link_of, with_margins
 
 _MOST_CELLS = 200_000_000  # of a weighted table that has to be written out
 
@@ -43,35 +44,37 @@ def continuous_model(
     weights: Array | None,
     ordinal: Array | None,
     prior: GaussianPrior,
-) -> Model:
+) -> tuple[Model, Link]:
     """`ordinal` flags columns for the copula, and is None for the Gaussian model."""
-    if ordinal is None and not np.isnan(values).any():
-        return _gaussian(values, design, weights, prior)
-    values, design = (
-        _written_out(values, weights),
-        None if design is None else _written_out(design, weights),
-    )
+    is_complete = ordinal is None and not np.isnan(values).any()
+    if not is_complete:
+        design = None if design is None else _written_out(design, weights)
+        values, weights = _written_out(values, weights), None
     rows = len(values)
-    basis = np.empty((rows, 0)) if prior.raw and design is None else design_basis(design, rows)
+    roots = np.ones(rows) if weights is None else np.sqrt(weights)
+    has_mean = design is not None or not prior.raw
+    basis = design_basis(design, rows, roots) if has_mean else np.empty((rows, 0))
+    link = link_of(values, design, basis, roots)
+    if is_complete:
+        return _gaussian(values, basis, weights, prior), link
     if ordinal is None:
         intervals = Intervals.of_gaps(values, basis, standardise=not prior.raw)
     else:
         intervals = normal_intervals(values, ordinal, basis)
+        link = with_margins(link, values, intervals, basis)
     if intervals.is_latent.any():
-        return LatentGaussian.from_intervals(intervals, basis, *prior)
-    return _gaussian(intervals.guess, design, None, prior)
+        return LatentGaussian.from_intervals(intervals, basis, *prior), link
+    return _gaussian(intervals.guess, basis, None, prior), link
 
 
 def _gaussian(
-    values: Array, design: Array | None, weights: Array | None, prior: GaussianPrior
+    values: Array, basis: Array, weights: Array | None, prior: GaussianPrior
 ) -> GaussianModel:
-    if design is None and weights is None:
+    if weights is None and basis.shape[1] == (not prior.raw):
         return GaussianModel.from_data(values, **prior._asdict())
     count = len(values) if weights is None else int(weights.sum())
     roots = np.ones(len(values)) if weights is None else np.sqrt(weights)
-    if prior.raw and design is None:
-        return GaussianModel.from_residuals(values * roots[:, None], count, *prior)
-    basis, rows = design_basis(design, len(values), roots), (values - values[0]) * roots[:, None]
+    rows = (values - values[0] * bool(basis.shape[1])) * roots[:, None]
     rows -= basis @ (basis.T @ rows)
     return GaussianModel.from_residuals(rows, count - basis.shape[1], *prior)
 

@@ -1,7 +1,7 @@
 """Draws of a sparse precision matrix and of the mean, and their stored form."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,9 +21,7 @@ class Draw(NamedTuple):
 
 def take_draw(drawn: Parameters, edges: Edges, step: int) -> Draw:
     values = np.append(drawn.precision.diagonal(), drawn.precision[edges[:, 0], edges[:, 1]])
-    return Draw(
-        step, edges.astype(np.uint16), values.astype(np.float32), drawn.noise.astype(np.float32)
-    )
+    return Draw(step, edges.astype(np.uint16), values, drawn.noise.astype(np.float32))
 
 
 def pack_draws(draws: Sequence[Draw]) -> dict[str, Array]:
@@ -49,17 +47,3 @@ def unpack_draws(packed: Mapping[str, Array]) -> list[Draw]:
     return list(
         map(Draw._make, zip(packed["draw_steps"].tolist(), edges, values, means, strict=True))
     )
-
-
-def mean_precision(draws: Sequence[Draw]) -> Any:
-    """Return it as a sparse matrix."""
-    from scipy.sparse import csr_array, diags_array
-
-    order = len(draws[0].means)
-    diagonal = np.mean([draw.values[:order] for draw in draws], axis=0, dtype=float)
-    values = np.concatenate([draw.values[order:] for draw in draws], dtype=float) / len(draws)
-    upper = csr_array(
-        (values, tuple(np.concatenate([draw.edges for draw in draws]).T.astype(int))),
-        (order, order),
-    )
-    return csr_array(upper + upper.T + diags_array(diagonal))

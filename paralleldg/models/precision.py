@@ -28,15 +28,20 @@ def new_parameters(order: int, covariates: int) -> Parameters:
 
 
 @inline
-def _draw_regression(score: GaussianScore, size: int, slopes: Array, rng: Generator) -> float:
-    """Draw the slopes of vertices[size] on those before it. Return the residual precision."""
+def draw_regression(
+    score: GaussianScore, size: int, slopes: Array, rng: Generator, direction: float
+) -> float:
+    """Draw the slopes of vertices[size] on those before it. Return the residual precision.
+
+    A `direction` of -1 mirrors the slopes about their mean.
+    """
     factor, residual = score.factor, 0.0
     for row in range(size + 1):
         residual = factorise_row(score.posterior_scale, score.vertices, factor, row)
     precision = 2 * rng.standard_gamma((score.degrees + size) / 2) / residual
     base = len(score.posterior_scale)
     for row in range(size):
-        spread = math.sqrt(factor[base + (row * (row + 3) >> 1)] / precision)
+        spread = direction * math.sqrt(factor[base + (row * (row + 3) >> 1)] / precision)
         slopes[row] = factor[base + (size * (size + 1) >> 1) + row] + spread * rng.standard_normal()
     for row in range(size - 1, 0, -1):
         for column in range(row):
@@ -51,6 +56,7 @@ def draw_parameters(
     perfect: PerfectOrder,
     drawn: Parameters,
     rng: Generator,
+    direction: float,
 ) -> None:
     matrix, noise, slopes, family = drawn.precision, drawn.noise, drawn.slopes, score.vertices
     for vertex in range(len(matrix)):
@@ -60,7 +66,7 @@ def draw_parameters(
     for place in range(len(matrix) - 1, -1, -1):
         vertex = wide(perfect.vertices[place])
         size = list_parents(neighbours, perfect, vertex, family)
-        precision = _draw_regression(score, size, slopes, rng)
+        precision = draw_regression(score, size, slopes, rng, direction)
         for column in range(noise.shape[1]):
             value = rng.standard_normal() / math.sqrt(precision)
             for row in range(size):

@@ -10,20 +10,13 @@ import numpy as np
 from paralleldg.arrays import Array, Edges
 from paralleldg.graphs.dynamic import build_graph
 from paralleldg.graphs.lists import Lists, list_others
+from paralleldg.graphs.pairs import neighbourhoods
 from paralleldg.jit import kernel
 from paralleldg.models.base import Model
 from paralleldg.models.gaussian import GaussianModel
 from paralleldg.models.scores import Score, vertex_terms
 
 _BLOCK = 1 << 22  # pairs at a time
-
-
-def neighbourhoods(edges: Edges, order: int) -> list[list[int]]:
-    neighbours: list[list[int]] = [[] for _ in range(order)]
-    for first, second in edges.tolist():
-        neighbours[first].append(second)
-        neighbours[second].append(first)
-    return neighbours
 
 
 def log_pseudo_likelihood(model: Model, edges: Edges) -> float:

@@ -6,42 +6,94 @@ import numpy as np
 from paralleldg.arrays import Array, Edges
 from paralleldg.graphs.convert import edges_to_networkx
 
+_MOST_RELAXED, _PIVOTS = 1_500, 40  # vertices of a component; beyond that, only pivots place it
+_SMALL, _ROUNDS = 300, 300
+
 
 def layout(edges: Edges, order: int) -> Array:
-    """Place the vertices in [0, 1] squared: each component by its distances, then in rows."""
-    graph = edges_to_networkx(edges, range(order))
+    return weighted_layout(edges_to_networkx(edges, range(order)))
+
+
+def weighted_layout(graph: nx.Graph) -> Array:
+    """Place vertices 0, 1, ... in [0, 1] squared: each component by itself, and then in rows."""
     parts = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
-    sides = [len(part) ** 0.7 for part in parts]
+    sides = [len(part) ** 0.6 for part in parts]
     width = max(sides[0], float(np.linalg.norm(sides)))
-    points, corner, row_height = np.zeros((order, 2)), np.zeros(2), 0.0
+    points, corner, row_height = np.zeros((len(graph), 2)), np.zeros(2), 0.0
     for part, side in zip(parts, sides, strict=True):
         if corner[0] + side > width * 1.05:
             corner, row_height = np.array([0.0, corner[1] + row_height]), 0.0
-        points[part] = corner + side / 2 + _place(graph, part) * (side - 0.7) / 2
-        corner, row_height = corner + np.array([side, 0]), max(row_height, side)
+        placed = _place(graph, part) * (side - 0.7) / 2
+        points[part] = corner + 0.35 + placed - placed.min(axis=0)
+        corner, row_height = (
+            corner + np.array([side, 0]),
+            max(row_height, np.ptp(placed[:, 1]) + 0.9),
+        )
     return np.asarray((points - points.min(axis=0)) / max(np.ptp(points, axis=0).max(), 1e-9))
 
 
 def _place(graph: nx.Graph, vertices: list[int]) -> Array:
-    """Return positions in [-1, 1] that follow graph distances: classical scaling on a few
-    pivots, then stress majorisation if the component is small."""
+    """Return positions in [-1, 1], with the longer side across. Strong edges are short."""
+    from scipy.sparse.csgraph import shortest_path
+
     count = len(vertices)
     if count < 3:
         return np.array([[0.0, 0.0]] if count == 1 else [[-1.0, -0.5], [1.0, 0.5]])
-    pivots = vertices[:: 1 if count <= 300 else count // 40]
-    reach = (nx.single_source_shortest_path_length(graph, pivot) for pivot in pivots)
-    distances = np.array([[lengths[vertex] for vertex in vertices] for lengths in reach], float).T
+    weights = nx.to_scipy_sparse_array(graph, vertices, float)
+    weights /= np.average(weights.data, weights=weights.data)
+    pivots = np.arange(count)[:: 1 if count <= _SMALL else count // _PIVOTS]
+    lengths = weights.copy()
+    lengths.data **= -0.5
+    distances = shortest_path(lengths, indices=pivots).T
+    points = _scaled(distances) + np.random.default_rng(0).normal(0, 0.2, (count, 2))
+    if count <= _SMALL:
+        points = _unstressed(points, distances)
+    if count <= _MOST_RELAXED:
+        points = _relaxed(points, weights)
+    points -= points.mean(axis=0)
+    axes = np.linalg.svd(points, full_matrices=False)[2]
+    points = points @ axes.T
+    points *= np.where(points[0] > 0, -1, 1) / np.ptp(points, axis=0) ** 0.3  # fill the page
+    points -= (points.max(axis=0) + points.min(axis=0)) / 2
+    return np.asarray(points / np.abs(points).max())
+
+
+def _scaled(distances: Array) -> Array:
+    """Classical scaling, from the distances to some pivots."""
     squared = distances**2 - (distances**2).mean(axis=0)
     axes, sizes, _ = np.linalg.svd(
         squared - squared.mean(axis=1, keepdims=True), full_matrices=False
     )
-    points = axes[:, :2] * np.sqrt(sizes[:2]) + np.random.default_rng(0).normal(0, 0.2, (count, 2))
-    if len(pivots) == count:
-        pull = 1 / (distances + np.diag(np.full(count, np.inf))) ** 2
-        for _ in range(150):
-            spots = points @ [1, 1j]
-            push = pull * distances / np.abs(spots[:, None] - spots).clip(1e-9)
-            moved = (pull - push) @ points + push.sum(axis=1, keepdims=True) * points
-            points = (points + moved / pull.sum(axis=1, keepdims=True)) / 2
-    points -= (points.max(axis=0) + points.min(axis=0)) / 2
-    return np.asarray(points / np.abs(points).max())
+    return np.asarray(axes[:, :2] * np.sqrt(sizes[:2]))
+
+
+def _unstressed(points: Array, distances: Array) -> Array:
+    """Stress majorisation, which undoes folds."""
+    pull = 1 / (distances + np.diag(np.full(len(points), np.inf))) ** 2
+    for _ in range(_ROUNDS // 3):
+        push = pull * distances / np.sqrt(_squared_gaps(points))
+        moved = (pull - push) @ points + push.sum(axis=1, keepdims=True) * points
+        points = (points + moved / pull.sum(axis=1, keepdims=True)) / 2
+    return points
+
+
+def _squared_gaps(points: Array) -> Array:
+    from scipy.spatial.distance import cdist
+
+    return np.asarray(cdist(points, points, "sqeuclidean") + 1e-6)
+
+
+def _relaxed(points: Array, weights: Array) -> Array:
+    """Fruchterman and Reingold's forces, with a pull to the centre that keeps the picture round."""
+    from scipy.sparse import coo_array
+
+    count, springs = len(points), coo_array(weights)
+    points = (points - points.mean(axis=0)) * np.sqrt(count) / points.std() / 2
+    for limit in np.geomspace(0.5, 0.01, _ROUNDS if count <= _SMALL else _ROUNDS // 2):
+        push = 1 / _squared_gaps(points)
+        np.fill_diagonal(push, 0)
+        forces = (push.sum(axis=1, keepdims=True) - 0.5) * points - push @ points
+        gaps = points[springs.col] - points[springs.row]
+        np.add.at(forces, springs.row, gaps * (springs.data**2 * np.hypot(*gaps.T))[:, None])
+        points = points + forces * limit / np.hypot(*forces.T).clip(min=1)[:, None]
+    return np.asarray(points)

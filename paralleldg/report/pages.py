@@ -15,6 +15,12 @@ def format_cell(value: Any) -> str:
     return f"{value:,}" if type(value) is int else str(value)
 
 
+def format_estimate(value: Any) -> str:
+    """Write a probability or a correlation, so that a column of them lines up."""
+    is_known = isinstance(value, float) and not math.isnan(value)
+    return f"{round(value, 3) + 0.0:.3f}" if is_known else format_cell(value)
+
+
 def png_uri(content: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(content).decode()
 
@@ -22,5 +28,6 @@ def png_uri(content: bytes) -> str:
 def render(template: str, **context: Any) -> str:
     loader = PackageLoader("paralleldg.report")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
-    environment.filters["cell"] = format_cell
+    environment.filters |= {"cell": format_cell, "estimate": format_estimate}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment.get_template(template).render(**context)

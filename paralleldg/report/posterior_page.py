@@ -5,37 +5,51 @@ from typing import Any
 
 import numpy as np
 
-from paralleldg.arrays import Array, Edges
-from paralleldg.report.layout import layout
+from paralleldg.arrays import Array
+from paralleldg.report.network import LIKELY, MOST_LABELLED, SIGN_COLOURS, Network
 from paralleldg.report.pages import png_uri
 
-FAINTEST = 0.2  # the least probability of an edge in the network
-_LARGEST_IMAGE = 1000  # pixels on a side of the heat map
+_LARGEST_IMAGE = 1000  # pixels on a side of a heat map
+_SHADES = 127  # on each side of white
 _COLOURS = ("#0173b2", "#de8f05", "#029e73", "#cc78bc", "#d55e00", "#949494")
 
 
-def network(edges: Edges, probabilities: Array, order: int, settled: Array) -> dict[str, Any]:
-    points = layout(edges[probabilities > 0.5], order) * 800
-    shown = probabilities >= FAINTEST
-    columns = *edges[shown].T, probabilities[shown].round(2), settled[shown]
+def drawings(network: Network) -> dict[str, Any]:
+    strokes, (colours, widths, opacities, dashes) = network.strokes, network.pens()
+    numbers = (column.tolist() for column in (widths, opacities))
+    pens = zip(colours, *numbers, (" ".join(map(str, each)) for each in dashes), strict=True)
+    shown = np.flatnonzero(strokes.probability > LIKELY)
+    signed = strokes.strength * np.where(strokes.sign < 0, -1, 1) / network.strongest
     return {
-        "points": points.round(1).tolist(),
-        "size": points.max(axis=0).round().tolist(),
-        "edges": list(zip(*(column.tolist() for column in columns), strict=True)),
-        "faintest": FAINTEST,
+        "network": network,
+        "points": network.points.round(1).tolist(),
+        "ends": strokes.ends.tolist(),
+        "pens": list(pens),
+        "shown": shown[np.argsort(widths[shown], kind="stable")].tolist(),
+        "colours": SIGN_COLOURS,
+        "likely": LIKELY,
+        "most_labelled": MOST_LABELLED,
+        "weight_map": _heatmap(network, signed),
+        "probability_map": _heatmap(network, strokes.probability),
     }
 
 
-def heatmap(edges: Edges, probabilities: Array, order: int) -> str:
-    """Draw from white at 0 to blue at 1. A pixel of a large matrix is its block's maximum."""
-    from PIL import Image
+def _heatmap(network: Network, values: Array) -> str:
+    """Draw values from -1 to 1 by clusters. A pixel of a large matrix is its block's largest."""
+    from PIL import Image, ImageColor
 
+    order, rising = len(network.labels), np.argsort(np.abs(values), kind="stable")
     block = -(-order // _LARGEST_IMAGE)
-    pixels = np.zeros((-(-order // block),) * 2, np.uint8)
-    np.maximum.at(pixels, tuple(edges.T // block), (probabilities * 255).round().astype(np.uint8))
-    image = Image.fromarray(np.maximum(pixels, pixels.T))
-    image.putpalette(np.linspace((255, 255, 255), (8, 69, 148), 256).astype(np.uint8).tobytes())
-    content = io.BytesIO()
+    places = np.argsort(network.sequence)[network.strokes.ends[rising]] // block
+    pixels = np.full((-(-order // block),) * 2, _SHADES, np.uint8)
+    shades = (_SHADES * (1 + values[rising])).round()
+    pixels[places.ravel(), places[:, ::-1].ravel()] = shades.repeat(2)
+    low, high = (np.array(ImageColor.getrgb(SIGN_COLOURS[sign])) for sign in (-1, 1))
+    palette = np.vstack(
+        [np.linspace(low, 255, _SHADES + 1), np.linspace(255, high, _SHADES + 1)[1:]]
+    )
+    image, content = Image.fromarray(pixels), io.BytesIO()
+    image.putpalette(palette.astype(np.uint8).tobytes())
     image.save(content, "png")
     return png_uri(content.getvalue())
 

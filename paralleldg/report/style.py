@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager, get_font
 
 _PALETTE = sns.color_palette("colorblind") + sns.color_palette("dark")
 _DASHES = ("-", "--", ":", "-.")
@@ -22,12 +23,28 @@ class Look(NamedTuple):
     marker: str
 
 
-def theme() -> AbstractContextManager[Any]:
-    """The settings under which figures are drawn and saved."""
+def _fonts_for(labels: Iterable[str]) -> list[str]:
+    """Return installed fonts that have the letters which Matplotlib's own lacks."""
+    missing, families = set(map(ord, "".join(labels))), []
+    fonts = sorted(
+        fontManager.ttflist, key=lambda f: (f.name != "DejaVu Sans", "Sans" not in f.name, f.name)
+    )
+    for font in fonts:
+        if missing and "Last Resort" not in font.name:
+            with suppress(OSError, RuntimeError):
+                if found := set(filter(get_font(font.fname).get_char_index, missing)):
+                    missing -= found
+                    families.append(font.name)
+    return families
+
+
+def theme(labels: Iterable[str] = ()) -> AbstractContextManager[Any]:
+    """The settings under which figures with these labels are drawn and saved."""
     extra: dict[Any, Any] = {
         "text.parse_math": False,
         "axes.formatter.useoffset": False,
         "grid.color": ".92",
+        "font.family": ["sans-serif", *_fonts_for(labels)],
     }
     return mpl.rc_context(
         {**sns.axes_style("whitegrid"), **sns.plotting_context("paper", 1.1), **extra}

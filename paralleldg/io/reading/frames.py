@@ -33,7 +33,10 @@ def require_width(columns: int) -> None:
         )
 
 
-def read_frame(source: Any, reading: Reading, description: str = "data frame") -> Sheet:
+def read_frame(
+    source: Any, reading: Reading, description: str = "data frame", keeps_rows: bool = False
+) -> Sheet:
+    """Unless it `keeps_rows`, those that look like labels or footnotes are dropped."""
     frame, is_named = _as_pandas(source, reading)
     labels = list(map(_label, frame.columns)) if is_named else None
     series = [frame.iloc[:, index] for index in range(frame.shape[1])]
@@ -50,7 +53,7 @@ def read_frame(source: Any, reading: Reading, description: str = "data frame") -
         [description if is_named else "array"],
         [],
     )
-    if labels and worded:
+    if labels and worded and not keeps_rows:
         sheet, labels = _without_margins(sheet, labels)
     if reading.skip_lines is not None:
         raise InputError("skip_lines is for text files and workbooks. Drop the rows instead.")
@@ -131,7 +134,10 @@ def _column(series: Any, decimal: Decimal) -> Column:
     if kind in "iuf":
         return Column("", series.to_numpy(float, na_value=np.nan))
     if kind in "mM":
-        days = (series - series.min()).dt.total_seconds().to_numpy(float, na_value=np.nan) / 86_400
+        import pandas as pd
+
+        spans = series - pd.Timestamp(0, tz=series.dt.tz).as_unit("s") if kind == "M" else series
+        days = spans.dt.total_seconds().to_numpy(float, na_value=np.nan) / 86_400
         return Column("", days, declared="date" if kind == "M" else None)
     if kind == "c":
         raise InputError(f"Column '{series.name}' holds complex numbers. Give real ones.")

@@ -19,10 +19,13 @@ _ANNOTATION = re.compile(r"(?i)chr(om(osome)?)?|start|end|strand|length|pos(itio
 _WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
+def is_file(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike) or callable(getattr(type(given), "read", None))
+
+
 def read_sheet(given: Any, reading: Reading) -> Sheet:
     """A file is known by its content, never by its name."""
-    is_file = isinstance(given, str | os.PathLike) or callable(getattr(type(given), "read", None))
-    sheet = _read_file(Source.of(given), reading) if is_file else read_frame(given, reading)
+    sheet = _read_file(Source.of(given), reading) if is_file(given) else read_frame(given, reading)
     if reading.skip_lines is not None:
         sheet.notes.append(f"line {some(sorted(reading.skipped_lines))} skipped, as asked")
     return _transposed(sheet, reading) if reading.transpose else sheet

@@ -15,6 +15,8 @@ from paralleldg.io.variables import cleaning, counts, roles
 from paralleldg.io.variables.roles import Variable
 from paralleldg.io.variables.selection import choose
 
+TICK_BOX = ["blank", "ticked"]  # the levels of a column that holds only its own label
+
 
 class Cast(NamedTuple):
     """Every column, in the table's order, with the rows that are kept."""
@@ -181,9 +183,7 @@ class Caster:
             return Variable(column.label, "continuous", days)
         words = list(column.word_counts())
         if len(words) == 1 and column.label.endswith(f" {words[0]}") and column.word_at is not None:
-            return Variable(
-                column.label, "binary", (column.word_at >= 0) * 1.0, ["blank", "ticked"]
-            )
+            return Variable(column.label, "binary", (column.word_at >= 0) * 1.0, TICK_BOX)
         variable = roles.categories(column, self._orders)
         if variable.role == "nominal" and words and len(words) < len(variable.levels) / 2:
             self._warnings += [

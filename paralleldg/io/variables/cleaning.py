@@ -22,7 +22,9 @@ from paralleldg.io.variables.selection import choose
 _MOST_NAMED = 20
 
 
-def missing_codes(option: Any, labels: Sequence[str]) -> dict[str, list[str]]:
+def missing_codes(
+    option: Any, labels: Sequence[str], must_match: bool = True
+) -> dict[str, list[str]]:
     """Map each label to its codes. COLUMNS=CODES, or a mapping, limits them to some columns."""
     if isinstance(option, Mapping):
         pairs = [(columns, code) for columns, codes in option.items() for code in items(codes)]
@@ -36,7 +38,8 @@ def missing_codes(option: Any, labels: Sequence[str]) -> dict[str, list[str]]:
                 pairs.append((scope, found[2] if found else part.strip()))
     codes: dict[str, list[str]] = {label: [] for label in labels}
     for columns, code in pairs:
-        for label in labels if columns is None else choose(columns, labels, "--missing-values")[0]:
+        chosen = choose(columns, labels, "--missing-values", must_match).matched
+        for label in labels if columns is None else chosen:
             codes[label].append(code)
     return codes
 

@@ -1,24 +1,84 @@
 """The covariates that a continuous model adjusts for, and their design."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
 from paralleldg.io.options import as_flag, some
+from paralleldg.io.reading.columns import numeral
 from paralleldg.io.variables.casting import Cast
 from paralleldg.io.variables.roles import Variable
 from paralleldg.models.design import design_basis
 
 _MOST_DESIGN_CELLS = 100_000_000
 _SPARE_ROWS, _ROWS_FOR_CUBICS = 3, 100
+_KNOTS = 1000  # between which a covariate's normal scores are interpolated
 
 
-def with_covariates(cast: Cast, model: str) -> tuple[Cast, Array | None]:
-    """Adjust for the nominal columns too. Return the design, without its intercept."""
+class Covariate(NamedTuple):
+    """A measurement enters as a line or a curve, and anything else by its categories."""
+
+    label: str
+    words: Sequence[str]
+    values: Sequence[float]  # its categories, or the knots of its curve
+    has_gaps: bool  # which are one more category
+    scores: Sequence[float]  # at the knots
+    powers: int | None  # of the normal score; None for categories
+
+    @classmethod
+    def of(cls, column: Variable, is_curved: bool) -> "Covariate":
+        """The copula's normal scores are a curved function even of what acts linearly."""
+        from scipy.special import ndtri
+
+        values, counts = np.unique(column.observed, return_counts=True)
+        if column.role != "continuous":
+            has_gaps = bool(counts.sum() < len(column.values))
+            return cls(column.label, list(column.levels), values.tolist(), has_gaps, [], None)
+        if not is_curved:
+            return cls(column.label, [], [], False, [], 0)
+        scores = ndtri((np.cumsum(counts) - counts / 2) / counts.sum())
+        if len(values) > _KNOTS:
+            knots = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], _KNOTS)))
+            values, scores = values[knots], scores[knots]
+        powers = 3 if counts.sum() >= _ROWS_FOR_CUBICS else 1
+        return cls(column.label, [], values.tolist(), False, scores.tolist(), powers)
+
+    @property
+    def width(self) -> int:
+        return len(self.values) + self.has_gaps - 1 if self.powers is None else 1 + self.powers
+
+    def terms(self, cells: Array) -> Array:
+        gaps = np.isnan(cells)
+        if gaps.any() and not self.has_gaps:
+            raise InputError(
+                f"The model adjusts for '{self.label}', which {gaps.sum():,} of the new rows lack. "
+                "Fill it in, or leave those rows out."
+            )
+        if self.powers is not None:
+            scores = np.interp(cells, self.values, self.scores) if self.powers else cells
+            return np.column_stack([cells, *(scores ** (k + 1) for k in range(self.powers))])
+        if len(unknown := np.setdiff1d(cells[~gaps], self.values)):
+            raise InputError(
+                f"The model adjusts for '{self.label}' by category, and has never seen "
+                f"{numeral(unknown[0])}. Leave those rows out."
+            )
+        return np.eye(self.width + 1)[np.searchsorted(self.values, cells), 1:]
+
+
+def design_of(covariates: Sequence[Covariate], columns: Sequence[Array], rows: int) -> Array:
+    """Return it without its intercept."""
+    return np.hstack([np.empty((rows, 0)), *map(Covariate.terms, covariates, columns)])
+
+
+def with_covariates(cast: Cast, model: str) -> tuple[Cast, list[Covariate], Array | None]:
+    """Adjust for the nominal columns too. Return the covariates and their design."""
     nominal = [variable.label for variable in cast.variables if variable.role == "nominal"]
     cast = cast._replace(adjusted=cast.adjusted | set(nominal))
     if not cast.covariates:
-        return cast, None
+        return cast, [], None
     if nominal and len(cast.variables) < 2:
         measured = [v.label for v in cast.variables if v.role == "continuous"]
         raise InputError(
@@ -31,7 +91,7 @@ def with_covariates(cast: Cast, model: str) -> tuple[Cast, Array | None]:
                 else ""
             )
         )
-    design = _design(cast, model == "copula")
+    covariates, design = _design(cast, model == "copula")
     basis = design_basis(design, len(design))
     measured_covariates = [c.values for c in cast.covariates if c.role == "continuous"]
 
@@ -45,7 +105,7 @@ def with_covariates(cast: Cast, model: str) -> tuple[Cast, Array | None]:
         )
         return column.left_out("fixed by the covariates") if is_explained else column
 
-    return cast.changed(unless_explained), design
+    return cast.changed(unless_explained), covariates, design
 
 
 def _is_spanned(values: Array, basis: Array) -> bool:
@@ -61,30 +121,10 @@ def _is_cut_from(values: Array, covariate: Array) -> bool:
     return bool(is_common and ((steps >= 0).all() or (steps <= 0).all()))
 
 
-def _curve(values: Array) -> Array:
-    """The copula's normal scores are a curved function even of a covariate that acts linearly."""
-    from scipy.special import ndtri
-
-    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
-    scores = ndtri((np.cumsum(counts) - counts / 2) / len(values))[places]
-    powers = range(1, 4 if len(values) >= _ROWS_FOR_CUBICS else 2)
-    return np.column_stack([values, *(scores**power for power in powers)])
-
-
-def _design(cast: Cast, is_curved: bool) -> Array:
-    """A measurement enters as a line or a curve, and anything else by its categories."""
-    measured = {
-        c.label: _curve(c.values) if is_curved else c.values[:, None]
-        for c in cast.covariates
-        if c.role == "continuous"
-    }
-    groups = {
-        c.label: np.unique(c.values, return_inverse=True)[1]
-        for c in cast.covariates
-        if c.label not in measured
-    }
-    widths = {label: int(codes.max()) for label, codes in groups.items()}
-    widths |= {label: terms.shape[1] for label, terms in measured.items()}
+def _design(cast: Cast, is_curved: bool) -> tuple[list[Covariate], Array]:
+    columns = sorted(cast.covariates, key=lambda column: column.role == "continuous")
+    covariates = [Covariate.of(column, is_curved) for column in columns]
+    widths = {covariate.label: covariate.width for covariate in covariates}
     total, rows = sum(widths.values()), len(cast.places.names)
     if total > cast.size - 1 - _SPARE_ROWS or total * rows > _MOST_DESIGN_CELLS:
         widest = sorted(widths, key=lambda label: -widths[label])
@@ -93,5 +133,4 @@ def _design(cast: Cast, is_curved: bool) -> Array:
             f"{cast.size:,} rows. Leave out those with most levels, or all with "
             f"{as_flag('--exclude', widest)}."
         )
-    flags = [codes[:, None] == np.arange(1, widths[label] + 1) for label, codes in groups.items()]
-    return np.hstack([*flags, *measured.values()]).astype(float)
+    return covariates, design_of(covariates, [column.values for column in columns], rows)

@@ -1,11 +1,10 @@
 """Columns as a user names them: by label, or by a pattern such as Q*."""
 
 from collections.abc import Sequence
-from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
-from paralleldg.errors import InputError
+from paralleldg.errors import InputError, did_you_mean
 from paralleldg.io.options import items, some
 from paralleldg.io.reading.columns import clean_label
 
@@ -15,7 +14,7 @@ class Chosen(NamedTuple):
     named: frozenset[str]  # those of them that were spelt out
 
 
-def choose(option: Any, labels: Sequence[str], flag: str) -> Chosen:
+def choose(option: Any, labels: Sequence[str], flag: str, must_match: bool = True) -> Chosen:
     known, matched, named = set(labels), set(), set()
     for item in map(clean_label, items(option)):
         for name in [item] if item in known else filter(None, map(str.strip, item.split(","))):
@@ -23,10 +22,9 @@ def choose(option: Any, labels: Sequence[str], flag: str) -> Chosen:
                 named.add(name)
             elif found := [label for label in labels if fnmatchcase(label, name)]:
                 matched.update(found)
-            else:
-                hint = "".join(f"Did you mean '{n}'? " for n in get_close_matches(name, labels, 1))
+            elif must_match:
                 raise InputError(
-                    f"{flag} names '{name}', which matches no column. {hint}The columns are "
-                    f"{some(labels, 30)}."
+                    f"{flag} names '{name}', which matches no column.{did_you_mean(name, labels)} "
+                    f"The columns are {some(labels, 30)}."
                 )
     return Chosen(frozenset(matched | named), frozenset(named))

@@ -81,6 +81,14 @@ class LatentGaussian(AugmentedModel):
         return len(self.cells) * (30 + width // 2) + self.order * (500 + 2 * width)
 
     @property
+    def coefficients(self) -> Array:
+        """Of the mean on the basis, at the completion where chains start, in the data's units."""
+        products = (self.products + self.rows.T @ self.rows)[: self.order, self.order :]
+        return np.asarray(
+            products * (self.fixed.units / np.sqrt(self.fixed.prior_diagonal))[:, None]
+        )
+
+    @property
     def _places(self) -> tuple[Array, Array]:
         return self.cells["row"], np.repeat(np.arange(self.order), np.diff(self.starts))
 

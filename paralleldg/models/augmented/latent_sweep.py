@@ -185,7 +185,7 @@ def _rescore(latent: LatentNormals) -> None:
 def sweep_normals(
     latent: LatentNormals, neighbours: Lists, perfect: PerfectOrder, rng: Generator
 ) -> None:
-    draw_parameters(latent.score, neighbours, perfect, latent.drawn, rng)
+    draw_parameters(latent.score, neighbours, perfect, latent.drawn, rng, 1.0)
     _draw_mean(latent)
     for vertex in latent.changing:
         _propose(latent, vertex, _regression(latent, neighbours, vertex), rng)

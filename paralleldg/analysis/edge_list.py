@@ -1,0 +1,97 @@
+"""The edges as rows: most probable first, and among equals the strongest."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from paralleldg.analysis import associations
+from paralleldg.analysis.findings import Findings
+from paralleldg.analysis.weights import intervals
+from paralleldg.arrays import Array, Edges
+from paralleldg.estimates.diagnostics import LISTED
+from paralleldg.graphs.pairs import edges_at, pair_count
+from paralleldg.models.augmented.base import fixed_part
+
+PRESENT, UNDECIDED, ABSENT = "present", "undecided", "absent"
+_DOUBT = 0.1  # an edge is decided within this of 0 or 1
+
+
+class Edge(NamedTuple):
+    source: str
+    target: str
+    probability: float
+    mc_error: float | None
+    sign: int | None
+    partial_correlation: float | None
+    disagreement: float
+    settled: bool
+    sign_levels: str | None  # the upper levels of worded variables, which a positive sign joins
+    decomposability: str | None  # "forced" or "shut out", if the edge's probability is due to it
+    lower: float  # of the partial correlation, or for discrete variables of the strength
+    upper: float
+    strength: float
+    evidence: str
+
+
+def edge_rows(found: Findings, least: float = LISTED, most: int | None = None) -> list[Edge]:
+    order, pairs = len(found.labels), _listed(found, least)
+    weights = found.parameters.weights
+    ranked = np.lexsort((-abs(weights.at(pairs)[0]), -found.pairs.at(pairs).probability.round(9)))
+    pairs, probability, error, disagreement = found.pairs.at(pairs[ranked[:most]])
+    ends, (estimates, draws) = edges_at(pairs, order), weights.at(pairs)
+    signs = _signs(found, ends, estimates)
+    bounds = (
+        intervals(abs(draws), abs(estimates)) if found.is_discrete else intervals(draws, estimates)
+    )
+    columns = (
+        *([found.labels[vertex] for vertex in column] for column in ends.T.tolist()),
+        probability.tolist(),
+        [None if np.isnan(value) else value for value in error.tolist()],
+        [int(sign) or None for sign in signs],
+        [None] * len(pairs) if found.is_discrete else estimates.tolist(),
+        disagreement.tolist(),
+        found.is_settled(pairs).tolist(),
+        _upper_levels(found, ends, signs),
+        found.strain.marks(pairs),
+        *(column.tolist() for column in (*bounds, abs(estimates), _evidence(found, pairs))),
+    )
+    return list(map(Edge._make, zip(*columns, strict=True)))
+
+
+def evidence_counts(found: Findings) -> dict[str, int]:
+    """Count all pairs, listed or not."""
+    counts = Counter(_evidence(found, _listed(found, LISTED)).tolist())
+    decided = {kind: counts[kind] for kind in (PRESENT, UNDECIDED)}
+    return decided | {ABSENT: pair_count(len(found.labels)) - sum(decided.values())}
+
+
+def _listed(found: Findings, least: float) -> Array:
+    """The usual list also has what the scouts found and the chains missed, or had to."""
+    if least <= 0:
+        return np.arange(pair_count(len(found.labels)))
+    pairs = found.pairs.pairs[found.pairs.probability >= least]
+    missed = np.append(found.contradicted_pairs, found.strain.shut_out)
+    return np.union1d(pairs, missed) if least <= LISTED else pairs
+
+
+def _evidence(found: Findings, pairs: Array) -> Array:
+    probability = found.pairs.at(pairs).probability
+    is_doubted = ~found.is_settled(pairs) | np.isin(pairs, np.append(*found.strain[:2]))
+    is_open = is_doubted | ((probability > _DOUBT) & (probability < 1 - _DOUBT))
+    return np.where(is_open, UNDECIDED, np.where(probability > 0.5, PRESENT, ABSENT))
+
+
+def _signs(found: Findings, ends: Edges, estimates: Array) -> Array:
+    model = fixed_part(found.contents.model)
+    if found.is_discrete:
+        return associations.discrete_signs(model, ends, found.edges_above(0.5))
+    return associations.gaussian_signs(model, ends, estimates, found.edges_above(0.5))
+
+
+def _upper_levels(found: Findings, ends: Edges, signs: Array) -> Iterable[str | None]:
+    tops = {c["label"]: f"{c['label']}={c['levels'][-1]}" for c in found.columns if "levels" in c}
+    named = [tops.get(label) for label in found.labels]
+    for (first, second), sign in zip(ends.tolist(), signs, strict=True):
+        yield (", ".join(filter(None, (named[first], named[second]))) if sign else "") or None

@@ -1,0 +1,49 @@
+"""`paralleldg compare`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from paralleldg.cli.sample import require_writable
+from paralleldg.errors import ConvergenceWarning, InputError
+
+_GROUP = "A folder of results, its posterior.zip, or a table to sample with no options."
+_SHOWN = 10
+
+
+def _note(row: Any) -> str:
+    return "; ".join(filter(None, ["NOT SETTLED" * (not row.settled), row.decomposability]))
+
+
+def compare(
+    a: Annotated[Path, typer.Argument(help=_GROUP, metavar="A")],
+    b: Annotated[Path, typer.Argument(help="Likewise, for the other group.", metavar="B")],
+    out: Annotated[
+        Path | None, typer.Option(help="Write all pairs to this CSV file.", metavar="FILE")
+    ] = None,
+    min_probability: Annotated[
+        float, typer.Option(help="Leave out pairs less likely an edge in both groups.")
+    ] = 0.0,
+) -> None:
+    """Compare two groups: each partial correlation in A less that in B."""
+    import warnings
+
+    from paralleldg.analysis import comparison, outputs, presentation
+
+    if out and out.is_dir():
+        raise InputError(f"{out} is a folder. Give --out the name of a CSV file.")
+    if out:
+        require_writable(out.parent, (out.name,), [a, b, a / outputs.SAVED, b / outputs.SAVED])
+    warnings.simplefilter("always", ConvergenceWarning)
+    table = comparison.compare(a, b, min_probability=min_probability)
+    clear = ((table["lower"] > 0) | (table["upper"] < 0)).sum()
+    typer.echo(f"Of {len(table):,} pairs, {clear:,} differ: their 95% intervals exclude zero.")
+    typer.echo("Where the groups are alike, about one edge in twenty may do so by chance.")
+    rows = table.head(_SHOWN).fillna({"decomposability": ""}).itertuples(index=False)
+    if cells := [[*row[:-2], _note(row)] for row in rows]:
+        header = "Variable", "Variable", "A", "B", "A - B", "2.5%", "97.5%", "P(sign)", ""
+        typer.echo("\n".join(["", *presentation.aligned(header, cells)]))
+    if out:
+        outputs.write_list(out, list(table), table.itertuples(index=False))
+        typer.echo(f"\nAll pairs are in {out}")

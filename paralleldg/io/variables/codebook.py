@@ -1,0 +1,160 @@
+"""What a table's cells meant to the model, so that new rows can be read in the same way."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paralleldg.arrays import Array
+from paralleldg.errors import InputError, InputWarning, did_you_mean
+from paralleldg.io.options import some
+from paralleldg.io.reading.columns import Column, Sheet, numeral
+from paralleldg.io.reading.numbers import MISSING_AMONG_NUMBERS, Decimal
+from paralleldg.io.variables import cleaning, roles
+from paralleldg.io.variables.casting import TICK_BOX
+from paralleldg.io.variables.covariates import Covariate, design_of
+from paralleldg.io.variables.roles import Variable
+from paralleldg.io.variables.scales import NO_ANSWER
+from paralleldg.models.link import Margin
+
+
+class Entry(NamedTuple):
+    """A measurement has neither words nor numbers."""
+
+    label: str
+    words: Sequence[str] = ()
+    numbers: Sequence[float] = ()  # the levels of a column of numbers
+    is_ordered: bool = True
+
+    @classmethod
+    def of(cls, variable: Variable, has_levels: bool) -> "Entry":
+        is_listed = not variable.levels and (has_levels or variable.role != "continuous")
+        numbers = np.unique(variable.observed).tolist() if is_listed else []
+        return cls(variable.label, list(variable.levels), numbers, variable.role != "nominal")
+
+    @property
+    def levels(self) -> Sequence[Any]:
+        return self.words or self.numbers
+
+
+class Codebook(NamedTuple):
+    variables: Sequence[Entry]
+    covariates: Sequence[Covariate]
+    is_coded: bool  # whether the model has each number's place among its levels, and not itself
+
+    @classmethod
+    def from_stored(cls, stored: Sequence[Any]) -> "Codebook":
+        variables, covariates, is_coded = stored
+        return cls([Entry(*v) for v in variables], [Covariate(*c) for c in covariates], is_coded)
+
+    @classmethod
+    def plain(cls, labels: Sequence[str], levels: Array | None) -> "Codebook":
+        """Return that of a table whose cells are the model's already."""
+        counts = [0] * len(labels) if levels is None else levels.tolist()
+        entries = [Entry(name, (), list(range(n))) for name, n in zip(labels, counts, strict=True)]
+        return cls(entries, [], levels is not None)
+
+    def levels_in_model(self, vertex: int) -> Array:
+        entry = self.variables[vertex]
+        is_placed = self.is_coded or entry.words
+        return np.array(range(len(entry.levels)) if is_placed else entry.numbers, float)
+
+    @property
+    def labels(self) -> list[str]:
+        return [each.label for each in self.variables] + [each.label for each in self.covariates]
+
+    def aligned(self, sheet: Sheet) -> Sheet:
+        """Return it with all the model's labels. Columns without any are taken in order."""
+        columns = [*filter(None, [sheet.names]), *sheet.columns]
+        given = [column.label for column in columns]
+        absent = sorted(set(self.labels) - set(given), key=self.labels.index)
+        is_unlabelled = not sheet.has_labels or given == list(map(str, range(len(given))))
+        if absent and is_unlabelled and len(given) == len(self.variables) == len(self.labels):
+            columns = [c._replace(label=name) for c, name in zip(columns, self.labels, strict=True)]
+        elif absent:
+            raise InputError(
+                f"The new rows have no column {some(list(map(repr, absent)))}."
+                f"{did_you_mean(absent[0], set(given) - set(self.labels))} Give every column that "
+                "the model has, with empty cells for a variable to predict."
+            )
+        return sheet._replace(columns=columns, names=None)
+
+    def read(self, sheet: Sheet, missing_values: Any, is_strict: bool) -> tuple[Array, Array]:
+        """Return an aligned sheet's variables as the model has them, and its design.
+
+        A number that is none of its column's levels is refused if `is_strict`.
+        """
+        codes = cleaning.missing_codes(missing_values, self.labels, must_match=False)
+        columns = {column.label: column for column in sheet.columns}
+
+        def cells(label: str, words: Sequence[str]) -> Array:
+            column = cleaning.without_codes(columns[label], codes[label])[0]
+            if words:
+                return _places(column, words, sheet)
+            return _numbers(column, codes[label], sheet)
+
+        values = [cells(entry.label, entry.words) for entry in self.variables]
+        for entry, column in zip(self.variables, values, strict=True):
+            _check_levels(entry, column, is_strict)
+        if self.is_coded:
+            values = list(map(_coded, self.variables, values))
+        others = [cells(each.label, each.words) for each in self.covariates]
+        return np.column_stack(values), design_of(self.covariates, others, len(values[0]))
+
+
+def _numbers(column: Column, codes: Sequence[str], sheet: Sheet) -> Array:
+    if (days := roles.days_of(column)) is not None:
+        return days
+    decimal = sheet.decimal or Decimal()
+    column = cleaning.without_unit(column, decimal)[0]
+    meanings = {word: decimal.parse(word) for word in column.word_counts()}
+    for word, number in meanings.items():
+        if np.isnan(number) and not _is_no_answer(word):
+            _refuse_word(column, word, sheet, "The model has numbers there.")
+    numbers = cleaning.without_codes(column.with_numbers(meanings), codes)[0].numbers
+    if np.isinf(numbers).any():
+        place = sheet.places(int(np.isinf(numbers).argmax()))
+        raise InputError(f"Column '{column.label}' has an infinite value in {place}. Empty it.")
+    return numbers
+
+
+def _is_no_answer(word: str) -> bool:
+    return bool(NO_ANSWER.fullmatch(word)) or word.lower() in MISSING_AMONG_NUMBERS
+
+
+def _places(column: Column, words: Sequence[str], sheet: Sheet) -> Array:
+    cells = [column.cell(row) for row in range(len(column.numbers))]
+    if list(words) == TICK_BOX:
+        return np.array([cell not in ("", TICK_BOX[0]) for cell in cells], float)
+    known = {form(word): k for form in (str.casefold, str) for k, word in enumerate(words)}
+    places = {cell: known.get(cell, known.get(cell.casefold(), np.nan)) for cell in set(cells)}
+    for cell in sorted(places):
+        if cell and np.isnan(places[cell]) and not _is_no_answer(cell):
+            _refuse_word(column, cell, sheet, f"The model knows only {some(words, 12)}.")
+    return np.array([places[cell] for cell in cells], float)
+
+
+def _refuse_word(column: Column, word: str, sheet: Sheet, reason: str) -> None:
+    row = next(row for row in range(len(column.numbers)) if column.cell(row) == word)
+    raise InputError(
+        f"Column '{column.label}' has '{word}' in {sheet.places(row)}. {reason} Change that cell, "
+        "or empty it."
+    )
+
+
+def _check_levels(entry: Entry, cells: Array, is_strict: bool) -> None:
+    if entry.numbers and len(unknown := np.setdiff1d(cells[~np.isnan(cells)], entry.numbers)):
+        known = some(list(map(numeral, entry.numbers)), 12)
+        news = f"Column '{entry.label}' has {numeral(unknown[0])}, where the run had only {known}."
+        if is_strict:
+            raise InputError(f"{news} Change such cells, or empty them.")
+        advice = "Where a level is needed, the nearest is taken. If it is a slip, empty the cell."
+        warnings.warn(f"{news} {advice}", InputWarning, stacklevel=2)
+
+
+def _coded(entry: Entry, cells: Array) -> Array:
+    if entry.words:
+        return cells
+    places = Margin.rounding(np.array(entry.numbers)).levels_at(cells)
+    return np.where(np.isnan(cells), np.nan, places)

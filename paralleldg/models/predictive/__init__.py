@@ -1,0 +1,1 @@
+"""The law of new rows under draws from the posterior."""

@@ -1,0 +1,36 @@
+"""The precision matrix that fits best on a graph which need not be decomposable."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from paralleldg.arrays import Edges, adjacency_of
+from paralleldg.graphs.pairs import neighbourhoods
+from paralleldg.models.gaussian import GaussianModel
+
+_MOST_SWEEPS, _SETTLED = 200, 1e-6
+
+
+def fitted_precision(model: GaussianModel, edges: Edges) -> Any:
+    """Match the posterior's covariances on the edges and the diagonal, by regressions in turn."""
+    roots = np.sqrt(model.posterior_scale.diagonal())
+    target = model.posterior_scale / roots / roots[:, None]
+    fitted, neighbours = target.copy(), neighbourhoods(edges, model.order)
+    for _ in range(_MOST_SWEEPS):
+        change = 0.0
+        for vertex, others in enumerate(neighbours):
+            slopes = np.linalg.solve(fitted[np.ix_(others, others)], target[others, vertex])
+            row = slopes @ fitted[others]
+            row[vertex] = 1.0
+            change = max(change, np.abs(row - fitted[vertex]).max())
+            fitted[vertex] = fitted[:, vertex] = row
+        if change < _SETTLED:
+            break
+    precision = np.linalg.inv(fitted) * (model.delta + model.observations) / roots / roots[:, None]
+    is_kept = adjacency_of(edges, model.order) | np.eye(model.order, dtype=bool)
+    try:
+        np.linalg.cholesky(precision * is_kept)
+    except np.linalg.LinAlgError:  # nearly dependent columns, whose small entries still count
+        return csr_array(precision)
+    return csr_array(precision * is_kept)

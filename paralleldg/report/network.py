@@ -1,0 +1,141 @@
+"""The picture of a weighted network, which the page and Matplotlib both draw."""
+
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from paralleldg.arrays import Array, Edges
+from paralleldg.report.layout import weighted_layout
+
+SIDE = 800  # of the square that the vertices lie in. Sizes are in the same units
+LIKELY = 0.5  # the probability above which an edge is drawn at first
+MOST_LABELLED = 120
+SIGN_COLOURS = {1: "#0072b2", -1: "#d55e00", 0: "#555555"}  # of Okabe and Ito's palette
+_FILLS = "#ffd966", "#8fd6bd", "#e3b5d3", "#a9d6f5", "#f5b48f", "#c5c0ee", "#d3e28c", "#d9c3a5"
+_ALONE = "#ffffff"
+_LONGEST_LABEL, _INSIDE = 22, 3  # in the widths of a letter
+
+
+class Strokes(NamedTuple):
+    ends: Edges
+    probability: Array
+    strength: Array
+    sign: Array
+    is_present: Array
+    is_settled: Array
+
+
+class Network(NamedTuple):
+    labels: Sequence[str]
+    strokes: Strokes
+    points: Array  # downwards from the top left
+    clusters: list[list[int]]  # the largest first, each with neighbours side by side
+
+    @property
+    def sequence(self) -> list[int]:
+        return [vertex for cluster in self.clusters for vertex in cluster]
+
+    @property
+    def fills(self) -> list[str]:
+        fills = {
+            vertex: _FILLS[index % len(_FILLS)] if len(cluster) > 1 else _ALONE
+            for index, cluster in enumerate(self.clusters)
+            for vertex in cluster
+        }
+        return [fills[vertex] for vertex in range(len(self.labels))]
+
+    @property
+    def texts(self) -> list[str]:
+        return list(map(shortened, self.labels))
+
+    @property
+    def has_labels_inside(self) -> bool:
+        return len(self.labels) <= 60 and max(map(text_width, self.labels)) <= _INSIDE
+
+    @property
+    def font_size(self) -> float:
+        return float(np.clip(100 / np.sqrt(len(self.labels)), 11, 20).round())
+
+    @property
+    def radius(self) -> float:
+        plain = float(np.clip(55 / np.sqrt(len(self.labels)), 3, 12).round(1))
+        return 1.1 * self.font_size if self.has_labels_inside else plain
+
+    @property
+    def box(self) -> list[float]:
+        """The left, top, width and height of all that is drawn."""
+        label = max(map(text_width, self.texts)) * 0.3 * self.font_size
+        margins = np.array([max(label * (len(self.labels) <= MOST_LABELLED), 30) + 14, 50])
+        size = np.maximum(self.points.max(axis=0) + 2 * margins, [SIDE, SIDE / 3])
+        return [*((self.points.max(axis=0) - size) / 2).round().tolist(), *size.round().tolist()]
+
+    @property
+    def strongest(self) -> float:
+        """The strength of the widest line. Weak networks keep thin ones."""
+        return float(self.strokes.strength.max(initial=0.3))
+
+    def pens(self) -> tuple[list[str], Array, Array, list[tuple[int, ...]]]:
+        """Return each edge's colour, width, opacity and dashes."""
+        share, widest = (
+            self.strokes.strength / self.strongest,
+            np.clip(60 / np.sqrt(len(self.labels)), 2.5, 12),
+        )
+        dashes: list[tuple[int, ...]] = [
+            () if is_present else (7, 5) if is_settled else (2, 4)
+            for is_present, is_settled in zip(*self.strokes[-2:], strict=True)
+        ]
+        colours = [SIGN_COLOURS[sign] for sign in self.strokes.sign.tolist()]
+        return (
+            colours,
+            (0.7 + widest * share).round(1),
+            (0.22 + 1.1 * share).clip(max=0.95).round(2),
+            dashes,
+        )
+
+    def label_offsets(self) -> Array:
+        """Return how far below its vertex each label's middle is: above, unless that is taken."""
+        step, offsets = self.radius + 0.7 * self.font_size, np.zeros(len(self.labels))
+        if self.has_labels_inside or len(self.labels) > MOST_LABELLED:
+            return offsets - step * (not self.has_labels_inside)
+        halves = np.array(list(map(text_width, self.texts))) * 0.3 * self.font_size
+        across, down = self.points.T
+        for vertex in np.argsort(down):
+            beside = np.abs(across - across[vertex]) - halves[vertex]
+            taken = np.append(
+                (down + offsets)[(beside < halves) & (offsets != 0)], down[beside < self.radius]
+            )
+            room = [np.abs(taken - down[vertex] - shift).min() for shift in (-step, step)]
+            offsets[vertex] = -step if room[0] >= min(room[1], self.font_size) else step
+        return offsets
+
+
+def text_width(text: str) -> int:
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
+
+
+def shortened(label: str) -> str:
+    """Cut out the middle, since labels often differ only at their ends."""
+    if text_width(label) <= _LONGEST_LABEL:
+        return label
+    kept = _LONGEST_LABEL * len(label) // text_width(label) - 1
+    return f"{label[: kept - kept // 3]}\N{HORIZONTAL ELLIPSIS}{label[-(kept // 3) :]}"
+
+
+def arranged(labels: Sequence[str], strokes: Strokes) -> Network:
+    """The likely edges place the vertices, and group them by Louvain's method."""
+    graph, likely = nx.empty_graph(len(labels)), strokes.probability > LIKELY
+    weights = strokes.strength[likely].clip(0.01).round(3)
+    graph.add_weighted_edges_from(
+        sorted(zip(*strokes.ends[likely].T.tolist(), weights.tolist(), strict=True))
+    )
+    groups = sorted(
+        map(sorted, nx.community.louvain_communities(graph, seed=0)), key=lambda g: (-len(g), g)
+    )
+    clusters = [
+        list(nx.dfs_preorder_nodes(nx.maximum_spanning_tree(graph.subgraph(group))))
+        for group in groups
+    ]
+    return Network(labels, strokes, weighted_layout(graph) * SIDE, clusters)

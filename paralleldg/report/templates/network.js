@@ -1,0 +1,138 @@
+// The network: thresholds, one chosen variable with its neighbours, zooming, and saving.
+const svg = byId("network");
+const circles = [...byId("circles").children], texts = [...byId("texts").children];
+const box = svg.viewBox.baseVal, middle = [box.x + box.width / 2, box.y + box.height / 2];
+const weakestFirst = [...allEdges].sort((a, b) => data.pens[a][1] - data.pens[b][1]);
+const view = { zoom: 1, centre: middle, chosen: null, shown: [], near: new Set() };
+const DRAGGED = 4, REACH = 24; // pixels: to count as a drag, and from a variable to choose it
+
+const placed = (vertex) =>
+  data.points[vertex].map((at, axis) => middle[axis] + (at - view.centre[axis]) * view.zoom);
+const touches = (edge) => data.ends[edge].includes(view.chosen);
+
+function lineOf(edge) {
+  const [stroke, width, opacity, dashes] = data.pens[edge], row = data.rows[edge];
+  const faded = view.chosen === null ? opacity : touches(edge) ? Math.max(opacity, 0.7) : 0.06;
+  const line = document.createElementNS(svg.namespaceURI, "line");
+  const title = line.appendChild(document.createElementNS(svg.namespaceURI, "title"));
+  title.textContent = `${row[0]} – ${row[1]}: ${estimate(row[WEIGHT])}, ${row[EVIDENCE]}`;
+  if (dashes) line.setAttribute("stroke-dasharray", dashes);
+  return setAll(line, { stroke, "stroke-width": width, opacity: faded });
+}
+
+function position() {
+  const points = data.points.map((_, vertex) => placed(vertex));
+  const isInside = ([x, y]) =>
+    Math.abs(x - middle[0]) < box.width / 2 && Math.abs(y - middle[1]) < box.height / 2;
+  const hasRoom = points.filter(isInside).length <= data.mostLabelled;
+  [...byId("lines").children].forEach((line, index) => {
+    const [[x1, y1], [x2, y2]] = data.ends[view.shown[index]].map((vertex) => points[vertex]);
+    setAll(line, { x1, y1, x2, y2 });
+  });
+  points.forEach(([x, y], vertex) => {
+    const isNear = view.near.has(vertex), opacity = isNear || view.chosen === null ? 1 : 0.25;
+    setAll(circles[vertex], { cx: x, cy: y, opacity, "stroke-width": vertex === view.chosen ? 3 : 1 });
+    setAll(texts[vertex], { x, y, opacity, display: hasRoom || isNear ? "inline" : "none" });
+  });
+  svg.classList.toggle("zoomed", view.zoom > 1);
+}
+
+function describeChosen() {
+  if (view.chosen === null) {
+    const hint = "Click a variable, or find it by name, to see its neighbours.";
+    return [setAll(element("p", hint), { class: "note" })];
+  }
+  const rows = view.shown.filter(touches).reverse().map((edge) => {
+    const other = data.ends[edge].find((vertex) => vertex !== view.chosen), row = data.rows[edge];
+    const name = plainButton(data.labels[other], () => choose(other));
+    return tableRow([name, row[WEIGHT], row[PROBABILITY]]);
+  });
+  const header = element("tr", ...["Neighbour", "Weight", "Probability"].map((t) => element("th", t)));
+  const measures = data.measures.map((name, k) => element("div", `${name}: ${data.central[view.chosen][k]}`));
+  return [
+    element("h3", element("bdi", data.labels[view.chosen])),
+    setAll(element("div", ...measures), { class: "note" }),
+    rows.length ? element("table", header, ...rows) : element("p", "No edge passes the thresholds."),
+  ];
+}
+
+function draw() {
+  const [probability, strength] = ["probability", "strength"].map((name) => {
+    byId(`${name}-value`).value = byId(name).valueAsNumber.toFixed(2);
+    return byId(name).valueAsNumber;
+  });
+  const passes = (row) => row[PROBABILITY] > probability && Math.abs(row[WEIGHT]) >= strength;
+  view.shown = weakestFirst.filter((edge) => passes(data.rows[edge]));
+  view.near = new Set([view.chosen, ...view.shown.filter(touches).flatMap((edge) => data.ends[edge])]);
+  const lines = document.createDocumentFragment();
+  for (const edge of view.shown) lines.append(lineOf(edge));
+  byId("lines").replaceChildren(lines);
+  byId("drawn").textContent =
+    `${counted(view.shown.length)} edge(s) with a probability above ${probability}` +
+    (strength ? ` and a strength from ${strength}.` : ".");
+  byId("chosen").replaceChildren(...describeChosen());
+  position();
+}
+
+function choose(vertex) {
+  view.chosen = vertex;
+  if (vertex !== null && view.zoom > 1) view.centre = data.points[vertex];
+  draw();
+}
+
+function find() {
+  const typed = byId("find").value, text = folded(typed), names = data.labels.map(folded);
+  const places = [data.labels.indexOf(typed), names.indexOf(text), names.findIndex((n) => n.includes(text))];
+  choose(text ? places.find((place) => place >= 0) ?? null : null);
+  if (text && view.chosen === null) byId("chosen").replaceChildren(element("p", "No variable has that name."));
+}
+
+function zoomBy(factor) {
+  view.zoom = Math.min(Math.max(view.zoom * factor, 1), 64);
+  if (view.zoom === 1) view.centre = middle;
+  else if (view.chosen !== null) view.centre = data.points[view.chosen];
+  position();
+}
+
+function nearestTo(event) {
+  const screen = svg.getScreenCTM();
+  const at = new DOMPoint(event.clientX, event.clientY).matrixTransform(screen.inverse());
+  const gaps = data.points.map((_, vertex) => Math.hypot(placed(vertex)[0] - at.x, placed(vertex)[1] - at.y));
+  const least = Math.min(...gaps), named = texts.indexOf(event.target);
+  return named >= 0 ? named : least * screen.a <= REACH ? gaps.indexOf(least) : null;
+}
+
+function save() {
+  const copy = setAll(svg.cloneNode(true), { width: box.width, height: box.height });
+  const file = new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" });
+  setAll(element("a"), { href: URL.createObjectURL(file), download: "network.svg" }).click();
+}
+
+let press = null;
+const travel = (event) => [event.clientX - press.x, event.clientY - press.y];
+svg.addEventListener("pointerdown", (event) => {
+  press = { x: event.clientX, y: event.clientY, centre: view.centre };
+});
+svg.addEventListener("pointermove", (event) => {
+  if (!press || !event.buttons || view.zoom === 1) return;
+  const scale = svg.getScreenCTM().a * view.zoom;
+  view.centre = travel(event).map((moved, axis) => press.centre[axis] - moved / scale);
+  position();
+});
+svg.addEventListener("click", (event) => {
+  const isDrag = press && Math.hypot(...travel(event)) > DRAGGED, vertex = nearestTo(event);
+  press = null;
+  if (!isDrag) choose(vertex === view.chosen ? null : vertex);
+});
+for (const name of ["probability", "strength"]) byId(name).addEventListener("input", draw);
+byId("find").addEventListener("input", find);
+byId("zoom-in").addEventListener("click", () => zoomBy(2));
+byId("zoom-out").addEventListener("click", () => zoomBy(0.5));
+byId("save").addEventListener("click", save);
+byId("reset").addEventListener("click", () => {
+  for (const name of ["probability", "strength", "find"]) byId(name).value = byId(name).defaultValue;
+  Object.assign(view, { zoom: 1, centre: middle });
+  choose(null);
+});
+byId("labels").append(...data.labels.map((label) => setAll(element("option"), { value: label })));
+draw();
