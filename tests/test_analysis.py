@@ -181,7 +181,9 @@ def test_every_format_still_opens(kind, version):
     loaded = paralleldg.load(ROOT / f"tests/stored/{kind}-{version}.zip")
     expected = pd.read_csv(ROOT / f"tests/stored/{kind}-{version}.csv")
     columns = ["source", "target", "probability"]
-    found, stored = (each[columns].sort_values(columns, ignore_index=True) for each in (loaded.edges(), expected))
+    found, stored = (
+        each[columns].sort_values(columns, ignore_index=True) for each in (loaded.edges(), expected)
+    )
     pd.testing.assert_frame_equal(found, stored)
     assert loaded.summary()["model"] == kind
 

@@ -5,6 +5,8 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from rich.cells import cell_len
+
 from paralleldg.analysis.edge_list import (
     ABSENT,
     PRESENT,
@@ -70,14 +72,13 @@ def _printable(text: str) -> str:
 def aligned(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[str]:
     """Return a table's lines, with its numbers to the right."""
     cells = [[_printable(format_estimate(cell)) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    pads = [str.ljust if isinstance(cell, str) else str.rjust for cell in rows[0]]
-    return [
-        "  ".join(
-            pad(text, size) for pad, text, size in zip(pads, row, widths, strict=True)
-        ).rstrip()
-        for row in cells
-    ]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+
+    def padded(text: str, width: int, first: Any) -> str:
+        room = " " * (width - cell_len(text))
+        return text + room if isinstance(first, str) else room + text
+
+    return ["  ".join(map(padded, row, widths, rows[0])).rstrip() for row in cells]
 
 
 def _wrapped(lines: Iterable[str]) -> list[str]:

@@ -28,13 +28,15 @@ def network_of(found: Findings, edges: list[Edge]) -> Network:
 
 
 def _opening(found: Findings) -> dict[str, Any]:
-    verdict = found.diagnostics
+    """What gives reason for doubt stands with the verdict, and the rest further down."""
+    verdict, strain = found.diagnostics, found.strain_notes()
+    doubts = [f"Warning: {each}" for each in found.warnings] + verdict.problems
+    doubts += verdict.notes * (not verdict.converged) + strain * found.recommends_mpl
     return {
         "headline": found.headline,
         "finding": finding(found),
-        "is_doubted": found.headline != verdict.headline or not verdict.converged,
-        "doubts": [f"Warning: {each}" for each in found.warnings] + verdict.problems,
-        "checks": verdict.notes + found.strain_notes(),
+        "doubts": doubts,
+        "checks": [note for note in verdict.notes + strain if note not in doubts],
         "run": overview(found),
         "input": found.contents.about["input"],
         "header": edge_header(found),

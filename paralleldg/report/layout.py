@@ -8,6 +8,7 @@ from paralleldg.graphs.convert import edges_to_networkx
 
 _MOST_RELAXED, _PIVOTS = 1_500, 40  # vertices of a component; beyond that, only pivots place it
 _SMALL, _ROUNDS = 300, 300
+_LEAST_GAP = 0.42  # of that in an even grid
 
 
 def layout(edges: Edges, order: int) -> Array:
@@ -29,7 +30,19 @@ def weighted_layout(graph: nx.Graph) -> Array:
             corner + np.array([side, 0]),
             max(row_height, np.ptp(placed[:, 1]) + 0.9),
         )
+    return _in_square(_parted(_in_square(points)) if len(points) <= _SMALL else points)
+
+
+def _in_square(points: Array) -> Array:
     return np.asarray((points - points.min(axis=0)) / max(np.ptp(points, axis=0).max(), 1e-9))
+
+
+def _parted(points: Array) -> Array:
+    """Push apart the vertices whose circles would touch."""
+    for _ in range(_ROUNDS // 10):
+        push = (_LEAST_GAP / np.sqrt(len(points) * _squared_gaps(points)) - 1).clip(0) / 3
+        points = points + push.sum(axis=1, keepdims=True) * points - push @ points
+    return points
 
 
 def _place(graph: nx.Graph, vertices: list[int]) -> Array:

@@ -1,11 +1,11 @@
 """The picture of a weighted network, which the page and Matplotlib both draw."""
 
-import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
+from rich.cells import cell_len
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.report.layout import weighted_layout
@@ -15,6 +15,7 @@ LIKELY = 0.5  # the probability above which an edge is drawn at first
 MOST_LABELLED = 120
 SIGN_COLOURS = {1: "#0072b2", -1: "#d55e00", 0: "#555555"}  # of Okabe and Ito's palette
 _FILLS = "#ffd966", "#8fd6bd", "#e3b5d3", "#a9d6f5", "#f5b48f", "#c5c0ee", "#d3e28c", "#d9c3a5"
+_COHESION = 1.6  # by which edges pull harder inside a cluster
 _ALONE = "#ffffff"
 _LONGEST_LABEL, _INSIDE = 22, 3  # in the widths of a letter
 
@@ -53,7 +54,7 @@ class Network(NamedTuple):
 
     @property
     def has_labels_inside(self) -> bool:
-        return len(self.labels) <= 60 and max(map(text_width, self.labels)) <= _INSIDE
+        return len(self.labels) <= 60 and max(map(cell_len, self.labels)) <= _INSIDE
 
     @property
     def font_size(self) -> float:
@@ -67,7 +68,7 @@ class Network(NamedTuple):
     @property
     def box(self) -> list[float]:
         """The left, top, width and height of all that is drawn."""
-        label = max(map(text_width, self.texts)) * 0.3 * self.font_size
+        label = max(map(cell_len, self.texts)) * 0.4 * self.font_size
         margins = np.array([max(label * (len(self.labels) <= MOST_LABELLED), 30) + 14, 50])
         size = np.maximum(self.points.max(axis=0) + 2 * margins, [SIDE, SIDE / 3])
         return [*((self.points.max(axis=0) - size) / 2).round().tolist(), *size.round().tolist()]
@@ -78,29 +79,24 @@ class Network(NamedTuple):
         return float(self.strokes.strength.max(initial=0.3))
 
     def pens(self) -> tuple[list[str], Array, Array, list[tuple[int, ...]]]:
-        """Return each edge's colour, width, opacity and dashes."""
-        share, widest = (
-            self.strokes.strength / self.strongest,
-            np.clip(60 / np.sqrt(len(self.labels)), 2.5, 12),
-        )
+        """Return each edge's colour, width, opacity and dashes. Among many, weak ones fade more."""
+        share, order = self.strokes.strength / self.strongest, len(self.labels)
+        widths = np.clip(60 / np.sqrt(order), 2.5, 12) * (0.12 + share)
+        faintest = 0.45 * min(1, order / max((self.strokes.probability > LIKELY).sum(), 1))
+        opacities = np.minimum(faintest + 1.5 * share**1.3, 0.95)
         dashes: list[tuple[int, ...]] = [
             () if is_present else (7, 5) if is_settled else (2, 4)
             for is_present, is_settled in zip(*self.strokes[-2:], strict=True)
         ]
         colours = [SIGN_COLOURS[sign] for sign in self.strokes.sign.tolist()]
-        return (
-            colours,
-            (0.7 + widest * share).round(1),
-            (0.22 + 1.1 * share).clip(max=0.95).round(2),
-            dashes,
-        )
+        return colours, widths.round(1), opacities.round(2), dashes
 
     def label_offsets(self) -> Array:
         """Return how far below its vertex each label's middle is: above, unless that is taken."""
         step, offsets = self.radius + 0.7 * self.font_size, np.zeros(len(self.labels))
         if self.has_labels_inside or len(self.labels) > MOST_LABELLED:
             return offsets - step * (not self.has_labels_inside)
-        halves = np.array(list(map(text_width, self.texts))) * 0.3 * self.font_size
+        halves = np.array(list(map(cell_len, self.texts))) * 0.3 * self.font_size
         across, down = self.points.T
         for vertex in np.argsort(down):
             beside = np.abs(across - across[vertex]) - halves[vertex]
@@ -112,15 +108,11 @@ class Network(NamedTuple):
         return offsets
 
 
-def text_width(text: str) -> int:
-    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
-
-
 def shortened(label: str) -> str:
     """Cut out the middle, since labels often differ only at their ends."""
-    if text_width(label) <= _LONGEST_LABEL:
+    if cell_len(label) <= _LONGEST_LABEL:
         return label
-    kept = _LONGEST_LABEL * len(label) // text_width(label) - 1
+    kept = _LONGEST_LABEL * len(label) // cell_len(label) - 1
     return f"{label[: kept - kept // 3]}\N{HORIZONTAL ELLIPSIS}{label[-(kept // 3) :]}"
 
 
@@ -138,4 +130,7 @@ def arranged(labels: Sequence[str], strokes: Strokes) -> Network:
         list(nx.dfs_preorder_nodes(nx.maximum_spanning_tree(graph.subgraph(group))))
         for group in groups
     ]
+    for group in groups:
+        for *_, edge in graph.subgraph(group).edges(data=True):
+            edge["weight"] *= _COHESION
     return Network(labels, strokes, weighted_layout(graph) * SIDE, clusters)

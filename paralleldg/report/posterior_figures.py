@@ -57,7 +57,7 @@ def _draw_vertices(axes: Axes, network: Network) -> None:
     circles = EllipseCollection(size, size, 0, units="x", offsets=network.points, zorder=2)
     circles.set(offset_transform=axes.transData, facecolor=network.fills, edgecolor=".2", lw=0.6)
     axes.add_collection(circles)
-    halo = [] if network.has_labels_inside else [withStroke(linewidth=2, foreground="white")]
+    halo = [] if network.has_labels_inside else [withStroke(linewidth=3, foreground="white")]
     style = {"ha": "center", "va": "center", "fontsize": network.font_size * _POINTS}
     texts = network.texts if len(network.labels) <= MOST_LABELLED else []
     for text, (x, y), offset in zip(texts, network.points, network.label_offsets(), strict=False):

@@ -2,7 +2,8 @@
 const svg = byId("network");
 const circles = [...byId("circles").children], texts = [...byId("texts").children];
 const box = svg.viewBox.baseVal, middle = [box.x + box.width / 2, box.y + box.height / 2];
-const weakestFirst = [...allEdges].sort((a, b) => data.pens[a][1] - data.pens[b][1]);
+const strengthOf = (edge) => Math.abs(data.rows[edge][WEIGHT]);
+const weakestFirst = [...allEdges].sort((a, b) => strengthOf(a) - strengthOf(b));
 const view = { zoom: 1, centre: middle, chosen: null, shown: [], near: new Set() };
 const DRAGGED = 4, REACH = 24; // pixels: to count as a drag, and from a variable to choose it
 
