@@ -298,3 +298,11 @@ def test_gaps_that_leave_nothing_to_go_by():
     assert "--exclude=b" in read_table(changed(BASE, slice(3, None), [1], None)).warnings[0]
     split = changed(changed(BASE, slice(60), [1], None), slice(60, None), [2], None)
     assert "No row has both b and c" in read_table(split).warnings[0]
+
+
+def test_a_code_fence_is_no_row_and_stray_markup_is_no_silent_level():
+    frame = pd.DataFrame({"dose": ["low", "high"] * 20, "ill": ["no"] * 25 + ["yes"] * 15})
+    fenced = read_table(io.StringIO(f"```csv\n{frame.to_csv(index=False)}```\n"))
+    assert (fenced.values.tolist(), fenced.warnings) == (read_table(frame).values.tolist(), [])
+    frame.loc[2, "dose"] = "<b>low</b>"
+    assert "'<b>low</b>' and 'low' are separate" in read_table(frame).warnings[0]

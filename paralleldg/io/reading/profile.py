@@ -35,7 +35,7 @@ class Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.cells[0].startswith(("#", "!")) and is_text(self.cells[0])
+        return self.cells[0].startswith(("#", "!", "```")) and is_text(self.cells[0])
 
 
 class Profile:

@@ -15,7 +15,7 @@ from paralleldg.io.reading.numbers import is_class, is_number
 from paralleldg.io.variables.scales import NO_ANSWER, ranks_of
 
 MOST_LEVELS = 11  # of a rating from 0 to 10
-_MOST_FRACTIONAL_LEVELS = 7
+_MOST_FRACTIONAL_LEVELS, _COMMON = 7, 10
 _ID = re.compile(
     r"(?i:(.*[ _.\-])?(id|uuid|key)|id[ _.\-].*|(subj(ect)?|participant|patient|respondent|record"
     r"|user|case|sample|response)[ _.]?(id|no\.?|nr\.?|num(ber)?|#)|subj(ect)?|participant"
@@ -177,12 +177,26 @@ def _are_dates(numbers: Array, label: str) -> bool:
 
 
 def alike_levels(variable: Variable) -> list[str]:
-    """Return the levels that differ from another only in spaces, case or a final stop."""
+    """Return the levels that differ from another only in spaces, case, a final stop or marks."""
     skeletons = [level.casefold().rstrip(".,;:!").replace(" ", "") for level in variable.levels]
     counts = Counter(skeletons)
     pairs = zip(variable.levels, skeletons, strict=True)
     alike = [level for level, skeleton in pairs if counts[skeleton] > 1]
-    return [] if set(map(len, alike)) == {2} and len(alike) == 3 else alike  # genotypes
+    is_genotype = set(map(len, alike)) == {2} and len(alike) == 3
+    return ([] if is_genotype else alike) or _lone_variant(variable)
+
+
+def _lone_variant(variable: Variable) -> list[str]:
+    """Return a level that occurs once and holds a common one, as <b>low</b> does, and that one."""
+    if variable.role != "nominal":
+        return []
+    counts = np.bincount(variable.observed.astype(int), minlength=len(variable.levels))
+    common = [variable.levels[place] for place in np.flatnonzero(counts >= _COMMON)]
+    for lone in (variable.levels[place] for place in np.flatnonzero(counts == 1)):
+        for level in common:
+            if len(level) > 2 and level in lone and not is_number(level):
+                return [lone, level]
+    return []
 
 
 def days_of(column: Column) -> Array | None:
