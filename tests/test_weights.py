@@ -29,6 +29,12 @@ def test_sparse_intervals_are_those_of_the_dense_draws(seed):
     dense *= rng.random(dense.shape) < np.linspace(0, 1, 30) ** 2
     found = intervals(sparse.csc_array(dense), np.median(dense, axis=0))
     assert np.array(found) == pytest.approx(np.quantile(dense, [0.025, 0.975], axis=0))
+    wider = np.array(intervals(sparse.csc_array(dense), np.median(dense, axis=0), if_edge=True))
+    for column, usual, ends in zip(dense.T, np.transpose(found), wider.T, strict=True):
+        ordered = sorted(column[column != 0]) or [0]
+        cut = max(round((len(ordered) + 1) * 0.025) - 1, 0)
+        held = [*usual, ordered[cut], ordered[-1 - cut]]
+        assert ends.tolist() == [min(held), max(held)]
 
 
 def test_draws_on_changing_graphs_have_their_means_and_their_inverses():
@@ -75,9 +81,15 @@ def test_intervals_are_those_of_the_enumerated_mixture():
         edge, mean = edges.loc[names], partial_correlations(np.mean(draws, axis=0))[first, second]
         assert edge.partial_correlation == pytest.approx(mean, abs=0.015)
         draws = np.array([partial_correlations(draw)[first, second] for draw in draws])
-        for sign, end in ((1, edge.lower), (-1, edge.upper)):  # four standard errors of a share
-            assert np.mean(sign * draws < sign * end) < 0.025 + 0.016
-            assert np.mean(sign * draws <= sign * end) > 0.025 - 0.016
+        given_edge = draws[draws != 0]
+        margin = 4 * np.sqrt(0.025 * 0.975 * (1 / 2000 + 1 / 5000) / edge.probability)
+        for sign, end in ((1, edge.lower), (-1, edge.upper)):
+            assert np.mean(sign * given_edge < sign * end) < 0.025 + margin
+            assert (
+                max(np.mean(sign * each <= sign * end) for each in (draws, given_edge))
+                > 0.025 - margin
+            )
+        assert edge.probability > 0.96 or edge.lower <= 0 <= edge.upper
 
 
 def hyper_wishart(model, graph, count):

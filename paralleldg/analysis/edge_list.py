@@ -42,9 +42,9 @@ def edge_rows(found: Findings, least: float = LISTED, most: int | None = None) -
     pairs, probability, error, disagreement = found.pairs.at(pairs[ranked[:most]])
     ends, (estimates, draws) = edges_at(pairs, order), weights.at(pairs)
     signs = _signs(found, ends, estimates)
-    bounds = (
-        intervals(abs(draws), abs(estimates)) if found.is_discrete else intervals(draws, estimates)
-    )
+    if found.is_discrete:
+        estimates, draws = abs(estimates), abs(draws)
+    bounds = intervals(draws, estimates, if_edge=True)
     columns = (
         *([found.labels[vertex] for vertex in column] for column in ends.T.tolist()),
         probability.tolist(),

@@ -49,7 +49,7 @@ def overview(found: Findings) -> list[str]:
 
 def edge_header(found: Findings) -> list[str]:
     weight = "Strength" if found.is_discrete else "Partial correlation"
-    return ["Variable", "Variable", "Probability", weight, "2.5%", "97.5%", "Evidence", "Note"]
+    return ["Variable", "Variable", "Probability", weight, "Lower", "Upper", "Evidence", "Note"]
 
 
 def edge_cells(edge: Edge) -> list[Any]:

@@ -43,22 +43,27 @@ class Weights(NamedTuple):
         return np.append(self.estimates, 0.0)[places], padded[:, places]
 
 
-def intervals(draws: Any, estimates: Array) -> tuple[Array, Array]:
-    """Return the central 95% of each sparse column, widened if need be to hold its estimate."""
+def intervals(draws: Any, estimates: Array, *, if_edge: bool = False) -> tuple[Array, Array]:
+    """Return the central 95% of each sparse column, widened if need be to hold its estimate.
+
+    With `if_edge` it also holds the central 95% of the draws that are not zero. Otherwise all of
+    its misses would fall on the true edges, of which a weak one may get the interval [0, 0].
+    """
     draws, (count, width) = draws.tocsc(), draws.shape
-    sizes = np.diff(draws.indptr)
+    sizes, starts = np.diff(draws.indptr), draws.indptr[:-1]
     columns = np.repeat(np.arange(width), sizes)
     ordered = np.append(draws.data[np.argsort(columns + draws.data / 8)], 0.0)  # sizes are below 4
     negative, zeros = np.bincount(columns[draws.data < 0], minlength=width), count - sizes
-
-    def quantile(share: float) -> Array:
+    ends = [estimates]
+    for share in TAILS:
         rank = round(share * (count - 1))
-        slots = draws.indptr[:-1] + np.where(rank < negative, rank, rank - zeros)
-        return np.asarray(
-            ordered[np.where((rank < negative) | (rank >= negative + zeros), slots, -1)]
-        )
-
-    return np.minimum(quantile(TAILS[0]), estimates), np.maximum(quantile(TAILS[1]), estimates)
+        slots = starts + np.where(rank < negative, rank, rank - zeros)
+        ends.append(ordered[np.where((rank < negative) | (rank >= negative + zeros), slots, -1)])
+        if if_edge:
+            beyond = np.maximum(np.round((sizes + 1) * TAILS[0]) - 1, 0).astype(int)
+            ranks = beyond if share < 0.5 else sizes - 1 - beyond
+            ends.append(ordered[np.where(sizes > 0, starts + ranks, -1)])
+    return np.min(ends, axis=0), np.max(ends, axis=0)
 
 
 class Parameters:

@@ -42,7 +42,7 @@ def compare(
     typer.echo("Where the groups are alike, about one edge in twenty may do so by chance.")
     rows = table.head(_SHOWN).fillna({"decomposability": ""}).itertuples(index=False)
     if cells := [[*row[:-2], _note(row)] for row in rows]:
-        header = "Variable", "Variable", "A", "B", "A - B", "2.5%", "97.5%", "P(sign)", ""
+        header = "Variable", "Variable", "A", "B", "A - B", "Lower", "Upper", "P(sign)", ""
         typer.echo("\n".join(["", *presentation.aligned(header, cells)]))
     if out:
         outputs.write_list(out, list(table), table.itertuples(index=False))

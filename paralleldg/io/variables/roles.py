@@ -191,8 +191,8 @@ def _lone_variant(variable: Variable) -> list[str]:
     if variable.role != "nominal":
         return []
     counts = np.bincount(variable.observed.astype(int), minlength=len(variable.levels))
-    common = [variable.levels[place] for place in np.flatnonzero(counts >= _COMMON)]
-    for lone in (variable.levels[place] for place in np.flatnonzero(counts == 1)):
+    common = [variable.levels[place] for place in np.flatnonzero(counts >= _COMMON).tolist()]
+    for lone in (variable.levels[place] for place in np.flatnonzero(counts == 1).tolist()):
         for level in common:
             if len(level) > 2 and level in lone and not is_number(level):
                 return [lone, level]
