@@ -1,5 +1,6 @@
 """The edges as rows: most probable first, and among equals the strongest."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -48,7 +49,7 @@ def edge_rows(found: Findings, least: float = LISTED, most: int | None = None) -
     columns = (
         *([found.labels[vertex] for vertex in column] for column in ends.T.tolist()),
         probability.tolist(),
-        [None if np.isnan(value) else value for value in error.tolist()],
+        [None if math.isnan(value) else value for value in error.tolist()],
         [int(sign) or None for sign in signs],
         [None] * len(pairs) if found.is_discrete else estimates.tolist(),
         disagreement.tolist(),

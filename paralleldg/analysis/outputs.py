@@ -1,6 +1,7 @@
 """The files that `paralleldg sample` writes."""
 
 import json
+import math
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -67,7 +68,7 @@ def saved_run(run: Path) -> Path:
 def write_list(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     def cell(value: Any) -> Any:
         if isinstance(value, float):
-            return None if np.isnan(value) else round(value, _DIGITS) + 0.0
+            return None if math.isnan(value) else round(value, _DIGITS) + 0.0
         return as_text(value)
 
     write_rows(path, header, (list(map(cell, row)) for row in rows))

@@ -30,11 +30,13 @@ def network_of(found: Findings, edges: list[Edge]) -> Network:
 def _opening(found: Findings) -> dict[str, Any]:
     """What gives reason for doubt stands with the verdict, and the rest further down."""
     verdict, strain = found.diagnostics, found.strain_notes()
-    doubts = [f"Warning: {each}" for each in found.warnings] + verdict.problems
-    doubts += verdict.notes * (not verdict.converged) + strain * found.recommends_mpl
+    doubts = (
+        verdict.problems + verdict.notes * (not verdict.converged) + strain * found.recommends_mpl
+    )
     return {
         "headline": found.headline,
         "finding": finding(found),
+        "warnings": found.warnings,
         "doubts": doubts,
         "checks": [note for note in verdict.notes + strain if note not in doubts],
         "run": overview(found),

@@ -21,7 +21,7 @@ from paralleldg.models.precision_draws import Precisions, draw_precisions, kept_
 from paralleldg.samplers.occupancy import PairSummary
 
 TAILS = 0.025, 0.975
-_FEWEST_DRAWS, _MOST_DRAWS, _MOST_NUMBERS = 200, 2_000, 1_600_000
+_FEWEST_DRAWS, _MOST_DRAWS, _MOST_NUMBERS = 200, 2_000, 800_000
 _DISCRETE_DRAWS, _FEWEST_KEPT = 400, 50
 
 

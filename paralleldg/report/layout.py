@@ -7,7 +7,8 @@ from paralleldg.arrays import Array, Edges
 from paralleldg.graphs.convert import edges_to_networkx
 
 _MOST_RELAXED, _PIVOTS = 1_500, 40  # vertices of a component; beyond that, only pivots place it
-_SMALL, _ROUNDS = 300, 300
+_SMALL, _ROUNDS = 300, 200
+_GRAVITY = 1.0
 _LEAST_GAP = 0.42  # of that in an even grid
 
 
@@ -18,7 +19,7 @@ def layout(edges: Edges, order: int) -> Array:
 def weighted_layout(graph: nx.Graph) -> Array:
     """Place vertices 0, 1, ... in [0, 1] squared: each component by itself, and then in rows."""
     parts = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
-    sides = [len(part) ** 0.6 for part in parts]
+    sides = [len(part) ** 0.65 for part in parts]
     width = max(sides[0], float(np.linalg.norm(sides)))
     points, corner, row_height = np.zeros((len(graph), 2)), np.zeros(2), 0.0
     for part, side in zip(parts, sides, strict=True):
@@ -91,21 +92,29 @@ def _unstressed(points: Array, distances: Array) -> Array:
 
 
 def _squared_gaps(points: Array) -> Array:
-    from scipy.spatial.distance import cdist
-
-    return np.asarray(cdist(points, points, "sqeuclidean") + 1e-6)
+    across, down = (
+        np.subtract.outer(axis, axis) for axis in np.array(points.T, np.float32, order="C")
+    )
+    return np.asarray(across * across + down * down + 1e-6)
 
 
 def _relaxed(points: Array, weights: Array) -> Array:
-    """Fruchterman and Reingold's forces, with a pull to the centre that keeps the picture round."""
+    """Fruchterman and Reingold's forces, with a pull to the centre that keeps the picture round.
+
+    Hubs push harder, which opens up dense parts.
+    """
     from scipy.sparse import coo_array
 
     count, springs = len(points), coo_array(weights)
+    masses = np.sqrt(weights.sum(axis=1) / weights.sum() * count)
     points = (points - points.mean(axis=0)) * np.sqrt(count) / points.std() / 2
+    products = np.outer(masses, masses).astype(np.float32)
     for limit in np.geomspace(0.5, 0.01, _ROUNDS if count <= _SMALL else _ROUNDS // 2):
-        push = 1 / _squared_gaps(points)
+        push = products / _squared_gaps(points)
         np.fill_diagonal(push, 0)
-        forces = (push.sum(axis=1, keepdims=True) - 0.5) * points - push @ points
+        forces = (push.sum(axis=1, keepdims=True) - _GRAVITY) * points - push @ points.astype(
+            np.float32
+        )
         gaps = points[springs.col] - points[springs.row]
         np.add.at(forces, springs.row, gaps * (springs.data**2 * np.hypot(*gaps.T))[:, None])
         points = points + forces * limit / np.hypot(*forces.T).clip(min=1)[:, None]
