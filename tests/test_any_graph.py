@@ -173,6 +173,20 @@ def test_squares_strain_the_default_and_suit_mpl(tmp_path):
     assert resumed.edge_probabilities.to_numpy()[np.triu_indices(8, 1)].min() > 0
 
 
+def test_one_long_cycle_strains_the_default_although_its_chords_share_their_probability():
+    precision = np.eye(8) - 0.45 * nx.to_numpy_array(nx.cycle_graph(8))
+    values = np.random.default_rng(0).multivariate_normal(
+        np.zeros(8), np.linalg.inv(precision), 1000
+    )
+    assert paralleldg.sample(values).summary()["decomposability"]["recommends_mpl"]
+
+
+def test_a_required_edge_is_not_shown_as_a_finding():
+    assert (
+        str(paralleldg.sample(FRAME, edge_prior={("d", "a"): 1}, steps=1000)).count("required") == 1
+    )
+
+
 def test_mpl_takes_ratings_with_gaps():
     latent = correlated(1000, 6, strength=0.8)
     ratings = pd.DataFrame(np.digitize(latent, [-1, 0, 1])).mask(

@@ -137,9 +137,9 @@ def test_levels_come_back_as_levels_and_their_probabilities_sum_to_one(tmp_path,
     assert filled[["q", "s"]][:2].to_numpy().tolist() == [["agree", True], ["Disagree", False]]
     assert filled.notna().all(axis=None)
     posterior.save(tmp_path / "saved.zip")
-    new[:2].to_csv(tmp_path / "new.csv", index=False)
+    new.to_csv(tmp_path / "new.csv", index=False)
     for again in (paralleldg.load(tmp_path / "saved.zip"), pickle.loads(pickle.dumps(posterior))):
-        assert again.predict(tmp_path / "new.csv")["q"].tolist() == ["agree", "Disagree"]
+        assert again.predict(tmp_path / "new.csv").to_numpy().tolist() == filled.to_numpy().tolist()
 
 
 def test_the_score_prefers_the_copula_for_skewed_data_and_is_a_density():
@@ -149,6 +149,15 @@ def test_the_score_prefers_the_copula_for_skewed_data_and_is_a_density():
     grid = np.append(np.linspace(-1, 0.01, 50), np.geomspace(0.011, 1000, 500))
     density = np.exp(copula.log_score(np.column_stack([grid, grid * NAN])))
     assert np.trapezoid(density, grid) == pytest.approx(1, abs=0.02)
+
+
+def test_one_row_is_enough_and_its_unit_must_be_the_run_s():
+    frame = pd.DataFrame(correlated(100, 2), columns=["a", "b"])
+    posterior = paralleldg.sample(frame.assign(a=frame["a"].map("{:.2f} kg".format)), **SHORT)
+    rows = {"a": "1.5 kg", "b": None}, pd.Series({"a": 1.5, "b": NAN}), np.array([1.5, NAN])
+    assert len({posterior.predict(row)["b"].item() for row in rows}) == 1
+    with pytest.raises(InputError, match=r"'3.3 lb'.*in kg"):
+        posterior.predict({"a": "3.3 lb", "b": None})
 
 
 def test_a_date_means_the_same_in_new_rows():

@@ -27,14 +27,12 @@ def test_sparse_intervals_are_those_of_the_dense_draws(seed):
     rng = np.random.default_rng(seed)
     dense = rng.uniform(-1, 1, (201, 30)) + rng.uniform(-1, 1, 30)
     dense *= rng.random(dense.shape) < np.linspace(0, 1, 30) ** 2
-    found = intervals(sparse.csc_array(dense), np.median(dense, axis=0))
-    assert np.array(found) == pytest.approx(np.quantile(dense, [0.025, 0.975], axis=0))
-    wider = np.array(intervals(sparse.csc_array(dense), np.median(dense, axis=0), if_edge=True))
-    for column, usual, ends in zip(dense.T, np.transpose(found), wider.T, strict=True):
+    found = np.transpose(intervals(sparse.csc_array(dense), np.median(dense, axis=0)))
+    for column, ends in zip(dense.T, found, strict=True):
         ordered = sorted(column[column != 0]) or [0]
         cut = max(round((len(ordered) + 1) * 0.025) - 1, 0)
-        held = [*usual, ordered[cut], ordered[-1 - cut]]
-        assert ends.tolist() == [min(held), max(held)]
+        held = [*np.quantile(column, [0.025, 0.975]), ordered[cut], ordered[-1 - cut]]
+        assert ends.tolist() == pytest.approx([min(held), max(held)])
 
 
 def test_draws_on_changing_graphs_have_their_means_and_their_inverses():
@@ -192,6 +190,26 @@ def test_a_group_beside_itself_has_the_spread_of_two(groups):
     row = paralleldg.compare(groups[0], groups[0]).set_index(["source", "target"]).loc["a", "b"]
     edge = groups[0].edges().set_index(["source", "target"]).loc["a", "b"]
     assert row.upper - row.lower == pytest.approx(2**0.5 * (edge.upper - edge.lower), rel=0.1)
+
+
+def test_an_edge_that_a_small_group_misses_is_no_difference():
+    large, small = correlated(5000, 3, strength=0.12), correlated(100, 3, seed=1, strength=0)
+    found = [paralleldg.sample(data, prior="edge-penalty:3") for data in (large, small)]
+    row = paralleldg.compare(*found).set_index(["source", "target"]).loc["X0", "X1"]
+    assert (
+        found[0].edge_probabilities.iloc[0, 1]
+        > 0.99
+        > 0.025
+        > found[1].edge_probabilities.iloc[0, 1]
+    )
+    assert row.lower < 0 < row.difference
+
+
+def test_compare_doubts_levels_that_are_spelt_otherwise():
+    codings = ("F", "M"), ("woman", "man")
+    frames = [FRAME.assign(d=np.where(FRAME["d"] > 0, *levels)) for levels in codings]
+    with pytest.warns(InputWarning, match="d .F, M against man, woman"):
+        paralleldg.compare(*(paralleldg.sample(frame, model="gaussian") for frame in frames))
 
 
 def test_compare_refuses_or_doubts_what_is_not_alike(groups):

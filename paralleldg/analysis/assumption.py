@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Array, Edges, no_edges
+from paralleldg.arrays import Array, Edges
 from paralleldg.graphs.pairs import (
     edges_at,
     labelled_ends,
@@ -20,6 +20,7 @@ from paralleldg.graphs.pairs import (
 from paralleldg.models.base import Model
 from paralleldg.models.gaussian import GaussianModel
 from paralleldg.models.pseudo import gains_at_ends, overlooked_pairs
+from paralleldg.samplers.occupancy import PairSummary
 from paralleldg.samplers.partners import partners_of
 
 FORCED, SHUT_OUT = "forced", "shut out"
@@ -27,6 +28,7 @@ _AGAINST = -1.0  # the log Bayes factor, at both ends, below which the data spea
 _BEYOND_CHANCE = 2.0  # by which it must exceed the log of the number of pairs, to be strong
 _STANDARD_ERRORS = 3.0  # of a residual correlation that is worth scoring
 _COMMON_FORCED, _COMMON_SHUT_OUT = 0.12, 0.02  # shares of the likely edges
+_FEWEST_FORCED, _SHARED = 1.2, 0.1  # edges; the least probability of one chord among several
 
 
 class Strain(NamedTuple):
@@ -35,10 +37,11 @@ class Strain(NamedTuple):
     forced: Array
     shut_out: Array
     likely: int  # the number of edges in the median graph
+    mean_forced: float  # the number of forced edges in a graph, on average
 
     @property
     def is_common(self) -> bool:
-        return len(self.forced) > max(1, _COMMON_FORCED * self.likely) or (
+        return self.mean_forced > max(_FEWEST_FORCED, _COMMON_FORCED * self.likely) or (
             len(self.shut_out) > _COMMON_SHUT_OUT * self.likely
         )
 
@@ -52,32 +55,55 @@ class Strain(NamedTuple):
             ", ".join(map(" - ".join, labelled_ends(pairs[:3], labels))) for pairs in self[:2]
         )
         return [
-            f"{len(self.forced):,} of the {self.likely:,} likely edges seem to be there only to "
-            f"keep the graph decomposable, such as {forced}."
+            f"{len(self.forced):,} edge(s) seem to be there only to keep the graph decomposable, "
+            f"such as {forced}."
         ] * bool(forced) + [
             f"{len(self.shut_out):,} strong dependence(s) are shut out, such as {shut_out}."
         ] * bool(shut_out)
 
 
-def strain_of(model: Model, median: Edges, fixed: Array) -> Strain:
+def strain_of(model: Model, sampled: PairSummary, fixed: Array) -> Strain:
     """`fixed` has the pairs that the prior requires or forbids, which are not judged."""
-    order = model.order
+    order, likely = model.order, sampled.pairs[sampled.probability > 0.5]
+    median = edges_at(likely, order)
     neighbours = list(map(set, neighbourhoods(median, order)))
+    is_chord = [
+        not _is_clique(neighbours[a] & neighbours[b], neighbours) for a, b in median.tolist()
+    ]
+    chords = np.setdiff1d(likely[np.array(is_chord, bool)], fixed)
+    against = -gains_at_ends(model, median, edges_at(chords, order)).max(axis=1)
+    forced = largest_above(chords, against, -_AGAINST)[0]
+    shared = _shared_chords(model, sampled, edges_at(np.setdiff1d(likely, forced), order))
+    forced = np.append(forced, np.setdiff1d(shared, fixed))
+    absent = np.setdiff1d(_candidates(model, median), np.append(likely, fixed))
+    strong = gains_at_ends(model, median, edges_at(absent, order)).min(axis=1)
+    shut_out = largest_above(absent, strong, math.log(pair_count(order)) + _BEYOND_CHANCE)[0]
+    return Strain(forced, shut_out, len(median), float(sampled.at(forced).probability.sum()))
 
-    def is_chord(first: int, second: int) -> bool:
-        shared = neighbours[first] & neighbours[second]
-        return any(len(shared & neighbours[vertex]) < len(shared) - 1 for vertex in shared)
 
-    chords = median[[is_chord(*edge) for edge in median.tolist()]] if len(median) else no_edges()
-    chord_pairs = np.setdiff1d(pairs_of(chords, order), fixed)
-    absent = np.setdiff1d(_candidates(model, median), np.append(pairs_of(median, order), fixed))
-    gains = gains_at_ends(model, median, edges_at(np.append(chord_pairs, absent), order))
-    against, strong = -gains[: len(chord_pairs)].max(axis=1), gains[len(chord_pairs) :].min(axis=1)
-    return Strain(
-        largest_above(chord_pairs, against, -_AGAINST)[0],
-        largest_above(absent, strong, math.log(pair_count(order)) + _BEYOND_CHANCE)[0],
-        len(median),
-    )
+def _is_clique(vertices: set[int], neighbours: list[set[int]]) -> bool:
+    return all(len(vertices & neighbours[vertex]) == len(vertices) - 1 for vertex in vertices)
+
+
+def _shared_chords(model: Model, sampled: PairSummary, sound: Edges) -> Array:
+    """A long cycle has many triangulations, so none of its chords need be a likely edge.
+
+    Its vertices are among those that are left when all whose neighbours form a clique are gone.
+    """
+    neighbours = list(map(set, neighbourhoods(sound, model.order)))
+    is_left, waiting = np.ones(model.order, bool), set(range(model.order))
+    while waiting:
+        vertex = waiting.pop()
+        if _is_clique(neighbours[vertex], neighbours):
+            is_left[vertex] = False
+            for other in neighbours[vertex]:
+                neighbours[other].remove(vertex)
+                waiting.add(other)
+    pairs, probability = sampled[:2]
+    is_open = (probability >= _SHARED) & (probability <= 0.5)
+    is_open &= is_left[edges_at(pairs, model.order)].all(axis=1)
+    gains = gains_at_ends(model, sound, edges_at(pairs[is_open], model.order)).max(axis=1)
+    return np.asarray(pairs[is_open][gains < np.minimum(np.log(probability[is_open]), _AGAINST)])
 
 
 def _candidates(model: Model, median: Edges) -> Array:

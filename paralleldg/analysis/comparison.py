@@ -7,21 +7,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from paralleldg.analysis import storage
 from paralleldg.analysis.checks import require_sense
 from paralleldg.analysis.findings import Findings
-from paralleldg.analysis.outputs import saved_run
+from paralleldg.analysis.outputs import NAMES, SUMMARY, saved_run
 from paralleldg.analysis.result import Posterior, findings_of, load
 from paralleldg.analysis.sampling import sample
-from paralleldg.analysis.weights import intervals
+from paralleldg.analysis.weights import TAILS
 from paralleldg.arrays import Array, Edges
 from paralleldg.errors import ConvergenceWarning, InputError, InputWarning
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
 from paralleldg.io.options import some
 
 _SETTINGS = "model", "prior", "power", "max_clique", "raw", "delta"
-_LEAST_DRAWS = 4_000  # of the difference; each group's are paired again to make them up
+_DRAWS, _BLOCK = 2_000, 2_000  # of a difference; and the pairs that are drawn at a time
 
 
 def compare(a: Any, b: Any, *, min_probability: float = 0.0) -> pd.DataFrame:
@@ -71,8 +72,12 @@ def _comparable(a: Any, b: Any) -> tuple[Findings, Findings]:
 
 
 def _group(given: Any) -> Findings:
-    if isinstance(given, str | os.PathLike) and (os.path.isdir(given) or storage.is_saved(given)):
-        given = load(saved_run(Path(given)))
+    if isinstance(given, str | os.PathLike):
+        path = Path(given)
+        if path.is_dir() or storage.is_saved(path):
+            given = load(saved_run(path))
+        elif path.name in NAMES and (path.parent / SUMMARY).exists():
+            raise InputError(f"{path} is one of a run's results. Give its folder.")
     if not isinstance(given, Posterior):
         with warnings.catch_warnings():  # `_comparable` gives them, with the group's name
             warnings.simplefilter("ignore", InputWarning)
@@ -93,28 +98,35 @@ def _set_up(group: Findings) -> dict[str, Any]:
     }
 
 
-def _reordered(first: Findings, second: Findings) -> list[str]:
-    """Return the variables whose common levels are in another order."""
+def _recoded(first: Findings, second: Findings) -> list[str]:
+    """Return the variables whose levels differ, beyond some that one group lacks."""
     ours, theirs = (
         {column["label"]: column.get("levels", []) for column in group.columns}
         for group in (first, second)
     )
+
+    def match(fewer: list[str], more: list[str]) -> bool:
+        return [level for level in more if level in fewer] == fewer and bool(fewer) == bool(more)
+
     return [
-        label
+        f"{label} ({some(levels[0]) or 'numbers'} against {some(levels[1]) or 'numbers'})"
         for label in first.labels
-        if [level for level in ours.get(label, []) if level in theirs.get(label, [])]
-        != [level for level in theirs.get(label, []) if level in ours.get(label, [])]
+        if not match(*sorted(levels := (ours.get(label, []), theirs.get(label, [])), key=len))
     ]
 
 
 def _doubts(first: Findings, second: Findings) -> list[str]:
     ours, theirs = _set_up(first), _set_up(second)
     unlike = [key for key in ours if ours[key] != theirs[key]]
-    unlike += [f"the order of the levels of {label}" for label in _reordered(first, second)]
     doubts = [
         f"The runs differ in {some(unlike)}, which can itself make differences. Sample both groups "
         "with the same options."
     ] * bool(unlike)
+    if recoded := _recoded(first, second):
+        doubts.append(
+            f"The groups have other levels, or another order, in {some(recoded)}. That may reverse "
+            "signs, and make false differences. Code both groups alike."
+        )
     for name, group in zip("ab", (first, second), strict=True):
         doubts += [f"Group {name}: {warning}" for warning in group.warnings]
         doubts += [
@@ -130,6 +142,33 @@ def _pairs_in(group: Findings, ends: Edges, labels: list[str]) -> Array:
     return pairs_of(np.sort(np.array([places[label] for label in labels])[ends]), len(labels))
 
 
+def _if_edge(draws: Any, rng: Generator) -> Array:
+    """Draw again from each sparse column's entries, or zeros if it has none."""
+    sizes = np.diff(draws.indptr)
+    slots = draws.indptr[:-1] + (rng.random((_DRAWS, 1)) * sizes).astype(int)
+    return np.asarray(np.append(draws.data, 0.0)[np.where(sizes > 0, slots, -1)])
+
+
+def _difference(first: Any, second: Any, estimates: Array) -> tuple[Array, Array, Array]:
+    """Return the intervals, and the probabilities of the estimates' signs.
+
+    A group with few rows may miss a weak edge that the other finds. So a difference must also hold
+    given that both have the edge.
+    """
+    rng, signs = np.random.default_rng(0), np.sign(estimates)
+    (lower, upper), agreeing = np.zeros((2, len(signs))), np.zeros(len(signs))
+    drawn = np.flatnonzero(np.diff(first.indptr) + np.diff(second.indptr))
+    for pairs in np.split(drawn, range(_BLOCK, len(drawn), _BLOCK)):
+        ours, theirs = first[:, pairs], second[:, pairs]
+        rows = (rng.permutation(_DRAWS) % each.shape[0] for each in (ours, theirs))
+        averaged = ours.toarray()[next(rows)] - theirs.toarray()[next(rows)]
+        both = np.array([averaged, _if_edge(ours, rng) - _if_edge(theirs, rng)])
+        ends = np.vstack([*np.quantile(both, TAILS, axis=1), estimates[pairs]])
+        lower[pairs], upper[pairs] = ends.min(axis=0), ends.max(axis=0)
+        agreeing[pairs] = (both * signs[pairs] > 0).mean(axis=1).min(axis=0)
+    return lower, upper, agreeing
+
+
 def _differences(first: Findings, second: Findings, min_probability: float) -> pd.DataFrame:
     labels, order = first.labels, len(first.labels)
     pairs = np.arange(pair_count(order))
@@ -142,14 +181,7 @@ def _differences(first: Findings, second: Findings, min_probability: float) -> p
     theirs = _pairs_in(second, ends, labels)
     a, a_draws = first.parameters.weights.at(pairs)
     b, b_draws = second.parameters.weights.at(theirs)
-    count = _LEAST_DRAWS if order <= 200 else max(a_draws.shape[0], b_draws.shape[0])
-    rng = np.random.default_rng(0)
-    a_draws, b_draws = (
-        each.tocsr()[rng.permutation(count) % each.shape[0]] for each in (a_draws, b_draws)
-    )
-    draws = (a_draws - b_draws).tocsc()
-    lower, upper = intervals(draws, a - b)
-    agreeing = np.select([a > b, a < b], [(draws > 0).sum(axis=0), (draws < 0).sum(axis=0)])
+    lower, upper, agreeing = _difference(a_draws, b_draws, a - b)
     source, target = np.array(labels, object)[ends.T]
     columns: dict[str, Any] = {
         "source": source,
@@ -158,7 +190,7 @@ def _differences(first: Findings, second: Findings, min_probability: float) -> p
         "b": b,
         "difference": a - b,
     }
-    columns |= {"lower": lower, "upper": upper, "sign_probability": agreeing / count}
+    columns |= {"lower": lower, "upper": upper, "sign_probability": agreeing}
     columns["settled"] = first.is_settled(pairs) & second.is_settled(theirs)
     marks = zip(first.strain.marks(pairs), second.strain.marks(theirs), strict=True)
     columns["decomposability"] = np.array([ours or other for ours, other in marks], object)

@@ -45,7 +45,7 @@ def edge_rows(found: Findings, least: float = LISTED, most: int | None = None) -
     signs = _signs(found, ends, estimates)
     if found.is_discrete:
         estimates, draws = abs(estimates), abs(draws)
-    bounds = intervals(draws, estimates, if_edge=True)
+    bounds = intervals(draws, estimates)
     columns = (
         *([found.labels[vertex] for vertex in column] for column in ends.T.tolist()),
         probability.tolist(),

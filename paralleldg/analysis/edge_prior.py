@@ -32,7 +32,7 @@ def listed_pairs(source: Any, labels: list[str]) -> list[list[Any]]:
         if not 0 <= probability <= 1:
             raise InputError(f"The edge prior of {pair} must be a probability from 0 to 1.")
         if found.setdefault((first, second), probability) != probability:
-            raise InputError(f"The edge prior gives {pair} two probabilities. Keep one.")
+            raise InputError(f"The edge prior gives {pair} two probabilities. Leave one blank.")
     return [[*pair, probability] for pair, probability in sorted(found.items())]
 
 
@@ -44,6 +44,8 @@ def _place(name: str, places: dict[str, int]) -> int:
 
 
 def _triples(source: Any, labels: list[str]) -> Iterator[tuple[str, str, float]]:
+    if isinstance(source, dict) and all(isinstance(key, tuple) for key in source):
+        source = [(*pair, probability) for pair, probability in source.items()]
     if isinstance(source, list | tuple) and all(isinstance(row[0], str) for row in source):
         source = dict(zip(_HEADER, map(list, zip(*source, strict=True)), strict=False)) or None
     if source is None:

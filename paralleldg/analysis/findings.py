@@ -64,6 +64,12 @@ class Findings:
     def parameters(self) -> Parameters:
         return Parameters(self.contents, self.pairs, self.is_decomposable)
 
+    @cached_property
+    def required(self) -> set[tuple[str, str]]:
+        """The edges that the prior demands."""
+        listed = self.settings.get("edge_prior", ())
+        return {(self.labels[a], self.labels[b]) for a, b, chance in listed if chance == 1}
+
     @property
     def is_discrete(self) -> bool:
         return bool(self.settings["model"] == "discrete")
@@ -81,10 +87,10 @@ class Findings:
     def strain(self) -> Strain:
         none, order = np.empty(0, np.intp), len(self.labels)
         if not self.is_decomposable or self.settings["max_clique"] <= 2:
-            return Strain(none, none, 0)
+            return Strain(none, none, 0, 0.0)
         fixed = [pair for *pair, chance in self.settings.get("edge_prior", ()) if chance in (0, 1)]
         model = fixed_part(self.contents.model)
-        return strain_of(model, self.edges_above(0.5), pairs_of(edge_array(fixed), order))
+        return strain_of(model, self.pairs, pairs_of(edge_array(fixed), order))
 
     @property
     def recommends_mpl(self) -> bool:

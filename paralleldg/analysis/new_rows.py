@@ -17,6 +17,7 @@ from paralleldg.io.reading.columns import Column, Sheet
 from paralleldg.io.reading.frames import read_frame
 from paralleldg.io.reading.sources import is_file, read_sheet
 from paralleldg.io.table import Table
+from paralleldg.io.variables.roles import are_whole
 
 _DIALECT = "delimiter", "decimal", "encoding", "transpose"  # which new files are taken to share
 _TRUTHS = {"True": True, "False": False}
@@ -26,6 +27,7 @@ class NewRows:
     def __init__(self, found: Findings, source: Any) -> None:
         if isinstance(source, Table):
             raise InputError("Give the new rows as a path, a data frame or an array, not a Table.")
+        source = _as_rows(source)
         self._labels, self._source, self._predictor = found.labels, source, predictor(found)
         options = found.settings.get("reading", {})
         self._is_frame = not (is_file(source) or options.get("transpose"))
@@ -41,7 +43,7 @@ class NewRows:
             sheet = read_frame(self._source, Reading(row_names=False), keeps_rows=True)
             return sheet._replace(names=None)
         dialect = {key: options[key] for key in _DIALECT if key in options}
-        sheet = read_sheet(self._source, Reading(**dialect))
+        sheet = read_sheet(self._source, Reading(**dialect, keeps_empty_rows=True))
         for note in (*sheet.warnings, *(note for note in sheet.notes if "skipped" in note)):
             warnings.warn(f"In the new rows: {note}", InputWarning, stacklevel=4)
         return sheet
@@ -71,7 +73,7 @@ class NewRows:
 
     def filled(self) -> pd.DataFrame:
         frame, by_vertex = self._frame(), defaultdict(list)
-        labels = [column.label for column in self._sheet.columns]
+        labels = [column.label for column in self._sheet.columns] if self._is_frame else list(frame)
         for guess in self._guesses(0.95):
             by_vertex[guess.vertex].append(guess)
         for vertex, guesses in by_vertex.items():
@@ -84,11 +86,31 @@ class NewRows:
         return frame
 
     def _frame(self) -> pd.DataFrame:
-        """Return a data frame as it came, and anything else as it was read."""
+        """Return a data frame as it came, and anything else as it was read.
+
+        Reading a file may change an id such as 007, so only the model's columns are returned.
+        """
         source, columns = self._source, self._sheet.columns
         if self._is_frame and isinstance(source, pd.DataFrame) and source.shape[1] == len(columns):
             return source.copy()
+        if not self._is_frame:
+            columns = [
+                column for column in columns if column.label in self._predictor.codebook.labels
+            ]
         return pd.DataFrame({column.label: _series(column) for column in columns}, self._index)
+
+
+def _as_rows(source: Any) -> Any:
+    """Take one row as a table."""
+    if isinstance(source, dict) and not any(map(np.ndim, source.values())):
+        return pd.DataFrame([source])
+    if isinstance(source, pd.Series):
+        return source.to_frame().T.infer_objects()
+    return (
+        source[None]
+        if isinstance(source, np.ndarray) and source.ndim == 1 and not source.dtype.names
+        else source
+    )
 
 
 def _as_truth(cell: Any) -> Any:
@@ -105,7 +127,9 @@ def _series(column: Column) -> Any:
 
 
 def _like(original: pd.Series, cells: Sequence[Any]) -> Any:
-    """Keep a categorical type, if it has every level that is needed."""
+    """Keep a type of whole numbers or of categories, if it can hold the cells."""
+    if original.dtype.kind in "iu" and are_whole(np.array(cells, float)):
+        return pd.array(cells).astype(original.dtype)
     if original.dtype == "category":
         own = {str(level).removesuffix(".0"): level for level in original.cat.categories}
         names = [str(cell).removesuffix(".0") for cell in cells]

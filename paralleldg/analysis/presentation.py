@@ -52,11 +52,12 @@ def edge_header(found: Findings) -> list[str]:
     return ["Variable", "Variable", "Probability", weight, "Lower", "Upper", "Evidence", "Note"]
 
 
-def edge_cells(edge: Edge) -> list[Any]:
+def edge_cells(found: Findings, edge: Edge) -> list[Any]:
     weight, sign = edge.partial_correlation, _SIGNS[edge.sign]
     notes = (
         None if edge.settled else "NOT SETTLED",
         edge.decomposability,
+        "required" if (edge.source, edge.target) in found.required else None,
         f"sign {sign}" if sign and weight is None and not edge.sign_levels else None,
         edge.sign_levels and f"{sign} ({edge.sign_levels})",
     )
@@ -91,7 +92,7 @@ def _wrapped(lines: Iterable[str]) -> list[str]:
 def describe(found: Findings) -> str:
     """Labels that the console cannot show are escaped, so that printing never fails."""
     edges = ["No edge has a probability of 0.01."]
-    if rows := list(map(edge_cells, edge_rows(found, most=10))):
+    if rows := [edge_cells(found, edge) for edge in edge_rows(found, most=10)]:
         edges = ["Strongest edges:", *aligned(edge_header(found), rows)]
     opening = [finding(found), found.headline, *(f"- Warning: {each}" for each in found.warnings)]
     checks = found.diagnostics.problems + found.diagnostics.notes + found.strain_notes()

@@ -46,12 +46,12 @@ def _opening(found: Findings) -> dict[str, Any]:
 
 
 def summary(found: Findings) -> str:
-    rows = list(map(edge_cells, edge_rows(found, most=10)))
+    rows = [edge_cells(found, edge) for edge in edge_rows(found, most=10)]
     return render("posterior_summary.html", rows=rows, **_opening(found))
 
 
-def _row(edge: Edge) -> list[Any]:
-    cells = *edge_cells(edge), edge.mc_error
+def _row(found: Findings, edge: Edge) -> list[Any]:
+    cells = *edge_cells(found, edge), edge.mc_error
     return [round(cell, 6) if isinstance(cell, float) else cell for cell in cells]
 
 
@@ -89,7 +89,7 @@ def page(found: Findings, edges: list[Edge], central: dict[str, Array]) -> str:
         title=f"{kind} graphs",
         is_approximate=not found.contents.about["exact"],
         is_discrete=found.is_discrete,
-        rows=list(map(_row, held)),
+        rows=[_row(found, edge) for edge in held],
         left_out=len(edges) - len(held),
         central=_centrality_cells(central),
         by_strength=np.argsort(-central["strength"], kind="stable").tolist(),

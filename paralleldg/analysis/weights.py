@@ -43,10 +43,10 @@ class Weights(NamedTuple):
         return np.append(self.estimates, 0.0)[places], padded[:, places]
 
 
-def intervals(draws: Any, estimates: Array, *, if_edge: bool = False) -> tuple[Array, Array]:
+def intervals(draws: Any, estimates: Array) -> tuple[Array, Array]:
     """Return the central 95% of each sparse column, widened if need be to hold its estimate.
 
-    With `if_edge` it also holds the central 95% of the draws that are not zero. Otherwise all of
+    It also holds the central 95% of the draws that are not zero. Otherwise all of
     its misses would fall on the true edges, of which a weak one may get the interval [0, 0].
     """
     draws, (count, width) = draws.tocsc(), draws.shape
@@ -59,10 +59,8 @@ def intervals(draws: Any, estimates: Array, *, if_edge: bool = False) -> tuple[A
         rank = round(share * (count - 1))
         slots = starts + np.where(rank < negative, rank, rank - zeros)
         ends.append(ordered[np.where((rank < negative) | (rank >= negative + zeros), slots, -1)])
-        if if_edge:
-            beyond = np.maximum(np.round((sizes + 1) * TAILS[0]) - 1, 0).astype(int)
-            ranks = beyond if share < 0.5 else sizes - 1 - beyond
-            ends.append(ordered[np.where(sizes > 0, starts + ranks, -1)])
+    beyond = np.maximum(np.round((sizes + 1) * TAILS[0]) - 1, 0).astype(int)
+    ends += [ordered[np.where(sizes > 0, starts + k, -1)] for k in (beyond, sizes - 1 - beyond)]
     return np.min(ends, axis=0), np.max(ends, axis=0)
 
 

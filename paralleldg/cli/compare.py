@@ -46,4 +46,4 @@ def compare(
         typer.echo("\n".join(["", *presentation.aligned(header, cells)]))
     if out:
         outputs.write_list(out, list(table), table.itertuples(index=False))
-        typer.echo(f"\nAll pairs are in {out}")
+        typer.echo(f"\nThe {len(table):,} pairs are in {out}")

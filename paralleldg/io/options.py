@@ -34,6 +34,7 @@ class Reading:
     differences: bool = False
     drop_missing: bool = False
     allow_constant: bool = False
+    keeps_empty_rows: bool = False  # such as ",,,", in a text file
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

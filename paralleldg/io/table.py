@@ -192,7 +192,7 @@ def _codebook(
     if cast.declared_levels and model == "discrete":
         return Codebook.plain([variable.label for variable in cast.variables], levels)
     entries = [Entry.of(variable, levels is not None) for variable in cast.variables]
-    return Codebook(entries, covariates, levels is not None)
+    return Codebook(entries, covariates, levels is not None, cast.units)
 
 
 def _side_by_side(columns: Sequence[Array]) -> Array:

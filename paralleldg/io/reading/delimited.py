@@ -48,12 +48,25 @@ class Block:
         numbered = enumerate(self.lines, self.first)
         return Block(self.first, "".join("\n" if k in skipped else line for k, line in numbered))
 
+    def with_empty_rows(self, delimiter: str) -> "Block":
+        """Write NA in the rows that hold only delimiters, which would otherwise be dropped."""
+
+        def filled(row: re.Match[str]) -> str:
+            return delimiter.join(["NA"] * (len(row[0]) + 1))
+
+        return Block(self.first, re.sub(rf"(?m)^{re.escape(delimiter)}+$", filled, self.text))
+
 
 def read_delimited(source: Source, reading: Reading) -> Sheet:
     encoding = find_encoding(source, reading.encoding)
     blocks = _blocks(source, encoding, reading.skipped_lines)
     head = next(blocks, Block(1, ""))
     delimiter = _delimiter(head, reading.delimiter)
+    if reading.keeps_empty_rows and delimiter != " ":
+        head, blocks = (
+            head.with_empty_rows(delimiter),
+            (b.with_empty_rows(delimiter) for b in blocks),
+        )
     rows = list(_rows(head, delimiter))
     layout = Layout(rows[:SAMPLE_ROWS], reading)
     later = islice(_blocks(source, encoding, reading.skipped_lines), 1, None)

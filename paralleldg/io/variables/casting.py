@@ -28,6 +28,7 @@ class Cast(NamedTuple):
     places: Places
     notes: list[str]
     warnings: list[str]
+    units: dict[str, str]  # that were taken off a column's numbers
 
     @property
     def used(self) -> list[Variable]:
@@ -64,6 +65,7 @@ class Caster:
     def __init__(self, sheet: Sheet, reading: Reading, only_discrete: bool) -> None:
         self._reading, self._only_discrete = reading, only_discrete
         self._notes, self._warnings = list(sheet.notes), list(sheet.warnings)
+        self._units: dict[str, str] = {}
         has_levels = reading.levels_row
         if has_levels is None:
             has_levels = counts.has_levels_row(sheet.columns)
@@ -112,6 +114,7 @@ class Caster:
             self._sheet.places,
             self._notes,
             self._warnings,
+            self._units,
         )
 
     def _count_column(self) -> str | None:
@@ -140,7 +143,7 @@ class Caster:
 
     def _cleaned(self, columns: list[Column]) -> list[Column]:
         codes = cleaning.missing_codes(self._reading.missing_values, self._labels)
-        cleaned, coded, units, non_answers = [], {}, [], dict[str, None]()
+        cleaned, coded, non_answers = [], {}, dict[str, None]()
         for column in columns:
             column, coded[column.label] = cleaning.without_codes(column, codes[column.label])
             if not self._only_discrete:
@@ -148,7 +151,7 @@ class Caster:
                 non_answers |= dict.fromkeys(absent)
                 column, unit = cleaning.without_unit(column, self._sheet.decimal or Decimal())
                 if unit:
-                    units.append(f"{column.label} ({unit})")
+                    self._units[column.label] = unit
                     column, more = cleaning.without_codes(column, codes[column.label])
                     coded[column.label] += more
             cleaned.append(cleaning.without_dashes(column))
@@ -158,6 +161,7 @@ class Caster:
         if self._reading.missing_values is not None:
             hit = some([f"{label} ({count:,})" for label, count in coded.items() if count])
             self._notes.append(f"--missing-values matched cells in {hit or 'no column'}")
+        units = [f"{label} ({unit})" for label, unit in self._units.items()]
         self._notes += [f"numbers read without their unit: {some(units)}"] * bool(units)
         self._notes += [f"taken as missing: {some(sorted(non_answers))}"] * bool(non_answers)
         return cleaned

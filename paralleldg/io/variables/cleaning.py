@@ -88,6 +88,14 @@ def without_unit(column: Column, decimal: Decimal) -> tuple[Column, str | None]:
     return column.with_numbers(meanings), units.pop()
 
 
+def number_in(word: str, unit: str | None, decimal: Decimal) -> float:
+    """Read a number that is bare or has this unit. Anything else is NaN."""
+    found = AMOUNT.fullmatch(word)
+    if found and unit == found[2] + (found[4] or ""):
+        return _amount(found[1] + found[3], decimal)
+    return decimal.parse(word)
+
+
 def _amount(text: str, decimal: Decimal) -> float:
     """Such a cell took no part in finding the decimal mark, so it may be the first to show it."""
     readings = {parse_number(text, mark) for mark in ".,"} - {None}

@@ -42,18 +42,19 @@ class Codebook(NamedTuple):
     variables: Sequence[Entry]
     covariates: Sequence[Covariate]
     is_coded: bool  # whether the model has each number's place among its levels, and not itself
+    units: dict[str, str]
 
     @classmethod
     def from_stored(cls, stored: Sequence[Any]) -> "Codebook":
-        variables, covariates, is_coded = stored
-        return cls([Entry(*v) for v in variables], [Covariate(*c) for c in covariates], is_coded)
+        variables, covariates, *rest = stored
+        return cls([Entry(*v) for v in variables], [Covariate(*c) for c in covariates], *rest)
 
     @classmethod
     def plain(cls, labels: Sequence[str], levels: Array | None) -> "Codebook":
         """Return that of a table whose cells are the model's already."""
         counts = [0] * len(labels) if levels is None else levels.tolist()
         entries = [Entry(name, (), list(range(n))) for name, n in zip(labels, counts, strict=True)]
-        return cls(entries, [], levels is not None)
+        return cls(entries, [], levels is not None, {})
 
     def levels_in_model(self, vertex: int) -> Array:
         entry = self.variables[vertex]
@@ -72,6 +73,8 @@ class Codebook(NamedTuple):
         is_unlabelled = not sheet.has_labels or given == list(map(str, range(len(given))))
         if absent and is_unlabelled and len(given) == len(self.variables) == len(self.labels):
             columns = [c._replace(label=name) for c, name in zip(columns, self.labels, strict=True)]
+        elif absent and is_unlabelled:
+            raise InputError(f"The new rows have no labels. Label them {some(self.labels)}.")
         elif absent:
             raise InputError(
                 f"The new rows have no column {some(list(map(repr, absent)))}."
@@ -92,7 +95,7 @@ class Codebook(NamedTuple):
             column = cleaning.without_codes(columns[label], codes[label])[0]
             if words:
                 return _places(column, words, sheet)
-            return _numbers(column, codes[label], sheet)
+            return _numbers(column, codes[label], self.units.get(label), sheet)
 
         values = [cells(entry.label, entry.words) for entry in self.variables]
         for entry, column in zip(self.variables, values, strict=True):
@@ -103,15 +106,19 @@ class Codebook(NamedTuple):
         return np.column_stack(values), design_of(self.covariates, others, len(values[0]))
 
 
-def _numbers(column: Column, codes: Sequence[str], sheet: Sheet) -> Array:
+def _numbers(column: Column, codes: Sequence[str], unit: str | None, sheet: Sheet) -> Array:
     if (days := roles.days_of(column)) is not None:
         return days
     decimal = sheet.decimal or Decimal()
-    column = cleaning.without_unit(column, decimal)[0]
-    meanings = {word: decimal.parse(word) for word in column.word_counts()}
+    meanings = {word: cleaning.number_in(word, unit, decimal) for word in column.word_counts()}
     for word, number in meanings.items():
         if np.isnan(number) and not _is_no_answer(word):
-            _refuse_word(column, word, sheet, "The model has numbers there.")
+            _refuse_word(
+                column,
+                word,
+                sheet,
+                f"The run had numbers {f'in {unit}' if unit else 'without a unit'}.",
+            )
     numbers = cleaning.without_codes(column.with_numbers(meanings), codes)[0].numbers
     if np.isinf(numbers).any():
         place = sheet.places(int(np.isinf(numbers).argmax()))
@@ -128,6 +135,7 @@ def _places(column: Column, words: Sequence[str], sheet: Sheet) -> Array:
     if list(words) == TICK_BOX:
         return np.array([cell not in ("", TICK_BOX[0]) for cell in cells], float)
     known = {form(word): k for form in (str.casefold, str) for k, word in enumerate(words)}
+    known |= {"0": 0, "1": 1} if list(words) == ["False", "True"] else {}
     places = {cell: known.get(cell, known.get(cell.casefold(), np.nan)) for cell in set(cells)}
     for cell in sorted(places):
         if cell and np.isnan(places[cell]) and not _is_no_answer(cell):
