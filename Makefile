@@ -6,17 +6,24 @@ STUDIES := elmasri_parallel_single_run elmasri_parallel elmasri_parallel_high-di
 	elmasri_parallel_high-dim matched_priors supplement_seven_vertices \
 	supplement_prior_acceptance supplement_time_against_p
 IN_VENV := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
-KERNEL_TESTS := pytest -q -n 2 tests/test_kernels.py
+KERNEL_TESTS := pytest -q tests/test_kernels.py
 
-.PHONY: run test lint install bench publish test-long test-browser test-container test-slurm test-install
+.PHONY: run test compile test-kernels lint install bench publish test-long test-browser test-container test-slurm test-install
 
 run: $(READY)
 	$(IN_VENV) snakemake --cores all --configfile $(CONFIG)
 
-test: lint
+# Compiling takes one core, so the checks that need none of it run beside it.
+test: $(READY)
+	$(MAKE) --jobs 2 --output-sync compile lint test-kernels
 	$(IN_VENV) pytest -n auto --maxprocesses 4 --dist worksteal
+
+compile: $(READY)
+	$(IN_VENV) paralleldg compile
+
+test-kernels: $(READY)
 	$(IN_VENV) NUMBA_DISABLE_JIT=1 $(KERNEL_TESTS)
-	$(IN_VENV) NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(KERNEL_TESTS) -k "gg99 or tempered or mpl or ladder"
+	$(IN_VENV) NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(KERNEL_TESTS) -k "gg99 or tempered or mpl or ladder or draws"
 
 lint: $(READY)
 	$(IN_VENV) ruff check .
@@ -43,7 +50,7 @@ publish: $(READY)
 
 test-long: $(READY)
 	$(IN_VENV) pytest -s -m long
-	$(IN_VENV) NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(KERNEL_TESTS)
+	$(IN_VENV) NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(KERNEL_TESTS) -n 2
 
 # It needs `chromium` on the path, or Playwright's own from `playwright install chromium`.
 test-browser: $(READY)

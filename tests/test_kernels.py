@@ -11,6 +11,7 @@ from paralleldg.arrays import no_edges
 from paralleldg.estimates import replay
 from paralleldg.models.building import GaussianPrior, continuous_model, discrete_model
 from paralleldg.models.gaussian import GaussianModel
+from paralleldg.models.precision_draws import draw_precisions
 from paralleldg.models.scores import pair_gain
 from paralleldg.samplers.registry import SAMPLERS, resolve
 from paralleldg.samplers.tempered import burn_in
@@ -43,6 +44,14 @@ def test_gaussian_runs_at_the_ends_of_words(tmp_path, sampler, order):
         model, next(replay.graphs_at(record, [record.steps]))
     )
     assert replay.trace(record, np.array([record.steps])).score[0] == pytest.approx(final)
+
+
+@pytest.mark.parametrize("is_decomposable", [True, False])
+def test_draws_on_a_complete_and_an_empty_graph(is_decomposable):
+    graphs = [np.column_stack(np.triu_indices(4, 1)), no_edges()]
+    found = draw_precisions(problem("gaussian", 4).model, graphs, is_decomposable, 0)[0]
+    assert found.explained[0].min() > 0 == pytest.approx(found.explained[1].max(), abs=1e-12)
+    assert np.count_nonzero(found.entries) == 6
 
 
 def test_gaussian_ladder_and_trades(tmp_path, monkeypatch):

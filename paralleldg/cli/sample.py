@@ -122,6 +122,7 @@ def sample(
     posterior = sampling.run_problem(
         problem, sampler, options, chains, seed, burn_in, tolerance, start, limits
     )
+    del problem  # its matrix, from before the scale was learned, is as large as the one in use
     _report(posterior, out, save_chains, trajectories)
 
 
