@@ -221,14 +221,18 @@ def test_one_scout_held_where_the_chains_never_went_fails_the_verdict():
     assert len(doubted.unsettled) == 1
 
 
-def test_a_hurried_burn_in_fails_the_verdict_and_resumes_afresh(monkeypatch):
+@pytest.mark.parametrize("sampler", ["tempered", "mpl"])
+def test_a_hurried_burn_in_fails_the_verdict_and_resumes_afresh(monkeypatch, sampler):
+    """`mpl` samples a completion of the gaps, which has to be found again too."""
+    table = np.array(SMALL)
+    table[::3, 0] = np.nan if sampler == "mpl" else table[::3, 0]
     with monkeypatch.context() as patch:
         patch.setattr("paralleldg.chains.crew._BURN_IN_SHARE", 0)
-        hurried = paralleldg.sample(SMALL, steps=20_000, time_limit=60)
+        hurried = paralleldg.sample(table, sampler=sampler, steps=20_000, time_limit=60)
     assert "cut the burn-in short" in str(hurried.diagnostics)
     again = hurried.resume()
     assert again.diagnostics.converged
-    assert again.scale.tolist() == paralleldg.sample(SMALL, steps=100).scale.tolist()
+    assert again.scale.tolist() == paralleldg.sample(table, steps=100).scale.tolist()
 
 
 def test_a_used_folder_keeps_files_that_only_look_like_ours(tmp_path):
