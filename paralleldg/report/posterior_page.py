@@ -9,7 +9,7 @@ from paralleldg.arrays import Array
 from paralleldg.report.network import LIKELY, MOST_LABELLED, SIGN_COLOURS, Network
 from paralleldg.report.pages import png_uri
 
-_LARGEST_IMAGE = 1000  # pixels on a side of a heat map
+_LARGEST_IMAGE = 250  # pixels on a side of a heat map, so that a small screen drops none
 _SHADES = 127  # on each side of white
 _COLOURS = ("#0173b2", "#de8f05", "#029e73", "#cc78bc", "#d55e00", "#949494")
 
