@@ -44,6 +44,7 @@ def calls(tmp_path, monkeypatch):
     ]
 
 
+@pytest.mark.long
 def test_an_external_image_is_fetched_once_and_takes_the_flags(tmp_path, calls):
     image, script = "docker://an/image", "print('index,score,added,removed\\n9,1,[0-1],[]')"
     external = {"id": "x", "command": ["{python}", "-c", script], "output": "trajectory"}

@@ -28,6 +28,11 @@ ON_TREES = [name for name, info in SAMPLERS.items() if name in EXACT and info.sp
 LENGTHS = {"o19": {"steps": 400_000, "particles": 8}, "gibbs": {"steps": 600_000}}
 
 
+def o19_later(samplers):
+    """Its sweeps are slow, so `make test` holds it to the main enumerations alone."""
+    return [pytest.param(name, marks=[pytest.mark.long] * (name == "o19")) for name in samplers]
+
+
 def options_for(sampler, **options):
     relink = {"refresh": "relink"} if sampler in ON_TREES else {}
     return {"steps": 3_000_000, "prior": "uniform", **relink, **LENGTHS.get(sampler, {}), **options}
@@ -73,7 +78,7 @@ def test_latent_priors(tmp_path, sampler, prior, law):
     assert distance(tmp_path, model, sampler, target, prior=prior) < TOLERANCE
 
 
-@pytest.mark.parametrize("sampler", ON_GRAPHS + ON_TREES)
+@pytest.mark.parametrize("sampler", o19_later(ON_GRAPHS + ON_TREES))
 def test_cap_on_clique_size(tmp_path, sampler):
     model, marginal = problem("gaussian", 4)
     enumerate_ = oracles.graph_posterior if sampler in ON_GRAPHS else oracles.latent_posterior
@@ -83,7 +88,7 @@ def test_cap_on_clique_size(tmp_path, sampler):
 
 
 @pytest.mark.parametrize("order", [2, 5])
-@pytest.mark.parametrize("sampler", ON_GRAPHS)
+@pytest.mark.parametrize("sampler", o19_later(ON_GRAPHS))
 def test_from_the_complete_graph(tmp_path, sampler, order):
     model, marginal = problem("gaussian", order)
     target, start = oracles.graph_posterior(order, marginal), np.array(oracles.pairs(order))
@@ -112,6 +117,7 @@ def test_local_with_pairs_missing_from_its_table(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("options", [{"radius": 1}, {"radius": 2}, {"alpha": 0.3, "beta": 0.8}])
+@pytest.mark.long
 def test_o19_options(tmp_path, options):
     model, marginal = problem("gaussian", 5)
     target = oracles.graph_posterior(5, marginal)
@@ -134,7 +140,7 @@ def mean_squared_z(record, codes, batches=50):
 UNIFORMITY_LIMIT = 1.4
 
 
-@pytest.mark.parametrize("sampler", ON_GRAPHS)
+@pytest.mark.parametrize("sampler", o19_later(ON_GRAPHS))
 def test_uniform_over_all_822_graphs(tmp_path, sampler):
     record = run(tmp_path, problem("none", 5).model, sampler, **options_for(sampler))
     assert mean_squared_z(record, np.array(list(oracles.chordal_graphs(5)))) < UNIFORMITY_LIMIT
@@ -193,7 +199,7 @@ def test_particle_filter_counts_decomposable_graphs(order, count):
     assert abs(np.mean(estimates) - count) < 4 * error
 
 
-@pytest.mark.parametrize("sampler", ON_GRAPHS)
+@pytest.mark.parametrize("sampler", o19_later(ON_GRAPHS))
 def test_top_graph_of_a_large_table(tmp_path, sampler):
     options = {"steps": 100_000} if sampler == "o19" else {"steps": 10_000_000}
     model = DiscreteModel.from_data(large_binary_table(), np.full(6, 2))
@@ -204,7 +210,7 @@ def test_top_graph_of_a_large_table(tmp_path, sampler):
     )
 
 
-@pytest.mark.parametrize("sampler", ON_GRAPHS + ON_TREES)
+@pytest.mark.parametrize("sampler", o19_later(ON_GRAPHS + ON_TREES))
 def test_each_edge_may_have_its_own_cost(tmp_path, sampler):
     model, marginal = problem("gaussian", 4)
     costs = {(0, 1): 3.0, (0, 3): -1.5, (1, 3): -0.5, (2, 3): 2.0}

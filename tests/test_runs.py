@@ -55,7 +55,10 @@ def test_the_cap_is_work_and_marks_what_is_unsettled(tmp_path, monkeypatch):
     assert (edges["settled"] == (edges["mc_error"] <= 0.02)).all()
     assert 0 < edges["settled"].sum() == capped.summary()["diagnostics"]["settled_edges"]
     assert {settled for *_, settled in graph.edges(data="settled")} == {True, False}
-    assert ", not settled</title>" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "<bdi>NOT SETTLED" in page
+    dotted = (~edges["settled"] & (edges["probability"] > 0.5)).sum()
+    assert page.count('stroke-dasharray="2 4"') == dotted
     monkeypatch.undo()
     assert paralleldg.load(tmp_path / "posterior.zip").resume().diagnostics.converged
 
@@ -152,7 +155,11 @@ def test_ctrl_c_warns_in_python(monkeypatch):
 
 @pytest.mark.usefixtures("interruptible")
 @pytest.mark.parametrize(
-    ("number", "status"), [(signal.SIGINT, "interrupted"), (signal.SIGTERM, "terminated")]
+    ("number", "status"),
+    [
+        pytest.param(signal.SIGINT, "interrupted", marks=pytest.mark.long),
+        (signal.SIGTERM, "terminated"),
+    ],
 )
 def test_a_signal_keeps_the_sample_and_leaves_nothing_else(tmp_path, number, status):
     (scratch := tmp_path / "scratch").mkdir()

@@ -247,6 +247,7 @@ def clean_table(seed):
     return frame.mask(rng.random(frame.shape) < 0.05) if seed % 3 == 0 else frame
 
 
+@pytest.mark.long
 def test_clean_tables_rarely_draw_a_warning():
     warned = {
         seed: found for seed in range(500) if (found := read_table(clean_table(seed)).warnings)

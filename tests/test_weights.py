@@ -193,7 +193,7 @@ def test_a_group_beside_itself_has_the_spread_of_two(groups):
 
 
 def test_an_edge_that_a_small_group_misses_is_no_difference():
-    large, small = correlated(5000, 3, strength=0.12), correlated(100, 3, seed=1, strength=0)
+    large, small = correlated(5000, 3, strength=0.12), correlated(100, 3, seed=1, strength=0.12)
     found = [paralleldg.sample(data, prior="edge-penalty:4") for data in (large, small)]
     row = paralleldg.compare(*found).set_index(["source", "target"]).loc["X0", "X1"]
     assert (

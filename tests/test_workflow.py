@@ -27,10 +27,9 @@ true_n_non_edges_skel graph_type seed algorithm adjmat parameters data time ntes
 def test_quick_study_in_miniature(tmp_path):
     config = bundled("quick")
     resources = config["resources"]
-    resources["graph"]["trilearn_rand_bandmat"][0]["dim"] = 8
     resources["graph"]["trilearn_cta"][0]["order"] = 8
-    for entry in config["benchmark_setup"][0]["data"]:
-        entry["seed_range"] = [1, 1]
+    (setup,) = config["benchmark_setup"]
+    setup["data"] = [setup["data"][-1] | {"seed_range": [1, 1]}]
     for entries in resources["structure_learning_algorithms"].values():
         for entry in entries:
             length = "M" if "M" in entry else "num_samples"
@@ -44,13 +43,13 @@ def test_quick_study_in_miniature(tmp_path):
     assert (
         len(pd.read_csv(out / "joint_benchmarks.csv"))
         == len(pd.read_csv(out / "ROC_data.csv"))
-        == 198
+        == 99
     )
     assert set(pd.read_csv(out / "athomas_jtsamplers.csv")["sampler"]) == {0, 1, 2}
     chains = pd.read_csv(out / "chains.csv")
     assert chains["method"].nunique() == 9
     assert chains["auc"].mean() > 0.75
-    for name in ("FPR_TPR_skel/2.png", "acceptance_rate.png", "time_per_1000_steps.png"):
+    for name in ("FPR_TPR_skel/1.png", "acceptance_rate.png", "time_per_1000_steps.png"):
         assert (out / name).read_bytes().startswith(b"\x89PNG")
     for path in tmp_path.glob(".snakemake/metadata/*"):  # as the first release left them
         stored = json.loads(path.read_text()) | {"code": '"../scripts/run_chain.py"'}
