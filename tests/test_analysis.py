@@ -177,7 +177,7 @@ def test_save_and_load(tmp_path, frame):
 
 
 @pytest.mark.parametrize(("kind", "version"), [("gaussian", 1), ("discrete", 1), ("gaussian", 2)])
-def test_every_format_still_opens(kind, version):
+def test_every_format_still_opens(tmp_path, kind, version):
     loaded = paralleldg.load(ROOT / f"tests/stored/{kind}-{version}.zip")
     expected = pd.read_csv(ROOT / f"tests/stored/{kind}-{version}.csv")
     columns = ["source", "target", "probability"]
@@ -186,6 +186,8 @@ def test_every_format_still_opens(kind, version):
     )
     pd.testing.assert_frame_equal(found, stored)
     assert loaded.summary()["model"] == kind
+    loaded.write(tmp_path)
+    assert pd.read_csv(tmp_path / "centrality.csv")["variable"].tolist() == loaded.labels
 
 
 class Page(HTMLParser):
