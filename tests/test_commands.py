@@ -204,6 +204,7 @@ def test_the_modules_job(tmp_path):
     assert float((tmp_path / "time.txt").read_text()) > 0
 
 
+@pytest.mark.long
 def test_study_runs_from_any_folder(tmp_path):
     (tmp_path / "mine.json").write_text(json.dumps(small_config(graph_true_stats=True)), "utf-16")
     assert command("study", "mine.json", "--cores", 1, cwd=tmp_path).returncode == 0

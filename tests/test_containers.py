@@ -62,6 +62,7 @@ def test_an_external_image_is_fetched_once_and_takes_the_flags(tmp_path, calls):
     assert rows[["ran_in", "status"]].to_numpy().tolist() == [[image, "complete"]] * 2
 
 
+@pytest.mark.long
 def test_our_jobs_need_no_snakemake_in_the_image(tmp_path, calls):
     (tmp_path / "ours.sif").touch()
     config = small_config(graph_true_stats=True) | {"container": "ours.sif"}

@@ -30,6 +30,7 @@ def test_other_numba_code_without_a_module_compiles():
     assert python(PLANTS + theirs).strip() == b"2"
 
 
+@pytest.mark.long
 def test_the_jit_can_be_turned_off():
     code = PLANTS + "print(p.edges()['probability'].tolist())"
     assert python(code, NUMBA_DISABLE_JIT="1") == python(code)

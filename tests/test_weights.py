@@ -186,6 +186,11 @@ def test_compare_finds_the_edge_that_changed(groups):
     assert len(paralleldg.compare(*groups, min_probability=0.9)) == 3
 
 
+def test_two_groups_without_edges_do_not_differ():
+    empty = paralleldg.sample(FRAME[["a", "b"]], edge_prior=[["a", "b", 0]])
+    assert paralleldg.compare(empty, empty)[["lower", "upper"]].to_numpy().tolist() == [[0, 0]]
+
+
 def test_a_group_beside_itself_has_the_spread_of_two(groups):
     row = paralleldg.compare(groups[0], groups[0]).set_index(["source", "target"]).loc["a", "b"]
     edge = groups[0].edges().set_index(["source", "target"]).loc["a", "b"]

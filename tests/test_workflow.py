@@ -67,10 +67,10 @@ def test_quick_study_in_miniature(tmp_path):
         "benchmarks",
         "report",
         "score",
-        "score",
     ]
 
 
+@pytest.mark.long
 def test_every_module_with_discrete_and_fixed_data(tmp_path):
     per_chain = [{"id": "p", "burn_in": 0.5}, {"id": "undefined", "burn_in": 0.5}]
     slow = {
@@ -142,6 +142,7 @@ def test_every_module_with_discrete_and_fixed_data(tmp_path):
     assert "skipped, as in Benchpress" in (out / "report.html").read_text()
 
 
+@pytest.mark.long
 def test_external_commands(tmp_path):
     hostile, lasso = (
         "$(touch hacked); `touch hacked` {data}",

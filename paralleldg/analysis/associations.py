@@ -39,6 +39,16 @@ def gaussian_signs(model: GaussianModel, edges: Edges, averaged: Array, strong: 
     return np.asarray(np.sign(values))
 
 
+def local_correlations(model: GaussianModel, edges: Edges, strong: Edges) -> Array:
+    """Return each pair's partial correlation given its ends' neighbours among `strong` edges."""
+    neighbours, values = neighbourhoods(strong, model.order), []
+    for first, second in edges.tolist():
+        block = [first, second, *{*neighbours[first], *neighbours[second]} - {first, second}]
+        precision = np.linalg.inv(model.posterior_scale[np.ix_(block, block)])
+        values.append(partial_correlations(precision)[0, 1])
+    return np.array(values)
+
+
 def shared_neighbours(edges: Edges, strong: Edges, order: int) -> list[list[int]]:
     """Return those of each edge's ends, among the `strong` edges."""
     neighbours = list(map(set, neighbourhoods(strong, order)))

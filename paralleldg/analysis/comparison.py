@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.random import Generator
 
 from paralleldg.analysis import storage
+from paralleldg.analysis.associations import local_correlations
 from paralleldg.analysis.checks import require_sense
 from paralleldg.analysis.findings import Findings
 from paralleldg.analysis.outputs import NAMES, SUMMARY, saved_run
@@ -22,6 +23,7 @@ from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
 from paralleldg.io.options import some
 
 _SETTINGS = "model", "prior", "power", "max_clique", "raw", "delta"
+_FEWEST_WITH_EDGE = 100
 _DRAWS, _BLOCK = 2_000, 2_000  # of a difference; and the pairs that are drawn at a time
 
 
@@ -142,30 +144,49 @@ def _pairs_in(group: Findings, ends: Edges, labels: list[str]) -> Array:
     return pairs_of(np.sort(np.array([places[label] for label in labels])[ends]), len(labels))
 
 
-def _if_edge(draws: Any, rng: Generator) -> Array:
-    """Draw again from each sparse column's entries, or zeros if it has none."""
-    sizes = np.diff(draws.indptr)
-    slots = draws.indptr[:-1] + (rng.random((_DRAWS, 1)) * sizes).astype(int)
-    return np.asarray(np.append(draws.data, 0.0)[np.where(sizes > 0, slots, -1)])
+class _Side:
+    """One group's partial correlations, for the pairs that are compared."""
+
+    def __init__(self, group: Findings, pairs: Array) -> None:
+        self._group, self._pairs = group, pairs
+        self.estimates, self._draws = group.parameters.weights.at(pairs)
+        self.sizes = np.diff(self._draws.indptr)  # how many draws have each edge
+        self.is_likely = self.sizes > self._draws.shape[0] / 2
+
+    def draw(self, chosen: Array, is_needed: Array, rng: Generator) -> Array:
+        """Return draws over all graphs, and draws given the edge.
+
+        Where the second are needed and the chains hardly had the edge, Fisher's law stands in.
+        """
+        draws, sizes, model = (
+            self._draws[:, chosen],
+            self.sizes[chosen],
+            self._group.parameters.gaussian,
+        )
+        slots = draws.indptr[:-1] + (rng.random((_DRAWS, 1)) * sizes).astype(int)
+        if_edge = np.append(draws.data, 0.0)[np.where(sizes > 0, slots, -1)]
+        is_rare = is_needed[chosen] & (sizes < _FEWEST_WITH_EDGE)
+        ends = edges_at(self._pairs[chosen[is_rare]], model.order)
+        centres = np.arctanh(local_correlations(model, ends, self._group.edges_above(0.5)))
+        spread = (model.delta + model.observations) ** -0.5
+        if_edge[:, is_rare] = np.tanh(rng.normal(centres, spread, (_DRAWS, len(ends))))
+        return np.array([draws.toarray()[rng.permutation(_DRAWS) % draws.shape[0]], if_edge])
 
 
-def _difference(first: Any, second: Any, estimates: Array) -> tuple[Array, Array, Array]:
+def _difference(first: _Side, second: _Side) -> tuple[Array, Array, Array]:
     """Return the intervals, and the probabilities of the estimates' signs.
 
     A group with few rows may miss a weak edge that the other finds. So a difference must also hold
     given that both have the edge.
     """
-    rng, signs = np.random.default_rng(0), np.sign(estimates)
-    (lower, upper), agreeing = np.zeros((2, len(signs))), np.zeros(len(signs))
-    drawn = np.flatnonzero(np.diff(first.indptr) + np.diff(second.indptr))
+    rng, estimates = np.random.default_rng(0), first.estimates - second.estimates
+    lower, upper, agreeing = np.zeros((3, len(estimates)))
+    drawn = np.flatnonzero(first.sizes + second.sizes)
     for pairs in np.split(drawn, range(_BLOCK, len(drawn), _BLOCK)):
-        ours, theirs = first[:, pairs], second[:, pairs]
-        rows = (rng.permutation(_DRAWS) % each.shape[0] for each in (ours, theirs))
-        averaged = ours.toarray()[next(rows)] - theirs.toarray()[next(rows)]
-        both = np.array([averaged, _if_edge(ours, rng) - _if_edge(theirs, rng)])
+        both = first.draw(pairs, second.is_likely, rng) - second.draw(pairs, first.is_likely, rng)
         ends = np.vstack([*np.quantile(both, TAILS, axis=1), estimates[pairs]])
         lower[pairs], upper[pairs] = ends.min(axis=0), ends.max(axis=0)
-        agreeing[pairs] = (both * signs[pairs] > 0).mean(axis=1).min(axis=0)
+        agreeing[pairs] = (both * np.sign(estimates[pairs]) > 0).mean(axis=1).min(axis=0)
     return lower, upper, agreeing
 
 
@@ -179,9 +200,8 @@ def _differences(first: Findings, second: Findings, min_probability: float) -> p
         pairs = np.union1d(*likely)
     ends = edges_at(pairs, order)
     theirs = _pairs_in(second, ends, labels)
-    a, a_draws = first.parameters.weights.at(pairs)
-    b, b_draws = second.parameters.weights.at(theirs)
-    lower, upper, agreeing = _difference(a_draws, b_draws, a - b)
+    sides = _Side(first, pairs), _Side(second, theirs)
+    (a, b), (lower, upper, agreeing) = (side.estimates for side in sides), _difference(*sides)
     source, target = np.array(labels, object)[ends.T]
     columns: dict[str, Any] = {
         "source": source,
