@@ -43,11 +43,11 @@ def test_quick_study_in_miniature(tmp_path):
     assert (
         len(pd.read_csv(out / "joint_benchmarks.csv"))
         == len(pd.read_csv(out / "ROC_data.csv"))
-        == 99
+        == 110
     )
     assert set(pd.read_csv(out / "athomas_jtsamplers.csv")["sampler"]) == {0, 1, 2}
     chains = pd.read_csv(out / "chains.csv")
-    assert chains["method"].nunique() == 9
+    assert chains["method"].nunique() == 10
     assert chains["auc"].mean() > 0.75
     for name in ("FPR_TPR_skel/1.png", "acceptance_rate.png", "time_per_1000_steps.png"):
         assert (out / name).read_bytes().startswith(b"\x89PNG")

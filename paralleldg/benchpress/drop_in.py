@@ -15,7 +15,7 @@ from paralleldg.samplers.registry import SAMPLERS, declared_options
 from paralleldg.study import schema
 from paralleldg.study.algorithms import chain_spec
 from paralleldg.study.config import check
-from paralleldg.study.means import for_zero_mean, uncentred_columns, uncentred_warning
+from paralleldg.study.means import uncentred_columns, uncentred_warning
 from paralleldg.version import __version__
 
 _MODULES = Path("workflow/rules/structure_learning_algorithms")
@@ -81,17 +81,18 @@ def run_module(data: Path, trajectory: Path, time: Path, settings: list[str]) ->
     from paralleldg.chains.driver import scratch_chain
     from paralleldg.io.benchmark_data import read_data
     from paralleldg.io.trajectory import write_trajectory
+    from paralleldg.study.chain_model import model_for
 
     keys = _keys_of(dict(setting.partition("=")[::2] for setting in settings))
     table = read_data(data, keys.datatype)
     spec = chain_spec(keys, len(table.labels))
-    if spec.mean == "zero" and (columns := uncentred_columns(table)):
+    if spec.is_raw and spec.mean == "zero" and (columns := uncentred_columns(table)):
         remedy = 'Add "centre": true to the config.'
         warnings.warn(uncentred_warning(data, columns, remedy), InputWarning, stacklevel=2)
-    model = for_zero_mean(table, spec.mean).model(raw=True, **spec.model)
+    model, prepare = model_for(table, spec)
     resolved = spec.resolved(model.order)
     assert resolved
-    with scratch_chain(model, resolved, spec.seed, spec.timeout) as record:
+    with scratch_chain(model, resolved, spec.seed, spec.timeout, prepare) as record:
         write_trajectory(trajectory, record, table.labels)
         write_text(time, f"{record.footer.seconds:.6f}\n")
 

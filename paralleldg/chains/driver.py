@@ -18,6 +18,7 @@ from paralleldg.chains.thinning import stride_for
 from paralleldg.files import atomic_path
 from paralleldg.models.base import Model
 from paralleldg.samplers.contract import BurnIn, BurnInPlan, Settings
+from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve
 from paralleldg.samplers.walker import Walker
 
 DEFAULT_TOLERANCE = 0.02
@@ -25,6 +26,8 @@ WORK_PER_STEP = 100  # where a sampler does not count its own
 _CAP, _CAP_UP_TO, _CAP_GROWTH = 190e9, 200, 0.25  # work, variables, and the power beyond them
 _BURN_IN_SHARE, _LEAST_BURN_IN = 0.25, 3e9
 _LAST_STEPS = 50  # per variable, that are still taken after a stop in the burn-in
+
+Preparation = Callable[[Model, Crew], Model]  # timed work on a model, before the chains begin
 
 
 def work_cap(order: int) -> float:
@@ -42,6 +45,7 @@ class Run:
 
     def __init__(self, model: Model, settings: Settings, paths: Sequence[Path], crew: Crew) -> None:
         self.model, self.settings, self._paths, self.crew = model, settings, paths, crew
+        self._began = crew.seconds
         self.chains: list[Chain] = []
         self.burn_in: BurnIn | None = None
         self.cut_short = False  # whether it was stopped before its first kept step
@@ -49,7 +53,7 @@ class Run:
         self._packed: Sequence[Mapping[str, Array]] = []
 
     def begin(self, seed: int, start: Edges | None, most_work: float) -> None:
-        model, settings, began = self.model, self.settings, self.crew.seconds
+        model, settings = self.model, self.settings
         *seeds, own = np.random.SeedSequence(seed).spawn(len(self._paths) + 1)
         rngs, adaptation = list(map(np.random.default_rng, seeds)), settings.sampler.adaptation
         starts = [settings.first_graph(rng) if start is None else start for rng in rngs]
@@ -66,7 +70,7 @@ class Run:
         walkers = [
             Walker(model, settings, *each) for each in zip(starts, rngs, states, strict=True)
         ]
-        seconds = (self.crew.seconds - began) * self.crew.threads / len(rngs)
+        seconds = (self.crew.seconds - self._began) * self.crew.threads / len(rngs)
         self.chains = [
             Chain.begin(*each, seconds) for each in zip(walkers, starts, self._paths, strict=True)
         ]
@@ -155,13 +159,18 @@ def run_chains(
     threads: int | None = None,
     time_limit: float | None = None,
     progress: Callable[[int], None] | None = None,
+    prepare: Preparation | None = None,
 ) -> Ended:
     """Write one chain of `settings.steps` to each path. A stop keeps what was sampled."""
     require_allowed(start, model.order, settings)
     compile_kernels(model, settings, start)
+    if prepare:
+        compile_kernels(model, resolve(DEFAULT_SAMPLER, model.order))
     with ExitStack() as stack:
         crew = stack.enter_context(new_crew(len(paths), threads, time_limit))
         run = Run(model, settings, [stack.enter_context(atomic_path(p)) for p in paths], crew)
+        if prepare:
+            run.model = prepare(model, crew)
         if progress:
             crew.on_tick = lambda: progress(run.steps)
         run.begin(seed, start, burn_in_work(model.order, settings.steps * len(paths)))
@@ -172,11 +181,17 @@ def run_chains(
 
 @contextmanager
 def scratch_chain(
-    model: Model, settings: Settings, seed: int, time_limit: float | None = None
+    model: Model,
+    settings: Settings,
+    seed: int,
+    time_limit: float | None = None,
+    prepare: Preparation | None = None,
 ) -> Iterator[Record]:
     """Run one chain, whose record lasts as long as the context. A signal discards it."""
     with tempfile.TemporaryDirectory(prefix="paralleldg-") as folder:
         paths = [Path(folder, "chain.pdg")]
-        (record,), _ = run_chains(model, settings, paths, seed=seed, time_limit=time_limit)
+        (record,), _ = run_chains(
+            model, settings, paths, seed=seed, time_limit=time_limit, prepare=prepare
+        )
         raise_if_signalled(record.footer.status)
         yield record

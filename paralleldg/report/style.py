@@ -11,7 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager, get_font
 
-_PALETTE = sns.color_palette("colorblind") + sns.color_palette("dark")
+_PALETTE = sns.color_palette("colorblind") + sns.color_palette("dark")[3:]
+_PALETTE[8] = (0.1, 0.1, 0.1)  # its yellow is too pale for a line
 _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "osD^v"
 
@@ -21,6 +22,10 @@ class Look(NamedTuple):
     colour: Any
     dashes: str
     marker: str
+
+    def line(self) -> dict[str, Any]:
+        """The arguments that give a line this look."""
+        return {"color": self.colour, "ls": self.dashes, "marker": self.marker, "label": self.label}
 
 
 def _fonts_for(labels: Iterable[str]) -> list[str]:

@@ -18,6 +18,7 @@ _PRIORS = {
     "betabinomial": ("beta-binomial", (1.0, 1.0)),
     "jumppenalty": ("jump-penalty", (0.25,)),
 }
+_STANDARD_DELTA = 3.0  # that of `paralleldg sample`
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,11 @@ class ChainSpec:
     model: dict[str, Any] = field(default_factory=dict)
     command: Command | None = None
     mean: Mean = "zero"
+
+    @property
+    def is_raw(self) -> bool:
+        """False for the model of `paralleldg sample`: standardised, with a learned scale."""
+        return bool(self.model.get("raw", True))
 
     def resolved(self, order: int) -> Settings | None:
         return None if self.settings is None else resolve(order=order, **self.settings)
@@ -65,11 +71,14 @@ def chain_spec(keys: schema.Algorithm, order: int, containers: bool = False) -> 
     if isinstance(keys, schema.ParallelDG):
         engine, settings = "paralleldg", _paralleldg(keys, order)
         model = {"delta": keys.delta, "pseudo_obs": keys.pseudo_obs}
+        if not keys.raw:
+            model["raw"] = False
+            model["delta"] = keys.delta if "delta" in keys.model_fields_set else _STANDARD_DELTA
     else:
         assert isinstance(keys, schema.ParticleGibbs)
         engine, settings = keys.engine, _particle_gibbs(keys, order)
         model = {"pseudo_obs": keys.pseudo_obs}
-    mean: Mean = "centred" if keys.centre else "zero"
+    mean: Mean = "centred" if keys.centre and model.get("raw", True) else "zero"
     return ChainSpec(engine, seed, timeout, keys.datatype, settings.describe(), model, mean=mean)
 
 

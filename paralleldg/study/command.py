@@ -22,7 +22,7 @@ _RESERVED |= {"method", "engine", "status", "setting", "curve", "ntests", "n_nod
 class Command:
     template: tuple[str, ...]
     parameters: dict[str, Any]
-    output: str  # "trajectory" or "adjmat"
+    output: str  # "trajectory", "adjmat" or "probabilities"
     container: str | None
     stdin: bool
     stdout: bool

@@ -8,24 +8,25 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from paralleldg.arrays import edges_of
+from paralleldg.arrays import Array, edges_of
 from paralleldg.chains.recorder import Snapshot, record_changes
 from paralleldg.errors import InputError
 from paralleldg.io.benchmark_data import read_labels
-from paralleldg.io.matrices import places_of, read_arrows
+from paralleldg.io.matrices import places_of, read_matrix
 from paralleldg.io.trajectory import trajectory_snapshots
 from paralleldg.study.command import HOST, Command
 from paralleldg.study.images import inside
 from paralleldg.study.jobs import ChainJob
 
 _GRACE_SECONDS = 3
+_ROUNDING = 1e-6
 _GAPS_OF_SILENCE, _SHARE_OF_SILENCE = 10, 0.01
 
 
@@ -55,7 +56,7 @@ def run_external(job: ChainJob) -> None:
         footer = _execute(arguments, *streams, job.spec.timeout)
         footer["settings"] = {"program": program}
         if footer["status"] != "failed":
-            convert = _convert_trajectory if command.output == "trajectory" else _convert_matrix
+            convert = _CONVERSIONS[command.output]
             try:
                 return convert(command, output, labels, record, footer)
             except (InputError, OSError) as error:
@@ -130,14 +131,51 @@ def _is_plainly_short(last: int, longest_gap: int, length: int | None) -> bool:
     return length - last > max(_GAPS_OF_SILENCE * longest_gap, _SHARE_OF_SILENCE * length)
 
 
+def _matrix_like(labels: list[str], output: Path, mend: Callable[[Array], Array]) -> Array:
+    """Read the output and mend it, then order its variables as the data list them."""
+    found, matrix = read_matrix(output)
+    if len(found) != len(labels):
+        raise InputError(f"it has {len(found)} columns, but the data have {len(labels)}")
+    np.fill_diagonal(matrix, 0)
+    matrix, places = mend(matrix), places_of(labels, found)
+    return matrix[np.ix_(places, places)] if places else matrix
+
+
+def _symmetric_probabilities(matrix: Array) -> Array:
+    if matrix.min() < 0 or matrix.max() > 1 + _ROUNDING:
+        raise InputError("it has values outside 0 to 1")
+    is_triangle = not (np.triu(matrix).any() and np.tril(matrix).any())
+    if not (is_triangle or np.allclose(matrix, matrix.T, 0, _ROUNDING)):
+        raise InputError("it is neither symmetric nor a triangle")
+    return np.asarray(np.maximum(matrix, matrix.T).clip(0, 1))
+
+
+def _record_graph(record: Path, graph: Array, footer: dict[str, Any]) -> None:
+    pairs = {(first, second) for first, second in edges_of(graph | graph.T).tolist()}
+    record_changes(record, len(graph), [Snapshot(0, 0.0, pairs, set())], footer)
+
+
 def _convert_matrix(
     command: Command, output: Path, labels: list[str], record: Path, footer: dict[str, Any]
 ) -> None:
-    found, graph = read_arrows(output)
-    if len(found) != len(labels):
-        raise InputError(f"it has {len(found)} columns, but the data have {len(labels)}")
-    if places := places_of(labels, found):
-        graph = graph[np.ix_(places, places)]
+    graph = _matrix_like(labels, output, lambda matrix: matrix != 0)
     footer["settings"]["arrows"] = np.argwhere(graph & ~graph.T).tolist()
-    pairs = {(first, second) for first, second in edges_of(graph | graph.T).tolist()}
-    record_changes(record, len(labels), [Snapshot(0, 0.0, pairs, set())], footer)
+    _record_graph(record, graph, footer)
+
+
+def _convert_probabilities(
+    command: Command, output: Path, labels: list[str], record: Path, footer: dict[str, Any]
+) -> None:
+    """The record holds the median graph, and its footer the probabilities."""
+    matrix = _matrix_like(labels, output, _symmetric_probabilities)
+    values = matrix[np.triu_indices(len(labels), 1)]
+    pairs = np.flatnonzero(values)
+    footer["settings"] |= {"pairs": pairs.tolist(), "probabilities": values[pairs].tolist()}
+    _record_graph(record, matrix > 0.5, footer)
+
+
+_CONVERSIONS = {
+    "trajectory": _convert_trajectory,
+    "adjmat": _convert_matrix,
+    "probabilities": _convert_probabilities,
+}

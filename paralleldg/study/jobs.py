@@ -7,6 +7,7 @@ from typing import Any
 from paralleldg.samplers.contract import Needs
 from paralleldg.study.algorithms import ChainSpec
 from paralleldg.study.evaluation.requests import Dataset, Estimator, Report, Request
+from paralleldg.study.targets import Target
 
 RESULTS = "results"
 
@@ -58,6 +59,16 @@ class ChainJob(Job):
 
 
 @dataclass(frozen=True)
+class ReferenceJob(Job):
+    target: Target
+    tolerance: float
+
+    @property
+    def minutes(self) -> int:
+        return super().minutes + 60  # well above two runs to the cap
+
+
+@dataclass(frozen=True)
 class ScoreJob(Job):
     dataset: Dataset
     estimators: tuple[Estimator, ...]
@@ -76,5 +87,14 @@ class ImageJob:
 
 KINDS = {
     kind.__name__: kind
-    for kind in (Simulation, ChainJob, ScoreJob, TrajectoryJob, ImageJob, Request, Report)
+    for kind in (
+        Simulation,
+        ChainJob,
+        ReferenceJob,
+        ScoreJob,
+        TrajectoryJob,
+        ImageJob,
+        Request,
+        Report,
+    )
 }

@@ -13,6 +13,7 @@ from paralleldg.samplers.contract import Settings
 from paralleldg.study.algorithms import ChainSpec
 from paralleldg.study.command import Command
 from paralleldg.study.evaluation.requests import Dataset, Estimator
+from paralleldg.study.targets import Target
 
 # The options that the layout has a place for, and what stands there if a sampler lacks one.
 _PLACED_OPTIONS = {
@@ -69,6 +70,12 @@ def chain_name(spec: ChainSpec, dataset: Dataset) -> str:
     )
     kind = settings.sampler.name if settings else spec.model.get("module", "command")
     return f"{kind}-{digest(layout, dataset.data_path, extras=extras)}"
+
+
+def reference_name(target: Target, dataset: Dataset, tolerance: float) -> str:
+    keys = "prior", "max_clique", "datatype", "mean", "raw", "delta", "pseudo_obs"
+    layout = _Call("Target", **{key: getattr(target, key) for key in keys})
+    return f"reference-{digest(layout, dataset.data_path, tolerance)}"
 
 
 def scores_name(chain: str, dataset: Dataset, estimators: Sequence[Estimator]) -> str:

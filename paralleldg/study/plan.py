@@ -18,9 +18,18 @@ from paralleldg.study.datasets import Datasets, benchpress_name, variant_name
 from paralleldg.study.evaluation.modules import MODULES
 from paralleldg.study.evaluation.requests import Dataset, Estimate, Estimator, Report, Request, Run
 from paralleldg.study.images import Containers, is_remote
-from paralleldg.study.jobs import RESULTS, ChainJob, ImageJob, Job, ScoreJob, TrajectoryJob
+from paralleldg.study.jobs import (
+    RESULTS,
+    ChainJob,
+    ImageJob,
+    Job,
+    ReferenceJob,
+    ScoreJob,
+    TrajectoryJob,
+)
 from paralleldg.study.means import uncentred_columns, uncentred_warning
-from paralleldg.study.names import chain_name, scores_name
+from paralleldg.study.names import chain_name, reference_name, scores_name
+from paralleldg.study.targets import stated_target, target_of
 
 _ESTIMATOR_KEYS = ("mcmc_estimator", "threshold", "burnin_frac")
 _DESCRIBE_INPUTS = ("graph_true_plots", "graph_true_stats", "ggally_ggpairs")
@@ -63,6 +72,8 @@ class Plan:
             runs = tuple(
                 run for name in ids for dataset in datasets for run in self._runs(name, dataset)
             )
+            if module == "posterior_error" and runs:
+                runs = self._with_references(runs, options, f"{where}.{module}.same_target")
             if runs or (options and module in (*_DESCRIBE_INPUTS, "seven_vertex_distributions")):
                 is_main = module == "benchmarks"
                 prefix = _checked_prefix(options["filename_prefix"], where) if is_main else ""
@@ -137,7 +148,27 @@ class Plan:
                 ran_in=command.ran_in if command else None,
             )
 
-    def _chain(self, point: Point, dataset: Dataset) -> ChainJob:
+    def _with_references(
+        self, runs: tuple[Run, ...], options: dict[str, Any], where: str
+    ) -> tuple[Run, ...]:
+        """Plan one reference for each data set and target."""
+        stated, tolerance = options["same_target"], options["reference_tolerance"]
+        self._defined([*stated, *stated.values()], where, required=True)
+        found = []
+        for run in runs:
+            dataset, job = run.dataset, self.jobs[run.chain_path]
+            assert isinstance(job, ChainJob)
+            target = target_of(job.spec, dataset)
+            if like := stated.get(run.id):
+                specs = [self._spec(point, dataset) for point in self._algorithms[like]]
+                target = stated_target(run, like, specs, where)
+            if target:
+                path = f"{RESULTS}/references/{reference_name(target, dataset, tolerance)}.json"
+                self.jobs[path] = ReferenceJob(path, job.inputs, job.order, target, tolerance)
+            found.append(replace(run, reference_path=path if target else None))
+        return tuple(found)
+
+    def _spec(self, point: Point, dataset: Dataset) -> ChainSpec:
         try:
             spec = chain_spec(point.keys, dataset.order, self._containers is not None)
         except InputError as error:
@@ -147,8 +178,12 @@ class Plan:
                 f"Config: {point.where}.datatype is '{spec.datatype}', but the data of "
                 f"'{dataset.title}' are {dataset.datatype}. Change it, or leave it out."
             )
-        if dataset.datatype is None and spec.settings:
-            spec = self._for_fixed_data(spec, point, dataset.data_path)
+        if dataset.datatype is None and spec.settings and spec.is_raw:
+            return self._for_fixed_data(spec, point, dataset.data_path)
+        return spec
+
+    def _chain(self, point: Point, dataset: Dataset) -> ChainJob:
+        spec = self._spec(point, dataset)
         name = chain_name(spec, dataset)
         folder = "external" if spec.command else "chains"
         path, datatype = f"{RESULTS}/{folder}/{name}.pdg", spec.datatype or dataset.datatype
@@ -223,7 +258,8 @@ def inputs_of(request: Request) -> list[str]:
     """Return the files that an evaluation reads."""
     if request.module == "benchmarks":
         return list(dict.fromkeys(run.scores_path for run in request.runs))
-    paths = [run.chain_path for run in request.runs] + [d.graph_path for d in request.datasets]
+    paths = [path for run in request.runs for path in (run.chain_path, run.reference_path)]
+    paths += [dataset.graph_path for dataset in request.datasets]
     if not request.module.startswith("graph_true"):
         paths += [dataset.data_path for dataset in request.datasets]
     return list(dict.fromkeys(filter(None, paths)))

@@ -114,6 +114,7 @@ class _ParallelDG(Algorithm):
     graph_prior_param: Real | None = None
     graph_prior_param1: Real | None = None
     centre: bool = False
+    raw: bool = True
 
     @property
     def sampler_name(self) -> str:
@@ -173,7 +174,7 @@ class CorrelationThreshold(Algorithm):
 
 class External(Algorithm):
     command: str | list[str]
-    output: Literal["trajectory", "adjmat"]
+    output: Literal["trajectory", "adjmat", "probabilities"]
     parameters: dict[str, Any] = Field(default_factory=dict)
     container: str | None = None
     stdin: bool = False
@@ -229,6 +230,16 @@ class Benchmarks(Keys):
     ylim: tuple[Real, Real] | None = None
 
 
+class PosteriorError(Keys):
+    ids: list[str]
+    reference_tolerance: Annotated[Positive, Field(le=0.02)] = 0.005
+    same_target: dict[str, str] = Field(default_factory=dict)
+
+
+class Calibration(Keys):
+    ids: list[str]
+
+
 class GraphEstimation(Keys):
     ids: list[str]
     convert_to: list[Literal["cpdag", "pattern", "skeleton"]] | None = None
@@ -272,6 +283,8 @@ Objects = list[dict[str, Any]]
 
 class Evaluation(Keys):
     benchmarks: Benchmarks | None = None
+    posterior_error: PosteriorError | None = None
+    calibration: Calibration | None = None
     graph_true_plots: bool = False
     graph_true_stats: bool = False
     ggally_ggpairs: bool = False

@@ -13,10 +13,12 @@ from paralleldg.chains.record import Record
 from paralleldg.files import write_json
 from paralleldg.io.benchmark_data import read_data, read_labels
 from paralleldg.io.matrices import read_graph, read_matrix, write_matrix
+from paralleldg.study.chain_model import model_for
 from paralleldg.study.evaluation.requests import Report, Request
 from paralleldg.study.images import fetch_image
 from paralleldg.study.jobs import ChainJob, ImageJob, ScoreJob, Simulation, TrajectoryJob
 from paralleldg.study.means import for_zero_mean
+from paralleldg.study.references import make_reference
 
 # Parameters and data draw from streams of their own, so neither echoes the graph's.
 _PARAMETER_STREAM, _DATA_STREAM = 1, 2
@@ -80,7 +82,7 @@ def run_command(job: ChainJob) -> None:
 
 def run_chain(job: ChainJob) -> None:
     spec, output, settings = job.spec, Path(job.output), job.spec.resolved(job.order)
-    table = for_zero_mean(read_data(job.inputs[0], job.datatype), spec.mean)
+    table = read_data(job.inputs[0], job.datatype)
     if settings is None:
         from paralleldg.study.baselines import run_baseline
 
@@ -88,10 +90,13 @@ def run_chain(job: ChainJob) -> None:
     if spec.engine == "trilearn":
         from paralleldg.simulation.trilearn_adapter import run_pgibbs
 
+        table = for_zero_mean(table, spec.mean)
         run_pgibbs(table, settings, output, seed=spec.seed, time_limit=spec.timeout, **spec.model)
     else:
-        model = table.model(raw=True, **spec.model)
-        run_chains(model, settings, [output], seed=spec.seed, time_limit=spec.timeout)
+        model, prepare = model_for(table, spec)
+        run_chains(
+            model, settings, [output], seed=spec.seed, time_limit=spec.timeout, prepare=prepare
+        )
     footer = Record(output).footer
     print(f"{footer.status}: {footer.steps:,} steps in {footer.seconds:.3f} s; {footer.counters}")
     if footer.status in ("interrupted", "terminated"):
@@ -122,6 +127,7 @@ _STAGES: dict[str, Callable[[Any], None]] = {
     "data": simulate_data,
     "chains": run_chain,
     "external": run_command,
+    "references": make_reference,
     "scores": score,
     "trajectories": export_trajectory,
 }

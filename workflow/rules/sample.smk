@@ -18,6 +18,25 @@ rule chain:
         IN_IMAGE
 
 
+rule reference:
+    input:
+        job_in("references", "inputs"),
+    output:
+        "results/references/{name}.json",
+    log:
+        "results/logs/references/{name}.log",
+    container:
+        IMAGE
+    threads: 1
+    resources:
+        mem_mb=job_in("references", "megabytes"),
+        runtime=job_in("references", "minutes"),
+    params:
+        version=RESULTS_VERSION,
+    shell:
+        IN_IMAGE
+
+
 # Compute nodes may have no network, so images are fetched where Snakemake runs.
 # One that is there gets no rule: Snakemake deletes outputs, and other studies may share it.
 for image in (image for image in PLAN.images.values() if not os.path.exists(image.output)):

@@ -127,15 +127,7 @@ def _draw_progress(
                 styles[series],
                 points.astype({"auc": float}).groupby("steps")[["seconds", "auc"]].mean(),
             )
-            axes.plot(
-                means["seconds"],
-                means["auc"],
-                color=look.colour,
-                ls=look.dashes,
-                marker=look.marker,
-                ms=3.5,
-                label=look.label,
-            )
+            axes.plot(means["seconds"], means["auc"], ms=3.5, **look.line())
         axes.set(title=setting, xlabel="Seconds of sampling", ylabel="AUC", xscale="log")
         log_axis(axes.xaxis)
         axes.legend(title=note, fontsize=8, title_fontsize=8, handlelength=3)
@@ -149,13 +141,7 @@ def _draw_scaling(
     figure, (axes,) = new_figure()
     for series, rows in chains.groupby("series", sort=False):
         look, means = styles[series], rows.groupby("n_nodes").mean(numeric_only=True)
-        axes.plot(
-            means["seconds_per_1000_steps"],
-            color=look.colour,
-            ls=look.dashes,
-            marker=look.marker,
-            label=look.label,
-        )
+        axes.plot(means["seconds_per_1000_steps"], **look.line())
         if rows["method"].iloc[0] == "parallel":
             label = f"{look.label}, serial variant"
             axes.plot(

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from paralleldg.arrays import Array
 from paralleldg.chains.record import Record
-from paralleldg.estimates.replay import pair_probabilities
 from paralleldg.graphs.pairs import as_matrix
 from paralleldg.io.benchmark_data import read_labels
 from paralleldg.io.matrices import write_matrix
@@ -13,7 +12,7 @@ from paralleldg.report.drawing import draw_comparison, draw_difference, draw_gra
 from paralleldg.report.style import new_figure
 from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.requests import Request, Run
-from paralleldg.study.evaluation.scoring import estimator_of
+from paralleldg.study.evaluation.scoring import estimator_of, probabilities_of
 from paralleldg.study.evaluation.truth import read_truth
 
 STATUS_MARKS = {"timeout": ", timed out", "short": ", short"}
@@ -113,7 +112,7 @@ def mcmc_heatmaps(request: Request, gallery: Gallery) -> None:
             tuple(run for run in request.runs if run.id == entry["id"])
         ):
             labels = read_labels(run.dataset.data_path)
-            matrix = as_matrix(pair_probabilities(record, entry["burn_in"]), record.order)
+            matrix = as_matrix(probabilities_of(record, entry["burn_in"]), record.order)
             for draw, name in drawings.items():
                 figure, (axes,) = new_figure(size=(5.6, 5.0))
                 draw(axes, matrix, labels)

@@ -14,6 +14,8 @@ class Module(NamedTuple):
 
 MODULES = {
     "benchmarks": Module("benchmarks", "Accuracy, acceptance and time"),
+    "posterior_error": Module("posterior_error", "Error in the posterior"),
+    "calibration": Module("calibration", "Calibration"),
     "seven_vertex_distributions": Module("seven_vertices", "Sampling without data"),
     "mcmc_traj_plots": Module("traces", "Traces"),
     "mcmc_autocorr_plots": Module("traces", "Autocorrelation"),

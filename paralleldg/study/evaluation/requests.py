@@ -56,6 +56,7 @@ class Run:
     estimates: tuple[Estimate, ...]
     prior: str
     ran_in: str | None  # for an external command: its image, or "host"
+    reference_path: str | None = None  # for `posterior_error`, if its target is known
 
 
 @dataclass(frozen=True)

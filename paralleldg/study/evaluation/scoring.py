@@ -28,9 +28,19 @@ def pair_flags(edges: Edges, order: int) -> Array:
     return flags
 
 
+def probabilities_of(record: Record, burn_in: float) -> Array:
+    """Return those of every pair: from the chain, or as an external command stated them."""
+    stated = record.footer.settings
+    if "probabilities" not in stated:
+        return replay.pair_probabilities(record, burn_in)
+    probabilities = np.zeros(pair_count(record.order))
+    probabilities[stated["pairs"]] = stated["probabilities"]
+    return probabilities
+
+
 def estimator_of(record: Record) -> Callable[[Estimator], Array]:
     """Return a function from an estimator to its pairs, which replays the record sparingly."""
-    probabilities = functools.cache(functools.partial(replay.pair_probabilities, record))
+    probabilities = functools.cache(functools.partial(probabilities_of, record))
     best = functools.cache(lambda: pair_flags(replay.best_graph(record), record.order))
     return lambda how: best() if how.name == "map" else probabilities(how.burn_in) > how.threshold
 
@@ -100,7 +110,7 @@ def _score_estimate(
 
 
 def _summarise(record: Record, truth: Array | None, burn_in: float) -> dict[str, Any]:
-    probabilities, seconds = replay.pair_probabilities(record, burn_in), record.footer.seconds
+    probabilities, seconds = probabilities_of(record, burn_in), record.footer.seconds
     first, end = replay.kept_span(record, burn_in)
     trace = replay.trace(record, replay.spaced_steps(record, burn_in, min(_ESS_DRAWS, end - first)))
     proposals = record.footer.counters.get("proposals")

@@ -51,6 +51,13 @@ def setting_of(dataset: Dataset) -> dict[str, Any]:
     return {"adjmat": dataset.adjmat, "parameters": dataset.parameters, "data": dataset.data}
 
 
+def about_run(run: Run) -> dict[str, Any]:
+    """The columns that tell one chain from another."""
+    names = {"id": run.id, "series": run.series, "mcmc_seed": run.mcmc_seed}
+    data = setting_of(run.dataset) | {"setting": run.dataset.title, "seed": run.dataset.seed}
+    return names | data | {"method": run.sampler, "engine": run.engine, "prior": run.prior}
+
+
 def _status(run: Run, scores: dict[str, Any]) -> str:
     """A trajectory with no step after its start is short, whatever length it should have."""
     is_trajectory = run.estimates[0].values.get("output") == "trajectory"

@@ -1,0 +1,18 @@
+"""The model that a study's chain samples."""
+
+import numpy as np
+
+from paralleldg.analysis.scale import prepared
+from paralleldg.chains.driver import Preparation
+from paralleldg.io.table import Table
+from paralleldg.models.base import Model
+from paralleldg.study.algorithms import ChainSpec
+from paralleldg.study.means import for_zero_mean
+
+
+def model_for(table: Table, spec: ChainSpec) -> tuple[Model, Preparation | None]:
+    """Return it, and what learns its scale once the chain's clock runs."""
+    if spec.is_raw:
+        return for_zero_mean(table, spec.mean).model(raw=True, **spec.model), None
+    unlearned = table.model(scale=np.array(spec.model["delta"]), **spec.model)
+    return unlearned, lambda model, crew: prepared(model, True, crew)
