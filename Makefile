@@ -4,7 +4,7 @@ VENV := .venv
 READY := $(VENV)/.installed
 STUDIES := elmasri_parallel_single_run elmasri_parallel elmasri_parallel_high-dim_single_run \
 	elmasri_parallel_high-dim matched_priors supplement_seven_vertices \
-	supplement_prior_acceptance supplement_time_against_p
+	supplement_prior_acceptance supplement_time_against_p posterior_error field
 IN_VENV := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 KERNEL_TESTS := pytest -q tests/test_kernels.py
 
@@ -48,6 +48,7 @@ publish: $(READY)
 	for study in $(STUDIES); do \
 		$(IN_VENV) snakemake --cores all --configfile config/$$study.json || exit 1; \
 	done
+	$(IN_VENV) python -m benchmarks.tutorial
 	$(IN_VENV) python -m benchmarks.publish
 
 test-long: $(READY)

@@ -1,6 +1,7 @@
 """Accuracy against seconds, beside methods that allow any graph. No time includes start-up."""
 
 import importlib.util
+import math
 import shutil
 import subprocess
 import time
@@ -14,10 +15,14 @@ from benchmarks.problems import Problem, make_problem
 from benchmarks.processes import measure
 from benchmarks.speed import Rows
 
-# Iterations, and edges updated in each. At p = 200 the default 5,000 single updates would take
-# ten minutes and barely reach the true number of edges.
-BDGRAPH_LENGTHS = {50: (5000, 1), 200: (1000, 10)}
-MPL_LENGTHS = {50: (5000, 1), 200: (5000, 2)}
+# BDgraph's updates of edges, and how many it makes from one computation of its rates.
+BDGRAPH_LENGTHS = {50: (50_000, 10), 100: (50_000, 50)}
+MPL_LENGTH = 150_000, 1
+
+
+def sparse_prior(order: int) -> tuple[float, str]:
+    """Return an edge's prior probability, and our prior with the same odds."""
+    return 5 / order, f"edge-penalty:{math.log(order / 5 - 1)}"
 
 
 def run_ours(problem: Problem, steps: int | None = None, **options: Any) -> dict[str, Any]:
@@ -37,9 +42,9 @@ def has_bdgraph() -> bool:
 
 
 def run_bdgraph(
-    problem: Problem, method: str, length: tuple[int, int], edge_prior: float = 0.2
+    problem: Problem, method: str, length: tuple[int, int], edge_prior: float
 ) -> dict[str, Any]:
-    """`length` is the iterations, and the edges that each updates."""
+    """`length` is BDgraph's `iter` and `jump`."""
     output = problem.path.with_name("bdgraph.csv")
     script = Path(__file__).with_name("bdgraph.R")
     done = measure(["Rscript", script, method, problem.path, *length, edge_prior, output])
@@ -61,14 +66,15 @@ def _lasso(problem: Problem) -> dict[str, Any]:
 
 def accuracy(folder: Path) -> Rows:
     has_r, has_lasso = has_bdgraph(), importlib.util.find_spec("sklearn") is not None
-    for family, order in (("ar", 50), ("cta", 50), ("lattice", 50), ("ar", 200), ("cta", 200)):
-        problem = make_problem(folder, family, order)
+    for family, order in (("ar", 50), ("cta", 50), ("ar", 100), ("cta", 100)):
+        problem, (chance, prior) = make_problem(folder, family, order), sparse_prior(order)
         found = {
-            "paralleldg, 1,000 p steps": run_ours(problem, 1_000),
-            "paralleldg, 10,000 p steps": run_ours(problem, 10_000),
-            "paralleldg": run_ours(problem),
-            "bdgraph": has_r and run_bdgraph(problem, "bdgraph", BDGRAPH_LENGTHS[order]),
-            "bdgraph.mpl": has_r and run_bdgraph(problem, "bdgraph.mpl", MPL_LENGTHS[order]),
+            "paralleldg, no options": run_ours(problem),
+            "paralleldg": run_ours(problem, prior=prior),
+            "paralleldg, 1,000 p steps": run_ours(problem, 1_000, prior=prior),
+            "mpl": run_ours(problem, sampler="mpl", prior=prior),
+            "bdgraph": has_r and run_bdgraph(problem, "bdgraph", BDGRAPH_LENGTHS[order], chance),
+            "bdgraph.mpl": has_r and run_bdgraph(problem, "bdgraph.mpl", MPL_LENGTH, chance),
             "GraphicalLassoCV": has_lasso and _lasso(problem),
         }
         for method, row in found.items():

@@ -1,9 +1,8 @@
 """`mpl` beside `bdgraph.mpl`, on the field's random graphs and under the same edge prior."""
 
-import math
 from pathlib import Path
 
-from benchmarks.accuracy import has_bdgraph, run_bdgraph, run_ours
+from benchmarks.accuracy import has_bdgraph, run_bdgraph, run_ours, sparse_prior
 from benchmarks.problems import make_problem
 from benchmarks.speed import Rows
 
@@ -16,8 +15,9 @@ CASES = (
 
 def any_graph(folder: Path) -> Rows:
     for order, rows, lengths in CASES:
-        problem, edge_prior = make_problem(folder, "random", order, rows=rows), 5 / order
-        options = {"sampler": "mpl", "prior": f"edge-penalty:{math.log(1 / edge_prior - 1)}"}
+        problem = make_problem(folder, "random", order, rows=rows)
+        edge_prior, prior = sparse_prior(order)
+        options = {"sampler": "mpl", "prior": prior}
         found = {
             f"mpl, {steps:,} p steps": run_ours(problem, steps, **options)
             for steps in (30, 100, 300, 1_000, 3_000)

@@ -1,4 +1,4 @@
-# Arguments: method, data file, iterations, edges per iteration, edge prior, output file.
+# Arguments: method, data file, iter, jump, edge prior, output file.
 # The method is bdgraph, bdgraph.mpl or gcgm. Prints the seconds of sampling.
 arguments <- commandArgs(trailingOnly = TRUE)
 suppressMessages(library(BDgraph))

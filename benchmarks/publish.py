@@ -19,11 +19,15 @@ FULL = [
     "mcmc_*/multi_param_settings/*.png",
     "graph_true_stats/joint_stats.csv",
 ]
+FIELD = [TABLES[0], CURVES[1], "calibration/*.csv", "calibration/*.png"]
 CHOSEN = {
     "elmasri_parallel": FULL,
     "elmasri_parallel_high-dim": FULL,
     "matched_priors_50": TABLES[:1] + CURVES,
     "matched_priors_200": TABLES[:1] + CURVES,
+    "posterior_error": ["*/summary.csv", "*/error_vs_seconds/*.png"],
+    "field_100": FIELD,
+    "field_1000": FIELD,
     "supplement_seven_vertices": ["*/*.csv", "*/*.png"],
     "supplement_prior_acceptance": RATES[:1],
     "supplement_time_against_p": [RATES[1], "benchmarks/time_against_p.png"],
@@ -54,4 +58,5 @@ def publish(folder: Path, patterns: list[str]) -> None:
 if __name__ == "__main__":
     for title, chosen in CHOSEN.items():
         publish(RESULTS / "output" / title, chosen)
+    publish(RESULTS / "tutorial", ["network.png"])
     publish(RESULTS / "bench", ["*.csv"])

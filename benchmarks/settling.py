@@ -2,12 +2,14 @@
 
 import json
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from benchmarks.problems import make_problem
-from benchmarks.processes import PARALLELDG, measure
+from benchmarks.processes import PARALLELDG, Finished, measure
 from benchmarks.speed import Rows
+from paralleldg.chains.driver import DEFAULT_TOLERANCE
 
 CASES = (
     ("cubic", 12, 1000),
@@ -20,26 +22,60 @@ CASES = (
     ("cta", 200, None),
     ("ar", 1000, None),
 )
+RIVALS = "local", "gg99"
+PATIENCE = 120  # seconds for a rival, or twice the default's if that is more
+
+
+class Outcome(NamedTuple):
+    process: Finished
+    summary: dict[str, Any]
+    matrix: np.ndarray
+
+    @property
+    def verdict(self) -> dict[str, Any]:
+        return self.summary["diagnostics"]
+
+
+def _run(out: Path, *arguments: Any) -> Outcome:
+    process = measure([*PARALLELDG, *arguments, "--out", out])
+    matrix = np.loadtxt(out / "edge_probabilities.csv", delimiter=",", skiprows=1)
+    return Outcome(process, json.loads((out / "summary.json").read_text()), matrix)
+
+
+def _rival(sampler: str, data: Path, out: Path, limit: float, ours: np.ndarray) -> dict[str, Any]:
+    """The same target, checks and tolerance. It is resumed past its cap while time remains."""
+    options = "--sampler", sampler, "--prior", "edge-penalty:1", "--tolerance", DEFAULT_TOLERANCE
+    found = _run(out, "sample", data, *options, "--seed", 1, "--time-limit", limit)
+    seconds = found.process.seconds
+    while found.verdict["largest_error"] > DEFAULT_TOLERANCE and seconds < 0.9 * limit:
+        found = _run(out, "resume", out, "--time-limit", limit - seconds)
+        seconds += found.process.seconds
+    return {
+        f"{sampler}_seconds": seconds,
+        f"{sampler}_passed": found.verdict["converged"],
+        f"{sampler}_error": found.verdict["largest_error"],
+        f"{sampler}_gap": np.abs(found.matrix - ours).max(),
+    }
 
 
 def settling(folder: Path) -> Rows:
-    """Two seeds of each case, from start to exit, and how far apart they are."""
+    """Two seeds of each case, from start to exit, and how far apart they are; then the rivals."""
     for family, order, rows in CASES:
-        problem, out, runs = make_problem(folder, family, order, rows=rows), folder / "out", []
-        for seed in (1, 2):
-            done = measure([*PARALLELDG, "sample", problem.path, "--out", out, "--seed", seed])
-            matrix = np.loadtxt(out / "edge_probabilities.csv", delimiter=",", skiprows=1)
-            runs.append((done, json.loads((out / "summary.json").read_text()), matrix))
-        finished, summaries, matrices = zip(*runs, strict=True)
-        verdicts = [summary["diagnostics"] for summary in summaries]
-        yield {
+        problem, out = make_problem(folder, family, order, rows=rows), folder / "out"
+        first, second = runs = [_run(out, "sample", problem.path, "--seed", k) for k in (1, 2)]
+        row = {
             "data": problem.name,
-            "seconds": np.mean([done.seconds for done in finished]),
-            "passed": sum(verdict["converged"] for verdict in verdicts),
-            "rungs": max(summary["search"]["rungs"] for summary in summaries),
-            "largest_gap": np.abs(np.subtract(*matrices)).max(),
-            **{key: verdicts[0][key] for key in ("settled_edges", "unsettled_edges")},
-            "peak_mb": max(done.megabytes for done in finished),
+            "seconds": np.mean([run.process.seconds for run in runs]),
+            "passed": sum(run.verdict["converged"] for run in runs),
+            "rungs": max(run.summary["search"]["rungs"] for run in runs),
+            "largest_error": max(run.verdict["largest_error"] for run in runs),
+            "largest_gap": np.abs(first.matrix - second.matrix).max(),
+            **{key: first.verdict[key] for key in ("settled_edges", "unsettled_edges")},
+            "peak_mb": max(run.process.megabytes for run in runs),
             "folder_mb": sum(path.stat().st_size for path in out.iterdir()) / 2**20,
-            **problem.accuracy(matrices[0]),
+            **problem.accuracy(first.matrix),
         }
+        limit, pooled = max(PATIENCE, 2 * row["seconds"]), (first.matrix + second.matrix) / 2
+        for sampler in RIVALS:
+            row |= _rival(sampler, problem.path, out, limit, pooled)
+        yield row
