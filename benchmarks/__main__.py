@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks import accuracy, any_graph, inference, mixed, peers, reading, settling, speed
-from paralleldg.chains.starts import compile_all
+from paralleldg.chains.compiling import compile_all
 from paralleldg.study.evaluation.tables import write_table
 
 PARTS = {

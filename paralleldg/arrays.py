@@ -8,6 +8,7 @@ import numpy.typing as npt
 
 Array: TypeAlias = npt.NDArray[Any]
 Edges: TypeAlias = Array
+Pair = tuple[int, int]
 """Shape (edges, 2): pairs of vertex positions."""
 Scalars: TypeAlias = Any
 """One element of a structured array: named numbers that a kernel updates in place."""

@@ -248,3 +248,17 @@ def test_a_used_folder_keeps_files_that_only_look_like_ours(tmp_path):
     (tmp_path / "trajectory_1.csv").write_text("a,b\n1,2\n")
     found.write(tmp_path)
     assert (tmp_path / "trajectory_1.csv").exists()
+
+
+def test_scouts_do_not_judge_a_chain_that_weights_graphs_by_their_trees():
+    posterior = paralleldg.sample(SMALL, sampler="gt13-s", tree_correction=False, steps=100_000)
+    assert posterior.summary()["search"] is None
+    assert "Nothing here can show a trap" in str(posterior.diagnostics)
+    assert posterior.resume(steps=10).settings["steps"] == 100_010
+
+
+def test_a_warning_names_the_callers_line():
+    with pytest.warns((ConvergenceWarning, paralleldg.InputWarning)) as caught:
+        paralleldg.sample(SMALL + 1000, raw=True, steps=10)
+    assert len({each.category for each in caught}) == 2
+    assert {each.filename for each in caught} == {__file__}

@@ -19,7 +19,7 @@ from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.gaussian import GaussianModel
 from paralleldg.models.priors import Prior
 from paralleldg.models.scores import vertex_terms
-from paralleldg.simulation import trilearn_adapter
+from paralleldg.study import trilearn_sampler
 
 
 @kernel
@@ -104,8 +104,8 @@ def test_top_graphs_of_a_large_table_agree_with_trilearn():
 
 
 def trilearn_likelihood(table, graph):
-    with patch.object(wishart, "np", trilearn_adapter._OlderNumPy()):
-        return trilearn_adapter._posterior(table, 1.0).log_likelihood(graph)
+    with patch.object(wishart, "np", trilearn_sampler._OlderNumPy()):
+        return trilearn_sampler._posterior(table, 1.0).log_likelihood(graph)
 
 
 @pytest.mark.parametrize("kind", ["gaussian", "discrete"])

@@ -11,7 +11,7 @@ from paralleldg.estimates import replay
 from paralleldg.samplers.occupancy import occupancies
 from paralleldg.samplers.registry import resolve
 from paralleldg.simulation import discrete, gaussian, graphs
-from paralleldg.simulation.trilearn_adapter import run_pgibbs
+from paralleldg.study.trilearn_sampler import run_pgibbs
 
 CHORDAL = np.array([[0, 1], [0, 2], [1, 2], [1, 3], [2, 3], [3, 4]])
 CYCLE = np.array([[0, 1], [1, 2], [2, 3], [0, 3], [3, 4]])

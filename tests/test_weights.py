@@ -228,3 +228,9 @@ def test_compare_refuses_or_doubts_what_is_not_alike(groups):
         short = paralleldg.sample(FRAME, steps=5)
     with pytest.warns(ConvergenceWarning, match="Group b"):
         paralleldg.compare(groups[0], short)
+
+
+def test_compare_doubts_two_scales():
+    first, second = (paralleldg.sample(correlated(60, 3), scale=scale) for scale in (1, 100))
+    with pytest.warns(InputWarning, match="differ in scale"):
+        paralleldg.compare(first, second)

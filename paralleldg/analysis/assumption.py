@@ -110,6 +110,5 @@ def _candidates(model: Model, median: Edges) -> Array:
     if isinstance(model, GaussianModel):
         ends = overlooked_pairs(model, median, _STANDARD_ERRORS)[0]
     else:
-        partners = partners_of(model).pairs
-        ends = np.column_stack([partners["vertex"], partners["partner"]])
+        ends = partners_of(model).ends()
     return np.unique(pairs_of(np.sort(ends.astype(np.int64)), model.order))

@@ -1,28 +1,20 @@
 """`paralleldg.compare`: how the networks of two independent groups differ."""
 
-import os
-import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from paralleldg.analysis import storage
 from paralleldg.analysis.associations import local_correlations
 from paralleldg.analysis.checks import require_sense
+from paralleldg.analysis.comparability import comparable
 from paralleldg.analysis.findings import Findings
-from paralleldg.analysis.outputs import NAMES, SUMMARY, saved_run
-from paralleldg.analysis.result import Posterior, findings_of, load
-from paralleldg.analysis.sampling import sample
 from paralleldg.analysis.weights import TAILS
 from paralleldg.arrays import Array, Edges
-from paralleldg.errors import ConvergenceWarning, InputError, InputWarning
+from paralleldg.errors import warn
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
-from paralleldg.io.options import some
 
-_SETTINGS = "model", "prior", "power", "max_clique", "raw", "delta"
 _FEWEST_WITH_EDGE = 100
 _DRAWS, _BLOCK = 2_000, 2_000  # of a difference; and the pairs that are drawn at a time
 
@@ -42,100 +34,14 @@ def compare(a: Any, b: Any, *, min_probability: float = 0.0) -> pd.DataFrame:
         that forced it in or shut it out in either group, which can make a false difference.
     """
     require_sense(min_probability=min_probability)
-    table = _differences(*_comparable(a, b), min_probability)
+    table = _differences(*comparable(a, b), min_probability)
     if marked := (table["decomposability"].notna() & (table["lower"] * table["upper"] > 0)).sum():
         message = (
             f"{marked} of the clear differences may be due to decomposability alone, and are "
             "marked. Compare runs of --sampler mpl too."
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     return table
-
-
-def _comparable(a: Any, b: Any) -> tuple[Findings, Findings]:
-    first, second = groups = _group(a), _group(b)
-    if first.is_discrete or second.is_discrete:
-        raise InputError(
-            "compare needs partial correlations, which the discrete model lacks. Sample both "
-            "groups with --model copula."
-        )
-    if odd := sorted(set(first.labels) ^ set(second.labels)):
-        raise InputError(
-            f"Only one group has {some(odd)}. A partial correlation depends on all the other "
-            "variables, so sample both groups with the same --columns."
-        )
-    for name, group in zip("ab", groups, strict=True):
-        if not group.diagnostics.converged:
-            message = f"Group {name} fails the checks of convergence. Do not trust this yet."
-            warnings.warn(message, ConvergenceWarning, stacklevel=3)
-    for doubt in _doubts(first, second):
-        warnings.warn(doubt, InputWarning, stacklevel=3)
-    return groups
-
-
-def _group(given: Any) -> Findings:
-    if isinstance(given, str | os.PathLike):
-        path = Path(given)
-        if path.is_dir() or storage.is_saved(path):
-            given = load(saved_run(path))
-        elif path.name in NAMES and (path.parent / SUMMARY).exists():
-            raise InputError(f"{path} is one of a run's results. Give its folder.")
-    if not isinstance(given, Posterior):
-        with warnings.catch_warnings():  # `_comparable` gives them, with the group's name
-            warnings.simplefilter("ignore", InputWarning)
-            warnings.simplefilter("ignore", ConvergenceWarning)
-            given = sample(given)
-    return findings_of(given)
-
-
-def _set_up(group: Findings) -> dict[str, Any]:
-    """Return all that would make differences if it were not the same in both groups."""
-    settings, labels = group.settings, group.labels
-    listed = settings.get("edge_prior", ())
-    return {key: settings.get(key) for key in _SETTINGS} | {
-        "scale": settings.get("custom_scale"),
-        "edge_prior": {(frozenset((labels[a], labels[b])), chance) for a, b, chance in listed},
-        "differences": settings.get("reading", {}).get("differences"),
-        "adjust_for": {column["label"] for column in group.columns if column.get("adjusted_for")},
-    }
-
-
-def _recoded(first: Findings, second: Findings) -> list[str]:
-    """Return the variables whose levels differ, beyond some that one group lacks."""
-    ours, theirs = (
-        {column["label"]: column.get("levels", []) for column in group.columns}
-        for group in (first, second)
-    )
-
-    def match(fewer: list[str], more: list[str]) -> bool:
-        return [level for level in more if level in fewer] == fewer and bool(fewer) == bool(more)
-
-    return [
-        f"{label} ({some(levels[0]) or 'numbers'} against {some(levels[1]) or 'numbers'})"
-        for label in first.labels
-        if not match(*sorted(levels := (ours.get(label, []), theirs.get(label, [])), key=len))
-    ]
-
-
-def _doubts(first: Findings, second: Findings) -> list[str]:
-    ours, theirs = _set_up(first), _set_up(second)
-    unlike = [key for key in ours if ours[key] != theirs[key]]
-    doubts = [
-        f"The runs differ in {some(unlike)}, which can itself make differences. Sample both groups "
-        "with the same options."
-    ] * bool(unlike)
-    if recoded := _recoded(first, second):
-        doubts.append(
-            f"The groups have other levels, or another order, in {some(recoded)}. That may reverse "
-            "signs, and make false differences. Code both groups alike."
-        )
-    for name, group in zip("ab", (first, second), strict=True):
-        doubts += [f"Group {name}: {warning}" for warning in group.warnings]
-        doubts += [
-            f"A decomposable graph fits group {name} badly, which can make false differences. "
-            "Sample both groups with --sampler mpl."
-        ] * group.strain.is_common
-    return doubts
 
 
 def _pairs_in(group: Findings, ends: Edges, labels: list[str]) -> Array:

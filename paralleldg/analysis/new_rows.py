@@ -1,6 +1,5 @@
 """A user's new rows, read as the run's table was, and given back as data frames."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -11,7 +10,7 @@ import pandas as pd
 from paralleldg.analysis.checks import require_sense
 from paralleldg.analysis.findings import Findings
 from paralleldg.analysis.prediction import Guess, predictor
-from paralleldg.errors import InputError, InputWarning
+from paralleldg.errors import InputError, warn
 from paralleldg.io.options import Reading
 from paralleldg.io.reading.columns import Column, Sheet
 from paralleldg.io.reading.frames import read_frame
@@ -45,7 +44,7 @@ class NewRows:
         dialect = {key: options[key] for key in _DIALECT if key in options}
         sheet = read_sheet(self._source, Reading(**dialect, keeps_empty_rows=True))
         for note in (*sheet.warnings, *(note for note in sheet.notes if "skipped" in note)):
-            warnings.warn(f"In the new rows: {note}", InputWarning, stacklevel=4)
+            warn(f"In the new rows: {note}")
         return sheet
 
     @property

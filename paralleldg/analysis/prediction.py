@@ -1,6 +1,5 @@
 """New rows under a posterior: the laws of their missing cells, and their log scores."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
@@ -11,7 +10,7 @@ from scipy.special import logsumexp
 
 from paralleldg.analysis.findings import Findings
 from paralleldg.arrays import Array
-from paralleldg.errors import ConvergenceWarning, InputError
+from paralleldg.errors import ConvergenceWarning, InputError, warn
 from paralleldg.io.variables.codebook import Codebook
 from paralleldg.models.augmented.base import fixed_part
 from paralleldg.models.link import Link, Margin
@@ -167,7 +166,7 @@ class Normals:
                 "noisy and their intervals too narrow. Such a row has very many ordinal cells, or "
                 "unlikely ones. A run with --model gaussian has no such limit."
             )
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+            warn(message, ConvergenceWarning)
 
     def _summarise(
         self, vertex: int, rows: Array, particles: normal.Particles, tails: Array

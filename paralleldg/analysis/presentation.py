@@ -17,6 +17,7 @@ from paralleldg.analysis.edge_list import (
 )
 from paralleldg.analysis.findings import Findings
 from paralleldg.report.pages import format_estimate
+from paralleldg.samplers.registry import sampler_named
 
 _SIGNS = {1: "+", -1: "-", None: ""}
 
@@ -32,7 +33,7 @@ def finding(found: Findings) -> str:
 def overview(found: Findings) -> list[str]:
     summary, settings = found.summary(), found.settings
     burn_in = f"burn-in {settings['burn_in']:.0%}"
-    if settings["sampler"] in ("tempered", "mpl") and (search := summary["search"]):
+    if sampler_named(settings["sampler"]).adaptation and (search := summary["search"]):
         own = f"{search['rungs']} rung(s), after its own burn-in"
         burn_in = f"{own}; {burn_in}" if settings["burn_in"] else own
     learned = ", with a learned scale" * bool(settings.get("learned_scale"))

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paralleldg.analysis.inputs import given_scale, is_matrix, scale_diagonal
-from paralleldg.errors import InputError
-from paralleldg.io.options import Reading, some
+from paralleldg.errors import InputError, some
+from paralleldg.io.options import Reading
 from paralleldg.io.table import Table, linked_model, models_named, table_for, warned
 from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.base import Model, require_positive

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from paralleldg.analysis.findings import Findings
 from paralleldg.analysis.inputs import scale_of
 from paralleldg.arrays import Array, Edges
 from paralleldg.chains.crew import exit_on_termination
-from paralleldg.errors import ConvergenceWarning
+from paralleldg.errors import ConvergenceWarning, warn
 from paralleldg.estimates import pooling
 from paralleldg.estimates.diagnostics import Diagnostics
 from paralleldg.files import PathLike
@@ -46,7 +45,7 @@ class Posterior:
 
     def with_burn_in(self, burn_in: float) -> Posterior:
         """Return the same chains with another fraction dropped."""
-        require_sense(burn_in=burn_in)
+        require_sense(burn_in="no value" if burn_in is None else burn_in)
         about = self._contents.about | {"settings": self.settings | {"burn_in": burn_in}}
         return Posterior(self._contents._replace(about=about))
 
@@ -104,7 +103,7 @@ class Posterior:
         return self._graph(self._found.edges_above(threshold))
 
     def best_graph(self) -> nx.Graph:
-        """Return the visited graph with the highest score, which is in `graph["score"]`."""
+        """Return the recorded graph with the highest score, which is in `graph["score"]`."""
         edges, score = pooling.best_graph(self._found.records)
         return self._graph(edges, score=score)
 
@@ -243,9 +242,9 @@ def with_warnings(posterior: Posterior) -> Posterior:
         exit_on_termination()
     if status == "interrupted":
         message = "Interrupted: the posterior holds what was sampled, and resume() continues it."
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        warn(message, ConvergenceWarning)
     if not posterior.diagnostics.converged:
-        warnings.warn(str(posterior.diagnostics), ConvergenceWarning, stacklevel=3)
+        warn(str(posterior.diagnostics), ConvergenceWarning)
     return posterior
 
 

@@ -15,10 +15,10 @@ from paralleldg.analysis.progress import Display, displayed
 from paralleldg.analysis.scale import prepared
 from paralleldg.analysis.storage import Contents, RecordFolder
 from paralleldg.arrays import Edges
+from paralleldg.chains.compiling import compile_kernels
 from paralleldg.chains.crew import Crew, raise_if_signalled
 from paralleldg.chains.driver import DEFAULT_TOLERANCE, Run, burn_in_work, new_crew, work_cap
 from paralleldg.chains.record import Record
-from paralleldg.chains.starts import compile_kernels
 from paralleldg.errors import InputError
 from paralleldg.estimates import replay
 from paralleldg.models.augmented.base import AugmentedModel, fixed_part
@@ -89,7 +89,7 @@ def next_sitting(before: Contents, tolerance: float | None, limits: Limits) -> C
     stated = stated | {"tolerance": float(tolerance or stated.get("tolerance", DEFAULT_TOLERANCE))}
     before = before._replace(about=before.about | {"settings": stated})
     settings = settings_of(stated, model.order)
-    if not _can_be_surveyed(settings) or not (settings.exact or settings.pseudo_power):
+    if settings.space == "latent trees" or not (settings.exact or settings.pseudo_power):
         raise InputError(
             f"A run of '{stated['sampler']}' cannot be continued: its state is a tree, and only "
             "its graphs are saved. Sample again with more steps, or with the default sampler."
@@ -122,7 +122,7 @@ def _unlearned(model: Model, stated: dict[str, Any]) -> Model:
 
 def _can_be_surveyed(settings: Settings) -> bool:
     """Tell whether scouts can sample the same target."""
-    return settings.space != "latent trees"
+    return settings.space in ("graphs", "all graphs")
 
 
 @contextmanager

@@ -4,12 +4,11 @@ import itertools
 import shutil
 import sys
 import tempfile
-import warnings
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from paralleldg.errors import InputError, InputWarning
+from paralleldg.errors import InputError, warn
 from paralleldg.files import write_json, write_text
 from paralleldg.samplers.registry import SAMPLERS, declared_options
 from paralleldg.study import schema
@@ -88,7 +87,7 @@ def run_module(data: Path, trajectory: Path, time: Path, settings: list[str]) ->
     spec = chain_spec(keys, len(table.labels))
     if spec.is_raw and spec.mean == "zero" and (columns := uncentred_columns(table)):
         remedy = 'Add "centre": true to the config.'
-        warnings.warn(uncentred_warning(data, columns, remedy), InputWarning, stacklevel=2)
+        warn(uncentred_warning(data, columns, remedy))
     model, prepare = model_for(table, spec)
     resolved = spec.resolved(model.order)
     assert resolved

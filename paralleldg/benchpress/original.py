@@ -1,13 +1,12 @@
 """What the original parallelDG's two commands do, on our samplers."""
 
 import itertools
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from paralleldg.chains.driver import scratch_chain
-from paralleldg.errors import InputError, InputWarning
+from paralleldg.errors import InputError, warn
 from paralleldg.io.matrices import write_rows
 from paralleldg.io.table import Table
 from paralleldg.io.trajectory import trajectory_rows, write_trajectory
@@ -40,7 +39,7 @@ def run_original(
         table = for_zero_mean(table, "centred")
     elif columns := uncentred_columns(table):
         warning = uncentred_warning("the data", columns, "Pass --centre.")
-        warnings.warn(warning, InputWarning, stacklevel=2)
+        warn(warning)
     sampler, order = "parallel" if parallel else "single-move", len(table.labels)
     models = [table.model(raw=True, delta=strength, pseudo_obs=strength) for strength in strengths]
     grid = [
@@ -60,8 +59,9 @@ def run_original(
                 (added, index, removed)
                 for index, _, added, removed in trajectory_rows(record, table.labels)
             )
+            stem = path.stem if chain else path.name[:-4]  # the first as the original names it
             write_rows(
-                path.with_name(f"{path.name[:-4]}_subindex.csv"),
+                path.with_name(f"{stem}_subindex.csv"),
                 ("added_sub", "subindex", "removed_sub"),
                 rows,
             )

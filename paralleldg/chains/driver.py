@@ -11,9 +11,10 @@ import numpy as np
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.chains.chain import Chain
+from paralleldg.chains.compiling import compile_kernels
 from paralleldg.chains.crew import Crew, raise_if_signalled, usable_cores
 from paralleldg.chains.record import Record
-from paralleldg.chains.starts import compile_kernels, require_allowed, warm_start
+from paralleldg.chains.starts import require_allowed, warm_start
 from paralleldg.chains.thinning import stride_for
 from paralleldg.files import atomic_path
 from paralleldg.models.base import Model

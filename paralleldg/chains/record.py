@@ -1,4 +1,4 @@
-"""The record of a chain: its starting graph and every change after it, on disk.
+"""The record of a chain: its starting graph and the changes after it, which may be thinned.
 
 Format 1 is the magic line, the events (`samplers.events`), a JSON footer, and the footer's
 length as eight little-endian bytes. The graph after step t is G_t; G_0 is the start.

@@ -3,13 +3,11 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from paralleldg.arrays import edge_array
+from paralleldg.arrays import Edges, Pair, edge_array
 from paralleldg.chains.record import Footer, Record, begin_record, end_record
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, atomic_path
 from paralleldg.samplers.events import MAX_STEPS, pack_events
-
-Pair = tuple[int, int]
 
 
 class Snapshot(NamedTuple):
@@ -49,3 +47,9 @@ def record_changes(
         vars(footer).update(details)
         end_record(stream, footer)
     return Record(path)
+
+
+def record_graph(path: PathLike, order: int, edges: Edges, details: dict[str, Any]) -> Record:
+    """Write a record of no steps, for a method that gives one graph."""
+    pairs = {(first, second) for first, second in edges.tolist()}
+    return record_changes(path, order, [Snapshot(0, 0.0, pairs, set())], details)

@@ -1,7 +1,6 @@
-"""What comes before a chain's first step: compilation, and the graph that it starts from."""
+"""The graph that a chain starts from."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
@@ -12,59 +11,10 @@ from paralleldg.errors import InputError
 from paralleldg.graphs.chordal import clique_sequence
 from paralleldg.graphs.pairs import edges_at, pair_count, pair_index
 from paralleldg.models.base import Model
-from paralleldg.models.building import GaussianPrior, continuous_model, discrete_model
-from paralleldg.models.discrete import DiscreteModel
-from paralleldg.models.gaussian import GaussianModel
-from paralleldg.models.precision_draws import draw_precisions
-from paralleldg.models.pseudo import gains_at_ends
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.events import unpack_events
-from paralleldg.samplers.registry import DEFAULT_SAMPLER, SAMPLERS, resolve
+from paralleldg.samplers.registry import resolve
 from paralleldg.samplers.walker import Walker
-
-
-def _tiny_models() -> list[Model]:
-    codes = np.eye(3, dtype=int)
-    return [GaussianModel.without_data(3), DiscreteModel.from_data(codes, np.full(3, 2))]
-
-
-def _tiny_gapped_models() -> list[Model]:
-    values = np.vstack([np.eye(3), [np.nan, 0, 1]])
-    prior = GaussianPrior(False, None, None)
-    return [
-        continuous_model(values, None, None, None, prior)[0],
-        discrete_model(values, np.full(3, 2), None, 1),
-    ]
-
-
-def _compile(model: Model, sampler: str) -> None:
-    Walker(model, resolve(sampler, model.order), no_edges(), np.random.default_rng(0)).advance(0)
-
-
-def compile_kernels(model: Model, settings: Settings, start: Edges | None = None) -> None:
-    """Compile or load what a chain will call, so that no timing includes it."""
-    (tiny,) = (
-        other for other in _tiny_models() + _tiny_gapped_models() if type(other) is type(model)
-    )
-    _compile(tiny, settings.sampler.name)
-    if start is None and settings.options.get("warm_steps") and not settings.sampler.adaptation:
-        _compile(tiny, "parallel")
-
-
-def compile_all() -> Path | None:
-    """Compile every sampler for every model that it takes; return the cache that holds them."""
-    from paralleldg.jit.cache import cache_directory
-
-    for model in _tiny_models():
-        for sampler in SAMPLERS:
-            _compile(model, sampler)
-    for model in _tiny_gapped_models():
-        _compile(model, DEFAULT_SAMPLER)
-    for is_decomposable in (True, False):
-        draw_precisions(GaussianModel.without_data(3), [no_edges()], is_decomposable, 0)
-    for model in _tiny_models():
-        gains_at_ends(model, no_edges(), np.array([[0, 1]]))
-    return cache_directory()
 
 
 def require_allowed(start: Edges | None, order: int, settings: Settings) -> None:

@@ -1,11 +1,11 @@
 """`paralleldg sample`, `resume` and `compile`."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from paralleldg.cli.destination import require_writable
 from paralleldg.cli.messages import EXIT_STATUSES
 from paralleldg.cli.sampler_flags import with_sampler_options
 from paralleldg.errors import InputError
@@ -158,21 +158,8 @@ def _report(posterior: Any, out: Path, chains: bool, trajectories: bool) -> None
     raise typer.Exit(EXIT_STATUSES.get(findings_of(posterior).status, 0))
 
 
-def require_writable(folder: Path, names: tuple[str, ...], inputs: list[Path | None]) -> None:
-    """Find out before sampling, and without creating anything."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
-    if not (existing.is_dir() and os.access(existing, os.W_OK | os.X_OK)):
-        raise InputError(
-            f"Cannot write to {folder}: {existing} is not a writable folder. Change --out."
-        )
-    targets = {(folder / name).resolve() for name in names}
-    for path in filter(None, inputs):
-        if path.resolve() in targets:
-            raise InputError(f"The results would overwrite the input {path}. Change --out.")
-
-
 def compile_samplers() -> None:
     """Compile every sampler now, so that no later run has to."""
-    from paralleldg.chains.starts import compile_all
+    from paralleldg.chains.compiling import compile_all
 
     typer.echo(f"The compiled samplers are in {compile_all()}")

@@ -5,9 +5,8 @@ from itertools import combinations
 
 from numpy.random import Generator
 
-from paralleldg.arrays import Edges, edge_array
+from paralleldg.arrays import Edges, Pair, edge_array
 
-Pair = tuple[int, int]
 Adjacency = dict[int, frozenset[int]]
 _MOST_CHOICES = 20_000
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from paralleldg.errors import InputError
+from paralleldg.graphs.pairs import neighbourhoods
 
 
 def random_links(order: int, rng: np.random.Generator) -> list[tuple[int, int]]:
@@ -22,10 +23,7 @@ def walk_nodes(
     if not 0 <= rho <= 1:
         raise InputError(f"rho must be from 0 to 1, not {rho}.")
     order = len(links) + 1
-    neighbours: list[list[int]] = [[] for _ in range(order)]
-    for first, second in links:
-        neighbours[first].append(second)
-        neighbours[second].append(first)
+    neighbours = neighbourhoods(np.array(links, int).reshape(-1, 2), order)
     nodes: list[list[int]] = [[] for _ in range(order)]
     for vertex in range(order):
         frontier = [(int(rng.integers(order)), -1)]

@@ -1,8 +1,7 @@
 """The options that say how a table is read. None means that it is detected."""
 
 import re
-import shlex
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -88,15 +87,3 @@ def items(option: Any) -> list[str]:
 
 def split_items(option: Any) -> list[str]:
     return [part.strip() for item in items(option) for part in item.split(",") if part.strip()]
-
-
-def as_flag(flag: str, values: Sequence[str]) -> str:
-    """Return the option as it would be typed in a shell."""
-    groups = values if any("," in value for value in values) else [",".join(values)]
-    return " ".join(f"{flag}={shlex.quote(group)}" for group in groups)
-
-
-def some(names: Sequence[object], most: int = 6) -> str:
-    """List the first few, and count the rest."""
-    more = f" and {len(names) - most:,} more" * (len(names) > most)
-    return ", ".join(map(str, names[:most])) + more

@@ -1,6 +1,5 @@
 """A user's table, from a file, a data frame or an array."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError, InputWarning, suggest
-from paralleldg.io.options import MODELS, Reading, some
+from paralleldg.errors import InputError, some, suggest, warn
+from paralleldg.io.options import MODELS, Reading
 from paralleldg.io.reading.columns import Sheet
 from paralleldg.io.reading.sources import read_sheet
 from paralleldg.io.variables import choice, covariance
@@ -135,7 +134,7 @@ def models_named(model: str) -> tuple[str, ...]:
 
 def warned(table: Table) -> Table:
     for message in table.warnings:
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)
     return table
 
 

@@ -8,13 +8,13 @@ import csv
 import math
 import re
 import sys
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from paralleldg.arrays import Pair
 from paralleldg.chains.record import Record
-from paralleldg.chains.recorder import Pair, Snapshot, record_changes
-from paralleldg.errors import InputError, InputWarning
+from paralleldg.chains.recorder import Snapshot, record_changes
+from paralleldg.errors import InputError, warn
 from paralleldg.estimates.replay import step_ends
 from paralleldg.files import PathLike
 from paralleldg.io.matrices import write_rows
@@ -69,11 +69,9 @@ def write_trajectory(
     """Write the record as a trajectory, with `columns` in that order."""
     changed = [(a, b) for a, b in zip(labels, encode_labels(labels), strict=True) if a != b]
     if changed:
-        warnings.warn(
+        warn(
             f"A trajectory cannot carry '-', ';' or brackets in a label, so {len(changed)} "
-            f"label(s) are percent-encoded in {path}: '{changed[0][0]}' is '{changed[0][1]}'.",
-            InputWarning,
-            stacklevel=2,
+            f"label(s) are percent-encoded in {path}: '{changed[0][0]}' is '{changed[0][1]}'."
         )
     places = [COLUMNS.index(column) for column in columns]
     write_rows(path, columns, ([row[i] for i in places] for row in trajectory_rows(record, labels)))

@@ -1,7 +1,7 @@
 """Priors on graphs and on latent trees.
 
-Samplers learn what an edge costs from `edge_cost` and `edges_cost` alone, and assume nothing
-about it, so a new prior on edges changes no sampler.
+Samplers learn what an edge costs from `edge_cost` and `edges_cost`, so a new cost for each edge
+changes none of them. The beta-binomial prior of `mpl` adds `density_cost`, on their number.
 """
 
 import math
@@ -66,7 +66,7 @@ def edges_cost(prior: PriorTerms, vertex: int, others: Array, start: int, end: i
 
 @dataclass(frozen=True)
 class Prior:
-    """A named prior. Every one reduces to a cost per edge and a weight per membership.
+    """A named prior. All but the beta-binomial are a cost per edge and a weight per membership.
 
     A membership is one vertex in one node of the latent tree. Under `mbc:a,b` a vertex in
     k nodes lies in k - 1 separators, so each further membership adds a - b to the log prior.

@@ -1,5 +1,6 @@
 """The look of every figure: one colour per sampler, and text that stays text."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, suppress
@@ -11,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager, get_font
 
-_PALETTE = sns.color_palette("colorblind") + sns.color_palette("dark")[3:]
+_PALETTE = sns.color_palette("colorblind") + sns.color_palette("dark")
 _PALETTE[8] = (0.1, 0.1, 0.1)  # its yellow is too pale for a line
 _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "osD^v"
@@ -76,15 +77,18 @@ def new_figure(
 def looks(series: Iterable[tuple[str, str, str]], samplers: Iterable[str]) -> dict[str, Look]:
     """Give each (name, sampler, engine) its look. Variants of a sampler differ by dashes.
 
-    The `samplers` have the first colours, whichever of them are drawn.
+    Each of the `samplers` always has the same colour. Other methods get free ones, and
+    not the first, which is close to the tenth.
     """
-    known, used, found = list(samplers), Counter[str](), {}
-    for name, sampler, engine in dict.fromkeys(series):
-        if sampler not in known:
-            known.append(sampler)
+    drawn, used, found = list(dict.fromkeys(series)), Counter[str](), {}
+    methods = dict.fromkeys(sampler for _, sampler, _ in drawn)
+    places = {sampler: place for place, sampler in enumerate(samplers) if sampler in methods}
+    free = (place for place in itertools.count(1) if place not in places.values())
+    places |= {method: next(free) for method in methods if method not in places}
+    for name, sampler, engine in drawn:
         found[name] = Look(
             name if engine == "paralleldg" else f"{name} [{engine}]",
-            _PALETTE[known.index(sampler) % len(_PALETTE)],
+            _PALETTE[places[sampler] % len(_PALETTE)],
             _DASHES[used[sampler] % len(_DASHES)],
             _MARKERS[used[sampler] % len(_MARKERS)],
         )

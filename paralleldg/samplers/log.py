@@ -14,7 +14,7 @@ COUNTERS = ("proposals", "accepted", "graph_proposals", "graph_accepted", "chang
 LADDER_COUNTERS = ("work", "descents")
 _TALLY = fields(
     step="i8",
-    score="f8",  # log marginal likelihood less the edge penalty
+    score="f8",  # the log likelihood, or pseudo-likelihood, less the prior's cost
     filled="i8",  # events in the buffer
     stop="i8",  # set by another thread to end the chunk
     serial="i8",  # number events by proposal, not by step
@@ -34,7 +34,7 @@ class Log(NamedTuple):
 
 def new_log(order: int) -> Log:
     """Return a log with room for a chunk and then a step that changes every edge."""
-    tally = new_scalars(_TALLY)
+    tally = new_tally()
     tally["stride"] = 1
     return Log(np.empty(_CHUNK_EVENTS + order * order // 2 + 2, EVENT), tally)
 

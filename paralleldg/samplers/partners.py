@@ -1,4 +1,4 @@
-"""Each vertex's strongest marginal partners: a fixed table that informs `local`'s proposals."""
+"""Each vertex's strongest marginal partners: a fixed table that informs proposals."""
 
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -23,6 +23,9 @@ class Partners(NamedTuple):
 
     pairs: Array
     starts: Array  # vertex v has pairs[starts[v] : starts[v + 1]]
+
+    def ends(self) -> Array:
+        return np.column_stack([self.pairs["vertex"], self.pairs["partner"]])
 
 
 _TABLES: WeakKeyDictionary[Model, Partners] = WeakKeyDictionary()

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from paralleldg.arrays import Array, edges_of
-from paralleldg.chains.recorder import Snapshot, record_changes
+from paralleldg.arrays import Array, edges_of, no_edges
+from paralleldg.chains.recorder import record_graph
 
 
 def graphical_lasso(values: Array, precmat_threshold: float, **options: Any) -> Array:
@@ -43,13 +43,13 @@ def run_baseline(
     values: Array, record: Path, timeout: float | None, module: str, **keys: Any
 ) -> None:
     """A failure marks its row, as that of an external command does."""
-    estimate, edges, footer = _ESTIMATORS[module], set(), dict[str, Any](status="complete")
+    estimate, edges, footer = _ESTIMATORS[module], no_edges(), dict[str, Any](status="complete")
     __import__("sklearn.covariance" if module == "sklearn_glasso" else "scipy.special")  # untimed
     signal.signal(signal.SIGALRM, _time_is_up)
     signal.setitimer(signal.ITIMER_REAL, timeout or 0)
     began = time.perf_counter()
     try:
-        edges = {(first, second) for first, second in edges_of(estimate(values, **keys)).tolist()}
+        edges = edges_of(estimate(values, **keys))
     except (TimeoutError, FloatingPointError, ValueError) as error:
         print(f"{module} failed: {error!r}", file=sys.stderr)
         failure = "timeout" if isinstance(error, TimeoutError) else "error"
@@ -57,4 +57,4 @@ def run_baseline(
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
     footer["seconds"] = time.perf_counter() - began
-    record_changes(record, values.shape[1], [Snapshot(0, 0.0, edges, set())], footer)
+    record_graph(record, values.shape[1], edges, footer)

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from paralleldg.arrays import Array, edges_of
-from paralleldg.chains.recorder import Snapshot, record_changes
+from paralleldg.arrays import Array, edges_of, no_edges
+from paralleldg.chains.recorder import Snapshot, record_changes, record_graph
 from paralleldg.errors import InputError
 from paralleldg.io.benchmark_data import read_labels
 from paralleldg.io.matrices import places_of, read_matrix
@@ -62,8 +62,7 @@ def run_external(job: ChainJob) -> None:
             except (InputError, OSError) as error:
                 print(f"The command left no usable {command.output}: {error}", file=sys.stderr)
     footer["settings"]["failure"] = "timeout" if footer["status"] == "timeout" else "error"
-    nothing = [Snapshot(0, 0.0, set(), set())]
-    record_changes(record, len(labels), nothing, footer | {"status": "failed"})
+    record_graph(record, len(labels), no_edges(), footer | {"status": "failed"})
     return None
 
 
@@ -150,17 +149,12 @@ def _symmetric_probabilities(matrix: Array) -> Array:
     return np.asarray(np.maximum(matrix, matrix.T).clip(0, 1))
 
 
-def _record_graph(record: Path, graph: Array, footer: dict[str, Any]) -> None:
-    pairs = {(first, second) for first, second in edges_of(graph | graph.T).tolist()}
-    record_changes(record, len(graph), [Snapshot(0, 0.0, pairs, set())], footer)
-
-
 def _convert_matrix(
     command: Command, output: Path, labels: list[str], record: Path, footer: dict[str, Any]
 ) -> None:
     graph = _matrix_like(labels, output, lambda matrix: matrix != 0)
     footer["settings"]["arrows"] = np.argwhere(graph & ~graph.T).tolist()
-    _record_graph(record, graph, footer)
+    record_graph(record, len(labels), edges_of(graph | graph.T), footer)
 
 
 def _convert_probabilities(
@@ -171,7 +165,7 @@ def _convert_probabilities(
     values = matrix[np.triu_indices(len(labels), 1)]
     pairs = np.flatnonzero(values)
     footer["settings"] |= {"pairs": pairs.tolist(), "probabilities": values[pairs].tolist()}
-    _record_graph(record, matrix > 0.5, footer)
+    record_graph(record, len(labels), edges_of(matrix > 0.5), footer)
 
 
 _CONVERSIONS = {

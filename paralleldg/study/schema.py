@@ -232,7 +232,7 @@ class Benchmarks(Keys):
 
 class PosteriorError(Keys):
     ids: list[str]
-    reference_tolerance: Annotated[Positive, Field(le=0.02)] = 0.005
+    reference_tolerance: Annotated[Real, Field(ge=0.001, le=0.02)] = 0.005
     same_target: dict[str, str] = Field(default_factory=dict)
 
 

@@ -88,7 +88,7 @@ def run_chain(job: ChainJob) -> None:
 
         return run_baseline(table.values, output, spec.timeout, **spec.model)
     if spec.engine == "trilearn":
-        from paralleldg.simulation.trilearn_adapter import run_pgibbs
+        from paralleldg.study.trilearn_sampler import run_pgibbs
 
         table = for_zero_mean(table, spec.mean)
         run_pgibbs(table, settings, output, seed=spec.seed, time_limit=spec.timeout, **spec.model)

@@ -59,6 +59,7 @@ rule images:
 
 
 # This job enters the command's own image itself, so that no shell reads the arguments.
+# Commands and their data go first, so that a slow one is not left to run alone at the end.
 rule external:
     input:
         job_in("external", "inputs"),
@@ -67,6 +68,7 @@ rule external:
         "results/external/{name}.pdg",
     log:
         "results/logs/external/{name}.log",
+    priority: 1
     threads: 1
     resources:
         mem_mb=job_in("external", "megabytes"),

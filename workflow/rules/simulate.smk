@@ -5,6 +5,7 @@ rule graph:
         "results/adjmat/{name}.csv",
     log:
         "results/logs/adjmat/{name}.log",
+    priority: 2
     container:
         IMAGE
     threads: 1
@@ -24,6 +25,7 @@ rule parameters:
         "results/parameters/{name}.{suffix}",
     log:
         "results/logs/parameters/{name}.{suffix}.log",
+    priority: 2
     container:
         IMAGE
     threads: 1
@@ -43,6 +45,7 @@ rule data:
         "results/data/{name}.csv",
     log:
         "results/logs/data/{name}.log",
+    priority: 2
     container:
         IMAGE
     threads: 1

@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError
-from paralleldg.io.options import Reading, as_flag, some
+from paralleldg.errors import InputError, as_flag, some
+from paralleldg.io.options import Reading
 from paralleldg.io.reading.columns import (
     INVISIBLE,
     Column,

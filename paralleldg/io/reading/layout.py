@@ -9,8 +9,8 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 
-from paralleldg.errors import InputError
-from paralleldg.io.options import Reading, some, split_items
+from paralleldg.errors import InputError, some
+from paralleldg.io.options import Reading, split_items
 from paralleldg.io.reading.numbers import (
     is_class,
     is_number,

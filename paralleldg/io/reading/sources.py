@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from paralleldg.errors import some
 from paralleldg.io.decoding import Source
-from paralleldg.io.options import Reading, items, some, split_items
+from paralleldg.io.options import Reading, items, split_items
 from paralleldg.io.reading.columns import Column, Places, Sheet, distinct_labels, joined
 from paralleldg.io.reading.delimited import read_delimited
 from paralleldg.io.reading.frames import read_frame

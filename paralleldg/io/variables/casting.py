@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError
-from paralleldg.io.options import Reading, as_flag, items, some, split_items
+from paralleldg.errors import InputError, as_flag, some
+from paralleldg.io.options import Reading, items, split_items
 from paralleldg.io.reading.columns import Column, Places, Sheet, clean_word
 from paralleldg.io.reading.frames import require_width
 from paralleldg.io.reading.numbers import Decimal

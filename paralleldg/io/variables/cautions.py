@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.io.options import as_flag, some
+from paralleldg.errors import as_flag, some
 from paralleldg.io.reading.columns import Sheet, numeral
 from paralleldg.io.variables.casting import Cast
 from paralleldg.io.variables.dependence import dependent_columns, duplicates

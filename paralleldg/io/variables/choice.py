@@ -3,8 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from paralleldg.errors import InputError
-from paralleldg.io.options import as_flag
+from paralleldg.errors import InputError, as_flag
 from paralleldg.io.variables.casting import Cast
 from paralleldg.io.variables.roles import count_distinct, is_measured
 

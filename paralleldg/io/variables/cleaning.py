@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from paralleldg.errors import InputError
-from paralleldg.io.options import as_flag, items, some
+from paralleldg.errors import InputError, as_flag, some
+from paralleldg.io.options import items
 from paralleldg.io.reading.columns import Column, Sheet, clean_word
 from paralleldg.io.reading.numbers import (
     AMOUNT,

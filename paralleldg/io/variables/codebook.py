@@ -1,14 +1,12 @@
 """What a table's cells meant to the model, so that new rows can be read in the same way."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError, InputWarning, did_you_mean
-from paralleldg.io.options import some
+from paralleldg.errors import InputError, did_you_mean, some, warn
 from paralleldg.io.reading.columns import Column, Sheet, numeral
 from paralleldg.io.reading.numbers import MISSING_AMONG_NUMBERS, Decimal
 from paralleldg.io.variables import cleaning, roles
@@ -158,7 +156,7 @@ def _check_levels(entry: Entry, cells: Array, is_strict: bool) -> None:
         if is_strict:
             raise InputError(f"{news} Change such cells, or empty them.")
         advice = "Where a level is needed, the nearest is taken. If it is a slip, empty the cell."
-        warnings.warn(f"{news} {advice}", InputWarning, stacklevel=2)
+        warn(f"{news} {advice}")
 
 
 def _coded(entry: Entry, cells: Array) -> Array:

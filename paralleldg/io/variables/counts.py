@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError
-from paralleldg.io.options import as_flag
+from paralleldg.errors import InputError, as_flag
 from paralleldg.io.reading.columns import Column, Places
 from paralleldg.io.variables.roles import MOST_LEVELS, are_whole, count_distinct
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError
-from paralleldg.io.options import as_flag, some
+from paralleldg.errors import InputError, as_flag, some
 from paralleldg.io.reading.columns import numeral
 from paralleldg.io.variables.casting import Cast
 from paralleldg.io.variables.roles import Variable

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.io.options import as_flag, some
+from paralleldg.errors import as_flag, some
 from paralleldg.io.variables.roles import Variable
 
 _SUSPECT, _EXACT = 1e-3, 1e-11  # eigenvalues of the correlation matrix

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from paralleldg.io.options import some
+from paralleldg.errors import some
 from paralleldg.io.variables.casting import Cast
 from paralleldg.io.variables.roles import Variable
 

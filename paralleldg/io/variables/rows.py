@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from paralleldg.errors import InputError
-from paralleldg.io.options import Reading, some
+from paralleldg.errors import InputError, some
+from paralleldg.io.options import Reading
 from paralleldg.io.variables.casting import Cast
 from paralleldg.io.variables.roles import Variable, count_distinct, role_of_numbers
 

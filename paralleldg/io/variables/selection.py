@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
-from paralleldg.errors import InputError, did_you_mean
-from paralleldg.io.options import items, some
+from paralleldg.errors import InputError, did_you_mean, some
+from paralleldg.io.options import items
 from paralleldg.io.reading.columns import clean_label
 
 

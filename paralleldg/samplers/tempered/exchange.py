@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from paralleldg.arrays import Array, Scalars, fields, wide
+from paralleldg.arrays import Array, Pair, Scalars, fields, wide
 from paralleldg.graphs.draws import below, distinct_pair
 from paralleldg.graphs.lists import Lists, item, length
 from paralleldg.jit import inline, kernel, routine
@@ -21,7 +21,7 @@ from paralleldg.samplers.partners import Partners
 from paralleldg.samplers.tempered.births import births_and_deaths
 from paralleldg.samplers.tempered.free import free_toggle
 from paralleldg.samplers.tempered.gains import Gains
-from paralleldg.samplers.tempered.moves import Pair, Target, regrafts, toggle
+from paralleldg.samplers.tempered.moves import Target, regrafts, toggle
 from paralleldg.samplers.tempered.replicas import Replica, Replicas, replica_at
 from paralleldg.samplers.tempered.trades import Trades, try_trades
 

@@ -5,7 +5,7 @@ An edge changes the pseudo-likelihood by one gain at each end, given that end's 
 
 from numpy.random import Generator
 
-from paralleldg.arrays import Array, wide
+from paralleldg.arrays import Array, Pair, wide
 from paralleldg.graphs.bitsets import has_bit
 from paralleldg.graphs.draws import accepts
 from paralleldg.graphs.dynamic import flip_edge
@@ -14,7 +14,7 @@ from paralleldg.jit import inline, routine
 from paralleldg.models.priors import density_cost, edge_cost, is_listed
 from paralleldg.models.scores import Score
 from paralleldg.samplers.tempered.gains import edge_gain
-from paralleldg.samplers.tempered.moves import Pair, Target
+from paralleldg.samplers.tempered.moves import Target
 from paralleldg.samplers.tempered.replicas import Replica, count_change
 
 _END_WORK = 40

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from paralleldg.arrays import Scalars
+from paralleldg.arrays import Pair, Scalars
 from paralleldg.graphs.bitsets import has_bit
 from paralleldg.graphs.draws import accepts
 from paralleldg.graphs.dynamic import (
@@ -22,7 +22,6 @@ from paralleldg.samplers.regraft import propose_regraft, undo_or_keep
 from paralleldg.samplers.tempered.gains import Gains, edge_gain
 from paralleldg.samplers.tempered.replicas import Replica, count_change
 
-Pair = tuple[int, int]
 _WALK_WORK = 100  # for each vertex that a regraft passes
 
 

@@ -43,8 +43,7 @@ class Tuning(NamedTuple):
 
 
 def first_tuning(model: Model, settings: Settings) -> Tuning:
-    partners = partners_of(fixed_part(model)).pairs
-    pairs = np.column_stack([partners["vertex"], partners["partner"]])
+    pairs = partners_of(fixed_part(model)).ends()
     no_trades = np.zeros((0, LONGEST, 2), int), np.zeros((0, 3), int), np.zeros(0, int)
     favoured = [pair for *pair, cost in settings.prior.listed_costs if -np.inf < cost < 0]
     pairs = np.vstack([pairs, np.array(favoured, pairs.dtype).reshape(-1, 2)])

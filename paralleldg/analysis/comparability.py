@@ -1,0 +1,104 @@
+"""Whether two groups can be compared, and what could make false differences between them."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+from paralleldg.analysis import storage
+from paralleldg.analysis.findings import Findings
+from paralleldg.analysis.outputs import NAMES, SUMMARY, saved_run
+from paralleldg.analysis.result import Posterior, findings_of, load
+from paralleldg.analysis.sampling import sample
+from paralleldg.errors import ConvergenceWarning, InputError, InputWarning, some, warn
+
+_SETTINGS = "model", "prior", "power", "max_clique", "raw", "delta"
+
+
+def comparable(a: Any, b: Any) -> tuple[Findings, Findings]:
+    first, second = groups = _group(a), _group(b)
+    if first.is_discrete or second.is_discrete:
+        raise InputError(
+            "compare needs partial correlations, which the discrete model lacks. Sample both "
+            "groups with --model copula."
+        )
+    if odd := sorted(set(first.labels) ^ set(second.labels)):
+        raise InputError(
+            f"Only one group has {some(odd)}. A partial correlation depends on all the other "
+            "variables, so sample both groups with the same --columns."
+        )
+    for name, group in zip("ab", groups, strict=True):
+        if not group.diagnostics.converged:
+            message = f"Group {name} fails the checks of convergence. Do not trust this yet."
+            warn(message, ConvergenceWarning)
+    for doubt in _doubts(first, second):
+        warn(doubt)
+    return groups
+
+
+def _group(given: Any) -> Findings:
+    if isinstance(given, str | os.PathLike):
+        path = Path(given)
+        if path.is_dir() or storage.is_saved(path):
+            given = load(saved_run(path))
+        elif path.name in NAMES and (path.parent / SUMMARY).exists():
+            raise InputError(f"{path} is one of a run's results. Give its folder.")
+    if not isinstance(given, Posterior):
+        with warnings.catch_warnings():  # `comparable` gives them, with the group's name
+            warnings.simplefilter("ignore", InputWarning)
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            given = sample(given)
+    return findings_of(given)
+
+
+def _set_up(group: Findings) -> dict[str, Any]:
+    """Return all that would make differences if it were not the same in both groups."""
+    settings, labels = group.settings, group.labels
+    listed = settings.get("edge_prior", ())
+    scale = settings.get("custom_scale")  # a whole matrix is not among the settings
+    if scale and "scale" in settings:
+        scale = dict(zip(labels, settings["scale"], strict=True))
+    return {key: settings.get(key) for key in _SETTINGS} | {
+        "scale": scale,
+        "edge_prior": {(frozenset((labels[a], labels[b])), chance) for a, b, chance in listed},
+        "differences": settings.get("reading", {}).get("differences"),
+        "adjust_for": {column["label"] for column in group.columns if column.get("adjusted_for")},
+    }
+
+
+def _recoded(first: Findings, second: Findings) -> list[str]:
+    """Return the variables whose levels differ, beyond some that one group lacks."""
+    ours, theirs = (
+        {column["label"]: column.get("levels", []) for column in group.columns}
+        for group in (first, second)
+    )
+
+    def match(fewer: list[str], more: list[str]) -> bool:
+        return [level for level in more if level in fewer] == fewer and bool(fewer) == bool(more)
+
+    return [
+        f"{label} ({some(levels[0]) or 'numbers'} against {some(levels[1]) or 'numbers'})"
+        for label in first.labels
+        if not match(*sorted(levels := (ours.get(label, []), theirs.get(label, [])), key=len))
+    ]
+
+
+def _doubts(first: Findings, second: Findings) -> list[str]:
+    ours, theirs = _set_up(first), _set_up(second)
+    unlike = [key for key in ours if ours[key] != theirs[key]]
+    doubts = [
+        f"The runs differ in {some(unlike)}, which can itself make differences. Sample both groups "
+        "with the same options."
+    ] * bool(unlike)
+    if recoded := _recoded(first, second):
+        doubts.append(
+            f"The groups have other levels, or another order, in {some(recoded)}. That may reverse "
+            "signs, and make false differences. Code both groups alike."
+        )
+    for name, group in zip("ab", (first, second), strict=True):
+        doubts += [f"Group {name}: {warning}" for warning in group.warnings]
+        doubts += [
+            f"A decomposable graph fits group {name} badly, which can make false differences. "
+            "Sample both groups with --sampler mpl."
+        ] * group.strain.is_common
+    return doubts
