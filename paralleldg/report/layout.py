@@ -3,11 +3,13 @@
 import networkx as nx
 import numpy as np
 
-from paralleldg.arrays import Array, Edges
+from paralleldg.arrays import Array, Edges, edge_array
 from paralleldg.graphs.convert import edges_to_networkx
+from paralleldg.report.clearance import cleared
 
 _MOST_RELAXED, _PIVOTS = 1_500, 40  # vertices of a component; beyond that, only pivots place it
 _SMALL, _ROUNDS = 300, 200
+_MOST_CLEARED, _SPARSE = 60, 3  # vertices, and edges for each; beyond, lines cannot be avoided
 _GRAVITY = 1.0
 _LEAST_GAP = 0.42  # of that in an even grid
 
@@ -31,7 +33,11 @@ def weighted_layout(graph: nx.Graph) -> Array:
             corner + np.array([side, 0]),
             max(row_height, np.ptp(placed[:, 1]) + 0.9),
         )
-    return _in_square(_parted(_in_square(points)) if len(points) <= _SMALL else points)
+    if len(points) <= _SMALL:
+        points = _parted(_in_square(points))
+    if len(points) <= _MOST_CLEARED and len(graph.edges) <= _SPARSE * len(points):
+        points = cleared(_in_square(points), edge_array(graph.edges))
+    return _in_square(points)
 
 
 def _in_square(points: Array) -> Array:
