@@ -40,7 +40,8 @@ def publish(folder: Path, patterns: list[str]) -> None:
         print(f"{folder} has no results, so its published ones stay.")
         return
     home = RESULTS / "published" / folder.name
-    shutil.rmtree(home, ignore_errors=True)
+    if folder.name != "bench":  # its parts are run one at a time
+        shutil.rmtree(home, ignore_errors=True)
     for path in files:
         target = home / path.relative_to(folder)
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -47,7 +47,7 @@ def test_a_stop_is_the_mean_of_its_kept_graphs():
     record = record_changes("chain.pdg", 3, changes, {"seconds": 3.0})
     for burn_in in (0, 0.3, 0.5, 1):
         stops = stops_of(record, burn_in)
-        assert [stop.steps for stop in stops.values()][::5] == [1500, 46, 1]
+        assert [stop.steps for stop in stops.values()] == [1500, 750, 375, 187, 93, 46, 23, 11]
         for steps, seconds, probabilities in stops.values():
             kept = graphs[min(int(burn_in * steps), steps - 1) : steps]
             assert probabilities == pytest.approx(kept.mean(axis=0))

@@ -72,6 +72,7 @@ def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str, styles: dict[str, 
         axes.fill_between(seconds, values.min(), values.max(), color=look.colour, alpha=0.12, lw=0)
     if own := measure.endswith("error") and known[f"reference_{measure}"].max():
         axes.axhline(own, **_OWN_ERROR.line())
-    axes.set(xscale="log", yscale="log")
+    axes.set_xscale("log")
+    axes.set_yscale("log", nonpositive="mask")
     log_axis(axes.xaxis)
     log_axis(axes.yaxis)

@@ -19,7 +19,7 @@ from paralleldg.study.evaluation.requests import Request, Run
 from paralleldg.study.evaluation.scoring import probabilities_of, seconds_at
 from paralleldg.study.evaluation.tables import about_run, write_table
 
-_HALVINGS = 10
+_HALVINGS, _FEWEST_STEPS = 10, 10
 _FEWEST_GRAPHS = 2_500  # in a part of a thinned chain: with fewer, the thinning is what shows
 MEASURES = ["largest_error", "mean_error", "largest_disagreement", "mean_disagreement"]
 _OF_REFERENCE = ["reference_largest_error", "reference_mean_error"]
@@ -52,7 +52,7 @@ def stops_of(record: Record, burn_in: float) -> dict[float, Stop]:
     if not record.steps:
         return {1.0: Stop(0, record.footer.seconds, probabilities_of(record, 0.0))}
     stride = record.footer.counters.get("stride", 1)
-    shortest = _FEWEST_GRAPHS * stride if stride > 1 else 1
+    shortest = _FEWEST_GRAPHS * stride if stride > 1 else _FEWEST_STEPS
     ends = [record.steps >> halvings for halvings in range(_HALVINGS + 1)]
     ends = [end for end in ends if end >= shortest or end == record.steps]
     spans = [(min(int(end * burn_in), end - 1), end) for end in ends]
