@@ -47,7 +47,8 @@ def run_bdgraph(
     """`length` is BDgraph's `iter` and `jump`."""
     output = problem.path.with_name("bdgraph.csv")
     script = Path(__file__).with_name("bdgraph.R")
-    done = measure(["Rscript", script, method, problem.path, *length, edge_prior, output])
+    command = ["Rscript", script, method, problem.path, *length, edge_prior, output]
+    done = measure(command, OPENBLAS_NUM_THREADS="1")  # its threads would fight with BDgraph's
     matrix = np.loadtxt(output, delimiter=",", skiprows=1)
     return {"seconds": float(done.output.split()[-1]), **problem.accuracy(matrix)}
 
