@@ -130,6 +130,7 @@ def test_a_later_reference_is_refused():
         ({"x": "parallel"}, "must be an exact sampler"),
         ({"x": "two"}, "with one prior"),
         ({"parallel": "local"}, "no external command"),
+        ({"local": "x"}, "no external command"),
     ],
 )
 def test_a_stated_target_must_be_one_target(stated, message):
@@ -163,6 +164,25 @@ def test_stated_probabilities_are_scored_and_calibrated():
     assert chains["auc"][:2].tolist() == pytest.approx([1 - 4 * 3 / 2 / (9 * 6)] * 2)
     run_job(Plan(config).reports[0].requests[1])
     table = pd.read_csv("results/output/t/calibration/calibration.csv")
+    assert table.query("n_failed > 0")["series"].tolist() == ["percent", "lopsided"]
+    table = table.query("n_failed == 0")
     expected = [[0, 3, 0, 0], [0.3, 7, 4, 0.4], [0.99, 5, 5, 0.995]] * 2
     assert np.allclose(table[["from", "pairs", "true_edges", "stated"]], expected)
     assert table.loc[1, ["lower", "upper"]].tolist() == pytest.approx([0.2505, 0.8418], abs=1e-4)
+
+
+def test_seeds_count_a_pair_once_and_timeouts_are_marked():
+    slow = {
+        "id": "slow",
+        "M": 10**10,
+        "timeout": 0.05,
+        "mcmc_seed": [1, 2],
+        "burnin_frac": [0, 0.5],
+    }
+    ids = {"ids": ["slow"]}
+    config = small_config({"paralleldg": [slow]}, posterior_error=ids, calibration=ids)
+    assert "only the burnin_frac 0 of 'slow'" in Plan(config).reports[0].notes[0]
+    table = pd.read_csv(evaluate(config, "calibration") / "calibration.csv")
+    assert table["pairs"].sum() == 15
+    summary = pd.read_csv("results/output/t/posterior_error/summary.csv")
+    assert {*table["n_timed_out"], *summary["n_timed_out"]} == {2}

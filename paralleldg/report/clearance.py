@@ -18,7 +18,7 @@ def cleared(points: Array, edges: Edges) -> Array:
         options = places[vertex] + _MOVES
         costs = _crowding(options, vertex, places, edges) + _COST_OF_MOVING * np.abs(_MOVES)
         places[vertex] = options[costs.argmin()]
-    return np.column_stack([places.real, places.imag]) / grid
+    return np.column_stack([places.real / grid, places.imag / grid])
 
 
 def _crowding(options: Array, vertex: int, places: Array, edges: Edges) -> Array:

@@ -24,6 +24,9 @@ class Look(NamedTuple):
     dashes: str
     marker: str
 
+    def marked(self, mark: str) -> "Look":
+        return self._replace(label=self.label + mark)
+
     def line(self) -> dict[str, Any]:
         """The arguments that give a line this look."""
         return {"color": self.colour, "ls": self.dashes, "marker": self.marker, "label": self.label}

@@ -56,7 +56,10 @@ def check(model: type[Checked], content: Any, where: str) -> Checked:
     if error["type"] == "missing" and isinstance(last, str):
         raise InputError(f"Config: {_place(where, parents)} lacks the key '{last}'. Add it.")
     shown = json.dumps(error["input"], default=str, ensure_ascii=False)[:80]
-    raise InputError(f"Config: {_place(where, [*parents, last])} is {shown}. {error['msg']}.")
+    problem = error["msg"]
+    if error["type"] == "model_type":
+        problem = "Give an object of keys and values, in braces"
+    raise InputError(f"Config: {_place(where, [*parents, last])} is {shown}. {problem}.")
 
 
 def _place(where: str, parts: list[int | str]) -> str:

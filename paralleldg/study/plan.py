@@ -72,6 +72,8 @@ class Plan:
             runs = tuple(
                 run for name in ids for dataset in datasets for run in self._runs(name, dataset)
             )
+            if module in ("posterior_error", "calibration"):
+                runs = self._judged(module, runs)
             if module == "posterior_error" and runs:
                 runs = self._with_references(runs, options, f"{where}.{module}.same_target")
             if runs or (options and module in (*_DESCRIBE_INPUTS, "seven_vertex_distributions")):
@@ -148,12 +150,28 @@ class Plan:
                 ran_in=command.ran_in if command else None,
             )
 
+    def _judged(self, module: str, runs: tuple[Run, ...]) -> tuple[Run, ...]:
+        """Return the runs whose probabilities the module can judge, and note what it leaves out."""
+        for run in runs:
+            first, *others = dict.fromkeys(point.estimator.burn_in for point in run.estimates)
+            if others:
+                self._notes[f"{module} uses only the burnin_frac {first:g} of '{run.id}'."] = None
+        kept = tuple(run for run in runs if run.dataset.graph_path or module != "calibration")
+        if len(kept) < len(runs):
+            self._notes["calibration leaves out the data that have no true graph."] = None
+        return kept
+
     def _with_references(
         self, runs: tuple[Run, ...], options: dict[str, Any], where: str
     ) -> tuple[Run, ...]:
         """Plan one reference for each data set and target."""
         stated, tolerance = options["same_target"], options["reference_tolerance"]
         self._defined([*stated, *stated.values()], where, required=True)
+        if odd := stated.keys() - {run.id for run in runs if run.module == "external"}:
+            raise InputError(
+                f"Config: {where} has the key '{min(odd)}', which is no external command among the "
+                "module's ids. Its keys are external ids, and its values ours."
+            )
         found = []
         for run in runs:
             dataset, job = run.dataset, self.jobs[run.chain_path]
@@ -161,7 +179,7 @@ class Plan:
             target = target_of(job.spec, dataset)
             if like := stated.get(run.id):
                 specs = [self._spec(point, dataset) for point in self._algorithms[like]]
-                target = stated_target(run, like, specs, where)
+                target = stated_target(dataset, like, specs, where)
             if target:
                 path = f"{RESULTS}/references/{reference_name(target, dataset, tolerance)}.json"
                 self.jobs[path] = ReferenceJob(path, job.inputs, job.order, target, tolerance)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from paralleldg.errors import InputError
 from paralleldg.study.algorithms import ChainSpec
-from paralleldg.study.evaluation.requests import Dataset, Run
+from paralleldg.study.evaluation.requests import Dataset
 from paralleldg.study.means import Mean
 
 
@@ -29,14 +29,9 @@ def target_of(spec: ChainSpec, dataset: Dataset) -> Target | None:
     return Target(str(settings.prior), settings.max_clique, *model)
 
 
-def stated_target(run: Run, like: str, specs: list[ChainSpec], where: str) -> Target:
+def stated_target(dataset: Dataset, like: str, specs: list[ChainSpec], where: str) -> Target:
     """Return the target of the id `like`, which the config says that an external command has."""
-    if run.module != "external":
-        raise InputError(
-            f"Config: {where} has the key '{run.id}', which is no external command. Its keys are "
-            "external ids, and its values ours."
-        )
-    target, *others = {target_of(spec, run.dataset) for spec in specs}
+    target, *others = {target_of(spec, dataset) for spec in specs}
     if others or target is None:
         raise InputError(
             f"Config: {where} names '{like}', which must be an exact sampler on decomposable "

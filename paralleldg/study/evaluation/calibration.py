@@ -1,5 +1,7 @@
 """The `calibration` module: how often the edges of each stated probability are true."""
 
+import itertools
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,61 +12,75 @@ from matplotlib.lines import Line2D
 from scipy.stats import binomtest
 
 from paralleldg.arrays import edges_of
+from paralleldg.chains.record import Record
 from paralleldg.report.style import Look, engine_note, looks, new_figure
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.study.evaluation.estimates import usable_records
 from paralleldg.study.evaluation.gallery import Gallery
-from paralleldg.study.evaluation.requests import Request
+from paralleldg.study.evaluation.requests import Request, Run
 from paralleldg.study.evaluation.scoring import pair_flags, probabilities_of
-from paralleldg.study.evaluation.tables import write_table
+from paralleldg.study.evaluation.tables import about_run, status_marks, tallies, write_table
 from paralleldg.study.evaluation.truth import read_truth
 
 BOUNDS = np.array([0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1])
-_KEYS = ["setting", "series", "method", "engine", "from", "to"]
+_SERIES = ["setting", "series", "method", "engine"]
 _FEWEST_DRAWN = 10  # pairs in a bin
 _CAPTION = (
     "The share of true edges among the pairs of each stated probability, pooled over replications, "
-    "with 95% Wilson intervals. Points below the diagonal are too sure. Bins with under "
+    "with 95% Wilson intervals. A curve flatter than the diagonal is too sure. Bins with under "
     f"{_FEWEST_DRAWN} pairs are left out."
 )
 
 
 def calibration(request: Request, gallery: Gallery) -> None:
-    counts = pd.DataFrame(_counts(request), columns=[*_KEYS, "pairs", "true_edges", "stated"])
-    table = counts.groupby(_KEYS, sort=False).sum().reset_index().query("pairs > 0").copy()
+    groups = defaultdict(list)
+    for run in request.runs:
+        groups[run.dataset, run.series].append(run)
+    counts = pd.DataFrame([row for seeds in groups.values() for row in _counts(seeds)])
+    table = counts.groupby([*_SERIES, "from", "to"], sort=False).sum().reset_index()
+    is_unscored = table.groupby(_SERIES)["pairs"].transform("sum").eq(0) & table["from"].eq(0)
+    table = table[table["pairs"].gt(0) | is_unscored].copy()
     table["stated"] /= table["pairs"]
     table["share_true"] = table["true_edges"] / table["pairs"]
     limits = [
-        binomtest(true, pairs).proportion_ci(method="wilson")
+        binomtest(true, pairs).proportion_ci(method="wilson") if pairs else (np.nan, np.nan)
         for true, pairs in zip(table["true_edges"], table["pairs"], strict=True)
     ]
-    table["lower"], table["upper"] = np.reshape(limits, (-1, 2)).T
+    table["lower"], table["upper"] = np.transpose(limits)
+    statuses = [
+        about_run(run) | {"status": Record(run.chain_path).footer.status} for run in request.runs
+    ]
+    runs = pd.DataFrame(statuses).groupby(_SERIES)
+    table = table.join(pd.DataFrame({"n_runs": runs.size()} | tallies(runs)), on=_SERIES)
     write_table(request.path("calibration.csv"), table)
-    if len(table):
-        _draw(gallery, table)
+    _draw(gallery, table)
 
 
-def _counts(request: Request) -> Iterator[dict[str, Any]]:
-    for run, record in usable_records(request.runs):
-        graph = read_truth(run.dataset)
-        if graph is None:
-            continue
-        truth = pair_flags(edges_of(graph | graph.T), record.order)
-        stated = probabilities_of(record, run.estimates[0].estimator.burn_in)
-        bins = np.digitize(stated, BOUNDS[1:-1])
-        for index in range(len(BOUNDS) - 1):
-            names = run.dataset.title, run.series, run.sampler, run.engine, *BOUNDS[index:][:2]
-            inside = bins == index
-            yield dict(zip(_KEYS, names, strict=True)) | {
-                "pairs": int(inside.sum()),
-                "true_edges": int(truth[inside].sum()),
-                "stated": float(stated[inside].sum()),
-            }
+def _counts(seeds: list[Run]) -> Iterator[dict[str, Any]]:
+    """The runs differ only in their seeds. They are averaged, so that a pair counts once."""
+    first, graph = seeds[0], read_truth(seeds[0].dataset)
+    assert graph is not None
+    truth, burn_in = (
+        pair_flags(edges_of(graph | graph.T), len(graph)),
+        first.estimates[0].estimator.burn_in,
+    )
+    found = [probabilities_of(record, burn_in) for _, record in usable_records(tuple(seeds))]
+    stated = np.mean(found, axis=0) if found else np.zeros(len(truth))
+    bins, about = np.digitize(stated, BOUNDS[1:-1]), about_run(first)
+    for index, (low, high) in enumerate(itertools.pairwise(BOUNDS)):
+        inside = (bins == index) & bool(found)
+        yield {name: about[name] for name in _SERIES} | {
+            "from": low,
+            "to": high,
+            "pairs": int(inside.sum()),
+            "true_edges": int(truth[inside].sum()),
+            "stated": float(stated[inside].sum()),
+        }
 
 
 def _draw(gallery: Gallery, table: pd.DataFrame) -> None:
-    named = table[["series", "method", "engine"]].itertuples(index=False, name=None)
-    styles, settings = looks(named, SAMPLERS), list(table.groupby("setting", sort=False))
+    methods = table[["series", "method", "engine"]].itertuples(index=False, name=None)
+    styles, settings = looks(methods, SAMPLERS), list(table.groupby("setting", sort=False))
     columns = min(len(settings), 3)
     size = (3.6, 3.5) if columns > 1 else (5.0, 5.0)
     figure, panels = new_figure(-(-len(settings) // columns), columns, size)
@@ -73,8 +89,10 @@ def _draw(gallery: Gallery, table: pd.DataFrame) -> None:
         axes.set(title=setting, xlabel="Stated probability", ylabel="Share that are true")
     for axes in panels[len(settings) :]:
         axes.set_axis_off()
+    named = table.groupby("series", sort=False)
+    marked = [styles[str(name)].marked(status_marks(rows)) for name, rows in named]
     figure.legend(
-        handles=[Line2D([], [], **look.line()) for look in styles.values()],
+        handles=[Line2D([], [], **look.line()) for look in marked],
         title=engine_note(table["engine"]),
         loc="outside lower center",
         ncols=columns + 1,

@@ -10,6 +10,7 @@ from paralleldg.report.style import Look, engine_note, log_axis, looks, new_figu
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.requests import Run
+from paralleldg.study.evaluation.tables import status_marks, tallies
 
 _PANELS = {
     "largest_error": "Largest error",
@@ -21,7 +22,7 @@ _OWN_ERROR = Look("The reference's standard error", "0.45", ":", "")
 _CAPTION = (
     "Edge probabilities of a chain, had it stopped at that time: medians over seeds, with their "
     "range. Above, against the sampler's own posterior; below, against other seeds, which can "
-    "agree and yet be wrong."
+    "agree and yet be wrong. An external chain's time is spread evenly over its steps."
 )
 
 
@@ -33,7 +34,8 @@ def draw_errors(gallery: Gallery, table: pd.DataFrame, runs: Sequence[Run]) -> N
             _draw_panel(axes, rows, measure, styles)
         for axes in panels[2:]:
             axes.set_xlabel("Seconds of sampling")
-        drawn = [styles[name] for name in rows.dropna(subset="share")["series"].unique()]
+        counted = pd.DataFrame(tallies(rows.groupby("series", sort=False)))
+        drawn = [styles[name].marked(status_marks(counted.loc[[name]])) for name in counted.index]
         drawn += [_OWN_ERROR] * bool(rows["reference"].eq("long run").any())
         figure.legend(
             handles=[Line2D([], [], **look.line()) for look in drawn],

@@ -17,7 +17,7 @@ from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.reference_files import Reference, read_reference
 from paralleldg.study.evaluation.requests import Request, Run
 from paralleldg.study.evaluation.scoring import probabilities_of, seconds_at
-from paralleldg.study.evaluation.tables import about_run, write_table
+from paralleldg.study.evaluation.tables import about_run, tallies, write_table
 
 _HALVINGS, _FEWEST_STEPS = 10, 10
 _FEWEST_GRAPHS = 2_500  # in a part of a thinned chain: with fewer, the thinning is what shows
@@ -115,5 +115,4 @@ def _summary(table: pd.DataFrame) -> pd.DataFrame:
     summary["worst_error"] = groups["largest_error"].max()
     summary["reference"] = groups["reference"].agg(lambda kinds: ", ".join(kinds.dropna().unique()))
     summary[_OF_REFERENCE] = groups[_OF_REFERENCE].max()
-    summary["n_runs"], summary["n_failed"] = groups.size(), groups.size() - groups["share"].count()
-    return summary.reset_index()
+    return summary.assign(n_runs=groups.size(), **tallies(groups)).reset_index()

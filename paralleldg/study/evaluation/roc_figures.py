@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from paralleldg.report.style import Look, engine_note, looks, new_figure
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.study.evaluation.gallery import Gallery
+from paralleldg.study.evaluation.tables import status_marks
 
 
 class Plane(NamedTuple):
@@ -69,12 +70,7 @@ def _draw_curve(
     if all(isinstance(value, int | float) for value in curve["curve_vals"]):
         curve = curve.sort_values("curve_vals")
     x, y = (curve[f"{name}_{plane.centre}"] for name in (plane.x, plane.y))
-    label = (
-        look.label
-        + " (timed out)" * bool(curve["n_timed_out"].any())
-        + " (short)" * bool(curve["n_short"].any())
-        + " (failed)" * bool(curve["n_failed"].any())
-    )
+    label = look.label + status_marks(curve)
     dashes = look.dashes if options["path"] else "none"
     axes.plot(x, y, color=look.colour, ls=dashes, marker=look.marker, ms=3.5, label=label, zorder=3)
     faint: dict[str, Any] = {"color": look.colour, "alpha": 0.35, "linewidth": 0.7}

@@ -126,12 +126,18 @@ def mark_reliable(chains: pd.DataFrame) -> pd.DataFrame:
     return chains
 
 
-def _tallies(groups: Any) -> dict[str, Any]:
+def tallies(groups: Any) -> dict[str, Any]:
     counted = {"n_timed_out": "timeout", "n_failed": "failed", "n_short": "short"}
     return {
         column: groups["status"].agg(lambda found, status=status: int((found == status).sum()))
         for column, status in counted.items()
     }
+
+
+def status_marks(counted: pd.DataFrame) -> str:
+    """Return what a legend adds to a name, given rows with the columns of `tallies`."""
+    marks = {"n_timed_out": " (timed out)", "n_short": " (short)", "n_failed": " (failed)"}
+    return "".join(mark for column, mark in marks.items() if counted[column].any())
 
 
 def roc_table(estimates: pd.DataFrame) -> pd.DataFrame:
@@ -145,7 +151,7 @@ def roc_table(estimates: pd.DataFrame) -> pd.DataFrame:
             f"{name}_q1": groups[name].quantile(0.05),
             f"{name}_q3": groups[name].quantile(0.95),
         }
-    table = pd.DataFrame(columns | {"n_seeds": groups.size()} | _tallies(groups)).reset_index()
+    table = pd.DataFrame(columns | {"n_seeds": groups.size()} | tallies(groups)).reset_index()
     table = table.rename(columns={"curve_value": "curve_vals"})
     parameters = [name for name in table["curve_param"].unique() if name not in table]
     for name in parameters:
@@ -159,7 +165,7 @@ def roc_table(estimates: pd.DataFrame) -> pd.DataFrame:
 def _by_series(chains: pd.DataFrame, names: list[str], statistics: list[str]) -> pd.DataFrame:
     groups = chains.groupby(_SERIES, sort=False)
     columns = {f"{name}_{how}": groups[name].agg(how) for name in names for how in statistics}
-    return pd.DataFrame(columns | {"n_runs": groups.size()} | _tallies(groups)).reset_index()
+    return pd.DataFrame(columns | {"n_runs": groups.size()} | tallies(groups)).reset_index()
 
 
 def ranking_table(chains: pd.DataFrame) -> pd.DataFrame:
