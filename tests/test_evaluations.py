@@ -1,6 +1,7 @@
 """The error in the posterior, calibration, and commands that state probabilities."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import paralleldg
 from paralleldg import InputError
 from paralleldg.chains.record import Record
 from paralleldg.chains.recorder import Snapshot, record_changes
+from paralleldg.samplers import tempered
 from paralleldg.study.evaluation.posterior_error import stops_of
 from paralleldg.study.evaluation.reference_files import Reference, read_reference, write_reference
 from paralleldg.study.evaluation.scoring import probabilities_of
@@ -169,6 +171,26 @@ def test_stated_probabilities_are_scored_and_calibrated():
     expected = [[0, 3, 0, 0], [0.3, 7, 4, 0.4], [0.99, 5, 5, 0.995]] * 2
     assert np.allclose(table[["from", "pairs", "true_edges", "stated"]], expected)
     assert table.loc[1, ["lower", "upper"]].tolist() == pytest.approx([0.2505, 0.8418], abs=1e-4)
+
+
+def test_a_trajectory_without_steps_is_short_in_every_table():
+    Path("start.csv").write_text("index,score,added,removed\n0,0,[0-1],[]\n")
+    entry = {"id": "still", "command": ["cp", "start.csv", "{output}"], "output": "trajectory"}
+    ids = {"ids": ["still"]}
+    config = small_config(
+        {"external": [entry]}, benchmarks=ids, posterior_error=ids, calibration=ids
+    )
+    out = evaluate(config, "")
+    for name in ("ranking", "summary", "calibration"):
+        assert set(pd.read_csv(next(out.rglob(f"{name}.csv")))["n_short"]) == {1}
+
+
+def test_a_revised_sampler_makes_its_references_again(monkeypatch):
+    ours = {"paralleldg": [{"id": "p", "sampler": "local", "M": 9}]}
+    config = small_config(ours, posterior_error={"ids": ["p"]})
+    before = set(Plan(config).jobs)
+    monkeypatch.setattr(tempered, "SAMPLER", replace(tempered.SAMPLER, revision=99))
+    assert [Path(path).parent.name for path in set(Plan(config).jobs) - before] == ["references"]
 
 
 def test_seeds_count_a_pair_once_and_timeouts_are_marked():

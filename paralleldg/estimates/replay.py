@@ -22,10 +22,14 @@ class Trace(NamedTuple):
     size: Array
 
 
-def kept_span(record: Record, burn_in: float) -> tuple[int, int]:
+def span_after(burn_in: float, steps: int) -> tuple[int, int]:
     """Return the first kept step and the end. At least one graph is always kept."""
-    end = max(record.steps, 1)
+    end = max(steps, 1)
     return min(int(end * burn_in), end - 1), end
+
+
+def kept_span(record: Record, burn_in: float) -> tuple[int, int]:
+    return span_after(burn_in, record.steps)
 
 
 def spaced_steps(record: Record, burn_in: float, count: int) -> Array:

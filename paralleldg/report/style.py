@@ -11,6 +11,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager, get_font
+from matplotlib.lines import Line2D
 
 _PALETTE = sns.color_palette("colorblind") + sns.color_palette("dark")
 _PALETTE[8] = (0.1, 0.1, 0.1)  # its yellow is too pale for a line
@@ -102,3 +103,17 @@ def looks(series: Iterable[tuple[str, str, str]], samplers: Iterable[str]) -> di
 def engine_note(engines: Iterable[str]) -> str:
     others = set(engines) - {"paralleldg"}
     return "Engine: paralleldg" + (", unless in brackets" if others else "")
+
+
+def legend_below(
+    figure: Figure, drawn: Iterable[Look], engines: Iterable[str], columns: int
+) -> None:
+    figure.legend(
+        handles=[Line2D([], [], **look.line()) for look in drawn],
+        title=engine_note(engines),
+        loc="outside lower center",
+        ncols=columns,
+        fontsize=8,
+        title_fontsize=8,
+        handlelength=3,
+    )

@@ -9,6 +9,7 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from paralleldg.samplers import tempered
 from paralleldg.samplers.contract import Settings
 from paralleldg.study.algorithms import ChainSpec
 from paralleldg.study.command import Command
@@ -75,7 +76,8 @@ def chain_name(spec: ChainSpec, dataset: Dataset) -> str:
 def reference_name(target: Target, dataset: Dataset, tolerance: float) -> str:
     keys = "prior", "max_clique", "datatype", "mean", "raw", "delta", "pseudo_obs"
     layout = _Call("Target", **{key: getattr(target, key) for key in keys})
-    return f"reference-{digest(layout, dataset.data_path, tolerance)}"
+    extras = {"revision": tempered.SAMPLER.revision}
+    return f"reference-{digest(layout, dataset.data_path, tolerance, extras=extras)}"
 
 
 def scores_name(chain: str, dataset: Dataset, estimators: Sequence[Estimator]) -> str:

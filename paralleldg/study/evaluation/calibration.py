@@ -1,21 +1,18 @@
 """The `calibration` module: how often the edges of each stated probability are true."""
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from scipy.stats import binomtest
 
 from paralleldg.arrays import edges_of
 from paralleldg.chains.record import Record
-from paralleldg.report.style import Look, engine_note, looks, new_figure
+from paralleldg.report.style import Look, legend_below, looks, new_figure
 from paralleldg.samplers.registry import SAMPLERS
-from paralleldg.study.evaluation.estimates import usable_records
 from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.requests import Request, Run
 from paralleldg.study.evaluation.scoring import pair_flags, probabilities_of
@@ -33,10 +30,15 @@ _CAPTION = (
 
 
 def calibration(request: Request, gallery: Gallery) -> None:
-    groups = defaultdict(list)
-    for run in request.runs:
-        groups[run.dataset, run.series].append(run)
-    counts = pd.DataFrame([row for seeds in groups.values() for row in _counts(seeds)])
+    bins: list[dict[str, Any]] = []
+    ends: list[dict[str, Any]] = []
+    for seeds in request.runs_by_series():
+        records = [Record(run.chain_path) for run in seeds]
+        ends += map(about_run, seeds, records)
+        bins += [
+            {name: ends[-1][name] for name in _SERIES} | row for row in _counts(seeds[0], records)
+        ]
+    counts = pd.DataFrame(bins)
     table = counts.groupby([*_SERIES, "from", "to"], sort=False).sum().reset_index()
     is_unscored = table.groupby(_SERIES)["pairs"].transform("sum").eq(0) & table["from"].eq(0)
     table = table[table["pairs"].gt(0) | is_unscored].copy()
@@ -47,29 +49,25 @@ def calibration(request: Request, gallery: Gallery) -> None:
         for true, pairs in zip(table["true_edges"], table["pairs"], strict=True)
     ]
     table["lower"], table["upper"] = np.transpose(limits)
-    statuses = [
-        about_run(run) | {"status": Record(run.chain_path).footer.status} for run in request.runs
-    ]
-    runs = pd.DataFrame(statuses).groupby(_SERIES)
+    runs = pd.DataFrame(ends).groupby(_SERIES)
     table = table.join(pd.DataFrame({"n_runs": runs.size()} | tallies(runs)), on=_SERIES)
     write_table(request.path("calibration.csv"), table)
     _draw(gallery, table)
 
 
-def _counts(seeds: list[Run]) -> Iterator[dict[str, Any]]:
-    """The runs differ only in their seeds. They are averaged, so that a pair counts once."""
-    first, graph = seeds[0], read_truth(seeds[0].dataset)
+def _counts(run: Run, seeds: list[Record]) -> Iterator[dict[str, Any]]:
+    """The seeds are averaged, so that a pair counts once."""
+    graph = read_truth(run.dataset)
     assert graph is not None
-    truth, burn_in = (
-        pair_flags(edges_of(graph | graph.T), len(graph)),
-        first.estimates[0].estimator.burn_in,
-    )
-    found = [probabilities_of(record, burn_in) for _, record in usable_records(tuple(seeds))]
+    truth = pair_flags(edges_of(graph | graph.T), len(graph))
+    found = [
+        probabilities_of(each, run.burn_in) for each in seeds if each.footer.status != "failed"
+    ]
     stated = np.mean(found, axis=0) if found else np.zeros(len(truth))
-    bins, about = np.digitize(stated, BOUNDS[1:-1]), about_run(first)
+    bins = np.digitize(stated, BOUNDS[1:-1])
     for index, (low, high) in enumerate(itertools.pairwise(BOUNDS)):
         inside = (bins == index) & bool(found)
-        yield {name: about[name] for name in _SERIES} | {
+        yield {
             "from": low,
             "to": high,
             "pairs": int(inside.sum()),
@@ -91,14 +89,7 @@ def _draw(gallery: Gallery, table: pd.DataFrame) -> None:
         axes.set_axis_off()
     named = table.groupby("series", sort=False)
     marked = [styles[str(name)].marked(status_marks(rows)) for name, rows in named]
-    figure.legend(
-        handles=[Line2D([], [], **look.line()) for look in marked],
-        title=engine_note(table["engine"]),
-        loc="outside lower center",
-        ncols=columns + 1,
-        fontsize=8,
-        title_fontsize=8,
-    )
+    legend_below(figure, marked, table["engine"], columns + 1)
     gallery.add(figure, "calibration.png", _CAPTION, featured=True)
 
 

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
-from paralleldg.report.style import Look, engine_note, log_axis, looks, new_figure
+from paralleldg.report.style import Look, legend_below, log_axis, looks, new_figure
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.requests import Run
@@ -37,15 +36,7 @@ def draw_errors(gallery: Gallery, table: pd.DataFrame, runs: Sequence[Run]) -> N
         counted = pd.DataFrame(tallies(rows.groupby("series", sort=False)))
         drawn = [styles[name].marked(status_marks(counted.loc[[name]])) for name in counted.index]
         drawn += [_OWN_ERROR] * bool(rows["reference"].eq("long run").any())
-        figure.legend(
-            handles=[Line2D([], [], **look.line()) for look in drawn],
-            title=engine_note(rows["engine"]),
-            loc="outside lower center",
-            ncols=4,
-            fontsize=8,
-            title_fontsize=8,
-            handlelength=3,
-        )
+        legend_below(figure, drawn, rows["engine"], 4)
         figure.suptitle(f"{setting}. {_reference_note(rows)}")
         gallery.add(figure, "error_vs_seconds/#.png", f"{_CAPTION} {setting}.", featured=True)
 

@@ -35,7 +35,7 @@ def usable_records(runs: tuple[Run, ...]) -> Iterator[tuple[Run, Record]]:
 
 
 def run_title(run: Run, record: Record) -> str:
-    marks = STATUS_MARKS.get(record.footer.status, "")
+    marks = STATUS_MARKS.get(run.status(record.footer.status, record.steps), "")
     return f"{run.series} [{run.engine}{marks}]\n{run.dataset.title}, seed {run.dataset.seed}"
 
 

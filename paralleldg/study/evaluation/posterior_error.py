@@ -1,7 +1,6 @@
 """The `posterior_error` module: how far each chain is from its own posterior, against seconds."""
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ import pandas as pd
 
 from paralleldg.arrays import Array
 from paralleldg.chains.record import Record
+from paralleldg.estimates.replay import span_after
 from paralleldg.graphs.pairs import pair_count
 from paralleldg.samplers.occupancy import occupancies
 from paralleldg.study.evaluation.error_figures import draw_errors
@@ -23,7 +23,7 @@ _HALVINGS, _FEWEST_STEPS = 10, 10
 _FEWEST_GRAPHS = 2_500  # in a part of a thinned chain: with fewer, the thinning is what shows
 MEASURES = ["largest_error", "mean_error", "largest_disagreement", "mean_disagreement"]
 _OF_REFERENCE = ["reference_largest_error", "reference_mean_error"]
-_COLUMNS = ["status", "share", "steps", "seconds", *MEASURES, "reference", *_OF_REFERENCE]
+_COLUMNS = ["share", "steps", "seconds", *MEASURES, "reference", *_OF_REFERENCE]
 
 
 class Stop(NamedTuple):
@@ -35,10 +35,7 @@ class Stop(NamedTuple):
 
 
 def posterior_error(request: Request, gallery: Gallery) -> None:
-    groups = defaultdict(list)
-    for run in request.runs:
-        groups[run.dataset, run.series].append(run)
-    table = pd.DataFrame([row for seeds in groups.values() for row in _rows(seeds)])
+    table = pd.DataFrame([row for seeds in request.runs_by_series() for row in _rows(seeds)])
     table = table.astype(dict.fromkeys(["share", "seconds", *MEASURES, *_OF_REFERENCE], float))
     write_table(request.path("errors.csv"), table)
     write_table(request.path("summary.csv"), _summary(table))
@@ -55,7 +52,7 @@ def stops_of(record: Record, burn_in: float) -> dict[float, Stop]:
     shortest = _FEWEST_GRAPHS * stride if stride > 1 else _FEWEST_STEPS
     ends = [record.steps >> halvings for halvings in range(_HALVINGS + 1)]
     ends = [end for end in ends if end >= shortest or end == record.steps]
-    spans = [(min(int(end * burn_in), end - 1), end) for end in ends]
+    spans = [span_after(burn_in, end) for end in ends]
     bounds = sorted(set(itertools.chain(*spans)))
     totals = np.zeros((len(spans), pair_count(record.order)))
     pieces = zip(itertools.pairwise(bounds), occupancies(record, bounds), strict=True)
@@ -72,11 +69,11 @@ def stops_of(record: Record, burn_in: float) -> dict[float, Stop]:
 def _rows(seeds: list[Run]) -> Iterator[dict[str, Any]]:
     """The runs differ only in their seeds."""
     first, records = seeds[0], [Record(run.chain_path) for run in seeds]
-    chains = [stops_of(record, first.estimates[0].estimator.burn_in) for record in records]
+    chains = [stops_of(record, first.burn_in) for record in records]
     path = first.reference_path
     reference = read_reference(path, first.dataset.order) if path else None
     for run, record, stops in zip(seeds, records, chains, strict=True):
-        about = about_run(run) | dict.fromkeys(_COLUMNS) | {"status": record.footer.status}
+        about = about_run(run, record) | dict.fromkeys(_COLUMNS)
         if not stops:
             yield about
         for share, stop in reversed(stops.items()):

@@ -58,6 +58,16 @@ class Run:
     ran_in: str | None  # for an external command: its image, or "host"
     reference_path: str | None = None  # for `posterior_error`, if its target is known
 
+    @property
+    def burn_in(self) -> float:
+        """The first of them, for the modules that take only one."""
+        return self.estimates[0].estimator.burn_in
+
+    def status(self, recorded: str, steps: int) -> str:
+        """A trajectory with no step after its start is short, whatever length it should have."""
+        is_trajectory = self.estimates[0].values.get("output") == "trajectory"
+        return "short" if is_trajectory and recorded == "complete" and not steps else recorded
+
 
 @dataclass(frozen=True)
 class Request:
@@ -74,6 +84,13 @@ class Request:
 
     def path(self, name: str) -> str:
         return f"{self.folder}/{self.prefix}{name}"
+
+    def runs_by_series(self) -> list[list[Run]]:
+        """Group the runs that differ only in the sampler's seed."""
+        groups: dict[tuple[Dataset, str], list[Run]] = {}
+        for run in self.runs:
+            groups.setdefault((run.dataset, run.series), []).append(run)
+        return list(groups.values())
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """The tables of the `benchmarks` module: Benchpress's, and ours beside them."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from paralleldg.chains.record import Record
 from paralleldg.files import PathLike, atomic_path
 from paralleldg.io.matrices import as_text
 from paralleldg.study.command import HOST
@@ -51,61 +52,68 @@ def setting_of(dataset: Dataset) -> dict[str, Any]:
     return {"adjmat": dataset.adjmat, "parameters": dataset.parameters, "data": dataset.data}
 
 
-def about_run(run: Run) -> dict[str, Any]:
-    """The columns that tell one chain from another."""
-    names = {"id": run.id, "series": run.series, "mcmc_seed": run.mcmc_seed}
+def _about_method(run: Run) -> dict[str, Any]:
     data = setting_of(run.dataset) | {"setting": run.dataset.title, "seed": run.dataset.seed}
-    return names | data | {"method": run.sampler, "engine": run.engine, "prior": run.prior}
+    return data | {"method": run.sampler, "engine": run.engine}
 
 
-def _status(run: Run, scores: dict[str, Any]) -> str:
-    """A trajectory with no step after its start is short, whatever length it should have."""
-    is_trajectory = run.estimates[0].values.get("output") == "trajectory"
-    if is_trajectory and scores["status"] == "complete" and not scores["chain"][0]["steps"]:
-        return "short"
-    return str(scores["status"])
+def _about_chain(run: Run) -> dict[str, Any]:
+    return {"id": run.id, "series": run.series, "mcmc_seed": run.mcmc_seed} | _about_method(run)
+
+
+def about_run(run: Run, record: Record) -> dict[str, Any]:
+    """The columns that tell one chain from another, and how it ended."""
+    status = run.status(record.footer.status, record.steps)
+    return _about_chain(run) | {"prior": run.prior, "status": status}
+
+
+def _estimate_rows(run: Run, scores: dict[str, Any], status: str) -> Iterator[dict[str, Any]]:
+    for estimate, metrics in zip(run.estimates, scores["estimates"], strict=True):
+        # A command's own parameter may be called `ran_in` or `program`.
+        row = {"ran_in": run.ran_in, "program": scores.get("program")} | estimate.values
+        if run.ran_in == HOST:
+            row["container"] = None
+        yield (
+            row
+            | metrics
+            | _about_method(run)
+            | {
+                "status": status,
+                "curve": estimate.curve,
+                "curve_param": estimate.curve_param,
+                "curve_value": estimate.values.get(estimate.curve_param),
+                "algorithm": run.module,
+                "time": scores["seconds"],
+            }
+        )
+
+
+def _chain_rows(run: Run, scores: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    for chain in scores["chain"]:
+        yield (
+            dict.fromkeys(_CHAIN, np.nan)
+            | chain
+            | {
+                "seconds": scores["seconds"],
+                "n_nodes": run.dataset.order,
+                "data_file": run.dataset.data_path,
+                "chain_file": run.chain_path,
+                "prior": run.prior,
+                "ran_in": run.ran_in,
+                "program": scores.get("program"),
+            }
+        )
 
 
 def collect(runs: Sequence[Run]) -> Results:
-    estimates, chains, progress = [], [], []
+    estimates: list[dict[str, Any]] = []
+    chains, progress = [], []
     for run in runs:
         scores = json.loads(Path(run.scores_path).read_text(encoding="utf-8"))
-        about = setting_of(run.dataset) | {"setting": run.dataset.title, "seed": run.dataset.seed}
-        about |= {"method": run.sampler, "engine": run.engine, "status": _status(run, scores)}
-        ran = {"ran_in": run.ran_in, "program": scores.get("program")}
-        unused = {"container": None} if run.ran_in == HOST else {}
-        for estimate, metrics in zip(run.estimates, scores["estimates"], strict=True):
-            value = estimate.values.get(estimate.curve_param)
-            curve = {
-                "curve": estimate.curve,
-                "curve_param": estimate.curve_param,
-                "curve_value": value,
-            }
-            estimates.append(
-                ran  # a command's own parameter may have one of these names
-                | estimate.values
-                | unused
-                | metrics
-                | about
-                | curve
-                | {"algorithm": run.module, "time": scores["seconds"]}
-            )
-        named = {"id": run.id, "series": run.series, "mcmc_seed": run.mcmc_seed} | about
-        files = {
-            "n_nodes": run.dataset.order,
-            "data_file": run.dataset.data_path,
-            "chain_file": run.chain_path,
-        }
-        for chain in scores["chain"]:
-            chains.append(
-                named
-                | dict.fromkeys(_CHAIN, np.nan)
-                | chain
-                | {"seconds": scores["seconds"]}
-                | files
-                | {"prior": run.prior}
-                | ran
-            )
+        status = run.status(scores["status"], scores["chain"][0].get("steps", 0))
+        named = _about_chain(run) | {"status": status}
+        estimates += _estimate_rows(run, scores, status)
+        chains += [named | row for row in _chain_rows(run, scores)]
         progress += [named | point for point in scores["progress"]]
     table = pd.DataFrame(estimates)
     table = table.assign(**{name: np.nan for name in _LEADING + _ADDED if name not in table})

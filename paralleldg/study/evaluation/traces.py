@@ -72,7 +72,8 @@ def mcmc_traj_plots(request: Request, gallery: Gallery) -> None:
     for entry, run, record, steps in _requested(request):
         shown = steps[:: _stride(len(steps))]
         values = _series(record, shown, entry["functional"])
-        lines.append(Line(run, record.footer.status, entry, np.array(shown), values))
+        status = run.status(record.footer.status, record.steps)
+        lines.append(Line(run, status, entry, np.array(shown), values))
     _write_lines(request, "mcmc_filled_trajs.csv", lines)
     _draw_lines(gallery, lines, "Step", "{}")
 
@@ -85,7 +86,8 @@ def mcmc_autocorr_plots(request: Request, gallery: Gallery) -> None:
         )
         shown = np.arange(0, len(found.pearson), _stride(len(found.pearson)))
         lags = (shown + 1) * steps.step
-        lines.append(Line(run, record.footer.status, entry, lags, found.pearson[shown]))
+        status = run.status(record.footer.status, record.steps)
+        lines.append(Line(run, status, entry, lags, found.pearson[shown]))
         figure, (axes,) = new_figure(size=(5.2, 3.4))
         axes.plot([0, *lags], [1, *found.sample[shown]])
         label, title = f"Autocorrelation of the {entry['functional']}", run_title(run, record)
