@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from paralleldg.analysis.sampling import sample
     from paralleldg.graphs.junction import JunctionTree, is_decomposable
     from paralleldg.graphs.latent_tree import LatentTree
-    from paralleldg.io.table import Table, read_table
+    from paralleldg.io.model_input import Table
+    from paralleldg.io.table import read_table
 
 _HOMES = {
     "compare": "analysis.comparison",
@@ -28,7 +29,7 @@ _HOMES = {
     "JunctionTree": "graphs.junction",
     "is_decomposable": "graphs.junction",
     "LatentTree": "graphs.latent_tree",
-    "Table": "io.table",
+    "Table": "io.model_input",
     "read_table": "io.table",
 }
 

@@ -96,7 +96,7 @@ def test_only_samplers_with_a_target_are_compared_with_it():
 
 
 def test_a_long_run_is_a_reference_only_if_it_settles(monkeypatch):
-    monkeypatch.setattr("paralleldg.graphs.enumeration.MAX_ENUMERATED", 5)
+    monkeypatch.setattr("paralleldg.study.references.MAX_ENUMERATED", 5)
     config = small_config(
         {"paralleldg": [{"id": "p", "sampler": "local", "M": 1000}]}, posterior_error={"ids": ["p"]}
     )
@@ -112,7 +112,6 @@ def test_a_long_run_is_a_reference_only_if_it_settles(monkeypatch):
     (row,) = pd.read_csv(evaluate(config, "posterior_error") / "summary.csv").itertuples()
     assert row.reference == "unsettled"
     assert np.isnan(row.largest_error)
-    monkeypatch.setattr("paralleldg.graphs.enumeration.MAX_ENUMERATED", 7)
     exact = paralleldg.exact_posterior(the_data(), raw=True).edge_probabilities.to_numpy()
     assert reference.probabilities == pytest.approx(exact[UPPER], abs=0.02)
 

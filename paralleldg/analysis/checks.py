@@ -41,8 +41,14 @@ _RULES: dict[str, tuple[str, str, Callable[[Any], bool]]] = {
 _REQUIRED = ("chains", "seed", "level", "min_probability")
 
 
+def require_valid(key: str, value: Any) -> None:
+    name, wanted, is_valid = _RULES[key]
+    if not is_valid(value):
+        raise InputError(f"{name} must be {wanted}, not {value!r}.")
+
+
 def require_sense(**values: Any) -> None:
+    """None passes where it stands for a default."""
     for key, value in values.items():
-        name, wanted, is_valid = _RULES[key]
-        if (value is not None or key in _REQUIRED) and not is_valid(value):
-            raise InputError(f"{name} must be {wanted}, not {value!r}.")
+        if value is not None or key in _REQUIRED:
+            require_valid(key, value)

@@ -11,11 +11,11 @@ from paralleldg.analysis.checks import require_sense
 from paralleldg.analysis.findings import Findings
 from paralleldg.analysis.prediction import Guess, predictor
 from paralleldg.errors import InputError, warn
+from paralleldg.io.model_input import Table
 from paralleldg.io.options import Reading
 from paralleldg.io.reading.columns import Column, Sheet
 from paralleldg.io.reading.frames import read_frame
 from paralleldg.io.reading.sources import is_file, read_sheet
-from paralleldg.io.table import Table
 from paralleldg.io.variables.roles import are_whole
 
 _DIALECT = "delimiter", "decimal", "encoding", "transpose"  # which new files are taken to share

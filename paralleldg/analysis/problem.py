@@ -7,8 +7,9 @@ import numpy as np
 
 from paralleldg.analysis.inputs import given_scale, is_matrix, scale_diagonal
 from paralleldg.errors import InputError, some
+from paralleldg.io.model_input import Table, linked_model
 from paralleldg.io.options import Reading
-from paralleldg.io.table import Table, linked_model, models_named, table_for, warned
+from paralleldg.io.table import models_named, table_for, warned
 from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.base import Model, require_positive
 from paralleldg.models.building import GaussianPrior

@@ -9,7 +9,7 @@ import numpy as np
 
 from paralleldg.analysis import associations, outputs, presentation, report, running, storage
 from paralleldg.analysis.centrality import centralities
-from paralleldg.analysis.checks import require_sense
+from paralleldg.analysis.checks import require_valid
 from paralleldg.analysis.edge_list import Edge, edge_rows
 from paralleldg.analysis.findings import Findings
 from paralleldg.analysis.inputs import scale_of
@@ -45,7 +45,7 @@ class Posterior:
 
     def with_burn_in(self, burn_in: float) -> Posterior:
         """Return the same chains with another fraction dropped."""
-        require_sense(burn_in="no value" if burn_in is None else burn_in)
+        require_valid("burn_in", burn_in)
         about = self._contents.about | {"settings": self.settings | {"burn_in": burn_in}}
         return Posterior(self._contents._replace(about=about))
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from paralleldg.chains.driver import scratch_chain
 from paralleldg.errors import InputError, warn
 from paralleldg.io.matrices import write_rows
-from paralleldg.io.table import Table
+from paralleldg.io.model_input import Table
 from paralleldg.io.trajectory import trajectory_rows, write_trajectory
 from paralleldg.samplers.registry import resolve
 from paralleldg.study.means import for_zero_mean, uncentred_columns, uncentred_warning

@@ -1,13 +1,14 @@
-"""A user's table, from a file, a data frame or an array."""
+"""Reading a user's table, from a file, a data frame or an array."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError, some, suggest, warn
+from paralleldg.io.model_input import Table, recoded
 from paralleldg.io.options import MODELS, Reading
 from paralleldg.io.reading.columns import Sheet
 from paralleldg.io.reading.sources import read_sheet
@@ -20,77 +21,6 @@ from paralleldg.io.variables.description import role_notes, role_records
 from paralleldg.io.variables.roles import Variable
 from paralleldg.io.variables.rows import with_final_rows
 from paralleldg.io.variables.selection import choose
-from paralleldg.models.base import Model
-from paralleldg.models.building import (
-    GaussianPrior,
-    continuous_model,
-    covariance_model,
-    discrete_model,
-)
-from paralleldg.models.link import Link
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    labels: list[str]
-    values: Array  # rows are observations; codes 0, 1, ... if there are levels; NaN where missing
-    levels: Array | None  # None unless every variable is categorical
-    notes: list[str]  # how it was read, and why the model was chosen
-    warnings: list[str] = field(default_factory=list)  # about the data
-    columns: list[dict[str, Any]] = field(default_factory=list)  # each one's label and role
-    weights: Array | None = None  # how often each row occurs
-    covariates: Array | None = None  # the design, without an intercept
-    observations: int | None = None  # if `values` is their covariance matrix
-    is_copula: bool = False
-    options: dict[str, Any] = field(default_factory=dict)  # those that it was read with
-    ranks: dict[int, Array] = field(default_factory=dict)  # of codes that follow the alphabet
-    codebook: Codebook | None = field(default=None, repr=False)  # to read new rows by
-    _cast: Cast | None = field(default=None, init=False, repr=False)  # `replace` drops it
-
-    @property
-    def kind(self) -> str:
-        return "copula" if self.is_copula else "gaussian" if self.levels is None else "discrete"
-
-    @property
-    def roles(self) -> dict[str, str]:
-        """Map every column's label to its role."""
-        return {column["label"]: column["role"] for column in self.columns}
-
-    def model(
-        self,
-        *,
-        raw: bool = False,
-        delta: float | None = None,
-        scale: Array | None = None,
-        pseudo_obs: float | None = None,
-    ) -> Model:
-        """Return the model for these data; the other models' options are ignored."""
-        return linked_model(self, GaussianPrior(raw, delta, scale), pseudo_obs)[0]
-
-    def for_models(self, allowed: Sequence[str]) -> "Table":
-        """Return the table under one of these models, if its own was only a preference."""
-        if self.kind in allowed or not self.is_copula:
-            return self
-        if self._cast is None:
-            return replace(self, is_copula=False)
-        return _table_of(self._cast, allowed, self.options)
-
-
-def linked_model(
-    table: Table, prior: GaussianPrior, pseudo_obs: float | None
-) -> tuple[Model, Link | None]:
-    """Only a continuous model of rows has a link."""
-    prior = prior._replace(raw=prior.raw and not table.is_copula)
-    if table.observations:
-        return covariance_model(table.values, table.observations, prior), None
-    values = _recoded(table.values, table.ranks)
-    if table.levels is None or table.is_copula:
-        roles = table.roles
-        ranked = [roles.get(label, "continuous") != "continuous" for label in table.labels]
-        ordinal = np.array(ranked) if table.is_copula else None
-        return continuous_model(values, table.covariates, table.weights, ordinal, prior)
-    total = 1.0 if pseudo_obs is None else pseudo_obs
-    return discrete_model(values, table.levels, table.weights, total), None
 
 
 def read_table(
@@ -174,14 +104,15 @@ def _table_of(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) -> T
     ):
         values, levels = _as_codes(values)
     ranks = {} if levels is None else _alphabetical_ranks(cast.variables)
-    values = _recoded(values, {index: np.argsort(each) for index, each in ranks.items()})
+    values = recoded(values, {index: np.argsort(each) for index, each in ranks.items()})
     size = f"{cast.size:,} rows, {len(labels):,} variables"
     notes = [*cast.notes, *role_notes(cast, model), size, f"{model} model: {reason}"]
     table = Table(
         labels, values, levels, notes, [*cast.warnings, *doubts], role_records(cast), cast.weights,
         design, None, model == "copula", options, ranks, _codebook(cast, model, covariates, levels),
     )  # fmt: skip
-    object.__setattr__(table, "_cast", whole if table.is_copula else None)
+    if table.is_copula:
+        object.__setattr__(table, "_recast", partial(_table_of, whole, options=options))
     return table
 
 
@@ -214,14 +145,6 @@ def _alphabetical_ranks(variables: Sequence[Variable]) -> dict[int, Array]:
     """`Table.values` codes undeclared words by the alphabet, even where the model knows better."""
     known = ((index, v.levels) for index, v in enumerate(variables) if v.is_known_scale)
     return {index: np.argsort(levels) for index, levels in known}
-
-
-def _recoded(values: Array, codes: dict[int, Array]) -> Array:
-    values = values.copy() if codes else values
-    for index, new in codes.items():
-        known = ~np.isnan(values[:, index])
-        values[known, index] = new[values[known, index].astype(int)]
-    return values
 
 
 def _require_two(cast: Cast) -> None:

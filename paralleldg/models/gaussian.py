@@ -14,6 +14,8 @@ from paralleldg.graphs.chordal import earlier_neighbours
 from paralleldg.models.base import Model, require_positive
 from paralleldg.models.gaussian_score import GaussianScore
 
+STANDARD_DELTA = 3.0  # the default for standardised columns
+
 
 @dataclass(frozen=True, eq=False)
 class GaussianModel(Model):
@@ -84,7 +86,7 @@ class GaussianModel(Model):
         units: Array,
     ) -> "GaussianModel":
         rows, order = values.shape
-        default = 1.0 if raw else 3.0
+        default = 1.0 if raw else STANDARD_DELTA
         delta = default if delta is None else float(delta)
         require_positive("delta", delta)
         diagonal, prior_scale = _split_scale(scale, order, default)

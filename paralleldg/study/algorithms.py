@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from paralleldg.errors import InputError, suggest
+from paralleldg.models.gaussian import STANDARD_DELTA
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.registry import declared_options, resolve, sampler_named
 from paralleldg.study import schema
@@ -18,7 +19,6 @@ _PRIORS = {
     "betabinomial": ("beta-binomial", (1.0, 1.0)),
     "jumppenalty": ("jump-penalty", (0.25,)),
 }
-_STANDARD_DELTA = 3.0  # that of `paralleldg sample`
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def chain_spec(keys: schema.Algorithm, order: int, containers: bool = False) -> 
         model = {"delta": keys.delta, "pseudo_obs": keys.pseudo_obs}
         if not keys.raw:
             model["raw"] = False
-            model["delta"] = keys.delta if "delta" in keys.model_fields_set else _STANDARD_DELTA
+            model["delta"] = keys.delta if "delta" in keys.model_fields_set else STANDARD_DELTA
     else:
         assert isinstance(keys, schema.ParticleGibbs)
         engine, settings = keys.engine, _particle_gibbs(keys, order)

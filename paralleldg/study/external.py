@@ -24,6 +24,7 @@ from paralleldg.io.trajectory import trajectory_snapshots
 from paralleldg.study.command import HOST, Command
 from paralleldg.study.images import inside
 from paralleldg.study.jobs import ChainJob
+from paralleldg.study.sparse import packed
 
 _GRACE_SECONDS = 3
 _ROUNDING = 1e-6
@@ -162,9 +163,7 @@ def _convert_probabilities(
 ) -> None:
     """The record holds the median graph, and its footer the probabilities."""
     matrix = _matrix_like(labels, output, _symmetric_probabilities)
-    values = matrix[np.triu_indices(len(labels), 1)]
-    pairs = np.flatnonzero(values)
-    footer["settings"] |= {"pairs": pairs.tolist(), "probabilities": values[pairs].tolist()}
+    footer["settings"] |= packed(matrix[np.triu_indices(len(labels), 1)])
     record_graph(record, len(labels), edges_of(matrix > 0.5), footer)
 
 

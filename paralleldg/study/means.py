@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from paralleldg.io.table import Table
+from paralleldg.io.model_input import Table
 
 Mean = Literal["zero", "centred", "unknown"]
 

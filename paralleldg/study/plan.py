@@ -18,18 +18,10 @@ from paralleldg.study.datasets import Datasets, benchpress_name, variant_name
 from paralleldg.study.evaluation.modules import MODULES
 from paralleldg.study.evaluation.requests import Dataset, Estimate, Estimator, Report, Request, Run
 from paralleldg.study.images import Containers, is_remote
-from paralleldg.study.jobs import (
-    RESULTS,
-    ChainJob,
-    ImageJob,
-    Job,
-    ReferenceJob,
-    ScoreJob,
-    TrajectoryJob,
-)
+from paralleldg.study.jobs import RESULTS, ChainJob, ImageJob, Job, ScoreJob, TrajectoryJob
+from paralleldg.study.judging import judged_runs, with_references
 from paralleldg.study.means import uncentred_columns, uncentred_warning
-from paralleldg.study.names import chain_name, reference_name, scores_name
-from paralleldg.study.targets import stated_target, target_of
+from paralleldg.study.names import chain_name, scores_name
 
 _ESTIMATOR_KEYS = ("mcmc_estimator", "threshold", "burnin_frac")
 _DESCRIBE_INPUTS = ("graph_true_plots", "graph_true_stats", "ggally_ggpairs")
@@ -73,9 +65,11 @@ class Plan:
                 run for name in ids for dataset in datasets for run in self._runs(name, dataset)
             )
             if module in ("posterior_error", "calibration"):
-                runs = self._judged(module, runs)
+                runs = judged_runs(module, runs, self._notes)
             if module == "posterior_error" and runs:
-                runs = self._with_references(runs, options, f"{where}.{module}.same_target")
+                stated, key = options["same_target"], f"{where}.{module}.same_target"
+                self._defined([*stated, *stated.values()], key, required=True)
+                runs = with_references(runs, options, self.jobs, self._specs, key)
             if runs or (options and module in (*_DESCRIBE_INPUTS, "seven_vertex_distributions")):
                 is_main = module == "benchmarks"
                 prefix = _checked_prefix(options["filename_prefix"], where) if is_main else ""
@@ -150,41 +144,8 @@ class Plan:
                 ran_in=command.ran_in if command else None,
             )
 
-    def _judged(self, module: str, runs: tuple[Run, ...]) -> tuple[Run, ...]:
-        """Return the runs whose probabilities the module can judge, and note what it leaves out."""
-        for run in runs:
-            first, *others = dict.fromkeys(point.estimator.burn_in for point in run.estimates)
-            if others:
-                self._notes[f"{module} uses only the burnin_frac {first:g} of '{run.id}'."] = None
-        kept = tuple(run for run in runs if run.dataset.graph_path or module != "calibration")
-        if len(kept) < len(runs):
-            self._notes["calibration leaves out the data that have no true graph."] = None
-        return kept
-
-    def _with_references(
-        self, runs: tuple[Run, ...], options: dict[str, Any], where: str
-    ) -> tuple[Run, ...]:
-        """Plan one reference for each data set and target."""
-        stated, tolerance = options["same_target"], options["reference_tolerance"]
-        self._defined([*stated, *stated.values()], where, required=True)
-        if odd := stated.keys() - {run.id for run in runs if run.module == "external"}:
-            raise InputError(
-                f"Config: {where} has the key '{min(odd)}', which is no external command among the "
-                "module's ids. Its keys are external ids, and its values ours."
-            )
-        found = []
-        for run in runs:
-            dataset, job = run.dataset, self.jobs[run.chain_path]
-            assert isinstance(job, ChainJob)
-            target = target_of(job.spec, dataset)
-            if like := stated.get(run.id):
-                specs = [self._spec(point, dataset) for point in self._algorithms[like]]
-                target = stated_target(dataset, like, specs, where)
-            if target:
-                path = f"{RESULTS}/references/{reference_name(target, dataset, tolerance)}.json"
-                self.jobs[path] = ReferenceJob(path, job.inputs, job.order, target, tolerance)
-            found.append(replace(run, reference_path=path if target else None))
-        return tuple(found)
+    def _specs(self, name: str, dataset: Dataset) -> list[ChainSpec]:
+        return [self._spec(point, dataset) for point in self._algorithms[name]]
 
     def _spec(self, point: Point, dataset: Dataset) -> ChainSpec:
         try:

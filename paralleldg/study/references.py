@@ -5,10 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from paralleldg.analysis.enumerated import ExactPosterior, exact_posterior
+from paralleldg.analysis.result import Posterior, findings_of
+from paralleldg.analysis.sampling import sample
 from paralleldg.arrays import Array
+from paralleldg.chains.crew import raise_if_signalled
+from paralleldg.chains.driver import DEFAULT_TOLERANCE
 from paralleldg.errors import ConvergenceWarning, InputWarning
+from paralleldg.graphs.enumeration import MAX_ENUMERATED
 from paralleldg.io.benchmark_data import read_data
-from paralleldg.io.table import Table
+from paralleldg.io.model_input import Table
 from paralleldg.study.evaluation.reference_files import Reference, write_reference
 from paralleldg.study.jobs import ReferenceJob
 from paralleldg.study.means import for_zero_mean
@@ -17,9 +23,6 @@ _SEED = 2**31 - 1  # far from the seeds that people give their chains
 
 
 def make_reference(job: ReferenceJob) -> None:
-    from paralleldg.analysis.enumerated import exact_posterior
-    from paralleldg.graphs.enumeration import MAX_ENUMERATED
-
     target = job.target
     table = for_zero_mean(read_data(job.inputs[0], target.datatype), target.mean)
     options: dict[str, Any] = {"prior": target.prior, "max_clique": target.max_clique}
@@ -37,18 +40,13 @@ def make_reference(job: ReferenceJob) -> None:
     write_reference(job.output, reference)
 
 
-def _of_pairs(posterior: Any) -> Array:
+def _of_pairs(posterior: Posterior | ExactPosterior) -> Array:
     matrix = posterior.edge_probabilities.to_numpy()
     return np.asarray(matrix[np.triu_indices(len(matrix), 1)])
 
 
 def _long_run(table: Table, options: dict[str, Any], tolerance: float) -> Reference:
     """The default run must settle. It is then continued to the tolerance, or to its cap."""
-    from paralleldg.analysis.result import findings_of
-    from paralleldg.analysis.sampling import sample
-    from paralleldg.chains.crew import raise_if_signalled
-    from paralleldg.chains.driver import DEFAULT_TOLERANCE
-
     posterior = sample(table, seed=_SEED, threads=1, progress=False, **options)
     raise_if_signalled(findings_of(posterior).status)
     is_settled = posterior.diagnostics.converged
@@ -59,10 +57,10 @@ def _long_run(table: Table, options: dict[str, Any], tolerance: float) -> Refere
         is_capped = tolerance < (verdict.largest_error or 0.0) <= DEFAULT_TOLERANCE
         is_settled = verdict.converged or (is_capped and len(verdict.problems) == 1)
     print(posterior.diagnostics)
-    probabilities, errors = _of_pairs(posterior), posterior.edges(1e-9)["mc_error"].astype(float)
+    probabilities, errors = _of_pairs(posterior), findings_of(posterior).pairs.error
     return Reference(
         "long run" if is_settled else "unsettled",
         probabilities,
         float(np.nanmax(errors, initial=0.0)),
-        float(errors.sum() / len(probabilities)),
+        float(np.nansum(errors) / len(probabilities)),
     )

@@ -13,12 +13,17 @@ from paralleldg.chains.record import Record
 from paralleldg.files import write_json
 from paralleldg.io.benchmark_data import read_data, read_labels
 from paralleldg.io.matrices import read_graph, read_matrix, write_matrix
-from paralleldg.study.chain_model import model_for
 from paralleldg.study.evaluation.requests import Report, Request
 from paralleldg.study.images import fetch_image
-from paralleldg.study.jobs import ChainJob, ImageJob, ScoreJob, Simulation, TrajectoryJob
+from paralleldg.study.jobs import (
+    ChainJob,
+    ImageJob,
+    ReferenceJob,
+    ScoreJob,
+    Simulation,
+    TrajectoryJob,
+)
 from paralleldg.study.means import for_zero_mean
-from paralleldg.study.references import make_reference
 
 # Parameters and data draw from streams of their own, so neither echoes the graph's.
 _PARAMETER_STREAM, _DATA_STREAM = 1, 2
@@ -93,6 +98,8 @@ def run_chain(job: ChainJob) -> None:
         table = for_zero_mean(table, spec.mean)
         run_pgibbs(table, settings, output, seed=spec.seed, time_limit=spec.timeout, **spec.model)
     else:
+        from paralleldg.study.chain_model import model_for
+
         model, prepare = model_for(table, spec)
         run_chains(
             model, settings, [output], seed=spec.seed, time_limit=spec.timeout, prepare=prepare
@@ -102,6 +109,12 @@ def run_chain(job: ChainJob) -> None:
     if footer.status in ("interrupted", "terminated"):
         output.unlink()
     return raise_if_signalled(footer.status)
+
+
+def find_reference(job: ReferenceJob) -> None:
+    from paralleldg.study.references import make_reference
+
+    make_reference(job)
 
 
 def score(job: ScoreJob) -> None:
@@ -127,7 +140,7 @@ _STAGES: dict[str, Callable[[Any], None]] = {
     "data": simulate_data,
     "chains": run_chain,
     "external": run_command,
-    "references": make_reference,
+    "references": find_reference,
     "scores": score,
     "trajectories": export_trajectory,
 }

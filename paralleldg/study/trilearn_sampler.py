@@ -12,7 +12,7 @@ from paralleldg.arrays import Pair, edge_array
 from paralleldg.chains.record import Record
 from paralleldg.chains.recorder import Snapshot, record_changes
 from paralleldg.files import PathLike
-from paralleldg.io.table import Table
+from paralleldg.io.model_input import Table
 from paralleldg.samplers.contract import Settings
 from paralleldg.simulation.trilearn_adapter import pairs_in, seeded
 

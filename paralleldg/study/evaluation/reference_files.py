@@ -4,12 +4,10 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, write_json
-from paralleldg.graphs.pairs import pair_count
+from paralleldg.study.sparse import packed, unpacked
 
 FORMAT_VERSION = 1
 
@@ -22,15 +20,13 @@ class Reference(NamedTuple):
 
 
 def write_reference(path: PathLike, reference: Reference) -> None:
-    pairs = np.flatnonzero(reference.probabilities)
-    sparse = {"pairs": pairs.tolist(), "probabilities": reference.probabilities[pairs].tolist()}
+    sparse = packed(reference.probabilities)
     write_json(path, {"format": FORMAT_VERSION} | reference._asdict() | sparse)
 
 
 def read_reference(path: PathLike, order: int) -> Reference:
     stored = json.loads(Path(path).read_text(encoding="utf-8"))
-    if (version := stored.pop("format")) != FORMAT_VERSION:
+    if (version := stored["format"]) != FORMAT_VERSION:
         raise InputError(f"{path} has format {version}. Upgrade paralleldg to read it.")
-    probabilities = np.zeros(pair_count(order))
-    probabilities[stored.pop("pairs")] = stored["probabilities"]
-    return Reference(**stored | {"probabilities": probabilities})
+    errors = stored["largest_error"], stored["mean_error"]
+    return Reference(stored["kind"], unpacked(stored, order), *errors)

@@ -16,6 +16,7 @@ from paralleldg.samplers.occupancy import occupancies
 from paralleldg.study.evaluation import patterns
 from paralleldg.study.evaluation.metrics import confusion, f1_score, ranking_accuracy
 from paralleldg.study.evaluation.requests import Estimator
+from paralleldg.study.sparse import unpacked
 
 FORMAT_VERSION = 1
 _ESS_DRAWS = 20_000
@@ -31,11 +32,9 @@ def pair_flags(edges: Edges, order: int) -> Array:
 def probabilities_of(record: Record, burn_in: float) -> Array:
     """Return those of every pair: from the chain, or as an external command stated them."""
     stated = record.footer.settings
-    if "probabilities" not in stated:
-        return replay.pair_probabilities(record, burn_in)
-    probabilities = np.zeros(pair_count(record.order))
-    probabilities[stated["pairs"]] = stated["probabilities"]
-    return probabilities
+    if "probabilities" in stated:
+        return unpacked(stated, record.order)
+    return replay.pair_probabilities(record, burn_in)
 
 
 def estimator_of(record: Record) -> Callable[[Estimator], Array]:
