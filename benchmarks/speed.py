@@ -68,7 +68,7 @@ def whole_runs(folder: Path) -> Rows:
 
     out = folder / "out"
     yield {
-        "run": "--help",
+        "run": "paralleldg --help",
         "seconds": median(measure([*PARALLELDG, "--help"]).seconds for _ in range(5)),
     }
     yield sample("example table", EXAMPLE, repeats=5)
