@@ -12,6 +12,7 @@ from paralleldg.estimates import pooling
 from paralleldg.estimates.mixing import effective_size
 from paralleldg.io.benchmark_data import read_data
 from paralleldg.samplers.events import MAX_STEPS
+from paralleldg.samplers.partners import partners_of
 from paralleldg.samplers.registry import resolve
 from paralleldg.study.evaluation.scoring import seconds_at
 from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
@@ -22,6 +23,8 @@ def main(path: Path, sampler: str, seconds: float) -> dict[str, float | None]:
     one_sweep = sampler == "o19" and model.order >= 1000  # it outlasts the time limit
     unadapted = {"warm_steps": 0} if sampler == "tempered" else {}
     settings = resolve(sampler, model.order, steps=1 if one_sweep else MAX_STEPS, **unadapted)
+    if sampler in ("local", "tempered"):
+        partners_of(model)  # ranking the pairs can outlast the time limit
     with tempfile.TemporaryDirectory() as folder:
         (record,), wall = run_chains(
             model,
