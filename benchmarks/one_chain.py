@@ -23,7 +23,7 @@ def main(path: Path, sampler: str, seconds: float) -> dict[str, float | None]:
     one_sweep = sampler == "o19" and model.order >= 1000  # it outlasts the time limit
     unadapted = {"warm_steps": 0} if sampler == "tempered" else {}
     settings = resolve(sampler, model.order, steps=1 if one_sweep else MAX_STEPS, **unadapted)
-    if sampler in ("local", "tempered"):
+    if sampler in ("local", "tempered", "mpl"):
         partners_of(model)  # ranking the pairs can outlast the time limit
     with tempfile.TemporaryDirectory() as folder:
         (record,), wall = run_chains(
