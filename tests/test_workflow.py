@@ -139,7 +139,10 @@ def test_every_module_with_discrete_and_fixed_data(tmp_path):
     assert joint["status"].tolist() == ["complete", "complete", "timeout", "timeout"]
     assert joint["TP_skel"].notna().tolist() == [True, False, True, False]
     assert pd.read_csv(out / "benchmarks/mine/ROC_data.csv")["n_timed_out"].tolist() == [0, 0, 1, 1]
-    assert "skipped, as in Benchpress" in (out / "report.html").read_text()
+    page = (out / "report.html").read_text()
+    assert "skipped, as in Benchpress" in page
+    assert ">Timed out<" in page
+    assert ">Failed<" not in page
 
 
 @pytest.mark.long

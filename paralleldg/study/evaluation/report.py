@@ -26,15 +26,13 @@ _RANKING = {
     "ess_size_per_second_mean": "ESS per second",
     "seconds_mean": "Seconds",
     "n_runs": "Runs",
-    "n_timed_out": "Timed out",
-    "n_short": "Short",
-    "n_failed": "Failed",
 }
+_MISHAPS = {"n_timed_out": "Timed out", "n_short": "Short", "n_failed": "Failed"}
 
 
 def _rankings(request: Request) -> list[tuple[str, list[str], list[list[Any]]]]:
     table = ranking_table(collect(request.runs).chains)
-    columns = dict(_RANKING)
+    columns = _RANKING | {name: head for name, head in _MISHAPS.items() if table[name].any()}
     if table["burnin_frac"].nunique() > 1:
         columns["burnin_frac"] = "Burn-in"
     if table["ran_in"].notna().any():
