@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import typer
 from problems import ROOT, correlated, simulated
 from test_commands import BIN, PLANTS, command
 
@@ -19,6 +20,7 @@ from paralleldg import ConvergenceWarning, InputError
 from paralleldg.analysis.progress import Display
 from paralleldg.chains import driver
 from paralleldg.chains.crew import Crew
+from paralleldg.cli.sample import sample as sample_command
 
 pytestmark = pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
 SMALL, LARGER = correlated(40, 5), simulated("ar", 30)[0]
@@ -118,10 +120,23 @@ def test_a_stop_before_the_first_step_is_no_posterior(monkeypatch, sampler, acti
     assert (found.exact, found.summary()["status"]) == (False, "timeout")
     assert "no sample of the posterior" in found.diagnostics.problems[0]
     assert not found.edges()["settled"].any()
+    assert "0 edge(s) are present, 435 undecided and 0 absent" in str(found)
     monkeypatch.undo()
     again = found.resume(steps=1000)
     assert again.exact
     assert again.scale.equals(paralleldg.sample(LARGER, steps=1, warm_steps=0).scale)
+
+
+@pytest.mark.usefixtures("interruptible")
+def test_ctrl_c_in_the_burn_in_spares_an_earlier_run(tmp_path, monkeypatch, capsys):
+    paralleldg.sample(SMALL, steps=100).write(tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    stop_at(monkeypatch, "Burn", lambda crew: signal.raise_signal(signal.SIGINT))
+    with pytest.raises(typer.Exit) as ended:
+        sample_command(PLANTS, tmp_path)
+    assert ended.value.exit_code == 130
+    assert "are unchanged" in capsys.readouterr().out
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
 def test_a_time_limit_keeps_the_sample():

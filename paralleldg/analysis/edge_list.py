@@ -63,9 +63,11 @@ def edge_rows(found: Findings, least: float = LISTED, most: int | None = None) -
 
 def evidence_counts(found: Findings) -> dict[str, int]:
     """Count all pairs, listed or not."""
-    counts = Counter(_evidence(found, _listed(found, LISTED)).tolist())
-    decided = {kind: counts[kind] for kind in (PRESENT, UNDECIDED)}
-    return decided | {ABSENT: pair_count(len(found.labels)) - sum(decided.values())}
+    listed = _listed(found, LISTED)
+    counts = Counter(_evidence(found, listed).tolist())
+    unlisted = pair_count(len(found.labels)) - len(listed)
+    counts[UNDECIDED if found.is_too_short else ABSENT] += unlisted
+    return {kind: counts[kind] for kind in (PRESENT, UNDECIDED, ABSENT)}
 
 
 def _listed(found: Findings, least: float) -> Array:

@@ -53,7 +53,17 @@ class Findings:
         return edges_at(pairs, len(self.labels))
 
     def is_settled(self, pairs: Array) -> Array:
-        return ~np.isin(pairs, self._judge.unsettled_pairs)
+        return ~(np.isin(pairs, self._judge.unsettled_pairs) | self.is_too_short)
+
+    @property
+    def is_too_short(self) -> bool:
+        """Whether no pair can be judged, not even one that the chains never joined."""
+        return self._judge.is_too_short
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether it was stopped before its first kept step."""
+        return bool(self.contents.about.get("cut_short"))
 
     @property
     def contradicted_pairs(self) -> Array:
@@ -120,7 +130,7 @@ class Findings:
             self.contents.survey,
             about.get("search"),
             about.get("comparable", False),
-            about.get("cut_short", False),
+            self.is_cut_short,
             about.get("steps_per_sweep"),
             about.get("hurried", False),
             self.is_decomposable,

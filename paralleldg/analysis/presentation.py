@@ -34,7 +34,9 @@ def overview(found: Findings) -> list[str]:
     summary, settings = found.summary(), found.settings
     burn_in = f"burn-in {settings['burn_in']:.0%}"
     if sampler_named(settings["sampler"]).adaptation and (search := summary["search"]):
-        own = f"{search['rungs']} rung(s), after its own burn-in"
+        own = (
+            f"{search['rungs']} rung(s), {'in' if found.is_cut_short else 'after'} its own burn-in"
+        )
         burn_in = f"{own}; {burn_in}" if settings["burn_in"] else own
     learned = ", with a learned scale" * bool(settings.get("learned_scale"))
     kind = "exact for" if summary["exact"] else "an approximation, not exact, to"

@@ -151,11 +151,17 @@ def resume(
 
 
 def _report(posterior: Any, out: Path, chains: bool, trajectories: bool) -> None:
+    from paralleldg.analysis.outputs import SUMMARY
     from paralleldg.analysis.result import findings_of
 
-    posterior.write(out, chains=chains, trajectories=trajectories)
-    typer.echo(f"{posterior}\n\nResults are in {out}; open {out / 'report.html'}")
-    raise typer.Exit(EXIT_STATUSES.get(findings_of(posterior).status, 0))
+    found = findings_of(posterior)
+    status = EXIT_STATUSES.get(found.status, 0)
+    if status and found.is_cut_short and (out / SUMMARY).exists():
+        typer.echo(f"Stopped before the first sample. The earlier results in {out} are unchanged.")
+    else:
+        posterior.write(out, chains=chains, trajectories=trajectories)
+        typer.echo(f"{posterior}\n\nResults are in {out}; open {out / 'report.html'}")
+    raise typer.Exit(status)
 
 
 def compile_samplers() -> None:

@@ -21,6 +21,7 @@ _STANDARD_ERRORS = 4  # by which the scouts must differ, beyond LARGEST_DISAGREE
 _HELD = 0.95  # the scouts' range on an edge, if one was held where the chains never went
 _FEWEST_DISPERSED = 4  # chains whose own agreement is evidence against a shared trap
 _HOPEFUL = 8  # a run that needs more than so many times its length is taken to be trapped
+_EASY_ORDER = 25  # variables, which nearly always settle
 _NAMED_EDGES = 5
 _TRACES = {"score": "the score", "size": "the number of edges"}
 
@@ -85,19 +86,19 @@ class Judge:
         self._r_hats = {name: r_hat(values) for name, values in draws.items()}
         self._sizes = {name: effective_size(values) for name, values in draws.items()}
         self._draws = trace.step.shape[1]
-        self._is_too_short = evidence.cut_short or trace.step.size < SMALLEST_ESS
+        self.is_too_short = evidence.cut_short or trace.step.size < SMALLEST_ESS
         self._worst = float(pairs.error.max(initial=0.0))
         self._noisy = largest_above(pairs.pairs, pairs.error, evidence.tolerance)
         self._contradicted = self._against_scouts()
         self.contradicted_pairs = self._contradicted[0]
-        doubted = pairs.pairs if self._is_too_short else self._noisy[0]
+        doubted = pairs.pairs if self.is_too_short else self._noisy[0]
         self.unsettled_pairs = np.append(
             self._contradicted[0], doubted[~np.isin(doubted, self._contradicted[0])]
         )
 
     def _against_scouts(self) -> tuple[Array, Array]:
         survey = self._evidence.survey
-        if survey is None or self._is_too_short:
+        if survey is None or self.is_too_short:
             return np.empty(0, np.intp), np.empty(0)
         every = np.union1d(survey.pairs, self._pairs.pairs)
         ours, theirs = self._pairs.at(every), survey.at(every)
@@ -139,11 +140,11 @@ class Judge:
     def _problems_of_length(self, settled: int) -> Iterator[str]:
         if self._evidence.cut_short:
             yield "The run was stopped in its burn-in, so this is no sample of the posterior."
-        elif self._is_too_short:
+        elif self.is_too_short:
             yield f"Only {self._draws} step(s) of each chain are kept, too few to judge."
         elif self._evidence.hurried:
             yield "The time limit cut the burn-in short, so the chains and the scale may be wrong."
-        if self._is_too_short:
+        if self.is_too_short:
             return
         if sweep := self._evidence.steps_per_sweep:
             sweeps = sum(record.steps // sweep for record in self._records)
@@ -178,7 +179,7 @@ class Judge:
         resume = "`paralleldg resume FOLDER`, or `posterior.resume()` in Python"
         factor = (self._worst / tolerance) ** 2
         if self._evidence.hurried:
-            yield f"Raise the time limit, or start afresh with {resume}."
+            yield f"Start afresh with {resume}, and raise any time limit."
         elif not (search.get("dispersed") or self._evidence.cut_short):
             yield (
                 "Run the default sampler, with four chains and without steps, warm_steps or a "
@@ -187,12 +188,10 @@ class Judge:
         elif not needs_length:
             yield "Run again with another seed, four chains or more, and without steps."
         elif (
-            self._is_too_short
-            or factor <= _HOPEFUL
-            or self._pairs.disagreement.max(initial=0) < 0.9
+            self.is_too_short or factor <= _HOPEFUL or self._pairs.disagreement.max(initial=0) < 0.9
         ):
             about = f" It needs about {factor:.1f} times its length." * bool(factor > 1.05)
-            yield f"Continue it with {resume}.{about * (not self._is_too_short)}"
+            yield f"Continue it with {resume}.{about * (not self.is_too_short)}"
         else:
             yield (
                 "The chains are held in different modes, so even settled edges may be wrong. If "
@@ -205,7 +204,9 @@ class Judge:
             return "leave out columns that nearly repeat others, or give a sparser --prior"
         if self._evidence.steps_per_sweep:
             return "give --sampler mpl, or --model gaussian --drop-missing"
-        return "give --sampler mpl, or analyse about 25 variables at a time"
+        if len(self._labels) <= _EASY_ORDER:
+            return "give --sampler mpl"
+        return f"give --sampler mpl, or analyse about {_EASY_ORDER} variables at a time"
 
     def _assurance(self) -> Iterator[str]:
         if known := [size for size in self._sizes.values() if size is not None]:
