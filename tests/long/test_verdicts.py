@@ -1,4 +1,4 @@
-"""Whether a passing verdict can be believed. `make test-long` runs this, in about ten minutes."""
+"""Whether a passing verdict can be believed. `make test-long` runs this."""
 
 import networkx as nx
 import numpy as np
