@@ -57,6 +57,7 @@ test-long: $(READY)
 
 # It needs `chromium` on the path, or Playwright's own from `playwright install chromium`.
 test-browser: $(READY)
+	$(VENV)/bin/python -m pip install --quiet --constraint constraints.txt --editable ".[browser]"
 	$(IN_VENV) pytest -m browser
 
 # Slow checks that need more than Python. Each compares its tables with those of `make run`.

@@ -3,6 +3,9 @@ import signal
 import pytest
 from hypothesis import settings
 
+from paralleldg.process import collect_garbage_rarely
+
+collect_garbage_rarely()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -46,9 +46,12 @@ def distance(folder, model, sampler, target, **options):
     return np.abs([*(replay.pair_probabilities(record, 0.01) - target[1]), *graph_error]).max()
 
 
-@pytest.mark.parametrize("penalty", [0.0, 1.0])
+@pytest.mark.parametrize(
+    ("sampler", "penalty"),
+    [(sampler, 1.0) for sampler in ON_GRAPHS]
+    + [pytest.param(*each.values, 0.0, marks=each.marks) for each in o19_later(ON_GRAPHS)],
+)
 @pytest.mark.parametrize("kind", ["gaussian", "discrete"])
-@pytest.mark.parametrize("sampler", ON_GRAPHS)
 def test_graph_samplers_match_enumeration(tmp_path, sampler, kind, penalty):
     model, marginal = problem(kind, 5)
     target = oracles.graph_posterior(5, marginal, penalty)

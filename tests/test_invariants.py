@@ -168,7 +168,13 @@ def force_a_move(state, log, rng):
 
 
 @pytest.mark.parametrize(
-    ("order", "density", "moves"), [(12, 0.6, 1500), (150, 0.7, 150), (80, None, 150)]
+    ("order", "density", "moves"),
+    [
+        (12, 0.6, 300),
+        pytest.param(12, 0.6, 1500, marks=pytest.mark.long),
+        (150, 0.7, 150),
+        (80, None, 150),
+    ],
 )
 def test_local_update_of_the_tree_count(order, density, moves):
     rng = np.random.default_rng(0)

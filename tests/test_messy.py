@@ -51,6 +51,7 @@ def test_a_seed_fixes_the_run_on_any_threads(model):
     pd.testing.assert_frame_equal(runs[0].edges(), runs[1].edges(), check_exact=True)
 
 
+@pytest.mark.long
 def test_partial_correlations_are_those_of_the_latent_normals():
     whole = paralleldg.sample(LATENT)
     posteriors = {model: paralleldg.sample(TABLES[model]) for model in ("copula", "gaussian")}
@@ -117,6 +118,7 @@ def test_warnings_stand_beside_the_verdict(tmp_path):
         assert "left out (an id): id" in shown
 
 
+@pytest.mark.long
 def test_a_few_gaps_do_not_leave_the_chains_in_a_trap():
     values = ring(7, 200_000)
     exact = paralleldg.exact_posterior(values, scale=3).edge_probabilities

@@ -179,7 +179,7 @@ def test_ctrl_c_warns_in_python(monkeypatch):
 def test_a_signal_keeps_the_sample_and_leaves_nothing_else(tmp_path, number, status):
     (scratch := tmp_path / "scratch").mkdir()
     process = subprocess.Popen(
-        [BIN / "paralleldg", "sample", PLANTS, "--out", tmp_path / "out", "--steps", str(10**10)],
+        [BIN / "paralleldg", "sample", PLANTS, "--out", tmp_path / "out", "--steps", str(10**9)],
         env=os.environ | {"TMPDIR": str(scratch)},
         stdout=subprocess.DEVNULL,
     )
@@ -190,7 +190,7 @@ def test_a_signal_keeps_the_sample_and_leaves_nothing_else(tmp_path, number, sta
     assert process.wait() == 128 + number
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert summary["status"] == status
-    assert 0 < max(summary["steps_taken"]) < 10**10
+    assert 0 < max(summary["steps_taken"]) < 10**9
     assert not [*scratch.iterdir(), *(tmp_path / "out").glob(".*")]
 
 
