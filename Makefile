@@ -34,9 +34,11 @@ lint: $(READY)
 
 install: $(READY)
 
+# The pip that comes with Python 3.11 takes three times as long as the pinned one.
 # pip would compile the bytecode on one core, and that of the libraries' own tests too.
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet --constraint constraints.txt pip
 	$(VENV)/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable ".[dev,slurm]"
 	-$(VENV)/bin/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib
 	touch $@
