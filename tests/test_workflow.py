@@ -34,7 +34,10 @@ def test_quick_study_in_miniature(tmp_path):
         for entry in entries:
             length = "M" if "M" in entry else "num_samples"
             entry[length] = max(100, entry[length] // 100)
-    assert "results/output/quick/report.html" in run_study(tmp_path, config, "--use-singularity")
+    log = run_study(tmp_path, config, "--use-singularity", "--verbose")
+    assert "results/output/quick/report.html" in log
+    wakings = log.count("Resources before job selection")
+    assert 0 < wakings <= log.count("Finished jobid") + 1  # the scheduler sleeps between jobs
     out = tmp_path / "results/output/quick/benchmarks"
     table = pd.read_csv(out / "paralleldg.csv")
     assert list(table)[:26] == BENCHPRESS_COLUMNS.split()

@@ -29,8 +29,9 @@ IMAGE = PLAN.config.container
 JOBS = {(PurePath(path).parent.name, PurePath(path).stem): job for path, job in PLAN.jobs.items()}
 
 # Snakemake runs a job again if the code or the params of its rule change. A job's name already holds
-# all that decides its result, so `job_in` turns off the first, and the second stay as released.
+# all that decides its result, so the first is turned off, and the second stay as released.
 RESULTS_VERSION = "1.0.0"
+DEFAULT_JOBS_PER_SECOND = 100
 
 ON_HOST = "{HOST_PYTHON:q} -P -m paralleldg.study {PLAN_FILE:q} {output[0]:q} > {log:q} 2>&1"
 IN_IMAGE = ON_HOST.replace("HOST_PYTHON", "IMAGE_PYTHON")
@@ -44,12 +45,22 @@ wildcard_constraints:
     suffix="csv|npz",
 
 
+def adjust_snakemake():
+    """Its settings are complete only once the rules have been read."""
+    dag, scheduling = workflow.dag_settings, workflow.scheduling_settings
+    dag.rerun_triggers = set(dag.rerun_triggers) - {RerunTrigger.CODE}
+    # Under a limit on submissions, each finished job leaves a timer that wakes the scheduler every
+    # second. That comes to take much of a core, and local jobs never reach the default limit.
+    limit = scheduling.max_jobs_per_timespan
+    if workflow.local_exec and limit and limit.max_jobs >= DEFAULT_JOBS_PER_SECOND * limit.timespan:
+        scheduling.max_jobs_per_timespan = None
+
+
 def job_in(folder, attribute=None):
     """Return a function from wildcards to the job with that output, or to one attribute of it."""
 
     def look_up(wildcards):
-        settings = workflow.dag_settings  # these exist only once the rules have been read
-        settings.rerun_triggers = set(settings.rerun_triggers) - {RerunTrigger.CODE}
+        adjust_snakemake()
         job = JOBS[folder, wildcards.name]
         return getattr(job, attribute) if attribute else job
 
