@@ -7,7 +7,7 @@ import typer
 from paralleldg.cli import benchpress, compare, sample, study
 from paralleldg.cli.groups import GroupedCommand
 from paralleldg.cli.messages import plain_messages
-from paralleldg.process import collect_garbage_rarely
+from paralleldg.process import exit_without_collecting
 from paralleldg.version import __version__
 
 app = typer.Typer(
@@ -45,6 +45,6 @@ def _options(
 
 
 def main() -> None:
-    collect_garbage_rarely()
+    exit_without_collecting()
     with plain_messages():
         app(prog_name="paralleldg")
