@@ -4,6 +4,7 @@ import sys
 from pathlib import PurePath
 
 from snakemake.exceptions import WorkflowError
+from snakemake.rules import Rule
 from snakemake.settings.types import DeploymentMethod, RerunTrigger
 
 from paralleldg.errors import InputError
@@ -71,6 +72,14 @@ def image_of_command(wildcards):
     """Fetching an image again is no reason to run a command again."""
     files = JOBS["external", wildcards.name].image_options[-1:]
     return [ancient(path) for path in files if path in PLAN.images]
+
+
+def largest_first(wildcards):
+    return 1 + JOBS["external", wildcards.name].order // 200
+
+
+# Older versions of Snakemake take only a number.
+COMMAND_PRIORITY = largest_first if hasattr(Rule, "expand_priority") else 1
 
 
 def rule_name(module, study):

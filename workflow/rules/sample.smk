@@ -59,7 +59,7 @@ rule images:
 
 
 # This job enters the command's own image itself, so that no shell reads the arguments.
-# Commands and their data go first, so that a slow one is not left to run alone at the end.
+# Commands and their data go first, the largest first, so that a slow one is not left to run alone at the end.
 rule external:
     input:
         job_in("external", "inputs"),
@@ -68,7 +68,7 @@ rule external:
         "results/external/{name}.pdg",
     log:
         "results/logs/external/{name}.log",
-    priority: 1
+    priority: COMMAND_PRIORITY
     threads: 1
     resources:
         mem_mb=job_in("external", "megabytes"),
