@@ -59,6 +59,7 @@ def test_quick_study_in_miniature(tmp_path):
         if stored["rule"] == "chain":
             path.write_text(json.dumps(stored | {"params": ["'1.0.0'", "False"]}))
     assert "Nothing to be done" in run_study(tmp_path, config)
+    assert "results/output/quick/report.html" in run_study(tmp_path, config, "--summary")
     resources["structure_learning_algorithms"]["athomas_jtsamplers"][0]["threshold"] = [0.25, 0.5]
     planned = [
         line.split()[1]

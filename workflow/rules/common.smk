@@ -47,12 +47,12 @@ wildcard_constraints:
 
 
 def adjust_snakemake():
-    """Its settings are complete only once the rules have been read."""
+    """Its settings are complete only once the rules are read. Only a run has a scheduler."""
     dag, scheduling = workflow.dag_settings, workflow.scheduling_settings
     dag.rerun_triggers = set(dag.rerun_triggers) - {RerunTrigger.CODE}
     # Under a limit on submissions, each finished job leaves a timer that wakes the scheduler every
     # second. That comes to take much of a core, and local jobs never reach the default limit.
-    limit = scheduling.max_jobs_per_timespan
+    limit = scheduling and scheduling.max_jobs_per_timespan
     if workflow.local_exec and limit and limit.max_jobs >= DEFAULT_JOBS_PER_SECOND * limit.timespan:
         scheduling.max_jobs_per_timespan = None
 
