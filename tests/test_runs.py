@@ -121,10 +121,17 @@ def test_a_stop_before_the_first_step_is_no_posterior(monkeypatch, sampler, acti
     assert "no sample of the posterior" in found.diagnostics.problems[0]
     assert not found.edges()["settled"].any()
     assert "0 edge(s) are present, 435 undecided and 0 absent" in str(found)
+    assert "stopped before the first sample" in str(found)
     monkeypatch.undo()
     again = found.resume(steps=1000)
     assert again.exact
     assert again.scale.equals(paralleldg.sample(LARGER, steps=1, warm_steps=0).scale)
+
+
+@pytest.mark.parametrize(("steps", "unlisted"), [(10, "undecided"), (10_000, "absent")])
+def test_a_report_calls_no_pair_absent_after_too_short_a_run(tmp_path, steps, unlisted):
+    paralleldg.sample(SMALL, steps=steps).write(tmp_path)
+    assert f"listed are {unlisted}" in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.usefixtures("interruptible")

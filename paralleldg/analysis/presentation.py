@@ -33,10 +33,10 @@ def finding(found: Findings) -> str:
 def overview(found: Findings) -> list[str]:
     summary, settings = found.summary(), found.settings
     burn_in = f"burn-in {settings['burn_in']:.0%}"
-    if sampler_named(settings["sampler"]).adaptation and (search := summary["search"]):
-        own = (
-            f"{search['rungs']} rung(s), {'in' if found.is_cut_short else 'after'} its own burn-in"
-        )
+    if found.is_cut_short:
+        burn_in = "stopped before the first sample"
+    elif sampler_named(settings["sampler"]).adaptation and (search := summary["search"]):
+        own = f"{search['rungs']} rung(s), after its own burn-in"
         burn_in = f"{own}; {burn_in}" if settings["burn_in"] else own
     learned = ", with a learned scale" * bool(settings.get("learned_scale"))
     kind = "exact for" if summary["exact"] else "an approximation, not exact, to"

@@ -89,6 +89,7 @@ def page(found: Findings, edges: list[Edge], central: dict[str, Array]) -> str:
         title=f"{kind} graphs",
         is_approximate=not found.contents.about["exact"],
         is_discrete=found.is_discrete,
+        is_too_short=found.is_too_short,
         rows=[_row(found, edge) for edge in held],
         left_out=len(edges) - len(held),
         central=_centrality_cells(central),
