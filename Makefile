@@ -8,7 +8,7 @@ STUDIES := elmasri_parallel_single_run elmasri_parallel elmasri_parallel_high-di
 IN_VENV := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 KERNEL_TESTS := pytest -q tests/test_kernels.py
 
-.PHONY: run test compile test-kernels lint install bench publish test-long test-browser test-container test-slurm test-install
+.PHONY: run test compile test-kernels lint install bench publish test-long test-browser test-container test-slurm test-dockerfile test-install
 
 run: $(READY)
 	$(IN_VENV) snakemake --cores all --configfile $(CONFIG)
@@ -62,12 +62,21 @@ test-browser: $(READY)
 	$(VENV)/bin/python -m pip install --quiet --constraint constraints.txt --editable ".[browser]"
 	$(IN_VENV) pytest -m browser
 
-# Slow checks that need more than Python. Each compares its tables with those of `make run`.
-test-container: run
-	$(IN_VENV) bash tests/system/container.sh
+# BASE may name a local image or folder to build on. BUILD_FLAGS go to `apptainer build`.
+IMAGE_SOURCES := $(shell find paralleldg config containers profiles workflow -type f ! -name '*.pyc')
+paralleldg.sif: $(IMAGE_SOURCES) Snakefile constraints.txt pyproject.toml
+	apptainer build --force $(BUILD_FLAGS) $(if $(BASE),--build-arg BASE=$(BASE)) \
+		$(if $(wildcard $(BASE)),--build-arg BOOTSTRAP=localimage) $@ containers/paralleldg.def
 
-test-slurm: run
+# Slow checks that need more than Python. Each compares its tables with those of the host.
+test-container: $(READY) paralleldg.sif
+	$(IN_VENV) pytest -m apptainer
+
+test-slurm: run paralleldg.sif
 	$(IN_VENV) bash tests/system/slurm.sh
+
+test-dockerfile: run
+	$(IN_VENV) bash tests/system/dockerfile.sh
 
 test-install: $(READY)
 	$(IN_VENV) bash tests/system/install.sh

@@ -10,15 +10,17 @@ include: "workflow/rules/evaluate.smk"
 include: "workflow/rules/report.smk"
 
 
+# The study ends on the terminal, with its failed runs and the paths of its reports.
 rule all:
     default_target: True
     input:
-        [study.path for study in PLAN.reports],
-        list(PLAN.trajectories),
-
-
-onsuccess:
-    for study in PLAN.reports:
-        for note in study.notes:
-            print(f"Warning: {note}")
-        print(f"Results are in {os.path.dirname(study.path)}; open {study.path}")
+        inputs_of(STUDY.plan.summary),
+    output:
+        STUDY.plan.summary.output,
+    log:
+        log_of(STUDY.plan.summary.output),
+    localrule: True
+    params:
+        run=script("summarise.py", on_host=True),
+    shell:
+        "{params.run:q} 2>&1 | tee {log:q} >&2"

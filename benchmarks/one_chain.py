@@ -14,7 +14,7 @@ from paralleldg.io.benchmark_data import read_data
 from paralleldg.samplers.events import MAX_STEPS
 from paralleldg.samplers.partners import partners_of
 from paralleldg.samplers.registry import resolve
-from paralleldg.study.evaluation.scoring import seconds_at
+from paralleldg.study.evaluation.scoring.chain import seconds_at
 from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
 
 

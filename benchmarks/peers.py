@@ -19,7 +19,7 @@ from benchmarks.speed import Rows
 from paralleldg.chains.driver import scratch_chain
 from paralleldg.io.benchmark_data import read_data
 from paralleldg.samplers.registry import resolve
-from paralleldg.study.trilearn_sampler import run_pgibbs
+from paralleldg.study.run.trilearn_sampler import run_pgibbs
 
 # Each holds the command that starts the program; the benchmark appends its flags.
 ORIGINAL, JAVA = "PARALLELDG_ORIGINAL", "PARALLELDG_JAVA"

@@ -1,15 +1,34 @@
 """The versions that a result needs beside it to be repeated."""
 
+import functools
+import hashlib
 import platform
 from contextlib import suppress
-from importlib import metadata
+from pathlib import Path
 
 from paralleldg.version import __version__
 
+_SOURCE_SUFFIXES = {".py", ".html", ".css", ".js", ".R"}
+
 
 def versions(*extra: str) -> dict[str, str]:
+    """Return the versions of paralleldg, Python, the numerical libraries and any `extra` ones."""
+    from importlib import metadata
+
     found = {"paralleldg": __version__, "python": platform.python_version()}
     for package in ("numpy", "numba", "scipy", *extra):
         with suppress(metadata.PackageNotFoundError):
             found[package] = metadata.version(package)
     return found
+
+
+@functools.cache
+def code_digest() -> str:
+    """Hash the package's source, which tells apart two copies with the same version number."""
+    package, digest = Path(__file__).parent, hashlib.sha256()
+    for path in sorted(path for path in package.rglob("*") if path.suffix in _SOURCE_SUFFIXES):
+        parts = path.relative_to(package).parts
+        # Only a wheel has the workflow inside the package, and editors leave hidden files.
+        if parts[0] != "_study" and not any(part.startswith(".") for part in parts):
+            digest.update("/".join(parts).encode() + path.read_bytes())
+    return digest.hexdigest()[:16]

@@ -26,11 +26,11 @@ class Problem(NamedTuple):
 
 def simulated(family, order, rows=100, seed=0):
     """Return data as the paper simulates them, and their true graph as a matrix."""
-    rng, draw = np.random.default_rng(seed), graphs.GRAPHS
+    rng = np.random.default_rng(seed)
     edges = (
-        draw["trilearn_rand_bandmat"](seed, order, 5)
+        graphs.random_band(seed, order, 5)
         if family == "ar"
-        else draw["trilearn_cta"](seed, order, 0.5, 0.5)
+        else graphs.christmas_tree(seed, order, 0.5, 0.5)
     )
     covariance = gaussian.hyper_inverse_wishart(edges, order, rng, 5)
     return gaussian.draw_gaussian(covariance, rows, rng), adjacency_of(edges, order)

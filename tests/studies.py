@@ -1,14 +1,34 @@
 """Small configs, and running the workflow on them."""
 
 import json
+import re
 import subprocess
 import sys
 
 from problems import ROOT
 
-from paralleldg.study.evaluation.tables import collect
-from paralleldg.study.plan import Plan
-from paralleldg.study.stages import run_job
+from paralleldg.study.evaluation.benchmarks.tables import collect
+from paralleldg.study.jobs import kinds, requests
+from paralleldg.study.plan.plan import Plan
+from paralleldg.study.run.scripts import run_script
+
+DISCRETE_PARAMETERS = {"trilearn_hyper-dir": [{"id": "w", "n_levels": 2, "pseudo_obs": 20}]}
+SCRIPT_OF_FOLDER = {
+    "adjmat": "simulate_graph",
+    "parameters": "simulate_parameters",
+    "data": "simulate_data",
+    "chains": "run_chain",
+    "external": "run_external",
+    "references": "find_reference",
+    "scores": "score",
+    "trajectories": "export_trajectory",
+    "summaries": "summarise",
+}
+SCRIPT_OF_KIND = {
+    kinds.ImageJob: "fetch_images",
+    requests.Request: "evaluate",
+    requests.Report: "write_report",
+}
 
 
 def bundled(name):
@@ -40,19 +60,29 @@ def snakemake_command(folder, config, *options, cores=2):
     return [*command, "--configfile", "config.json", "--cores", str(cores), *options]
 
 
-def run_study(folder, config, *options, cores=2):
+def run_study(folder, config, *options, cores=2, fails=False):
+    """Run Snakemake, and return all that it printed."""
     command = snakemake_command(folder, config, *options, cores=cores)
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-    logs = (path.read_text() for path in folder.glob("results/logs/*/*.log"))
-    assert done.returncode == 0, "\n".join(
-        [done.stderr[-2000:], *(log for log in logs if "Error" in log)]
-    )
+    assert bool(done.returncode) == fails, done.stderr[-4000:]
     return done.stdout + done.stderr
 
 
-def run_in_process(config, evaluate=False):
+def planned_rules(folder, config, *options):
+    """List the rule of each job that a dry run plans, without the setup's title."""
+    printed = run_study(folder, config, "--dry-run", *options)
+    return sorted(re.findall(r"^(?:local)?rule ([a-z]+)", printed, re.MULTILINE))
+
+
+def run_job(job):
+    """Run one job here, with the script that its rule would run."""
+    name = SCRIPT_OF_KIND.get(type(job)) or SCRIPT_OF_FOLDER[job.output.split("/")[1]]
+    run_script(ROOT / "workflow/scripts" / f"{name}.py", job)
+
+
+def run_in_process(config, evaluate=False, containers=None):
     """Run a study's jobs here, in the order of its plan; return the rows of its benchmark."""
-    plan = Plan(config)
+    plan = Plan(config, containers)
     for job in (plan.every_job() if evaluate else plan.jobs).values():
         run_job(job)
     return collect(plan.reports[0].requests[0].runs)

@@ -7,17 +7,19 @@ from pathlib import Path
 import pandas as pd
 
 
-def untimed(folder):
+def untimed(folder, but):
     tables = {}
     for path in sorted(Path(folder).rglob("[!.]*.csv")):
+        if path.name == "jobs.csv":  # it says where each job ran
+            continue
         table = pd.read_csv(path)
         kept = [name for name in table if not re.search(r"^time($|_)|second", name)]
-        tables[str(path.relative_to(folder))] = table[kept]
+        tables[str(path.relative_to(folder))] = table[kept].drop(columns=list(but), errors="ignore")
     return tables
 
 
-def assert_same_tables(first, second):
-    ours, theirs = untimed(first), untimed(second)
+def assert_same_tables(first, second, but=()):
+    ours, theirs = untimed(first, but), untimed(second, but)
     assert ours, f"{first} holds no table"
     assert list(ours) == list(theirs)
     for name, table in ours.items():

@@ -6,18 +6,21 @@ import sys
 from dataclasses import replace
 
 import pytest
+import yaml
+from jsonschema import Draft202012Validator
 from problems import ROOT
-from studies import bundled, small_config
+from studies import DISCRETE_PARAMETERS, bundled, small_config
 
 from paralleldg import InputError
 from paralleldg.samplers.options import Option, count
 from paralleldg.samplers.registry import SAMPLERS, declared_options, resolve
-from paralleldg.study.algorithms import ChainSpec
-from paralleldg.study.config import load_config
-from paralleldg.study.images import Containers
-from paralleldg.study.jobs import ChainJob, ScoreJob
-from paralleldg.study.names import chain_name
-from paralleldg.study.plan import Plan
+from paralleldg.study.config.reading import load_config
+from paralleldg.study.jobs.chains import ChainSpec
+from paralleldg.study.jobs.kinds import ChainJob, ScoreJob
+from paralleldg.study.jobs.names import chain_name
+from paralleldg.study.plan.json_schema import config_schema
+from paralleldg.study.plan.plan import Plan
+from paralleldg.study.run.images import Containers
 
 
 def jobs(config, kind):
@@ -39,7 +42,7 @@ def test_the_old_dialect_with_an_undefined_id():
     setup["evaluation"]["mcmc_traj_plots"].append({"id": "Gibbs-O19", "active": True})
     config["benchmark_setup"] = setup
     assert len(jobs(config, ChainJob)) == len(jobs(config, ScoreJob)) == 16
-    assert Plan(config).reports[0].path == "results/output/report.html"
+    assert Plan(config).reports[0].output == "results/output/report.html"
 
 
 RELEASED = json.loads((ROOT / "tests/stored/job-names-1.json").read_text())
@@ -60,8 +63,6 @@ def test_a_new_option_renames_only_the_jobs_that_set_it(monkeypatch):
         SAMPLERS, "gg99", replace(sampler, options=(Option("new", count(1), 3, ""),))
     )
     assert name() == name(new=3) == before != name(new=4)
-    monkeypatch.setitem(SAMPLERS, "gg99", replace(sampler, revision=1))
-    assert name() != before
 
 
 def test_every_declared_option_is_a_key_and_a_flag():
@@ -158,9 +159,39 @@ def test_configs_as_editors_save_them(tmp_path, encoding):
     assert load_config(tmp_path / "c.json") == small_config()
 
 
+def test_yaml_means_what_json_means(tmp_path):
+    (tmp_path / "c.yaml").write_text(yaml.safe_dump(small_config()))
+    assert load_config(tmp_path / "c.yaml") == small_config()
+    (tmp_path / "c.yaml").write_text("resources: {}\nresources: {}")
+    with pytest.raises(InputError, match="'resources' twice"):
+        load_config(tmp_path / "c.yaml")
+    (tmp_path / "c.yml").write_text("resources: [1")
+    with pytest.raises(InputError, match=r"is not YAML.*line 1"):
+        load_config(tmp_path / "c.yml")
+
+
+def test_a_baseline_on_discrete_data_is_told_what_it_can_do():
+    config = small_config({"sklearn_glasso": [{"id": "lasso", "alpha": 0.1}]})
+    config["resources"]["parameters"] = DISCRETE_PARAMETERS
+    with pytest.raises(InputError, match=r"takes only continuous data.*Take 'lasso' out") as error:
+        Plan(config)
+    assert "datatype" not in str(error.value)
+
+
+def test_the_exported_schema_is_current_and_judges_configs():
+    schema = json.loads((ROOT / "workflow/schemas/config.schema.json").read_text())
+    assert schema == config_schema(), "Run: paralleldg schema > workflow/schemas/config.schema.json"
+    validator = Draft202012Validator(schema)
+    for path in (ROOT / "config").glob("*.json"):
+        validator.validate(load_config(path))
+    text = json.dumps(small_config())
+    for old, new in [('"threshold":', '"treshold":'), ("2000", "-5"), ('"ids"', '"idz"')]:
+        assert not validator.is_valid(json.loads(text.replace(old, new)))
+
+
 def test_planning_and_help_import_no_numba():
     code = (
-        "import json, sys, paralleldg.cli; from paralleldg.study.plan import Plan; "
+        "import json, sys, paralleldg.cli; from paralleldg.study.plan.plan import Plan; "
         "Plan(json.load(open('config/quick.json'))); print('numba' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "False\n"

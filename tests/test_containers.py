@@ -1,23 +1,30 @@
-"""Studies in containers, against a stand-in for Apptainer."""
+"""Studies in containers, with a stand-in for Apptainer. `make test-container` uses the real one."""
 
 import hashlib
+import json
 import os
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
-from studies import run_study, small_config
+from studies import run_in_process, run_job, run_study, small_config
 
 from paralleldg import InputError
-from paralleldg.study import handover
-from paralleldg.study.plan import Plan
+from paralleldg.study.jobs import handover
+from paralleldg.study.plan.outdated import outdated_outputs
+from paralleldg.study.plan.plan import Plan
+from paralleldg.study.run.images import Containers
+from paralleldg.study.workflow import Study
 
-# Its images hold this Python, but no Snakemake that can be imported.
-STAND_IN = """#!{python}
+pytestmark = pytest.mark.usefixtures("in_scratch")
+
+# Like Apptainer, it passes the host's variables on, and makes the study's folder the home.
+STAND_IN = """#!{python} -I
 import os, sys
 words = [word for word in sys.argv[1:] if word not in ("--quiet", "--silent")]
 with open("{folder}/calls", "a") as calls:
-    print(*words, file=calls)
+    print(*words, "| binds:", os.environ.get("APPTAINER_BIND"), file=calls)
 if words[0] == "--version":
     print("apptainer version 1.3.0")
 elif words[0] == "pull":
@@ -26,55 +33,103 @@ else:
     image = next(i for i, word in enumerate(words) if word.endswith((".simg", ".sif")))
     assert os.path.exists(words[image])
     os.environ["PATH"] = os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]
-    os.environ["PYTHONPATH"] = "{folder}"
+    os.environ.update(APPTAINER_CONTAINER=words[image], HOME=os.getcwd())
     os.execvp(words[image + 1], words[image + 1 :])
 """
+TRAJECTORY = "print('index,score,added,removed\\n9,1,[0-1],[]')"
 
 
 @pytest.fixture
-def calls(tmp_path, monkeypatch):
-    (folder := tmp_path / "runtime").mkdir()
+def calls(tmp_path_factory, monkeypatch):
+    """Put the stand-in on the path. Return a function that lists its calls with one verb."""
+    folder = tmp_path_factory.mktemp("runtime")
     for name in ("apptainer", "singularity"):
         (folder / name).write_text(STAND_IN.format(python=sys.executable, folder=folder))
         (folder / name).chmod(0o755)
-    (folder / "snakemake.py").write_text("raise ImportError('another version')")
+    (folder / "calls").touch()
     monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
     return lambda verb: [
         line for line in (folder / "calls").read_text().splitlines() if line.startswith(verb)
     ]
 
 
-@pytest.mark.long
+def in_image(image, script=TRAJECTORY, **keys):
+    entry = {"id": "x", "command": ["{python}", "-c", script], "output": "trajectory"}
+    return {"external": [entry | {"stdout": True, "container": image} | keys]}
+
+
+def test_nothing_of_the_hosts_python_gets_into_an_image(tmp_path, calls, monkeypatch):
+    (modules := tmp_path / "modules").mkdir()
+    spy = "import os\nif 'APPTAINER_CONTAINER' in os.environ: os._exit(3)"
+    (modules / "sitecustomize.py").write_text(spy)
+    monkeypatch.setenv("PYTHONPATH", str(modules))
+    monkeypatch.setenv("PARALLELDG_CACHE_DIR", str(tmp_path / "kernels"))
+    for name in ("ours.sif", "theirs.sif"):
+        Path(name).touch()
+    config = small_config(in_image("theirs.sif"), calibration={"ids": ["x"]})
+    run_study(tmp_path, config | {"container": "ours.sif"}, "--use-singularity")
+    assert pd.read_csv("results/output/t/failures.csv").empty
+    places = pd.read_csv("results/output/t/jobs.csv").set_index("stage")["ran_in"].to_dict()
+    assert places == dict.fromkeys(["adjmat", "parameters", "data", "output"], "ours.sif") | {
+        "external": "theirs.sif"
+    }
+    assert calls("exec")[-1].endswith(f"binds: {tmp_path / 'kernels'}")
+    assert [path.name for path in tmp_path.glob(".*")] == [".snakemake"]
+
+
 def test_an_external_image_is_fetched_once_and_takes_the_flags(tmp_path, calls):
-    image, script = "docker://an/image", "print('index,score,added,removed\\n9,1,[0-1],[]')"
-    external = {"id": "x", "command": ["{python}", "-c", script], "output": "trajectory"}
-    external |= {"stdout": True, "container": image, "mcmc_seed": [1, 2]}
+    image = "docker://an/image"
     flags = "--use-singularity", "--apptainer-prefix", "kept", "--apptainer-args", "--bind '/a b'"
-    config = small_config({"external": [external]})
-    run_study(tmp_path, config, *flags, "--", "images")
+    config = small_config(in_image(image, mcmc_seed=[1, 2]))
+    assert "report.html" not in run_study(tmp_path, config, *flags, "--", "images")
     assert not calls("exec")
-    run_study(tmp_path, config, *flags)
-    assert "rule image_" not in run_study(tmp_path, config, *flags, "--forceall", "--dry-run")
+    run_study(tmp_path, config, *flags, "--forceall", "--until", "external")
     stored = tmp_path / "kept" / f"{hashlib.md5(image.encode()).hexdigest()}.simg"
     assert len(calls("pull")) == 1
-    assert calls("exec") == [f"exec --home {tmp_path} --bind /a b {stored} python -c {script}"] * 2
-    rows = pd.read_csv(tmp_path / "results/output/t/benchmarks/external.csv")
-    assert rows[["ran_in", "status"]].to_numpy().tolist() == [[image, "complete"]] * 2
+    expected = f"exec --home {tmp_path} --bind /a b {stored} python -c {TRAJECTORY} | binds: None"
+    assert calls("exec") == [expected] * 2
 
 
-@pytest.mark.long
-def test_our_jobs_need_no_snakemake_in_the_image(tmp_path, calls):
-    (tmp_path / "ours.sif").touch()
-    config = small_config(graph_true_stats=True) | {"container": "ours.sif"}
-    run_study(tmp_path, config, "--use-singularity")
-    assert len(calls("exec")) == 3
-    assert (tmp_path / "results/output/t/report.html").exists()
+@pytest.mark.usefixtures("calls")
+def test_a_rebuilt_image_runs_its_command_again():
+    Path("theirs.sif").write_text("first build")
+    config = small_config(in_image("theirs.sif"))
+    chains = run_in_process(config, containers=Containers()).chains
+    assert chains[["ran_in", "status"]].to_numpy().tolist() == [["theirs.sif", "complete"]]
+    assert not outdated_outputs(Plan(config, Containers()).jobs)
+    Path("theirs.sif").write_text("later build")
+    assert outdated_outputs(Plan(config, Containers()).jobs) == {chains["chain_file"].item()}
 
 
-def test_an_image_of_another_version_is_refused(tmp_path, monkeypatch):
+@pytest.mark.usefixtures("calls")
+def test_our_image_must_be_there_and_hold_the_hosts_code(monkeypatch):
+    config = small_config() | {"container": "ours.sif"}
+    with pytest.raises(InputError, match=r"ours\.sif, which is not there"):
+        Study(config, Containers(), is_main=True)
+    Path("ours.sif").touch()
+    Study(config, Containers(), is_main=True)
+    monkeypatch.setattr("paralleldg.study.run.images.code_digest", lambda: "edited")
+    with pytest.raises(InputError, match="holds other paralleldg code"):
+        Study(config, Containers(), is_main=True)
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(InputError, match="neither apptainer nor singularity"):
+        Study(config, Containers(), is_main=True)
+
+
+@pytest.mark.parametrize("key", ["version", "code"])
+def test_each_job_refuses_the_plan_of_other_code(key):
     jobs = Plan(small_config()).every_job()
-    path = handover.write_jobs(jobs, tmp_path)
-    assert {output: handover.read_job(path, output) for output in jobs} == jobs
-    monkeypatch.setattr(handover, "__version__", "0.1")
+    path = handover.write_jobs(jobs)
+    assert {output: handover.read_job(path, output, "ours.sif") for output in jobs} == jobs
+    path.write_text(json.dumps(json.loads(path.read_text()) | {key: "0.1"}))
     with pytest.raises(InputError, match="Build the image"):
-        handover.read_job(path, next(iter(jobs)))
+        handover.read_job(path, next(iter(jobs)), "ours.sif")
+
+
+def test_an_image_that_was_not_used_is_not_claimed(capsys):
+    config = small_config(graph_true_stats=True) | {"container": "ours.sif"}
+    for job in Plan(config).every_job().values():
+        run_job(job)
+    assert set(pd.read_csv("results/output/t/jobs.csv")["ran_in"]) == {"host"}
+    assert "They run on the host" in capsys.readouterr().out
+    assert "They run on the host" in Path("results/output/t/report.html").read_text()

@@ -14,9 +14,9 @@ from problems import ROOT
 from studies import bundled, small_config
 
 import paralleldg
-from paralleldg.study.config import load_config
-from paralleldg.study.images import Containers
-from paralleldg.study.plan import Plan
+from paralleldg.study.config.reading import load_config
+from paralleldg.study.plan.plan import Plan
+from paralleldg.study.run.images import Containers
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)

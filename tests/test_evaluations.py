@@ -1,25 +1,22 @@
 """The error in the posterior, calibration, and commands that state probabilities."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from studies import run_in_process, small_config
+from studies import run_in_process, run_job, small_config
 
 import paralleldg
 from paralleldg import InputError
 from paralleldg.chains.record import Record
 from paralleldg.chains.recorder import Snapshot, record_changes
-from paralleldg.samplers import tempered
-from paralleldg.study.evaluation.posterior_error import stops_of
-from paralleldg.study.evaluation.reference_files import Reference, read_reference, write_reference
-from paralleldg.study.evaluation.scoring import probabilities_of
-from paralleldg.study.jobs import ReferenceJob
-from paralleldg.study.plan import Plan
-from paralleldg.study.stages import run_job
+from paralleldg.study.evaluation.posterior_error.errors import stops_of
+from paralleldg.study.evaluation.scoring.chain import probabilities_of
+from paralleldg.study.jobs.kinds import ReferenceJob
+from paralleldg.study.jobs.reference_files import Reference, read_reference, write_reference
+from paralleldg.study.plan.plan import Plan
 
 pytestmark = pytest.mark.usefixtures("in_scratch")
 PENALTY = {"graph_prior": "edgepenalty", "graph_prior_param": 1.0}
@@ -96,7 +93,7 @@ def test_only_samplers_with_a_target_are_compared_with_it():
 
 
 def test_a_long_run_is_a_reference_only_if_it_settles(monkeypatch):
-    monkeypatch.setattr("paralleldg.study.references.MAX_ENUMERATED", 5)
+    monkeypatch.setattr("paralleldg.study.run.references.MAX_ENUMERATED", 5)
     config = small_config(
         {"paralleldg": [{"id": "p", "sampler": "local", "M": 1000}]}, posterior_error={"ids": ["p"]}
     )
@@ -182,14 +179,6 @@ def test_a_trajectory_without_steps_is_short_in_every_table():
     out = evaluate(config, "")
     for name in ("ranking", "summary", "calibration"):
         assert set(pd.read_csv(next(out.rglob(f"{name}.csv")))["n_short"]) == {1}
-
-
-def test_a_revised_sampler_makes_its_references_again(monkeypatch):
-    ours = {"paralleldg": [{"id": "p", "sampler": "local", "M": 9}]}
-    config = small_config(ours, posterior_error={"ids": ["p"]})
-    before = set(Plan(config).jobs)
-    monkeypatch.setattr(tempered, "SAMPLER", replace(tempered.SAMPLER, revision=99))
-    assert [Path(path).parent.name for path in set(Plan(config).jobs) - before] == ["references"]
 
 
 def test_seeds_count_a_pair_once_and_timeouts_are_marked():

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics as reference
 
-from paralleldg.study.evaluation.autocorrelation import autocorrelation
-from paralleldg.study.evaluation.metrics import confusion, ranking_accuracy
+from paralleldg.study.evaluation.scoring.metrics import confusion, ranking_accuracy
+from paralleldg.study.evaluation.traces.autocorrelation import autocorrelation
 
 
 @given(st.integers(0, 2**32))

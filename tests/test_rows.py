@@ -2,19 +2,26 @@
 
 import itertools
 from functools import partial
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import oracles
 import pandas as pd
 import pytest
-from problems import correlated
+from problems import ROOT, correlated
 from studies import bundled, run_in_process, small_config
 
 from paralleldg import InputError, read_table
-from paralleldg.study.evaluation import patterns
-from paralleldg.study.means import for_zero_mean, uncentred_columns
-from paralleldg.study.plan import Plan
+from paralleldg.chains.record import Record
+from paralleldg.estimates.replay import pair_probabilities
+from paralleldg.io.benchmark_data import read_data
+from paralleldg.io.trajectory import read_trajectory
+from paralleldg.study.evaluation.scoring import patterns
+from paralleldg.study.jobs.kinds import ChainJob
+from paralleldg.study.plan.plan import Plan
+from paralleldg.study.run.data import data_of
+from paralleldg.study.run.means import for_zero_mean, uncentred_columns
 
 pytestmark = pytest.mark.usefixtures("in_scratch")
 
@@ -181,3 +188,29 @@ def test_the_ranking_shows_priors_and_doubts(tmp_path):
     page = (out / "report.html").read_text()
     assert page.count("(unreliable)") == 1
     assert "edge-penalty:1 on graphs" in page
+
+
+def test_external_programs_and_their_exported_trajectories():
+    start = ["{python}", "-c", "from paralleldg.cli.original import ggm_sample; ggm_sample()"]
+    flags = "-f {data} -M 500 -R 50 -s 1 -o {output_dir} -F {output_name}"
+    lasso = ["{python}", str(ROOT / "examples/graphical_lasso.py"), "{data}", "{output}"]
+    external = [
+        {"id": "lasso", "command": [*lasso, "--alpha", "0.2"], "output": "adjmat"},
+        {"id": "chain", "command": [*start, *flags.split()], "output": "trajectory"},
+    ]
+    config = small_config({"external": external}) | {"write_trajectories": True}
+    chains = run_in_process(config).chains
+    assert chains["status"].tolist() == ["complete", "complete"]
+    for path in map(Path, chains["chain_file"]):
+        exported = f"results/trajectories/{path.stem}.csv"
+        again = read_trajectory(exported, list("012345"), "again.pdg")
+        assert np.array_equal(pair_probabilities(again, 0.5), pair_probabilities(Record(path), 0.5))
+
+
+def test_simulated_data_read_quickly_are_the_data_read_with_care():
+    config = small_config()
+    run_in_process(config)
+    (job,) = (job for job in Plan(config).jobs.values() if isinstance(job, ChainJob))
+    quick, careful = data_of(job), read_data(job.inputs[0], job.datatype)
+    assert quick.labels == careful.labels
+    assert np.array_equal(quick.values, careful.values)

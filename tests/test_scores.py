@@ -19,7 +19,7 @@ from paralleldg.models.discrete import DiscreteModel
 from paralleldg.models.gaussian import GaussianModel
 from paralleldg.models.priors import Prior
 from paralleldg.models.scores import vertex_terms
-from paralleldg.study import trilearn_sampler
+from paralleldg.study.run import trilearn_sampler
 
 
 @kernel

@@ -11,7 +11,8 @@ from paralleldg.estimates import replay
 from paralleldg.samplers.occupancy import occupancies
 from paralleldg.samplers.registry import resolve
 from paralleldg.simulation import discrete, gaussian, graphs
-from paralleldg.study.trilearn_sampler import run_pgibbs
+from paralleldg.study.modules.registry import GRAPHS, PARAMETERS
+from paralleldg.study.run.trilearn_sampler import run_pgibbs
 
 CHORDAL = np.array([[0, 1], [0, 2], [1, 2], [1, 3], [2, 3], [3, 4]])
 CYCLE = np.array([[0, 1], [1, 2], [2, 3], [0, 3], [3, 4]])
@@ -26,7 +27,7 @@ CYCLE = np.array([[0, 1], [1, 2], [2, 3], [0, 3], [3, 4]])
     ],
 )
 def test_random_graphs_follow_their_seed(module, arguments):
-    first, again, other = (graphs.GRAPHS[module](seed, *arguments).tolist() for seed in (1, 1, 2))
+    first, again, other = (GRAPHS[module].draw(seed, *arguments).tolist() for seed in (1, 1, 2))
     assert first == again != other
     assert all(low < high < 30 for low, high in first)
     assert nx.is_chordal(oracles.graph_of(first, 30))
@@ -62,7 +63,7 @@ def assert_mean(draws, expected):
 )
 def test_wishart_moments_and_zeros(module, edges, arguments):
     rng, delta = np.random.default_rng(0), 9
-    draws = np.array([gaussian.COVARIANCES[module](edges, 5, rng, *arguments) for _ in range(3000)])
+    draws = np.array([PARAMETERS[module].draw(edges, 5, rng, *arguments) for _ in range(3000)])
     precisions = np.linalg.inv(draws)
     assert_zero_off(edges, precisions)
     assert_mean(draws.diagonal(axis1=1, axis2=2), 1 / (delta - 2))

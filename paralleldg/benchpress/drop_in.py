@@ -11,10 +11,10 @@ from typing import Any
 from paralleldg.errors import InputError, warn
 from paralleldg.files import write_json, write_text
 from paralleldg.samplers.registry import SAMPLERS, declared_options
-from paralleldg.study import schema
-from paralleldg.study.algorithms import chain_spec
-from paralleldg.study.config import check
-from paralleldg.study.means import uncentred_columns, uncentred_warning
+from paralleldg.study.config.grids import check
+from paralleldg.study.modules.contract import Context
+from paralleldg.study.modules.samplers import PARALLELDG, ParallelDG
+from paralleldg.study.run.means import uncentred_columns, uncentred_warning
 from paralleldg.version import __version__
 
 _MODULES = Path("workflow/rules/structure_learning_algorithms")
@@ -38,7 +38,7 @@ _INFO = {
 
 def _json_schema() -> dict[str, Any]:
     """Our keys, each also as a list. Like the original's, it lets other keys pass."""
-    keys = schema.ParallelDG.model_json_schema()["properties"]
+    keys = ParallelDG.model_json_schema()["properties"]
     keys["sampler"] = {"enum": [*SAMPLERS, None]}
     properties = {
         name: {"anyOf": [one, {"type": "array", "items": one}]} for name, one in keys.items()
@@ -80,11 +80,11 @@ def run_module(data: Path, trajectory: Path, time: Path, settings: list[str]) ->
     from paralleldg.chains.driver import scratch_chain
     from paralleldg.io.benchmark_data import read_data
     from paralleldg.io.trajectory import write_trajectory
-    from paralleldg.study.chain_model import model_for
+    from paralleldg.study.run.chain_model import model_for
 
     keys = _keys_of(dict(setting.partition("=")[::2] for setting in settings))
     table = read_data(data, keys.datatype)
-    spec = chain_spec(keys, len(table.labels))
+    spec = PARALLELDG.spec(keys, Context(len(table.labels)))
     if spec.is_raw and spec.mean == "zero" and (columns := uncentred_columns(table)):
         remedy = 'Add "centre": true to the config.'
         warn(uncentred_warning(data, columns, remedy))
@@ -96,13 +96,13 @@ def run_module(data: Path, trajectory: Path, time: Path, settings: list[str]) ->
         write_text(time, f"{record.footer.seconds:.6f}\n")
 
 
-def _keys_of(wildcards: dict[str, str]) -> schema.ParallelDG:
+def _keys_of(wildcards: dict[str, str]) -> ParallelDG:
     """Benchpress gives every object the same keys, so another sampler's options are dropped."""
     known = {
         key: value
         for key, value in wildcards.items()
-        if key in schema.ParallelDG.model_fields and value != "None"
+        if key in ParallelDG.model_fields and value != "None"
     }
-    keys = check(schema.ParallelDG, known | {"id": "paralleldg"}, "paralleldg")
+    keys = check(ParallelDG, known | {"id": "paralleldg"}, "paralleldg")
     foreign = (key for key, owners in declared_options().items() if keys.sampler_name not in owners)
     return keys.model_copy(update=dict.fromkeys(foreign))

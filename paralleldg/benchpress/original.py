@@ -11,7 +11,7 @@ from paralleldg.io.matrices import write_rows
 from paralleldg.io.model_input import Table
 from paralleldg.io.trajectory import trajectory_rows, write_trajectory
 from paralleldg.samplers.registry import resolve
-from paralleldg.study.means import for_zero_mean, uncentred_columns, uncentred_warning
+from paralleldg.study.run.means import for_zero_mean, uncentred_columns, uncentred_warning
 
 
 def run_original(

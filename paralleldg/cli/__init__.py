@@ -22,6 +22,7 @@ app.command("resume")(sample.resume)
 app.command("study", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
     study.study
 )
+app.command("schema")(study.schema)
 app.command("compile")(sample.compile_samplers)
 app.add_typer(benchpress.app, name="benchpress")
 

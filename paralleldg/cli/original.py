@@ -56,7 +56,7 @@ def _run(datatype: str, strength_flags: list[str]) -> None:
     with plain_messages():
         from paralleldg.benchpress.original import run_original
         from paralleldg.io.benchmark_data import read_data
-        from paralleldg.study.algorithms import original_prior
+        from paralleldg.study.modules.samplers import original_prior
 
         try:
             numbers = list(map(float, flags.graph_prior[1:]))

@@ -1,5 +1,6 @@
-"""`paralleldg study`."""
+"""`paralleldg study` and `paralleldg schema`."""
 
+import json
 from typing import Annotated
 
 import typer
@@ -8,7 +9,8 @@ import typer
 def study(
     context: typer.Context,
     config: Annotated[
-        str, typer.Argument(help="A JSON config, or the name of one of ours, such as quick.")
+        str,
+        typer.Argument(help="A JSON or YAML config, or the name of one of ours, such as quick."),
     ],
     slurm: Annotated[bool, typer.Option("--slurm", help="Submit the jobs to Slurm.")] = False,
 ) -> None:
@@ -16,3 +18,10 @@ def study(
     from paralleldg.study.launch import launch
 
     launch(config, context.args, slurm)
+
+
+def schema() -> None:
+    """Print the JSON Schema of a study's config, with which an editor checks and completes it."""
+    from paralleldg.study.plan.json_schema import config_schema
+
+    typer.echo(json.dumps(config_schema(), indent=1))

@@ -5,6 +5,7 @@ import getpass
 import hashlib
 import os
 import shutil
+import sys
 import tempfile
 import uuid
 from collections.abc import Iterator
@@ -16,6 +17,9 @@ from platformdirs import user_cache_path
 
 from paralleldg.files import atomic_path
 
+# A container image holds its compiled kernels here, and nothing else writes to this folder.
+SHIPPED_CACHE = Path(sys.prefix, "share", "paralleldg", "cache")
+
 
 @functools.cache
 def cache_directory() -> Path | None:
@@ -23,13 +27,14 @@ def cache_directory() -> Path | None:
 
     A read-only cache, as in a container image, is copied to the first writable place.
     """
-    version, filled = _source_digest(), None
+    version = _source_digest()
+    filled = SHIPPED_CACHE / version if (SHIPPED_CACHE / version).is_dir() else None
     for root in _cache_roots():
         directory = root / version
         try:
             directory.mkdir(parents=True, exist_ok=True)
             _require_locks(directory)
-            if filled:
+            if filled and filled != directory:
                 _copy_once(filled, directory)
             return directory
         except OSError:

@@ -12,6 +12,7 @@ import numpy as np
 from filelock import FileLock
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic, overload, register_jitable
 
 from paralleldg.jit.cache import cache_directory
@@ -80,6 +81,8 @@ def prepare_kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = previous
     lock = FileLock(directory / f"{function.__module__}.lock") if directory else nullcontext()
     compile_ = dispatcher.compile
+    if directory:
+        _load_without_compiler(dispatcher._cache)
 
     def compile_in_turn(signature: Any) -> Any:
         # One process compiles while the others wait; they then load its result.
@@ -93,6 +96,22 @@ def prepare_kernel(function: Function) -> Function:
 
     dispatcher.compile = compile_in_turn
     return cast(Function, dispatcher)
+
+
+def _load_without_compiler(cache: Any) -> None:
+    """Make a kernel's disk cache load machine code without first setting up the compiler.
+
+    Numba registers every NumPy and SciPy function that it can compile before it looks in the
+    cache, which takes half a second. Cached code needs only Numba's memory allocator. If the
+    kernel is not in the cache, compiling it does the rest of the set-up.
+    """
+
+    def load(signature: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, target_context)
+
+    cache.load_overload = load
 
 
 @contextmanager

@@ -7,14 +7,35 @@ from contextlib import AbstractContextManager, suppress
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
-import seaborn as sns
+from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager, get_font
 from matplotlib.lines import Line2D
 
-_PALETTE = sns.color_palette("colorblind") + sns.color_palette("dark")
-_PALETTE[8] = (0.1, 0.1, 0.1)  # its yellow is too pale for a line
+# seaborn's palettes "colorblind" and "dark", with black for the first's yellow, which is too pale
+# for a line. They stand here as values because importing seaborn takes over a second.
+_PALETTE = (
+    *("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"),
+    *("#ca9161", "#fbafe4", "#949494", "#1a1a1a", "#56b4e9"),
+    *("#001c7f", "#b1400d", "#12711c", "#8c0800", "#591e71"),
+    *("#592f0d", "#a23582", "#3c3c3c", "#b8850a", "#006374"),
+)
+_THEME: dict[Any, Any] = {
+    "text.parse_math": False,
+    "axes.formatter.useoffset": False,
+    "grid.color": ".92",
+    "font.sans-serif": ["Arial", "DejaVu Sans"],
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4.8,
+    **dict.fromkeys(["axes.linewidth", "xtick.major.width", "ytick.major.width"], 1.0),
+    **dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize"], 10.5),
+    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 9.5),
+    **dict.fromkeys(["xtick.major.pad", "ytick.major.pad"], 7),
+    "legend.frameon": True,
+    "patch.edgecolor": "white",
+    "patch.force_edgecolor": True,
+}
 _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "osD^v"
 
@@ -50,15 +71,8 @@ def _fonts_for(labels: Iterable[str]) -> list[str]:
 
 def theme(labels: Iterable[str] = ()) -> AbstractContextManager[Any]:
     """The settings under which figures with these labels are drawn and saved."""
-    extra: dict[Any, Any] = {
-        "text.parse_math": False,
-        "axes.formatter.useoffset": False,
-        "grid.color": ".92",
-        "font.family": ["sans-serif", *_fonts_for(labels)],
-    }
-    return mpl.rc_context(
-        {**sns.axes_style("whitegrid"), **sns.plotting_context("paper", 1.1), **extra}
-    )
+    fonts: dict[Any, Any] = {"font.family": ["sans-serif", *_fonts_for(labels)]}
+    return mpl.rc_context({**style.library["seaborn-v0_8-whitegrid"], **_THEME, **fonts})
 
 
 def log_axis(axis: Any) -> None:

@@ -97,6 +97,7 @@ class Sampler:
     takes_edge_prior: bool = False
     imputes: bool = False  # whether it takes a model with unobserved cells
     revision: int = 0  # raise it when a seed gives another chain, so that studies run it again
+    builds_on: tuple[str, ...] = ()  # the samplers whose code it runs; their revisions count too
 
     def has_option(self, name: str) -> bool:
         return any(option.name == name for option in self.options)

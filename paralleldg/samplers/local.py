@@ -114,4 +114,5 @@ SAMPLER = Sampler(
     (WARM_STEPS, MOVE_WEIGHTS),
     prior="edge-penalty:1",
     takes_edge_prior=True,
+    builds_on=("parallel",),  # for its warm start
 )

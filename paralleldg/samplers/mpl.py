@@ -24,4 +24,5 @@ SAMPLER = replace(
     is_exact=lambda options: False,
     imputes=False,
     revision=1,
+    builds_on=("tempered",),
 )

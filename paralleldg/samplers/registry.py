@@ -33,6 +33,12 @@ def sampler_named(name: str) -> Sampler:
     return SAMPLERS[name]
 
 
+def revision_of(name: str) -> int:
+    """Count the corrections to a sampler, and to the samplers that it builds on."""
+    sampler = SAMPLERS[name]
+    return sampler.revision + sum(map(revision_of, sampler.builds_on))
+
+
 def declared_options() -> dict[str, dict[str, Option]]:
     """Map the name of every option to the samplers that have it, and to their declarations."""
     found: dict[str, dict[str, Option]] = {}

@@ -5,7 +5,6 @@ The laws are those of its manual (Mohammadi and Wit 2019). A seed gives another 
 
 import math
 
-import networkx as nx
 import numpy as np
 from numpy.random import Generator
 
@@ -29,6 +28,8 @@ def graph_family(
         if graph == "hub":
             return edge_array((part[0], other) for part in parts for other in part[1:])
         return np.vstack([part[_random(len(part), prob, size, rng)] for part in parts])
+    import networkx as nx  # slow to import, and the jobs of other generators load this file
+
     width = math.ceil(math.sqrt(p))
     whole = {
         "scale-free": lambda: nx.barabasi_albert_graph(p, 1, seed),

@@ -72,13 +72,6 @@ def intra_class(edges: Edges, order: int, rng: Generator, rho: float, sigma2: fl
     return _from_regressions(edges, order, regress)
 
 
-COVARIANCES: dict[str, Callable[..., Array]] = {
-    "bdgraph_rgwish": g_wishart,
-    "trilearn_g_inv_wishart": g_inverse_wishart,
-    "trilearn_intra-class": intra_class,
-}
-
-
 def draw_gaussian(
     covariance: Array, rows: int, rng: Generator, standardized: bool = False
 ) -> Array:

@@ -1,13 +1,11 @@
 """True graphs. Each function takes a config module's keys, and the seed."""
 
 import itertools
-from collections.abc import Callable
 
 import numpy as np
 
 from paralleldg.arrays import Edges, edge_array
 from paralleldg.graphs.walks import random_links, walk_nodes
-from paralleldg.simulation.families import graph_family
 from paralleldg.simulation.trilearn_adapter import draw_graph
 
 
@@ -29,12 +27,3 @@ def random_walks(seed: int, dim: int, rho: float) -> Edges:
     nodes = walk_nodes(random_links(dim, rng), rho, rng)
     pairs = {pair for node in nodes for pair in itertools.combinations(node, 2)}
     return edge_array(pairs)
-
-
-GRAPHS: dict[str, Callable[..., Edges]] = {
-    "trilearn_bandmat": band,
-    "trilearn_rand_bandmat": random_band,
-    "trilearn_cta": christmas_tree,
-    "paralleldg_random_walks": random_walks,
-    "bdgraph_graphsim": graph_family,
-}

@@ -1,21 +1,24 @@
-"""One job of a study, as the workflow's rules start it: PLAN OUTPUT."""
+"""One job of a study, as the workflow's rules start it: SCRIPT PLAN OUTPUT.
+
+This prepares the process, finds in the PLAN file the job that writes OUTPUT, and passes that job
+to the function `main` of the SCRIPT.
+"""
 
 import sys
 
 from paralleldg.errors import InputError
-from paralleldg.process import collect_garbage_rarely
+from paralleldg.study.run.environment import current_image, prepare_process
 
 
-def main(plan: str, output: str) -> None:
-    collect_garbage_rarely()  # before the heavy imports
-    from paralleldg.study.handover import read_job
-    from paralleldg.study.stages import run_job
+def main(script: str, plan: str, output: str) -> None:
+    prepare_process()  # before any library reads its environment variables
+    from paralleldg.study.jobs.handover import read_job
+    from paralleldg.study.run.scripts import run_script
 
     try:
-        run_job(read_job(plan, output))
+        run_script(script, read_job(plan, output, current_image()))
     except InputError as error:
         sys.exit(f"Error: {error}")
-    print("Finished.")
 
 
 main(*sys.argv[1:])

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from paralleldg.errors import InputError, suggest
 from paralleldg.files import write_json
-from paralleldg.study.config import load_config
-from paralleldg.study.images import Containers
-from paralleldg.study.names import digest
-from paralleldg.study.plan import Plan
+from paralleldg.study.config.reading import load_config
+from paralleldg.study.jobs.names import digest
+from paralleldg.study.plan.plan import Plan
+from paralleldg.study.run.images import Containers
 
 
 def workflow_root() -> Path:

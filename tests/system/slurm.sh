@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Run the quick study through a one-node Slurm that listens on loopback alone.
-# Needs root and Debian's slurm-wlm and munge.
+# Run the quick study through a one-node Slurm that listens on loopback alone, with each job in
+# paralleldg.sif. Needs root, Apptainer, and Debian's slurm-wlm and munge.
 set -euo pipefail
 checkout=$PWD
 scratch=$(mktemp -d)
@@ -54,8 +54,13 @@ sinfo --noheader --states idle | grep idle || { tail "$scratch"/*.log; exit 1; }
 # This Slurm keeps no accounts, so the status comes from squeue.
 cd "$scratch/study"
 paralleldg study quick --slurm --slurm-status-command squeue --slurm-no-account \
-    --slurm-init-seconds-before-status-checks 3 || {
+    --slurm-init-seconds-before-status-checks 3 \
+    --use-singularity --config container="$checkout/paralleldg.sif" || {
     tail -n 20 "$scratch"/*.log $(find .snakemake/slurm_logs -name '*.log')
     exit 1
 }
 python "$checkout/tests/tables.py" "$checkout/results/output/quick" results/output/quick
+if tail -n +2 results/output/quick/jobs.csv | grep -v paralleldg.sif; then
+    echo "Those jobs did not run in the image." >&2
+    exit 1
+fi

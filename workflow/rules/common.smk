@@ -1,44 +1,28 @@
 import os
-import re
-import sys
-from pathlib import PurePath
 
 from snakemake.exceptions import WorkflowError
 from snakemake.rules import Rule
-from snakemake.settings.types import DeploymentMethod, RerunTrigger
+from snakemake.settings.types import DeploymentMethod
 
 from paralleldg.errors import InputError
-from paralleldg.study.handover import write_jobs
-from paralleldg.study.images import Containers
-from paralleldg.study.names import digest
-from paralleldg.study.plan import Plan, inputs_of, outputs_of
-from paralleldg.version import __version__
+from paralleldg.study.jobs.paths import log_of
+from paralleldg.study.run.images import Containers
+from paralleldg.study.workflow import RERUN_REQUEST, Study, tables_of, visible_copy
 
-DEPLOYMENT = workflow.deployment_settings
-USE_CONTAINERS = DeploymentMethod.APPTAINER in DEPLOYMENT.deployment_method
-CONTAINERS = Containers(
-    DEPLOYMENT.apptainer_prefix and os.path.abspath(DEPLOYMENT.apptainer_prefix),
-    DEPLOYMENT.apptainer_args,
-)
+
+def containers():
+    """Return the user's settings for Apptainer, or None without --use-singularity."""
+    settings = workflow.deployment_settings
+    if DeploymentMethod.APPTAINER not in settings.deployment_method:
+        return None
+    prefix = settings.apptainer_prefix and os.path.abspath(settings.apptainer_prefix)
+    return Containers(prefix, settings.apptainer_args)
+
 
 try:
-    PLAN = Plan(config, CONTAINERS if USE_CONTAINERS else None)
+    STUDY = Study(config, containers(), workflow.is_main_process)
 except InputError as error:
     raise WorkflowError(str(error)) from None
-
-IMAGE = PLAN.config.container
-JOBS = {(PurePath(path).parent.name, PurePath(path).stem): job for path, job in PLAN.jobs.items()}
-
-# Snakemake runs a job again if the code or the params of its rule change. A job's name already holds
-# all that decides its result, so the first is turned off, and the second stay as released.
-RESULTS_VERSION = "1.0.0"
-DEFAULT_JOBS_PER_SECOND = 100
-
-ON_HOST = "{HOST_PYTHON:q} -P -m paralleldg.study {PLAN_FILE:q} {output[0]:q} > {log:q} 2>&1"
-IN_IMAGE = ON_HOST.replace("HOST_PYTHON", "IMAGE_PYTHON")
-HOST_PYTHON = sys.executable
-IMAGE_PYTHON = "python" if IMAGE and USE_CONTAINERS else HOST_PYTHON
-PLAN_FILE = str(write_jobs(PLAN.every_job()))
 
 
 wildcard_constraints:
@@ -46,41 +30,44 @@ wildcard_constraints:
     suffix="csv|npz",
 
 
-def adjust_snakemake():
-    """Its settings are complete only once the rules are read. Only a run has a scheduler."""
-    dag, scheduling = workflow.dag_settings, workflow.scheduling_settings
-    dag.rerun_triggers = set(dag.rerun_triggers) - {RerunTrigger.CODE}
-    # Under a limit on submissions, each finished job leaves a timer that wakes the scheduler every
-    # second. That comes to take much of a core, and local jobs never reach the default limit.
-    limit = scheduling and scheduling.max_jobs_per_timespan
-    if workflow.local_exec and limit and limit.max_jobs >= DEFAULT_JOBS_PER_SECOND * limit.timespan:
-        scheduling.max_jobs_per_timespan = None
+def script(name, on_host=False):
+    """Return a param: the command that passes a job to `main` in workflow/scripts/<name>.
+
+    Snakemake's own `script` directive would need the host's Snakemake to run inside the image.
+    """
+    path = visible_copy(workflow.source_path(f"../scripts/{name}"))
+    start = [*STUDY.python(on_host), "-m", "paralleldg.study", path, STUDY.plan_file]
+    return lambda wildcards, output: [*start, output[0]]
 
 
-def job_in(folder, attribute=None):
-    """Return a function from wildcards to the job with that output, or to one attribute of it."""
-
-    def look_up(wildcards):
-        adjust_snakemake()
-        job = JOBS[folder, wildcards.name]
-        return getattr(job, attribute) if attribute else job
-
-    return look_up
+def inputs_of(job):
+    """Return a job's input files. The last one's date counts only if the job is out of date."""
+    is_outdated = job.output in STUDY.outdated
+    return [*job.inputs, RERUN_REQUEST if is_outdated else ancient(RERUN_REQUEST)]
 
 
-def image_of_command(wildcards):
-    """Fetching an image again is no reason to run a command again."""
-    files = JOBS["external", wildcards.name].image_options[-1:]
-    return [ancient(path) for path in files if path in PLAN.images]
+def inputs_in(folder):
+    """Return an input function, for a rule whose output is results/<folder>/{name}."""
+    return lambda wildcards: inputs_of(STUDY.job(folder, wildcards.name))
+
+
+def megabytes_in(folder):
+    return lambda wildcards: STUDY.job(folder, wildcards.name).megabytes
+
+
+def minutes_in(folder):
+    return lambda wildcards: STUDY.job(folder, wildcards.name).minutes
+
+
+def image_fetched(wildcards):
+    """Make a command wait for its image. A download is in itself no reason to run it again."""
+    fetch = STUDY.plan.fetches.get(STUDY.job("external", wildcards.name).image_file)
+    return [ancient(fetch.output)] if fetch else []
 
 
 def largest_first(wildcards):
-    return 1 + JOBS["external", wildcards.name].order // 200
+    return 1 + STUDY.job("external", wildcards.name).order // 200
 
 
 # Older versions of Snakemake take only a number.
 COMMAND_PRIORITY = largest_first if hasattr(Rule, "expand_priority") else 1
-
-
-def rule_name(module, study):
-    return re.sub(r"\W", "_", f"{module}_{study.title}_{digest(study.path)[:4]}")

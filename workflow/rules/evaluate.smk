@@ -1,41 +1,43 @@
 rule score:
     input:
-        job_in("scores", "inputs"),
+        inputs_in("scores"),
     output:
         "results/scores/{name}.json",
     log:
         "results/logs/scores/{name}.log",
     container:
-        IMAGE
+        STUDY.image
     threads: 1
     resources:
-        mem_mb=job_in("scores", "megabytes"),
-        runtime=job_in("scores", "minutes"),
+        mem_mb=megabytes_in("scores"),
+        runtime=minutes_in("scores"),
     params:
-        version=RESULTS_VERSION,
+        run=script("score.py"),
     shell:
-        IN_IMAGE
+        "exec {params.run:q} > {log:q} 2>&1"
 
 
-for study in PLAN.reports:
-    for request in study.requests:
+for setup in STUDY.plan.reports:
+    for request in setup.requests:
 
         rule:
             name:
-                rule_name(request.module, study)
+                request.rule
             input:
                 inputs_of(request),
             output:
-                outputs_of(request),
+                request.output,
+                request.done_marker,
+                [report(table, category=setup.title) for table in tables_of(request)],
             log:
-                f"results/logs/output/{rule_name(request.module, study)}.log",
+                request.log,
             container:
-                IMAGE
+                STUDY.image
             threads: 1
             resources:
                 mem_mb=2000,
                 runtime=15 + len(request.runs) // 4,
             params:
-                settings=digest(request, __version__),
+                run=script("evaluate.py"),
             shell:
-                IN_IMAGE
+                "exec {params.run:q} > {log:q} 2>&1"

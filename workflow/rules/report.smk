@@ -1,21 +1,23 @@
-for study in PLAN.reports:
+for setup in STUDY.plan.reports:
 
     rule:
         name:
-            rule_name("report", study)
+            setup.rule
         input:
-            [path for request in study.requests for path in outputs_of(request)],
+            inputs_of(setup),
         output:
-            study.path,
+            report(setup.output, category=setup.title),
+            report(setup.failures_table, category=setup.title),
+            report(setup.jobs_table, category=setup.title),
         log:
-            f"results/logs/output/{rule_name('report', study)}.log",
+            setup.log,
         container:
-            IMAGE
+            STUDY.image
         threads: 1
         resources:
             mem_mb=1000,
             runtime=10,
         params:
-            settings=digest(study, __version__),
+            run=script("write_report.py"),
         shell:
-            IN_IMAGE
+            "exec {params.run:q} > {log:q} 2>&1"

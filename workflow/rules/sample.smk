@@ -1,69 +1,47 @@
 rule chain:
     input:
-        job_in("chains", "inputs"),
+        inputs_in("chains"),
     output:
         "results/chains/{name}.pdg",
     log:
         "results/logs/chains/{name}.log",
     container:
-        IMAGE
+        STUDY.image
     threads: 1
     resources:
-        mem_mb=job_in("chains", "megabytes"),
-        runtime=job_in("chains", "minutes"),
+        mem_mb=megabytes_in("chains"),
+        runtime=minutes_in("chains"),
     params:
-        version=RESULTS_VERSION,
-        containers=False,
+        run=script("run_chain.py"),
     shell:
-        IN_IMAGE
+        "exec {params.run:q} > {log:q} 2>&1"
 
 
 rule reference:
     input:
-        job_in("references", "inputs"),
+        inputs_in("references"),
     output:
         "results/references/{name}.json",
     log:
         "results/logs/references/{name}.log",
     container:
-        IMAGE
+        STUDY.image
     threads: 1
     resources:
-        mem_mb=job_in("references", "megabytes"),
-        runtime=job_in("references", "minutes"),
+        mem_mb=megabytes_in("references"),
+        runtime=minutes_in("references"),
     params:
-        version=RESULTS_VERSION,
+        run=script("find_reference.py"),
     shell:
-        IN_IMAGE
-
-
-# Compute nodes may have no network, so images are fetched where Snakemake runs.
-# One that is there gets no rule: Snakemake deletes outputs, and other studies may share it.
-for image in (image for image in PLAN.images.values() if not os.path.exists(image.output)):
-
-    rule:
-        name:
-            f"image_{digest(image.image)}"
-        output:
-            image.output,
-        log:
-            f"results/logs/images/{digest(image.image)}.log",
-        localrule: True
-        shell:
-            ON_HOST
-
-
-rule images:
-    input:
-        list(PLAN.images),
+        "exec {params.run:q} > {log:q} 2>&1"
 
 
 # This job enters the command's own image itself, so that no shell reads the arguments.
 # Commands and their data go first, the largest first, so that a slow one is not left to run alone at the end.
 rule external:
     input:
-        job_in("external", "inputs"),
-        image_of_command,
+        inputs_in("external"),
+        image_fetched,
     output:
         "results/external/{name}.pdg",
     log:
@@ -71,29 +49,63 @@ rule external:
     priority: COMMAND_PRIORITY
     threads: 1
     resources:
-        mem_mb=job_in("external", "megabytes"),
-        runtime=job_in("external", "minutes"),
+        mem_mb=megabytes_in("external"),
+        runtime=minutes_in("external"),
     params:
-        version=RESULTS_VERSION,
-        containers=USE_CONTAINERS,
+        run=script("run_external.py", on_host=True),
     shell:
-        ON_HOST
+        "exec {params.run:q} > {log:q} 2>&1"
 
 
 rule trajectory:
     input:
-        job_in("trajectories", "inputs"),
+        inputs_in("trajectories"),
     output:
         "results/trajectories/{name}.csv",
     log:
         "results/logs/trajectories/{name}.log",
     container:
-        IMAGE
+        STUDY.image
     threads: 1
     resources:
-        mem_mb=job_in("trajectories", "megabytes"),
-        runtime=job_in("trajectories", "minutes"),
+        mem_mb=megabytes_in("trajectories"),
+        runtime=minutes_in("trajectories"),
     params:
-        version=RESULTS_VERSION,
+        run=script("export_trajectory.py"),
     shell:
-        IN_IMAGE
+        "exec {params.run:q} > {log:q} 2>&1"
+
+
+# Compute nodes may have no network, so images are fetched where Snakemake runs. The output only
+# marks the attempt: Snakemake deletes outputs, and other studies may share the image.
+for fetch in STUDY.plan.fetches.values():
+
+    rule:
+        name:
+            f"image_{os.path.basename(fetch.output)}"
+        input:
+            inputs_of(fetch),
+        output:
+            fetch.output,
+        log:
+            log_of(fetch.output),
+        localrule: True
+        params:
+            run=script("fetch_images.py", on_host=True),
+        shell:
+            "exec {params.run:q} > {log:q} 2>&1"
+
+
+# A target that fetches every image, and runs nothing else.
+rule images:
+    input:
+        inputs_of(STUDY.fetch_all),
+    output:
+        STUDY.fetch_all.output,
+    log:
+        log_of(STUDY.fetch_all.output),
+    localrule: True
+    params:
+        run=script("fetch_images.py", on_host=True),
+    shell:
+        "exec {params.run:q} > {log:q} 2>&1"

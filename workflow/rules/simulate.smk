@@ -1,58 +1,58 @@
 rule graph:
     input:
-        job_in("adjmat", "inputs"),
+        inputs_in("adjmat"),
     output:
         "results/adjmat/{name}.csv",
     log:
         "results/logs/adjmat/{name}.log",
     priority: 2
     container:
-        IMAGE
+        STUDY.image
     threads: 1
     resources:
-        mem_mb=job_in("adjmat", "megabytes"),
-        runtime=job_in("adjmat", "minutes"),
+        mem_mb=megabytes_in("adjmat"),
+        runtime=minutes_in("adjmat"),
     params:
-        version=RESULTS_VERSION,
+        run=script("simulate_graph.py"),
     shell:
-        IN_IMAGE
+        "exec {params.run:q} > {log:q} 2>&1"
 
 
 rule parameters:
     input:
-        job_in("parameters", "inputs"),
+        inputs_in("parameters"),
     output:
         "results/parameters/{name}.{suffix}",
     log:
         "results/logs/parameters/{name}.{suffix}.log",
     priority: 2
     container:
-        IMAGE
+        STUDY.image
     threads: 1
     resources:
-        mem_mb=job_in("parameters", "megabytes"),
-        runtime=job_in("parameters", "minutes"),
+        mem_mb=megabytes_in("parameters"),
+        runtime=minutes_in("parameters"),
     params:
-        version=RESULTS_VERSION,
+        run=script("simulate_parameters.py"),
     shell:
-        IN_IMAGE
+        "exec {params.run:q} > {log:q} 2>&1"
 
 
 rule data:
     input:
-        job_in("data", "inputs"),
+        inputs_in("data"),
     output:
         "results/data/{name}.csv",
     log:
         "results/logs/data/{name}.log",
     priority: 2
     container:
-        IMAGE
+        STUDY.image
     threads: 1
     resources:
-        mem_mb=job_in("data", "megabytes"),
-        runtime=job_in("data", "minutes"),
+        mem_mb=megabytes_in("data"),
+        runtime=minutes_in("data"),
     params:
-        version=RESULTS_VERSION,
+        run=script("simulate_data.py"),
     shell:
-        IN_IMAGE
+        "exec {params.run:q} > {log:q} 2>&1"

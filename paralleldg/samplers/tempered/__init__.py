@@ -34,4 +34,5 @@ SAMPLER = Sampler(
     adaptation=Adaptation(burn_in.burn_in, state.restore, state.snapshot),
     takes_edge_prior=True,
     imputes=True,
+    builds_on=("local",),
 )

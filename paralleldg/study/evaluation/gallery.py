@@ -2,18 +2,20 @@
 
 import json
 from pathlib import Path
-from typing import Any
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from paralleldg.files import atomic_path, write_json, write_text
-from paralleldg.study.evaluation.requests import Request
+from paralleldg.study.jobs.requests import Request
 
-INDEX = "figures.json"
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 FORMAT_VERSION = 1
 
 
 class Gallery:
+    """Where an evaluation saves its figures. `close` writes their list."""
+
     def __init__(self, request: Request) -> None:
         self._request = request
         self._entries: list[dict[str, Any]] = []
@@ -30,7 +32,7 @@ class Gallery:
         self._names.append(pattern.replace("#", str(self._counts[pattern])))
         return self._names[-1]
 
-    def add(self, figure: Figure, pattern: str, caption: str, featured: bool = False) -> None:
+    def add(self, figure: "Figure", pattern: str, caption: str, featured: bool = False) -> None:
         """Save a figure. The report shows the featured ones."""
         name = self.next_name(pattern)
         with atomic_path(self._request.path(name)) as scratch:
@@ -40,8 +42,8 @@ class Gallery:
 
     def close(self) -> None:
         write_text(self._written, "\n".join(self._names))
-        write_json(self._request.path(INDEX), {"format": FORMAT_VERSION, "figures": self._entries})
+        write_json(self._request.output, {"format": FORMAT_VERSION, "figures": self._entries})
 
 
 def read_index(request: Request) -> list[dict[str, Any]]:
-    return list(json.loads(Path(request.path(INDEX)).read_text(encoding="utf-8"))["figures"])
+    return list(json.loads(Path(request.output).read_text(encoding="utf-8"))["figures"])

@@ -1,16 +1,21 @@
-"""A study's report: the ranking, the figures, then settings and versions."""
+"""A study's report: failed runs, the ranking, the figures, then settings and versions."""
 
 import json
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from paralleldg.files import write_text
 from paralleldg.provenance import versions
 from paralleldg.report.pages import format_cell, png_uri, render
+from paralleldg.study.evaluation.benchmarks.tables import collect, ranking_table
 from paralleldg.study.evaluation.gallery import read_index
-from paralleldg.study.evaluation.modules import MODULES
-from paralleldg.study.evaluation.requests import Report, Request
-from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE, collect, ranking_table
+from paralleldg.study.evaluation.mishaps import Mishap
+from paralleldg.study.evaluation.registry import EVALUATIONS
+from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
+from paralleldg.study.jobs.receipts import read_receipt
+from paralleldg.study.jobs.requests import Report, Request
 
 _MOST_FIGURES = 12  # per section, which keeps the page to a few megabytes
 _RANKING = {
@@ -27,6 +32,7 @@ _RANKING = {
     "seconds_mean": "Seconds",
     "n_runs": "Runs",
 }
+_UNKNOWN = "not recorded"  # for a result of a release that wrote no receipts
 _MISHAPS = {"n_timed_out": "Timed out", "n_short": "Short", "n_failed": "Failed"}
 
 
@@ -61,14 +67,26 @@ def _section(request: Request) -> dict[str, Any]:
         for entry in featured
     ]
     return {
-        "title": MODULES[request.module].title,
+        "title": EVALUATIONS[request.module].title,
         "figures": figures,
         "count": len(index),
         "folder": request.path(""),
     }
 
 
-def write_report(report: Report) -> None:
+def jobs_table(report: Report) -> pd.DataFrame:
+    """List the jobs behind a report, each with the place where it really ran."""
+    rows = []
+    for output, log in report.logs.items():
+        receipt = read_receipt(output)
+        where = [receipt.ran_in, receipt.machine, receipt.version] if receipt else [_UNKNOWN] * 3
+        rows.append([output, Path(output).parts[1], *where, log])
+    return pd.DataFrame(rows, columns=["file", "stage", "ran_in", "machine", "version", "log"])
+
+
+def write_report(report: Report, mishaps: list[Mishap], jobs: pd.DataFrame) -> None:
+    """Write the page. `jobs` is the result of `jobs_table`."""
+    places = jobs.groupby(["stage", "ran_in"], sort=False).size()
     page = render(
         "study.html",
         title=report.title,
@@ -80,8 +98,11 @@ def write_report(report: Report) -> None:
         ],
         sections=[_section(request) for request in report.requests],
         notes=report.notes,
+        mishaps=mishaps,
+        run_count=len(report.runs),
+        places=[[*place, int(count)] for place, count in places.items()],
         fewest_effective=FEWEST_EFFECTIVE,
         versions=versions("snakemake", "trilearn"),
         config=json.dumps(report.config, indent=2, ensure_ascii=False),
     )
-    write_text(report.path, page)
+    write_text(report.output, page)

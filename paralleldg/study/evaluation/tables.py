@@ -1,39 +1,15 @@
-"""The tables of the `benchmarks` module: Benchpress's, and ours beside them."""
+"""What the tables of all evaluations share: their format, and the columns that name a run."""
 
-import json
-from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from paralleldg.chains.record import Record
 from paralleldg.files import PathLike, atomic_path
 from paralleldg.io.matrices import as_text
-from paralleldg.study.command import HOST
-from paralleldg.study.evaluation.metrics import confusion
-from paralleldg.study.evaluation.requests import Dataset, Request, Run
+from paralleldg.study.jobs.requests import Dataset, Run
 
-SETTING = ["adjmat", "parameters", "data"]
-_METRICS = [*confusion(np.zeros(0, bool), np.zeros(0, bool)), "n_nodes"]
-_METRICS += ["true_n_edges_skel", "true_n_non_edges_skel", "graph_type"]
-_LEADING = [*_METRICS, "seed", "algorithm", *SETTING, "time", "ntests"]
-_ADDED = ["FPR_true", "F1_skel", "method", "engine", "status", "ran_in", "program"]
-_SPREAD = ["TPR_pattern", "FPR_pattern", "FPRn_pattern", "TPR_skel", "FPR_skel", "FNR_skel", "time"]
-_RATES = ["acceptance_rate", "graph_acceptance_rate", "graph_change_rate"]
-_ACCURACY = ["auc", "average_precision", "f1"]
-_CHAIN = [*_ACCURACY, *_RATES, "proposals_per_step", "steps", "mean_edges", "mean_score"]
-_CHAIN += ["ess_size", "ess_score", "ess_size_per_second", "ess_score_per_second"]
-_CHAIN += ["seconds_per_1000_steps", "seconds_per_1000_proposals"]
-_SERIES = [*SETTING, "setting", "series", "method", "engine", "burnin_frac"]
-FEWEST_EFFECTIVE = 20  # a smaller effective size says only that the chain is too short
-
-
-class Results(NamedTuple):
-    estimates: pd.DataFrame  # one row per point of the grid, data set and seed
-    chains: pd.DataFrame  # one row per chain and burn-in
-    progress: pd.DataFrame
+FEWEST_EFFECTIVE = 20  # a smaller effective sample size says only that the chain is too short
 
 
 def write_table(path: PathLike, table: pd.DataFrame, numbered: bool = False) -> None:
@@ -49,92 +25,29 @@ def write_table(path: PathLike, table: pd.DataFrame, numbered: bool = False) -> 
 
 
 def setting_of(dataset: Dataset) -> dict[str, Any]:
+    """Return Benchpress's three columns that name a data setting."""
     return {"adjmat": dataset.adjmat, "parameters": dataset.parameters, "data": dataset.data}
 
 
-def _about_method(run: Run) -> dict[str, Any]:
+def about_method(run: Run) -> dict[str, Any]:
+    """Return the columns that name a run's data set and its method."""
     data = setting_of(run.dataset) | {"setting": run.dataset.title, "seed": run.dataset.seed}
     return data | {"method": run.sampler, "engine": run.engine}
 
 
-def _about_chain(run: Run) -> dict[str, Any]:
-    return {"id": run.id, "series": run.series, "mcmc_seed": run.mcmc_seed} | _about_method(run)
+def about_chain(run: Run) -> dict[str, Any]:
+    """Return the columns that tell one chain from another."""
+    return {"id": run.id, "series": run.series, "mcmc_seed": run.mcmc_seed} | about_method(run)
 
 
 def about_run(run: Run, record: Record) -> dict[str, Any]:
-    """The columns that tell one chain from another, and how it ended."""
+    """Return the columns that name a chain, give its prior and say how it ended."""
     status = run.status(record.footer.status, record.steps)
-    return _about_chain(run) | {"prior": run.prior, "status": status}
-
-
-def _estimate_rows(run: Run, scores: dict[str, Any], status: str) -> Iterator[dict[str, Any]]:
-    for estimate, metrics in zip(run.estimates, scores["estimates"], strict=True):
-        # A command's own parameter may be called `ran_in` or `program`.
-        row = {"ran_in": run.ran_in, "program": scores.get("program")} | estimate.values
-        if run.ran_in == HOST:
-            row["container"] = None
-        yield (
-            row
-            | metrics
-            | _about_method(run)
-            | {
-                "status": status,
-                "curve": estimate.curve,
-                "curve_param": estimate.curve_param,
-                "curve_value": estimate.values.get(estimate.curve_param),
-                "algorithm": run.module,
-                "time": scores["seconds"],
-            }
-        )
-
-
-def _chain_rows(run: Run, scores: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    for chain in scores["chain"]:
-        yield (
-            dict.fromkeys(_CHAIN, np.nan)
-            | chain
-            | {
-                "seconds": scores["seconds"],
-                "n_nodes": run.dataset.order,
-                "data_file": run.dataset.data_path,
-                "chain_file": run.chain_path,
-                "prior": run.prior,
-                "ran_in": run.ran_in,
-                "program": scores.get("program"),
-            }
-        )
-
-
-def collect(runs: Sequence[Run]) -> Results:
-    estimates: list[dict[str, Any]] = []
-    chains, progress = [], []
-    for run in runs:
-        scores = json.loads(Path(run.scores_path).read_text(encoding="utf-8"))
-        status = run.status(scores["status"], scores["chain"][0].get("steps", 0))
-        named = _about_chain(run) | {"status": status}
-        estimates += _estimate_rows(run, scores, status)
-        chains += [named | row for row in _chain_rows(run, scores)]
-        progress += [named | point for point in scores["progress"]]
-    table = pd.DataFrame(estimates)
-    table = table.assign(**{name: np.nan for name in _LEADING + _ADDED if name not in table})
-    table = table.astype(dict.fromkeys({*_METRICS, "time", "F1_skel"} - {"graph_type"}, float))
-    table["TPR_skel"] = table["TP_skel"] / table["true_n_edges_skel"]
-    table["F1_pattern"] = table["TP_pattern"] / (table["TP_pattern"] + table["SHD_pattern"] / 2)
-    numeric = dict.fromkeys([*_CHAIN, "seconds"], float)
-    return Results(
-        table, mark_reliable(pd.DataFrame(chains).astype(numeric)), pd.DataFrame(progress)
-    )
-
-
-def mark_reliable(chains: pd.DataFrame) -> pd.DataFrame:
-    """Say of each effective size, and so of its rate per second, whether it can be believed."""
-    for name in ("ess_size", "ess_score"):
-        reliable = (chains[name] >= FEWEST_EFFECTIVE).astype(object)
-        chains[f"{name}_reliable"] = reliable.where(chains[name].notna())
-    return chains
+    return about_chain(run) | {"prior": run.prior, "status": status}
 
 
 def tallies(groups: Any) -> dict[str, Any]:
+    """Count, in each group of rows, the runs that timed out, failed or were short."""
     counted = {"n_timed_out": "timeout", "n_failed": "failed", "n_short": "short"}
     return {
         column: groups["status"].agg(lambda found, status=status: int((found == status).sum()))
@@ -146,68 +59,3 @@ def status_marks(counted: pd.DataFrame) -> str:
     """Return what a legend adds to a name, given rows with the columns of `tallies`."""
     marks = {"n_timed_out": " (timed out)", "n_short": " (short)", "n_failed": " (failed)"}
     return "".join(mark for column, mark in marks.items() if counted[column].any())
-
-
-def roc_table(estimates: pd.DataFrame) -> pd.DataFrame:
-    """Pool the seeds at each point of each curve. q1 and q3 are the 5% and 95% quantiles."""
-    keys = ["id", *SETTING, "curve_value", "curve_param", "curve", "setting", "method", "engine"]
-    groups = estimates.groupby(keys, sort=False, dropna=False)
-    columns = {"SHD_pattern_mean": groups["SHD_pattern"].mean()}
-    for name in _SPREAD:
-        columns |= {f"{name}_mean": groups[name].mean(), f"{name}_median": groups[name].median()}
-        columns |= {
-            f"{name}_q1": groups[name].quantile(0.05),
-            f"{name}_q3": groups[name].quantile(0.95),
-        }
-    table = pd.DataFrame(columns | {"n_seeds": groups.size()} | tallies(groups)).reset_index()
-    table = table.rename(columns={"curve_value": "curve_vals"})
-    parameters = [name for name in table["curve_param"].unique() if name not in table]
-    for name in parameters:
-        table[name] = table["curve_vals"].where(table["curve_param"] == name)
-    ours = ["curve", "setting", "method", "engine", "n_timed_out", "n_failed", "n_short"]
-    return table[
-        ["id", *SETTING, *parameters, *columns, "n_seeds", "curve_vals", "curve_param", *ours]
-    ]
-
-
-def _by_series(chains: pd.DataFrame, names: list[str], statistics: list[str]) -> pd.DataFrame:
-    groups = chains.groupby(_SERIES, sort=False)
-    columns = {f"{name}_{how}": groups[name].agg(how) for name in names for how in statistics}
-    return pd.DataFrame(columns | {"n_runs": groups.size()} | tallies(groups)).reset_index()
-
-
-def ranking_table(chains: pd.DataFrame) -> pd.DataFrame:
-    names = [*_ACCURACY, "mean_edges", "graph_acceptance_rate", "ess_size_per_second", "seconds"]
-    table = _by_series(chains, names, ["mean", "std"])
-    groups = chains.groupby(_SERIES, sort=False)
-    table["n_ess_unreliable"] = groups["ess_size_reliable"].agg(lambda r: r.eq(False).sum()).array
-    table["prior"], table["ran_in"] = (groups[name].first().array for name in ("prior", "ran_in"))
-    table["place"] = table.groupby([*SETTING, "setting"], sort=False).ngroup()
-    ranked = table.sort_values(["place", "auc_mean"], ascending=[True, False], kind="stable")
-    return ranked.drop(columns="place")
-
-
-def write_tables(request: Request, results: Results) -> None:
-    estimates, chains, progress = results
-    keys: dict[str, dict[str, None]] = {}
-    for run in request.runs:
-        keys.setdefault(run.module, {}).update(dict.fromkeys(run.estimates[0].values))
-    for module, names in keys.items():
-        columns = list(dict.fromkeys([*_LEADING, *names, *_ADDED]))
-        write_table(
-            request.path(f"{module}.csv"), estimates.loc[estimates["algorithm"] == module, columns]
-        )
-    every_key = [name for names in keys.values() for name in names]
-    columns = list(dict.fromkeys([*_LEADING, *every_key, "curve_param", "curve_value", *_ADDED]))
-    write_table(request.path("joint_benchmarks.csv"), estimates[columns], numbered=True)
-    write_table(request.path("ROC_data.csv"), roc_table(estimates), numbered=True)
-    write_table(request.path("chains.csv"), chains)
-    write_table(request.path("ranking.csv"), ranking_table(chains))
-    write_table(request.path("accuracy_vs_seconds.csv"), progress)
-    write_table(
-        request.path("acceptance_rates.csv"), _by_series(chains, _RATES, ["mean", "median"])
-    )
-    timings = _by_series(
-        chains, ["seconds_per_1000_steps", "seconds_per_1000_proposals"], ["mean", "std"]
-    )
-    write_table(request.path("time_per_1000_steps.csv"), timings)

@@ -1,0 +1,1 @@
+"""Reading a config, and checking its keys with errors that name them."""

@@ -1,0 +1,92 @@
+"""Checking a config's objects, and expanding their grids.
+
+A list in place of a value is an axis of a grid. The object stands for every point of that grid.
+"""
+
+import itertools
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from paralleldg.errors import InputError, suggest
+from paralleldg.study.config.keys import Named
+
+NOT_AXES = ("command", "parameters", "depends_on")  # keys of an external command
+Checked = TypeVar("Checked", bound=BaseModel)
+
+
+class Point(NamedTuple):
+    """One point of an object's grid."""
+
+    module: str
+    where: str
+    keys: Any  # checked, with defaults
+    values: dict[str, Any]  # as written; an external command's parameters are among them
+    varied: list[str]  # the keys that have several values
+
+
+def check(model: type[Checked], content: Any, where: str) -> Checked:
+    """Check an object against its keys. `where` is its place in the config, for the error."""
+    try:
+        return model.model_validate(content)
+    except ValidationError as failure:
+        # A misspelt key is both unknown and missing; the first says more.
+        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    *parents, last = error["loc"] or ("",)
+    if error["type"] == "extra_forbidden":
+        hint = suggest(last, _keys_at(model, parents))
+        raise InputError(f"Config: unknown key '{last}' in {_place(where, parents)}. {hint}")
+    if error["type"] == "missing" and isinstance(last, str):
+        raise InputError(f"Config: {_place(where, parents)} lacks the key '{last}'. Add it.")
+    shown = json.dumps(error["input"], default=str, ensure_ascii=False)[:80]
+    problem = error["msg"]
+    if error["type"] in ("model_type", "dict_type"):
+        problem = "Give an object of keys and values, in braces"
+    raise InputError(f"Config: {_place(where, [*parents, last])} is {shown}. {problem}.")
+
+
+def _place(where: str, parts: list[int | str]) -> str:
+    steps = (
+        f"[{part}]" if isinstance(part, int) else f".{part}" * part.isidentifier() for part in parts
+    )
+    return (where + "".join(steps)).lstrip(".") or "the top level"
+
+
+def _keys_at(model: type[BaseModel], parts: list[int | str]) -> list[str]:
+    for part in parts:
+        if isinstance(part, str):
+            annotation = model.model_fields[part].annotation
+            kinds = (annotation, *get_args(annotation))
+            model = next(kind for kind in kinds if hasattr(kind, "model_fields"))  # type: ignore[assignment]
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _product(content: Mapping[str, Any], where: str) -> Iterator[dict[str, Any]]:
+    axes = {key: value if isinstance(value, list) else [value] for key, value in content.items()}
+    for key, axis in axes.items():
+        if not axis:
+            raise InputError(f"Config: {where}.{key} is an empty list. Give at least one value.")
+    for values in itertools.product(*axes.values()):
+        yield dict(zip(axes, values, strict=True))
+
+
+def expand(model: type[Named], content: dict[str, Any], module: str, where: str) -> list[Point]:
+    """Return the points of one object. Every list is an axis, but for the keys in `NOT_AXES`."""
+    content = dict(content)
+    if isinstance(content.get("id"), list):
+        raise InputError(f"Config: {where}.id is a list. Give one name.")
+    whole = {key: content.pop(key) for key in NOT_AXES if key in content}
+    parameters = whole.get("parameters", {})
+    if not isinstance(parameters, dict):
+        raise InputError(f"Config: {where}.parameters must be an object of names and values.")
+    axes = content | parameters
+    varied = [key for key, value in axes.items() if isinstance(value, list) and len(value) > 1]
+    points: dict[str, Point] = {}
+    for values, chosen in itertools.product(
+        _product(content, where), _product(parameters, f"{where}.parameters")
+    ):
+        keys = check(model, values | whole | ({"parameters": chosen} if chosen else {}), where)
+        points.setdefault(repr(keys), Point(module, where, keys, values | chosen, varied))
+    return list(points.values())

@@ -1,0 +1,48 @@
+"""The types that a config's keys are declared with."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from paralleldg.arrays import MAX_VARIABLES
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed")
+    return value
+
+
+NotBoolean = BeforeValidator(_not_boolean)
+Whole = Annotated[int, Field(ge=0), NotBoolean]
+Count = Annotated[int, Field(ge=1), NotBoolean]
+Dimension = Annotated[int, Field(ge=2, le=MAX_VARIABLES), NotBoolean]
+Real = Annotated[float, NotBoolean]
+Positive = Annotated[float, Field(gt=0), NotBoolean]
+Fraction = Annotated[float, Field(ge=0, le=1), NotBoolean]
+DataSeed = Annotated[int, Field(ge=0, lt=2**32), NotBoolean]
+Datatype = Literal["continuous", "discrete"]
+
+
+class Keys(BaseModel):
+    """The keys of one config object, at one point of its grid. Unknown keys are errors."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Named(Keys):
+    """The keys of an object that others refer to."""
+
+    id: Annotated[str, Field(min_length=1, description="The name that other entries know it by.")]
+
+
+class AlgorithmKeys(Named):
+    """The keys that every algorithm takes."""
+
+    mcmc_seed: Whole = Field(0, description="The seed of the chain.")
+    timeout: Positive | None = Field(None, description="Seconds, after which the run is stopped.")
+    mcmc_estimator: Literal["map", "threshold"] = Field(
+        "threshold", description="Estimate by the best graph visited, or by edge probabilities."
+    )
+    threshold: Fraction = Field(0.5, description="The probability above which an edge is kept.")
+    burnin_frac: Fraction = Field(0.5, description="The share of the chain that is dropped.")

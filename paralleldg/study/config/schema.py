@@ -1,0 +1,75 @@
+"""The outline of a config. Each module declares the keys of its own objects."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+
+from paralleldg.errors import InputError
+from paralleldg.study.config.grids import check
+from paralleldg.study.config.keys import DataSeed, Keys
+
+Objects = list[dict[str, Any]]
+
+
+def _folder_name(title: str) -> str:
+    if not re.fullmatch(r"\w[\w.+=,-]*", title):
+        raise ValueError("a title names a folder, so use letters, digits and ._- without spaces")
+    return title
+
+
+class DataEntry(Keys):
+    """A graph, parameters and data, each named by an id or a file, for a range of seeds."""
+
+    graph_id: str | None
+    parameters_id: str | None
+    data_id: str
+    seed_range: tuple[DataSeed, DataSeed] | None
+
+
+class Setup(Keys):
+    """Data sets, and the evaluations to run on them. It gets one report."""
+
+    title: Annotated[str, AfterValidator(_folder_name)] | None = None
+    data: list[DataEntry]
+    evaluation: dict[str, Any]
+
+
+class Resources(Keys):
+    """The generators and algorithms that setups can name, listed under their modules."""
+
+    data: dict[str, Objects] = Field(default_factory=dict)
+    graph: dict[str, Objects] = Field(default_factory=dict)
+    parameters: dict[str, Objects] = Field(default_factory=dict)
+    structure_learning_algorithms: dict[str, Objects] = Field(default_factory=dict)
+
+
+class Config(Keys):
+    """A benchmark study, in the format of Benchpress."""
+
+    benchmark_setup: dict[str, Any] | Objects
+    resources: Resources
+    check_ids: bool = Field(
+        True, alias="validate", description="If false, undefined algorithm ids are skipped."
+    )
+    json_schema: str | None = Field(None, alias="$schema")
+    container: str | None = Field(
+        None, description="The image for our jobs, under --use-singularity."
+    )
+    write_trajectories: bool = Field(
+        False, description="Also write each chain in Benchpress's format."
+    )
+
+
+def read_setups(config: Config) -> dict[str, Setup]:
+    """Map each setup's place in the config to it. The old dialect has one, without a title."""
+    if isinstance(config.benchmark_setup, dict):
+        return {"benchmark_setup": check(Setup, config.benchmark_setup, "benchmark_setup")}
+    setups: dict[str, Setup] = {}
+    for index, content in enumerate(config.benchmark_setup):
+        where = f"benchmark_setup[{index}]"
+        setup = check(Setup, content, where)
+        if setup.title is None or setup.title in (other.title for other in setups.values()):
+            raise InputError(f"Config: {where} needs a title that no other setup has.")
+        setups[where] = setup
+    return setups

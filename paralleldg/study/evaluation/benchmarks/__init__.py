@@ -1,0 +1,47 @@
+"""The evaluation `benchmarks`: tables, ROC curves, acceptance rates and timings."""
+
+import re
+from dataclasses import replace
+
+from paralleldg.errors import InputError
+from paralleldg.study.config.keys import Keys, Real
+from paralleldg.study.evaluation.contract import Evaluation, OneObject, Planner, imported_later
+from paralleldg.study.jobs.requests import Request
+
+
+class Benchmarks(Keys):
+    """The algorithms to compare with the true graph, and how to draw their ROC curves."""
+
+    ids: list[str]
+    filename_prefix: str = ""
+    show_seed: bool = False
+    errorbar: bool = True
+    errorbarh: bool = False
+    scatter: bool = True
+    path: bool = True
+    text: bool = False
+    xlim: tuple[Real, Real] | None = None
+    ylim: tuple[Real, Real] | None = None
+
+
+def _with_prefix(request: Request, planner: Planner, where: str) -> Request:
+    """Put `filename_prefix` before the name of each file."""
+    prefix = request.options["filename_prefix"]
+    parts = prefix.removesuffix("/").split("/") if prefix else []
+    if not all(re.fullmatch(r"\w[\w .+=,-]*", part) for part in parts):
+        raise InputError(
+            f"Config: {where}.filename_prefix is '{prefix}'. Use letters, digits and "
+            "._- in names that stay inside the output folder."
+        )
+    return replace(request, prefix=prefix, config=planner.raw_config)
+
+
+BENCHMARKS = Evaluation(
+    name="benchmarks",
+    title="Accuracy, acceptance and time",
+    form=OneObject(Benchmarks),
+    evaluate=imported_later(f"{__name__}.figures", "benchmarks"),
+    reads=lambda request: [run.scores_path for run in request.runs],
+    tables=("joint_benchmarks.csv", "ROC_data.csv"),
+    plan=_with_prefix,
+)

@@ -1,0 +1,164 @@
+"""Runs the evaluation `benchmarks`, and draws its figures other than the ROC curves."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from paralleldg.arrays import Array
+from paralleldg.files import write_json
+from paralleldg.report.style import Look, engine_note, log_axis, looks, new_figure
+from paralleldg.samplers.registry import SAMPLERS
+from paralleldg.study.evaluation.benchmarks.roc_figures import draw_curves
+from paralleldg.study.evaluation.benchmarks.tables import collect, roc_table, write_tables
+from paralleldg.study.evaluation.gallery import Gallery
+from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
+from paralleldg.study.jobs.requests import Request
+
+
+class Boxes(NamedTuple):
+    name: str
+    column: str
+    label: str
+    logarithmic: bool = False
+    reliable: str | None = None  # the column that says whether a value can be believed
+
+
+_PER_CHAIN = (
+    Boxes(
+        "acceptance_rate",
+        "graph_acceptance_rate",
+        "Accepted share of proposals that change the graph",
+    ),
+    Boxes("time_per_1000_steps", "seconds_per_1000_steps", "Seconds per 1,000 steps", True),
+    Boxes(
+        "ess_per_second",
+        "ess_size_per_second",
+        "Effective samples of the edge count per second",
+        True,
+        "ess_size_reliable",
+    ),
+)
+_PER_ESTIMATE = (
+    Boxes("elapsed_time_joint", "time", "Seconds"),
+    Boxes("elapsed_log_time_joint", "time", "Seconds", True),
+    Boxes("SHD_cpdag_joint", "SHD_cpdag", "Structural Hamming distance, decomposable estimates"),
+    Boxes("f1_skel_joint", "F1_skel", "F1, over all points of the curve"),
+    Boxes("f1_pattern_joint", "F1_pattern", "F1, over all points of the curve"),
+)
+
+
+def benchmarks(request: Request, gallery: Gallery) -> None:
+    results = collect(request.runs)
+    write_tables(request, results)
+    write_json(request.path("config.json"), request.config)
+    estimates, chains, progress = results
+    if any(run.dataset.graph_path for run in request.runs):
+        judged = estimates[estimates["true_n_edges_skel"].notna()]
+        draw_curves(gallery, judged, roc_table(judged), request.options)
+    styles = looks(((run.series, run.sampler, run.engine) for run in request.runs), SAMPLERS)
+    note = engine_note(run.engine for run in request.runs)
+    for boxes in _PER_CHAIN:
+        _draw_boxes(gallery, boxes, chains, styles, note, f"{boxes.name}.png", featured=True)
+    curves = looks(
+        estimates[["curve", "method", "engine"]].itertuples(index=False, name=None), SAMPLERS
+    )
+    for boxes in _PER_ESTIMATE:
+        for _, rows in estimates.assign(series=estimates["curve"]).groupby("setting", sort=False):
+            _draw_boxes(gallery, boxes, rows, curves, note, f"{boxes.name}/#.png", featured=False)
+    if len(progress):
+        _draw_progress(gallery, progress, styles, note)
+    if chains["n_nodes"].nunique() > 2:
+        _draw_scaling(gallery, chains, styles, note)
+
+
+def _draw_boxes(
+    gallery: Gallery,
+    boxes: Boxes,
+    rows: pd.DataFrame,
+    styles: dict[str, Look],
+    note: str,
+    name: str,
+    featured: bool,
+) -> None:
+    settings = list(rows.groupby("setting", sort=False))
+    columns = min(len(settings), 2)
+    size = (5.5 if columns == 2 else 7.0, 1.3 + 0.3 * len(styles))
+    figure, panels = new_figure(
+        -(-len(settings) // columns), columns, size, sharex=True, sharey=True
+    )
+    for axes, (setting, part) in zip(panels, settings, strict=False):
+        values = part.dropna(subset=boxes.column)
+        if boxes.reliable:
+            doubtful = values[boxes.reliable].eq(False)
+            places = [list(styles).index(series) for series in values["series"][doubtful]]
+            axes.scatter(values[boxes.column][doubtful], places, s=18, marker="x", color="0.5")
+            values = values[~doubtful]
+        for place, (series, look) in enumerate(styles.items()):
+            runs = values.loc[values["series"] == series, boxes.column].to_numpy(float)
+            _draw_box(axes, runs[runs > 0] if boxes.logarithmic else runs, place, look)
+        if boxes.logarithmic and part[boxes.column].gt(0).any():
+            axes.set_xscale("log")
+            log_axis(axes.xaxis)
+        axes.grid(False, axis="y")
+        axes.set_yticks(range(len(styles)), [look.label for look in styles.values()])
+        axes.set(title=setting, xlabel=boxes.label, ylabel="", ylim=(len(styles) - 0.5, -0.5))
+    for axes in panels[len(settings) :]:
+        axes.set_axis_off()
+    if boxes.reliable:
+        note = f"Crosses are unreliable: under {FEWEST_EFFECTIVE} effective samples. {note}"
+    figure.supxlabel(note, fontsize=8, x=0.99, ha="right")
+    gallery.add(figure, name, f"{boxes.label}. Each dot is one run.", featured)
+
+
+def _draw_box(axes: Axes, values: Array, place: int, look: Look) -> None:
+    """Draw one row of a box plot, with a dot for each run."""
+    if len(values):
+        line = {"color": look.colour}
+        style: dict[str, Any] = {"orientation": "horizontal", "widths": 0.6, "showfliers": False}
+        style |= dict.fromkeys(["boxprops", "whiskerprops", "capprops", "medianprops"], line)
+        axes.boxplot(values, positions=[place], manage_ticks=False, **style)
+        axes.plot(values, [place] * len(values), "o", color=look.colour, ms=4, mew=0, alpha=0.6)
+
+
+def _draw_progress(
+    gallery: Gallery, progress: pd.DataFrame, styles: dict[str, Look], note: str
+) -> None:
+    for setting, rows in progress.groupby("setting", sort=False):
+        figure, (axes,) = new_figure()
+        for series, points in rows.groupby("series", sort=False):
+            look, means = (
+                styles[series],
+                points.astype({"auc": float}).groupby("steps")[["seconds", "auc"]].mean(),
+            )
+            axes.plot(means["seconds"], means["auc"], ms=3.5, **look.line())
+        axes.set(title=setting, xlabel="Seconds of sampling", ylabel="AUC", xscale="log")
+        log_axis(axes.xaxis)
+        axes.legend(title=note, fontsize=8, title_fontsize=8, handlelength=3)
+        caption = f"Mean AUC of the second half of a chain, had it stopped at that time. {setting}."
+        gallery.add(figure, "accuracy_vs_seconds/#.png", caption, featured=True)
+
+
+def _draw_scaling(
+    gallery: Gallery, chains: pd.DataFrame, styles: dict[str, Look], note: str
+) -> None:
+    figure, (axes,) = new_figure()
+    for series, rows in chains.groupby("series", sort=False):
+        look, means = styles[series], rows.groupby("n_nodes").mean(numeric_only=True)
+        axes.plot(means["seconds_per_1000_steps"], **look.line())
+        if rows["method"].iloc[0] == "parallel":
+            label = f"{look.label}, serial variant"
+            axes.plot(
+                means["seconds_per_1000_proposals"],
+                color=look.colour,
+                ls=":",
+                marker="x",
+                label=label,
+            )
+    axes.set(
+        title="Time against dimension", xlabel="Variables, p", ylabel="Seconds per 1,000 steps"
+    )
+    axes.set_ylim(bottom=0)
+    axes.legend(title=note, fontsize=8, title_fontsize=8, handlelength=3)
+    caption = "Mean time per 1,000 steps. The serial variant counts each proposal as a step."
+    gallery.add(figure, "time_against_p.png", caption, featured=True)

@@ -1,0 +1,150 @@
+"""What an evaluation declares about itself, and the forms that its value in a config can take."""
+
+import importlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from paralleldg.study.config.grids import expand
+from paralleldg.study.config.keys import Fraction, Keys, Named
+from paralleldg.study.config.schema import Objects
+from paralleldg.study.jobs.chains import ChainSpec
+from paralleldg.study.jobs.kinds import Job
+from paralleldg.study.jobs.requests import Dataset, Request
+
+
+class Selection(NamedTuple):
+    """What a config asks of one evaluation."""
+
+    options: Any  # plain values, which become `Request.options`
+    ids: list[str] | None = None  # the algorithms to evaluate; None if it takes none
+    requires_ids: bool = False  # if not, an undefined id is skipped, as Benchpress skips it
+
+
+class Form(Protocol):
+    """The form of an evaluation's value in a config."""
+
+    @property
+    def annotation(self) -> Any:
+        """The type that the value is checked against."""
+
+    def select(self, value: Any, where: str) -> Selection:
+        """Read the checked value. `where` is its place in the config."""
+
+
+class Switch:
+    """The value is true or false."""
+
+    annotation = bool
+
+    def select(self, value: bool, where: str) -> Selection:
+        return Selection(value)
+
+
+class ListOfIds:
+    """The value is a list of algorithms' ids."""
+
+    annotation = list[str]
+
+    def select(self, value: list[str], where: str) -> Selection:
+        return Selection(value, value)
+
+
+class OneObject(NamedTuple):
+    """The value is an object with these keys. A key `ids` lists the algorithms to evaluate."""
+
+    keys: type[Keys]
+
+    @property
+    def annotation(self) -> Any:
+        return self.keys | None
+
+    def select(self, value: Keys, where: str) -> Selection:
+        return Selection(value.model_dump(), getattr(value, "ids", None), requires_ids=True)
+
+
+class ChainEntry(Named):
+    """The keys that every entry of an `ObjectPerId` has. `burn_in` is a share of the chain."""
+
+    burn_in: Fraction = 0.0
+    active: bool = True
+
+
+class ObjectPerId(NamedTuple):
+    """The value is a list of objects, each about one algorithm, and each a grid."""
+
+    keys: type[ChainEntry]
+
+    @property
+    def annotation(self) -> Any:
+        return Objects
+
+    def select(self, value: Objects, where: str) -> Selection:
+        active = [
+            point.keys.model_dump()
+            for index, entry in enumerate(value)
+            for point in expand(self.keys, entry, "", f"{where}[{index}]")
+            if point.keys.active
+        ]
+        return Selection(active, [entry["id"] for entry in active])
+
+
+class Planner(Protocol):
+    """What an evaluation can ask of the plan, while the plan is being made."""
+
+    jobs: dict[str, Job]  # by output; an evaluation may add its own
+    raw_config: dict[str, Any]  # as the user wrote it
+
+    def note(self, warning: str) -> None:
+        """Show a warning in the report, and at the end of the study."""
+
+    def specs(self, name: str, dataset: Dataset, where: str) -> list[ChainSpec]:
+        """Return the chains of the algorithm with this id. `where` is the key that names it."""
+
+
+def true_graphs(request: Request) -> Iterable[str | None]:
+    """List the files of the true graphs."""
+    return [dataset.graph_path for dataset in request.datasets]
+
+
+def chains_and_data(request: Request) -> Iterable[str | None]:
+    """List the files of the chains, their references, the true graphs and the data."""
+    chains = [path for run in request.runs for path in (run.chain_path, run.reference_path)]
+    return [*chains, *true_graphs(request), *(dataset.data_path for dataset in request.datasets)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    """A key of a setup's `evaluation`: a job that writes tables and figures to its own folder.
+
+    `evaluate` takes the `Request` and a `Gallery` for its figures. Raise `revision` when a
+    correction changes what it writes, so that every study runs it again.
+    """
+
+    name: str
+    title: str  # of its section in the report
+    form: Form
+    evaluate: Callable[[Request, Any], None]
+    reads: Callable[[Request], Iterable[str | None]] = chains_and_data
+    tables: tuple[str, ...] = ()  # its main files, which Snakemake then knows as outputs
+    # Adjusts the request while the study is planned. It also takes its place in the config.
+    plan: Callable[[Request, Planner, str], Request] = lambda request, planner, where: request
+    revision: int = 0
+
+
+def note_unused_burn_ins(request: Request, planner: Planner) -> None:
+    """Warn if an algorithm has several burn-ins, for an evaluation that takes only the first."""
+    for run in request.runs:
+        if any(point.estimator.burn_in != run.burn_in for point in run.estimates):
+            planner.note(
+                f"{request.module} uses only the burnin_frac {run.burn_in:g} of '{run.id}'."
+            )
+
+
+def imported_later(module: str, function: str) -> Callable[[Request, Any], None]:
+    """Refer to an `evaluate` function by name, so that planning imports no plotting library."""
+
+    def evaluate(request: Request, gallery: Any) -> None:
+        getattr(importlib.import_module(module), function)(request, gallery)
+
+    return evaluate

@@ -1,0 +1,126 @@
+"""The modules that draw estimated graphs and edge probabilities."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from paralleldg.arrays import Array
+from paralleldg.chains.record import Record
+from paralleldg.graphs.pairs import as_matrix
+from paralleldg.io.benchmark_data import read_labels
+from paralleldg.io.matrices import write_matrix
+from paralleldg.report.drawing import draw_comparison, draw_difference, draw_graph, draw_matrix
+from paralleldg.report.style import new_figure
+from paralleldg.study.evaluation.gallery import Gallery
+from paralleldg.study.evaluation.scoring.chain import estimator_of, probabilities_of
+from paralleldg.study.evaluation.scoring.truth import read_truth
+from paralleldg.study.jobs.requests import Request, Run
+
+STATUS_MARKS = {"timeout": ", timed out", "short": ", short"}
+
+
+class Estimated(NamedTuple):
+    run: Run
+    title: str
+    labels: list[str]
+    matrix: Array
+    truth: Array | None
+
+
+def usable_records(runs: tuple[Run, ...]) -> Iterator[tuple[Run, Record]]:
+    """Yield the runs that did not fail. The tables mark those that did."""
+    for run in runs:
+        record = Record(run.chain_path)
+        if record.footer.status != "failed":
+            yield run, record
+
+
+def run_title(run: Run, record: Record) -> str:
+    marks = STATUS_MARKS.get(run.status(record.footer.status, record.steps), "")
+    return f"{run.series} [{run.engine}{marks}]\n{run.dataset.title}, seed {run.dataset.seed}"
+
+
+def _estimates(request: Request) -> Iterator[Estimated]:
+    for run, record in usable_records(request.runs):
+        labels, estimate = (
+            read_labels(run.dataset.data_path),
+            estimator_of(record),
+        )
+        graph = read_truth(run.dataset)
+        truth = None if graph is None else graph | graph.T
+        for how in dict.fromkeys(point.estimator for point in run.estimates):
+            rule = "best graph" if how.name == "map" else f"probability > {how.threshold:g}"
+            matrix = as_matrix(estimate(how), record.order)
+            yield Estimated(run, f"{run_title(run, record)}, {rule}", labels, matrix, truth)
+
+
+def _save(
+    request: Request, gallery: Gallery, item: Estimated, feature: str, name: str, featured: bool
+) -> None:
+    if feature == "csvs":
+        write_matrix(request.path(gallery.next_name(name)), item.labels, item.matrix.astype(int))
+        return
+    figure, (axes,) = new_figure(size=(6.0, 5.4))
+    if feature in ("graphs", "adjmats"):
+        (draw_graph if feature == "graphs" else draw_matrix)(axes, item.matrix, item.labels)
+    elif item.truth is None:
+        return
+    else:
+        draw = draw_difference if feature == "diffplots" else draw_comparison
+        draw(axes, item.truth, item.matrix, item.labels)
+    axes.set_title(item.title)
+    gallery.add(
+        figure, name, item.title.replace("\n", ". ") + ".", featured and name.endswith("png")
+    )
+
+
+def graph_plots(request: Request, gallery: Gallery) -> None:
+    names = {
+        "graphs": "graphs/graph_#.png",
+        "adjmats": "adjmats/adjmat_plot_#." + ("eps" if request.old_dialect else "png"),
+        "csvs": "csvs/adjmat_#.csv",
+        "diffplots": "adjmat_diffplots/diffplot_#.png",
+        "graphvizcompare": "graphvizcompare/compare_#.pdf",
+    }
+    for item in _estimates(request):
+        for feature, name in names.items():
+            _save(request, gallery, item, feature, name, feature == "graphs")
+
+
+def graph_estimation(request: Request, gallery: Gallery) -> None:
+    """An undirected graph is its own CPDAG, pattern and skeleton, so conversions are copies."""
+    suffixes = {
+        "graphs": "png",
+        "adjmats": "png",
+        "diffplots": "png",
+        "csvs": "csv",
+        "graphvizcompare": "pdf",
+    }
+    for item in _estimates(request):
+        for kind in ["original", *(request.options["convert_to"] or ())]:
+            for feature in (feature for feature in suffixes if request.options[feature]):
+                folder = f"{item.run.dataset.folder}/graph_type={kind}/{feature}/{item.run.module}"
+                name = f"{folder}/{item.run.module}_{kind}_#.{suffixes[feature]}"
+                _save(request, gallery, item, feature, name, kind == "original")
+
+
+def mcmc_heatmaps(request: Request, gallery: Gallery) -> None:
+    drawings = {draw_matrix: "heatmaps/heatmap_#.png", draw_graph: "heatgraphs/heatgraph_#.png"}
+    if request.old_dialect:
+        drawings = {draw_matrix: "heatmap_#.png"}
+    for entry in request.options:
+        for run, record in usable_records(
+            tuple(run for run in request.runs if run.id == entry["id"])
+        ):
+            labels = read_labels(run.dataset.data_path)
+            matrix = as_matrix(probabilities_of(record, entry["burn_in"]), record.order)
+            for draw, name in drawings.items():
+                figure, (axes,) = new_figure(size=(5.6, 5.0))
+                draw(axes, matrix, labels)
+                title = run_title(run, record)
+                axes.set_title(title)
+                caption = (
+                    f"Edge probabilities after a burn-in of {entry['burn_in']:.0%}. "
+                    + title.replace("\n", ". ")
+                )
+                featured = draw is draw_matrix and run.dataset == request.datasets[0]
+                gallery.add(figure, name, f"{caption}.", featured)

@@ -1,0 +1,136 @@
+"""The modules that describe a study's inputs: true graphs and data."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+
+from paralleldg.arrays import Edges, adjacency_of
+from paralleldg.graphs.convert import edges_to_networkx
+from paralleldg.io.benchmark_data import read_data
+from paralleldg.io.matrices import read_graph
+from paralleldg.report.drawing import draw_graph, draw_matrix
+from paralleldg.report.style import new_figure
+from paralleldg.study.evaluation.gallery import Gallery
+from paralleldg.study.evaluation.tables import write_table
+from paralleldg.study.jobs.requests import Dataset, Request
+
+_PAIRED = 10  # variables in a pairs plot, beyond which its panels cannot be read
+
+
+def _graphs(request: Request) -> Iterator[tuple[Dataset, list[str], Edges]]:
+    distinct = {dataset.graph_path: dataset for dataset in request.datasets}
+    for path, dataset in distinct.items():
+        if path:
+            yield dataset, *read_graph(path)
+
+
+def graph_true_plots(request: Request, gallery: Gallery) -> None:
+    shown = set()
+    for dataset, labels, edges in _graphs(request):
+        title = f"{dataset.title}, seed {dataset.seed}"
+        for draw, name, what in (
+            (draw_graph, "graph", "True graph"),
+            (draw_matrix, "adjmat", "True adjacency matrix"),
+        ):
+            figure, (axes,) = new_figure(size=(5.6, 5.2))
+            draw(axes, adjacency_of(edges, len(labels)), labels)
+            axes.set_title(title)
+            caption = f"{what}, with {len(edges)} edges. {title}."
+            gallery.add(figure, f"{name}_true_#.png", caption, dataset.adjmat not in shown)
+        shown.add(dataset.adjmat)
+
+
+def graph_true_stats(request: Request, gallery: Gallery) -> None:
+    import networkx as nx
+
+    rows, titles = [], []
+    for dataset, labels, edges in _graphs(request):
+        sizes = [len(clique) for clique in nx.find_cliques(edges_to_networkx(edges, labels))]
+        degree = np.bincount(edges.ravel(), minlength=1).max()
+        rows.append(
+            (
+                dataset.adjmat,
+                len(edges),
+                len(labels),
+                degree,
+                min(sizes),
+                max(sizes),
+                np.mean(sizes),
+                dataset.seed,
+            )
+        )
+        titles.append(dataset.title)
+    columns = [
+        "adjmat",
+        "n_inedges",
+        "n_nodes",
+        "max_indegree",
+        "min_clique_size",
+        "max_clique_size",
+        "avg_clique_size",
+        "seed",
+    ]
+    table = pd.DataFrame(rows, columns=columns)
+    write_table(request.path("joint_stats.csv"), table)
+    if rows:
+        figure, panels = new_figure(1, 3, (3.6, 1.4 + 0.5 * len(set(titles))), sharey=True)
+        shown = {
+            "n_inedges": "Edges",
+            "max_indegree": "Largest degree",
+            "max_clique_size": "Largest clique",
+        }
+        for axes, (column, label) in zip(panels, shown.items(), strict=True):
+            sns.stripplot(x=table[column], y=titles, jitter=False, alpha=0.6, ax=axes).set(
+                xlabel=label
+            )
+        figure.suptitle("True graphs")
+        gallery.add(
+            figure,
+            "graph_properties_plot.png",
+            "Properties of the true graphs; a dot per seed.",
+            True,
+        )
+
+
+def ggally_ggpairs(request: Request, gallery: Gallery) -> None:
+    for index, dataset in enumerate(request.datasets):
+        table = read_data(dataset.data_path, dataset.datatype)
+        count = min(len(table.labels), _PAIRED)
+        values = table.values[:, :count]
+        jitter = np.random.default_rng(0).uniform(-0.2, 0.2, values.shape) * (
+            table.kind == "discrete"
+        )
+        shaken = values + jitter
+        side = max(1.0, 5 / count)
+        figure, panels = new_figure(count, count, (side, side))
+        figure.set_layout_engine("none")
+        for (row, column), axes in zip(np.ndindex(count, count), panels, strict=True):
+            if row == column:
+                axes.hist(values[:, row], bins=15)
+            elif row > column:
+                axes.scatter(
+                    shaken[:, column],
+                    shaken[:, row],
+                    s=3,
+                    alpha=0.5,
+                    linewidths=0,
+                )
+            elif np.ptp(values[:, [row, column]], axis=0).all():
+                correlation = np.corrcoef(values[:, row], values[:, column])[0, 1]
+                axes.text(0.5, 0.5, f"r = {correlation:.2f}", ha="center", va="center")
+            axes.set(
+                xticks=[],
+                yticks=[],
+                xlabel=table.labels[column] * (row == count - 1),
+                ylabel=table.labels[row] * (column == 0),
+            )
+        title = f"{dataset.title}, seed {dataset.seed}"
+        figure.suptitle(title)
+        gallery.add(
+            figure,
+            "pairs_#.png",
+            f"The first {count} of {len(table.labels)} variables. {title}.",
+            index == 0,
+        )

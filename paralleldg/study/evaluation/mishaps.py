@@ -1,0 +1,53 @@
+"""The runs of a study that failed, timed out or were short, each with its reason and its log."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from paralleldg.chains.record import Footer, Record
+from paralleldg.study.jobs.paths import log_of
+from paralleldg.study.jobs.requests import Run
+
+
+class Mishap(NamedTuple):
+    """One run that did not end as asked. The fields are the columns of `failures.csv`."""
+
+    series: str
+    setting: str
+    seed: int
+    mcmc_seed: int
+    status: str  # "failed", "timeout" or "short"
+    reason: str
+    tried_again: bool  # by the next run of the study
+    log: str
+    chain_file: str
+
+
+def mishaps_of(runs: Iterable[Run]) -> list[Mishap]:
+    """Read how each run ended, and list those that are not complete, the failed ones first."""
+    found = []
+    for run in runs:
+        footer = Record(run.chain_path).footer
+        status = run.status(footer.status, footer.steps)
+        if status != "complete":
+            found.append(
+                Mishap(
+                    series=run.series,
+                    setting=run.dataset.title,
+                    seed=run.dataset.seed,
+                    mcmc_seed=run.mcmc_seed,
+                    status=status,
+                    reason=_reason(status, footer),
+                    tried_again=footer.settings.get("failure") == "set-up",
+                    log=log_of(run.chain_path),
+                    chain_file=run.chain_path,
+                )
+            )
+    return sorted(found, key=lambda mishap: mishap.status != "failed")
+
+
+def _reason(status: str, footer: Footer) -> str:
+    if status == "failed":
+        return str(footer.settings.get("reason", "Its log says why."))
+    if status == "short":
+        return f"Its trajectory ends early, at step {footer.steps:,}. That part is evaluated."
+    return f"It reached its timeout at step {footer.steps:,}. That part is evaluated."

@@ -1,0 +1,71 @@
+"""The figures of `posterior_error`."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from paralleldg.report.style import Look, legend_below, log_axis, looks, new_figure
+from paralleldg.samplers.registry import SAMPLERS
+from paralleldg.study.evaluation.gallery import Gallery
+from paralleldg.study.evaluation.tables import status_marks, tallies
+from paralleldg.study.jobs.requests import Run
+
+_PANELS = {
+    "largest_error": "Largest error",
+    "mean_error": "Mean error",
+    "largest_disagreement": "Largest difference between seeds",
+    "mean_disagreement": "Mean difference between seeds",
+}
+_OWN_ERROR = Look("The reference's standard error", "0.45", ":", "")
+_CAPTION = (
+    "Edge probabilities of a chain, had it stopped at that time: medians over seeds, with their "
+    "range. Above, against the sampler's own posterior; below, against other seeds, which can "
+    "agree and yet be wrong. An external chain's time is spread evenly over its steps."
+)
+
+
+def draw_errors(gallery: Gallery, table: pd.DataFrame, runs: Sequence[Run]) -> None:
+    styles = looks(((run.series, run.sampler, run.engine) for run in runs), SAMPLERS)
+    for setting, rows in table.groupby("setting", sort=False):
+        figure, panels = new_figure(2, 2, (5.0, 3.5), sharex=True)
+        for axes, measure in zip(panels, _PANELS, strict=True):
+            _draw_panel(axes, rows, measure, styles)
+        for axes in panels[2:]:
+            axes.set_xlabel("Seconds of sampling")
+        counted = pd.DataFrame(tallies(rows.groupby("series", sort=False)))
+        drawn = [styles[name].marked(status_marks(counted.loc[[name]])) for name in counted.index]
+        drawn += [_OWN_ERROR] * bool(rows["reference"].eq("long run").any())
+        legend_below(figure, drawn, rows["engine"], 4)
+        figure.suptitle(f"{setting}. {_reference_note(rows)}")
+        gallery.add(figure, "error_vs_seconds/#.png", f"{_CAPTION} {setting}.", featured=True)
+
+
+def _reference_note(rows: pd.DataFrame) -> str:
+    kinds = set(rows["reference"].dropna())
+    if "unsettled" in kinds:
+        return "A reference did not settle, so its errors are left out"
+    return f"Reference: {kinds.pop()}" if kinds else "No reference has these targets"
+
+
+def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str, styles: dict[str, Look]) -> None:
+    known = rows.dropna(subset=measure)
+    axes.set_ylabel(_PANELS[measure])
+    if not known[measure].gt(0).any():
+        why = "Needs two seeds" if "disagreement" in measure else "No reference"
+        axes.text(
+            0.5, 0.5, "All zero" if len(known) else why, transform=axes.transAxes, ha="center"
+        )
+        axes.set_yticks([])
+        return
+    for series, points in known.groupby("series", sort=False):
+        look, stops = styles[series], points.groupby("share")
+        seconds, values = stops["seconds"].median(), stops[measure]
+        axes.plot(seconds, values.median(), ms=3.5, **look.line())
+        axes.fill_between(seconds, values.min(), values.max(), color=look.colour, alpha=0.12, lw=0)
+    if own := measure.endswith("error") and known[f"reference_{measure}"].max():
+        axes.axhline(own, **_OWN_ERROR.line())
+    axes.set_xscale("log")
+    axes.set_yscale("log", nonpositive="mask")
+    log_axis(axes.xaxis)
+    log_axis(axes.yaxis)

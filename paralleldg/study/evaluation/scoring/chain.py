@@ -1,0 +1,148 @@
+"""Every number that the tables need from one chain, for all its thresholds at once."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from paralleldg.arrays import Array, Edges, adjacency_of, edge_array, edges_of
+from paralleldg.chains.record import Record
+from paralleldg.estimates import replay
+from paralleldg.estimates.mixing import effective_size
+from paralleldg.graphs.chordal import is_chordal
+from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
+from paralleldg.samplers.occupancy import occupancies
+from paralleldg.study.evaluation.scoring import patterns
+from paralleldg.study.evaluation.scoring.metrics import confusion, f1_score, ranking_accuracy
+from paralleldg.study.jobs.requests import Estimator
+from paralleldg.study.jobs.sparse import unpacked
+
+FORMAT_VERSION = 1
+_ESS_DRAWS = 20_000
+_HALVINGS = 10
+
+
+def pair_flags(edges: Edges, order: int) -> Array:
+    flags = np.zeros(pair_count(order), bool)
+    flags[pairs_of(edges, order)] = True
+    return flags
+
+
+def probabilities_of(record: Record, burn_in: float) -> Array:
+    """Return those of every pair: from the chain, or as an external command stated them."""
+    stated = record.footer.settings
+    if "probabilities" in stated:
+        return unpacked(stated, record.order)
+    return replay.pair_probabilities(record, burn_in)
+
+
+def estimator_of(record: Record) -> Callable[[Estimator], Array]:
+    """Return a function from an estimator to its pairs, which replays the record sparingly."""
+    probabilities = functools.cache(functools.partial(probabilities_of, record))
+    best = functools.cache(lambda: pair_flags(replay.best_graph(record), record.order))
+    return lambda how: best() if how.name == "map" else probabilities(how.burn_in) > how.threshold
+
+
+def score_chain(
+    record: Record, graph: Array | None, estimators: Sequence[Estimator]
+) -> dict[str, Any]:
+    """`graph` is the true one, with its directions."""
+    truth = None if graph is None else pair_flags(edges_of(graph | graph.T), record.order)
+    directions = _Directions(graph, record.footer.settings.get("arrows", []))
+    failed, estimate = record.footer.status == "failed", estimator_of(record)
+    burn_ins = dict.fromkeys(estimator.burn_in for estimator in estimators)
+    return {
+        "format": FORMAT_VERSION,
+        "status": record.footer.status,
+        "program": record.footer.settings.get("program"),
+        "seconds": None if failed else record.footer.seconds,
+        "estimates": [
+            _score_estimate(truth, directions, None if failed else estimate(how), record.order)
+            for how in estimators
+        ],
+        "chain": [
+            {"burnin_frac": burn_in} | ({} if failed else _summarise(record, truth, burn_in))
+            for burn_in in burn_ins
+        ],
+        "progress": [] if failed or truth is None else _progress(record, truth),
+    }
+
+
+class _Directions:
+    """Compares the arrows of a directed true graph with those of an estimate, if it has any."""
+
+    def __init__(self, graph: Array | None, arrows: list[list[int]]) -> None:
+        self._arrows, self._true = edge_array(arrows), None
+        if graph is not None and (graph != graph.T).any():
+            self._true = patterns.pattern(graph), patterns.completed(graph)
+
+    def compare(self, edges: Edges, order: int) -> tuple[str, int, int | None]:
+        """Return the estimate's type, and the edges misdirected in its pattern and its CPDAG."""
+        kind, in_pattern, in_cpdag = "cpdag" if is_chordal(edges, order) else "ug", 0, 0
+        if self._true:
+            graph = adjacency_of(edges, order)
+            graph[self._arrows[:, 1], self._arrows[:, 0]] = False
+            kind = patterns.directed_type(graph) if (graph != graph.T).any() else kind
+            in_pattern = patterns.misdirected(self._true[0], patterns.pattern(graph))
+            in_cpdag = patterns.misdirected(self._true[1], patterns.completed(graph))
+        return kind, in_pattern, in_cpdag if kind in ("cpdag", "dag") else None
+
+
+def _score_estimate(
+    truth: Array | None, directions: _Directions, estimate: Array | None, order: int
+) -> dict[str, Any]:
+    scores: dict[str, Any] = {"n_nodes": order}
+    if truth is not None:
+        scores |= {
+            "true_n_edges_skel": int(truth.sum()),
+            "true_n_non_edges_skel": int((~truth).sum()),
+        }
+    if estimate is not None:
+        edges = edges_at(np.flatnonzero(estimate), order)
+        scores["graph_type"], in_pattern, in_cpdag = directions.compare(edges, order)
+        if truth is not None:
+            scores |= confusion(truth, estimate, in_pattern, in_cpdag)
+            scores["FPR_true"] = confusion(truth, estimate)["FPR_pattern"]
+            scores["F1_skel"] = f1_score(truth, estimate)
+    return scores
+
+
+def _summarise(record: Record, truth: Array | None, burn_in: float) -> dict[str, Any]:
+    probabilities, seconds = probabilities_of(record, burn_in), record.footer.seconds
+    first, end = replay.kept_span(record, burn_in)
+    trace = replay.trace(record, replay.spaced_steps(record, burn_in, min(_ESS_DRAWS, end - first)))
+    proposals = record.footer.counters.get("proposals")
+    summary: dict[str, Any] = {
+        "steps": record.steps,
+        "mean_edges": float(probabilities.sum()),
+        "mean_score": float(trace.score.mean()) if record.steps else None,
+        "acceptance_rate": record.rate("accepted", "proposals"),
+        "graph_acceptance_rate": record.rate("graph_accepted", "graph_proposals"),
+        "graph_change_rate": record.rate("changes", "steps"),
+        "proposals_per_step": record.rate("proposals", "steps"),
+        "seconds_per_1000_steps": 1000 * seconds / record.steps if record.steps else None,
+        "seconds_per_1000_proposals": 1000 * seconds / proposals if proposals else None,
+    }
+    for name, draws in (("size", trace.size), ("score", trace.score)):
+        size = summary[f"ess_{name}"] = effective_size(draws[None])
+        summary[f"ess_{name}_per_second"] = size / seconds if size and seconds else None
+    return summary if truth is None else summary | ranking_accuracy(truth, probabilities)
+
+
+def seconds_at(record: Record, step: int) -> float:
+    """Interpolate the time at which a step was reached."""
+    marks = [*(record.footer.checkpoints or [(0, 0.0)]), (record.steps, record.footer.seconds)]
+    return float(np.interp(step, [mark[0] for mark in marks], [mark[1] for mark in marks]))
+
+
+def _progress(record: Record, truth: Array) -> list[dict[str, Any]]:
+    """Score the chain as if it had ended at 1/2, 1/4, ... of its length, on its second half."""
+    bounds = sorted({max(record.steps, 1) >> halvings for halvings in range(_HALVINGS + 1)})
+    points = []
+    for step, (pairs, share) in zip(bounds[1:], occupancies(record, bounds), strict=True):
+        probabilities = np.zeros(len(truth))
+        probabilities[pairs] = share
+        point = {"steps": step, "seconds": seconds_at(record, step)}
+        points.append(point | ranking_accuracy(truth, probabilities))
+    return points

@@ -1,0 +1,36 @@
+"""The evaluation `seven_vertex_distributions`: the graphs that samplers visit without data."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from pydantic import Field
+
+from paralleldg.samplers.registry import revision_of
+from paralleldg.study.config.keys import Count, Dimension, Keys, Real, Whole
+from paralleldg.study.evaluation.contract import Evaluation, OneObject, Planner, imported_later
+from paralleldg.study.jobs.requests import Request
+
+
+class SevenVertices(Keys):
+    """The chains' length `M`, and the values `rho` of the bias against adding a vertex."""
+
+    M: Count
+    rho: list[Real]
+    dim: Annotated[Dimension, Field(le=7)] = 7
+    mcmc_seed: Whole = 0
+
+
+def _following_its_samplers(request: Request, planner: Planner, where: str) -> Request:
+    """This evaluation runs its own chains, so a correction to their samplers runs it again."""
+    revisions = sum(map(revision_of, ("gt13-s", "single-move", "parallel")))
+    return replace(request, revision=request.revision + revisions)
+
+
+DISTRIBUTIONS = Evaluation(
+    name="seven_vertex_distributions",
+    title="Sampling without data",
+    form=OneObject(SevenVertices),
+    evaluate=imported_later(f"{__name__}.frequencies", "seven_vertex_distributions"),
+    tables=("distances.csv",),
+    plan=_following_its_samplers,
+)

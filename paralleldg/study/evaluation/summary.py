@@ -1,0 +1,51 @@
+"""What a study says on the terminal when it ends."""
+
+from collections import defaultdict
+from pathlib import PurePath
+
+from paralleldg.study.evaluation.mishaps import Mishap
+from paralleldg.study.jobs.requests import Summary
+
+_MOST_LISTED = 5  # runs of one algorithm; failures.csv has them all
+_STATUS_WORDS = {"failed": "failed", "timeout": "timed out", "short": "was short"}
+
+
+def every_run_failed(summary: Summary, mishaps: list[Mishap]) -> bool:
+    return bool(mishaps) and sum(each.status == "failed" for each in mishaps) == len(summary.runs)
+
+
+def summary_text(summary: Summary, mishaps: list[Mishap]) -> str:
+    """Return the warnings, the runs that did not complete, and where the results are."""
+    lines = [f"Warning: {note}" for note in summary.notes]
+    if mishaps:
+        runs = "run" if len(summary.runs) == 1 else "runs"
+        lines.append(f"{len(mishaps):,} of {len(summary.runs):,} {runs} did not complete:")
+        lines += _list_of(mishaps)
+    if any(each.tried_again for each in mishaps):
+        lines.append("Runs that the set-up made fail are tried again when the study next runs.")
+    if any(each.status == "failed" and not each.tried_again for each in mishaps):
+        lines.append(
+            "A method that fails by itself is run again when its program or its settings change, "
+            "or when you delete its chain_file, which failures.csv names."
+        )
+    if not every_run_failed(summary, mishaps):
+        lines += [
+            f"Results are in {PurePath(path).parent}; open {path}" for path in summary.reports
+        ]
+    # A program's message could hold characters that a terminal would obey.
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in "\n".join([*lines, ""]))
+
+
+def _list_of(mishaps: list[Mishap]) -> list[str]:
+    by_series, lines = defaultdict(list), []
+    for mishap in mishaps:
+        by_series[mishap.series].append(mishap)
+    for series, runs in by_series.items():
+        for run in runs[:_MOST_LISTED]:
+            seeds = f"data seed {run.seed}, chain seed {run.mcmc_seed}"
+            lines.append(f"- {series} {_STATUS_WORDS[run.status]} on {run.setting} ({seeds}).")
+            lines += [f"    {run.reason}", f"    Log: {run.log}"]
+        if len(runs) > _MOST_LISTED:
+            more = len(runs) - _MOST_LISTED
+            lines.append(f"- and {more:,} more of {series}, in failures.csv beside the report.")
+    return lines

@@ -1,0 +1,182 @@
+"""The modules that draw traces and their autocorrelation."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.ticker import EngFormatter
+
+from paralleldg.arrays import Array
+from paralleldg.chains.record import Record
+from paralleldg.estimates.replay import kept_span, trace
+from paralleldg.report.style import new_figure
+from paralleldg.study.evaluation.estimates.figures import STATUS_MARKS, run_title, usable_records
+from paralleldg.study.evaluation.gallery import Gallery
+from paralleldg.study.evaluation.tables import setting_of, write_table
+from paralleldg.study.evaluation.traces.autocorrelation import autocorrelation
+from paralleldg.study.jobs.requests import Request, Run
+
+MAX_POINTS = 2_000  # per line, in tables and figures
+_FUNCTIONALS = {"score": "Log posterior score", "size": "Number of edges"}
+_COLUMNS = [
+    "sample",
+    "plotvalue",
+    "param",
+    "param_val",
+    "seed",
+    "mcmc_seed",
+    "alg",
+    "id",
+    "functional",
+]
+_COLUMNS += ["adjmat", "parameters", "data", "alg_string", "eval_string", "engine", "status"]
+
+
+class Line(NamedTuple):
+    run: Run
+    status: str
+    entry: dict[str, Any]
+    x: Array
+    y: Array
+
+
+def _requested(request: Request) -> Iterator[tuple[dict[str, Any], Run, Record, range]]:
+    for entry in request.options:
+        for run, record in usable_records(
+            tuple(run for run in request.runs if run.id == entry["id"])
+        ):
+            yield (
+                entry,
+                run,
+                record,
+                range(*kept_span(record, entry["burn_in"]), entry["thinning"] or 1),
+            )
+
+
+def _stride(count: int) -> int:
+    return max(1, -(-count // MAX_POINTS))
+
+
+def _series(record: Record, steps: range, functional: str) -> Array:
+    return np.asarray(
+        getattr(trace(record, np.arange(steps.start, steps.stop, steps.step)), functional)
+    )
+
+
+def mcmc_traj_plots(request: Request, gallery: Gallery) -> None:
+    lines = []
+    for entry, run, record, steps in _requested(request):
+        shown = steps[:: _stride(len(steps))]
+        values = _series(record, shown, entry["functional"])
+        status = run.status(record.footer.status, record.steps)
+        lines.append(Line(run, status, entry, np.array(shown), values))
+    _write_lines(request, "mcmc_filled_trajs.csv", lines)
+    _draw_lines(gallery, lines, "Step", "{}")
+
+
+def mcmc_autocorr_plots(request: Request, gallery: Gallery) -> None:
+    lines = []
+    for entry, run, record, steps in _requested(request):
+        found = autocorrelation(
+            _series(record, steps, entry["functional"]), entry["lags"] or len(steps) // 4
+        )
+        shown = np.arange(0, len(found.pearson), _stride(len(found.pearson)))
+        lags = (shown + 1) * steps.step
+        status = run.status(record.footer.status, record.steps)
+        lines.append(Line(run, status, entry, lags, found.pearson[shown]))
+        figure, (axes,) = new_figure(size=(5.2, 3.4))
+        axes.plot([0, *lags], [1, *found.sample[shown]])
+        label, title = f"Autocorrelation of the {entry['functional']}", run_title(run, record)
+        axes.set(title=title, xlabel="Lag, in steps", ylabel=label)
+        gallery.add(
+            figure, "induvidual/mcmc_autocorr_#.png", f"{label}. {title}.".replace("\n", ". ")
+        )
+    _write_lines(request, "joined_autocorr.csv", lines)
+    _draw_lines(gallery, lines, "Lag, in steps", "{}, autocorrelation")
+
+
+def _write_lines(request: Request, name: str, lines: list[Line]) -> None:
+    tables = [pd.DataFrame(columns=_COLUMNS)] * (not lines)
+    for run, status, entry, x, y in lines:
+        varied, _, value = run.series.removeprefix(run.id).strip().partition("=")
+        options = "/".join(f"{key}={entry[key]}" for key in entry if key not in ("id", "active"))
+        about = {"param": varied or None, "param_val": value or None, "seed": run.dataset.seed}
+        about |= {
+            "mcmc_seed": run.mcmc_seed,
+            "alg": run.module,
+            "id": run.id,
+            "functional": entry["functional"],
+        }
+        about |= setting_of(run.dataset) | {
+            "alg_string": run.settings,
+            "eval_string": f"{request.module}/{options}",
+        }
+        tables.append(
+            pd.DataFrame(
+                {"sample": x, "plotvalue": y, **about, "engine": run.engine, "status": status}
+            )
+        )
+    write_table(request.path(name), pd.concat(tables))
+
+
+def _grouped(lines: list[Line], key: Callable[[Line], Hashable]) -> list[list[Line]]:
+    groups = defaultdict(list)
+    for line in lines:
+        groups[key(line)].append(line)
+    return list(groups.values())
+
+
+def _draw_panel(axes: Axes, lines: list[Line], by_series: bool) -> None:
+    """Colour the lines by their varied parameter, or else by their seeds."""
+    names = [
+        run.series if by_series else f"data {run.dataset.seed}, chain {run.mcmc_seed}"
+        for run, *_ in lines
+    ]
+    distinct = list(dict.fromkeys(names))
+    colours = sns.color_palette("tab10" if len(distinct) <= 10 else "husl", len(distinct))
+    for index, (name, line) in enumerate(zip(names, lines, strict=True)):
+        label = name if names.index(name) == index else None
+        axes.plot(line.x, line.y, color=colours[distinct.index(name)], lw=0.7, label=label)
+    run = lines[0].run
+    marks = "".join(sorted({STATUS_MARKS.get(line.status, "") for line in lines}))
+    axes.set_title(f"{run.id if by_series else run.series} [{run.engine}{marks}]")
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    if by_series:
+        axes.legend(fontsize=7)
+
+
+def _draw_lines(gallery: Gallery, lines: list[Line], x_label: str, y_pattern: str) -> None:
+    for shown in _grouped(lines, lambda line: (line.run.dataset.title, line.entry["functional"])):
+        setting, y_label = (
+            shown[0].run.dataset.title,
+            y_pattern.format(_FUNCTIONALS[shown[0].entry["functional"]]),
+        )
+        singles = [
+            [group] for group in _grouped(shown, lambda line: (line.run.series, str(line.entry)))
+        ]
+        for groups in [*singles, overview := _grouped(shown, lambda line: str(line.entry))]:
+            columns = min(len(groups), 3)
+            size = (3.5, 2.6) if len(groups) > 1 else (6.4, 4.0)
+            figure, panels = new_figure(-(-len(groups) // columns), columns, size, sharey=True)
+            varied = [len({line.run.series for line in group}) > 1 for group in groups]
+            for axes, group, by_series in zip(panels, groups, varied, strict=False):
+                _draw_panel(axes, group, by_series)
+            for axes in panels[len(groups) :]:
+                axes.set_axis_off()
+            if not all(varied):
+                handles = panels[varied.index(False)].get_legend_handles_labels()
+                figure.legend(*handles, loc="outside right center", title="Seeds", fontsize=7)
+            figure.suptitle(setting)
+            figure.supxlabel(x_label, fontsize=10)
+            figure.supylabel(y_label, fontsize=10)
+            folder = "multi_param_settings" if groups is overview else "single_param_settings"
+            gallery.add(
+                figure,
+                f"{folder}/#.png",
+                f"{y_label}; a line per run. {setting}.",
+                groups is overview,
+            )

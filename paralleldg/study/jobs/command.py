@@ -1,0 +1,35 @@
+"""An external sampler's command. It is a list of arguments, and no shell ever reads it."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+HOST = "host"
+PLACEHOLDER = re.compile(r"\{\{|\}\}|\{(\w+)\}")
+
+
+@dataclass(frozen=True)
+class Command:
+    """How to run another program, and what it writes."""
+
+    template: tuple[str, ...]  # the arguments, with placeholders such as {data}
+    parameters: dict[str, Any]
+    output: str  # "trajectory", "adjmat" or "probabilities"
+    container: str | None
+    stdin: bool
+    stdout: bool
+    ran_in: str = HOST  # or the container
+    length: int | None = None  # of its chain, if the config states it
+    depends_on: tuple[str, ...] = ()  # files and folders whose change runs it again
+
+    def arguments(self, **built_in: Any) -> list[str]:
+        """Fill each argument's placeholders once. Doubled braces stand for single ones.
+
+        A placeholder with no value, here or among the parameters, stays as it is.
+        """
+        values = self.parameters | built_in
+
+        def fill(match: re.Match[str]) -> str:
+            return str(values.get(match[1], match[0])) if match[1] else match[0][0]
+
+        return [PLACEHOLDER.sub(fill, argument) for argument in self.template]

@@ -1,0 +1,64 @@
+"""Receipts: each job's note of where it ran, and of what its result depends on.
+
+A result's name is a hash of its settings. Some causes of a result have no place in that name,
+such as the text of an external program. The receipt holds a fingerprint of each, so that the
+next run of the study can tell that one has changed.
+"""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from paralleldg.errors import InputError
+from paralleldg.files import write_json
+from paralleldg.study.jobs.handover import as_json
+from paralleldg.study.jobs.kinds import ChainJob
+from paralleldg.study.jobs.names import digest
+from paralleldg.study.jobs.paths import RESULTS
+from paralleldg.study.jobs.program_files import program_fingerprints
+from paralleldg.study.jobs.requests import Report, Request, Summary
+from paralleldg.version import __version__
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What one finished job says about itself."""
+
+    ran_in: str  # the image's file, or "host"
+    machine: str
+    version: str
+    causes: dict[str, str | None]  # None marks a file that the job's own program writes
+    try_again: bool  # whether the next run of the study should repeat the job
+
+
+def causes_of(job: Any) -> dict[str, str]:
+    """Fingerprint what decides a job's result, beyond its name and its input files."""
+    if isinstance(job, Request | Report | Summary):
+        return {"settings": digest(as_json(job), __version__)}
+    if isinstance(job, ChainJob) and job.spec.command:
+        return program_fingerprints(job.spec.command, job.image_file)
+    return {}
+
+
+def receipt_path(output: str) -> Path:
+    """Return the file that holds the receipt of the job with this output."""
+    return Path(RESULTS, "receipts", f"{output.removeprefix(f'{RESULTS}/')}.json")
+
+
+def write_receipt(output: str, receipt: Receipt) -> None:
+    write_json(receipt_path(output), {"format": FORMAT_VERSION} | asdict(receipt))
+
+
+def read_receipt(output: str) -> Receipt | None:
+    """Return the receipt of a result, or None if it is lost or its release wrote none."""
+    path = receipt_path(output)
+    try:
+        stored = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+    if (version := stored.pop("format")) != FORMAT_VERSION:
+        raise InputError(f"{path} has format {version}. Upgrade paralleldg to read it.")
+    return Receipt(**stored)

@@ -1,0 +1,167 @@
+"""What a study evaluates, as plain values. Paths are relative to the working directory."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from paralleldg.study.jobs.paths import RESULTS
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """One replication. `adjmat`, `parameters` and `data` are Benchpress's names for its setting."""
+
+    adjmat: str
+    parameters: str
+    data: str
+    seed: int
+    title: str  # the setting, for people
+    folder: str  # Benchpress's folder name in graph_estimation
+    graph_path: str | None
+    data_path: str
+    datatype: str | None  # None for a file whose type is to be detected
+    order: int
+    graph_columns: tuple[int, ...] = ()  # where the graph's file has each variable, if elsewhere
+    directed: bool = False  # whether the graph has arrows
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A way to turn a chain into one graph."""
+
+    name: str  # "map" or "threshold"
+    threshold: float
+    burn_in: float
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One point of an algorithm's grid."""
+
+    estimator: Estimator
+    values: dict[str, Any]  # the keys as the config has them, `id` included
+    curve_param: str
+    curve: str  # names the ROC curve: the id, and the varied keys other than `curve_param`
+
+
+@dataclass(frozen=True)
+class Run:
+    """One chain under one id, with every estimate made from it."""
+
+    id: str
+    module: str
+    sampler: str
+    engine: str
+    series: str  # the id, and the varied keys that change the chain, `mcmc_seed` aside
+    mcmc_seed: int
+    settings: str  # in Benchpress's module/key=value form
+    dataset: Dataset
+    chain_path: str
+    scores_path: str
+    estimates: tuple[Estimate, ...]
+    prior: str
+    ran_in: str | None  # for an external command: its image, or "host"
+    writes_trajectory: bool = False  # whether it is another program's chain
+    reference_path: str | None = None  # for `posterior_error`, if its target is known
+
+    @property
+    def burn_in(self) -> float:
+        """The first estimate's burn-in, for the evaluations that take only one."""
+        return self.estimates[0].estimator.burn_in
+
+    def status(self, recorded: str, steps: int) -> str:
+        """Return the status for the tables. A trajectory with no step after its start is short."""
+        is_empty = self.writes_trajectory and recorded == "complete" and not steps
+        return "short" if is_empty else recorded
+
+
+@dataclass(frozen=True)
+class Request:
+    """One evaluation module's work for one benchmark setup."""
+
+    module: str
+    rule: str  # the name of its Snakemake rule
+    folder: str
+    options: Any
+    datasets: tuple[Dataset, ...] = ()
+    runs: tuple[Run, ...] = ()
+    prefix: str = ""
+    old_dialect: bool = False
+    config: dict[str, Any] = field(default_factory=dict)
+    inputs: tuple[str, ...] = ()
+    revision: int = 0
+
+    @property
+    def output(self) -> str:
+        """The file that lists its figures."""
+        return self.path("figures.json")
+
+    @property
+    def done_marker(self) -> str:
+        """The empty file that Benchpress leaves when an evaluation is done."""
+        return self.path(f"{self.module}.done")
+
+    @property
+    def log(self) -> str:
+        return f"{RESULTS}/logs/output/{self.rule}.log"
+
+    def path(self, name: str) -> str:
+        """Return the path of one of its files."""
+        return f"{self.folder}/{self.prefix}{name}"
+
+    def runs_by_series(self) -> list[list[Run]]:
+        """Group the runs that differ only in the sampler's seed."""
+        groups: dict[tuple[Dataset, str], list[Run]] = {}
+        for run in self.runs:
+            groups.setdefault((run.dataset, run.series), []).append(run)
+        return list(groups.values())
+
+
+@dataclass(frozen=True)
+class Report:
+    """The page that sums up one benchmark setup, with its lists of jobs and of failed runs."""
+
+    title: str
+    rule: str  # the name of its Snakemake rule
+    folder: str
+    requests: tuple[Request, ...]
+    config: dict[str, Any]
+    notes: tuple[str, ...]
+    logs: dict[str, str]  # maps the output of each job behind the page to that job's log
+
+    @property
+    def output(self) -> str:
+        return f"{self.folder}/report.html"
+
+    @property
+    def jobs_table(self) -> str:
+        return f"{self.folder}/jobs.csv"
+
+    @property
+    def failures_table(self) -> str:
+        return f"{self.folder}/failures.csv"
+
+    @property
+    def log(self) -> str:
+        return f"{RESULTS}/logs/output/{self.rule}.log"
+
+    @property
+    def runs(self) -> tuple[Run, ...]:
+        """Each chain once for each id that has it, however many evaluations use it."""
+        runs = (run for request in self.requests for run in request.runs)
+        return tuple({(run.id, run.chain_path): run for run in runs}.values())
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        chains = dict.fromkeys(run.chain_path for run in self.runs)
+        return *(request.output for request in self.requests), *chains
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The last job of a study, which says on the terminal how the study went."""
+
+    output: str  # a copy of what it says
+    inputs: tuple[str, ...]
+    reports: tuple[str, ...]
+    notes: tuple[str, ...]
+    runs: tuple[Run, ...]

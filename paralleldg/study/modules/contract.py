@@ -1,0 +1,83 @@
+"""What a generator or an algorithm declares about itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from paralleldg.arrays import Array, Edges
+from paralleldg.study.config.keys import AlgorithmKeys, Named
+from paralleldg.study.jobs.chains import ChainSpec
+
+
+@dataclass(frozen=True, kw_only=True)
+class Module:
+    """Something that a config can name under `resources`.
+
+    Raise `revision` when a correction gives another result from the same keys and seed. The
+    module's results then get new names, so every study computes them again.
+    """
+
+    name: str
+    keys: type[Named]
+    revision: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class GraphGenerator(Module):
+    """Draws true graphs. `draw` takes the seed, and then the keys other than `id` by name."""
+
+    draw: Callable[..., Edges]
+    size_key: str  # the key that gives the number of vertices
+    is_decomposable: Callable[[Any], bool]  # whether all its graphs are, given the keys
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParameterGenerator(Module):
+    """Draws a distribution for a graph: a covariance matrix, or conditional tables if discrete.
+
+    `draw` takes the edges, the number of vertices, a random generator, and then the keys by name.
+    """
+
+    draw: Callable[..., Any]
+    datatype: Literal["continuous", "discrete"] = "continuous"
+    needs_decomposable: bool = True
+
+
+class Context(NamedTuple):
+    """What an algorithm may need to know about the study, beside its own keys."""
+
+    order: int  # the number of variables
+    containers: bool = False  # whether commands may enter their images
+    is_continuous_file: bool = False  # whether the data are a user's own measurements
+
+
+@dataclass(frozen=True, kw_only=True)
+class Algorithm(Module):
+    """Learns a graph from data. Its keys derive from `AlgorithmKeys`."""
+
+    def spec(self, keys: Any, context: Context) -> ChainSpec:
+        """Describe the run that these checked keys ask for."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Baseline(Algorithm):
+    """An estimator that gives one graph from continuous data, and is no sampler.
+
+    `estimate` takes the rows, and then its own keys by name. It returns an adjacency matrix.
+    """
+
+    estimate: Callable[..., Array]
+    engine: str = "paralleldg"  # whose code it is, for the tables and legends
+    imports: tuple[str, ...] = ()  # libraries to load before the clock starts
+
+    def spec(self, keys: Any, context: Context) -> ChainSpec:
+        own = keys.model_dump(exclude=set(AlgorithmKeys.model_fields)) | {"module": self.name}
+        return ChainSpec(
+            self.engine,
+            keys.mcmc_seed,
+            keys.timeout,
+            "continuous",
+            model=own,
+            revision=self.revision,
+        )

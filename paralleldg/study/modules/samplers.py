@@ -1,0 +1,194 @@
+"""The config modules that run our samplers. Two of them keep the keys of Benchpress's own."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import Field, create_model
+
+from paralleldg.errors import InputError, suggest
+from paralleldg.models.gaussian import STANDARD_DELTA
+from paralleldg.samplers.registry import (
+    DEFAULT_SAMPLER,
+    declared_options,
+    resolve,
+    revision_of,
+    sampler_named,
+)
+from paralleldg.study.config.keys import (
+    AlgorithmKeys,
+    Count,
+    Datatype,
+    Fraction,
+    NotBoolean,
+    Positive,
+    Real,
+    Whole,
+)
+from paralleldg.study.jobs.chains import ChainSpec, Mean
+from paralleldg.study.modules.contract import Algorithm, Context
+
+# The original's names, with our name and the original's default numbers.
+_PRIORS = {
+    "uniform": ("uniform", ()),
+    "mbc": ("mbc", (2.0, 4.0)),
+    "edgepenalty": ("edge-penalty", (0.001,)),
+    "betabinomial": ("beta-binomial", (1.0, 1.0)),
+    "jumppenalty": ("jump-penalty", (0.25,)),
+}
+
+
+def original_prior(name: str, numbers: list[float]) -> str:
+    """Translate a prior as the original parallelDG takes it. Surplus numbers are dropped."""
+    key = name.lower().replace("-", "").replace("_", "")
+    if key not in _PRIORS:
+        raise InputError(f"Unknown graph prior '{name}'. {suggest(name, _PRIORS)}")
+    ours, defaults = _PRIORS[key]
+    if key == "mbc" and len(numbers) == 1:
+        numbers = [*numbers, 2.0]
+    chosen = (numbers or defaults)[: len(defaults)]
+    return f"{ours}:{','.join(map(str, chosen))}" if chosen else ours
+
+
+@dataclass(frozen=True, kw_only=True)
+class SamplerModule(Algorithm):
+    """A config module whose keys choose one of our samplers. `describe` gives its chain."""
+
+    describe: Callable[[Any, Context], ChainSpec]
+
+    def spec(self, keys: Any, context: Context) -> ChainSpec:
+        spec = self.describe(keys, context)
+        assert spec.settings
+        revision = self.revision + revision_of(spec.settings["sampler"])
+        if not spec.is_raw:  # the default sampler learns the prior's scale
+            revision += revision_of(DEFAULT_SAMPLER)
+        return replace(spec, revision=revision)
+
+
+class _ParallelDG(AlgorithmKeys):
+    M: Count = Field(description="The number of steps.")
+    R: Count | None = Field(None, description="The steps between refreshes of the junction tree.")
+    datatype: Datatype | None = Field(None, description="The kind of data; detected if null.")
+    parallel: bool = Field(True, description="Run the parallel sampler, or else the single-move.")
+    sampler: str | None = Field(None, description="Any of our samplers. It overrides `parallel`.")
+    max_clique: Count | None = Field(None, description="The size of the largest clique allowed.")
+    delta: Positive = Field(1.0, description="The Gaussian prior's degrees of freedom.")
+    pseudo_obs: Positive = Field(1.0, description="The discrete prior's total count.")
+    graph_prior: str | None = Field(None, description=f"One of {', '.join(_PRIORS)}.")
+    graph_prior_param: Real | None = Field(None, description="The graph prior's first number.")
+    graph_prior_param1: Real | None = Field(None, description="The graph prior's second number.")
+    centre: bool = Field(False, description="Subtract each column's mean.")
+    raw: bool = Field(True, description="If false, standardise and learn the prior's scale.")
+
+    @property
+    def sampler_name(self) -> str:
+        return self.sampler or ("parallel" if self.parallel else "single-move")
+
+
+def _option_keys() -> dict[str, Any]:
+    """Declare a key for each option of a sampler. The sampler checks the value."""
+    types = {int: Whole, float: Real, bool: bool, str: str | list[Real]}
+    keys = {}
+    for name, owners in declared_options().items():
+        option = next(iter(owners.values()))
+        description = f"For {', '.join(owners)}: {option.help}"
+        keys[name] = types[option.kind.written_as] | None, Field(None, description=description)
+    return keys
+
+
+if TYPE_CHECKING:
+    ParallelDG = _ParallelDG
+else:
+    ParallelDG = create_model(
+        "ParallelDG", __base__=_ParallelDG, __doc__="One of our samplers.", **_option_keys()
+    )
+
+
+def _paralleldg(keys: ParallelDG, context: Context) -> ChainSpec:
+    sampler = sampler_named(keys.sampler_name)
+    numbers = [
+        number for number in (keys.graph_prior_param, keys.graph_prior_param1) if number is not None
+    ]
+    options = {name: getattr(keys, name) for name in declared_options()}
+    # Configs written for the original always give R, whatever the sampler.
+    if sampler.has_option("refresh_interval") and sampler.name != "gibbs":
+        options["refresh_interval"] = options["refresh_interval"] or keys.R
+    settings = resolve(
+        sampler.name,
+        context.order,
+        steps=keys.M,
+        prior=keys.graph_prior and original_prior(keys.graph_prior, numbers),
+        max_clique=keys.max_clique,
+        **options,
+    ).describe()
+    model = {"delta": keys.delta, "pseudo_obs": keys.pseudo_obs}
+    if not keys.raw:
+        model["raw"] = False
+        model["delta"] = keys.delta if "delta" in keys.model_fields_set else STANDARD_DELTA
+    mean: Mean = "centred" if keys.centre and keys.raw else "zero"
+    return ChainSpec(
+        "paralleldg", keys.mcmc_seed, keys.timeout, keys.datatype, settings, model, mean=mean
+    )
+
+
+PARALLELDG = SamplerModule(name="paralleldg", keys=ParallelDG, describe=_paralleldg)
+
+
+class ThomasSamplers(AlgorithmKeys):
+    """Our versions of Thomas's Java samplers: 0 is GG99, 1 is GT13-s and 2 is GT13-m."""
+
+    num_samples: Count
+    sampler: Annotated[Literal[0, 1, 2], NotBoolean]
+    edge_penalty: Real = 0.0
+    size_maxclique: Whole = 0
+    full_output: bool = False
+
+
+def _thomas(keys: ThomasSamplers, context: Context) -> ChainSpec:
+    settings = resolve(
+        ("gg99", "gt13-s", "gt13-m")[keys.sampler],
+        context.order,
+        steps=keys.num_samples,
+        prior=f"edge-penalty:{keys.edge_penalty}" if keys.edge_penalty else "uniform",
+        max_clique=keys.size_maxclique or None,
+    ).describe()
+    # Simulated data have mean zero. On a user's file, the mean is unknown, as in his programs.
+    mean: Mean = "unknown" if context.is_continuous_file else "zero"
+    return ChainSpec("paralleldg", keys.mcmc_seed, keys.timeout, None, settings, mean=mean)
+
+
+THOMAS_SAMPLERS = SamplerModule(name="athomas_jtsamplers", keys=ThomasSamplers, describe=_thomas)
+
+
+class ParticleGibbs(AlgorithmKeys):
+    """The particle Gibbs sampler O19: our version, or with engine "trilearn" its authors'."""
+
+    M: Count
+    n_particles: Count
+    datatype: Datatype | None = None
+    pseudo_obs: Positive = 1.0
+    alpha: Fraction = 0.5
+    beta: Fraction = 0.5
+    radii: Count | None = None
+    engine: Literal["paralleldg", "trilearn"] = "paralleldg"
+    centre: bool = False
+
+
+def _particle_gibbs(keys: ParticleGibbs, context: Context) -> ChainSpec:
+    settings = resolve(
+        "o19",
+        context.order,
+        steps=keys.M,
+        particles=keys.n_particles,
+        alpha=keys.alpha,
+        beta=keys.beta,
+        radius=keys.radii,
+    ).describe()
+    model = {"pseudo_obs": keys.pseudo_obs}
+    mean: Mean = "centred" if keys.centre else "zero"
+    return ChainSpec(
+        keys.engine, keys.mcmc_seed, keys.timeout, keys.datatype, settings, model, mean=mean
+    )
+
+
+PARTICLE_GIBBS = SamplerModule(name="trilearn_pgibbs", keys=ParticleGibbs, describe=_particle_gibbs)

@@ -1,0 +1,218 @@
+"""From a setup's data entries to data sets, and the simulations that make them."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from paralleldg.arrays import edges_of
+from paralleldg.errors import InputError, suggest
+from paralleldg.graphs.chordal import is_chordal
+from paralleldg.io.benchmark_data import read_labels
+from paralleldg.io.matrices import places_of, read_arrows
+from paralleldg.study.config.grids import Point
+from paralleldg.study.config.schema import DataEntry, Resources
+from paralleldg.study.jobs.kinds import Job, Simulation
+from paralleldg.study.jobs.names import simulation_name
+from paralleldg.study.jobs.paths import RESULTS
+from paralleldg.study.jobs.requests import Dataset
+from paralleldg.study.modules.contract import Module
+from paralleldg.study.modules.registry import DATA, GRAPHS, PARAMETERS, RESOURCES
+from paralleldg.study.plan.resources import benchpress_name, points_by_id, variant_name
+
+FIXED_GRAPHS = Path("resources/adjmat/myadjmats")
+FIXED_DATA = Path("resources/data/mydatasets")
+
+
+class Source(NamedTuple):
+    """A graph, parameters or data: simulated, or a file."""
+
+    path: str | None
+    name: str  # Benchpress's module/key=value/...
+    title: str
+    order: int = 0
+    datatype: str | None = None
+    labels: tuple[str, ...] = ()  # of a file
+    directed: bool = False
+    is_decomposable: bool = False  # of a graph: whether it surely is
+
+
+_NOTHING = Source(None, "None", "")
+
+
+class Datasets:
+    """Finds the data sets of a setup, and adds the simulations that they need to `jobs`."""
+
+    def __init__(
+        self, resources: Resources, jobs: dict[str, Job], note: Callable[[str], None]
+    ) -> None:
+        self._resources = {
+            kind: points_by_id(getattr(resources, kind), RESOURCES[kind], kind)
+            for kind in ("graph", "parameters", "data")
+        }
+        self._jobs, self._note = jobs, note
+
+    def of_entries(self, entries: list[DataEntry], where: str) -> tuple[Dataset, ...]:
+        found: dict[tuple[str | None, str, int], Dataset] = {}
+        for index, entry in enumerate(entries):
+            try:
+                for dataset in self._of_entry(entry):
+                    found.setdefault((dataset.graph_path, dataset.data_path, dataset.seed), dataset)
+            except InputError as error:
+                raise InputError(f"Config: {where}.data[{index}]: {error}") from None
+        return _with_distinct_titles(list(found.values()))
+
+    def _of_entry(self, entry: DataEntry) -> Iterator[Dataset]:
+        first, last = entry.seed_range or (1, 1)
+        if first > last:
+            raise InputError(f"seed_range [{first}, {last}] is empty. Put the smaller seed first.")
+        ids = (
+            f"graph_id={entry.graph_id}_parameters_id={entry.parameters_id}_data_id={entry.data_id}"
+        )
+        for seed in range(first, last + 1):
+            for graph in self._graphs(entry, seed):
+                for parameters, data in self._data(entry, graph, seed):
+                    parts = graph.title, parameters.title, f"p = {data.order}", data.title
+                    yield Dataset(
+                        graph.name,
+                        parameters.name,
+                        data.name,
+                        seed,
+                        ", ".join(filter(None, parts)),
+                        re.sub(r"[^\w.=+-]", "_", f"{ids}_seed={seed}"),
+                        graph.path,
+                        str(data.path),
+                        data.datatype,
+                        data.order,
+                        self._graph_columns(graph, data),
+                        graph.directed,
+                    )
+
+    def _graph_columns(self, graph: Source, data: Source) -> tuple[int, ...]:
+        """Match a fixed graph to fixed data by label, or failing that by position."""
+        if not (graph.labels and data.labels) or graph.labels == data.labels:
+            return ()
+        places = places_of(data.labels, graph.labels)
+        if places is None:
+            note = f"{graph.path} and {data.path} have other labels, so are matched by position."
+            self._note(note)
+        return tuple(places or ())
+
+    def _points(
+        self, kind: str, key: str, name: str | None, files: Path | None = None
+    ) -> list[Point]:
+        known = self._resources[kind]
+        if name not in known:
+            place = f" or a file in {files}" if files else " (fixed parameters are not supported)"
+            raise InputError(
+                f"{key} '{name}' is not an id in resources.{kind}{place}. {suggest(name, known)}"
+            )
+        return known[name]
+
+    def _simulate(
+        self,
+        folder: str,
+        module: Module,
+        point: Point,
+        parent: Source,
+        seed: int,
+        suffix: str = "csv",
+    ) -> Source:
+        """Add the job that draws `point` from its parent, which is the stage before it."""
+        arguments = point.keys.model_dump(exclude={"id"})
+        inputs = (parent.path,) if parent.path else ()
+        name = simulation_name(module.name, arguments, inputs, seed, module.revision)
+        path = f"{RESULTS}/{folder}/{name}.{suffix}"
+        self._jobs[path] = Simulation(path, inputs, parent.order, module.name, arguments, seed)
+        title = variant_name(point)
+        return Source(path, benchpress_name(point), title, parent.order, parent.datatype)
+
+    def _graphs(self, entry: DataEntry, seed: int) -> list[Source]:
+        if entry.graph_id is None:
+            return [_NOTHING]
+        file = FIXED_GRAPHS / entry.graph_id
+        if entry.graph_id not in self._resources["graph"] and file.is_file():
+            labels, graph = read_arrows(file)
+            about = str(file), f"myadjmats/{file.stem}", file.stem, len(labels)
+            directed = bool((graph != graph.T).any())
+            chordal = is_chordal(edges_of(graph | graph.T), len(labels))
+            return [Source(*about, None, tuple(labels), directed, chordal)]
+        points = self._points("graph", "graph_id", entry.graph_id, FIXED_GRAPHS)
+        return [self._simulated_graph(point, seed) for point in points]
+
+    def _simulated_graph(self, point: Point, seed: int) -> Source:
+        generator = GRAPHS[point.module]
+        size = _NOTHING._replace(order=getattr(point.keys, generator.size_key))
+        return self._simulate("adjmat", generator, point, size, seed)._replace(
+            title=variant_name(point, without=(generator.size_key,)),
+            is_decomposable=generator.is_decomposable(point.keys),
+        )
+
+    def _data(self, entry: DataEntry, graph: Source, seed: int) -> Iterator[tuple[Source, Source]]:
+        fixed = FIXED_DATA / entry.data_id
+        if fixed.exists():
+            yield from ((_NOTHING, data) for data in _fixed_data(fixed, graph))
+            return
+        samples = self._points("data", "data_id", entry.data_id, FIXED_DATA)
+        if graph.path is None or entry.parameters_id is None:
+            raise InputError("Simulated data need a graph_id and a parameters_id. Give both.")
+        laws = self._points("parameters", "parameters_id", entry.parameters_id)
+        for law, sample in itertools.product(laws, samples):
+            parameters = self._simulated_parameters(law, graph, seed)
+            if parameters.datatype == "discrete" and sample.keys.standardized:
+                raise InputError(
+                    "Categorical data cannot be standardized. Set standardized to false."
+                )
+            data = self._simulate("data", DATA[sample.module], sample, parameters, seed)
+            yield parameters, data._replace(title=f"n = {sample.keys.n}")
+
+    def _simulated_parameters(self, law: Point, graph: Source, seed: int) -> Source:
+        generator = PARAMETERS[law.module]
+        if generator.needs_decomposable and not graph.is_decomposable:
+            others = (name for name, other in PARAMETERS.items() if not other.needs_decomposable)
+            raise InputError(
+                f"{law.module} needs a decomposable graph, but '{graph.title}' is not "
+                f"decomposable, or not always. Use {' or '.join(others)}."
+            )
+        suffix = "npz" if generator.datatype == "discrete" else "csv"
+        source = self._simulate("parameters", generator, law, graph, seed, suffix)
+        return source._replace(
+            datatype=generator.datatype, title=source.title if law.varied else ""
+        )
+
+
+def _fixed_data(path: Path, graph: Source) -> Iterator[Source]:
+    files = sorted(path.glob("*.csv")) if path.is_dir() else [path]
+    if not files:
+        raise InputError(f"{path} holds no .csv file. Add the data to it.")
+    for file in files:
+        try:
+            labels = tuple(read_labels(file))
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+        if graph.path and graph.order != len(labels):
+            raise InputError(
+                f"{file} has {len(labels)} columns, but the graph has {graph.order} vertices."
+            )
+        name = file.relative_to(FIXED_DATA).as_posix()
+        yield Source(str(file), f"fixed/filename={name}", name, len(labels), labels=labels)
+
+
+def _with_distinct_titles(datasets: list[Dataset]) -> tuple[Dataset, ...]:
+    """Number the settings that would otherwise share a title."""
+    settings: dict[str, list[tuple[str, str, str]]] = {}
+    titled = []
+    for dataset in datasets:
+        alike, setting = (
+            settings.setdefault(dataset.title, []),
+            (dataset.adjmat, dataset.parameters, dataset.data),
+        )
+        if setting not in alike:
+            alike.append(setting)
+        number = alike.index(setting) + 1
+        titled.append(
+            replace(dataset, title=f"{dataset.title} ({number})") if number > 1 else dataset
+        )
+    return tuple(titled)

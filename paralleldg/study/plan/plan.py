@@ -1,0 +1,161 @@
+"""Every job that a config implies. Making the plan checks the config, and runs nothing."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from paralleldg.errors import InputError, suggest
+from paralleldg.study.config.grids import check
+from paralleldg.study.config.schema import Config, Setup, read_setups
+from paralleldg.study.evaluation.contract import Evaluation
+from paralleldg.study.evaluation.registry import EVALUATIONS, evaluation_keys
+from paralleldg.study.jobs.chains import ChainSpec
+from paralleldg.study.jobs.kinds import ChainJob, ImageJob, Job, TrajectoryJob
+from paralleldg.study.jobs.names import digest
+from paralleldg.study.jobs.paths import RESULTS, WORKING_FILES, log_of
+from paralleldg.study.jobs.requests import Dataset, Report, Request, Summary
+from paralleldg.study.plan.datasets import Datasets
+from paralleldg.study.plan.runs import Runs
+from paralleldg.study.run.images import Containers, is_remote
+
+
+class Plan:
+    """The jobs of one config.
+
+    Attributes:
+        jobs: The jobs that simulate, sample and score, by their outputs.
+        reports: One for each benchmark setup, with the requests for its evaluations.
+        fetches: The jobs that download the images of external commands, by each image's file.
+        summary: The job that ends the study.
+    """
+
+    def __init__(self, config: Mapping[str, Any], containers: Containers | None = None) -> None:
+        """`containers` is None unless the workflow may use them."""
+        if not config:
+            raise InputError("No config was given. Pass one, as in --configfile config/quick.json.")
+        self.raw_config = dict(config)
+        self.config = check(Config, self.raw_config, "")
+        self.jobs: dict[str, Job] = {}
+        self._containers, self._notes = containers, dict[str, None]()
+        self._datasets = Datasets(self.config.resources, self.jobs, self.note)
+        self._runs = Runs(self.config, containers, self.jobs, self.note)
+        self.reports = [
+            self._report(setup, where) for where, setup in read_setups(self.config).items()
+        ]
+        self.fetches = self._fetches()
+        self.summary = self._summary()
+
+    def every_job(self) -> dict[str, Any]:
+        """Map the output of each job to that job. A job comes after those that it needs."""
+        requests = [request for report in self.reports for request in report.requests]
+        jobs: list[Any] = [*self.fetches.values(), *self.jobs.values(), *requests, *self.reports]
+        return {job.output: job for job in [*jobs, self.summary]}
+
+    def note(self, warning: str) -> None:
+        """Add a warning to the report that is being planned."""
+        self._notes[warning] = None
+
+    def specs(self, name: str, dataset: Dataset, where: str) -> list[ChainSpec]:
+        """Return the chains of the algorithm with this id. `where` is the key that names it."""
+        self._defined([name], where, required=True)
+        return [self._runs.spec(point, dataset) for point in self._runs.points[name]]
+
+    def _report(self, setup: Setup, where: str) -> Report:
+        self._notes = {}
+        if self.config.container and not self._containers:
+            self.note(
+                f"The config names the image {self.config.container}, but without "
+                "--use-singularity this run's jobs do not use it. They run on the host."
+            )
+        datasets, where = self._datasets.of_entries(setup.data, where), f"{where}.evaluation"
+        values = check(evaluation_keys(), setup.evaluation, where)
+        folder = "/".join(filter(None, [RESULTS, "output", setup.title]))
+        requests = []
+        for name, evaluation in EVALUATIONS.items():
+            if value := getattr(values, name):
+                rule, is_old = _rule_name(name, folder), setup.title is None
+                blank = Request(name, rule, f"{folder}/{name}", None, datasets, old_dialect=is_old)
+                if request := self._request(evaluation, blank, value, f"{where}.{name}"):
+                    requests.append(request)
+        title = setup.title or next((request.prefix.strip("/") for request in requests), "")
+        return Report(
+            title=title or "Study",
+            rule=_rule_name("report", folder),
+            folder=folder,
+            requests=tuple(requests),
+            config=self.raw_config,
+            notes=tuple(self._notes),
+            logs=self._logs_behind(requests),
+        )
+
+    def _request(
+        self, evaluation: Evaluation, blank: Request, value: Any, where: str
+    ) -> Request | None:
+        """Fill in the request for one evaluation, or return None if it has no run to evaluate."""
+        options, ids, requires_ids = evaluation.form.select(value, where)
+        place = f"{where}.ids" if requires_ids else where
+        names = self._defined(ids or [], place, required=requires_ids and self.config.check_ids)
+        runs = tuple(
+            run for name in names for data in blank.datasets for run in self._runs.of(name, data)
+        )
+        request = replace(blank, options=options, runs=runs, revision=evaluation.revision)
+        if runs or ids is None:
+            request = evaluation.plan(request, self, where)
+        if ids is not None and not request.runs:
+            return None
+        inputs = dict.fromkeys(filter(None, evaluation.reads(request)))
+        return replace(request, inputs=tuple(inputs))
+
+    def _defined(self, ids: list[str], where: str, required: bool) -> list[str]:
+        """Return the ids that name an algorithm. The others are an error if `required`."""
+        known = self._runs.points
+        for name in ids:
+            if name not in known:
+                problem = f"{where} names '{name}', which is no algorithm's id."
+                if required:
+                    raise InputError(f"Config: {problem} {suggest(name, known)}")
+                self.note(f"{problem} It is skipped, as in Benchpress.")
+        return [name for name in dict.fromkeys(ids) if name in known]
+
+    def _logs_behind(self, requests: list[Request]) -> dict[str, str]:
+        """Map to its log the output of each request, and of every job that they depend on."""
+        logs: dict[str, str] = {}
+
+        def add(paths: Iterable[str]) -> None:
+            for path in paths:
+                if path in self.jobs and path not in logs:
+                    add(self.jobs[path].inputs)
+                    logs[path] = log_of(path)
+
+        for request in requests:
+            add(request.inputs)
+        return logs | {request.output: request.log for request in requests}
+
+    def _fetches(self) -> dict[str, ImageJob]:
+        fetches = {}
+        for job in self.jobs.values():
+            if isinstance(job, ChainJob) and job.spec.command and job.image_file:
+                address = str(job.spec.command.container)
+                if is_remote(address):
+                    mark = f"{WORKING_FILES}/images/{digest(job.image_file)}"
+                    fetches[job.image_file] = ImageJob(mark, {address: job.image_file}, False)
+        return fetches
+
+    def _summary(self) -> Summary:
+        reports = tuple(report.output for report in self.reports)
+        exported = [path for path, job in self.jobs.items() if isinstance(job, TrajectoryJob)]
+        runs = {(run.id, run.chain_path): run for report in self.reports for run in report.runs}
+        return Summary(
+            output=f"{RESULTS}/summaries/{digest(reports)}.txt",
+            inputs=(*reports, *exported),
+            reports=reports,
+            notes=tuple({note: None for report in self.reports for note in report.notes}),
+            runs=tuple(runs.values()),
+        )
+
+
+def _rule_name(kind: str, folder: str) -> str:
+    """Name the rule of an evaluation or a report. The hash tells apart titles that look alike."""
+    title = folder.removeprefix(f"{RESULTS}/output").strip("/") or "Study"
+    return re.sub(r"\W", "_", f"{kind}_{title}_{digest(f'{folder}/report.html')[:4]}")

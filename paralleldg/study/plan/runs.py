@@ -1,0 +1,161 @@
+"""From an algorithm's id and a data set to its runs, and the jobs that sample and score them."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from paralleldg.errors import InputError
+from paralleldg.io.benchmark_data import read_data
+from paralleldg.samplers.contract import Settings
+from paralleldg.study.config.grids import Point
+from paralleldg.study.config.keys import AlgorithmKeys
+from paralleldg.study.config.schema import Config
+from paralleldg.study.evaluation import scoring
+from paralleldg.study.jobs.chains import ChainSpec
+from paralleldg.study.jobs.kinds import ChainJob, Job, ScoreJob, TrajectoryJob
+from paralleldg.study.jobs.names import chain_name, scores_name
+from paralleldg.study.jobs.paths import RESULTS
+from paralleldg.study.jobs.requests import Dataset, Estimate, Estimator, Run
+from paralleldg.study.modules.contract import Context
+from paralleldg.study.modules.registry import ALGORITHMS
+from paralleldg.study.plan.resources import benchpress_name, points_by_id, variant_name
+from paralleldg.study.run.images import Containers
+from paralleldg.study.run.means import uncentred_columns, uncentred_warning
+
+_ESTIMATOR_KEYS = ("mcmc_estimator", "threshold", "burnin_frac")
+
+
+class Runs:
+    """Finds the runs of the config's algorithms, and adds their jobs to `jobs`."""
+
+    def __init__(
+        self,
+        config: Config,
+        containers: Containers | None,
+        jobs: dict[str, Job],
+        note: Callable[[str], None],
+    ) -> None:
+        kind = "structure_learning_algorithms"
+        self._modules = ALGORITHMS
+        self.points = points_by_id(getattr(config.resources, kind), self._modules, kind)
+        self._config, self._containers, self._jobs, self._note = config, containers, jobs, note
+        self._uncentred = functools.cache(_uncentred_columns)
+
+    def of(self, name: str, dataset: Dataset) -> Iterator[Run]:
+        """Yield a run for each chain of an id. Its estimators and thresholds share that chain."""
+        chains = defaultdict(list)
+        for point in self.points[name]:
+            chains[repr(point.keys.model_dump(exclude=set(_ESTIMATOR_KEYS)))].append(point)
+        for points in chains.values():
+            first, chain = points[0], self._add_chain(points[0], dataset)
+            estimates = tuple(map(_estimate, points))
+            settings, command = chain.spec.resolved(dataset.order), chain.spec.command
+            yield Run(
+                id=name,
+                module=first.module,
+                sampler=settings.sampler.name if settings else name,
+                engine=chain.spec.engine,
+                series=variant_name(first, without=(*_ESTIMATOR_KEYS, "mcmc_seed")),
+                mcmc_seed=chain.spec.seed,
+                settings=benchpress_name(first, without=("id", *_ESTIMATOR_KEYS)),
+                dataset=dataset,
+                chain_path=chain.output,
+                scores_path=self._add_scores(chain, dataset, estimates),
+                estimates=estimates,
+                prior=_prior_label(first.keys, settings, dataset.order),
+                ran_in=command.ran_in if command else None,
+                writes_trajectory=bool(command and command.output == "trajectory"),
+            )
+
+    def spec(self, point: Point, dataset: Dataset) -> ChainSpec:
+        """Describe the chain of one point on a data set, and check that the two suit each other."""
+        module = self._modules[point.module]
+        context = Context(dataset.order, self._containers is not None)
+        try:
+            spec = module.spec(point.keys, context)
+        except InputError as error:
+            raise InputError(f"Config: {point.where}: {error}") from None
+        if spec.datatype and dataset.datatype and spec.datatype != dataset.datatype:
+            raise InputError(_wrong_datatype(point, spec.datatype, dataset))
+        if dataset.datatype is None and spec.settings and spec.is_raw:
+            # Simulated data have mean zero, but a user's file may not.
+            columns = self._uncentred(dataset.data_path, spec.datatype)
+            spec = module.spec(point.keys, context._replace(is_continuous_file=columns is not None))
+            if columns and spec.mean == "zero":
+                remedy = f'Add "centre": true to {point.where}.'
+                self._note(uncentred_warning(dataset.data_path, columns, remedy))
+        return spec
+
+    def _add_chain(self, point: Point, dataset: Dataset) -> ChainJob:
+        spec = self.spec(point, dataset)
+        name, folder = chain_name(spec, dataset), "external" if spec.command else "chains"
+        path, image, flags = f"{RESULTS}/{folder}/{name}.pdg", None, tuple[str, ...]()
+        if self._containers and spec.command and spec.command.container:
+            image, flags = (
+                self._containers.file_of(spec.command.container),
+                self._containers.flags(),
+            )
+        job = self._jobs[path] = ChainJob(
+            path,
+            (dataset.data_path,),
+            dataset.order,
+            spec,
+            datatype=spec.datatype or dataset.datatype,
+            is_simulated=dataset.data_path in self._jobs,
+            image_file=image,
+            image_flags=flags,
+        )
+        if self._config.write_trajectories:
+            target, inputs = f"{RESULTS}/trajectories/{name}.csv", (path, dataset.data_path)
+            self._jobs[target] = TrajectoryJob(target, inputs, dataset.order, dataset)
+        return job
+
+    def _add_scores(
+        self, chain: ChainJob, dataset: Dataset, estimates: tuple[Estimate, ...]
+    ) -> str:
+        estimators = tuple(estimate.estimator for estimate in estimates)
+        name = scores_name(Path(chain.output).stem, dataset, estimators, scoring.REVISION)
+        path = f"{RESULTS}/scores/{name}.json"
+        inputs = tuple(filter(None, [chain.output, dataset.graph_path]))
+        self._jobs[path] = ScoreJob(path, inputs, dataset.order, dataset, estimators)
+        return path
+
+
+def _wrong_datatype(point: Point, datatype: str, dataset: Dataset) -> str:
+    data = f"the data of '{dataset.title}' are {dataset.datatype}"
+    if "datatype" in point.values:
+        return (
+            f"Config: {point.where}.datatype is '{datatype}', but {data}. Change it, or leave "
+            "it out."
+        )
+    return (
+        f"Config: {point.where}: {point.module} takes only {datatype} data, but {data}. Take "
+        f"'{point.keys.id}' out of this setup's evaluations."
+    )
+
+
+def _uncentred_columns(path: str, datatype: str | None) -> list[str] | None:
+    """Name the columns whose mean is far from zero, or return None for discrete data."""
+    try:
+        table = read_data(path, datatype)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return uncentred_columns(table) if table.kind == "gaussian" else None
+
+
+def _prior_label(keys: AlgorithmKeys, settings: Settings | None, order: int) -> str:
+    if settings is None:
+        return getattr(keys, "prior_label", None) or "not stated"
+    cap = f", cliques of at most {settings.max_clique}" * (settings.max_clique < order)
+    return f"{settings.prior} on {settings.space}{cap}"
+
+
+def _estimate(point: Point) -> Estimate:
+    """Describe a point. Its ROC curve follows the first varied key, or else the first but `id`."""
+    varied = [key for key in point.varied if key != "mcmc_seed"]
+    curve_param = (varied or [key for key in point.values if key != "id"])[0]
+    estimator = Estimator(point.keys.mcmc_estimator, point.keys.threshold, point.keys.burnin_frac)
+    return Estimate(
+        estimator, point.values, curve_param, variant_name(point, (curve_param, "mcmc_seed"))
+    )

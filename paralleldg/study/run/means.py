@@ -1,0 +1,43 @@
+"""The mean of Gaussian data. The samplers take it for zero, so the data are changed to suit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from paralleldg.io.model_input import Table
+from paralleldg.study.jobs.chains import Mean
+
+
+def for_zero_mean(table: Table, mean: Mean) -> Table:
+    """Return rows that score, under a mean of zero, as the table does under `mean`.
+
+    "centred" gives n - 1 rows with the scatter matrix about the sample mean. "unknown" is the
+    normal prior of Thomas's programs, at zero with the weight of one row: it adds n / (n + 1)
+    times the square of the sample mean to that matrix, and keeps n.
+    """
+    if mean == "zero" or table.kind != "gaussian":
+        return table
+    rows, means = len(table.values), table.values.mean(axis=0)
+    deviations = table.values - means
+    if mean == "centred":
+        return replace(table, values=deviations[1:] - deviations[0] / (np.sqrt(rows) + 1))
+    return replace(table, values=deviations + means / np.sqrt(rows + 1))
+
+
+def uncentred_columns(table: Table) -> list[str]:
+    """Name the columns whose means are too far from zero for chance, at 1 in 1,000 tables."""
+    from scipy.special import stdtrit
+
+    if table.kind != "gaussian":
+        return []
+    rows, order = table.values.shape
+    limit = -stdtrit(rows - 1, 0.0005 / order) * table.values.std(axis=0, ddof=1) / np.sqrt(rows)
+    far = np.abs(table.values.mean(axis=0)) > limit
+    return [label for label, is_far in zip(table.labels, far, strict=True) if is_far]
+
+
+def uncentred_warning(source: object, columns: list[str], remedy: str) -> str:
+    return (
+        f"In {source}, {len(columns)} column(s) such as '{columns[0]}' have a mean far from zero. "
+        f"The model takes every mean for zero, which makes false edges. {remedy}"
+    )

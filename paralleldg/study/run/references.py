@@ -1,0 +1,65 @@
+"""The edge probabilities that chains are judged by: enumerated, or from a long settled run."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from paralleldg.analysis.enumerated import ExactPosterior, exact_posterior
+from paralleldg.analysis.result import Posterior, findings_of
+from paralleldg.analysis.sampling import sample
+from paralleldg.arrays import Array
+from paralleldg.chains.crew import raise_if_signalled
+from paralleldg.chains.driver import DEFAULT_TOLERANCE
+from paralleldg.errors import ConvergenceWarning, InputWarning
+from paralleldg.graphs.enumeration import MAX_ENUMERATED
+from paralleldg.io.benchmark_data import read_data
+from paralleldg.io.model_input import Table
+from paralleldg.study.jobs.kinds import ReferenceJob
+from paralleldg.study.jobs.reference_files import Reference
+from paralleldg.study.run.means import for_zero_mean
+
+_SEED = 2**31 - 1  # far from the seeds that people give their chains
+
+
+def find_reference(job: ReferenceJob) -> Reference:
+    """Enumerate the job's target if it is small enough, and otherwise sample it at length."""
+    target = job.target
+    table = for_zero_mean(read_data(job.inputs[0], target.datatype), target.mean)
+    options: dict[str, Any] = {"prior": target.prior, "max_clique": target.max_clique}
+    if table.kind == "gaussian":
+        options |= {"raw": target.raw, "delta": target.delta}
+    else:
+        options["pseudo_obs"] = target.pseudo_obs
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # they speak of the command's options
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        if job.order <= MAX_ENUMERATED:
+            return Reference("enumeration", _of_pairs(exact_posterior(table, **options)))
+        return _long_run(table, options, job.tolerance)
+
+
+def _of_pairs(posterior: Posterior | ExactPosterior) -> Array:
+    matrix = posterior.edge_probabilities.to_numpy()
+    return np.asarray(matrix[np.triu_indices(len(matrix), 1)])
+
+
+def _long_run(table: Table, options: dict[str, Any], tolerance: float) -> Reference:
+    """The default run must settle. It is then continued to the tolerance, or to its cap."""
+    posterior = sample(table, seed=_SEED, threads=1, progress=False, **options)
+    raise_if_signalled(findings_of(posterior).status)
+    is_settled = posterior.diagnostics.converged
+    if is_settled and (posterior.diagnostics.largest_error or 0.0) > tolerance:
+        posterior = posterior.resume(tolerance=tolerance, threads=1, progress=False)
+        raise_if_signalled(findings_of(posterior).status)
+        verdict = posterior.diagnostics
+        is_capped = tolerance < (verdict.largest_error or 0.0) <= DEFAULT_TOLERANCE
+        is_settled = verdict.converged or (is_capped and len(verdict.problems) == 1)
+    print(posterior.diagnostics)
+    probabilities, errors = _of_pairs(posterior), findings_of(posterior).pairs.error
+    return Reference(
+        "long run" if is_settled else "unsettled",
+        probabilities,
+        float(np.nanmax(errors, initial=0.0)),
+        float(np.nansum(errors) / len(probabilities)),
+    )

@@ -1,0 +1,178 @@
+"""Results follow their causes: what runs again after an edit, a deletion or a corrected release."""
+
+import os
+import shutil
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from studies import planned_rules, run_in_process, run_job, run_study, small_config
+
+from paralleldg.samplers.registry import SAMPLERS
+from paralleldg.study.evaluation import posterior_error, scoring
+from paralleldg.study.evaluation.registry import EVALUATIONS
+from paralleldg.study.modules import registry
+from paralleldg.study.plan.outdated import outdated_outputs
+from paralleldg.study.plan.plan import Plan
+
+pytestmark = pytest.mark.usefixtures("in_scratch")
+
+SAMPLER = """import sys
+from helper import EDGES
+open(sys.argv[1], "w").write(f"index,score,added,removed\\n0,0,{EDGES},[]\\n9,0,[],[]\\n")
+"""
+
+
+def users_sampler(edges="[0-1]", **keys):
+    """Write a sampler of two files, and return its entry in a config."""
+    Path("mine").mkdir(exist_ok=True)
+    Path("mine/sampler.py").write_text(SAMPLER)
+    Path("mine/helper.py").write_text(f"EDGES = '{edges}'\n")
+    command = ["{python}", "mine/sampler.py", "{output}"]
+    return {"id": "mine", "command": command, "output": "trajectory"} | keys
+
+
+def folders(paths):
+    return sorted({Path(path).parent.name for path in paths})
+
+
+def outdated(config):
+    """Name the folders that hold a result which is out of date."""
+    return folders(outdated_outputs(Plan(config).jobs))
+
+
+def test_an_edit_or_a_deletion_reaches_the_tables(tmp_path):
+    def true_edges():
+        run_study(tmp_path, config)
+        table = pd.read_csv("results/output/t/calibration/calibration.csv")
+        return table.query("series == 'mine' and stated == 1")["true_edges"].item()
+
+    algorithms = {"external": [users_sampler()], "paralleldg": [{"id": "p", "M": 99}]}
+    config = small_config(algorithms, calibration={"ids": ["mine", "p"]})
+    assert true_edges() == 1
+    ours = {path: path.stat().st_mtime_ns for path in Path("results/chains").iterdir()}
+    users_sampler("[0-1;1-2]")
+    assert true_edges() == 2
+    assert ours == {path: path.stat().st_mtime_ns for path in ours}
+    assert planned_rules(tmp_path, config) == []
+    shutil.rmtree("results/chains")
+    assert planned_rules(tmp_path, config) == ["all", "calibration", "chain", "report"]
+
+
+@pytest.mark.parametrize("folder", ["chains", "external"])
+def test_a_deleted_chain_outdates_its_scores(folder):
+    config = small_config({"external": [users_sampler()], "paralleldg": [{"id": "p", "M": 99}]})
+    run_in_process(config)
+    assert outdated(config) == []
+    shutil.rmtree(f"results/{folder}")
+    (score,) = outdated_outputs(Plan(config).jobs)
+    assert Plan(config).jobs[score].inputs[0].startswith(f"results/{folder}/")
+
+
+@pytest.mark.parametrize(
+    ("command", "edited"),
+    [
+        (["{python}", "mine/sampler.py", "{output}"], "mine/sampler.py"),
+        (["{python}", "mine/sampler.py", "{output}"], "mine/helper.py"),
+        (["./start.sh", "{output}"], "start.sh"),
+        (["./start.sh", "{output}"], "mine/helper.py"),
+        (["sh", "-c", "./start.sh $0", "{output}"], "mine/sampler.py"),
+        (["./start.sh", "{output}", "--tuning=tuning.txt"], "tuning.txt"),
+        (["./start.sh", "{output}"], "library/weights.bin"),
+    ],
+)
+def test_editing_any_part_of_a_program_runs_it_again(command, edited):
+    Path("start.sh").write_text(f'#!/bin/sh\nexec {sys.executable} mine/sampler.py "$1"\n')
+    Path("start.sh").chmod(0o755)
+    Path("library").mkdir()
+    for name in ("tuning.txt", "library/weights.bin", "unrelated.py"):
+        Path(name).write_text("1")
+    config = small_config({"external": [users_sampler(command=command, depends_on=["library"])]})
+    assert run_in_process(config).chains["status"].tolist() == ["complete"]
+    Path("unrelated.py").write_text("2")
+    os.utime(edited)  # as a checkout or a copy does
+    assert outdated(config) == []
+    before = os.stat(edited)
+    Path(edited).write_text(Path(edited).read_text() + "\n")
+    os.utime(edited, ns=(before.st_atime_ns, before.st_mtime_ns))  # as `cp -p` does
+    assert outdated(config) == ["external"]
+
+
+def test_a_file_that_the_program_writes_is_no_cause():
+    entry = users_sampler()
+    entry["command"] = ["sh", "-c", 'echo ran >> $0; "$@"', "own.log", *entry["command"]]
+    config = small_config({"external": [entry | {"mcmc_seed": [1, 2]}]})
+    run_in_process(config)
+    assert Path("own.log").read_text() == "ran\nran\n"
+    assert outdated(config) == []
+
+
+def test_results_without_receipts_are_judged_by_their_dates():
+    config = small_config({"external": [users_sampler()], "paralleldg": [{"id": "p", "M": 99}]})
+    run_in_process(config)
+    shutil.rmtree("results/receipts")  # version 1.1 wrote none
+    assert outdated(config) == []
+    users_sampler("[1-2]")
+    assert outdated(config) == ["external"]
+
+
+EVERY_STAGE = small_config(
+    {
+        "paralleldg": [{"id": name, "sampler": name, "M": 9} for name in ("gg99", "mpl")],
+        "corr_thresh": [{"id": "corr", "thresh": 0.2}],
+    },
+    benchmarks={"ids": ["gg99", "mpl", "corr"]},
+    posterior_error={"ids": ["gg99"]},
+)
+AFTER_PARAMETERS = "data corr_thresh gg99 mpl references scores"
+
+
+def renamed_by(correct):
+    """Name the kinds of job that get new names when `correct` raises a revision."""
+    before = set(Plan(EVERY_STAGE).jobs)
+    correct()
+    new = [Path(path) for path in set(Plan(EVERY_STAGE).jobs) - before]
+    chains = [path.name.split("-")[0] for path in new if path.parent.name == "chains"]
+    return {*folders(new), *chains} - {"chains"}
+
+
+@pytest.mark.parametrize(
+    ("modules", "name", "renamed"),
+    [
+        (registry.GRAPHS, "trilearn_bandmat", f"adjmat parameters {AFTER_PARAMETERS}"),
+        (registry.PARAMETERS, "bdgraph_rgwish", f"parameters {AFTER_PARAMETERS}"),
+        (registry.DATA, "iid", AFTER_PARAMETERS),
+        (registry.GRAPHS, "trilearn_cta", ""),
+        (registry.ALGORITHMS, "corr_thresh", "corr_thresh scores"),
+        (SAMPLERS, "gg99", "gg99 scores"),
+        (SAMPLERS, "mpl", "mpl scores"),
+        (SAMPLERS, "tempered", "mpl references scores"),
+    ],
+)
+def test_a_correction_renames_what_follows_from_it(monkeypatch, modules, name, renamed):
+    corrected = replace(modules[name], revision=modules[name].revision + 1)
+    assert renamed_by(lambda: monkeypatch.setitem(modules, name, corrected)) == set(renamed.split())
+
+
+def test_corrected_metrics_and_references_rename_no_chain(monkeypatch):
+    assert renamed_by(lambda: monkeypatch.setattr(scoring, "REVISION", 99)) == {"scores"}
+    assert renamed_by(lambda: monkeypatch.setattr(posterior_error, "REFERENCE_REVISION", 99)) == {
+        "references"
+    }
+
+
+def test_an_evaluation_follows_its_revision_and_its_settings(monkeypatch):
+    def due():
+        return folders(outdated_outputs(Plan(config).every_job()))
+
+    config = small_config(calibration={"ids": ["p"]})
+    for job in Plan(config).every_job().values():
+        run_job(job)
+    assert due() == []
+    with monkeypatch.context() as patch:
+        patch.setitem(EVALUATIONS, "calibration", replace(EVALUATIONS["calibration"], revision=9))
+        assert due() == ["calibration", "t"]
+    config["resources"]["structure_learning_algorithms"]["paralleldg"][0]["burnin_frac"] = 0.1
+    assert "calibration" in due()

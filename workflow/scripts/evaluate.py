@@ -1,0 +1,15 @@
+"""Write the tables and figures of one evaluation, such as `benchmarks`, for one setup."""
+
+from paralleldg.files import write_text
+from paralleldg.report.style import theme
+from paralleldg.study.evaluation.gallery import Gallery
+from paralleldg.study.evaluation.registry import EVALUATIONS
+from paralleldg.study.jobs.requests import Request
+
+
+def main(request: Request) -> None:
+    gallery = Gallery(request)
+    with theme():
+        EVALUATIONS[request.module].evaluate(request, gallery)
+    gallery.close()
+    write_text(request.done_marker, "")

@@ -1,0 +1,23 @@
+"""Draw independent rows from the parameters, and write them in Benchpress's layout."""
+
+import numpy as np
+
+from paralleldg.io.matrices import read_matrix, write_matrix
+from paralleldg.simulation.discrete import draw_discrete, load_conditionals
+from paralleldg.simulation.gaussian import draw_gaussian
+from paralleldg.study.jobs.kinds import Simulation
+
+STREAM = 2  # of random numbers, apart from those of the graph and the parameters of the same seed
+
+
+def main(job: Simulation) -> None:
+    (parameters,) = job.inputs
+    rng, rows = np.random.default_rng([job.seed, STREAM]), job.arguments["n"]
+    if parameters.endswith(".npz"):
+        labels, tables = load_conditionals(parameters)
+        levels = np.full(job.order, tables[0].table.shape[1])  # the first row of discrete data
+        values = np.vstack([levels, draw_discrete(tables, rows, rng)])
+    else:
+        labels, covariance = read_matrix(parameters)
+        values = draw_gaussian(covariance, rows, rng, job.arguments["standardized"])
+    write_matrix(job.output, labels, values)

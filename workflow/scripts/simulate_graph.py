@@ -1,0 +1,12 @@
+"""Draw a true graph, and write its adjacency matrix."""
+
+from paralleldg.arrays import adjacency_of
+from paralleldg.io.matrices import write_matrix
+from paralleldg.study.jobs.kinds import Simulation
+from paralleldg.study.modules.registry import GRAPHS
+
+
+def main(job: Simulation) -> None:
+    edges = GRAPHS[job.module].draw(job.seed, **job.arguments)
+    labels = [str(vertex) for vertex in range(job.order)]
+    write_matrix(job.output, labels, adjacency_of(edges, job.order).astype("int8"))

@@ -1,0 +1,18 @@
+"""End the study: list the runs that failed or timed out, and say where the results are."""
+
+from paralleldg.errors import InputError
+from paralleldg.files import write_text
+from paralleldg.study.evaluation.mishaps import mishaps_of
+from paralleldg.study.evaluation.summary import every_run_failed, summary_text
+from paralleldg.study.jobs.requests import Summary
+
+
+def main(summary: Summary) -> bool:
+    """Return True if any run is listed, so that every run of the study lists it again."""
+    mishaps = mishaps_of(summary.runs)
+    text = summary_text(summary, mishaps)
+    print(text, end="", flush=True)
+    if every_run_failed(summary, mishaps):
+        raise InputError("Every run failed, so the study has no results.")
+    write_text(summary.output, text)
+    return bool(mishaps)

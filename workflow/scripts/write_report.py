@@ -1,0 +1,15 @@
+"""Write the report of one setup, and its tables of failed runs and of where each job ran."""
+
+import pandas as pd
+
+from paralleldg.study.evaluation.mishaps import Mishap, mishaps_of
+from paralleldg.study.evaluation.report import jobs_table, write_report
+from paralleldg.study.evaluation.tables import write_table
+from paralleldg.study.jobs.requests import Report
+
+
+def main(report: Report) -> None:
+    mishaps, jobs = mishaps_of(report.runs), jobs_table(report)
+    write_table(report.failures_table, pd.DataFrame(mishaps, columns=Mishap._fields))
+    write_table(report.jobs_table, jobs)
+    write_report(report, mishaps, jobs)
