@@ -12,7 +12,6 @@ include: "workflow/rules/report.smk"
 
 # The study ends on the terminal, with its failed runs and the paths of its reports.
 rule all:
-    default_target: True
     input:
         inputs_of(STUDY.plan.summary),
     output:

@@ -44,6 +44,7 @@ def test_every_mishap_is_listed_with_its_reason_and_its_log(capsys):
         command("crashes", "{python}", "-c", crash, "{text}", parameters={"text": hostile}),
         command("absent", "no-such-program"),
         command("no_library", "{python}", "-c", "import no_such_library"),
+        command("swallows", "sh", "-c", "echo 'No module named it' >&2", stdout=False),
         command("silent", "true", stdout=False),
         command("overruns", "sh", "-c", f"{WRITES_A_GRAPH}; sleep 99", timeout=0.5),
     ]
@@ -53,12 +54,17 @@ def test_every_mishap_is_listed_with_its_reason_and_its_log(capsys):
         run_job(job)
     failures = pd.read_csv("results/output/t/failures.csv").set_index("series")
     assert failures["status"].to_dict() == {
-        **dict.fromkeys(["crashes", "absent", "no_library", "silent"], "failed"),
+        **dict.fromkeys(["crashes", "absent", "no_library", "swallows", "silent"], "failed"),
         "overruns": "timeout",
     }
-    reasons = [hostile, "Cannot start 'no-such-program'", "no_such_library", "without writing"]
+    reasons = [
+        hostile,
+        "Cannot start 'no-such-program'",
+        "no_such_library",
+        *["without writing"] * 2,
+    ]
     terminal, page = capsys.readouterr().out, Path("results/output/t/report.html").read_text()
-    assert "5 of 6 runs did not complete" in terminal
+    assert "6 of 7 runs did not complete" in terminal
     for reason, row in zip([*reasons, "timeout at step 9"], failures.itertuples(), strict=True):
         assert reason in row.reason
         assert row.reason in terminal
@@ -66,7 +72,7 @@ def test_every_mishap_is_listed_with_its_reason_and_its_log(capsys):
         assert row.log in page
     assert "&lt;b&gt;$(touch hacked)" in page
     assert not Path("hacked").exists()
-    assert tried_again(config) == ["absent", "no_library"]
+    assert tried_again(config) == ["absent", "no_library", "swallows"]
 
 
 def test_a_study_in_which_every_run_failed_fails_until_it_is_mended(tmp_path, monkeypatch):

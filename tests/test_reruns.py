@@ -8,11 +8,14 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from problems import correlated
 from studies import planned_rules, run_in_process, run_job, run_study, small_config
 
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.study.evaluation import posterior_error, scoring
 from paralleldg.study.evaluation.registry import EVALUATIONS
+from paralleldg.study.jobs.command import Command
+from paralleldg.study.jobs.program_files import program_files
 from paralleldg.study.modules import registry
 from paralleldg.study.plan.outdated import outdated_outputs
 from paralleldg.study.plan.plan import Plan
@@ -107,6 +110,64 @@ def test_a_file_that_the_program_writes_is_no_cause():
     run_in_process(config)
     assert Path("own.log").read_text() == "ran\nran\n"
     assert outdated(config) == []
+
+
+@pytest.mark.parametrize(
+    ("script", "text", "part"),
+    [
+        ("a.py", "from model import *", "model.py"),
+        ("a.py", "sys.path.insert(0, folder); from moves import P", "lib/moves.py"),
+        ("a.py", "json.load(open('settings.json'))", "settings.json"),
+        ("a.R", 'source(file.path("rr", "R", "prior.R"))', "rr/R/prior.R"),
+        ("a.R", 'for (f in list.files("R")) source(f)', "R/prior.R"),
+        ("a.sh", "./sampler $1", "sampler"),
+        ("a.sh", "python -m pkg.main", "pkg/moves.py"),
+        ("a.sh", "cd x && python main.py", "x/main.py"),
+        ("a.cpp", '#include "k.h"', "k.h"),
+    ],
+)
+def test_the_ways_in_which_a_script_names_its_parts(script, text, part):
+    for name in (script, part, "lib/other.py", "notes.txt"):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(f"# see notes.txt\n{text}" if name == script else "")
+    command = Command(("no-such-interpreter", script), {}, "adjmat", None, False, False)
+    assert program_files(command, None).keys() == {script, part}
+
+
+def test_deleting_a_part_is_a_change_but_an_absent_program_is_none():
+    config = small_config({"external": [users_sampler()]})
+    run_in_process(config)
+    Path("mine/helper.py").unlink()
+    assert outdated(config) == ["external"]
+    shutil.rmtree("mine")
+    assert outdated(config) == []
+
+
+def test_settings_that_are_edited_during_a_run_stay_watched():
+    entry = users_sampler()
+    edit_once = 'test -e .done || echo 2 > $0; touch .done; "$@"'
+    entry["command"] = ["sh", "-c", edit_once, "settings.txt", *entry["command"]]
+    Path("settings.txt").write_text("1")
+    config = small_config({"external": [entry]})
+    for expected in (["external"], []):
+        run_in_process(config)
+        assert outdated(config) == expected
+    Path("settings.txt").write_text("3")
+    assert outdated(config) == ["external"]
+
+
+def test_fixed_data_that_are_replaced_by_an_older_file_are_noticed():
+    (data := Path("resources/data/mydatasets/d.csv")).parent.mkdir(parents=True)
+    pd.DataFrame(correlated(30, 3), columns=list("abc")).to_csv(data, index=False)
+    config = small_config()
+    config["benchmark_setup"][0]["data"][0].update(
+        graph_id=None, parameters_id=None, data_id="d.csv"
+    )
+    run_in_process(config)
+    assert outdated(config) == []
+    pd.DataFrame(correlated(30, 3, seed=1), columns=list("abc")).to_csv(data, index=False)
+    os.utime(data, (0, 0))
+    assert outdated(config) == ["chains"]
 
 
 def test_results_without_receipts_are_judged_by_their_dates():

@@ -175,16 +175,21 @@ def test_every_module_runs_in_a_study_that_is_killed_and_resumed(tmp_path, monke
 
 def test_the_workflow_is_a_module_of_another_and_takes_yaml(tmp_path):
     (tmp_path / "mine.yaml").write_text(yaml.safe_dump({"study": small_config()}))
-    (tmp_path / "Snakefile").write_text(f"""configfile: "mine.yaml"
+    (tmp_path / "Snakefile").write_text(f"""from paralleldg.study.plan.plan import Plan
+configfile: "mine.yaml"
+rule mine:
+    input: next(iter(Plan(config["study"]).jobs))
+    output: touch("mine.done")
 module benchmark:
     snakefile: "{ROOT / "Snakefile"}"
     config: config["study"]
 use rule * from benchmark as benchmark_*
 """)
-    command = [sys.executable, "-m", "snakemake", "--cores", "1", "--until", "benchmark_data"]
+    command = [sys.executable, "-m", "snakemake", "--cores", "1"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
-    assert len(list(tmp_path.glob("results/data/*.csv"))) == 1
+    assert (tmp_path / "mine.done").exists()
+    assert len(list(tmp_path.glob("results/adjmat/*.csv"))) == 1
 
 
 def test_a_partial_run_promises_no_report(tmp_path):

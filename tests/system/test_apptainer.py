@@ -69,7 +69,8 @@ def test_a_study_in_images_gives_the_hosts_tables(tmp_path, monkeypatch):
     run_study(in_images, config, "--use-singularity")
     out = in_images / "results/output"
     assert pd.read_csv(out / "quick/failures.csv").empty
-    assert_same_tables(on_host / "results/output", out, but=("ran_in", "program", "container"))
+    about_the_place = "ran_in", "program", "container", "chain_file"  # its name hashes its image
+    assert_same_tables(on_host / "results/output", out, but=about_the_place)
     jobs = pd.read_csv(out / "quick/jobs.csv")
     assert set(jobs.query("stage == 'external'")["ran_in"]) == {theirs["container"]}
     assert set(jobs.query("stage != 'external'")["ran_in"]) == {OUR_IMAGE}

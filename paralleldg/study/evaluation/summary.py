@@ -21,8 +21,6 @@ def summary_text(summary: Summary, mishaps: list[Mishap]) -> str:
         runs = "run" if len(summary.runs) == 1 else "runs"
         lines.append(f"{len(mishaps):,} of {len(summary.runs):,} {runs} did not complete:")
         lines += _list_of(mishaps)
-    if any(each.tried_again for each in mishaps):
-        lines.append("Runs that the set-up made fail are tried again when the study next runs.")
     if any(each.status == "failed" and not each.tried_again for each in mishaps):
         lines.append(
             "A method that fails by itself is run again when its program or its settings change, "
@@ -45,6 +43,10 @@ def _list_of(mishaps: list[Mishap]) -> list[str]:
             seeds = f"data seed {run.seed}, chain seed {run.mcmc_seed}"
             lines.append(f"- {series} {_STATUS_WORDS[run.status]} on {run.setting} ({seeds}).")
             lines += [f"    {run.reason}", f"    Log: {run.log}"]
+            if run.tried_again:
+                lines.append(
+                    "    This looks like a fault in the set-up, so the next run tries again."
+                )
         if len(runs) > _MOST_LISTED:
             more = len(runs) - _MOST_LISTED
             lines.append(f"- and {more:,} more of {series}, in failures.csv beside the report.")

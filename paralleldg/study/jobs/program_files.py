@@ -1,42 +1,42 @@
-"""The files that make up an external program, and fingerprints that change when they do.
+"""Finding the files that make up an external program.
 
-The search errs towards too many files, since a needless run is better than a stale result. It
-does not follow installed libraries; a config lists those in `depends_on`.
+The search reads scripts as text, so it is a guess. It errs towards too many files, since a needless
+run is better than a stale result. It does not follow installed libraries.
 """
 
 import functools
-import hashlib
+import itertools
 import os
 import re
 import shutil
-from collections.abc import Iterator
+import sys
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from paralleldg.study.jobs.command import Command
 from paralleldg.study.jobs.paths import RESULTS
 
 PROGRAM, IMAGE = "<program>", "<image>"  # they are known by their role, wherever they are found
-_SCRIPTS = {".py", ".r", ".sh", ".jl", ".m", ".pl", ".js", ".stan", ".smk"}
-_CODE = _SCRIPTS | {".c", ".cpp", ".h", ".java", ".class", ".jar", ".so", ".dylib"}
-_QUOTED_OR_PLAIN = re.compile(r""""([^"\n]{1,200})"|'([^'\n]{1,200})'|([\w./+-]{1,200})""")
-_PYTHON_IMPORT = re.compile(r"\b(?:from\s+([\w.]+)\s+)?import\s+(\([^)]*\)|[\w., ]+)")
+_SCRIPTS = {".py", ".r", ".sh", ".jl", ".m", ".pl", ".js", ".awk", ".stan", ".smk"}
+_SCRIPTS |= {".c", ".cc", ".cpp", ".h", ".hpp", ".pyx", ".f90"}  # a script may compile these
+_CODE = _SCRIPTS | {".java", ".class", ".jar", ".so", ".dylib"}
+_SYSTEM = re.compile(r"/(usr|s?bin|lib\w*|etc|opt|var|dev|proc|sys|run)(/|$)")
+_COMMENT_LINE = re.compile(r"^[ \t]*#(?!include).*", re.MULTILINE)
+_QUOTED = re.compile(r"""(["'])([^\n]{1,200}?)\1""")
+_WORD = re.compile(r"[\w./+-]{1,200}")
+_PYTHON_IMPORT = re.compile(r"\b(?:from\s+([\w.]+)\s+)?import\s+(\([^)]*\)|[\w.,* ]+)")
+_PYTHON_MAIN = re.compile(r"\s-m\s+([\w.]+)")
 _LONGEST_SCRIPT = 1 << 20  # bytes; a longer file is not searched for the names of others
-_ENDS_OF_IMAGE = 1 << 20  # bytes; an image's header holds an id that is new with each build
-
-
-def program_fingerprints(command: Command, image: str | None) -> dict[str, str]:
-    """Map each part of the program to a hash of it. Parts that are not found are left out."""
-    return {
-        name: _fingerprint(path, name == IMAGE)
-        for name, path in program_files(command, image).items()
-    }
+_MOST_FOLDERS = 2000  # that are searched under any one, in case a study runs in a home folder
 
 
 def program_files(command: Command, image: str | None) -> dict[str, Path]:
-    """Find the files of a command, and name each.
+    """Find the files of a command, and give each a name.
 
-    They are its program or its image, the files that its arguments name, the code in the folders
-    that they name, the local code that all those name in turn, and its `depends_on`.
+    They are its program or its image, its `depends_on`, the files and the folders of code that
+    its arguments name, and whatever those scripts name in turn.
     """
     arguments, by_role = command.arguments(), {}
     if image and os.path.exists(image):
@@ -44,22 +44,26 @@ def program_files(command: Command, image: str | None) -> dict[str, Path]:
     if not image and (program := shutil.which(arguments[0])):
         by_role[PROGRAM] = Path(program)
     named = [path for argument in arguments for path in _named_by_argument(argument)]
-    if image:  # an absolute path most often means a file of the image, not the host's
-        named = [path for path in named if path.absolute().is_relative_to(Path.cwd())]
-    named += [file for name in command.depends_on for file in _files_under(Path(name))]
-    files = _with_local_code([*named, *by_role.values()]) - set(by_role.values())
-    return by_role | {_short_name(path): path for path in sorted(files)}
+    if image:  # there, such a path means a file of the image, and not the host's
+        named = [path for path in named if not _SYSTEM.match(str(path))]
+    named += declared_files(command)
+    files = _with_what_they_name([*named, *by_role.values()]) - set(by_role.values())
+    return by_role | {short_name(path): path for path in sorted(files)}
 
 
-def is_code(name: str) -> bool:
-    """Whether a part of a program is surely one that the program itself does not write."""
-    return name in (PROGRAM, IMAGE) or Path(name).suffix.lower() in _CODE
+def declared_files(command: Command) -> list[Path]:
+    """List the files that a command's `depends_on` stands for."""
+    return [file for name in command.depends_on for file in _files_under(Path(name))]
 
 
-def _short_name(path: Path) -> str:
+def is_code(path: Path) -> bool:
+    """Whether a file is source code, a library or an executable."""
+    return path.suffix.lower() in _CODE or (not path.suffix and os.access(path, os.X_OK))
+
+
+def short_name(path: Path) -> str:
     """Name a file of the study's folder relative to it, so that the folder can be moved."""
-    whole = os.path.abspath(path)
-    return whole.removeprefix(os.getcwd() + os.sep)
+    return os.path.abspath(path).removeprefix(os.getcwd() + os.sep)
 
 
 def _named_by_argument(argument: str) -> Iterator[Path]:
@@ -68,89 +72,103 @@ def _named_by_argument(argument: str) -> Iterator[Path]:
         if os.path.isfile(part):
             yield Path(part)
         elif os.path.isdir(part) and Path(part).resolve() not in Path.cwd().parents:
-            yield from (path for path in _files_under(Path(part)) if is_code(path.name))
-    yield from _code_named_in(argument, Path())  # the text after `sh -c` or `Rscript -e`
-    yield from _python_module(argument, Path())  # the name after `python -m`
+            yield from filter(is_code, _files_under(Path(part)))
+    if " " in argument:  # the text after `sh -c` or `Rscript -e`
+        yield from _named_in(argument, Path(), is_shell=True)
+    elif not os.path.exists(argument):  # it may be the name after `python -m`
+        yield from _python_module(argument, [Path()])
+
+
+def _walk(path: Path) -> Iterator[tuple[str, list[str], list[str]]]:
+    """Walk a folder as `os.walk` does, without hidden files, caches, results or environments."""
+    for folder, folders, names in itertools.islice(os.walk(path), _MOST_FOLDERS):
+        if "pyvenv.cfg" in names or "conda-meta" in folders:
+            folders.clear()
+            continue
+        skipped = "__pycache__", "node_modules", RESULTS
+        folders[:] = sorted(name for name in folders if name[0] != "." and name not in skipped)
+        yield folder, folders, [name for name in names if name[0] != "."]
 
 
 def _files_under(path: Path) -> Iterator[Path]:
-    """Yield a file, or those of a folder without its hidden files, caches and results."""
-    if path.is_file():
-        yield path
-    for folder, folders, names in os.walk(path):
-        folders[:] = [name for name in folders if name[0] != "."]
-        folders[:] = [name for name in folders if name not in ("__pycache__", RESULTS)]
-        files = (Path(folder, name) for name in names if name[0] != ".")
-        yield from filter(Path.is_file, files)
+    """Yield a file, or the files in a folder and below it."""
+    files = (Path(folder, name) for folder, _, names in _walk(path) for name in names)
+    return filter(Path.is_file, itertools.chain([path], files))
 
 
-def _with_local_code(files: list[Path]) -> set[Path]:
-    """Add the code that these scripts import or name, and the code that that names, and so on."""
+def _with_what_they_name(files: list[Path]) -> set[Path]:
+    """Add the files that these scripts import or name, and those that they name, and so on."""
     found: dict[Path, Path] = {}
     while files:
         path = files.pop()
         if path.resolve() not in found:
             found[path.resolve()] = path
-            files += _code_named_by_script(path, path.stat().st_mtime_ns, os.getcwd())
+            files += _named_by_script(path)
     return set(found.values())
 
 
-@functools.cache
-def _code_named_by_script(path: Path, modified: int, study: str) -> list[Path]:
-    """Return the code that a script names. The last two arguments only key the cache."""
+def _named_by_script(path: Path) -> Iterable[Path]:
     if not path.is_file() or path.stat().st_size > _LONGEST_SCRIPT or not os.access(path, os.R_OK):
         return []
     text = path.read_text(encoding="utf-8", errors="replace")
-    is_script = path.suffix.lower() in _SCRIPTS or text.startswith("#!")
-    return list(_code_named_in(text, path.parent)) if is_script else []
+    if _SYSTEM.match(short_name(path)) or not (path.suffix.lower() in _SCRIPTS or text[:2] == "#!"):
+        return []
+    is_shell = path.suffix == ".sh" or bool(re.match(r"#!.*sh\b", text))
+    home = path.resolve().parent if path.is_symlink() else path.parent
+    return _named_in(_COMMENT_LINE.sub("", text), home, is_shell)
 
 
-def _code_named_in(text: str, home: Path) -> Iterator[Path]:
-    """Yield the code files that a script's text names, beside it or in the study's folder."""
-    words = {"".join(match) for match in _QUOTED_OR_PLAIN.findall(text)}
-    words |= {part for word in words for part in re.findall(r"[\w./+-]+", word)}
-    names = set(filter(is_code, words))
-    names |= {name.lstrip("/") for name in names}  # as in "$(dirname $0)/helper.sh"
-    modules = [
-        f"{package}.{name.split()[0]}"
-        for package, imported in _PYTHON_IMPORT.findall(text)
-        for name in imported.strip("()").split(",")
-        if name.strip()
-    ]
-    for folder in {home, Path()}:
-        yield from (folder / name for name in names if os.path.isfile(folder / name))
-        for module in modules:
-            yield from _python_module(module, folder)
+def _named_in(text: str, home: Path, is_shell: bool) -> Iterator[Path]:
+    """Yield the files that a script's text names, and the code in the folders that it quotes."""
+    places, words = list(dict.fromkeys([home, Path()])), set(_WORD.findall(text))
+    quoted = {match[1] for match in _QUOTED.findall(text)}
+    names = quoted | {word for word in words if is_shell or Path(word).suffix.lower() in _CODE}
+    for name in names:
+        for path in _paths_called(name, places):
+            if path.is_file():
+                yield path
+            elif name in quoted:
+                yield from filter(is_code, _files_under(path))
+    modules = _PYTHON_MAIN.findall(text)
+    for package, imported in _PYTHON_IMPORT.findall(text):
+        parts = filter(None, map(str.split, imported.strip("()").split(",")))
+        modules += [f"{package}.{part[0]}" for part in parts]
+    for module in set(modules):
+        yield from _python_module(module, places)
 
 
-def _python_module(dotted: str, folder: Path) -> Iterator[Path]:
-    """Yield the code of a module in this folder: one file, or its whole package."""
+def _python_module(dotted: str, places: list[Path]) -> Iterator[Path]:
+    """Yield the code of a local Python module: one file, or its whole package."""
     first = dotted.lstrip(".").partition(".")[0]
-    if not first.isidentifier() or first == RESULTS:
+    if not first.isidentifier():
         return
-    if os.path.isfile(folder / f"{first}.py"):
-        yield folder / f"{first}.py"
-    elif os.path.isdir(folder / first):
-        yield from (path for path in _files_under(folder / first) if is_code(path.name))
+    for name in (f"{first}.py", first):
+        for path in _paths_called(name, places, deep=first not in sys.stdlib_module_names):
+            # What lies inside some other package cannot be imported under this name.
+            if path.parent in places or not (path.parent / "__init__.py").exists():
+                yield from filter(is_code, _files_under(path))
 
 
-def _fingerprint(path: Path, is_image: bool) -> str:
-    status = path.stat()
-    return _hash_of(path.resolve(), is_image, status.st_size, status.st_ctime_ns)
+def _paths_called(name: str, places: list[Path], deep: bool = True) -> list[Path]:
+    """Find a name in these folders or, failing that and if `deep`, anywhere below them."""
+    if "\0" in name or _SYSTEM.match(name) or name.startswith(RESULTS) or not name.strip("./"):
+        return []
+    tail = name.lstrip("/")  # as in "$(dirname $0)/helper.sh"
+    direct = {folder / each for folder in places for each in (name, tail)}
+    found = [path for path in direct if os.path.exists(path)]
+    if deep and not found:
+        below = (_contents(folder.resolve())[Path(tail).name] for folder in places)
+        ending = "/" + tail.removeprefix("./").rstrip("/")
+        found = [path for paths in below for path in paths if str(path).endswith(ending)]
+    too_wide = {Path.cwd(), *Path.cwd().parents, Path(tempfile.gettempdir())}
+    return [path for path in found if os.path.exists(path) and path.resolve() not in too_wide]
 
 
 @functools.cache
-def _hash_of(path: Path, is_image: bool, size: int, changed: int) -> str:
-    """Hash a file or an image. `changed` only keys the cache, as many jobs share a program."""
-    if path.is_dir():  # an image that was built with --sandbox
-        files = sorted(Path(folder, name) for folder, _, names in os.walk(path) for name in names)
-        listing = [(status.st_size, status.st_mtime_ns) for status in map(os.lstat, files)]
-        return hashlib.sha256(repr(listing).encode()).hexdigest()[:16]
-    if not os.access(path, os.R_OK):  # a program that may be run, but not read
-        return f"{size} bytes of {path.stat().st_mtime_ns}"
-    with path.open("rb") as stream:
-        if not is_image:
-            return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
-        head = stream.read(_ENDS_OF_IMAGE)
-        stream.seek(max(0, size - _ENDS_OF_IMAGE))
-        return hashlib.sha256(b"%d %b %b" % (size, head, stream.read())).hexdigest()[:16]
+def _contents(root: Path) -> defaultdict[str, list[Path]]:
+    """Map each name of a file or folder below `root` to its paths."""
+    contents = defaultdict(list)
+    for folder, folders, names in _walk(root):
+        for name in [*folders, *names]:
+            contents[name].append(Path(folder, name))
+    return contents

@@ -1,7 +1,7 @@
 """Receipts: each job's note of where it ran, and of what its result depends on.
 
 A result's name is a hash of its settings. Some causes of a result have no place in that name,
-such as the text of an external program. The receipt holds a fingerprint of each, so that the
+such as an external program or a user's data. The receipt holds a fingerprint of each, so that the
 next run of the study can tell that one has changed.
 """
 
@@ -12,15 +12,17 @@ from typing import Any
 
 from paralleldg.errors import InputError
 from paralleldg.files import write_json
+from paralleldg.study.jobs.fingerprints import fingerprint
 from paralleldg.study.jobs.handover import as_json
 from paralleldg.study.jobs.kinds import ChainJob
 from paralleldg.study.jobs.names import digest
 from paralleldg.study.jobs.paths import RESULTS
-from paralleldg.study.jobs.program_files import program_fingerprints
+from paralleldg.study.jobs.program_files import IMAGE, program_files
 from paralleldg.study.jobs.requests import Report, Request, Summary
 from paralleldg.version import __version__
 
 FORMAT_VERSION = 1
+UNSTEADY = "changed during the run"  # in place of a fingerprint, so the job runs once more
 
 
 @dataclass(frozen=True)
@@ -35,12 +37,15 @@ class Receipt:
 
 
 def causes_of(job: Any) -> dict[str, str]:
-    """Fingerprint what decides a job's result, beyond its name and its input files."""
+    """Fingerprint what decides a job's result, beyond its name and the results of other jobs."""
+    own_files = (Path(path) for path in job.inputs if not path.startswith(f"{RESULTS}/"))
+    causes = {str(path): fingerprint(path) for path in own_files if path.is_file()}
     if isinstance(job, Request | Report | Summary):
-        return {"settings": digest(as_json(job), __version__)}
+        causes["settings"] = digest(as_json(job), __version__)
     if isinstance(job, ChainJob) and job.spec.command:
-        return program_fingerprints(job.spec.command, job.image_file)
-    return {}
+        parts = program_files(job.spec.command, job.image_file)
+        causes |= {name: fingerprint(path, name == IMAGE) for name, path in parts.items()}
+    return causes
 
 
 def receipt_path(output: str) -> Path:

@@ -1,19 +1,19 @@
 """Which stored results must be computed again, for reasons that Snakemake cannot see.
 
 Snakemake repeats a job whose output is missing or is older than an input. It does not notice an
-edited program, a fault in the set-up that may have been mended, or a deleted chain whose scores
-are still there.
+edited program, data replaced by an older file, a fault in the set-up that may have been mended,
+or a deleted chain whose scores are still there.
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from paralleldg.chains.record import Record
 from paralleldg.errors import InputError
-from paralleldg.study.jobs.kinds import ChainJob, ImageJob, Simulation
-from paralleldg.study.jobs.program_files import program_files
-from paralleldg.study.jobs.receipts import causes_of, read_receipt
+from paralleldg.study.jobs.kinds import ChainJob, ImageJob, Job, Simulation
+from paralleldg.study.jobs.program_files import IMAGE, PROGRAM, program_files
+from paralleldg.study.jobs.receipts import Receipt, causes_of, read_receipt
 
 
 def outdated_outputs(jobs: Mapping[str, Any]) -> set[str]:
@@ -22,7 +22,8 @@ def outdated_outputs(jobs: Mapping[str, Any]) -> set[str]:
     # A simulated input is left out: drawing it again would run every chain on it again.
     deleted = {path for path in jobs.keys() - stored if not isinstance(jobs[path], Simulation)}
     results = [jobs[path] for path in stored if not isinstance(jobs[path], ImageJob)]
-    outdated = {job.output for job in results if deleted & set(job.inputs) or _has_changed(job)}
+    outdated = {job.output for job in results if deleted & set(job.inputs)}
+    outdated.update(_changed_outputs(results))
     due = [jobs[path] for path in outdated | deleted]
     needed_images = {job.image_file for job in due if isinstance(job, ChainJob)}
     for path, job in jobs.items():
@@ -33,23 +34,37 @@ def outdated_outputs(jobs: Mapping[str, Any]) -> set[str]:
     return outdated
 
 
-def _has_changed(job: Any) -> bool:
-    """Whether a job asked to be tried again, or something that its result depends on has changed.
+def _changed_outputs(jobs: list[Any]) -> Iterator[str]:
+    """Yield the outputs of the jobs that asked to be tried again, or whose causes have changed."""
+    receipts = {job.output: read_receipt(job.output) for job in jobs}
+    stated = (cause for each in receipts.values() if each for cause in each.causes.items())
+    written = {name for name, fingerprint in stated if fingerprint is None}
+    for job in jobs:
+        receipt = receipts[job.output]
+        if receipt is None:
+            has_changed = _seems_changed(job) if isinstance(job, Job) else True
+        else:
+            has_changed = receipt.try_again or bool(_differing(job, receipt) - written)
+        if has_changed:
+            yield job.output
 
-    A program that is no longer found does not count, so results can be read on another machine.
+
+def _differing(job: Any, receipt: Receipt) -> set[str]:
+    """Name the causes of a job that are new, edited or deleted.
+
+    A program that is not found at all does not count, so results can be read on another machine.
     """
-    receipt, causes = read_receipt(job.output), causes_of(job)
-    if receipt is None:
-        return _seems_changed(job) if isinstance(job, ChainJob) else bool(causes)
-    return receipt.try_again or any(
-        receipt.causes.get(name, "") not in (fingerprint, None)
-        for name, fingerprint in causes.items()
-    )
+    causes = causes_of(job)
+    differing = {name for name, now in causes.items() if receipt.causes.get(name) != now}
+    if causes.keys() - {PROGRAM, IMAGE, *job.inputs}:
+        deleted = receipt.causes.keys() - causes.keys() - {PROGRAM, IMAGE}
+        differing |= {name for name in deleted if not os.path.isabs(name)}
+    return differing
 
 
-def _seems_changed(job: ChainJob) -> bool:
+def _seems_changed(job: Job) -> bool:
     """Judge a run that has no receipt, as those of version 1.1 have none, by its files' dates."""
-    if job.spec.command is None:
+    if not isinstance(job, ChainJob) or job.spec.command is None:
         return False
     try:
         if Record(job.output).footer.settings.get("failure") in ("error", "set-up"):

@@ -17,6 +17,9 @@ from paralleldg.study.run.images import command_in_image
 from paralleldg.study.run.outputs import record_output
 from paralleldg.study.run.programs import Ended, run_program
 
+# Debian's images have only `python3`, and those of Python 2 only `python`.
+_IMAGES_PYTHON = "sh", "-c", 'exec "$(command -v python || echo python3)" "$@"', "python"
+
 
 def run_external(job: ChainJob) -> None:
     """Run the job's command and write its record, or raise `RunFailed`."""
@@ -52,6 +55,8 @@ def _run(job: ChainJob, arguments: list[str], output: Path) -> Ended:
     command, environment = job.spec.command, dict(os.environ)
     assert command
     if job.image_file:
+        if arguments[0] == "python" and command.template[0] == "{python}":
+            arguments = [*_IMAGES_PYTHON, *arguments[1:]]
         arguments = command_in_image(job.image_file, job.image_flags, arguments)
         environment = sealed(environment)
     watched = ", ".join(map(str, program_files(command, job.image_file).values())) or "none"
@@ -82,4 +87,6 @@ def _unusable(job: ChainJob, ended: Ended, output: Path, error: Exception) -> Ru
         reason = f"The command left no usable {kind}: {problem}."
     else:
         reason = "The command ended without writing to {output}."
-    return RunFailed(reason + ended.last_words, "error", ended.seconds)
+    if ">" in job.spec.command.template:
+        reason += ' No shell reads its ">": set "stdout": true to keep what it prints.'
+    return ended.failure(reason)

@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Literal, NamedTuple
 
 from paralleldg.study.run import guardian
 from paralleldg.study.run.failures import RunFailed
@@ -35,11 +35,17 @@ _SET_UP_MESSAGES = re.compile(
 
 
 class Ended(NamedTuple):
-    """How a program ended, if it did not fail."""
+    """How a program ended."""
 
     seconds: float
     timed_out: bool
-    last_words: str  # its likeliest error message, in case its output is of no use
+    messages: list[str]  # its last lines, in case its output is of no use
+
+    def failure(self, reason: str, is_set_up: bool = False) -> RunFailed:
+        """Return the failure of this run, with the program's own last words added to the reason."""
+        is_set_up = is_set_up or bool(_SET_UP_MESSAGES.search("\n".join(self.messages)))
+        kind: Literal["set-up", "error"] = "set-up" if is_set_up else "error"
+        return RunFailed(reason + _last_words(self.messages), kind, self.seconds)
 
 
 def run_program(
@@ -80,9 +86,10 @@ def run_program(
         seconds = time.perf_counter() - began
     process.wait()
     copier.join(_GRACE_SECONDS)
-    if process.returncode and not timed_out:
-        raise _failure(process.returncode, list(messages), seconds)
-    return Ended(seconds, timed_out, _last_words(list(messages)))
+    ended, status = Ended(seconds, timed_out, list(messages)), process.returncode
+    if status and not timed_out:
+        raise ended.failure(_in_words(status), status in _SET_UP_STATUSES)
+    return ended
 
 
 @contextmanager
@@ -120,19 +127,18 @@ def _wait(process: subprocess.Popen[bytes], timeout: float | None) -> bool:
 
 
 def _last_words(messages: list[str]) -> str:
-    """Return a sentence with the last message that reads like an error, or else the very last."""
-    lines = [index for index, line in enumerate(messages) if _NAMES_AN_ERROR.search(line)]
+    """Return a sentence with the last message that reads like an error, and the very last one."""
+    messages = [line for line in messages if line != "Execution halted"]  # R's, after any error
     if not messages:
         return ""
-    index = lines[-1] if lines else len(messages) - 1
-    count = 2 if messages[index].endswith(":") else 1  # R puts a long message on the next line
-    return " It said: " + " ".join(messages[index : index + count])
+    chosen = {len(messages) - 1}
+    if errors := [index for index, line in enumerate(messages) if _NAMES_AN_ERROR.search(line)]:
+        continues = messages[errors[-1]].endswith(":")  # R puts a long message on the next line
+        chosen |= {errors[-1], min(errors[-1] + continues, len(messages) - 1)}
+    return " It said: " + " | ".join(messages[index] for index in sorted(chosen))
 
 
-def _failure(status: int, messages: list[str], seconds: float) -> RunFailed:
+def _in_words(status: int) -> str:
     if status < 0:
-        reason = f"The command was killed by signal {-status} ({signal.strsignal(-status)})."
-    else:
-        reason = f"The command failed with exit status {status}."
-    is_set_up = status in _SET_UP_STATUSES or _SET_UP_MESSAGES.search("\n".join(messages))
-    return RunFailed(reason + _last_words(messages), "set-up" if is_set_up else "error", seconds)
+        return f"The command was killed by signal {-status} ({signal.strsignal(-status)})."
+    return f"The command failed with exit status {status}."
