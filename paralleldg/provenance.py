@@ -8,7 +8,7 @@ from pathlib import Path
 
 from paralleldg.version import __version__
 
-_SOURCE_SUFFIXES = {".py", ".html", ".css", ".js", ".R"}
+_SOURCE_SUFFIXES = {".py", ".html", ".css", ".js", ".R", ".awk", ".jinja"}
 
 
 def versions(*extra: str) -> dict[str, str]:

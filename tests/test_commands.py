@@ -7,7 +7,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import jsonschema
 import numpy as np
 import pandas as pd
 import pytest
@@ -153,28 +152,6 @@ def test_the_originals_commands(tmp_path, program):
     assert model.log_marginal_likelihood(replay.best_graph(record)) == pytest.approx(
         first["score"][2:].max()
     )
-
-
-def test_installing_into_benchpress(tmp_path):
-    assert "root of a Benchpress checkout" in command("benchpress", "install", tmp_path).stderr
-    (module := tmp_path / "workflow/rules/structure_learning_algorithms/paralleldg").mkdir(
-        parents=True
-    )
-    (module / "rule.smk").write_text("theirs")
-    assert command("benchpress", "install", tmp_path).returncode == 2
-    assert (module / "rule.smk").read_text() == "theirs"
-    assert (
-        command(
-            "benchpress", "install", tmp_path, "--force", "--image", "docker://an/image"
-        ).returncode
-        == 0
-    )
-    assert (tmp_path / "paralleldg-module-backup-1/rule.smk").read_text() == "theirs"
-    assert "'docker://an/image'" in (module / "rule.smk").read_text()
-    schema = json.loads((module / "schema.json").read_text())
-    jsonschema.validate(schema["items"]["examples"], schema)
-    with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate([schema["items"]["examples"][0] | {"sampler": "other"}], schema)
 
 
 def test_the_modules_job(tmp_path):

@@ -1,78 +1,80 @@
 """Our samplers as an algorithm module of Benchpress itself."""
 
-import itertools
 import shutil
 import sys
-import tempfile
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from paralleldg.benchpress.writing import (
+    Written,
+    checked_image,
+    fill_templates,
+    staged,
+    write_description,
+)
 from paralleldg.errors import InputError, warn
-from paralleldg.files import write_json, write_text
+from paralleldg.files import write_text
 from paralleldg.samplers.registry import SAMPLERS, declared_options
 from paralleldg.study.config.grids import check
+from paralleldg.study.config.keys import ESTIMATOR_KEYS
+from paralleldg.study.jobs.paths import BENCHPRESS_MODULES
+from paralleldg.study.launch import workflow_root
+from paralleldg.study.modules.benchpress.folders import is_checkout
 from paralleldg.study.modules.contract import Context
 from paralleldg.study.modules.samplers import PARALLELDG, ParallelDG
+from paralleldg.study.plan.json_schema import grid_schema
 from paralleldg.study.run.means import uncentred_columns, uncentred_warning
 from paralleldg.version import __version__
 
-_MODULES = Path("workflow/rules/structure_learning_algorithms")
 _INFO = {
-    "title": "paralleldg",
     "title_full": "MCMC for decomposable graphical models",
     "version": __version__,
     "package": {"title": "paralleldg", "url": "https://arxiv.org/abs/2209.02008"},
     "docs_url": "https://arxiv.org/abs/2209.02008",
     "language": "Python",
     "meta_description": "Compiled samplers for decomposable graphs, Elmasri's among them.",
-    "outputs": ["graphtraj"],
     "graph_types": ["DG"],
     "data_types": ["continuous", "discrete"],
-    "data_missingness": [],
-    "intervention_types": [],
-    "mcmc": True,
-    "edge_constraints": False,
+}
+_EXAMPLE = {
+    "id": "local",
+    "sampler": "local",
+    "M": 1_000_000,
+    "mcmc_seed": 1,
+    "timeout": None,
+    "mcmc_estimator": "threshold",
+    "threshold": [0.1, 0.5, 0.9],
+    "burnin_frac": 0.5,
 }
 
 
-def _json_schema() -> dict[str, Any]:
-    """Our keys, each also as a list. Like the original's, it lets other keys pass."""
-    keys = ParallelDG.model_json_schema()["properties"]
-    keys["sampler"] = {"enum": [*SAMPLERS, None]}
-    properties = {
-        name: {"anyOf": [one, {"type": "array", "items": one}]} for name, one in keys.items()
-    }
-    example = {"id": "local", "sampler": "local", "M": 1_000_000, "mcmc_seed": 1, "timeout": None}
-    example |= {"mcmc_estimator": "threshold", "threshold": 0.5, "burnin_frac": 0.5}
-    required = ["id", "M", "mcmc_seed", "mcmc_estimator", "threshold", "burnin_frac"]
-    item = {"type": "object", "properties": properties | {"id": keys["id"]}, "required": required}
-    return {"title": "paralleldg", "type": "array", "items": item | {"examples": [example]}}
+def _object_schema() -> dict[str, Any]:
+    """Return the schema of our keys. It has no defaults, which Snakemake would add to a config."""
+    schema = grid_schema(ParallelDG)
+    keys, samplers = schema["properties"], {"enum": [*SAMPLERS, None]}
+    keys["sampler"]["anyOf"] = [samplers, {"type": "array", "items": samplers}]
+    schema["required"] = ["id", "M", "mcmc_seed", *ESTIMATOR_KEYS]
+    for name, key in keys.items():
+        key.pop("default", None)
+        if name not in schema["required"]:
+            key["anyOf"].append({"type": "null"})
+    return schema
 
 
-def install_module(checkout: Path, force: bool, image: str | None) -> tuple[Path, Path | None]:
-    """Return the module's folder, and where the one that it replaced has gone."""
-    target, backup = checkout / _MODULES / "paralleldg", None
-    if not target.parent.is_dir():
-        raise InputError(f"{checkout} has no {_MODULES}. Give the root of a Benchpress checkout.")
-    if target.exists() and not force:
-        raise InputError(f"{target} exists. Pass --force to replace it; a copy is kept.")
-    # A stray or half-written folder among the modules would break every Benchpress run.
-    with tempfile.TemporaryDirectory(dir=checkout) as scratch:
-        staged = Path(scratch, "paralleldg")
-        command = ["paralleldg"] if image else [sys.executable, "-m", "paralleldg"]
-        for source in (resources.files("paralleldg.benchpress") / "module").iterdir():
-            text = source.read_text(encoding="utf-8")
-            text = text.replace('"@IMAGE@"', repr(image)).replace('"@COMMAND@"', repr(command))
-            write_text(staged / source.name, text)
-        write_json(staged / "info.json", _INFO)
-        write_json(staged / "schema.json", _json_schema())
-        if target.exists():
-            names = (checkout / f"paralleldg-module-backup-{n}" for n in itertools.count(1))
-            backup = next(name for name in names if not name.exists())
-            shutil.move(target, backup)
-        shutil.move(staged, target)
-    return target, backup
+def install_module(checkout: Path, force: bool, image: str | None) -> Written:
+    """Write our module into a Benchpress checkout. It runs in `image`, or else with this Python."""
+    if not is_checkout(checkout):
+        raise InputError(
+            f"{checkout} has no {BENCHPRESS_MODULES}. Give the root of a Benchpress checkout."
+        )
+    written, image = Written(checkout / BENCHPRESS_MODULES / "paralleldg"), checked_image(image)
+    python = ["python", "-I"] if image else [sys.executable]
+    with staged(written, checkout, force) as folder:
+        fill_templates("ours", folder, image=image, command=[*python, "-m", "paralleldg"])
+        shutil.copy(workflow_root() / "containers/Dockerfile", folder)
+        info = _INFO | {"docker_image": (image or "").removeprefix("docker://")}
+        write_description(folder, info, _object_schema(), _EXAMPLE)
+    return written
 
 
 def run_module(data: Path, trajectory: Path, time: Path, settings: list[str]) -> None:

@@ -23,6 +23,7 @@ app.command("study", context_settings={"allow_extra_args": True, "ignore_unknown
     study.study
 )
 app.command("schema")(study.schema)
+app.command("new-sampler")(benchpress.new_sampler)
 app.command("compile")(sample.compile_samplers)
 app.add_typer(benchpress.app, name="benchpress")
 

@@ -1,28 +1,69 @@
-"""`paralleldg benchpress`."""
+"""`paralleldg benchpress` and `paralleldg new-sampler`."""
 
+import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-app = typer.Typer(no_args_is_help=True, help="Use our samplers inside Benchpress.")
+if TYPE_CHECKING:
+    from paralleldg.benchpress.writing import Written
+
+app = typer.Typer(no_args_is_help=True, help="Use our samplers, or your own, inside Benchpress.")
+Force = Annotated[bool, typer.Option("--force", help="Replace the module that is there.")]
+Image = Annotated[str | None, typer.Option(help="Run in this container image, not on the host.")]
+
+
+def new_sampler(
+    folder: Annotated[Path, typer.Argument(help="The folder to write it in.")],
+) -> None:
+    """Write a small working sampler, and a study that compares it with ours and checks it."""
+    from paralleldg.benchpress.starter import write_starter
+
+    sampler, config = write_starter(folder)
+    typer.echo(f"Wrote {sampler} and {config}. To run the study:")
+    typer.echo(f"  cd {shlex.quote(str(folder))}\n  paralleldg study {config.name}")
 
 
 @app.command()
 def install(
     checkout: Annotated[Path, typer.Argument(help="The root of a Benchpress checkout.")],
-    force: Annotated[
-        bool, typer.Option("--force", help="Replace the module that is there.")
-    ] = False,
-    image: Annotated[
-        str | None, typer.Option(help="Run in this container image, not on the host.")
-    ] = None,
+    force: Force = False,
+    image: Image = None,
 ) -> None:
     """Write our algorithm module into a Benchpress checkout."""
     from paralleldg.benchpress.drop_in import install_module
 
-    module, backup = install_module(checkout, force, image)
-    typer.echo(f"Wrote {module}" + (f"; the old module is in {backup}" if backup else ""))
+    _say_what_was_written(install_module(checkout, force, image))
+
+
+@app.command()
+def export(
+    config: Annotated[Path, typer.Argument(help="A study's config.")],
+    entry_id: Annotated[str, typer.Argument(metavar="ID", help="The id of an `external` entry.")],
+    to: Annotated[Path, typer.Argument(help="A Benchpress checkout, or any other folder.")],
+    name: Annotated[str | None, typer.Option(help="The module's name; by default the id.")] = None,
+    image: Image = None,
+    force: Force = False,
+) -> None:
+    """Write your own sampler as a Benchpress module. Run this in the folder of its study."""
+    from paralleldg.benchpress.export import export_module
+
+    _say_what_was_written(export_module(config, entry_id, to, name=name, image=image, force=force))
+
+
+def _say_what_was_written(written: "Written") -> None:
+    from paralleldg.benchpress.writing import EXAMPLE_CONFIG
+    from paralleldg.study.jobs.paths import BENCHPRESS_MODULES
+
+    kept = f"; the old module is in {written.backup}" if written.backup else ""
+    typer.echo(f"Wrote {written.folder}{kept}")
+    if written.folder.parent.match(BENCHPRESS_MODULES):
+        typer.echo("To try it, run this in Benchpress's root, with Snakemake 9.7.1:")
+    else:
+        typer.echo(f"To try it, copy it into Benchpress's {BENCHPRESS_MODULES}, and run there:")
+    config = f"{BENCHPRESS_MODULES}/{written.folder.name}/{EXAMPLE_CONFIG}"
+    typer.echo(f"  snakemake --cores all --use-singularity --configfile {config}")
 
 
 @app.command()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from paralleldg.arrays import Array
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike
 from paralleldg.io.model_input import Table
@@ -44,6 +45,19 @@ def read_data(path: PathLike, datatype: str | None) -> Table:
         values = [np.unique(column, return_inverse=True)[1] for column in values]
         levels = np.array([column.max() + 1 for column in values])
     return Table(labels, np.column_stack(values), levels, sheet.notes)
+
+
+def read_numbers(path: PathLike) -> tuple[list[str], Array]:
+    """Read a matrix and its labels. TRUE and FALSE, as R writes a logical matrix, are 1 and 0."""
+    variables = _variables(_sheet(path), is_discrete=False)
+    for place, variable in enumerate(variables):
+        words = [str(level).lower() for level in variable.levels or ()]
+        if words and set(words) <= {"true", "false"}:
+            is_true = np.array([word == "true" for word in words], float)
+            values = is_true[variable.values.astype(int)]
+            variables[place] = Variable(variable.label, "continuous", values)
+    _is_discrete(variables, "continuous")  # it refuses any other text
+    return [each.label for each in variables], np.column_stack([each.values for each in variables])
 
 
 def _variables(sheet: Sheet, is_discrete: bool) -> list[Variable]:

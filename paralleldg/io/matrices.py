@@ -9,7 +9,7 @@ import numpy as np
 from paralleldg.arrays import Array, Edges, edges_of
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, atomic_path
-from paralleldg.io.benchmark_data import read_data
+from paralleldg.io.benchmark_data import read_numbers
 from paralleldg.io.options import Reading
 from paralleldg.io.reading.numbers import is_number
 from paralleldg.io.reading.sources import read_sheet
@@ -48,13 +48,13 @@ def write_sparse_matrix(path: PathLike, labels: Sequence[str], edges: Edges, val
 
 
 def read_matrix(path: PathLike) -> tuple[list[str], Array]:
-    table = read_data(path, "continuous")
-    rows, columns = table.values.shape
+    labels, matrix = read_numbers(path)
+    rows, columns = matrix.shape
     if rows != columns:
         raise InputError(
             f"{path} has {rows} rows under {columns} labels. Give a square matrix with a header."
         )
-    return table.labels, table.values
+    return labels, matrix
 
 
 def read_single_row(path: PathLike) -> tuple[list[str], Array] | None:

@@ -20,7 +20,7 @@ _MAX_CELLS = 50_000_000
 class Conditional(NamedTuple):
     vertex: int
     parents: list[int]
-    table: Array  # (cells of the parents, levels)
+    table: Array  # (cells of the parents, levels); the first parent's level changes fastest
 
 
 def hyper_dirichlet(
@@ -41,10 +41,17 @@ def hyper_dirichlet(
     return conditionals
 
 
+def levels_of(conditionals: list[Conditional]) -> Array:
+    """Return each variable's number of levels."""
+    return np.array([each.table.shape[1] for each in sorted(conditionals, key=lambda c: c.vertex)])
+
+
 def draw_discrete(conditionals: list[Conditional], rows: int, rng: Generator) -> Array:
+    """Draw rows of codes. Each variable must come after its parents in `conditionals`."""
     data = np.zeros((rows, len(conditionals)), np.int64)
+    levels = levels_of(conditionals)
     for vertex, parents, table in conditionals:
-        cells = data[:, parents] @ table.shape[1] ** np.arange(len(parents))
+        cells = data[:, parents] @ np.cumprod([1, *levels[parents]])[:-1]
         data[:, vertex] = (table[cells, :-1].cumsum(axis=1) <= rng.random((rows, 1))).sum(axis=1)
     return data
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from paralleldg.io.matrices import read_matrix, write_matrix
-from paralleldg.simulation.discrete import draw_discrete, load_conditionals
+from paralleldg.simulation.discrete import draw_discrete, levels_of, load_conditionals
 from paralleldg.simulation.gaussian import draw_gaussian
 from paralleldg.study.jobs.kinds import Simulation
 
@@ -15,8 +15,7 @@ def main(job: Simulation) -> None:
     rng, rows = np.random.default_rng([job.seed, STREAM]), job.arguments["n"]
     if parameters.endswith(".npz"):
         labels, tables = load_conditionals(parameters)
-        levels = np.full(job.order, tables[0].table.shape[1])  # the first row of discrete data
-        values = np.vstack([levels, draw_discrete(tables, rows, rng)])
+        values = np.vstack([levels_of(tables), draw_discrete(tables, rows, rng)])
     else:
         labels, covariance = read_matrix(parameters)
         values = draw_gaussian(covariance, rows, rng, job.arguments["standardized"])

@@ -22,6 +22,7 @@ Positive = Annotated[float, Field(gt=0), NotBoolean]
 Fraction = Annotated[float, Field(ge=0, le=1), NotBoolean]
 DataSeed = Annotated[int, Field(ge=0, lt=2**32), NotBoolean]
 Datatype = Literal["continuous", "discrete"]
+ESTIMATOR_KEYS = ("mcmc_estimator", "threshold", "burnin_frac")  # their values share one chain
 
 
 class Keys(BaseModel):

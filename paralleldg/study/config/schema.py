@@ -56,6 +56,9 @@ class Config(Keys):
     container: str | None = Field(
         None, description="The image for our jobs, under --use-singularity."
     )
+    benchpress_modules: list[str] = Field(
+        default_factory=list, description="Benchpress checkouts, or folders of single modules."
+    )
     write_trajectories: bool = Field(
         False, description="Also write each chain in Benchpress's format."
     )

@@ -9,6 +9,22 @@ PLACEHOLDER = re.compile(r"\{\{|\}\}|\{(\w+)\}")
 
 
 @dataclass(frozen=True)
+class ModuleCall:
+    """One job of a Benchpress module. Its paths start from the root of a Benchpress checkout."""
+
+    name: str
+    folder: str  # where the module really is
+    checkout: str | None  # which has the helper files that it may read
+    language: str  # "R", "Python", "bash", or "shell" for a rule's own command
+    code: str  # the path of its script, or that command
+    # What a script finds in `snakemake`: for "input", "wildcards" and so on, the names and values.
+    lists: dict[str, list[tuple[str | None, Any]]]
+    data_path: str
+    result_path: str
+    time_path: str
+
+
+@dataclass(frozen=True)
 class Command:
     """How to run another program, and what it writes."""
 
@@ -21,6 +37,7 @@ class Command:
     ran_in: str = HOST  # or the container
     length: int | None = None  # of its chain, if the config states it
     depends_on: tuple[str, ...] = ()  # files and folders whose change runs it again
+    module: ModuleCall | None = None  # if it is a Benchpress module; `template` is its interpreter
 
     def arguments(self, **built_in: Any) -> list[str]:
         """Fill each argument's placeholders once. Doubled braces stand for single ones.

@@ -4,6 +4,7 @@ from pathlib import PurePosixPath
 
 RESULTS = "results"
 WORKING_FILES = ".snakemake/paralleldg"  # caches and notes, which can be deleted between runs
+BENCHPRESS_MODULES = "workflow/rules/structure_learning_algorithms"  # from Benchpress's root
 
 
 def log_of(output: str) -> str:

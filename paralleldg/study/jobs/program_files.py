@@ -47,7 +47,9 @@ def program_files(command: Command, image: str | None) -> dict[str, Path]:
     if image:  # there, such a path means a file of the image, and not the host's
         named = [path for path in named if not _SYSTEM.match(str(path))]
     named += declared_files(command)
-    files = _with_what_they_name([*named, *by_role.values()]) - set(by_role.values())
+    start = Path((command.module.checkout or command.module.folder) if command.module else ".")
+    scripts = [*named, by_role[PROGRAM]] if PROGRAM in by_role else named
+    files = _with_what_they_name(scripts, start) - set(by_role.values())
     return by_role | {short_name(path): path for path in sorted(files)}
 
 
@@ -74,7 +76,7 @@ def _named_by_argument(argument: str) -> Iterator[Path]:
         elif os.path.isdir(part) and Path(part).resolve() not in Path.cwd().parents:
             yield from filter(is_code, _files_under(Path(part)))
     if " " in argument:  # the text after `sh -c` or `Rscript -e`
-        yield from _named_in(argument, Path(), is_shell=True)
+        yield from _named_in(argument, [Path()], is_shell=True)
     elif not os.path.exists(argument):  # it may be the name after `python -m`
         yield from _python_module(argument, [Path()])
 
@@ -96,18 +98,24 @@ def _files_under(path: Path) -> Iterator[Path]:
     return filter(Path.is_file, itertools.chain([path], files))
 
 
-def _with_what_they_name(files: list[Path]) -> set[Path]:
-    """Add the files that these scripts import or name, and those that they name, and so on."""
+def _with_what_they_name(files: list[Path], start: Path) -> set[Path]:
+    """Add the files that these scripts import or name, and those that they name, and so on.
+
+    `start` is the folder that the program runs in.
+    """
     found: dict[Path, Path] = {}
+    in_folders: dict[Path, Path] = {}  # their folder is only mentioned, so they are not searched
     while files:
         path = files.pop()
-        if path.resolve() not in found:
+        if path.is_dir():
+            in_folders |= {file.resolve(): file for file in _files_under(path) if is_code(file)}
+        elif path.resolve() not in found:
             found[path.resolve()] = path
-            files += _named_by_script(path)
-    return set(found.values())
+            files += _named_by_script(path, start)
+    return set((in_folders | found).values())
 
 
-def _named_by_script(path: Path) -> Iterable[Path]:
+def _named_by_script(path: Path, start: Path) -> Iterable[Path]:
     if not path.is_file() or path.stat().st_size > _LONGEST_SCRIPT or not os.access(path, os.R_OK):
         return []
     text = path.read_text(encoding="utf-8", errors="replace")
@@ -115,20 +123,18 @@ def _named_by_script(path: Path) -> Iterable[Path]:
         return []
     is_shell = path.suffix == ".sh" or bool(re.match(r"#!.*sh\b", text))
     home = path.resolve().parent if path.is_symlink() else path.parent
-    return _named_in(_COMMENT_LINE.sub("", text), home, is_shell)
+    return _named_in(_COMMENT_LINE.sub("", text), list(dict.fromkeys([home, start])), is_shell)
 
 
-def _named_in(text: str, home: Path, is_shell: bool) -> Iterator[Path]:
-    """Yield the files that a script's text names, and the code in the folders that it quotes."""
-    places, words = list(dict.fromkeys([home, Path()])), set(_WORD.findall(text))
+def _named_in(text: str, places: list[Path], is_shell: bool) -> Iterator[Path]:
+    """Yield the files that a script's text names, and the folders that it quotes."""
+    words = set(_WORD.findall(text))
     quoted = {match[1] for match in _QUOTED.findall(text)}
     names = quoted | {word for word in words if is_shell or Path(word).suffix.lower() in _CODE}
     for name in names:
         for path in _paths_called(name, places):
-            if path.is_file():
+            if path.is_file() or (name in quoted and path in {place / name for place in places}):
                 yield path
-            elif name in quoted:
-                yield from filter(is_code, _files_under(path))
     modules = _PYTHON_MAIN.findall(text)
     for package, imported in _PYTHON_IMPORT.findall(text):
         parts = filter(None, map(str.split, imported.strip("()").split(",")))
@@ -160,6 +166,7 @@ def _paths_called(name: str, places: list[Path], deep: bool = True) -> list[Path
         below = (_contents(folder.resolve())[Path(tail).name] for folder in places)
         ending = "/" + tail.removeprefix("./").rstrip("/")
         found = [path for paths in below for path in paths if str(path).endswith(ending)]
+        found = [path for path in found if path.suffix or is_code(path)]  # not just any word
     too_wide = {Path.cwd(), *Path.cwd().parents, Path(tempfile.gettempdir())}
     return [path for path in found if os.path.exists(path) and path.resolve() not in too_wide]
 

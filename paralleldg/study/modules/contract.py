@@ -49,6 +49,7 @@ class Context(NamedTuple):
     order: int  # the number of variables
     containers: bool = False  # whether commands may enter their images
     is_continuous_file: bool = False  # whether the data are a user's own measurements
+    data_seed: int = 1
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,15 +20,10 @@ _RESERVED |= {"command", "parameters", "container", "stdin", "stdout"}
 _RESERVED |= {"method", "engine", "status", "setting", "curve", "ntests", "n_nodes"}
 
 
-class External(AlgorithmKeys):
-    """Any program that reads the data file and writes a graph, probabilities or a trajectory."""
+class ProgramKeys(AlgorithmKeys):
+    """The keys of every algorithm that is another program."""
 
-    command: str | list[str] = Field(description="Its arguments, with placeholders such as {data}.")
-    output: Literal["trajectory", "adjmat", "probabilities"] = Field(description="What it writes.")
-    parameters: dict[str, Any] = Field(default_factory=dict, description="Values for placeholders.")
     container: str | None = Field(None, description="The image to run it in.")
-    stdin: bool = Field(False, description="Feed the data to its standard input.")
-    stdout: bool = Field(False, description="Take the output from its standard output.")
     allow_host: bool = Field(False, description="Without --use-singularity, run it on the host.")
     chain_length: Count | str | None = Field(None, description="Its steps, or a parameter's name.")
     prior_label: str | None = Field(None, description="Its prior, in words, for the ranking.")
@@ -36,11 +31,52 @@ class External(AlgorithmKeys):
         default_factory=list, description="More files or folders whose change runs it again."
     )
 
+    def watched(self) -> tuple[str, ...]:
+        """Return `depends_on`, each of whose paths must exist."""
+        if absent := [path for path in self.depends_on if not os.path.exists(path)]:
+            raise InputError(f"depends_on names '{absent[0]}', which does not exist. Correct it.")
+        return tuple(self.depends_on)
+
+    def place_to_run(self, container: str | None, context: Context) -> str:
+        """Return the image that the program will run in, or `HOST`."""
+        if container and context.containers:
+            return container
+        if container and not self.allow_host:
+            raise InputError(
+                f"The command of '{self.id}' belongs in the image {container}; outside it, "
+                "another program may have its name. Pass --use-singularity, or add "
+                '"allow_host": true to run what the host has.'
+            )
+        return HOST
+
+    def stated_length(self, output: str, parameters: dict[str, Any]) -> int | None:
+        """Return `chain_length` as a number. It may name one of the parameters."""
+        length: Any = self.chain_length
+        if length is None:
+            return None
+        if output != "trajectory":
+            raise InputError("Only a trajectory has a chain_length. Leave it out.")
+        if isinstance(length, str):
+            name = length.strip("{}")
+            if name not in parameters:
+                hint = suggest(name, parameters)
+                raise InputError(f"chain_length is '{length}', not a number or a parameter. {hint}")
+            length = parameters[name]
+        return int(count(1).checked("chain_length", length))
+
+
+class External(ProgramKeys):
+    """Any program that reads the data file and writes a graph, probabilities or a trajectory."""
+
+    command: str | list[str] = Field(description="Its arguments, with placeholders such as {data}.")
+    output: Literal["trajectory", "adjmat", "probabilities"] = Field(description="What it writes.")
+    parameters: dict[str, Any] = Field(default_factory=dict, description="Values for placeholders.")
+    stdin: bool = Field(False, description="Feed the data to its standard input.")
+    stdout: bool = Field(False, description="Take the output from its standard output.")
+
 
 class ExternalModule(Algorithm):
     def spec(self, keys: External, context: Context) -> ChainSpec:
-        if absent := [path for path in keys.depends_on if not os.path.exists(path)]:
-            raise InputError(f"depends_on names '{absent[0]}', which does not exist. Correct it.")
         command = Command(
             template=checked_template(keys),
             parameters=keys.parameters,
@@ -48,9 +84,9 @@ class ExternalModule(Algorithm):
             container=keys.container,
             stdin=keys.stdin,
             stdout=keys.stdout,
-            ran_in=place_to_run(keys.id, keys.container, keys.allow_host, context),
-            length=_length(keys),
-            depends_on=tuple(keys.depends_on),
+            ran_in=keys.place_to_run(keys.container, context),
+            length=keys.stated_length(keys.output, keys.parameters),
+            depends_on=keys.watched(),
         )
         return ChainSpec(
             "external", keys.mcmc_seed, keys.timeout, command=command, revision=self.revision
@@ -81,31 +117,3 @@ def checked_template(keys: External) -> tuple[str, ...]:
                 f"The command has the unknown placeholder {{{name}}}. {suggest(name, known)}"
             )
     return tuple(template)
-
-
-def place_to_run(name: str, container: str | None, allow_host: bool, context: Context) -> str:
-    """Return the image that a program will run in, or `HOST`."""
-    if container and context.containers:
-        return container
-    if container and not allow_host:
-        raise InputError(
-            f"The command of '{name}' belongs in the image {container}; outside it, "
-            "another program may have its name. Pass --use-singularity, or add "
-            '"allow_host": true to run what the host has.'
-        )
-    return HOST
-
-
-def _length(keys: External) -> int | None:
-    length: Any = keys.chain_length
-    if length is None:
-        return None
-    if keys.output != "trajectory":
-        raise InputError("Only a trajectory has a chain_length. Leave it out.")
-    if isinstance(length, str):
-        name = length.strip("{}")
-        if name not in keys.parameters:
-            hint = suggest(name, keys.parameters)
-            raise InputError(f"chain_length is '{length}', not a number or a parameter. {hint}")
-        length = keys.parameters[name]
-    return int(count(1).checked("chain_length", length))

@@ -1,11 +1,11 @@
 """The generators of true graphs, under Benchpress's names."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
-from paralleldg.simulation import families, graphs
-from paralleldg.study.config.keys import Count, Dimension, Fraction, Named, Whole
+from paralleldg.simulation import degree_graphs, families, graphs
+from paralleldg.study.config.keys import Count, Dimension, Fraction, Named, Positive, Real, Whole
 from paralleldg.study.modules.contract import GraphGenerator
 
 
@@ -90,4 +90,33 @@ GRAPH_FAMILY = GraphGenerator(
     draw=families.graph_family,
     size_key="p",
     is_decomposable=lambda keys: keys.graph in ("scale-free", "hub", "star"),
+)
+
+
+def _undirected(is_dag: bool) -> bool:
+    if is_dag:
+        raise ValueError("only undirected graphs are drawn here, so set it to false")
+    return is_dag
+
+
+class MeanDegree(Named):
+    """An undirected graph on `n` vertices of mean degree `d`, as pcalg's randDAG draws it."""
+
+    n: Dimension
+    d: Positive
+    DAG: Annotated[bool, AfterValidator(_undirected)] = False
+    method: Literal[
+        "er", "regular", "watts", "power", "bipartite", "barabasi", "geometric", "interEr"
+    ] = "er"
+    par1: Annotated[Real, Field(ge=0)] | None = None
+    par2: Fraction | None = None
+    max_parents: Whole | None = Field(None, description="The largest degree allowed.")
+
+
+MEAN_DEGREE = GraphGenerator(
+    name="pcalg_randdag",
+    keys=MeanDegree,
+    draw=degree_graphs.graph_of_degree,
+    size_key="n",
+    is_decomposable=lambda keys: False,
 )

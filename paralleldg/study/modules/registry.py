@@ -19,6 +19,7 @@ GRAPHS = _by_name(
     graphs.CHRISTMAS_TREE,
     graphs.RANDOM_WALKS,
     graphs.GRAPH_FAMILY,
+    graphs.MEAN_DEGREE,
 )
 PARAMETERS = _by_name(
     parameters.G_WISHART,

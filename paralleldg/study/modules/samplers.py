@@ -142,6 +142,9 @@ class ThomasSamplers(AlgorithmKeys):
     edge_penalty: Real = 0.0
     size_maxclique: Whole = 0
     full_output: bool = False
+    unknown_mean: bool | None = Field(
+        None, description="Use his programs' model of the mean. By default, only on a user's file."
+    )
 
 
 def _thomas(keys: ThomasSamplers, context: Context) -> ChainSpec:
@@ -153,7 +156,8 @@ def _thomas(keys: ThomasSamplers, context: Context) -> ChainSpec:
         max_clique=keys.size_maxclique or None,
     ).describe()
     # Simulated data have mean zero. On a user's file, the mean is unknown, as in his programs.
-    mean: Mean = "unknown" if context.is_continuous_file else "zero"
+    is_unknown = context.is_continuous_file if keys.unknown_mean is None else keys.unknown_mean
+    mean: Mean = "unknown" if is_unknown else "zero"
     return ChainSpec("paralleldg", keys.mcmc_seed, keys.timeout, None, settings, mean=mean)
 
 

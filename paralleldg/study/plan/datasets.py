@@ -1,5 +1,6 @@
 """From a setup's data entries to data sets, and the simulations that make them."""
 
+import functools
 import itertools
 import re
 from collections.abc import Callable, Iterator
@@ -18,12 +19,14 @@ from paralleldg.study.jobs.kinds import Job, Simulation
 from paralleldg.study.jobs.names import simulation_name
 from paralleldg.study.jobs.paths import RESULTS
 from paralleldg.study.jobs.requests import Dataset
+from paralleldg.study.modules import fixed_parameters as fixed
 from paralleldg.study.modules.contract import Module
 from paralleldg.study.modules.registry import DATA, GRAPHS, PARAMETERS, RESOURCES
-from paralleldg.study.plan.resources import benchpress_name, points_by_id, variant_name
+from paralleldg.study.plan.resources import among, benchpress_name, points_by_id, variant_name
 
 FIXED_GRAPHS = Path("resources/adjmat/myadjmats")
 FIXED_DATA = Path("resources/data/mydatasets")
+_SUFFIXES = {"continuous": "csv", "discrete": "npz"}  # of a file of parameters
 
 
 class Source(NamedTuple):
@@ -49,10 +52,11 @@ class Datasets:
         self, resources: Resources, jobs: dict[str, Job], note: Callable[[str], None]
     ) -> None:
         self._resources = {
-            kind: points_by_id(getattr(resources, kind), RESOURCES[kind], kind)
+            kind: points_by_id(getattr(resources, kind), kind, among(RESOURCES[kind], kind))
             for kind in ("graph", "parameters", "data")
         }
         self._jobs, self._note = jobs, note
+        self._fixed_parameters = functools.cache(self._add_fixed_parameters)
 
     def of_entries(self, entries: list[DataEntry], where: str) -> tuple[Dataset, ...]:
         found: dict[tuple[str | None, str, int], Dataset] = {}
@@ -100,14 +104,12 @@ class Datasets:
             self._note(note)
         return tuple(places or ())
 
-    def _points(
-        self, kind: str, key: str, name: str | None, files: Path | None = None
-    ) -> list[Point]:
+    def _points(self, kind: str, key: str, name: str | None, files: Path | str) -> list[Point]:
         known = self._resources[kind]
         if name not in known:
-            place = f" or a file in {files}" if files else " (fixed parameters are not supported)"
             raise InputError(
-                f"{key} '{name}' is not an id in resources.{kind}{place}. {suggest(name, known)}"
+                f"{key} '{name}' is not an id in resources.{kind} or a file in {files}. "
+                f"{suggest(name, known)}"
             )
         return known[name]
 
@@ -151,22 +153,38 @@ class Datasets:
         )
 
     def _data(self, entry: DataEntry, graph: Source, seed: int) -> Iterator[tuple[Source, Source]]:
-        fixed = FIXED_DATA / entry.data_id
-        if fixed.exists():
-            yield from ((_NOTHING, data) for data in _fixed_data(fixed, graph))
+        if (given := FIXED_DATA / entry.data_id).exists():
+            yield from ((_NOTHING, data) for data in _fixed_data(given, graph))
             return
         samples = self._points("data", "data_id", entry.data_id, FIXED_DATA)
         if graph.path is None or entry.parameters_id is None:
             raise InputError("Simulated data need a graph_id and a parameters_id. Give both.")
-        laws = self._points("parameters", "parameters_id", entry.parameters_id)
-        for law, sample in itertools.product(laws, samples):
-            parameters = self._simulated_parameters(law, graph, seed)
+        laws = self._parameters(entry.parameters_id, graph, seed)
+        for parameters, sample in itertools.product(laws, samples):
             if parameters.datatype == "discrete" and sample.keys.standardized:
                 raise InputError(
                     "Categorical data cannot be standardized. Set standardized to false."
                 )
             data = self._simulate("data", DATA[sample.module], sample, parameters, seed)
             yield parameters, data._replace(title=f"n = {sample.keys.n}")
+
+    def _parameters(self, name: str, graph: Source, seed: int) -> list[Source]:
+        if name not in self._resources["parameters"] and (file := fixed.find_parameters(name)):
+            return [self._fixed_parameters(file, graph)]
+        laws = self._points("parameters", "parameters_id", name, fixed.PLACES)
+        return [self._simulated_parameters(law, graph, seed) for law in laws]
+
+    def _add_fixed_parameters(self, file: Path, graph: Source) -> Source:
+        """Check a file of parameters, and add the job that writes them in the study's format."""
+        if not graph.labels:
+            raise InputError(f"{file} needs its own graph, so give a file as the graph_id.")
+        datatype = fixed.read_parameters(file, str(graph.path)).datatype
+        inputs, suffix = (str(graph.path), str(file)), _SUFFIXES[datatype]
+        name = simulation_name(fixed.FIXED, {}, inputs, 0, fixed.REVISION)
+        path = f"{RESULTS}/parameters/{name}.{suffix}"
+        self._jobs[path] = Simulation(path, inputs, graph.order, fixed.FIXED, {}, 0)
+        known_as = file.relative_to(fixed.FIXED_PARAMETERS).as_posix()
+        return Source(path, known_as, file.name, graph.order, datatype)
 
     def _simulated_parameters(self, law: Point, graph: Source, seed: int) -> Source:
         generator = PARAMETERS[law.module]
@@ -176,7 +194,7 @@ class Datasets:
                 f"{law.module} needs a decomposable graph, but '{graph.title}' is not "
                 f"decomposable, or not always. Use {' or '.join(others)}."
             )
-        suffix = "npz" if generator.datatype == "discrete" else "csv"
+        suffix = _SUFFIXES[generator.datatype]
         source = self._simulate("parameters", generator, law, graph, seed, suffix)
         return source._replace(
             datatype=generator.datatype, title=source.title if law.varied else ""

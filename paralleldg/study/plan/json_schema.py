@@ -7,6 +7,7 @@ from paralleldg.study.config.keys import Keys
 from paralleldg.study.config.schema import Config, Setup
 from paralleldg.study.evaluation.contract import ObjectPerId
 from paralleldg.study.evaluation.registry import EVALUATIONS, evaluation_keys
+from paralleldg.study.modules.benchpress.module import ENGINE, ModuleKeys
 from paralleldg.study.modules.registry import RESOURCES
 
 
@@ -31,8 +32,20 @@ def config_schema() -> dict[str, Any]:
             },
             "additionalProperties": False,
         }
+    algorithms = config["properties"]["resources"]["properties"]["structure_learning_algorithms"]
+    _allow_benchpress_modules(algorithms)
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    return dialect | config | {"$defs": {"setup": setup}}
+    return dialect | config | {"$defs": {"setup": setup, "benchpress": grid_schema(ModuleKeys)}}
+
+
+def _allow_benchpress_modules(algorithms: dict[str, Any]) -> None:
+    """Let other modules' objects pass, and any of ours choose its engine."""
+    algorithms["additionalProperties"] = {"type": "array", "items": {"$ref": "#/$defs/benchpress"}}
+    theirs = {"properties": {"engine": {"const": ENGINE}}, "required": ["engine"]}
+    for module in algorithms["properties"].values():
+        ours = module["items"]
+        ours["properties"].setdefault("engine", {"const": "paralleldg"})
+        module["items"] = {"if": theirs, "then": {"$ref": "#/$defs/benchpress"}, "else": ours}
 
 
 def grid_schema(keys: type[Keys]) -> dict[str, Any]:

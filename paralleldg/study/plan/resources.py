@@ -1,27 +1,43 @@
 """The objects under a config's `resources`, each checked by its module and expanded to its grid."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 from paralleldg.errors import InputError, suggest
 from paralleldg.study.config.grids import Point, expand
 from paralleldg.study.config.schema import Objects
 from paralleldg.study.modules.contract import Module
 
+Expander = Callable[[str, dict[str, Any], str], list[Point]]
+"""Takes a module's name, one of its objects and that object's place, and returns its points."""
+
+
+def among(modules: Mapping[str, Module], kind: str) -> Expander:
+    """Return the expander for objects of these modules, which are of one kind, such as "graph"."""
+
+    def points_of(name: str, content: dict[str, Any], where: str) -> list[Point]:
+        if name not in modules:
+            raise unknown_module(name, kind, modules)
+        return expand(modules[name].keys, content, name, where)
+
+    return points_of
+
+
+def unknown_module(name: str, kind: str, known: Iterable[str], remedy: str = "") -> InputError:
+    return InputError(
+        f"Config: resources.{kind} names the module '{name}', which paralleldg does not have. "
+        f"{remedy}{suggest(name, known)}"
+    )
+
 
 def points_by_id(
-    listed: dict[str, Objects], modules: Mapping[str, Module], kind: str
+    listed: dict[str, Objects], kind: str, points_of: Expander
 ) -> dict[str, list[Point]]:
-    """Map each id of one kind of resource, such as "graph", to the points of its grid."""
+    """Map each id of one kind of resource to the points of its grid."""
     found: dict[str, list[Point]] = {}
     for module, objects in listed.items():
-        if module not in modules:
-            raise InputError(
-                f"Config: resources.{kind} names the module '{module}', which paralleldg "
-                f"does not have. {suggest(module, modules)}"
-            )
         for index, content in enumerate(objects):
-            where = f"resources.{kind}.{module}[{index}]"
-            points = expand(modules[module].keys, content, module, where)
+            points = points_of(module, content, f"resources.{kind}.{module}[{index}]")
             name = points[0].keys.id
             if found.setdefault(name, points) is not points:
                 raise InputError(f"Config: resources.{kind} has the id '{name}' twice. Rename one.")

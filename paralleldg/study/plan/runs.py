@@ -9,7 +9,7 @@ from paralleldg.errors import InputError
 from paralleldg.io.benchmark_data import read_data
 from paralleldg.samplers.contract import Settings
 from paralleldg.study.config.grids import Point
-from paralleldg.study.config.keys import AlgorithmKeys
+from paralleldg.study.config.keys import ESTIMATOR_KEYS, AlgorithmKeys
 from paralleldg.study.config.schema import Config
 from paralleldg.study.evaluation import scoring
 from paralleldg.study.jobs.chains import ChainSpec
@@ -18,12 +18,10 @@ from paralleldg.study.jobs.names import chain_name, scores_name
 from paralleldg.study.jobs.paths import RESULTS
 from paralleldg.study.jobs.requests import Dataset, Estimate, Estimator, Run
 from paralleldg.study.modules.contract import Context
-from paralleldg.study.modules.registry import ALGORITHMS
-from paralleldg.study.plan.resources import benchpress_name, points_by_id, variant_name
+from paralleldg.study.plan.algorithms import Algorithms
+from paralleldg.study.plan.resources import benchpress_name, variant_name
 from paralleldg.study.run.images import Containers
 from paralleldg.study.run.means import uncentred_columns, uncentred_warning
-
-_ESTIMATOR_KEYS = ("mcmc_estimator", "threshold", "burnin_frac")
 
 
 class Runs:
@@ -36,17 +34,18 @@ class Runs:
         jobs: dict[str, Job],
         note: Callable[[str], None],
     ) -> None:
-        kind = "structure_learning_algorithms"
-        self._modules = ALGORITHMS
-        self.points = points_by_id(getattr(config.resources, kind), self._modules, kind)
+        self._algorithms = Algorithms(config)
+        self.points = self._algorithms.points
         self._config, self._containers, self._jobs, self._note = config, containers, jobs, note
         self._uncentred = functools.cache(_uncentred_columns)
 
     def of(self, name: str, dataset: Dataset) -> Iterator[Run]:
         """Yield a run for each chain of an id. Its estimators and thresholds share that chain."""
+        for warning in self._algorithms.warnings[name]:
+            self._note(warning)
         chains = defaultdict(list)
         for point in self.points[name]:
-            chains[repr(point.keys.model_dump(exclude=set(_ESTIMATOR_KEYS)))].append(point)
+            chains[repr(point.keys.model_dump(exclude=set(ESTIMATOR_KEYS)))].append(point)
         for points in chains.values():
             first, chain = points[0], self._add_chain(points[0], dataset)
             estimates = tuple(map(_estimate, points))
@@ -56,9 +55,9 @@ class Runs:
                 module=first.module,
                 sampler=settings.sampler.name if settings else name,
                 engine=chain.spec.engine,
-                series=variant_name(first, without=(*_ESTIMATOR_KEYS, "mcmc_seed")),
+                series=variant_name(first, without=(*ESTIMATOR_KEYS, "mcmc_seed")),
                 mcmc_seed=chain.spec.seed,
-                settings=benchpress_name(first, without=("id", *_ESTIMATOR_KEYS)),
+                settings=benchpress_name(first, without=("id", *ESTIMATOR_KEYS)),
                 dataset=dataset,
                 chain_path=chain.output,
                 scores_path=self._add_scores(chain, dataset, estimates),
@@ -70,8 +69,8 @@ class Runs:
 
     def spec(self, point: Point, dataset: Dataset) -> ChainSpec:
         """Describe the chain of one point on a data set, and check that the two suit each other."""
-        module = self._modules[point.module]
-        context = Context(dataset.order, self._containers is not None)
+        module = self._algorithms.modules[point.keys.id]
+        context = Context(dataset.order, self._containers is not None, data_seed=dataset.seed)
         try:
             spec = module.spec(point.keys, context)
         except InputError as error:

@@ -1,16 +1,20 @@
 """Running another program as an algorithm of a study."""
 
+import math
 import os
 import shlex
 import shutil
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from paralleldg.errors import InputError
 from paralleldg.io.benchmark_data import read_labels
+from paralleldg.study.jobs.command import ModuleCall
 from paralleldg.study.jobs.kinds import ChainJob
 from paralleldg.study.jobs.program_files import program_files
+from paralleldg.study.run.benchpress import folders_to_bind, stage_module, stated_seconds
 from paralleldg.study.run.environment import sealed
 from paralleldg.study.run.failures import RunFailed
 from paralleldg.study.run.images import command_in_image
@@ -19,18 +23,22 @@ from paralleldg.study.run.programs import Ended, run_program
 
 # Debian's images have only `python3`, and those of Python 2 only `python`.
 _IMAGES_PYTHON = "sh", "-c", 'exec "$(command -v python || echo python3)" "$@"', "python"
+_IN_FOLDER = "sh", "-c", 'cd "$0" && exec "$@"'
+# A Benchpress module keeps to its timeout itself, but only in the part of its work that it times.
+_MODULES_MARGIN = 60  # seconds, beyond twice that timeout
 
 
 def run_external(job: ChainJob) -> None:
-    """Run the job's command and write its record, or raise `RunFailed`."""
-    command, data, record = job.spec.command, job.inputs[0], Path(job.output)
+    """Run the job's command or Benchpress module, and write its record, or raise `RunFailed`."""
+    command, record = job.spec.command, Path(job.output)
     assert command
-    labels = read_labels(data)
+    labels = read_labels(job.inputs[0])
     record.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".", dir=record.parent) as scratch:
-        output = Path(os.path.relpath(scratch), "output.csv")
+    with tempfile.TemporaryDirectory(prefix=".", dir=record.parent) as folder:
+        scratch = Path(os.path.relpath(folder))
+        output = scratch / (command.module.result_path if command.module else "output.csv")
         arguments = command.arguments(
-            data=data,
+            data=job.inputs[0],
             output=output,
             output_dir=output.parent,
             output_name=output.name,
@@ -38,8 +46,14 @@ def run_external(job: ChainJob) -> None:
             python="python" if job.image_file else sys.executable,
         )
         program = arguments[0] if job.image_file else shutil.which(arguments[0]) or arguments[0]
+        if job.image_file and command.template[0] == "{python}":
+            arguments[:1] = _IMAGES_PYTHON
         try:
-            ended = _run(job, arguments, output)
+            if command.module:
+                program = command.module.folder
+                ended = _run_module(job, command.module, arguments, scratch)
+            else:
+                ended = _run(job, arguments, scratch, job.spec.timeout)
             status = "timeout" if ended.timed_out else "complete"
             footer = {"status": status, "seconds": ended.seconds, "settings": {"program": program}}
             try:
@@ -51,24 +65,47 @@ def run_external(job: ChainJob) -> None:
             raise
 
 
-def _run(job: ChainJob, arguments: list[str], output: Path) -> Ended:
+def _run_module(job: ChainJob, call: ModuleCall, interpreter: list[str], root: Path) -> Ended:
+    """Run a module. At its timeout it leaves an empty output, or its script fails."""
+    timeout, output = job.spec.timeout or math.inf, root / call.result_path
+    arguments = [*_IN_FOLDER, str(root), *interpreter, *stage_module(call, root, job.inputs[0])]
+    flags = [f"--bind={folder}:{folder}:ro" for folder in folders_to_bind(call)]
+    try:
+        ended = _run(
+            job, arguments, root, job.spec.timeout and 2 * timeout + _MODULES_MARGIN, flags
+        )
+    except RunFailed as failure:
+        if failure.seconds < timeout:
+            raise
+        return Ended(failure.seconds, True, [])
+    if not (output.exists() and output.stat().st_size):
+        return ended._replace(timed_out=ended.seconds >= timeout)
+    seconds = stated_seconds(call, root)
+    return ended if seconds is None else ended._replace(seconds=seconds)
+
+
+def _run(
+    job: ChainJob,
+    arguments: list[str],
+    scratch: Path,
+    timeout: float | None,
+    image_flags: Sequence[str] = (),
+) -> Ended:
     command, environment = job.spec.command, dict(os.environ)
     assert command
     if job.image_file:
-        if arguments[0] == "python" and command.template[0] == "{python}":
-            arguments = [*_IMAGES_PYTHON, *arguments[1:]]
-        arguments = command_in_image(job.image_file, job.image_flags, arguments)
+        arguments = command_in_image(job.image_file, (*job.image_flags, *image_flags), arguments)
         environment = sealed(environment)
     watched = ", ".join(map(str, program_files(command, job.image_file).values())) or "none"
     print(f"Files whose change runs this again: {watched}", file=sys.stderr)
     print("Running:", shlex.join(arguments), file=sys.stderr, flush=True)
     ended = run_program(
         arguments,
-        scratch=output.parent,
+        scratch=scratch,
         environment=environment,
-        timeout=job.spec.timeout,
+        timeout=timeout,
         stdin=job.inputs[0] if command.stdin else None,
-        stdout=output if command.stdout else None,
+        stdout=scratch / "output.csv" if command.stdout else None,
     )
     if ended.timed_out:
         print("The command ran past its timeout, and was stopped.", file=sys.stderr)
@@ -77,8 +114,9 @@ def _run(job: ChainJob, arguments: list[str], output: Path) -> Ended:
 
 def _unusable(job: ChainJob, ended: Ended, output: Path, error: Exception) -> RunFailed:
     """Explain why a command that raised no error has no result."""
-    assert job.spec.command
-    kind = job.spec.command.output
+    command = job.spec.command
+    assert command
+    kind = command.output
     if ended.timed_out:
         reason = f"It ran past its timeout of {job.spec.timeout:g} s, and left no usable {kind}."
         return RunFailed(reason, "timeout", ended.seconds)
@@ -86,7 +124,8 @@ def _unusable(job: ChainJob, ended: Ended, output: Path, error: Exception) -> Ru
         problem = str(error).replace(str(output), "the output").removesuffix(".")
         reason = f"The command left no usable {kind}: {problem}."
     else:
-        reason = "The command ended without writing to {output}."
-    if ">" in job.spec.command.template:
+        target = f"its {kind}" if command.module else "to {output}"
+        reason = f"The command ended without writing {target}."
+    if ">" in command.template:
         reason += ' No shell reads its ">": set "stdout": true to keep what it prints.'
     return ended.failure(reason)

@@ -24,6 +24,8 @@ _METRICS = [*confusion(np.zeros(0, bool), np.zeros(0, bool)), "n_nodes"]
 _METRICS += ["true_n_edges_skel", "true_n_non_edges_skel", "graph_type"]
 _LEADING = [*_METRICS, "seed", "algorithm", *SETTING, "time", "ntests"]
 _ADDED = ["FPR_true", "F1_skel", "method", "engine", "status", "ran_in", "program"]
+# A module's key with the name of one of our columns gets the column key_<name>.
+_SHADOWED = ["method", "status", "setting", "curve", "algorithm"]
 _SPREAD = ["TPR_pattern", "FPR_pattern", "FPRn_pattern", "TPR_skel", "FPR_skel", "FNR_skel", "time"]
 _RATES = ["acceptance_rate", "graph_acceptance_rate", "graph_change_rate"]
 _ACCURACY = ["auc", "average_precision", "f1"]
@@ -43,6 +45,7 @@ def _estimate_rows(run: Run, scores: dict[str, Any], status: str) -> Iterator[di
     for estimate, metrics in zip(run.estimates, scores["estimates"], strict=True):
         # A command's own parameter may be called `ran_in` or `program`.
         row = {"ran_in": run.ran_in, "program": scores.get("program")} | estimate.values
+        row |= {f"key_{name}": row[name] for name in _SHADOWED if name in estimate.values}
         if run.ran_in == HOST:
             row["container"] = None
         yield (
@@ -150,13 +153,15 @@ def write_tables(request: Request, results: Results) -> None:
     keys: dict[str, dict[str, None]] = {}
     for run in request.runs:
         keys.setdefault(run.module, {}).update(dict.fromkeys(run.estimates[0].values))
+    shadowed = [name for name in estimates if name.removeprefix("key_") in _SHADOWED]
+    added = [*_ADDED, *(name for name in shadowed if name not in _SHADOWED)]
     for module, names in keys.items():
-        columns = list(dict.fromkeys([*_LEADING, *names, *_ADDED]))
+        columns = list(dict.fromkeys([*_LEADING, *names, *added]))
         write_table(
             request.path(f"{module}.csv"), estimates.loc[estimates["algorithm"] == module, columns]
         )
     every_key = [name for names in keys.values() for name in names]
-    columns = list(dict.fromkeys([*_LEADING, *every_key, "curve_param", "curve_value", *_ADDED]))
+    columns = list(dict.fromkeys([*_LEADING, *every_key, "curve_param", "curve_value", *added]))
     write_table(request.path("joint_benchmarks.csv"), estimates[columns], numbered=True)
     write_table(request.path("ROC_data.csv"), roc_table(estimates), numbered=True)
     write_table(request.path("chains.csv"), chains)

@@ -1,0 +1,154 @@
+"""Undirected graphs with a given mean degree, under the laws of pcalg's `randDAG`.
+
+The laws are those of its manual (Kalisch and others 2012). A seed gives another graph than in R.
+"""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, Edges, adjacency_of, edge_array, edges_of
+from paralleldg.errors import InputError
+
+_MOST_DRAWS = 10_000  # in search of a graph under the limit on degrees
+
+
+def graph_of_degree(
+    seed: int,
+    n: int,
+    d: float,
+    method: str,
+    par1: float | None,
+    par2: float | None,
+    max_parents: int | None,
+    **unused: Any,
+) -> Edges:
+    """Draw a graph on `n` vertices of mean degree about `d`, none above `max_parents`."""
+    if d > n - 1:
+        raise InputError(f"d is {d:g}, but {n} vertices can have only {n - 1} neighbours each.")
+    rng, law = np.random.default_rng(seed), LAWS[method]
+    given = {name: value for name, value in (("par1", par1), ("par2", par2)) if value is not None}
+    for _ in range(_MOST_DRAWS):
+        upper = np.triu(law(n, d, rng, **given), 1)
+        graph = upper | upper.T
+        if max_parents is None or graph.sum(axis=0).max() <= max_parents:
+            shuffled = rng.permutation(n)
+            return edges_of(graph[np.ix_(shuffled, shuffled)])
+    raise InputError(
+        f"None of {_MOST_DRAWS:,} graphs kept every degree at or below max_parents = "
+        f"{max_parents}. Raise it, or set it to null."
+    )
+
+
+def _erdos_renyi(n: int, d: float, rng: Generator, **unused: float) -> Array:
+    """Join each pair independently."""
+    return rng.random((n, n)) < d / (n - 1)
+
+
+def _regular(n: int, d: float, rng: Generator, **unused: float) -> Array:
+    """Give every vertex exactly `d` neighbours."""
+    import networkx as nx
+
+    if d % 1 or n * d % 2:
+        raise InputError("A regular graph needs a whole d, and an even product of n and d.")
+    return _matrix_of(nx.random_regular_graph(int(d), n, rng), n)
+
+
+def _small_world(n: int, d: float, rng: Generator, par1: float = 0.5, **unused: float) -> Array:
+    """Move each edge of a ring lattice with probability `par1` (Watts and Strogatz)."""
+    import networkx as nx
+
+    return _matrix_of(nx.watts_strogatz_graph(n, 2 * round(d / 2), par1, rng), n)
+
+
+def _power_law(n: int, d: float, rng: Generator, **unused: float) -> Array:
+    """Draw degrees from the power law with mean `d`, and then a graph that has them."""
+    import networkx as nx
+    from scipy.optimize import brentq
+    from scipy.special import softmax
+
+    if not 1 < d < n - 1:
+        raise InputError("A power law needs a d between 1 and n - 1.")
+    degrees = np.arange(1, n)
+    power = brentq(lambda power: softmax(-power * np.log(degrees)) @ degrees - d, -1e4, 1e4)
+    for _ in range(_MOST_DRAWS):
+        drawn = rng.choice(degrees, n, p=softmax(-power * np.log(degrees))).tolist()
+        if nx.is_graphical(drawn):
+            graph, swaps = nx.havel_hakimi_graph(drawn), 10 * sum(drawn)
+            with contextlib.suppress(nx.NetworkXException):  # few graphs may have these degrees
+                nx.double_edge_swap(graph, swaps, 10 * swaps, rng)
+            return _matrix_of(graph, n)
+    raise InputError(f"No graph on {n} vertices was found with such degrees. Lower d.")
+
+
+def _bipartite(n: int, d: float, rng: Generator, par1: float = 0.5, **unused: float) -> Array:
+    """Join pairs across two groups, the first of which has the share `par1` of the vertices."""
+    if not 0 < par1 < 1 or (chance := d / (2 * par1 * (1 - par1) * n)) > 1:
+        raise InputError(f"No bipartite graph has par1 = {par1:g} and d = {d:g}. Change either.")
+    in_first = np.arange(n) < par1 * n
+    return np.asarray((in_first[:, None] != in_first) & (rng.random((n, n)) < chance))
+
+
+def _preferential(n: int, d: float, rng: Generator, par1: float = 1.0, **unused: float) -> Array:
+    """Join each new vertex to earlier ones, with odds of 1 + degree to the power `par1`."""
+    graph, degrees, wanted = np.zeros((n, n), bool), np.zeros(n), n * d / 2
+    for vertex in range(1, n):
+        due = (wanted - degrees.sum() / 2) / (n - vertex)  # the first vertices can take only few
+        count = int(np.clip(due + rng.random(), 0, vertex))
+        odds = 1 + degrees[:vertex] ** par1
+        chosen = rng.choice(vertex, count, replace=False, p=odds / odds.sum())
+        graph[chosen, vertex] = True
+        degrees[chosen] += 1
+        degrees[vertex] = count
+    return graph
+
+
+def _geometric(n: int, d: float, rng: Generator, par1: float = 2, **unused: float) -> Array:
+    """Join near points of a cube in `par1` dimensions. Those by its walls have fewer neighbours."""
+    from scipy.spatial.distance import pdist, squareform
+
+    if par1 not in (2, 3, 4, 5):
+        raise InputError("A geometric graph needs a par1 of 2, 3, 4 or 5.")
+    unit_ball = math.pi ** (par1 / 2) / math.gamma(par1 / 2 + 1)
+    radius = (d / (n - 1) / unit_ball) ** (1 / par1)
+    return np.asarray(squareform(pdist(rng.random((n, int(par1)))) <= radius))
+
+
+def _islands(n: int, d: float, rng: Generator, par1: float = 2, par2: float = 0.25) -> Array:
+    """Make `par1` random graphs, with `par2` / 2 edges between them for each edge within."""
+    if par1 % 1 or not 2 <= par1 < n or n % par1:
+        raise InputError(
+            "Islands need a whole par1 of at least 2, which divides n and is below it."
+        )
+    size, edges_within = n // int(par1), n * d / (2 + par2)
+    chance = edges_within / (n * (size - 1) / 2)
+    bridges = round(par2 / 2 * edges_within / math.comb(int(par1), 2))
+    if chance > 1 or bridges > size**2:
+        raise InputError(f"Islands of {size} vertices cannot have d = {d:g}. Lower d or par1.")
+    island = np.arange(n) // size
+    graph = (island[:, None] == island) & (rng.random((n, n)) < chance)
+    for first, second in itertools.combinations(range(0, n, size), 2):
+        rows, columns = np.divmod(rng.choice(size**2, bridges, replace=False), size)
+        graph[first + rows, second + columns] = True
+    return np.asarray(graph)
+
+
+def _matrix_of(graph: Any, order: int) -> Array:
+    return adjacency_of(edge_array(sorted(edge) for edge in graph.edges), order)
+
+
+LAWS: dict[str, Callable[..., Array]] = {
+    "er": _erdos_renyi,
+    "regular": _regular,
+    "watts": _small_world,
+    "power": _power_law,
+    "bipartite": _bipartite,
+    "barabasi": _preferential,
+    "geometric": _geometric,
+    "interEr": _islands,
+}

@@ -1,0 +1,80 @@
+"""Which module each algorithm of a config means: one of ours, or one of Benchpress's."""
+
+from collections import defaultdict
+from typing import Any
+
+from paralleldg.errors import InputError
+from paralleldg.study.config.grids import Point, expand
+from paralleldg.study.config.schema import Config
+from paralleldg.study.modules.benchpress.folders import find_modules
+from paralleldg.study.modules.benchpress.module import ENGINE, BenchpressModule
+from paralleldg.study.modules.contract import Algorithm
+from paralleldg.study.modules.registry import ALGORITHMS
+from paralleldg.study.plan.resources import points_by_id, unknown_module
+
+_KIND = "structure_learning_algorithms"
+_HOW_TO_GET_IT = (
+    "If it is one of Benchpress's, clone https://github.com/felixleopoldo/benchpress and add "
+    '"benchpress_modules": ["path/to/benchpress"] at the top of the config. '
+)
+
+
+class Algorithms:
+    """The algorithms of a config. Each attribute maps their ids to something.
+
+    Attributes:
+        points: The points of its grid.
+        modules: The module that runs it.
+        warnings: What to tell the user if it is run.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self._folders = find_modules(config.benchpress_modules)
+        self.modules: dict[str, Algorithm] = {}
+        self.warnings: dict[str, list[str]] = defaultdict(list)
+        self.points = points_by_id(getattr(config.resources, _KIND), _KIND, self._points_of)
+
+    def _points_of(self, name: str, content: dict[str, Any], where: str) -> list[Point]:
+        is_theirs = content.get("engine") == ENGINE or name not in ALGORITHMS
+        choose = self._benchpress_module if is_theirs else self._our_module
+        module, content, warnings = choose(name, content, where)
+        points = expand(module.keys, content, name, where)
+        self.modules[points[0].keys.id] = module
+        self.warnings[points[0].keys.id] = warnings
+        return points
+
+    def _our_module(
+        self, name: str, content: dict[str, Any], where: str
+    ) -> tuple[Algorithm, dict[str, Any], list[str]]:
+        module, warnings = ALGORITHMS[name], []
+        if name in self._folders and "engine" not in content:
+            warnings.append(
+                f"{where} runs our own {name}, and not {self._folders[name].path}. Add "
+                f'"engine": "{ENGINE}" to run that one, or "engine": "paralleldg" to confirm ours.'
+            )
+        if content.get("engine") == "paralleldg" and "engine" not in module.keys.model_fields:
+            content = _without_engine(content)
+        return module, content, warnings
+
+    def _benchpress_module(
+        self, name: str, content: dict[str, Any], where: str
+    ) -> tuple[Algorithm, dict[str, Any], list[str]]:
+        if name in ALGORITHMS and name not in self._folders:
+            raise InputError(
+                f"Config: {where} asks for Benchpress's {name}, which no path in "
+                f"benchpress_modules holds. {_HOW_TO_GET_IT}".strip()
+            )
+        if name not in self._folders:
+            remedy = (
+                "Nor does any path in benchpress_modules. " if self._folders else _HOW_TO_GET_IT
+            )
+            raise unknown_module(name, _KIND, {*ALGORITHMS, *self._folders}, remedy)
+        module = BenchpressModule.of(self._folders[name])
+        if content.get("engine") == ENGINE:
+            content = _without_engine(content)
+        content = module.checked(content, where)
+        return module, content, module.warnings_for(content, where)
+
+
+def _without_engine(content: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in content.items() if key != "engine"}
