@@ -26,6 +26,7 @@ CHOSEN = {
     "matched_priors_50": TABLES[:1] + CURVES,
     "matched_priors_200": TABLES[:1] + CURVES,
     "posterior_error": ["*/summary.csv", "*/error_vs_seconds/*.png"],
+    "originals_short": [*TABLES, RATES[0], *CURVES],
     "field_100": FIELD,
     "field_1000": FIELD,
     "supplement_seven_vertices": ["*/*.csv", "*/*.png"],

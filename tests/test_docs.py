@@ -1,6 +1,7 @@
 """Every example in the docs runs, and every link leads somewhere."""
 
 import json
+import os
 import re
 import runpy
 import shlex
@@ -14,7 +15,9 @@ from problems import ROOT
 from studies import bundled, small_config
 
 import paralleldg
+from paralleldg.study.config.grids import check
 from paralleldg.study.config.reading import load_config
+from paralleldg.study.config.schema import Config
 from paralleldg.study.plan.plan import Plan
 from paralleldg.study.run.images import Containers
 
@@ -51,6 +54,11 @@ def run_line(line):
         words = words[words.index("paralleldg") + 1 :]
     if words[:2] in (["docker", "build"], ["apptainer", "build"]):
         assert all((ROOT / word).exists() for word in words if word.endswith("Dockerfile"))
+    elif words[0] == "cd":
+        os.chdir(words[1])
+        lay_out_a_checkout()
+    elif words[-1].endswith("example_config.json"):  # it is for Benchpress to run
+        assert load_config(words[-1])
     elif words[0] == "make":
         planned = succeeds("make", "--dry-run", *words[1:], cwd=ROOT)
         for config in re.findall(r"--configfile (\S+)", planned):
@@ -62,11 +70,15 @@ def run_line(line):
     return ""
 
 
+def lay_out_a_checkout():
+    Path("path/to/benchpress/workflow/rules/structure_learning_algorithms").mkdir(parents=True)
+
+
 def lay_out_what_examples_assume(text):
     for folder in ("examples", "config", "workflow"):
         Path(folder).symlink_to(ROOT / folder)
     Path("my.json").write_text(json.dumps(small_config()))
-    Path("path/to/benchpress/workflow/rules/structure_learning_algorithms").mkdir(parents=True)
+    lay_out_a_checkout()
     if "results/patients" in text:
         table = pd.read_csv("examples/plants.csv")
         paralleldg.sample(table[:60]).write("results/patients")
@@ -87,8 +99,12 @@ def check_edge_prior(text):
 
 
 def check_config_excerpt(text):
-    algorithms = bundled("external_example")["resources"]["structure_learning_algorithms"]
-    assert json.loads(f"{{{text}}}").items() <= algorithms.items()
+    excerpt = json.loads(f"{{{text}}}")
+    if "resources" in excerpt:
+        check(Config, small_config() | excerpt, "")
+    else:
+        algorithms = bundled("external_example")["resources"]["structure_learning_algorithms"]
+        assert excerpt.items() <= algorithms.items()
 
 
 def check_tutorials_conclusions(names):

@@ -41,7 +41,8 @@ def check(model: type[Checked], content: Any, where: str) -> Checked:
     if error["type"] == "missing" and isinstance(last, str):
         raise InputError(f"Config: {_place(where, parents)} lacks the key '{last}'. Add it.")
     shown = json.dumps(error["input"], default=str, ensure_ascii=False)[:80]
-    problem = error["msg"]
+    problem = error["msg"].removeprefix("Value error, ")
+    problem = problem[:1].upper() + problem[1:]
     if error["type"] in ("model_type", "dict_type"):
         problem = "Give an object of keys and values, in braces"
     raise InputError(f"Config: {_place(where, [*parents, last])} is {shown}. {problem}.")
