@@ -14,6 +14,7 @@ from studies import run_in_process, run_job, small_config
 from typer.testing import CliRunner
 
 from paralleldg import InputError
+from paralleldg.benchpress.writing import TEMPLATES
 from paralleldg.cli import app
 from paralleldg.study.config.reading import load_config
 from paralleldg.study.jobs.paths import BENCHPRESS_MODULES
@@ -110,7 +111,13 @@ else:
 def test_an_exported_module_gives_the_entrys_results(output):
     Path("writer.py").write_text(WRITER)
     entry = {"id": "My writer", "output": output, "stdin": True, "stdout": True, "threshold": 0.3}
-    entry["command"] = ["{python}", "writer.py", output, "it's {{{k}}} $HOME", ""]
+    entry["command"] = [
+        "{python}",
+        str(Path("writer.py").absolute()),
+        output,
+        "it's {{{k}}} $HOME",
+        "",
+    ]
     entry["parameters"] = {"k": 2}
     if output == "trajectory":
         entry["chain_length"] = 150
@@ -118,11 +125,21 @@ def test_an_exported_module_gives_the_entrys_results(output):
     Path("c.json").write_text(json.dumps(config))
     direct = run_in_process(config).estimates
     command("benchpress", "export", "c.json", "My writer", MODULES)
+    Path("writer.py").unlink()
     again = small_config({"my_writer": [example_of("my_writer")]})
     exported = run_in_process(again | {"benchpress_modules": ["checkout"]}).estimates
     columns = ["status", "TP_skel", "FP_skel"]
     assert direct["TP_skel"].item() > 0
     assert exported[columns].equals(direct[columns])
+
+
+@pytest.mark.parametrize("row", ["0,NA", "0,7", "0 1"])
+def test_an_exported_module_makes_no_result_of_wrong_probabilities(row):
+    Path("m.csv").write_text(f"a,b\n{row}\n0,0\n")
+    awk = ["awk", "-f", TEMPLATES / "exported/convert.awk", "-v", "kind=probabilities"]
+    done = subprocess.run([*awk, "m.csv", "m.csv"], capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "no usable probabilities" in done.stderr
 
 
 @pytest.mark.parametrize(
@@ -132,6 +149,7 @@ def test_an_exported_module_gives_the_entrys_results(output):
         ({"parameters": {"path": "a/b"}}, "puts values in the paths"),
         ({"parameters": {"config": 1}}, "cannot take a key called 'config'"),
         ({"command": "{python} gone.py"}, "gone.py, which is not here"),
+        ({"command": "./gone"}, "gone, which is not here"),
         ({"container": "gone.sif"}, r"gone\.sif does not exist"),
     ],
 )

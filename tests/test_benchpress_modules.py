@@ -203,6 +203,9 @@ def test_what_is_missing_is_named():
     folder = module()
     with pytest.raises(InputError, match="Did you mean 'band'"):
         Plan(config_of(name="bnad"))
+    (folder / "script.py").write_text("cut = snakemake.wildcards['threshold']")
+    with pytest.raises(InputError, match="reads the key 'threshold', which no script is given"):
+        Plan(config_of())
     (folder / "script.py").unlink()
     with pytest.raises(InputError, match=r"script\.py, which does not exist"):
         Plan(config_of())

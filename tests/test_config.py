@@ -127,7 +127,7 @@ def test_resources_follow_the_size_of_the_chain():
         ),
         ('"M": 2000, ', "", "lacks the key 'M'"),
         ("2000", "-5", r"paralleldg\[0\].M is -5"),
-        ("2000", "true", "a number is needed"),
+        ("2000", "true", "A number is needed"),
         ("[0.2, 0.5]", "[]", "empty list"),
         ("[0.2, 0.5]", "[0.2, 5]", "threshold is 5"),
         ('["p"]', '["pp"]', "'pp', which is no algorithm's id. Did you mean 'p'"),

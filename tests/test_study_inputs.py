@@ -53,7 +53,7 @@ def test_benchpresss_keys_are_taken_but_not_a_dag():
     config["resources"]["graph"] = {"pcalg_randdag": [keys | {"max_parents": None}]}
     assert simulated(config).shape == (50, 8)
     config["resources"]["graph"] = {"pcalg_randdag": [keys | {"DAG": True}]}
-    with pytest.raises(InputError, match="only undirected graphs"):
+    with pytest.raises(InputError, match="Only undirected graphs"):
         Plan(config)
 
 
@@ -117,8 +117,10 @@ def test_a_discrete_network_gives_its_tables():
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("covariances/s.csv", COVARIANCE, "disagree on whether 'a' and 'b' are linked"),
-        ("sem_params/w.csv", np.triu(COVARIANCE, 2), "disagree on whether 'c' and 'b'"),
+        ("covariances/s.csv", COVARIANCE, "disagree on the link from 'a' to 'b'"),
+        ("sem_params/w.csv", np.triu(COVARIANCE, 2), "disagree on the link from 'b' to 'c'"),
+        ("sem_params/w.csv", np.transpose(WEIGHTS), "disagree on the link from 'c' to 'a'"),
+        ("precisions/k.csv", np.eye(3), "disagree on the link from 'c' to 'a'"),
         ("sem_params/w.csv", COVARIANCE, "cycle"),
         ("covariances/s.csv", -COVARIANCE, "positive definite"),
         ("bn.fit_networks/n.rds", b"text", "no bn.fit object"),

@@ -135,7 +135,8 @@ def _example_object(points: list[Point], command: Command) -> dict[str, Any]:
         names.append("mcmc_seed")
     example = {name: axis(name) for name in names}
     if command.output == "probabilities":  # Benchpress applies `threshold` only to trajectories
-        example["edge_threshold"] = axis("threshold")
+        is_median = axis("mcmc_estimator") == "map"
+        example["edge_threshold"] = 0.5 if is_median else axis("threshold")
     return example
 
 
@@ -162,8 +163,12 @@ def _local_files(command: Command) -> Iterator[Path]:
         elif name != PROGRAM:
             warn(f"{file} is outside this folder, so it is not copied. The module will need it.")
     for argument in command.arguments():
-        is_script = re.fullmatch(r"[\w./-]+\.(py|R|sh)", argument) and not command.container
-        if is_script and not (os.path.exists(argument) or shutil.which(argument)):
+        is_program = re.fullmatch(r"[\w./-]+\.(py|R|sh)|\./[\w./-]+", argument)
+        if (
+            is_program
+            and not command.container
+            and not (os.path.exists(argument) or shutil.which(argument))
+        ):
             raise InputError(
                 f"The command names {argument}, which is not here. Export from the folder "
                 "that the study runs in."
@@ -174,6 +179,8 @@ def _shell_words(command: Command, python: str) -> Iterator[str]:
     """Write each argument for bash, so that it stays one word whatever the keys hold."""
     known = _IN_SCRIPT | {"python": shlex.quote(python)}
     for argument in command.template:
+        if os.path.isfile(argument) and (os.path.isabs(argument) or argument.startswith("..")):
+            argument = os.path.join(".", short_name(Path(argument)))  # its copy, if it has one
         pieces, end = [], 0
         for match in PLACEHOLDER.finditer(argument):
             before, end = argument[end : match.start()], match.end()

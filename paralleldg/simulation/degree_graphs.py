@@ -63,6 +63,10 @@ def _small_world(n: int, d: float, rng: Generator, par1: float = 0.5, **unused: 
     """Move each edge of a ring lattice with probability `par1` (Watts and Strogatz)."""
     import networkx as nx
 
+    if d <= 1:
+        raise InputError(
+            "A small-world graph needs a d above 1, which is rounded to an even number."
+        )
     return _matrix_of(nx.watts_strogatz_graph(n, 2 * round(d / 2), par1, rng), n)
 
 

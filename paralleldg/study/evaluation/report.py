@@ -69,7 +69,6 @@ def _section(request: Request) -> dict[str, Any]:
     return {
         "title": EVALUATIONS[request.module].title,
         "figures": figures,
-        "count": len(index),
         "folder": request.path(""),
     }
 

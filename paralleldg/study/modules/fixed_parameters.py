@@ -20,6 +20,7 @@ FIXED = "fixed"  # in place of a generator's name
 FIXED_PARAMETERS = Path("resources/parameters/myparams")
 REVISION = 0  # raise it when a correction changes what a file is read as
 _ROUNDING = 0.01  # a smaller partial correlation may be a zero, in a file with few digits
+_ZERO = 1e-12  # and a smaller one than this surely is
 
 
 class Parameters(NamedTuple):
@@ -54,10 +55,10 @@ def read_parameters(path: str | Path, graph_path: str) -> Parameters:
             f"{path} has {len(stated.labels)} variables, but the graph has {len(labels)} vertices."
         )
     parameters = _reordered(stated, labels)
-    if len(wrong := np.argwhere(_disagreements(parameters, graph | graph.T))):
+    if len(wrong := np.argwhere(_disagreements(parameters, graph))):
         first, second = (labels[vertex] for vertex in wrong[0])
         raise InputError(
-            f"{path} and {graph_path} disagree on whether '{first}' and '{second}' are linked. "
+            f"{path} and {graph_path} disagree on the link from '{first}' to '{second}'. "
             "Give the graph that belongs to these parameters."
         )
     return parameters
@@ -78,13 +79,17 @@ def _reordered(stated: Parameters, labels: list[str]) -> Parameters:
 
 
 def _disagreements(parameters: Parameters, graph: Array) -> Array:
-    """Mark the pairs on which they differ. A network's graph may be itself, or its moral graph."""
+    """Mark the pairs on which they differ. An undirected graph may be a network's moral graph."""
     off_diagonal = ~np.eye(len(graph), dtype=bool)
     if parameters.arrows is None:
         precision = np.linalg.inv(parameters.values)
         scale = np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
-        return np.asarray((np.abs(precision / scale) > _ROUNDING) & ~graph & off_diagonal)
+        size = np.abs(precision / scale)
+        wrong = np.where(graph | graph.T, size < _ZERO, size > _ROUNDING)
+        return np.asarray(wrong & off_diagonal)
     arrows = parameters.arrows
+    if (graph != graph.T).any():
+        return np.asarray(graph != arrows)
     skeleton, share_a_child = arrows | arrows.T, (arrows @ arrows.T) & off_diagonal
     moral = skeleton | share_a_child
     return np.asarray(min(skeleton != graph, moral != graph, key=np.count_nonzero))

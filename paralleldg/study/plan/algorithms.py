@@ -35,6 +35,8 @@ class Algorithms:
         self.points = points_by_id(getattr(config.resources, _KIND), _KIND, self._points_of)
 
     def _points_of(self, name: str, content: dict[str, Any], where: str) -> list[Point]:
+        if content.get("engine") == "paralleldg" and name not in ALGORITHMS:
+            raise unknown_module(name, _KIND, ALGORITHMS)
         is_theirs = content.get("engine") == ENGINE or name not in ALGORITHMS
         choose = self._benchpress_module if is_theirs else self._our_module
         module, content, warnings = choose(name, content, where)

@@ -29,14 +29,13 @@ kind == "trajectory" && $column["index"] + 0 >= 0 {
 
 kind != "trajectory" {
     rows++
+    if (NF < size || NF > size + 1) fail("row " rows " has " NF " cells")
     for (i = 1; i <= size; i++) cell[rows, i] = number($(NF - size + i))  # after any row name
 }
 
 END {
-    if (!rows || (kind != "trajectory" && rows != size)) {
-        print "The program left no usable " kind "." >"/dev/stderr"
-        exit 1
-    }
+    if (has_failed) exit 1
+    if (!rows || (kind != "trajectory" && rows != size)) fail("it has " rows + 0 " rows")
     if (kind != "trajectory") write_matrix()
     else if (step < chain_length + 0) print sprintf("%.0f", chain_length), score, "[]", "[]"
 }
@@ -50,7 +49,18 @@ function begin_trajectory(    i, star) {
     if (step > 0) print 0, score, "[]", "[]"
 }
 
-function number(text) { return toupper(text) == "TRUE" ? 1 : text + 0 }
+function fail(problem) {
+    print "The program left no usable " kind ": " problem "." >"/dev/stderr"
+    has_failed = 1
+    exit 1
+}
+
+function number(text) {
+    if (toupper(text) ~ /^ *(TRUE|FALSE) *$/) return toupper(text) ~ /TRUE/
+    if (text !~ /^ *[-+]?[0-9.]+([eE][-+]?[0-9]+)? *$/) fail("'" text "' is not a number")
+    if (kind == "probabilities" && (text + 0 < 0 || text + 0 > 1.000001)) fail(text " is not from 0 to 1")
+    return text + 0
+}
 
 # Write 0 or 1 for each pair, with the variables in the data's order.
 function write_matrix(    i, j, by_label, place, line) {

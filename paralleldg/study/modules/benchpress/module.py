@@ -28,6 +28,9 @@ _DEFAULT_IMAGE = "docker://bpimages/benchpress:2.1.0"  # Benchpress's, for a rul
 _LANGUAGES = {".r": "R", ".py": "Python", ".sh": "bash"}
 _INTERPRETERS = {"R": "Rscript", "Python": "{python}", "bash": "bash", "shell": "bash"}
 _HELPER = re.compile(r"""^[^#\n]*["']((?:workflow|resources)/[\w./-]+)["']""", re.MULTILINE)
+_READS_ESTIMATOR_KEY = re.compile(
+    rf"^[^#\n]*wildcards[\[.\"']+({'|'.join(ESTIMATOR_KEYS)})\b", re.MULTILINE
+)
 
 
 class ModuleKeys(ProgramKeys):
@@ -144,9 +147,19 @@ class BenchpressModule(Algorithm):
             if not file.exists():
                 raise InputError(f"{self._rule_file} needs {file}, which does not exist.")
         if call.language != "shell":
-            for helper in _HELPER.findall(files[-1].read_text("utf-8", "replace")):
-                self.folder.file(helper)  # it raises an error if there is no checkout to hold it
+            self._check_script(files[-1])
         return list(map(str, files))
+
+    def _check_script(self, script: Path) -> None:
+        """Refuse a script that reads a helper file or a key that it will not get."""
+        text = script.read_text("utf-8", "replace")
+        for helper in _HELPER.findall(text):
+            self.folder.file(helper)  # it raises an error if there is no checkout to hold it
+        if withheld := _READS_ESTIMATOR_KEY.search(text):
+            raise InputError(
+                f"{script} reads the key '{withheld[1]}', which no script is given, here or in "
+                "Benchpress. Give that key another name."
+            )
 
 
 class _ShellFormatter(string.Formatter):
