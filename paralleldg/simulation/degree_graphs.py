@@ -83,9 +83,9 @@ def _power_law(n: int, d: float, rng: Generator, **unused: float) -> Array:
     for _ in range(_MOST_DRAWS):
         drawn = rng.choice(degrees, n, p=softmax(-power * np.log(degrees))).tolist()
         if nx.is_graphical(drawn):
-            graph, swaps = nx.havel_hakimi_graph(drawn), 10 * sum(drawn)
+            graph, swaps = nx.havel_hakimi_graph(drawn), 5 * sum(drawn)  # ten for each edge
             with contextlib.suppress(nx.NetworkXException):  # few graphs may have these degrees
-                nx.double_edge_swap(graph, swaps, 10 * swaps, rng)
+                nx.double_edge_swap(graph, swaps, 10 * swaps, int(rng.integers(2**31)))
             return _matrix_of(graph, n)
     raise InputError(f"No graph on {n} vertices was found with such degrees. Lower d.")
 
