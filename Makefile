@@ -6,7 +6,7 @@ STUDIES := elmasri_parallel_single_run elmasri_parallel elmasri_parallel_high-di
 	elmasri_parallel_high-dim matched_priors supplement_seven_vertices \
 	supplement_prior_acceptance supplement_time_against_p posterior_error field
 IN_VENV := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
-KERNEL_TESTS := pytest -q tests/test_kernels.py
+KERNEL_TESTS := pytest -q tests/samplers/test_kernels.py
 
 .PHONY: run test compile test-kernels lint install bench publish test-long test-browser test-container test-slurm test-dockerfile test-install
 

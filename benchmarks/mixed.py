@@ -59,6 +59,6 @@ def mixed_rows(folder: Path) -> Rows:
     for rows in (400, 4_000, 40_000):
         problem = mixed_problem(folder, "ar", 30, rows)
         posterior = paralleldg.sample(problem.path, steps=1000 * rows, warm_steps=0, chains=1)
-        (record,), about = posterior._contents.records, posterior._contents.about
-        sweep = record.footer.seconds * about["steps_per_sweep"] / record.steps
+        (record,), metadata = posterior._contents.records, posterior._contents.metadata
+        sweep = record.footer.seconds * metadata.steps_per_sweep / record.steps
         yield {"rows": rows, "ms_per_sweep": 1e3 * sweep, "us_per_row": 1e6 * sweep / rows}

@@ -11,8 +11,8 @@ from paralleldg.chains.driver import run_chains
 from paralleldg.estimates import pooling
 from paralleldg.estimates.mixing import effective_size
 from paralleldg.io.benchmark_data import read_data
-from paralleldg.samplers.events import MAX_STEPS
-from paralleldg.samplers.partners import partners_of
+from paralleldg.samplers.moves.partners import partners_of
+from paralleldg.samplers.recording.events import MAX_STEPS
 from paralleldg.samplers.registry import resolve
 from paralleldg.study.evaluation.scoring.chain import seconds_at
 from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE

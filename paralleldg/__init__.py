@@ -12,7 +12,7 @@ from paralleldg.version import __version__
 if TYPE_CHECKING:
     from paralleldg.analysis.comparison import compare
     from paralleldg.analysis.enumerated import ExactPosterior, exact_posterior
-    from paralleldg.analysis.result import Posterior, load
+    from paralleldg.analysis.posterior import Posterior, load
     from paralleldg.analysis.sampling import sample
     from paralleldg.graphs.junction import JunctionTree, is_decomposable
     from paralleldg.graphs.latent_tree import LatentTree
@@ -23,8 +23,8 @@ _HOMES = {
     "compare": "analysis.comparison",
     "ExactPosterior": "analysis.enumerated",
     "exact_posterior": "analysis.enumerated",
-    "Posterior": "analysis.result",
-    "load": "analysis.result",
+    "Posterior": "analysis.posterior",
+    "load": "analysis.posterior",
     "sample": "analysis.sampling",
     "JunctionTree": "graphs.junction",
     "is_decomposable": "graphs.junction",

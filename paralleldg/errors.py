@@ -21,9 +21,11 @@ class ConvergenceWarning(UserWarning):
 
 def warn(message: str, kind: type[Warning] = InputWarning) -> None:
     """Point at the first caller outside the package, since Python shows it once for each line."""
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(message, kind, stacklevel=level)
 
 

@@ -25,7 +25,8 @@ def versions(*extra: str) -> dict[str, str]:
 @functools.cache
 def code_digest() -> str:
     """Hash the package's source, which tells apart two copies with the same version number."""
-    package, digest = Path(__file__).parent, hashlib.sha256()
+    package = Path(__file__).parent
+    digest = hashlib.sha256()
     for path in sorted(path for path in package.rglob("*") if path.suffix in _SOURCE_SUFFIXES):
         parts = path.relative_to(package).parts
         # Only a wheel has the workflow inside the package, and editors leave hidden files.

@@ -5,17 +5,17 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from paralleldg.analysis import storage
-from paralleldg.analysis.findings import Findings
-from paralleldg.analysis.outputs import NAMES, SUMMARY, saved_run
-from paralleldg.analysis.result import Posterior, findings_of, load
+from paralleldg.analysis.output.result_files import NAMES, SUMMARY, saved_run
+from paralleldg.analysis.posterior import Posterior, estimates_of, load
 from paralleldg.analysis.sampling import sample
+from paralleldg.analysis.stored import storage
+from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.errors import ConvergenceWarning, InputError, InputWarning, some, warn
 
 _SETTINGS = "model", "prior", "power", "max_clique", "raw", "delta"
 
 
-def comparable(a: Any, b: Any) -> tuple[Findings, Findings]:
+def comparable(a: Any, b: Any) -> tuple[Estimates, Estimates]:
     first, second = groups = _group(a), _group(b)
     if first.is_discrete or second.is_discrete:
         raise InputError(
@@ -36,7 +36,7 @@ def comparable(a: Any, b: Any) -> tuple[Findings, Findings]:
     return groups
 
 
-def _group(given: Any) -> Findings:
+def _group(given: Any) -> Estimates:
     if isinstance(given, str | os.PathLike):
         path = Path(given)
         if path.is_dir() or storage.is_saved(path):
@@ -48,14 +48,14 @@ def _group(given: Any) -> Findings:
             warnings.simplefilter("ignore", InputWarning)
             warnings.simplefilter("ignore", ConvergenceWarning)
             given = sample(given)
-    return findings_of(given)
+    return estimates_of(given)
 
 
-def _set_up(group: Findings) -> dict[str, Any]:
+def _set_up(group: Estimates) -> dict[str, Any]:
     """Return all that would make differences if it were not the same in both groups."""
     settings, labels = group.settings, group.labels
     listed = settings.get("edge_prior", ())
-    scale = settings.get("custom_scale")  # a whole matrix is not among the settings
+    scale: Any = settings.get("custom_scale")  # a whole matrix is not among the settings
     if scale and "scale" in settings:
         scale = dict(zip(labels, settings["scale"], strict=True))
     return {key: settings.get(key) for key in _SETTINGS} | {
@@ -66,7 +66,7 @@ def _set_up(group: Findings) -> dict[str, Any]:
     }
 
 
-def _recoded(first: Findings, second: Findings) -> list[str]:
+def _recoded(first: Estimates, second: Estimates) -> list[str]:
     """Return the variables whose levels differ, beyond some that one group lacks."""
     ours, theirs = (
         {column["label"]: column.get("levels", []) for column in group.columns}
@@ -83,7 +83,7 @@ def _recoded(first: Findings, second: Findings) -> list[str]:
     ]
 
 
-def _doubts(first: Findings, second: Findings) -> list[str]:
+def _doubts(first: Estimates, second: Estimates) -> list[str]:
     ours, theirs = _set_up(first), _set_up(second)
     unlike = [key for key in ours if ours[key] != theirs[key]]
     doubts = [
@@ -100,5 +100,5 @@ def _doubts(first: Findings, second: Findings) -> list[str]:
         doubts += [
             f"A decomposable graph fits group {name} badly, which can make false differences. "
             "Sample both groups with --sampler mpl."
-        ] * group.strain.is_common
+        ] * group.decomposability.is_common
     return doubts

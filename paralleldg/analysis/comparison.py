@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from paralleldg.analysis.associations import local_correlations
-from paralleldg.analysis.checks import require_sense
+from paralleldg.analysis.arguments.checks import require_sense
 from paralleldg.analysis.comparability import comparable
-from paralleldg.analysis.findings import Findings
-from paralleldg.analysis.weights import TAILS
+from paralleldg.analysis.summaries.associations import local_correlations
+from paralleldg.analysis.summaries.estimates import Estimates
+from paralleldg.analysis.summaries.weights import TAILS
 from paralleldg.arrays import Array, Edges
 from paralleldg.errors import warn
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
@@ -44,7 +44,7 @@ def compare(a: Any, b: Any, *, min_probability: float = 0.0) -> pd.DataFrame:
     return table
 
 
-def _pairs_in(group: Findings, ends: Edges, labels: list[str]) -> Array:
+def _pairs_in(group: Estimates, ends: Edges, labels: list[str]) -> Array:
     """`ends` are places among `labels`, which the group may have in another order."""
     places = {label: place for place, label in enumerate(group.labels)}
     return pairs_of(np.sort(np.array([places[label] for label in labels])[ends]), len(labels))
@@ -53,8 +53,9 @@ def _pairs_in(group: Findings, ends: Edges, labels: list[str]) -> Array:
 class _Side:
     """One group's partial correlations, for the pairs that are compared."""
 
-    def __init__(self, group: Findings, pairs: Array) -> None:
-        self._group, self._pairs = group, pairs
+    def __init__(self, group: Estimates, pairs: Array) -> None:
+        self._group = group
+        self._pairs = pairs
         self.estimates, self._draws = group.parameters.weights.at(pairs)
         self.sizes = np.diff(self._draws.indptr)  # how many draws have each edge
         self.is_likely = self.sizes > self._draws.shape[0] / 2
@@ -64,11 +65,9 @@ class _Side:
 
         Where the second are needed and the chains hardly had the edge, Fisher's law stands in.
         """
-        draws, sizes, model = (
-            self._draws[:, chosen],
-            self.sizes[chosen],
-            self._group.parameters.gaussian,
-        )
+        draws = self._draws[:, chosen]
+        sizes = self.sizes[chosen]
+        model = self._group.parameters.gaussian
         slots = draws.indptr[:-1] + (rng.random((_DRAWS, 1)) * sizes).astype(int)
         if_edge = np.append(draws.data, 0.0)[np.where(sizes > 0, slots, -1)]
         is_rare = is_needed[chosen] & (sizes < _FEWEST_WITH_EDGE)
@@ -85,7 +84,8 @@ def _difference(first: _Side, second: _Side) -> tuple[Array, Array, Array]:
     A group with few rows may miss a weak edge that the other finds. So a difference must also hold
     given that both have the edge.
     """
-    rng, estimates = np.random.default_rng(0), first.estimates - second.estimates
+    rng = np.random.default_rng(0)
+    estimates = first.estimates - second.estimates
     lower, upper, agreeing = np.zeros((3, len(estimates)))
     drawn = np.flatnonzero(first.sizes + second.sizes)
     for pairs in np.split(drawn, range(_BLOCK, len(drawn), _BLOCK)):
@@ -96,8 +96,9 @@ def _difference(first: _Side, second: _Side) -> tuple[Array, Array, Array]:
     return lower, upper, agreeing
 
 
-def _differences(first: Findings, second: Findings, min_probability: float) -> pd.DataFrame:
-    labels, order = first.labels, len(first.labels)
+def _differences(first: Estimates, second: Estimates, min_probability: float) -> pd.DataFrame:
+    labels = first.labels
+    order = len(first.labels)
     pairs = np.arange(pair_count(order))
     if min_probability > 0:
         likely = (
@@ -107,7 +108,8 @@ def _differences(first: Findings, second: Findings, min_probability: float) -> p
     ends = edges_at(pairs, order)
     theirs = _pairs_in(second, ends, labels)
     sides = _Side(first, pairs), _Side(second, theirs)
-    (a, b), (lower, upper, agreeing) = (side.estimates for side in sides), _difference(*sides)
+    (a, b) = (side.estimates for side in sides)
+    (lower, upper, agreeing) = _difference(*sides)
     source, target = np.array(labels, object)[ends.T]
     columns: dict[str, Any] = {
         "source": source,
@@ -118,7 +120,9 @@ def _differences(first: Findings, second: Findings, min_probability: float) -> p
     }
     columns |= {"lower": lower, "upper": upper, "sign_probability": agreeing}
     columns["settled"] = first.is_settled(pairs) & second.is_settled(theirs)
-    marks = zip(first.strain.marks(pairs), second.strain.marks(theirs), strict=True)
+    marks = zip(
+        first.decomposability.marks(pairs), second.decomposability.marks(theirs), strict=True
+    )
     columns["decomposability"] = np.array([ours or other for ours, other in marks], object)
     ranked = np.lexsort((-np.abs(a - b), -agreeing))
     return pd.DataFrame({name: column[ranked] for name, column in columns.items()})

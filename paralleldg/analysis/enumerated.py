@@ -6,12 +6,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from paralleldg.analysis.edge_prior import listed_pairs
-from paralleldg.analysis.inputs import graph_edges
-from paralleldg.analysis.problem import ModelOptions, set_problem
-from paralleldg.analysis.scale import prepared
-from paralleldg.chains.crew import Crew, raise_if_signalled
+from paralleldg.analysis.arguments.edge_prior import listed_pairs
+from paralleldg.analysis.arguments.matrices import graph_edges
+from paralleldg.analysis.arguments.problem import ModelOptions, set_problem
+from paralleldg.analysis.run.learned_scale import prepared
 from paralleldg.chains.starts import require_allowed
+from paralleldg.chains.workers import Workers, raise_if_signalled
 from paralleldg.estimates.exact import GraphLaw, enumerate_posterior
 from paralleldg.graphs.convert import edges_to_networkx
 from paralleldg.graphs.enumeration import decomposable_graphs, edges_of_code
@@ -24,7 +24,9 @@ class ExactPosterior:
     """The probability of every decomposable graph."""
 
     def __init__(self, labels: list[str], law: GraphLaw, prior: str) -> None:
-        self.labels, self.prior, self._law = labels, prior, law
+        self.labels = labels
+        self.prior = prior
+        self._law = law
         self.edge_probabilities = pd.DataFrame(
             as_matrix(law.pair_probabilities, len(labels)), labels, labels
         )
@@ -77,16 +79,14 @@ def exact_posterior(
     and the scale is the same learned one. `reading` takes `columns` and the like. The data must be
     complete, and the automatic choice is never the copula.
     """
-    given, options = (
-        ModelOptions(model, raw, delta, scale, pseudo_obs),
-        Reading(drop_missing=drop_missing, **reading),
-    )
-    table, built, about, _ = set_problem(data, options, given, "exact_posterior")
+    given = ModelOptions(model, raw, delta, scale, pseudo_obs)
+    options = Reading.from_keywords("exact_posterior", reading | {"drop_missing": drop_missing})
+    table, built, model_options, _ = set_problem(data, options, given, "exact_posterior")
     decomposable_graphs(built.order)  # refuses too many variables before any work is done
-    if about.get("learned_scale"):
-        with Crew(1) as crew:
-            built = prepared(built, True, crew)
-        raise_if_signalled(crew.status)
+    if model_options.get("learned_scale"):
+        with Workers(1) as workers:
+            built = prepared(built, True, workers)
+        raise_if_signalled(workers.status)
     listed = None if edge_prior is None else listed_pairs(edge_prior, table.labels)
     settings = resolve(
         DEFAULT_SAMPLER, built.order, prior=prior, max_clique=max_clique, edge_prior=listed

@@ -1,24 +1,26 @@
 """`paralleldg.sample`."""
 
-from typing import Any
+from typing import Any, cast
 
-from paralleldg.analysis.checks import require_sense
-from paralleldg.analysis.edge_prior import listed_pairs
-from paralleldg.analysis.inputs import graph_edges
-from paralleldg.analysis.problem import ModelOptions, Problem, set_problem
-from paralleldg.analysis.result import Posterior, with_warnings
-from paralleldg.analysis.running import Limits, first_sitting
-from paralleldg.analysis.storage import Contents, RecordFolder
+from paralleldg.analysis.arguments.checks import require_sense
+from paralleldg.analysis.arguments.edge_prior import listed_pairs
+from paralleldg.analysis.arguments.matrices import graph_edges
+from paralleldg.analysis.arguments.problem import ModelOptions, Problem, set_problem
+from paralleldg.analysis.posterior import Posterior, with_warnings
+from paralleldg.analysis.run.starting import Limits, start_run
+from paralleldg.analysis.stored.metadata import Metadata, RunSettings
+from paralleldg.analysis.stored.storage import RecordFolder, StoredRun
 from paralleldg.chains.driver import DEFAULT_TOLERANCE
 from paralleldg.chains.starts import require_allowed
+from paralleldg.errors import warn
 from paralleldg.io.options import Reading
 from paralleldg.io.variables.codebook import Codebook
 from paralleldg.models.augmented.base import AugmentedModel
 from paralleldg.provenance import versions
+from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve, sampler_named
 
 _BURN_IN = 0.5
-_COMPLETED = ", on one expected completion of the unobserved cells"
 
 
 def sample(
@@ -101,7 +103,19 @@ def sample(
         InputWarning: If the data give reason to doubt the answer.
         ConvergenceWarning: If the chains fail a check, or Ctrl-C stopped them.
     """
-    reading, given = Reading.among(locals()), ModelOptions(model, raw, delta, scale, pseudo_obs)
+    reading = Reading(
+        transpose=transpose,
+        columns=columns,
+        exclude=exclude,
+        adjust_for=adjust_for,
+        weights=weights,
+        observations=observations,
+        missing_values=missing_values,
+        level_order=level_order,
+        differences=differences,
+        drop_missing=drop_missing,
+    )
+    given = ModelOptions(model, raw, delta, scale, pseudo_obs)
     problem = set_problem(data, reading, given, needs_complete_data(sampler))
     limits = Limits(steps, threads, time_limit, progress)
     options |= {"prior": prior, "max_clique": max_clique, "edge_prior": edge_prior}
@@ -111,8 +125,9 @@ def sample(
 
 
 def needs_complete_data(sampler: str) -> str | None:
-    chosen = sampler_named(sampler)
-    return None if chosen.imputes or chosen.space == "all graphs" else f"The sampler '{sampler}'"
+    """Return the sampler's name for an error message if it refuses unobserved cells, else None."""
+    is_refused = sampler_named(sampler).unobserved_cells == "refused"
+    return f"The sampler '{sampler}'" if is_refused else None
 
 
 def run_problem(
@@ -127,37 +142,59 @@ def run_problem(
     limits: Limits,
 ) -> Posterior:
     """`sample`, for a caller that reports the ending itself."""
-    table, model, model_options, link = problem
+    table, model, model_options, transform = problem
     steps, threads, time_limit, _ = limits
     require_sense(chains=chains, seed=seed, burn_in=burn_in, tolerance=tolerance)
     require_sense(threads=threads, time_limit=time_limit)
     if options["edge_prior"] is not None:
         options = options | {"edge_prior": listed_pairs(options["edge_prior"], table.labels)}
     settings = resolve(sampler, model.order, steps=steps, **options)
-    edges = None if start is None else graph_edges(start, table.labels, not settings.pseudo_power)
+    is_decomposable = settings.target.is_decomposable
+    edges = None if start is None else graph_edges(start, table.labels, is_decomposable)
     require_allowed(edges, model.order, settings)
-    adapts = settings.sampler.adaptation is not None
+    if settings.warm_steps and (start is not None or settings.edge_prior):
+        # The warm start's sampler knows no edge prior, and could break its constraints.
+        if options.get("warm_steps"):
+            warn("warm_steps is ignored, because an edge prior or a start is given.")
+        settings = settings.without_warm_start()
+    tunes_itself = settings.sampler.burn_in is not None
     if burn_in is None:
-        has_own = adapts and start is None and settings.options["warm_steps"] is None
+        has_own = tunes_itself and start is None and settings.options.get("warm_steps") is None
         burn_in = 0.0 if has_own else _BURN_IN
-    settles = steps is None and (adapts or tolerance is not None)
-    about = {
-        "settings": settings.describe()
-        | {"chains": int(chains), "seed": int(seed), "burn_in": float(burn_in), "model": table.kind}
-        | model_options
-        | ({"reading": table.options} if table.options else {})
-        | {"custom_start": start is not None, "time_limit": time_limit and float(time_limit)}
-        | {"tolerance": float(tolerance or DEFAULT_TOLERANCE), "until_settled": settles},
-        "exact": settings.exact,
-        "target": settings.target
-        + _COMPLETED * (isinstance(model, AugmentedModel) and not settings.sampler.imputes),
-        "sampling_seconds": 0.0,
-        "input": table.notes,
-        "warnings": table.warnings,
-        "columns": table.columns,
-        "codebook": table.codebook or Codebook.plain(table.labels, table.levels),
-        "versions": versions(),
+    until_settled = steps is None and (tunes_itself or tolerance is not None)
+    stated = {
+        **settings.describe(),
+        "chains": int(chains),
+        "seed": int(seed),
+        "burn_in": float(burn_in),
+        "model": table.kind,
+        **model_options,
+        **({"reading": table.options} if table.options else {}),
+        "custom_start": start is not None,
+        "time_limit": time_limit and float(time_limit),
+        "tolerance": float(tolerance or DEFAULT_TOLERANCE),
+        "until_settled": until_settled,
     }
-    limits = limits._replace(steps=None if settles else settings.steps)
-    unsampled = Contents(table.labels, model, [], about, RecordFolder(), link=link)
-    return Posterior(first_sitting(unsampled, settings, edges, limits))
+    metadata = _first_metadata(problem, settings, cast(RunSettings, stated))
+    limits = limits._replace(steps=None if until_settled else settings.steps)
+    unsampled = StoredRun(table.labels, model, [], metadata, RecordFolder(), transform=transform)
+    return Posterior(start_run(unsampled, settings, edges, limits))
+
+
+def _first_metadata(problem: Problem, settings: Settings, stated: RunSettings) -> Metadata:
+    """Describe a run that has not yet taken a step."""
+    table = problem.table
+    target = settings.target.describe(settings.prior, len(settings.edge_prior))
+    if isinstance(problem.model, AugmentedModel) and settings.sampler.unobserved_cells != "sampled":
+        target += ", on one expected completion of the unobserved cells"
+    return Metadata(
+        settings=stated,
+        exact=settings.exact,
+        target=target,
+        sampling_seconds=0.0,
+        input=table.notes,
+        versions=versions(),
+        warnings=table.warnings,
+        columns=table.columns,
+        codebook=table.codebook or Codebook.plain(table.labels, table.levels),
+    )

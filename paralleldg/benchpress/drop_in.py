@@ -51,7 +51,8 @@ _EXAMPLE = {
 def _object_schema() -> dict[str, Any]:
     """Return the schema of our keys. It has no defaults, which Snakemake would add to a config."""
     schema = grid_schema(ParallelDG)
-    keys, samplers = schema["properties"], {"enum": [*SAMPLERS, None]}
+    keys = schema["properties"]
+    samplers = {"enum": [*SAMPLERS, None]}
     keys["sampler"]["anyOf"] = [samplers, {"type": "array", "items": samplers}]
     schema["required"] = ["id", "M", "mcmc_seed", *ESTIMATOR_KEYS]
     for name, key in keys.items():
@@ -67,7 +68,8 @@ def install_module(checkout: Path, force: bool, image: str | None) -> Written:
         raise InputError(
             f"{checkout} has no {BENCHPRESS_MODULES}. Give the root of a Benchpress checkout."
         )
-    written, image = Written(checkout / BENCHPRESS_MODULES / "paralleldg"), checked_image(image)
+    written = Written(checkout / BENCHPRESS_MODULES / "paralleldg")
+    image = checked_image(image)
     python = ["python", "-I"] if image else [sys.executable]
     with staged(written, checkout, force) as folder:
         fill_templates("ours", folder, image=image, command=[*python, "-m", "paralleldg"])

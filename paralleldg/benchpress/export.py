@@ -53,7 +53,8 @@ def export_module(
     name = name or re.sub(r"\W+", "_", entry_id, flags=re.ASCII).strip("_").lower()
     if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
         raise InputError(f"'{name}' cannot name a module. Give a --name of letters, digits and _.")
-    keys, context = points[0].keys, Context(order=2, containers=True)
+    keys = points[0].keys
+    context = Context(order=2, containers=True)
     commands = [EXTERNAL.spec(point.keys, context).command for point in points]
     command = commands[0]
     assert command
@@ -141,7 +142,8 @@ def _example_object(points: list[Point], command: Command) -> dict[str, Any]:
 
 
 def _object_schema(example: dict[str, Any]) -> dict[str, Any]:
-    common, properties = grid_schema(AlgorithmKeys)["properties"], {}
+    common = grid_schema(AlgorithmKeys)["properties"]
+    properties = {}
     common["edge_threshold"] = common["threshold"]
     for name, value in example.items():
         values = value if isinstance(value, list) else [value]
@@ -181,9 +183,11 @@ def _shell_words(command: Command, python: str) -> Iterator[str]:
     for argument in command.template:
         if os.path.isfile(argument) and (os.path.isabs(argument) or argument.startswith("..")):
             argument = os.path.join(".", short_name(Path(argument)))  # its copy, if it has one
-        pieces, end = [], 0
+        pieces = []
+        end = 0
         for match in PLACEHOLDER.finditer(argument):
-            before, end = argument[end : match.start()], match.end()
+            before = argument[end : match.start()]
+            end = match.end()
             filled = known.get(match[1], _wildcard(match[1])) if match[1] else f"'{match[0][0]}'"
             pieces += [shlex.quote(before) if before else "", filled]
         rest = argument[end:]

@@ -40,7 +40,8 @@ def run_original(
     elif columns := uncentred_columns(table):
         warning = uncentred_warning("the data", columns, "Pass --centre.")
         warn(warning)
-    sampler, order = "parallel" if parallel else "single-move", len(table.labels)
+    sampler = "parallel" if parallel else "single-move"
+    order = len(table.labels)
     models = [table.model(raw=True, delta=strength, pseudo_obs=strength) for strength in strengths]
     grid = [
         resolve(sampler, order, steps=length - 1, prior=prior, refresh_interval=interval)

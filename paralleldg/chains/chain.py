@@ -12,14 +12,17 @@ from paralleldg.arrays import Edges
 from paralleldg.chains.record import Footer, Record, begin_record, end_record
 from paralleldg.chains.thinning import thinned
 from paralleldg.files import atomic_path
-from paralleldg.samplers.log import COUNTERS, LADDER_COUNTERS
+from paralleldg.samplers.recording.log import COUNTERS
 from paralleldg.samplers.walker import Walker
 
 
 class Chain:
     def __init__(self, walker: Walker, path: Path, footer: Footer, size: int) -> None:
         """The file has `size` bytes before its footer."""
-        self.walker, self._path, self.footer, self._size = walker, path, footer, size
+        self.walker = walker
+        self._path = path
+        self.footer = footer
+        self._size = size
 
     @classmethod
     def begin(cls, walker: Walker, start: Edges, path: Path, seconds: float) -> "Chain":
@@ -46,9 +49,10 @@ class Chain:
 
     def run_to(self, steps: int, stride: int) -> Iterator[None]:
         """Yield after each chunk. Only every `stride`-th graph stays in the record."""
-        tally, footer = self.walker.tally, self.footer
+        tally = self.walker.tally
+        footer = self.footer
         clock = "proposals" if tally["serial"] else "step"
-        logs_all = not self.walker.settings.sampler.adaptation
+        logs_all = not self.walker.settings.sampler.thins_itself
         must_thin = stride > 1 and (logs_all or (self.steps and stride > tally["stride"]))
         tally["stride"] = stride
         with self._path.open("r+b") as stream:
@@ -76,8 +80,8 @@ class Chain:
     def rest(self, status: str, goal: int) -> Record:
         """Write the footer, and return the record so far."""
         tally, settings = self.walker.tally, self.walker.settings
-        names = COUNTERS + ("stride",) * bool(tally["stride"] > 1)
-        names += LADDER_COUNTERS * bool(settings.sampler.adaptation)
+        stride = ["stride"] if tally["stride"] > 1 else []
+        names = [*COUNTERS, *stride, *settings.sampler.counters]
         self.footer.status, self.footer.settings = status, settings.describe() | {"steps": goal}
         self.footer.counters = {name: int(tally[name]) for name in names}
         with self._path.open("r+b") as stream:

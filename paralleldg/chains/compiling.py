@@ -7,12 +7,12 @@ import numpy as np
 from paralleldg.arrays import Edges, no_edges
 from paralleldg.models.base import Model
 from paralleldg.models.building import GaussianPrior, continuous_model, discrete_model
-from paralleldg.models.discrete import DiscreteModel
-from paralleldg.models.gaussian import GaussianModel
-from paralleldg.models.precision_draws import draw_precisions
+from paralleldg.models.discrete.model import DiscreteModel
+from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.gaussian.precision_draws import draw_precisions
 from paralleldg.models.pseudo import gains_at_ends
 from paralleldg.samplers.contract import Settings
-from paralleldg.samplers.registry import DEFAULT_SAMPLER, SAMPLERS, resolve
+from paralleldg.samplers.registry import SAMPLERS, resolve
 from paralleldg.samplers.walker import Walker
 
 
@@ -40,8 +40,8 @@ def compile_kernels(model: Model, settings: Settings, start: Edges | None = None
         other for other in _tiny_models() + _tiny_gapped_models() if type(other) is type(model)
     )
     _compile(tiny, settings.sampler.name)
-    if start is None and settings.options.get("warm_steps") and not settings.sampler.adaptation:
-        _compile(tiny, "parallel")
+    if start is None and settings.warm_steps:
+        _compile(tiny, str(settings.sampler.warm_start))
 
 
 def compile_all() -> Path | None:
@@ -52,7 +52,9 @@ def compile_all() -> Path | None:
         for sampler in SAMPLERS:
             _compile(model, sampler)
     for model in _tiny_gapped_models():
-        _compile(model, DEFAULT_SAMPLER)
+        for name, each in SAMPLERS.items():
+            if each.unobserved_cells == "sampled":
+                _compile(model, name)
     for is_decomposable in (True, False):
         draw_precisions(GaussianModel.without_data(3), [no_edges()], is_decomposable, 0)
     for model in _tiny_models():

@@ -2,23 +2,23 @@
 
 import math
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.chains.chain import Chain
 from paralleldg.chains.compiling import compile_kernels
-from paralleldg.chains.crew import Crew, raise_if_signalled, usable_cores
 from paralleldg.chains.record import Record
 from paralleldg.chains.starts import require_allowed, warm_start
 from paralleldg.chains.thinning import stride_for
+from paralleldg.chains.workers import Workers, raise_if_signalled, usable_cores
 from paralleldg.files import atomic_path
 from paralleldg.models.base import Model
-from paralleldg.samplers.contract import BurnIn, BurnInPlan, Settings
+from paralleldg.samplers.contract import BurnIn, BurnInPlan, SavedState, Settings
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve
 from paralleldg.samplers.walker import Walker
 
@@ -28,7 +28,7 @@ _CAP, _CAP_UP_TO, _CAP_GROWTH = 190e9, 200, 0.25  # work, variables, and the pow
 _BURN_IN_SHARE, _LEAST_BURN_IN = 0.25, 3e9
 _LAST_STEPS = 50  # per variable, that are still taken after a stop in the burn-in
 
-Preparation = Callable[[Model, Crew], Model]  # timed work on a model, before the chains begin
+Preparation = Callable[[Model, Workers], Model]  # timed work on a model, before the chains begin
 
 
 def work_cap(order: int) -> float:
@@ -41,58 +41,63 @@ def burn_in_work(order: int, steps: float = math.inf) -> float:
     return min(_BURN_IN_SHARE * work_cap(order), max(_LEAST_BURN_IN, WORK_PER_STEP * steps))
 
 
-class Run:
+class ChainSet:
     """All that it does follows from the seed, whatever the threads, unless it is stopped."""
 
-    def __init__(self, model: Model, settings: Settings, paths: Sequence[Path], crew: Crew) -> None:
-        self.model, self.settings, self._paths, self.crew = model, settings, paths, crew
-        self._began = crew.seconds
+    def __init__(
+        self, model: Model, settings: Settings, paths: Sequence[Path], workers: Workers
+    ) -> None:
+        self.model = model
+        self.settings = settings
+        self._paths = paths
+        self.workers = workers
+        self._began = workers.seconds
         self.chains: list[Chain] = []
         self.burn_in: BurnIn | None = None
         self.cut_short = False  # whether it was stopped before its first kept step
         self.goal = 0  # the steps that each chain was last asked for
-        self._packed: Sequence[Mapping[str, Array]] = []
+        self._saved: Sequence[SavedState] = []
 
     def begin(self, seed: int, start: Edges | None, most_work: float) -> None:
         model, settings = self.model, self.settings
         *seeds, own = np.random.SeedSequence(seed).spawn(len(self._paths) + 1)
-        rngs, adaptation = list(map(np.random.default_rng, seeds)), settings.sampler.adaptation
+        rngs = list(map(np.random.default_rng, seeds))
         starts = [settings.first_graph(rng) if start is None else start for rng in rngs]
-        states, warms = [None] * len(rngs), settings.options.get("warm_steps", 0) != 0
-        if adaptation:
+        states: list[Any] = [None] * len(rngs)
+        warms = settings.options.get("warm_steps", 0) != 0
+        if settings.sampler.burn_in:
             plan = BurnInPlan(own, len(rngs), start, most_work)
-            self.burn_in = adaptation.burn_in(model, settings, plan, self.crew)
-            self._packed, starts = self.burn_in.packed, self.burn_in.starts
-            pairs = zip(self._packed, starts, strict=True)
-            states = [adaptation.restore(model, settings, *pair) for pair in pairs]
-        elif warms and start is None and not settings.edge_prior:
-            starts = warm_start(model, settings, rngs, self.crew)
-        self.cut_short = warms and bool(self.crew.status)
+            self.burn_in = settings.sampler.burn_in(model, settings, plan, self.workers)
+            self._saved, starts = self.burn_in.states, self.burn_in.starts
+            states = [self._restored(index, edges) for index, edges in enumerate(starts)]
+        elif settings.warm_steps and start is None:
+            starts = warm_start(model, settings, rngs, self.workers)
+        self.cut_short = warms and bool(self.workers.status)
         walkers = [
             Walker(model, settings, *each) for each in zip(starts, rngs, states, strict=True)
         ]
-        seconds = (self.crew.seconds - self._began) * self.crew.threads / len(rngs)
+        seconds = (self.workers.seconds - self._began) * self.workers.threads / len(rngs)
         self.chains = [
             Chain.begin(*each, seconds) for each in zip(walkers, starts, self._paths, strict=True)
         ]
         if self.cut_short:
             steps = min(settings.steps, _LAST_STEPS * model.order)
-            self.crew.run([chain.run_to(steps, 1) for chain in self.chains])
+            self.workers.run([chain.run_to(steps, 1) for chain in self.chains])
 
     def carry_on(
         self,
         seed: int,
         records: Sequence[Record],
         last_graphs: Sequence[Edges],
-        packed: Sequence[Mapping[str, Array]],
+        states: Sequence[SavedState],
     ) -> None:
         """Continue chains that have ended, each with a new stream of random numbers."""
-        model, settings, self._packed = self.model, self.settings, packed
+        model = self.model
+        settings = self.settings
+        self._saved = states
         for index, (record, edges) in enumerate(zip(records, last_graphs, strict=True)):
-            rng, state = np.random.default_rng([seed, index, record.steps, 1]), None
-            if adaptation := settings.sampler.adaptation:
-                state = adaptation.restore(model, settings, packed[index], edges)
-            walker = Walker(model, settings, edges, rng, state)
+            rng = np.random.default_rng([seed, index, record.steps, 1])
+            walker = Walker(model, settings, edges, rng, self._restored(index, edges))
             self.chains.append(Chain.carry_on(walker, record, self._paths[index]))
 
     @property
@@ -103,7 +108,7 @@ class Run:
     @property
     def work(self) -> int:
         """Of the kept run."""
-        if not self.settings.sampler.adaptation:
+        if "work" not in self.settings.sampler.counters:
             return WORK_PER_STEP * self.steps
         return sum(int(chain.walker.tally["work"]) for chain in self.chains)
 
@@ -117,9 +122,9 @@ class Run:
     def extend(self, steps: int, stride: int) -> list[Record]:
         """Run every chain to so many steps, or until stopped."""
         self.goal = steps
-        with self.crew.watching([chain.walker.tally for chain in self.chains]):
-            self.crew.run([chain.run_to(steps, stride) for chain in self.chains])
-        status = self.crew.status or "complete"
+        with self.workers.watching([chain.walker.tally for chain in self.chains]):
+            self.workers.run([chain.run_to(steps, stride) for chain in self.chains])
+        status = self.workers.status or "complete"
         return [
             chain.rest(status if chain.steps < steps or self.cut_short else "complete", steps)
             for chain in self.chains
@@ -131,14 +136,22 @@ class Run:
 
     def extend_to_length(self, steps: int, tolerance: float = DEFAULT_TOLERANCE) -> list[Record]:
         """Like `extend`, with whole records from every sampler but one that thins its own."""
-        thins = self.settings.sampler.adaptation
+        thins = self.settings.sampler.thins_itself
         return self.extend(steps, self.stride(steps, tolerance) if thins else 1)
 
-    def packed(self) -> list[dict[str, Array]]:
-        """Return what an adapted sampler needs, beside the records, to carry on."""
-        adaptation = self.settings.sampler.adaptation
-        pairs = zip(self.chains, self._packed, strict=False)
-        return [adaptation.snapshot(c.walker.state, before) for c, before in pairs if adaptation]
+    def saved_states(self) -> list[dict[str, Array]]:
+        """Return what each chain needs, beside its record, to be continued later."""
+        saving = self.settings.sampler.saving
+        if saving is None:
+            return []
+        before = self._saved or [{}] * len(self.chains)
+        pairs = zip(self.chains, before, strict=True)
+        return [saving.snapshot(chain.walker.state, arrays) for chain, arrays in pairs]
+
+    def _restored(self, chain: int, edges: Edges) -> Any:
+        """Return a chain's saved state, or None if its graph is all of its state."""
+        saving = self.settings.sampler.saving
+        return saving and saving.restore(self.model, self.settings, self._saved[chain], edges)
 
 
 class Ended(NamedTuple):
@@ -146,8 +159,8 @@ class Ended(NamedTuple):
     seconds: float  # wall time, compilation aside
 
 
-def new_crew(chains: int, threads: int | None, time_limit: float | None) -> Crew:
-    return Crew(min(threads or usable_cores(), chains), time_limit)
+def new_workers(chains: int, threads: int | None, time_limit: float | None) -> Workers:
+    return Workers(min(threads or usable_cores(), chains), time_limit)
 
 
 def run_chains(
@@ -168,15 +181,17 @@ def run_chains(
     if prepare:
         compile_kernels(model, resolve(DEFAULT_SAMPLER, model.order))
     with ExitStack() as stack:
-        crew = stack.enter_context(new_crew(len(paths), threads, time_limit))
-        run = Run(model, settings, [stack.enter_context(atomic_path(p)) for p in paths], crew)
+        workers = stack.enter_context(new_workers(len(paths), threads, time_limit))
+        run = ChainSet(
+            model, settings, [stack.enter_context(atomic_path(p)) for p in paths], workers
+        )
         if prepare:
-            run.model = prepare(model, crew)
+            run.model = prepare(model, workers)
         if progress:
-            crew.on_tick = lambda: progress(run.steps)
+            workers.on_tick = lambda: progress(run.steps)
         run.begin(seed, start, burn_in_work(model.order, settings.steps * len(paths)))
         run.extend_to_length(settings.steps)
-        seconds = crew.seconds
+        seconds = workers.seconds
     return Ended([Record(path) for path in paths], seconds)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.chains.record import Record, begin_record
-from paralleldg.samplers.events import Changes, events_of
+from paralleldg.samplers.recording.events import Changes, events_of
 
 _TYPES = "<i8", "<i2", "<i2", "<i1", "<i8"
 _LARGEST_BLOCK = 1 << 26

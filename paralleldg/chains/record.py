@@ -17,8 +17,8 @@ from paralleldg.arrays import Edges
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike
 from paralleldg.graphs.pairs import pair_index, require_edges
-from paralleldg.samplers.events import EVENT, STEP_SHIFT, Changes, unpack_events
-from paralleldg.samplers.occupancy import start_state
+from paralleldg.samplers.recording.events import EVENT, STEP_SHIFT, Changes, unpack_events
+from paralleldg.samplers.recording.occupancy import start_state
 
 FORMAT_VERSION = 1
 _MAGIC = b"paralleldg-chain"
@@ -83,7 +83,8 @@ class Record:
 
     def changes(self) -> Iterator[Changes]:
         """Yield the events in blocks that never split a step."""
-        position, block = 0, _BLOCK
+        position = 0
+        block = _BLOCK
         while position < self.events:
             count = min(block, self.events - position)
             offset = len(_MAGIC) + position * EVENT.itemsize
@@ -100,12 +101,14 @@ class Record:
     def require_sound(self) -> None:
         """Read all of it. Raise ValueError unless it is a history of graphs on its vertices."""
         require_edges(self.start_edges, self.order)
-        present, latest = start_state(self), 0
+        present = start_state(self)
+        latest = 0
         for block in self.changes():
             require_edges(np.column_stack([block.low, block.high]), self.order)
             if (np.diff(block.step, prepend=latest) < 0).any() or block.step[-1] > self.steps:
                 raise ValueError("its steps are out of order")
-            pairs, latest = pair_index(block.low, block.high, self.order), block.step[-1]
+            pairs = pair_index(block.low, block.high, self.order)
+            latest = block.step[-1]
             np.add.at(present, pairs, block.sign.astype(np.int8))
             if (present[pairs] >> 1).any() or not np.isfinite(block.score).all():
                 raise ValueError("its changes do not follow from one another")

@@ -7,7 +7,7 @@ from paralleldg.arrays import Edges, Pair, edge_array
 from paralleldg.chains.record import Footer, Record, begin_record, end_record
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, atomic_path
-from paralleldg.samplers.events import MAX_STEPS, pack_events
+from paralleldg.samplers.recording.events import MAX_STEPS, pack_events
 
 
 class Snapshot(NamedTuple):
@@ -24,13 +24,16 @@ def record_changes(
 ) -> Record:
     """Write the record. `details` sets fields of its footer, once the snapshots are used up."""
     present: set[Pair] = set()
-    footer, changes, started = Footer(order, [], 0.0), 0, False
+    footer = Footer(order, [], 0.0)
+    changes = 0
+    started = False
     with atomic_path(path) as scratch, scratch.open("wb") as stream:
         begin_record(stream)
         for step, score, added, removed in snapshots:
             if step > MAX_STEPS:
                 raise InputError(f"Step {step} is beyond the {MAX_STEPS:,} that a record holds.")
-            added, removed = added - removed - present, removed & present
+            added = added - removed - present
+            removed = removed & present
             present.update(added)
             present.difference_update(removed)
             if step == 0 or not started:

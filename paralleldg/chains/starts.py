@@ -6,13 +6,12 @@ import numpy as np
 from numpy.random import Generator
 
 from paralleldg.arrays import Array, Edges, no_edges
-from paralleldg.chains.crew import Crew
+from paralleldg.chains.workers import Workers
 from paralleldg.errors import InputError
-from paralleldg.graphs.chordal import clique_sequence
 from paralleldg.graphs.pairs import edges_at, pair_count, pair_index
 from paralleldg.models.base import Model
 from paralleldg.samplers.contract import Settings
-from paralleldg.samplers.events import unpack_events
+from paralleldg.samplers.recording.events import unpack_events
 from paralleldg.samplers.registry import resolve
 from paralleldg.samplers.walker import Walker
 
@@ -22,33 +21,30 @@ def require_allowed(start: Edges | None, order: int, settings: Settings) -> None
     if start is None:
         settings.first_graph(np.random.default_rng(0))
         return
-    edges, cap = {(min(edge), max(edge)) for edge in start.tolist()}, settings.max_clique
+    edges = {(min(edge), max(edge)) for edge in start.tolist()}
     if settings.prior.pairs_at(-np.inf) - edges or settings.prior.pairs_at(np.inf) & edges:
         raise InputError("The starting graph lacks a required edge, or has a forbidden one.")
-    largest = 1 if settings.pseudo_power else max(map(len, clique_sequence(start, order).cliques))
-    if largest > cap:
-        raise InputError(
-            f"The starting graph has a clique of {largest} vertices, above the cap of {cap}. "
-            "Raise max_clique, or start from a sparser graph."
-        )
+    settings.target.require_start(start, order, settings.max_clique)
 
 
 def warm_start(
-    model: Model, settings: Settings, rngs: Sequence[Generator], crew: Crew
+    model: Model, settings: Settings, rngs: Sequence[Generator], workers: Workers
 ) -> list[Edges]:
-    """Return where an unrecorded run of `parallel` ends, for each chain."""
-    order, steps = model.order, settings.options["warm_steps"]
-    warm = resolve("parallel", order, steps=steps, max_clique=settings.max_clique)
+    """Return where an unrecorded run of the warm-start sampler ends, for each chain."""
+    order, steps = model.order, settings.warm_steps
+    warm = resolve(
+        str(settings.sampler.warm_start), order, steps=steps, max_clique=settings.max_clique
+    )
 
     def walk(rng: Generator, flips: Array) -> Iterator[None]:
         for events in Walker(model, warm, no_edges(), rng).chunks(steps):
             changes = unpack_events(events)
             np.add.at(flips, pair_index(changes.low, changes.high, order), np.uint8(1))
-            if crew.hurried:
+            if workers.must_end_burn_in:
                 return
             yield
 
-    crew.announce("Warm start")
+    workers.announce("Warm start")
     flipped = np.zeros((len(rngs), pair_count(order)), np.uint8)
-    crew.run(list(map(walk, rngs, flipped)))
+    workers.run(list(map(walk, rngs, flipped)))
     return [edges_at(np.flatnonzero(flips & 1), order) for flips in flipped]

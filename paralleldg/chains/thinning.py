@@ -6,7 +6,7 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.chains.record import Record
-from paralleldg.samplers.events import STEP_SHIFT, VERTEX_BITS, Changes, events_of
+from paralleldg.samplers.recording.events import STEP_SHIFT, VERTEX_BITS, Changes, events_of
 
 _CHEAP_EVENTS = 1_500_000
 _MOST_EVENTS, _MORE_PER_VARIABLE = 8_000_000, 1_000

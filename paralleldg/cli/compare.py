@@ -29,12 +29,15 @@ def compare(
     """Compare two groups: each partial correlation in A less that in B."""
     import warnings
 
-    from paralleldg.analysis import comparison, outputs, presentation
+    from paralleldg.analysis import comparison
+    from paralleldg.analysis.output import result_files, terminal
 
     if out and out.is_dir():
         raise InputError(f"{out} is a folder. Give --out the name of a CSV file.")
     if out:
-        require_writable(out.parent, (out.name,), [a, b, a / outputs.SAVED, b / outputs.SAVED])
+        require_writable(
+            out.parent, (out.name,), [a, b, a / result_files.SAVED, b / result_files.SAVED]
+        )
     warnings.simplefilter("always", ConvergenceWarning)
     table = comparison.compare(a, b, min_probability=min_probability)
     clear = ((table["lower"] > 0) | (table["upper"] < 0)).sum()
@@ -43,7 +46,7 @@ def compare(
     rows = table.head(_SHOWN).fillna({"decomposability": ""}).itertuples(index=False)
     if cells := [[*row[:-2], _note(row)] for row in rows]:
         header = "Variable", "Variable", "A", "B", "A - B", "Lower", "Upper", "P(sign)", ""
-        typer.echo("\n".join(["", *presentation.aligned(header, cells)]))
+        typer.echo("\n".join(["", *terminal.aligned(header, cells)]))
     if out:
-        outputs.write_list(out, list(table), table.itertuples(index=False))
+        result_files.write_list(out, list(table), table.itertuples(index=False))
         typer.echo(f"\nThe {len(table):,} pairs are in {out}")

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from paralleldg.chains.crew import TERMINATED, exit_on_termination
+from paralleldg.chains.workers import TERMINATED, exit_on_termination
 from paralleldg.errors import ConvergenceWarning, InputError
 
 BAD_INPUT = 2

@@ -106,18 +106,40 @@ def sample(
     **options: Any,
 ) -> None:
     """Sample the posterior over graphs for a table, and write the results."""
-    reading = Reading.among(locals())
-    from paralleldg.analysis import checks, outputs, running, sampling
-    from paralleldg.analysis.problem import ModelOptions, set_problem
+    from paralleldg.analysis import sampling
+    from paralleldg.analysis.arguments import checks
+    from paralleldg.analysis.arguments.problem import ModelOptions, set_problem
+    from paralleldg.analysis.output import result_files
+    from paralleldg.analysis.run import starting
 
+    reading = Reading(
+        header=header,
+        row_names=row_names,
+        levels_row=levels_row,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        skip_lines=skip_lines,
+        transpose=transpose,
+        columns=columns,
+        exclude=exclude,
+        adjust_for=adjust_for,
+        weights=weights,
+        observations=observations,
+        missing_values=missing_values,
+        level_order=level_order,
+        differences=differences,
+        drop_missing=drop_missing,
+    )
     written = (
-        *outputs.NAMES,
-        *outputs.trajectory_names(min(chains, checks.MOST_CHAINS) * trajectories),
+        *result_files.NAMES,
+        *result_files.trajectory_names(min(chains, checks.MOST_CHAINS) * trajectories),
     )
     require_writable(out, written, [data, start, scale, edge_prior])
     given = ModelOptions(model, raw, delta, scale, pseudo_obs)
     problem = set_problem(data, reading, given, sampling.needs_complete_data(sampler))
-    limits = running.Limits(steps, threads, time_limit, None)
+    limits = starting.Limits(steps, threads, time_limit, None)
     options |= {"prior": prior, "max_clique": max_clique, "edge_prior": edge_prior}
     posterior = sampling.run_problem(
         problem, sampler, options, chains, seed, burn_in, tolerance, start, limits
@@ -138,23 +160,29 @@ def resume(
     trajectories: Trajectories = False,
 ) -> None:
     """Continue a saved run, and write its results again."""
-    from paralleldg.analysis import outputs, result, running, storage
+    from paralleldg.analysis.output import result_files
+    from paralleldg.analysis.posterior import Posterior
+    from paralleldg.analysis.run import starting
+    from paralleldg.analysis.stored import storage
 
-    saved = outputs.saved_run(run)
-    if out is None and saved.name != outputs.SAVED:
+    saved = result_files.saved_run(run)
+    if out is None and saved.name != result_files.SAVED:
         raise InputError(f"{run} is not in a folder of results. Give --out.")
-    before, out = storage.load(saved), out or saved.parent
-    require_writable(out, outputs.NAMES, [])
-    limits = running.Limits(steps, threads, time_limit, None)
-    posterior = result.Posterior(running.next_sitting(before, tolerance, limits))
-    _report(posterior, out, True, trajectories or (out / outputs.trajectory_names(1)[0]).exists())
+    before = storage.load(saved)
+    out = out or saved.parent
+    require_writable(out, result_files.NAMES, [])
+    limits = starting.Limits(steps, threads, time_limit, None)
+    posterior = Posterior(starting.continue_run(before, tolerance, limits))
+    _report(
+        posterior, out, True, trajectories or (out / result_files.trajectory_names(1)[0]).exists()
+    )
 
 
 def _report(posterior: Any, out: Path, chains: bool, trajectories: bool) -> None:
-    from paralleldg.analysis.outputs import SUMMARY
-    from paralleldg.analysis.result import findings_of
+    from paralleldg.analysis.output.result_files import SUMMARY
+    from paralleldg.analysis.posterior import estimates_of
 
-    found = findings_of(posterior)
+    found = estimates_of(posterior)
     status = EXIT_STATUSES.get(found.status, 0)
     if status and found.is_cut_short and (out / SUMMARY).exists():
         typer.echo(f"Stopped before the first sample. The earlier results in {out} are unchanged.")

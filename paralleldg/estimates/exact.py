@@ -28,9 +28,11 @@ def enumerate_posterior(model: Model, prior: Prior, max_clique: int | None = Non
     marginals = np.array([0.0, *map(model.log_marginal, subsets)])
     families = parents | 1 << np.arange(order, dtype=np.uint8)
     log_likelihoods = (marginals[families] - marginals[parents]).sum(axis=1)
-    scores, terms = log_likelihoods.copy(), prior.terms(order, max_clique or order)
+    scores = log_likelihoods.copy()
+    terms = prior.terms(order, max_clique or order)
     for pair, ends in enumerate(itertools.combinations(range(order), 2)):
-        cost, has = edge_cost(terms, *ends), codes >> pair & 1 == 1
+        cost = edge_cost(terms, *ends)
+        has = codes >> pair & 1 == 1
         scores[has ^ (cost == -np.inf)] -= abs(cost) if np.isinf(cost) else cost
     scores[np.bitwise_count(families).max(axis=1) > terms.max_clique] = -np.inf
     probabilities = np.exp(scores - scores.max())

@@ -55,7 +55,8 @@ def effective_size(draws: Array) -> float | None:
     halves = _halves(draws)
     if halves is None:
         return None
-    scores, length = _normal_scores(halves), halves.shape[1]
+    scores = _normal_scores(halves)
+    length = halves.shape[1]
     spectrum = np.fft.rfft(scores - scores.mean(axis=1, keepdims=True), 2 * length)
     covariances = np.fft.irfft(np.abs(spectrum) ** 2)[:, :length].mean(axis=0) / length
     within, pooled = _variances(scores)

@@ -8,7 +8,7 @@ from paralleldg.arrays import Array, Edges
 from paralleldg.chains.record import Record
 from paralleldg.estimates import replay
 from paralleldg.graphs.pairs import pair_count
-from paralleldg.samplers.occupancy import PairSummary, batch_bounds, pool
+from paralleldg.samplers.recording.occupancy import PairSummary, batch_bounds, pool
 
 _FEWEST_BATCHES, _FEWEST_IN_ALL = 4, 16
 _MOST_TRACKED = 500_000

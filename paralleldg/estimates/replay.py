@@ -12,8 +12,8 @@ import numpy as np
 from paralleldg.arrays import Array, Edges
 from paralleldg.chains.record import Record
 from paralleldg.graphs.pairs import edges_at, pair_count, pair_index
-from paralleldg.samplers.events import Changes
-from paralleldg.samplers.occupancy import occupancies, segments, start_state
+from paralleldg.samplers.recording.events import Changes
+from paralleldg.samplers.recording.occupancy import occupancies, segments, start_state
 
 
 class Trace(NamedTuple):
@@ -60,14 +60,18 @@ def pair_probabilities(record: Record, burn_in: float) -> Array:
 def trace(record: Record, steps: Array) -> Trace:
     """Return the score and the number of edges at `steps`, which must not decrease."""
     size = len(record.start_edges)
-    scores, sizes = np.empty(len(steps)), np.empty(len(steps), np.int32)
-    score, done = record.footer.start_score, 0
+    scores = np.empty(len(steps))
+    sizes = np.empty(len(steps), np.int32)
+    score = record.footer.start_score
+    done = 0
     for block in record.changes():
         end = int(np.searchsorted(steps, block.step[-1]))
         latest = np.searchsorted(block.step, steps[done:end], side="right")
         running = np.concatenate([[size], size + np.cumsum(block.sign)])
         scores[done:end], sizes[done:end] = np.append(score, block.score)[latest], running[latest]
-        score, size, done = block.score[-1], running[-1], end
+        score = block.score[-1]
+        size = running[-1]
+        done = end
     scores[done:], sizes[done:] = score, size
     return Trace(steps, scores, sizes)
 
@@ -96,11 +100,13 @@ def best_graph(record: Record) -> Edges:
 def visits(record: Record, burn_in: float, keys: Array) -> Iterator[tuple[Array, Array, Array]]:
     """Yield the kept graphs in blocks: the sum of their pairs' `keys`, first step and stay."""
     first, end = kept_span(record, burn_in)
-    key, since = keys[np.flatnonzero(start_state(record))].sum(keepdims=True), np.zeros(1, int)
+    key = keys[np.flatnonzero(start_state(record))].sum(keepdims=True)
+    since = np.zeros(1, int)
     for block in record.changes():
         ends = step_ends(block)
         sums = np.cumsum(keys[pair_index(block.low, block.high, record.order)] * block.sign)
-        key, since = np.append(key, key + sums[ends]), np.append(since, block.step[ends])
+        key = np.append(key, key + sums[ends])
+        since = np.append(since, block.step[ends])
         stays = np.diff(since.clip(first, end))
         kept = np.flatnonzero(stays)
         yield key[kept], since[kept], stays[kept]

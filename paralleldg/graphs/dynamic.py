@@ -65,7 +65,8 @@ def build_graph(edges: Edges, order: int, is_chordal: bool = True) -> Graph:
 @inline
 def common_neighbours(graph: Graph, first: int, second: int, found: Array) -> int:
     """List them in `found`, through the bit sets or a list, whichever is shorter."""
-    bits, count = graph.bits, 0
+    bits = graph.bits
+    count = 0
     if bits.shape[1] <= 8 or bits.shape[1] < length(graph.neighbours, first):
         for index in range(bits.shape[1]):
             word = bits[first, index] & bits[second, index]
@@ -99,7 +100,9 @@ def separates(graph: Graph, common: Array, count: int, first: int, second: int) 
     A shortest path around them closes a cycle with each, so chordality makes all its
     vertices adjacent to all of them. The search enters no other vertex.
     """
-    bits, words, stack = graph.bits, graph.words, graph.components.queues
+    bits = graph.bits
+    words = graph.words
+    stack = graph.components.queues
     live = 0
     for index in range(bits.shape[1]):
         word = bits[common[0], index]

@@ -91,7 +91,8 @@ def _fill_tree(tree: Tree, parents: Array, ranks: Array) -> None:
     for _ in range(len(parents)):
         add_node(tree)
     for vertex in range(len(parents)):
-        node, latest = wide(ranks[vertex]), 0
+        node = wide(ranks[vertex])
+        latest = 0
         for other in range(len(parents)):
             if parents[vertex] >> other & 1:
                 append(tree.members, node, other)

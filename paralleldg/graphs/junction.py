@@ -85,7 +85,8 @@ class JunctionTree:
 
     def count(self) -> int:
         """Return the number of junction trees on these nodes."""
-        nodes, labelled = self.nodes, list(zip(self.links, self.separators, strict=True))
+        nodes = self.nodes
+        labelled = list(zip(self.links, self.separators, strict=True))
         total = 1
         for separator in {label for _, label in labelled}:
             forest = nx.empty_graph([i for i, node in enumerate(nodes) if separator <= node])

@@ -23,12 +23,14 @@ def chordal_between(
         neighbours.setdefault(first, set()).add(second)
         neighbours.setdefault(second, set()).add(first)
     start = {vertex: frozenset(others) for vertex, others in neighbours.items()}
-    stack, seen = [iter([(start, frozenset(required))])], set[frozenset[int]]()
+    stack = [iter([(start, frozenset(required))])]
+    seen = set[frozenset[int]]()
     while stack and len(seen) < _MOST_CHOICES:
         if (found := next(stack[-1], None)) is None:
             stack.pop()
             continue
-        graph, edges = _without_simplicial(found[0], largest), found[1]
+        graph = _without_simplicial(found[0], largest)
+        edges = found[1]
         if not graph:
             return edge_array(edges)
         if frozenset(graph) not in seen:

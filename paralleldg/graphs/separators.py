@@ -57,7 +57,8 @@ def _sign_nodes(tree: Tree, signatures: Array) -> None:
 def _sign_separator(tree: Tree, link: int, work: Pieces) -> None:
     """Write the signature of a link's separator, and mark its vertices unless that is exact."""
     first, second = wide(tree.links[link].first), wide(tree.links[link].second)
-    signatures, exact = work.signatures, len(tree.links) <= _SIGNATURE_BITS
+    signatures = work.signatures
+    exact = len(tree.links) <= _SIGNATURE_BITS
     for word in range(_SIGNATURE_WORDS):
         signatures[-1, word] = signatures[first, word] & signatures[second, word] if exact else 0
     if exact:
@@ -89,7 +90,8 @@ def _spread(
     tree: Tree, work: Pieces, head: int, tail: int, found: int, size: int
 ) -> tuple[int, int]:
     """Queue the neighbours of one visit that contain the separator, as visits or as seeds."""
-    node, entry = wide(work.visits[head].node), work.visits[head].link
+    node = wide(work.visits[head].node)
+    entry = work.visits[head].link
     for slot in range(length(tree.incident, node)):
         link = item(tree.incident, node, slot)
         other = across(tree.links, link, node)

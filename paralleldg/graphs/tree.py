@@ -193,7 +193,8 @@ def arrange(
     """
     stamp = fresh_stamp(marks)
     mark_row(members, anchor, marks, stamp)
-    front, back = 0, size - 1
+    front = 0
+    back = size - 1
     for slot in range(length(members, node)):
         member = item(members, node, slot)
         if member != vertex:

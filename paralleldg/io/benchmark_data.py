@@ -35,7 +35,8 @@ def _sheet(path: PathLike) -> Sheet:
 def read_data(path: PathLike, datatype: str | None) -> Table:
     """`datatype` is "continuous", "discrete", or None to detect which."""
     sheet = _sheet(path)
-    labels, levels = [column.label for column in sheet.columns], None
+    labels = [column.label for column in sheet.columns]
+    levels = None
     if datatype != "continuous" and counts.may_have_levels_row(sheet.columns):
         levels = np.array(list(counts.declared_levels(sheet.columns).values()))
         sheet = sheet.rows(slice(1, None))

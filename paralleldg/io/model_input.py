@@ -15,7 +15,7 @@ from paralleldg.models.building import (
     covariance_model,
     discrete_model,
 )
-from paralleldg.models.link import Link
+from paralleldg.models.row_transform import RowTransform
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Table:
         pseudo_obs: float | None = None,
     ) -> Model:
         """Return the model for these data; the other models' options are ignored."""
-        return linked_model(self, GaussianPrior(raw, delta, scale), pseudo_obs)[0]
+        return model_and_transform(self, GaussianPrior(raw, delta, scale), pseudo_obs)[0]
 
     def for_models(self, allowed: Sequence[str]) -> "Table":
         """Return the table under one of these models, if its own was only a preference."""
@@ -63,9 +63,9 @@ class Table:
         return self._recast(allowed) if self._recast else replace(self, is_copula=False)
 
 
-def linked_model(
+def model_and_transform(
     table: Table, prior: GaussianPrior, pseudo_obs: float | None
-) -> tuple[Model, Link | None]:
+) -> tuple[Model, RowTransform | None]:
     """Only a continuous model of rows has a link."""
     prior = prior._replace(raw=prior.raw and not table.is_copula)
     if table.observations:

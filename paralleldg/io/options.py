@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from paralleldg.errors import InputError
+from paralleldg.errors import InputError, did_you_mean
 from paralleldg.samplers.options import is_whole
 
 MODELS = ("gaussian", "copula", "discrete")
@@ -44,9 +44,13 @@ class Reading:
             )
 
     @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> "Reading":
-        """Take those of a function's arguments that have the names of options."""
-        return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
+    def from_keywords(cls, function: str, options: Mapping[str, Any]) -> "Reading":
+        """Make the options from a function's spare keywords, and refuse an unknown one by name."""
+        known = [field.name for field in fields(cls)]
+        if unknown := sorted(options.keys() - set(known)):
+            hint = did_you_mean(unknown[0], known, 0.8) or " Leave it out."
+            raise InputError(f"{function} has no argument '{unknown[0]}'.{hint}")
+        return cls(**options)
 
     def given(self) -> dict[str, Any]:
         """Return the options that are set, as JSON holds them."""

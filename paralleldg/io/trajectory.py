@@ -35,7 +35,8 @@ def trajectory_rows(record: Record, labels: Sequence[str]) -> Iterator[tuple[int
     star = _edge_list([f"{names[0]}-{name}" for name in names[1:]])
     yield -2, 0.0, star, "[]"
     yield -1, 0.0, "[]", star
-    step, score = 0, record.footer.start_score
+    step = 0
+    score = record.footer.start_score
     yield (
         0,
         score,
@@ -47,7 +48,9 @@ def trajectory_rows(record: Record, labels: Sequence[str]) -> Iterator[tuple[int
             f"{names[a]}-{names[b]}"
             for a, b in zip(block.low.tolist(), block.high.tolist(), strict=True)
         ]
-        signs, ends, first = block.sign.tolist(), step_ends(block), 0
+        signs = block.sign.tolist()
+        ends = step_ends(block)
+        first = 0
         for last, step, score in zip(
             ends.tolist(), block.step[ends].tolist(), block.score[ends].tolist(), strict=True
         ):

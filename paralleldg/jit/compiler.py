@@ -36,7 +36,8 @@ def declare_vectorised(function: Function) -> None:
     dispatcher = numba.njit(**{**_INLINE_OPTIONS, "forceinline": False})(function)
 
     def compiled(*arguments: Any) -> Function:
-        previous, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, True
+        previous = numba.config.LOOP_VECTORIZE
+        numba.config.LOOP_VECTORIZE = True
         try:
             dispatcher.compile(arguments)
         finally:
@@ -74,7 +75,8 @@ def prepare_kernel(function: Function) -> Function:
         return np.errstate(all="ignore")(function)  # sums of keys wrap around, as when compiled
     directory = cache_directory()
     # Numba reads its cache directory when it decorates, so other users of it are unaffected.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory or "")
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(directory or "")
     try:
         dispatcher = numba.njit(nogil=True, cache=bool(directory), **_OPTIONS)(function)
     finally:
@@ -121,7 +123,8 @@ def _compiler_settings() -> Iterator[None]:
     Loops here run a few times, so vectorised and unrolled copies cost more than they save.
     Garbage collection finds nothing while the compiler builds its graphs.
     """
-    vectorising, collecting = numba.config.LOOP_VECTORIZE, gc.isenabled()
+    vectorising = numba.config.LOOP_VECTORIZE
+    collecting = gc.isenabled()
     new_tuning = llvm.create_pipeline_tuning_options
 
     def without_unrolling(*arguments: Any, **keywords: Any) -> Any:

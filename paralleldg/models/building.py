@@ -10,10 +10,10 @@ from paralleldg.models.augmented.gapped import GappedDiscrete
 from paralleldg.models.augmented.latent import LatentGaussian
 from paralleldg.models.augmented.margins import Intervals, normal_intervals
 from paralleldg.models.base import Model
-from paralleldg.models.design import design_basis
-from paralleldg.models.discrete import DiscreteModel
-from paralleldg.models.gaussian import GaussianModel
-from paralleldg.models.link import Link, link_of, with_margins
+from paralleldg.models.discrete.model import DiscreteModel
+from paralleldg.models.gaussian.design import design_basis
+from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.row_transform import RowTransform, transform_of, with_margins
 
 _MOST_CELLS = 200_000_000  # of a weighted table that has to be written out
 
@@ -44,27 +44,28 @@ def continuous_model(
     weights: Array | None,
     ordinal: Array | None,
     prior: GaussianPrior,
-) -> tuple[Model, Link]:
+) -> tuple[Model, RowTransform]:
     """`ordinal` flags columns for the copula, and is None for the Gaussian model."""
     is_complete = ordinal is None and not np.isnan(values).any()
     if not is_complete:
         design = None if design is None else _written_out(design, weights)
-        values, weights = _written_out(values, weights), None
+        values = _written_out(values, weights)
+        weights = None
     rows = len(values)
     roots = np.ones(rows) if weights is None else np.sqrt(weights)
     has_mean = design is not None or not prior.raw
     basis = design_basis(design, rows, roots) if has_mean else np.empty((rows, 0))
-    link = link_of(values, design, basis, roots)
+    transform = transform_of(values, design, basis, roots)
     if is_complete:
-        return _gaussian(values, basis, weights, prior), link
+        return _gaussian(values, basis, weights, prior), transform
     if ordinal is None:
         intervals = Intervals.of_gaps(values, basis, standardise=not prior.raw)
     else:
         intervals = normal_intervals(values, ordinal, basis)
-        link = with_margins(link, values, intervals, basis)
+        transform = with_margins(transform, values, intervals, basis)
     if intervals.is_latent.any():
-        return LatentGaussian.from_intervals(intervals, basis, *prior), link
-    return _gaussian(intervals.guess, basis, None, prior), link
+        return LatentGaussian.from_intervals(intervals, basis, *prior), transform
+    return _gaussian(intervals.guess, basis, None, prior), transform
 
 
 def _gaussian(

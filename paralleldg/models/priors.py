@@ -122,10 +122,6 @@ class Prior:
             return self.values[0] - self.values[1]
         return -self.values[0] if self.name == "jump-penalty" else 0.0
 
-    @property
-    def needs_latent_tree(self) -> bool:
-        return self.name in ("mbc", "jump-penalty")
-
     def terms(self, order: int, max_clique: int) -> PriorTerms:
         costs = np.full((order, order) if self.listed_costs else (0, 0), self.edge_penalty)
         for first, second, cost in self.listed_costs:

@@ -13,7 +13,7 @@ from paralleldg.graphs.lists import Lists, list_others
 from paralleldg.graphs.pairs import neighbourhoods
 from paralleldg.jit import kernel
 from paralleldg.models.base import Model
-from paralleldg.models.gaussian import GaussianModel
+from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.scores import Score, vertex_terms
 
 _BLOCK = 1 << 22  # pairs at a time
@@ -28,7 +28,8 @@ def log_pseudo_likelihood(model: Model, edges: Edges) -> float:
 
 def gains_at_ends(model: Model, edges: Edges, pairs: Edges) -> Array:
     """Return each pair's log Bayes factor given one end's other neighbours, and the other's."""
-    gains, graph = np.zeros((len(pairs), 2)), build_graph(edges, model.order, is_chordal=False)
+    gains = np.zeros((len(pairs), 2))
+    graph = build_graph(edges, model.order, is_chordal=False)
     if not len(pairs):  # which spares a first run the compilation
         return gains
     _gains_at_ends(
@@ -41,7 +42,8 @@ def gains_at_ends(model: Model, edges: Edges, pairs: Edges) -> Array:
 def _gains_at_ends(score: Score, neighbours: Lists, pairs: Array, gains: Array) -> None:
     for row in range(len(pairs)):
         for end in range(2):
-            first, second = pairs[row, end], pairs[row, 1 - end]
+            first = pairs[row, end]
+            second = pairs[row, 1 - end]
             others = list_others(neighbours, first, second, score.vertices)
             score.vertices[others], score.vertices[others + 1] = second, first
             gains[row, end] = vertex_terms(score, others, others + 1)[0]
@@ -73,8 +75,11 @@ def overlooked_pairs(model: GaussianModel, edges: Edges, least: float) -> tuple[
     Two variables that nearly cancel can predict a third although neither does alone. No marginal
     correlation shows that, but the residual of one given the other does.
     """
-    precision, scale = nodewise_precision(model, [edges]), model.posterior_scale
-    pairs, sizes, rows = [], [], max(1, _BLOCK // model.order)
+    precision = nodewise_precision(model, [edges])
+    scale = model.posterior_scale
+    pairs = []
+    sizes = []
+    rows = max(1, _BLOCK // model.order)
     for first in range(0, model.order, rows):
         weights = precision[first : first + rows]
         products = weights @ scale

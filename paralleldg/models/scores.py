@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from paralleldg.jit import by_type, routine
-from paralleldg.models.discrete_score import DiscreteScore, discrete_terms, discrete_work
-from paralleldg.models.gaussian_score import GaussianScore, gaussian_terms, gaussian_work
+from paralleldg.models.discrete.score import DiscreteScore, discrete_terms, discrete_work
+from paralleldg.models.gaussian.score import GaussianScore, gaussian_terms, gaussian_work
 
 Score: TypeAlias = GaussianScore | DiscreteScore
 

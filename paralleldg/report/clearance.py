@@ -23,7 +23,8 @@ def cleared(points: Array, edges: Edges) -> Array:
 
 def _crowding(options: Array, vertex: int, places: Array, edges: Edges) -> Array:
     """Score each place for the vertex, by the lines near it and the vertices near its lines."""
-    is_own, here = (edges == vertex).any(axis=1), options[:, None]
+    is_own = (edges == vertex).any(axis=1)
+    here = options[:, None]
     others = np.delete(np.arange(len(places)), vertex)
     costs = _shortfall(_gaps(here, *places[edges[~is_own]].T), _CLEAR)
     costs += 2 * _shortfall(np.abs(here - places[others]), _APART)

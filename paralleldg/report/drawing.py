@@ -34,7 +34,8 @@ def _draw_vertices(axes: Axes, points: Array, labels: Sequence[str]) -> None:
 
 def draw_graph(axes: Axes, weights: Array, labels: Sequence[str]) -> None:
     """Draw each edge with an opacity equal to its weight."""
-    points, edges = layout(edges_of(weights >= 0.5), len(labels)), edges_of(weights >= 0.05)
+    points = layout(edges_of(weights >= 0.5), len(labels))
+    edges = edges_of(weights >= 0.05)
     colours = [(0.15, 0.15, 0.15, float(weights[first, second])) for first, second in edges]
     axes.add_collection(
         LineCollection(list(points[edges]), colors=colours, linewidths=0.8, zorder=1)
@@ -48,7 +49,8 @@ def _legend(axes: Axes) -> None:
 
 
 def draw_comparison(axes: Axes, truth: Array, estimate: Array, labels: Sequence[str]) -> None:
-    points, outcome = layout(edges_of(truth), len(labels)), truth + 2 * estimate
+    points = layout(edges_of(truth), len(labels))
+    outcome = truth + 2 * estimate
     for code, colour in enumerate(_OUTCOMES.values(), start=1):
         lines = list(points[edges_of(outcome == code)])
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, zorder=1))

@@ -23,16 +23,17 @@ def weighted_layout(graph: nx.Graph) -> Array:
     parts = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
     sides = [len(part) ** 0.65 for part in parts]
     width = max(sides[0], float(np.linalg.norm(sides)))
-    points, corner, row_height = np.zeros((len(graph), 2)), np.zeros(2), 0.0
+    points = np.zeros((len(graph), 2))
+    corner = np.zeros(2)
+    row_height = 0.0
     for part, side in zip(parts, sides, strict=True):
         if corner[0] + side > width * 1.05:
-            corner, row_height = np.array([0.0, corner[1] + row_height]), 0.0
+            corner = np.array([0.0, corner[1] + row_height])
+            row_height = 0.0
         placed = _place(graph, part) * (side - 0.7) / 2
         points[part] = corner + 0.35 + placed - placed.min(axis=0)
-        corner, row_height = (
-            corner + np.array([side, 0]),
-            max(row_height, np.ptp(placed[:, 1]) + 0.9),
-        )
+        corner = corner + np.array([side, 0])
+        row_height = max(row_height, np.ptp(placed[:, 1]) + 0.9)
     if len(points) <= _SMALL:
         points = _parted(_in_square(points))
     if len(points) <= _MOST_CLEARED and len(graph.edges) <= _SPARSE * len(points):

@@ -80,7 +80,8 @@ class Network(NamedTuple):
 
     def pens(self) -> tuple[list[str], Array, Array, list[tuple[int, ...]]]:
         """Return each edge's colour, width, opacity and dashes. Among many, weak ones fade more."""
-        share, order = self.strokes.strength / self.strongest, len(self.labels)
+        share = self.strokes.strength / self.strongest
+        order = len(self.labels)
         widths = np.clip(60 / np.sqrt(order), 2.5, 12) * (0.12 + share)
         faintest = 0.45 * min(1, order / max((self.strokes.probability > LIKELY).sum(), 1))
         opacities = np.minimum(faintest + 1.5 * share**1.3, 0.95)
@@ -93,7 +94,8 @@ class Network(NamedTuple):
 
     def label_offsets(self) -> Array:
         """Return how far below its vertex each label's middle is: above, unless that is taken."""
-        step, offsets = self.radius + 0.7 * self.font_size, np.zeros(len(self.labels))
+        step = self.radius + 0.7 * self.font_size
+        offsets = np.zeros(len(self.labels))
         if self.has_labels_inside or len(self.labels) > MOST_LABELLED:
             return offsets - step * (not self.has_labels_inside)
         halves = np.array(list(map(cell_len, self.texts))) * 0.3 * self.font_size
@@ -118,7 +120,8 @@ def shortened(label: str) -> str:
 
 def arranged(labels: Sequence[str], strokes: Strokes) -> Network:
     """The likely edges place the vertices, and group them by Louvain's method."""
-    graph, likely = nx.empty_graph(len(labels)), strokes.probability > LIKELY
+    graph = nx.empty_graph(len(labels))
+    likely = strokes.probability > LIKELY
     weights = strokes.strength[likely].clip(0.01).round(3)
     graph.add_weighted_edges_from(
         sorted(zip(*strokes.ends[likely].T.tolist(), weights.tolist(), strict=True))

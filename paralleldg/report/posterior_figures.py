@@ -66,7 +66,8 @@ def _draw_vertices(axes: Axes, network: Network) -> None:
 
 def _key(network: Network) -> list[Line2D]:
     strokes = network.strokes
-    shown, names = strokes.probability > LIKELY, {1: "positive", -1: "negative", 0: "no sign"}
+    shown = strokes.probability > LIKELY
+    names = {1: "positive", -1: "negative", 0: "no sign"}
     key = [
         Line2D([], [], color=SIGN_COLOURS[sign], lw=3, label=name)
         for sign, name in names.items()

@@ -15,7 +15,8 @@ _COLOURS = ("#0173b2", "#de8f05", "#029e73", "#cc78bc", "#d55e00", "#949494")
 
 
 def drawings(network: Network) -> dict[str, Any]:
-    strokes, (colours, widths, opacities, dashes) = network.strokes, network.pens()
+    strokes = network.strokes
+    (colours, widths, opacities, dashes) = network.pens()
     numbers = (column.tolist() for column in (widths, opacities))
     pens = zip(colours, *numbers, (" ".join(map(str, each)) for each in dashes), strict=True)
     shown = np.flatnonzero(strokes.probability > LIKELY)
@@ -38,7 +39,8 @@ def _heatmap(network: Network, values: Array) -> str:
     """Draw values from -1 to 1 by clusters. A pixel of a large matrix is its block's largest."""
     from PIL import Image, ImageColor
 
-    order, rising = len(network.labels), np.argsort(np.abs(values), kind="stable")
+    order = len(network.labels)
+    rising = np.argsort(np.abs(values), kind="stable")
     block = -(-order // _LARGEST_IMAGE)
     places = np.argsort(network.sequence)[network.strokes.ends[rising]] // block
     pixels = np.full((-(-order // block),) * 2, _SHADES, np.uint8)
@@ -48,7 +50,8 @@ def _heatmap(network: Network, values: Array) -> str:
     palette = np.vstack(
         [np.linspace(low, 255, _SHADES + 1), np.linspace(255, high, _SHADES + 1)[1:]]
     )
-    image, content = Image.fromarray(pixels), io.BytesIO()
+    image = Image.fromarray(pixels)
+    content = io.BytesIO()
     image.putpalette(palette.astype(np.uint8).tobytes())
     image.save(content, "png")
     return png_uri(content.getvalue())

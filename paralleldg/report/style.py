@@ -40,13 +40,13 @@ _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "osD^v"
 
 
-class Look(NamedTuple):
+class SeriesStyle(NamedTuple):
     label: str
     colour: Any
     dashes: str
     marker: str
 
-    def marked(self, mark: str) -> "Look":
+    def marked(self, mark: str) -> "SeriesStyle":
         return self._replace(label=self.label + mark)
 
     def line(self) -> dict[str, Any]:
@@ -56,7 +56,8 @@ class Look(NamedTuple):
 
 def _fonts_for(labels: Iterable[str]) -> list[str]:
     """Return installed fonts that have the letters which Matplotlib's own lacks."""
-    missing, families = set(map(ord, "".join(labels))), []
+    missing = set(map(ord, "".join(labels)))
+    families = []
     fonts = sorted(
         fontManager.ttflist, key=lambda f: (f.name != "DejaVu Sans", "Sans" not in f.name, f.name)
     )
@@ -92,19 +93,23 @@ def new_figure(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
 
 
-def looks(series: Iterable[tuple[str, str, str]], samplers: Iterable[str]) -> dict[str, Look]:
+def looks(
+    series: Iterable[tuple[str, str, str]], samplers: Iterable[str]
+) -> dict[str, SeriesStyle]:
     """Give each (name, sampler, engine) its look. Variants of a sampler differ by dashes.
 
     Each of the `samplers` always has the same colour. Other methods get free ones, and
     not the first, which is close to the tenth.
     """
-    drawn, used, found = list(dict.fromkeys(series)), Counter[str](), {}
+    drawn = list(dict.fromkeys(series))
+    used = Counter[str]()
+    found = {}
     methods = dict.fromkeys(sampler for _, sampler, _ in drawn)
     places = {sampler: place for place, sampler in enumerate(samplers) if sampler in methods}
     free = (place for place in itertools.count(1) if place not in places.values())
     places |= {method: next(free) for method in methods if method not in places}
     for name, sampler, engine in drawn:
-        found[name] = Look(
+        found[name] = SeriesStyle(
             name if engine == "paralleldg" else f"{name} [{engine}]",
             _PALETTE[places[sampler] % len(_PALETTE)],
             _DASHES[used[sampler] % len(_DASHES)],
@@ -120,7 +125,7 @@ def engine_note(engines: Iterable[str]) -> str:
 
 
 def legend_below(
-    figure: Figure, drawn: Iterable[Look], engines: Iterable[str], columns: int
+    figure: Figure, drawn: Iterable[SeriesStyle], engines: Iterable[str], columns: int
 ) -> None:
     figure.legend(
         handles=[Line2D([], [], **look.line()) for look in drawn],

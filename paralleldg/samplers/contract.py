@@ -1,23 +1,24 @@
-"""What a sampler declares about itself, and the settings that it is started with."""
+"""What a sampler declares about itself, and the settings that it is started with.
 
-import math
+To add a sampler, write a module that ends in a `Sampler`, and list that in `registry.py`.
+"""
+
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, Protocol
 
 from numpy.random import Generator, SeedSequence
 
-from paralleldg.arrays import Array, Edges, edge_array
-from paralleldg.errors import InputError
-from paralleldg.graphs.sandwich import chordal_between
+from paralleldg.arrays import Array, Edges
 from paralleldg.models.base import Model
 from paralleldg.models.priors import Prior, PriorTerms
-from paralleldg.models.pseudo import log_pseudo_likelihood
-from paralleldg.samplers.log import Log
-from paralleldg.samplers.occupancy import PairSummary
 from paralleldg.samplers.options import Option
+from paralleldg.samplers.recording.log import Log
+from paralleldg.samplers.recording.occupancy import PairSummary
+from paralleldg.samplers.targets import Options as Options
+from paralleldg.samplers.targets import Target
 
-Options = Mapping[str, Any]
+SavedState = Mapping[str, Array]  # one chain's state, as the arrays that a saved posterior holds
 
 
 class Needs(NamedTuple):
@@ -35,11 +36,11 @@ def steps_per_variable(steps: int, least: int, most: int) -> Callable[[int], int
     return lambda order: min(max(steps * order, least), most)
 
 
-class Crew(Protocol):
+class Workers(Protocol):
     """The driver's threads, as a burn-in uses them."""
 
     @property
-    def hurried(self) -> bool:
+    def must_end_burn_in(self) -> bool:
         """Whether a signal or the time limit asks the burn-in to end."""
 
     def run(self, tasks: Sequence[Iterator[object]]) -> None:
@@ -50,54 +51,77 @@ class Crew(Protocol):
 
 
 class BurnInPlan(NamedTuple):
+    """What the driver asks of a sampler's own burn-in."""
+
     seed: SeedSequence
-    chains: int
-    start: Edges | None  # where the kept run must begin
-    most_work: float
+    chains: int  # how many states to return
+    start: Edges | None  # the graph at which the main chains must begin, if the user gave one
+    most_work: float  # its budget, in units of about a nanosecond of one core
 
 
 class BurnIn(NamedTuple):
-    packed: list[dict[str, Array]]  # each chain's state, for `Adaptation.restore`
-    starts: list[Edges]
+    """What a sampler's own burn-in returns."""
+
+    states: list[dict[str, Array]]  # one for each main chain, as `StateSaving.restore` takes it
+    starts: list[Edges]  # the graphs of those states
     work: int
-    survey: PairSummary | None  # what chains from dispersed starts saw last
-    report: dict[str, Any]
+    pilot_estimates: PairSummary | None  # from the last round of pilot chains, if there were any
+    report: dict[str, Any]  # stored as "search": "starts", "agreed" and "dispersed", and any more
     work_per_step: float
 
 
-class Adaptation(NamedTuple):
-    """For a sampler that tunes itself first. It also counts its work and thins its own log."""
+class StateSaving(NamedTuple):
+    """How to save and restore a state that holds more than its graph.
 
-    burn_in: Callable[[Model, "Settings", BurnInPlan, Crew], BurnIn]
-    restore: Callable[[Model, "Settings", Mapping[str, Array], Edges], Any]  # and the last logged
-    snapshot: Callable[[Any, Mapping[str, Array]], dict[str, Array]]  # updates a packed state
+    `restore` takes the model, the settings, the saved arrays and the graph that was last logged.
+    `snapshot` takes the state and the arrays that it was restored from, and returns new ones.
+    """
+
+    restore: Callable[[Model, "Settings", SavedState, Edges], Any]
+    snapshot: Callable[[Any, SavedState], dict[str, Array]]
 
 
 @dataclass(frozen=True)
 class Sampler:
-    """Where a run is cut into chunks must not change its result.
+    """A Markov chain over graphs. Only the first five fields are required.
 
-    `start` returns the state that stands for a graph. `advance` is a kernel: given the state,
-    the score, the prior, the log and the generator, it takes steps while
-    `next_step(log, until)`, and logs every edge that changes.
+    A run is cut into chunks of steps, and where those cuts fall must not change its result.
     """
 
     name: str
     start: Callable[[Model, "Settings", Edges, Generator], Any]
+    """Returns the state that stands for a graph."""
     advance: Callable[[Any, Any, PriorTerms, Log, Generator, int], None]
-    space: Literal["graphs", "all graphs", "latent trees"]  # what its prior is a law on
-    steps: Callable[[int], int]  # the default length for a number of variables
+    """A kernel of the state, the model's score, the prior, the log, the generator and `until`.
+    It takes steps while `next_step(log, until)`, and logs every edge that changes."""
+    target: Target
+    """The distribution that it samples, under its default options."""
+    steps: Callable[[int], int]
+    """The default length of a chain, given the number of variables."""
     options: tuple[Option, ...] = ()
     prior: str = "uniform"
     max_clique: int | None = None
     is_exact: Callable[[Options], bool] = lambda options: True
-    other_space: Callable[[Options], str | None] = lambda options: None  # if an option moves it
+    """Whether, under these options, its chain converges to the posterior itself."""
     needs: Callable[[int, Options], Needs] = needs_per_variable(3e-8)  # noqa: RUF009
-    adaptation: Adaptation | None = None
     takes_edge_prior: bool = False
-    imputes: bool = False  # whether it takes a model with unobserved cells
-    revision: int = 0  # raise it when a seed gives another chain, so that studies run it again
-    builds_on: tuple[str, ...] = ()  # the samplers whose code it runs; their revisions count too
+    unobserved_cells: Literal["refused", "filled once", "sampled"] = "refused"
+    """What becomes of missing cells, and of the copula's latent values."""
+    steps_per_sweep: Callable[[Any], int | None] = lambda state: None
+    """The steps between two draws of the unobserved cells, if the state has any."""
+    warm_start: str | None = None
+    """The sampler that finds it a starting graph, in as many steps as its option `warm_steps`."""
+    burn_in: Callable[[Model, "Settings", BurnInPlan, Workers], BurnIn] | None = None
+    """Its own burn-in, if it tunes itself. It then needs `saving`, and runs until it settles."""
+    saving: StateSaving | None = None
+    thins_itself: bool = False
+    """Whether it logs only the graph at every `stride` steps, and not every change."""
+    counters: tuple[str, ...] = ()
+    """Further fields of the log's tally that it keeps. With "work", it counts its own cost."""
+    revision: int = 0
+    """Raise this when a seed gives another chain, so that studies run it again."""
+    builds_on: tuple[str, ...] = ()
+    """The samplers whose code it runs. Their revisions count as its own."""
 
     def has_option(self, name: str) -> bool:
         return any(option.name == name for option in self.options)
@@ -111,7 +135,7 @@ class Settings:
     steps: int
     prior: Prior
     max_clique: int
-    options: Options  # a value for each of the sampler's
+    options: Options
     edge_prior: Sequence[Sequence[Any]] = ()  # [first, second, probability]; `prior` has its costs
 
     @property
@@ -119,39 +143,22 @@ class Settings:
         return self.sampler.is_exact(self.options)
 
     @property
-    def space(self) -> str:
-        return self.sampler.other_space(self.options) or self.sampler.space
+    def target(self) -> Target:
+        """The distribution that the chain samples, or approximates."""
+        return self.sampler.target.with_options(self.options)
 
     @property
-    def pseudo_power(self) -> float:
-        """The power on the pseudo-likelihood, or 0 where graphs are decomposable."""
-        return float(self.options["power"]) if self.space == "all graphs" else 0.0
+    def warm_steps(self) -> int:
+        """The length of the warm start, or 0 if there is none."""
+        return int(self.options["warm_steps"]) if self.sampler.warm_start else 0
 
-    def log_likelihood(self, model: Model, edges: Edges) -> float:
-        if self.pseudo_power:
-            return self.pseudo_power * log_pseudo_likelihood(model, edges)
-        return model.log_marginal_likelihood(edges)
+    def without_warm_start(self) -> "Settings":
+        """Return the settings of a chain that has a starting graph already."""
+        return replace(self, options={**self.options, "warm_steps": 0}) if self.warm_steps else self
 
     def first_graph(self, rng: Generator) -> Edges:
-        """Return the required edges, with any chords that they need. Most often there are none."""
-        required, forbidden = self.prior.pairs_at(-math.inf), self.prior.pairs_at(math.inf)
-        if self.pseudo_power:
-            return edge_array(required)
-        edges = chordal_between(required, forbidden, self.max_clique, rng)
-        if edges is None:
-            raise InputError(
-                "No decomposable graph was found with the required edges, without the forbidden "
-                f"ones, and with cliques of at most {self.max_clique}: a cycle needs chords. Allow "
-                "some, or give --sampler mpl."
-            )
-        return edges
-
-    @property
-    def target(self) -> str:
-        """The law that the chain samples, or approximates."""
-        listed = f", with {len(self.edge_prior)} pair(s) of their own" * bool(self.edge_prior)
-        by = ", by pseudo-likelihood" * bool(self.pseudo_power)
-        return f"the posterior under the prior {self.prior} on {self.space}{listed}{by}"
+        """Return the graph that a chain starts from by default. Most often it has no edges."""
+        return self.target.first_graph(self.prior, self.max_clique, rng)
 
     def describe(self) -> dict[str, Any]:
         """Return the arguments of `resolve` that repeat these settings, as JSON holds them."""

@@ -14,8 +14,9 @@ from paralleldg.samplers.contract import (
     Settings,
     steps_per_variable,
 )
-from paralleldg.samplers.log import Log, next_step
-from paralleldg.samplers.toggle import try_toggle
+from paralleldg.samplers.moves.toggle import try_toggle
+from paralleldg.samplers.recording.log import Log, next_step
+from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS
 
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Graph:
@@ -35,7 +36,7 @@ SAMPLER = Sampler(
     "gg99",
     start,
     advance,
-    "graphs",
+    DECOMPOSABLE_GRAPHS,
     steps_per_variable(100_000, 500_000, 10**8),
     takes_edge_prior=True,
 )

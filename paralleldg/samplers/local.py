@@ -21,11 +21,12 @@ from paralleldg.samplers.contract import (
     Sampler,
     Settings,
 )
-from paralleldg.samplers.log import Log, count_proposal, next_step
+from paralleldg.samplers.moves.partners import Partners, partners_of
+from paralleldg.samplers.moves.regraft import try_regraft
+from paralleldg.samplers.moves.toggle import try_toggle
 from paralleldg.samplers.options import Option, count, weights
-from paralleldg.samplers.partners import Partners, partners_of
-from paralleldg.samplers.regraft import try_regraft
-from paralleldg.samplers.toggle import try_toggle
+from paralleldg.samplers.recording.log import Log, count_proposal, next_step
+from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS
 
 
 class Mix(NamedTuple):
@@ -109,10 +110,11 @@ SAMPLER = Sampler(
     "local",
     start,
     advance,
-    "graphs",
+    DECOMPOSABLE_GRAPHS,
     lambda order: min(100_000 * order, 14_000_000 + 30_000 * order),
     (WARM_STEPS, MOVE_WEIGHTS),
     prior="edge-penalty:1",
     takes_edge_prior=True,
-    builds_on=("parallel",),  # for its warm start
+    warm_start="parallel",
+    builds_on=("parallel",),
 )

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from paralleldg.errors import InputError
-from paralleldg.samplers.events import MAX_STEPS
+from paralleldg.samplers.recording.events import MAX_STEPS
 
 
 class Kind(NamedTuple):

@@ -1,12 +1,13 @@
 """The list of samplers, and the checks on their settings. Importing it does not import Numba."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from paralleldg.errors import InputError, suggest
 from paralleldg.models.priors import Prior
-from paralleldg.samplers import gg99, gibbs, gt13, local, mpl, o19, parallel, single_move, tempered
+from paralleldg.samplers import gg99, gt13, local, mpl, o19, tempered
 from paralleldg.samplers.contract import Sampler, Settings
+from paralleldg.samplers.latent_tree import gibbs, parallel, single_move
 from paralleldg.samplers.options import Option, count
 
 SAMPLERS = {
@@ -69,7 +70,7 @@ def resolve(
         others = ", ".join(name for name, other in SAMPLERS.items() if other.takes_edge_prior)
         raise InputError(f"The sampler '{sampler}' takes no edge prior. Use one of {others}.")
     checked_cap = min(count(1).checked("max_clique", cap), order)
-    if chosen.space == "all graphs" and checked_cap < order:
+    if not chosen.target.is_decomposable and checked_cap < order:
         raise InputError(f"The sampler '{sampler}' has no cliques to cap. Leave out max_clique.")
     return Settings(
         chosen,
@@ -81,8 +82,8 @@ def resolve(
     )
 
 
-def settings_of(stated: dict[str, Any], order: int) -> Settings:
-    """Return those that a run's stored settings state."""
+def settings_of(stated: Mapping[str, Any], order: int) -> Settings:
+    """Rebuild a sampler's settings from the dictionary that was saved with a run."""
     own = resolve(stated["sampler"], order).describe()
     return resolve(
         order=order, edge_prior=stated.get("edge_prior"), **{name: stated[name] for name in own}
@@ -108,16 +109,11 @@ def _checked_prior(sampler: Sampler, text: str | None) -> Prior:
             "Probabilities for pairs go in edge_prior."
         )
     prior = Prior.parse(text or sampler.prior)
-    if prior.name == "beta-binomial" and sampler.space != "all graphs":
+    if prior.name not in sampler.target.priors:
+        others = [name for name, other in SAMPLERS.items() if prior.name in other.target.priors]
         raise InputError(
-            f"The prior '{prior}' is for mpl, not '{sampler.name}'. Use edge-penalty:A."
-        )
-    if prior.needs_latent_tree and sampler.space != "latent trees":
-        others = ", ".join(
-            name for name, other in SAMPLERS.items() if other.space == "latent trees"
-        )
-        raise InputError(
-            f"The prior '{prior}' is a law on latent trees, which '{sampler.name}' does not "
-            f"have. Use uniform or edge-penalty:A, or one of the samplers {others}."
+            f"The prior '{prior}' is a law on {SAMPLERS[others[0]].target.space}, which "
+            f"'{sampler.name}' does not sample. Use uniform or edge-penalty:A, or one of the "
+            f"samplers {', '.join(others)}."
         )
     return prior

@@ -12,7 +12,7 @@ from paralleldg.models.augmented.base import AugmentedModel
 from paralleldg.models.base import Model
 from paralleldg.models.priors import graph_cost
 from paralleldg.samplers.contract import Settings
-from paralleldg.samplers.log import new_log
+from paralleldg.samplers.recording.log import new_log
 
 _CHUNK_SECONDS = 0.05
 
@@ -22,16 +22,19 @@ class Walker:
         self, model: Model, settings: Settings, edges: Edges, rng: Generator, state: Any = None
     ) -> None:
         """A `state` that is given must stand for `edges`."""
-        if isinstance(model, AugmentedModel) and not settings.sampler.imputes:
+        if isinstance(model, AugmentedModel) and settings.sampler.unobserved_cells != "sampled":
             raise InputError(f"The sampler '{settings.sampler.name}' takes only complete data.")
-        self.settings, self.rng = settings, rng
+        self.settings = settings
+        self.rng = rng
         self.state = settings.sampler.start(model, settings, edges, rng) if state is None else state
         self.score = model.new_score()
         self.prior = settings.prior.terms(model.order, settings.max_clique)
         self.log = new_log(model.order)
         self.tally = self.log.tally
         self.tally["serial"] = settings.options.get("serial", False)
-        self.tally["score"] = settings.log_likelihood(model, edges) - graph_cost(self.prior, edges)
+        self.tally["score"] = settings.target.log_likelihood(model, edges) - graph_cost(
+            self.prior, edges
+        )
         self._chunk = 1
 
     def advance(self, until: int) -> Array:
@@ -43,7 +46,8 @@ class Walker:
     def chunks(self, until: int) -> Iterator[Array]:
         """Run to step `until`, or until stopped, in chunks of about `_CHUNK_SECONDS`."""
         while self.tally["step"] < until and not self.tally["stop"]:
-            began, step = time.perf_counter(), int(self.tally["step"])
+            began = time.perf_counter()
+            step = int(self.tally["step"])
             events = self.advance(min(step + self._chunk, until))
             pace = (self.tally["step"] - step) / (time.perf_counter() - began + 1e-9)
             self._chunk = int(max(1, min(8 * self._chunk, pace * _CHUNK_SECONDS)))

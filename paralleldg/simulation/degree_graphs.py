@@ -31,7 +31,8 @@ def graph_of_degree(
     """Draw a graph on `n` vertices of mean degree about `d`, none above `max_parents`."""
     if d > n - 1:
         raise InputError(f"d is {d:g}, but {n} vertices can have only {n - 1} neighbours each.")
-    rng, law = np.random.default_rng(seed), LAWS[method]
+    rng = np.random.default_rng(seed)
+    law = LAWS[method]
     given = {name: value for name, value in (("par1", par1), ("par2", par2)) if value is not None}
     for _ in range(_MOST_DRAWS):
         upper = np.triu(law(n, d, rng, **given), 1)
@@ -100,7 +101,9 @@ def _bipartite(n: int, d: float, rng: Generator, par1: float = 0.5, **unused: fl
 
 def _preferential(n: int, d: float, rng: Generator, par1: float = 1.0, **unused: float) -> Array:
     """Join each new vertex to earlier ones, with odds of 1 + degree to the power `par1`."""
-    graph, degrees, wanted = np.zeros((n, n), bool), np.zeros(n), n * d / 2
+    graph = np.zeros((n, n), bool)
+    degrees = np.zeros(n)
+    wanted = n * d / 2
     for vertex in range(1, n):
         due = (wanted - degrees.sum() / 2) / (n - vertex)  # the first vertices can take only few
         count = int(np.clip(due + rng.random(), 0, vertex))
@@ -129,7 +132,8 @@ def _islands(n: int, d: float, rng: Generator, par1: float = 2, par2: float = 0.
         raise InputError(
             "Islands need a whole par1 of at least 2, which divides n and is below it."
         )
-    size, edges_within = n // int(par1), n * d / (2 + par2)
+    size = n // int(par1)
+    edges_within = n * d / (2 + par2)
     chance = edges_within / (n * (size - 1) / 2)
     bridges = round(par2 / 2 * edges_within / math.comb(int(par1), 2))
     if chance > 1 or bridges > size**2:

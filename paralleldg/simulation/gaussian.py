@@ -44,7 +44,8 @@ def g_wishart(edges: Edges, order: int, rng: Generator, b: float, threshold_conv
     if is_chordal(edges, order):
         return hyper_inverse_wishart(edges, order, rng, b)
     full = hyper_inverse_wishart(np.column_stack(np.triu_indices(order, 1)), order, rng, b)
-    adjacency, covariance = adjacency_of(edges, order), full.copy()
+    adjacency = adjacency_of(edges, order)
+    covariance = full.copy()
     for _ in range(_MAX_SWEEPS):
         previous = covariance.copy()
         for vertex, near in enumerate(map(np.flatnonzero, adjacency)):

@@ -45,7 +45,8 @@ class Study:
         jobs = self.plan.every_job() | {self.fetch_all.output: self.fetch_all}
         self.plan_file = str(write_jobs(jobs))
         self._by_name = {(PurePath(path).parent.name, PurePath(path).stem): path for path in jobs}
-        self._jobs, self.outdated = jobs, set[str]()
+        self._jobs = jobs
+        self.outdated = set[str]()
         if is_main and self.image and containers:
             require_our_image(self.image, containers)
             _share_kernel_cache()

@@ -42,4 +42,4 @@ if grep -rq Compiling "$scratch/study/sample.log" "$scratch/study/results/logs";
     echo "The image compiled a sampler that it should have held." >&2
     exit 1
 fi
-python tests/tables.py results/output/quick "$scratch/study/results/output/quick"
+python tests/support/tables.py results/output/quick "$scratch/study/results/output/quick"

@@ -59,7 +59,7 @@ paralleldg study quick --slurm --slurm-status-command squeue --slurm-no-account 
     tail -n 20 "$scratch"/*.log $(find .snakemake/slurm_logs -name '*.log')
     exit 1
 }
-python "$checkout/tests/tables.py" "$checkout/results/output/quick" results/output/quick
+python "$checkout/tests/support/tables.py" "$checkout/results/output/quick" results/output/quick
 if tail -n +2 results/output/quick/jobs.csv | grep -v paralleldg.sif; then
     echo "Those jobs did not run in the image." >&2
     exit 1

@@ -8,5 +8,6 @@ from paralleldg.study.jobs.kinds import ScoreJob
 
 
 def main(job: ScoreJob) -> None:
-    record, truth = Record(job.inputs[0]), read_truth(job.dataset)
+    record = Record(job.inputs[0])
+    truth = read_truth(job.dataset)
     write_json(job.output, score_chain(record, truth, job.estimators))

@@ -12,7 +12,8 @@ STREAM = 2  # of random numbers, apart from those of the graph and the parameter
 
 def main(job: Simulation) -> None:
     (parameters,) = job.inputs
-    rng, rows = np.random.default_rng([job.seed, STREAM]), job.arguments["n"]
+    rng = np.random.default_rng([job.seed, STREAM])
+    rows = job.arguments["n"]
     if parameters.endswith(".npz"):
         labels, tables = load_conditionals(parameters)
         values = np.vstack([levels_of(tables), draw_discrete(tables, rows, rng)])

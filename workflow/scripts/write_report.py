@@ -9,7 +9,8 @@ from paralleldg.study.jobs.requests import Report
 
 
 def main(report: Report) -> None:
-    mishaps, jobs = mishaps_of(report.runs), jobs_table(report)
+    mishaps = mishaps_of(report.runs)
+    jobs = jobs_table(report)
     write_table(report.failures_table, pd.DataFrame(mishaps, columns=Mishap._fields))
     write_table(report.jobs_table, jobs)
     write_report(report, mishaps, jobs)

@@ -96,7 +96,8 @@ def clean_label(label: object) -> str:
     """Return the label on one line, without characters that XML or a terminal cannot show."""
     text = str(label)
     if not (text.isascii() and text.isprintable()):
-        hidden, text = ("Cc", "Cs", "Cn"), unicodedata.normalize("NFC", text)
+        hidden = ("Cc", "Cs", "Cn")
+        text = unicodedata.normalize("NFC", text)
         text = "".join(" " if unicodedata.category(c) in hidden else c for c in text)
     return " ".join(text.split())
 
@@ -132,7 +133,8 @@ def column_of_distinct(distinct: Sequence[str], places: Array, decimal: Decimal)
 
 def joined(parts: Sequence[Column]) -> Column:
     """Return the parts end to end."""
-    numbers, words = np.concatenate([part.numbers for part in parts]), dict[str, int]()
+    numbers = np.concatenate([part.numbers for part in parts])
+    words = dict[str, int]()
     if all(part.word_at is None for part in parts):
         return Column("", numbers)
     codes = []
@@ -145,7 +147,9 @@ def joined(parts: Sequence[Column]) -> Column:
 
 def distinct_labels(given: Sequence[str]) -> tuple[list[str], list[str]]:
     """Number blank and repeated labels. Return all the labels, and those that are new."""
-    taken, seen, labels = set(given), Counter[str](), []
+    taken = set(given)
+    seen = Counter[str]()
+    labels = []
     for index, label in enumerate(given):
         seen[label] += 1
         if not label or seen[label] > 1:

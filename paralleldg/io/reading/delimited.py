@@ -63,10 +63,8 @@ def read_delimited(source: Source, reading: Reading) -> Sheet:
     head = next(blocks, Block(1, ""))
     delimiter = _delimiter(head, reading.delimiter)
     if reading.keeps_empty_rows and delimiter != " ":
-        head, blocks = (
-            head.with_empty_rows(delimiter),
-            (b.with_empty_rows(delimiter) for b in blocks),
-        )
+        head = head.with_empty_rows(delimiter)
+        blocks = (b.with_empty_rows(delimiter) for b in blocks)
     rows = list(_rows(head, delimiter))
     layout = Layout(rows[:SAMPLE_ROWS], reading)
     later = islice(_blocks(source, encoding, reading.skipped_lines), 1, None)
@@ -90,7 +88,8 @@ def read_delimited(source: Source, reading: Reading) -> Sheet:
 
 def _blocks(source: Source, encoding: Encoding, skipped: frozenset[int]) -> Iterator[Block]:
     """Yield whole lines, never ending inside quotes. The lines to skip are made blank."""
-    first, size = 1, _SAMPLE_SIZE
+    first = 1
+    size = _SAMPLE_SIZE
     with open_text(source, encoding) as stream:
         while text := stream.read(size):
             block = Block(first, without_marks(text + stream.readline()))
@@ -101,7 +100,8 @@ def _blocks(source: Source, encoding: Encoding, skipped: frozenset[int]) -> Iter
                 more += "".join(_until_quote(stream))
             block = Block(first, block.text + without_marks(more)) if more else block
             yield block.without(skipped)
-            first, size = first + block.count, _BLOCK_SIZE
+            first = first + block.count
+            size = _BLOCK_SIZE
 
 
 def _ends_in_quotes(lines: list[str]) -> bool:
@@ -150,7 +150,8 @@ def _rows(block: Block, delimiter: str) -> Iterator[Row]:
     if delimiter == " ":
         lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
-    reader, begun = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 0
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    begun = 0
     try:
         for cells in reader:
             raw = lines[begun]
@@ -209,7 +210,8 @@ def _add_quickly(grid: Grid, block: Block, frame: Any, delimiter: str, header: s
     if frame is None or len(frame) != block.count or frame.iloc[:, -1].notna().any():
         return False
     *series, _ = (each for _, each in frame.items())
-    doubtful, leads = series[-1].isna().to_numpy(), series[grid.layout.margin]
+    doubtful = series[-1].isna().to_numpy()
+    leads = series[grid.layout.margin]
     if leads.dtype.kind != "f":
         doubtful = doubtful | leads.astype(str).str.contains(DOUBTFUL_LEAD, na=False).to_numpy(bool)
     if any(each.dtype.kind != "f" for each in series):
@@ -239,10 +241,8 @@ def _parsed(block: Block, delimiter: str, grid: Grid) -> Any:
     if not delimiter.isascii():
         return None
     if swaps := _swaps_marks(block, grid.decimal):
-        content, delimiter = (
-            content.translate(bytes.maketrans(b".,", b",.")),
-            delimiter.translate(_SWAP_MARKS),
-        )
+        content = content.translate(bytes.maketrans(b".,", b",."))
+        delimiter = delimiter.translate(_SWAP_MARKS)
     is_old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # and rounds by default
     exactly = {"float_precision": "round_trip"} if is_old else {}
     try:

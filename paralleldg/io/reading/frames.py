@@ -121,9 +121,11 @@ def _is_text(series: Any) -> bool:
 
 
 def _column(series: Any, decimal: Decimal) -> Column:
-    kind, blank = series.dtype.kind, np.full(len(series), np.nan)
+    kind = series.dtype.kind
+    blank = np.full(len(series), np.nan)
     if series.dtype == "category":
-        places, words = series.cat.codes.to_numpy(np.int32), dict[str, int]()
+        places = series.cat.codes.to_numpy(np.int32)
+        words = dict[str, int]()
         levels = (clean_word(cell_text(level)) for level in series.cat.categories.tolist())
         word_at = np.array(
             [*(words.setdefault(level, len(words)) if level else -1 for level in levels), -1]
@@ -164,7 +166,8 @@ def _without_margins(sheet: Sheet, labels: list[str]) -> tuple[Sheet, list[str]]
     sample = rows(range(min(count, _SAMPLE_ROWS)))
     if top is None or not sample:
         return sheet, labels
-    layout, keep = Layout([top, *sample], Reading(header=True)), np.ones(count, bool)
+    layout = Layout([top, *sample], Reading(header=True))
+    keep = np.ones(count, bool)
     last = rows(range(max(count - _LAST_ROWS, 0), count))
     body = [row for row in last if not layout.is_aside(row)]
     while body and layout.is_summary(body[-1]):

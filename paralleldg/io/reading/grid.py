@@ -36,7 +36,8 @@ class Grid:
     """The body of a table, block by block."""
 
     def __init__(self, layout: Layout, decimal: Decimal) -> None:
-        self.layout, self.decimal = layout, decimal
+        self.layout = layout
+        self.decimal = decimal
         self._parts: list[list[Column]] = [[] for _ in range(layout.width)]
         self._lines: list[Array] = []
         self._aside: list[int] = []
@@ -58,7 +59,8 @@ class Grid:
         return True
 
     def add_rows(self, rows: Iterable[Row]) -> None:
-        width, kept = self.layout.width, list(filter(self.takes, rows))
+        width = self.layout.width
+        kept = list(filter(self.takes, rows))
         padded = [(row.cells + [""] * (width - len(row.cells)))[:width] for row in kept]
         cells = zip(*padded, strict=True) if kept else [()] * width
         columns = [column_of_cells(column, self.decimal) for column in cells]
@@ -86,7 +88,8 @@ class Grid:
 
     def _require_straight(self) -> None:
         if self.long_lines:
-            (line, cells), lines = self.long_lines[0], [str(n) for n, _ in self.long_lines]
+            (line, cells) = self.long_lines[0]
+            lines = [str(n) for n, _ in self.long_lines]
             remedy = as_flag("--skip-lines", lines) if len(lines) <= 50 else "--skip-lines"
             raise InputError(
                 f"Line {line} has {cells} cells, but the table has {self.layout.width} columns. "
@@ -107,17 +110,17 @@ class Grid:
 
 def labelled(sheet: Sheet, given: Sequence[str] | None, reading: Reading) -> Sheet:
     """Drop columns with neither label nor cells, set the row names apart, and label the rest."""
-    labels, is_array = (
-        list(map(clean_label, given or ())),
-        given is None and sheet.places.noun == "row",
-    )
+    labels = list(map(clean_label, given or ()))
+    is_array = given is None and sheet.places.noun == "row"
     labels += [""] * (len(sheet.columns) - len(labels))
     columns = [
         column._replace(label=label)
         for column, label in zip(sheet.columns, labels, strict=True)
         if label or is_array or not column.is_empty()
     ]
-    names, notes, has_names = None, list(sheet.notes), reading.row_names
+    names = None
+    notes = list(sheet.notes)
+    has_names = reading.row_names
     if has_names is None:
         has_names = len(columns) > 1 and _are_row_names(columns, given is not None, reading)
     if has_names and columns:
@@ -135,7 +138,8 @@ def labelled(sheet: Sheet, given: Sequence[str] | None, reading: Reading) -> She
 
 
 def _are_row_names(columns: list[Column], has_header: bool, reading: Reading) -> bool:
-    first, rows = columns[0], len(columns[0].numbers)
+    first = columns[0]
+    rows = len(columns[0].numbers)
     words = first.word_counts()
     if first.declared:
         return False

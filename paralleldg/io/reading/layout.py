@@ -34,7 +34,8 @@ class Layout:
     def __init__(self, rows: Sequence[Row], reading: Reading) -> None:
         if not rows:
             raise InputError("The file holds no table. Give one with two or more rows and columns.")
-        codes, header = set(split_items(reading.missing_values)), reading.header
+        codes = set(split_items(reading.missing_values))
+        header = reading.header
         judged = (
             [
                 row._replace(cells=["NA" if c in codes and is_text(c) else c for c in row.cells])
@@ -43,7 +44,8 @@ class Layout:
             if codes
             else rows
         )
-        self._profile, self._reading = (profile := Profile(judged)), reading
+        self._profile = (profile := Profile(judged))
+        self._reading = reading
         first = next((k for k in range(len(rows)) if not self._is_title(judged[k : k + 8])), 0)
         if header is None:
             header = self._is_header(judged[first], judged[first + 1 :])
@@ -53,7 +55,8 @@ class Layout:
                 break
             self.start += 1
         self._header, body = rows[first : self.start], rows[self.start :]
-        self._titles, self.notes = list(rows[:first]), list[str]()
+        self._titles = list(rows[:first])
+        self.notes = list[str]()
         self.labels = self._labels(body) if header else None
         self.fewest_cells = max(profile.width, len(self.labels or ()))
         self.width = (
@@ -68,7 +71,8 @@ class Layout:
 
     def _is_title(self, rows: Sequence[Row]) -> bool:
         """Tell whether the first of some rows stands above the table."""
-        profile, (row, *below) = self._profile, rows
+        profile = self._profile
+        (row, *below) = rows
         if row.first.startswith("!") and row.is_comment:  # as in a GEO series matrix
             return True
         if row.extent < profile.width and self._is_below(row, below):
@@ -97,7 +101,8 @@ class Layout:
         return full is not row and not fits and misfits > 1
 
     def _is_header(self, row: Row, body: Sequence[Row]) -> bool:
-        profile, (fits, misfits) = self._profile, self._profile.votes(row)
+        profile = self._profile
+        (fits, misfits) = self._profile.votes(row)
         if not body:
             return any(map(is_text, row.cells))
         if profile.has_text_over_numbers(row) or not fits:
@@ -181,7 +186,8 @@ class Layout:
             return True
         if not is_text(lead) or is_class(lead) or self.width == 1:
             return False
-        is_numeric, is_new = profile.margin in profile.numeric, self._leading[lead] <= 1
+        is_numeric = profile.margin in profile.numeric
+        is_new = self._leading[lead] <= 1
         if _SUBTOTAL.fullmatch(lead) or (is_numeric and _SUMMARY.fullmatch(lead)):
             return True
         if row.filled == 1:

@@ -43,7 +43,8 @@ def _read_file(source: Source, reading: Reading) -> Sheet:
 
 def _transposed(sheet: Sheet, reading: Reading) -> Sheet:
     """Among columns of numbers, one of text describes the variables, and is no observation."""
-    notes, count = [*sheet.notes, "transposed, so each row is a variable"], len(sheet.places.names)
+    notes = [*sheet.notes, "transposed, so each row is a variable"]
+    count = len(sheet.places.names)
     numeric = [column for column in sheet.columns if np.isfinite(column.numbers).any()]
     observed = numeric if len(numeric) > len(sheet.columns) / 2 else sheet.columns
     unwanted = [*items(reading.exclude), *split_items(reading.exclude)]

@@ -37,7 +37,8 @@ def read_typed(source: Source, reading: Reading) -> Sheet | None:
                 ) from None
             except Exception as error:  # each library has errors of its own
                 raise InputError(f"Cannot read the {name} file {source.name} ({error}).") from None
-            sheet, codes = read_frame(frame, reading, f"{name} file"), frame.attrs.get(_CODES, {})
+            sheet = read_frame(frame, reading, f"{name} file")
+            codes = frame.attrs.get(_CODES, {})
             return sheet._replace(
                 columns=[c._replace(codes=codes.get(c.label)) for c in sheet.columns]
             )

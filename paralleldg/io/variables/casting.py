@@ -63,7 +63,8 @@ class Cast(NamedTuple):
 
 class Caster:
     def __init__(self, sheet: Sheet, reading: Reading, only_discrete: bool) -> None:
-        self._reading, self._only_discrete = reading, only_discrete
+        self._reading = reading
+        self._only_discrete = only_discrete
         self._notes, self._warnings = list(sheet.notes), list(sheet.warnings)
         self._units: dict[str, str] = {}
         has_levels = reading.levels_row
@@ -72,7 +73,8 @@ class Caster:
         self._levels = counts.declared_levels(sheet.columns) if has_levels else None
         self._notes += ["the first row as Benchpress's numbers of levels"] * bool(has_levels)
         self._sheet = sheet.rows(slice(1, None)) if has_levels else sheet
-        names, labels = self._sheet.names, [column.label for column in sheet.columns]
+        names = self._sheet.names
+        labels = [column.label for column in sheet.columns]
         self._names = names and names._replace(label=names.label or "the first column")
         if self._names and self._names.label not in labels:
             labels.insert(0, self._names.label)
@@ -143,7 +145,9 @@ class Caster:
 
     def _cleaned(self, columns: list[Column]) -> list[Column]:
         codes = cleaning.missing_codes(self._reading.missing_values, self._labels)
-        cleaned, coded, non_answers = [], {}, dict[str, None]()
+        cleaned = []
+        coded = {}
+        non_answers = dict[str, None]()
         for column in columns:
             column, coded[column.label] = cleaning.without_codes(column, codes[column.label])
             if not self._only_discrete:

@@ -11,7 +11,7 @@ from paralleldg.io.reading.columns import Sheet, numeral
 from paralleldg.io.variables.casting import Cast
 from paralleldg.io.variables.dependence import dependent_columns, duplicates
 from paralleldg.io.variables.roles import Variable
-from paralleldg.models.design import design_basis
+from paralleldg.models.gaussian.design import design_basis
 
 _CODE = re.compile(r"-?(9+[6-9]|8{2,}|7{2,}|6{2,}|9|8|9{2,}\.9+)|-[1-9]|0")
 _FEATURE = re.compile(
@@ -42,7 +42,8 @@ def sideways(sheet: Sheet) -> Iterator[str]:
     """Say so if the row names look like variables, or the labels like observations."""
     if not (sheet.names and sheet.names.words and sheet.columns):
         return
-    labels, first = [column.label for column in sheet.columns], sheet.names.cell(0)
+    labels = [column.label for column in sheet.columns]
+    first = sheet.names.cell(0)
     are_samples = sum(bool(_SAMPLE.match(label)) for label in labels) > len(labels) / 2
     if are_samples or _FEATURE.match(sheet.names.label) or _FEATURE.match(first):
         yield (
@@ -77,7 +78,8 @@ def _codes_in(observed: Array) -> Iterator[str]:
     for step in (-1, 1):
         ends, times = distinct[::step], counts[::step]
         for taken in range(min(4, len(ends) - 2), 0, -1):
-            codes, rest = ends[:taken], ends[taken : len(ends) - low * (step < 0)]
+            codes = ends[:taken]
+            rest = ends[taken : len(ends) - low * (step < 0)]
             if len(rest) < 2 or not all(_CODE.fullmatch(numeral(code)) for code in codes):
                 continue
             if _stands_apart(codes[-1], times[:taken].sum(), rest, times[taken:]):
@@ -87,7 +89,8 @@ def _codes_in(observed: Array) -> Iterator[str]:
 
 def _stands_apart(code: float, times: int, rest: Array, counts: Array) -> bool:
     """`rest` begins with the value nearest to the code."""
-    gap, spread = abs(code - rest[0]), abs(rest[0] - rest[-1])
+    gap = abs(code - rest[0])
+    spread = abs(rest[0] - rest[-1])
     if times > counts.sum() or (code == 0 and gap <= 1):
         return False
     if abs(code) >= 66:
@@ -106,7 +109,8 @@ def _stands_apart(code: float, times: int, rest: Array, counts: Array) -> bool:
 def _thin_evidence(cast: Cast, values: Array) -> Iterator[str]:
     """Name what the gaps leave almost unobserved."""
     gapped = [k for k, v in enumerate(cast.variables) if len(v.observed) < len(values)]
-    seen, labels = ~np.isnan(values[:, gapped]), np.array([cast.variables[k].label for k in gapped])
+    seen = ~np.isnan(values[:, gapped])
+    labels = np.array([cast.variables[k].label for k in gapped])
     is_thin = seen.sum(axis=0) < min(_FEWEST_SEEN, len(values) / 3)
     if is_thin.any():
         thin = labels[is_thin].tolist()
@@ -138,7 +142,8 @@ def _may_be_far(observed: Array) -> bool:
 
 def _decisive_rows(cast: Cast, values: Array) -> Iterator[str]:
     """Find a row that is far out in two columns, whose correlation rests on it alone."""
-    rows, far = len(values), dict[int, list[int]]()
+    rows = len(values)
+    far = dict[int, list[int]]()
     for index, variable in enumerate(cast.variables if rows > 10 else ()):
         if rows > _MOST_CHECKED and not _may_be_far(variable.observed):
             continue
@@ -186,7 +191,8 @@ def _serial_dependence(cast: Cast, design: Array | None) -> Iterator[str]:
             if classes is None
             else classes
         )
-    basis, serial = design_basis(np.hstack(known), rows), {}
+    basis = design_basis(np.hstack(known), rows)
+    serial = {}
     for variable in checked:
         if np.isnan(variable.values[:rows]).all():
             continue
@@ -220,7 +226,8 @@ def _is_sorted(variable: Variable) -> bool:
 def _sparse_cells(cast: Cast) -> Iterator[str]:
     levels = {v.label: len(np.unique(v.observed)) for v in cast.variables}
     ordered = sum(variable.role == "ordinal" for variable in cast.variables) > len(levels) / 2
-    typical, cells = int(np.median(list(levels.values()))), np.log(list(levels.values())).sum()
+    typical = int(np.median(list(levels.values())))
+    cells = np.log(list(levels.values())).sum()
     per_cell = 10 if ordered and typical > 4 else 1
     if cast.size < per_cell * typical**2 and cells > np.log(20 * cast.size):
         most = sorted(levels, key=lambda label: -levels[label])

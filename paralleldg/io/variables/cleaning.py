@@ -49,7 +49,8 @@ def without_codes(column: Column, codes: Sequence[str]) -> tuple[Column, int]:
     if not codes:
         return column, 0
     values = [value for code in codes if (value := parse_number(code, ".")) is not None]
-    coded, folded = np.isin(column.numbers, values), {clean_word(c).casefold() for c in codes}
+    coded = np.isin(column.numbers, values)
+    folded = {clean_word(c).casefold() for c in codes}
     folded |= {word.casefold() for word, code in (column.codes or {}).items() if code in values}
     words = {w: n for w, n in column.word_counts().items() if w.casefold() in folded}
     column = column._replace(numbers=np.where(coded, np.nan, column.numbers))
@@ -70,7 +71,8 @@ def without_dashes(column: Column) -> Column:
 
 def without_unit(column: Column, decimal: Decimal) -> tuple[Column, str | None]:
     """Read 12% or $5 as a number, if every word of the column has that one unit."""
-    meanings, units = {}, set()
+    meanings = {}
+    units = set()
     for word in () if column.declared else column.word_counts():
         if word.lower() in MISSING_AMONG_NUMBERS:
             meanings[word] = math.nan
@@ -158,8 +160,10 @@ def _problems_of_words(columns: Sequence[Column], sheet: Sheet) -> list[str]:
     columns = [column for column in columns if strays[column.label]]
     if not columns:
         return []
-    first, words = columns[0], list(dict.fromkeys(w for each in strays.values() for w in each))
-    word, labels = strays[first.label][0], [column.label for column in columns]
+    first = columns[0]
+    words = list(dict.fromkeys(w for each in strays.values() for w in each))
+    word = strays[first.label][0]
+    labels = [column.label for column in columns]
     remedies = [f"leave the column(s) out with {as_flag('--exclude', labels)}"]
     if len(words) <= _MOST_NAMED:
         remedies.insert(0, f"take such cells as missing with {as_flag('--missing-values', words)}")

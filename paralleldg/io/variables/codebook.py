@@ -14,7 +14,7 @@ from paralleldg.io.variables.casting import TICK_BOX
 from paralleldg.io.variables.covariates import Covariate, design_of
 from paralleldg.io.variables.roles import Variable
 from paralleldg.io.variables.scales import NO_ANSWER
-from paralleldg.models.link import Margin
+from paralleldg.models.row_transform import Margin
 
 
 class Entry(NamedTuple):

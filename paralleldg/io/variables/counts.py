@@ -20,7 +20,8 @@ _SURELY_COUNT = re.compile(r"(?i)_?(freq(uency)?|counts?)_?")
 def may_have_levels_row(columns: Sequence[Column]) -> bool:
     """Tell whether the first row could give each column's number of levels, as in Benchpress."""
     for column in columns:
-        first, codes = column.numbers[:1], column.numbers[1:]
+        first = column.numbers[:1]
+        codes = column.numbers[1:]
         if not are_whole(first) or column.word_counts():
             return False
         codes = codes[np.isfinite(codes)]
@@ -63,7 +64,8 @@ def find_count_column(columns: Sequence[Column]) -> tuple[str | None, list[str]]
         keys = np.column_stack([_codes(other) for other in others])
         is_distinct = len(np.unique(keys, axis=0)) == len(keys)
         filled = len(keys) / np.prod(keys.max(axis=0) + 1.0)
-        is_named, is_sure = any(column is c for c in counted), _SURELY_COUNT.fullmatch(column.label)
+        is_named = any(column is c for c in counted)
+        is_sure = _SURELY_COUNT.fullmatch(column.label)
         if is_distinct and (is_sure or (is_named and filled > 0.5)):
             return column.label, []
         if is_sure or (is_distinct and filled == 1):

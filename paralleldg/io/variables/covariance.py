@@ -15,12 +15,14 @@ _ROUNDING = 0.011  # the most by which two printed copies of a correlation may d
 
 def as_covariance(sheet: Sheet) -> tuple[list[str], Array] | None:
     """Return the labels and the matrix if the sheet is one, as a program or a paper prints it."""
-    order, columns = len(sheet.places.names), sheet.columns
+    order = len(sheet.places.names)
+    columns = sheet.columns
     if len(columns) > order:
         columns = [column for column in columns if not _DESCRIPTIVE.fullmatch(column.label)]
     if order < 2 or order != len(columns):
         return None
-    labels, matrix = [c.label for c in columns], np.column_stack(list(map(_without_stars, columns)))
+    labels = [c.label for c in columns]
+    matrix = np.column_stack(list(map(_without_stars, columns)))
     names = [sheet.names.cell(row) for row in range(order)] if sheet.names else []
     if sorted(names) == sorted(labels):
         matrix = matrix[[names.index(label) for label in labels]]

@@ -10,7 +10,7 @@ from paralleldg.errors import InputError, as_flag, some
 from paralleldg.io.reading.columns import numeral
 from paralleldg.io.variables.casting import Cast
 from paralleldg.io.variables.roles import Variable
-from paralleldg.models.design import design_basis
+from paralleldg.models.gaussian.design import design_basis
 
 _MOST_DESIGN_CELLS = 100_000_000
 _SPARE_ROWS, _ROWS_FOR_CUBICS = 3, 100
@@ -124,7 +124,8 @@ def _design(cast: Cast, is_curved: bool) -> tuple[list[Covariate], Array]:
     columns = sorted(cast.covariates, key=lambda column: column.role == "continuous")
     covariates = [Covariate.of(column, is_curved) for column in columns]
     widths = {covariate.label: covariate.width for covariate in covariates}
-    total, rows = sum(widths.values()), len(cast.places.names)
+    total = sum(widths.values())
+    rows = len(cast.places.names)
     if total > cast.size - 1 - _SPARE_ROWS or total * rows > _MOST_DESIGN_CELLS:
         widest = sorted(widths, key=lambda label: -widths[label])
         raise InputError(

@@ -53,7 +53,8 @@ def dependent_columns(variables: Sequence[Variable], values: Array) -> Iterator[
         return
     varies = np.ptp(sample, axis=0) > 0
     labels = [variables[k].label for k in np.array(chosen)[varies]]
-    null, left_out = _null_space(sample[:, varies]), list[int]()
+    null = _null_space(sample[:, varies])
+    left_out = list[int]()
     involved = np.flatnonzero(np.abs(null).max(axis=1, initial=0) > 0.02)
     for _ in range(null.shape[1]):
         lengths = np.linalg.norm(null, axis=1)

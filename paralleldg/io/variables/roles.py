@@ -114,10 +114,8 @@ def without_non_answers(column: Column) -> tuple[Column, list[str]]:
 
 def categories(column: Column, orders: Sequence[Sequence[str]] = ()) -> Variable:
     """Levels follow a given, declared or known order, or else the alphabet."""
-    words, numbers = (
-        list(column.word_counts()),
-        np.unique(column.numbers[~np.isnan(column.numbers)]),
-    )
+    words = list(column.word_counts())
+    numbers = np.unique(column.numbers[~np.isnan(column.numbers)])
     names = _one_spelling([*words, *map(numeral, numbers)])
     is_given = any({n.casefold() for n in names} <= set(map(str.casefold, each)) for each in orders)
     ranks: Sequence[float] | Sequence[str] | None = ranks_of(names, orders)
@@ -150,12 +148,14 @@ def _one_spelling(words: list[str]) -> list[str]:
 
 def reason_to_leave_out(column: Column, is_first: bool) -> str | None:
     """Name what the column is, if it is an id, a date or free text."""
-    words, numbers = column.word_counts(), column.numbers[~np.isnan(column.numbers)]
+    words = column.word_counts()
+    numbers = column.numbers[~np.isnan(column.numbers)]
     if column.declared == "date" or (words and all(map(_DATE.fullmatch, list(words)[:50]))):
         return "dates or times"
     if column.declared == "ordinal" or (not are_whole(numbers) and holds_numbers(column)):
         return None
-    filled, distinct = len(numbers) + sum(words.values()), len(words) + len(np.unique(numbers))
+    filled = len(numbers) + sum(words.values())
+    distinct = len(words) + len(np.unique(numbers))
     if _ID.fullmatch(column.label) and distinct > 2:
         return "an id"
     if not holds_numbers(column):
@@ -171,7 +171,9 @@ def reason_to_leave_out(column: Column, is_first: bool) -> str | None:
 def _are_dates(numbers: Array, label: str) -> bool:
     """As in 20200131, or as large numbers under such a label as "date"."""
     numbers = numbers.clip(0, 1e18)
-    year, month, day = numbers // 10_000, numbers // 100 % 100, numbers % 100
+    year = numbers // 10_000
+    month = numbers // 100 % 100
+    day = numbers % 100
     valid = (abs(year - 2000) <= 100) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
     return bool(valid.all() or (_TIME.fullmatch(label) and numbers.min() > 10_000))
 

@@ -38,7 +38,8 @@ def _unless_constant(column: Variable) -> Variable:
 
 
 def _complete_rows(cast: Cast) -> Cast:
-    keep, gaps = np.ones(len(cast.places.names), bool), {}
+    keep = np.ones(len(cast.places.names), bool)
+    gaps = {}
     for column in cast.used:
         keep &= (usable := np.isfinite(column.values))
         gaps[column.label] = int((~usable).sum())

@@ -15,7 +15,9 @@ class Chosen(NamedTuple):
 
 
 def choose(option: Any, labels: Sequence[str], flag: str, must_match: bool = True) -> Chosen:
-    known, matched, named = set(labels), set(), set()
+    known = set(labels)
+    matched = set()
+    named = set()
     for item in map(clean_label, items(option)):
         for name in [item] if item in known else filter(None, map(str.strip, item.split(","))):
             if name in known:

@@ -6,8 +6,11 @@ from typing import Any, Self
 
 from paralleldg.arrays import Array
 from paralleldg.models.base import Model
+from paralleldg.models.discrete.model import DiscreteModel
+from paralleldg.models.gaussian.model import GaussianModel
 
 Stored = Mapping[str, Array]
+CompleteModel = GaussianModel | DiscreteModel  # of a table whose every cell is known
 
 
 class AugmentedModel(Model):
@@ -17,18 +20,18 @@ class AugmentedModel(Model):
     ladder and are recorded, but the target is scored by a chain's own *completion*.
     """
 
-    fixed: Any
+    fixed: CompleteModel
 
     @property
     def order(self) -> int:
-        return int(self.fixed.order)
+        return self.fixed.order
 
     @property
     def observations(self) -> int:
-        return int(self.fixed.observations)
+        return self.fixed.observations
 
     def log_marginal(self, vertices: Sequence[int]) -> float:
-        return float(self.fixed.log_marginal(vertices))
+        return self.fixed.log_marginal(vertices)
 
     def new_score(self) -> Any:
         return self.fixed.new_score()
@@ -55,5 +58,15 @@ class AugmentedModel(Model):
         """Return the same model, starting from this completion and fixed at a typical one."""
 
 
-def fixed_part(model: Model) -> Any:
-    return model.fixed if isinstance(model, AugmentedModel) else model
+def fixed_part(model: Model) -> CompleteModel:
+    """Return a model of complete data: this one, or else it at a typical completion."""
+    fixed = model.fixed if isinstance(model, AugmentedModel) else model
+    assert isinstance(fixed, CompleteModel)
+    return fixed
+
+
+def gaussian_part(model: Model) -> GaussianModel:
+    """Return `fixed_part` of a model that is known to be Gaussian."""
+    fixed = fixed_part(model)
+    assert isinstance(fixed, GaussianModel)
+    return fixed

@@ -16,8 +16,8 @@ from paralleldg.graphs.lists import Lists, append, item, length, new_lists
 from paralleldg.graphs.perfect import PerfectOrder, list_parents
 from paralleldg.jit import inline, routine
 from paralleldg.models.augmented.base import AugmentedModel, Stored
-from paralleldg.models.discrete import DiscreteModel
-from paralleldg.models.discrete_score import DiscreteScore
+from paralleldg.models.discrete.model import DiscreteModel
+from paralleldg.models.discrete.score import DiscreteScore
 
 _SET = fields(sign="f8", share="f8", key="i8")  # `key` is the present row's, less one variable
 _COUNT = fields(key="i8", count="i8")
@@ -43,7 +43,9 @@ class GappedDiscrete(AugmentedModel):
     @classmethod
     def from_data(cls, codes: Array, levels: Array, pseudo_obs: float) -> Self:
         """A gap starts as a random observed cell of its column."""
-        missing, filled, rng = np.isnan(codes), codes.copy(), np.random.default_rng(0)
+        missing = np.isnan(codes)
+        filled = codes.copy()
+        rng = np.random.default_rng(0)
         for column, gap in zip(filled.T, missing.T, strict=True):
             column[gap] = rng.choice(column[~gap], gap.sum())
         DiscreteModel.from_data(filled, levels, pseudo_obs=pseudo_obs)  # checks the codes
@@ -81,7 +83,8 @@ class GappedDiscrete(AugmentedModel):
         return np.repeat(np.arange(self.order), np.diff(self.starts)), self.gaps
 
     def new_completion(self, cells: Array | None = None) -> ImputedCodes:
-        codes, sets = self.fixed.codes.copy(), 2 * self.order
+        codes = self.fixed.codes.copy()
+        sets = 2 * self.order
         if cells is not None:
             codes[self._places] = np.minimum(cells, self.fixed.levels[self._places[0]] - 1)
         return ImputedCodes(
@@ -106,7 +109,8 @@ class GappedDiscrete(AugmentedModel):
 @inline
 def _add_set(imputed: ImputedCodes, index: int, size: int, vertex: int, sign: float) -> float:
     """Make a set of score.vertices[:size]. Return its number of cells."""
-    score, cells = imputed.score, 1.0
+    score = imputed.score
+    cells = 1.0
     imputed.members.sizes[index] = 0
     for position in range(size):
         member = wide(score.vertices[position])
@@ -123,9 +127,11 @@ def _list_sets(
     imputed: ImputedCodes, neighbours: Lists, perfect: PerfectOrder, vertex: int
 ) -> tuple[int, int]:
     """Return the number of sets, and a mask for a table that is twice as large as their cells."""
-    family, most = imputed.score.vertices, 2.0 * len(imputed.score.counting.weights)
+    family = imputed.score.vertices
+    most = 2.0 * len(imputed.score.counting.weights)
     size = list_parents(neighbours, perfect, vertex, family)
-    count, cells = 1, min(_add_set(imputed, 0, size + 1, vertex, 1.0), most)
+    count = 1
+    cells = min(_add_set(imputed, 0, size + 1, vertex, 1.0), most)
     for slot in range(length(neighbours, vertex)):
         child = item(neighbours, vertex, slot)
         if perfect.places[child] < perfect.places[vertex]:
@@ -170,7 +176,9 @@ def _count_row(imputed: ImputedCodes, count: int, mask: int, own_key: int, weigh
 @inline
 def _draw_level(imputed: ImputedCodes, count: int, mask: int, vertex: int, rng: Generator) -> int:
     """The largest log weight plus Gumbel noise is a draw in proportion to the weights."""
-    variable, best, chosen = imputed.score.variables[vertex], -math.inf, 0
+    variable = imputed.score.variables[vertex]
+    best = -math.inf
+    chosen = 0
     for level in range(variable.levels):
         weight = -math.log(rng.standard_exponential())
         for index in range(count):
@@ -178,7 +186,8 @@ def _draw_level(imputed: ImputedCodes, count: int, mask: int, vertex: int, rng: 
             slot = _slot(imputed.counts, mask, term.key + level * variable.check_key)
             weight += term.sign * math.log(term.share + imputed.counts[slot].count)
         if weight > best:
-            best, chosen = weight, level
+            best = weight
+            chosen = level
     return chosen
 
 

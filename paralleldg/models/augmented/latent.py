@@ -10,8 +10,8 @@ from paralleldg.errors import InputError
 from paralleldg.models.augmented.base import AugmentedModel, Stored
 from paralleldg.models.augmented.latent_sweep import CELL, TERM, Cells, LatentNormals
 from paralleldg.models.augmented.margins import Intervals
-from paralleldg.models.gaussian import GaussianModel
-from paralleldg.models.precision import new_parameters
+from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.gaussian.precision import new_parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,8 @@ class LatentGaussian(AugmentedModel):
     def from_intervals(
         cls, intervals: Intervals, basis: Array, raw: bool, delta: float | None, scale: Array | None
     ) -> Self:
-        guess, degrees = intervals.guess.copy(), len(basis) - basis.shape[1]
+        guess = intervals.guess.copy()
+        degrees = len(basis) - basis.shape[1]
         residuals = guess - basis @ (basis.T @ guess)
         deviations = np.linalg.norm(residuals, axis=0) / np.sqrt(degrees)
         if (deviations[intervals.is_unscaled] < 1e-6).any():
@@ -43,7 +44,8 @@ class LatentGaussian(AugmentedModel):
         )
         if fixed.prior_scale.size and intervals.is_unscaled.any():
             raise InputError("With binary columns, the copula takes only a diagonal scale.")
-        table, is_open = np.hstack([guess / factors, basis]), intervals.is_latent.any(axis=1)
+        table = np.hstack([guess / factors, basis])
+        is_open = intervals.is_latent.any(axis=1)
         columns, rows = np.nonzero(intervals.is_latent.T)
         cells = np.zeros(len(rows), CELL)
         cells["row"] = (np.cumsum(is_open) - 1)[rows]
@@ -93,10 +95,12 @@ class LatentGaussian(AugmentedModel):
         return self.cells["row"], np.repeat(np.arange(self.order), np.diff(self.starts))
 
     def new_completion(self, cells: Array | None = None) -> LatentNormals:
-        rows, (width, order) = self.rows.copy(), (len(self.products), self.order)
+        rows = self.rows.copy()
+        (width, order) = (len(self.products), self.order)
         if cells is not None:
             rows[self._places] = cells
-        products, factors = self.products + rows.T @ rows, 1 / np.sqrt(self.fixed.prior_diagonal)
+        products = self.products + rows.T @ rows
+        factors = 1 / np.sqrt(self.fixed.prior_diagonal)
         scatter = products[:order, :order] - products[:order, order:] @ products[order:, :order]
         prior = self.fixed.prior_scale if self.fixed.prior_scale.size else np.eye(order)
         scale = prior + scatter * factors * factors[:, None]

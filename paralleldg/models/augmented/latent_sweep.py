@@ -18,8 +18,8 @@ from paralleldg.graphs.lists import Lists, item, length
 from paralleldg.graphs.perfect import PerfectOrder
 from paralleldg.jit import inline, routine, vectorised
 from paralleldg.models.augmented.truncated import truncated_normal
-from paralleldg.models.gaussian_score import GaussianScore
-from paralleldg.models.precision import Parameters, draw_parameters
+from paralleldg.models.gaussian.precision import DrawnParameters, draw_parameters
+from paralleldg.models.gaussian.score import GaussianScore
 
 CELL = fields(row="i8", low="f8", high="f8")
 _MOST_SQUARES = 1e4  # of a binary column, in units of its residual variance
@@ -41,7 +41,7 @@ class LatentNormals(NamedTuple):
     layout: Cells
     rows: Array
     products: Array  # W'W over all rows
-    drawn: Parameters  # in the model's units
+    drawn: DrawnParameters  # in the model's units
     terms: Array  # scratch: the regression of one column of W on others
     scratch: Array  # a column's changes, and the change in its products
 
@@ -49,7 +49,8 @@ class LatentNormals(NamedTuple):
 @inline
 def _draw_mean(latent: LatentNormals) -> None:
     """Add the least squares fit to the noise, which makes the coefficients of the mean."""
-    noise, order = latent.drawn.noise, len(latent.drawn.noise)
+    noise = latent.drawn.noise
+    order = len(latent.drawn.noise)
     for vertex in range(order):
         for covariate in range(noise.shape[1]):
             fitted = latent.products[vertex, order + covariate]
@@ -60,7 +61,8 @@ def _draw_mean(latent: LatentNormals) -> None:
 def _regression(latent: LatentNormals, neighbours: Lists, vertex: int) -> int:
     """Write the terms of the column's conditional mean, in standard units. Return their number."""
     precision, means, factors = latent.drawn.precision, latent.drawn.noise, latent.layout.factors
-    terms, degree = latent.terms, length(neighbours, vertex)
+    terms = latent.terms
+    degree = length(neighbours, vertex)
     for covariate in range(means.shape[1]):
         term = terms[degree + covariate]
         term.column, term.slope = len(means) + covariate, means[vertex, covariate] / factors[vertex]
@@ -84,10 +86,13 @@ def _propose(latent: LatentNormals, vertex: int, count: int, rng: Generator) -> 
     """Draw the column's cells, and write how each would change."""
     rows, terms, layout = latent.rows, latent.terms, latent.layout
     root = math.sqrt(latent.drawn.precision[vertex, vertex]) * layout.factors[vertex]
-    first, deviation, kept = layout.starts[vertex], 1 / root, _kept(latent, vertex)
+    first = layout.starts[vertex]
+    deviation = 1 / root
+    kept = _kept(latent, vertex)
     for index in range(layout.starts[vertex + 1] - first):
         cell = layout.cells[np.uintp(first + index)]
-        row, mean = np.uintp(cell.row), 0.0
+        row = np.uintp(cell.row)
+        mean = 0.0
         for term in range(count):
             mean += terms[np.uintp(term)].slope * rows[row, np.uintp(terms[np.uintp(term)].column)]
         drawn = truncated_normal(rng, (cell.low - mean) * root, (cell.high - mean) * root)
@@ -101,7 +106,8 @@ def _sum_rows(rows: Array, cells: Array, first: int, end: int, scratch: Array) -
     for column in range(width):
         scratch[1, column] = 0.0
     for index in range(end - first):
-        row, weight = np.uintp(cells[np.uintp(first + index)].row), scratch[0, np.uintp(index)]
+        row = np.uintp(cells[np.uintp(first + index)].row)
+        weight = scratch[0, np.uintp(index)]
         for column in range(width):
             scratch[1, column] += weight * rows[row, column]
 
@@ -109,8 +115,11 @@ def _sum_rows(rows: Array, cells: Array, first: int, end: int, scratch: Array) -
 @inline
 def _new_products(latent: LatentNormals, vertex: int) -> None:
     """Write the column's products as they would be after the changes."""
-    first, end = latent.layout.starts[vertex], latent.layout.starts[vertex + 1]
-    scratch, squares, kept = latent.scratch, 0.0, _kept(latent, vertex)
+    first = latent.layout.starts[vertex]
+    end = latent.layout.starts[vertex + 1]
+    scratch = latent.scratch
+    squares = 0.0
+    kept = _kept(latent, vertex)
     _sum_rows(latent.rows, latent.layout.cells, first, end, scratch)
     for index in range(end - first):
         squares += scratch[0, index] ** 2
@@ -122,7 +131,8 @@ def _new_products(latent: LatentNormals, vertex: int) -> None:
 @inline
 def _growth(latent: LatentNormals, vertex: int) -> float:
     """Return the factor by which the changes would raise the residual standard deviation from 1."""
-    products, score = latent.scratch[1], latent.score
+    products = latent.scratch[1]
+    score = latent.score
     squares = products[vertex]
     for column in range(len(latent.drawn.noise), len(latent.products)):
         squares -= products[column] ** 2
@@ -150,8 +160,12 @@ def _keeps_scale(
 @inline
 def _apply(latent: LatentNormals, neighbours: Lists, vertex: int, growth: float) -> None:
     """Make the changes, and divide the column by `growth`, which all of its cells then must be."""
-    layout, precision, shrink = latent.layout, latent.drawn.precision, 1 / growth
-    rows, first, kept = latent.rows, layout.starts[vertex], _kept(latent, vertex)
+    layout = latent.layout
+    precision = latent.drawn.precision
+    shrink = 1 / growth
+    rows = latent.rows
+    first = layout.starts[vertex]
+    kept = _kept(latent, vertex)
     for index in range(layout.starts[vertex + 1] - first):
         row = np.uintp(layout.cells[np.uintp(first + index)].row)
         rows[row, vertex] = (kept * rows[row, vertex] + latent.scratch[0, index]) * shrink
@@ -170,7 +184,9 @@ def _apply(latent: LatentNormals, neighbours: Lists, vertex: int, growth: float)
 @routine
 def _rescore(latent: LatentNormals) -> None:
     """Set the score's matrix to the prior's scale plus the residuals' scatter."""
-    score, products, factors = latent.score, latent.products, latent.layout.factors
+    score = latent.score
+    products = latent.products
+    factors = latent.layout.factors
     for first in range(len(factors)):
         for second in range(first + 1):
             scatter = products[first, second]
@@ -185,7 +201,18 @@ def _rescore(latent: LatentNormals) -> None:
 def sweep_normals(
     latent: LatentNormals, neighbours: Lists, perfect: PerfectOrder, rng: Generator
 ) -> None:
+    """Draw the parameters given a decomposable graph, and then the latent cells given those."""
     draw_parameters(latent.score, neighbours, perfect, latent.drawn, rng, 1.0)
+    redraw_cells(latent, neighbours, rng)
+
+
+@routine
+def redraw_cells(latent: LatentNormals, neighbours: Lists, rng: Generator) -> None:
+    """Draw every latent cell, given any precision matrix whose edges are those of `neighbours`.
+
+    The caller first fills `latent.drawn` with that matrix, and with noise for the mean that is
+    normal with that precision. The graph need not be decomposable.
+    """
     _draw_mean(latent)
     for vertex in latent.changing:
         _propose(latent, vertex, _regression(latent, neighbours, vertex), rng)

@@ -24,7 +24,9 @@ class Intervals(NamedTuple):
     @classmethod
     def of_gaps(cls, values: Array, basis: Array, standardise: bool) -> "Intervals":
         """A gap starts at its fitted value. Columns get unit residual variance where observed."""
-        gaps, guess, units = np.isnan(values), values.astype(float), np.ones(values.shape[1])
+        gaps = np.isnan(values)
+        guess = values.astype(float)
+        units = np.ones(values.shape[1])
         for index, (column, gap) in enumerate(zip(guess.T, gaps.T, strict=True)):
             column -= column[~gap].mean() * bool(basis.shape[1])
             fit, _, rank, _ = np.linalg.lstsq(basis[~gap], column[~gap])
@@ -43,7 +45,8 @@ def normal_intervals(values: Array, ordinal: Array, basis: Array) -> Intervals:
 
     A measurement is held at its normal score, unless many rows share it.
     """
-    covariates, pairs = basis.shape[1], list(zip(values.T, ordinal, strict=True))
+    covariates = basis.shape[1]
+    pairs = list(zip(values.T, ordinal, strict=True))
     columns = [_column(column, is_ordinal, covariates) for column, is_ordinal in pairs]
     scores = np.column_stack([*(column[0] for column in columns), basis[:, 1:]])
     for index in np.flatnonzero(np.isnan(values).any(axis=0)):
@@ -67,11 +70,13 @@ def _column(
     )
     if is_unscaled and len(counts) > 2:  # the few middle cells join the rarer end
         places = (places > 0 if counts[-1] < counts[0] else places == len(counts) - 1).astype(int)
-        counts, is_tied = np.bincount(places), np.ones(2, bool)
+        counts = np.bincount(places)
+        is_tied = np.ones(2, bool)
     shares = np.append(0, np.cumsum(counts)) / len(places)
     if others is not None and not is_unscaled:
         shares = corrected_shares(shares, places, gap, others)
-    cuts, middles = ndtri(shares), ndtri((shares[1:] + shares[:-1]) / 2)
+    cuts = ndtri(shares)
+    middles = ndtri((shares[1:] + shares[:-1]) / 2)
     origin = cuts[1] if is_unscaled else 0.0
     guess, low, high = (np.full(len(column), value) for value in (0.0, -np.inf, np.inf))
     guess[~gap], low[~gap], high[~gap] = middles[places], cuts[places], cuts[places + 1]

@@ -29,11 +29,13 @@ def corrected_shares(shares: Array, places: Array, gap: Array, others: Array) ->
     related = _evidence(ndtri((shares[1:] + shares[:-1]) / 2)[places], others[~gap])
     chosen = np.union1d(np.argsort(-related)[:_PREDICTORS], selecting.argmax())
     design = np.column_stack([np.ones(len(gap)), others[:, chosen]])
-    solver, unseen = np.linalg.pinv(design[~gap]), design[gap][:: gap.sum() // _MOST_GAPS + 1]
+    solver = np.linalg.pinv(design[~gap])
+    unseen = design[gap][:: gap.sum() // _MOST_GAPS + 1]
     corrected = shares.copy()
     for _ in range(_ROUNDS):
         middles = ndtri((corrected[1:] + corrected[:-1]) / 2)
-        slopes, within = solver @ middles[places], 1 - np.diff(corrected) @ middles**2
+        slopes = solver @ middles[places]
+        within = 1 - np.diff(corrected) @ middles**2
         variance = np.var(middles[places] - design[~gap] @ slopes) + max(within, 1e-4)
         law = ndtr((_GRID[:, None] - unseen @ slopes) / np.sqrt(variance)).mean(axis=1)
         predicted = np.interp(ndtri(corrected[1:-1]), _GRID, law)

@@ -61,7 +61,9 @@ class Block:
 
     def __init__(self, rows: Rows, laws: Sequence[Law], each: int) -> None:
         """`each` is the number of particles for one law."""
-        self._rows, self._laws, self._each = rows, laws, each
+        self._rows = rows
+        self._laws = laws
+        self._each = each
         self._is_exact = rows.lows == rows.highs
         kinds = np.where(self._is_exact, 2, 1 - rows.is_missing)
         self._listed = np.argsort(kinds, kind="stable")[:, : (~self._is_exact).sum(axis=1).max()]
@@ -74,7 +76,8 @@ class Block:
         return np.take_along_axis(cells, self._listed, 1)
 
     def particles(self) -> Particles:
-        found, (owners, _) = [], np.nonzero(self._is_missing)
+        found = []
+        (owners, _) = np.nonzero(self._is_missing)
         for law, shares in zip(self._laws, self._shares, strict=True):
             values, means, log_weights, _ = self._simulate(law, shares)
             found.append((values[self._is_missing], means[self._is_missing], log_weights))
@@ -83,7 +86,8 @@ class Block:
 
     def log_scores(self) -> Array:
         """Return each row's log density, and probability of its intervals, averaged over laws."""
-        found, exact = [], self._is_exact.sum(axis=1)
+        found = []
+        exact = self._is_exact.sum(axis=1)
         for law, shares in zip(self._laws, self._shares, strict=True):
             *_, log_weights, log_density = self._simulate(law, shares)
             log_determinant = np.log(np.abs(splu(law.precision.tocsc()).U.diagonal())).sum()
@@ -92,7 +96,8 @@ class Block:
         return np.asarray(logsumexp(np.hstack(found), 1, 1 / (len(found) * self._each)) - constant)
 
     def _simulate(self, law: Law, shares: Array) -> tuple[Array, Array, Array, Array]:
-        rows, spreads = self._rows, self._rows.spreads[:, None]
+        rows = self._rows
+        spreads = self._rows.spreads[:, None]
         centres = rows.basis @ law.coefficients.T
         lows, highs = (rows.lows - centres) / spreads, (rows.highs - centres) / spreads
         exact = np.where(self._is_exact, lows, 0.0)
@@ -119,9 +124,11 @@ class Block:
     ) -> tuple[Array, Array]:
         """Solve factor' x = shift + noise from the end, with and without the gaps' noise."""
         count, width = self._listed.shape
-        drawn, log_weights = np.zeros((2, count, width, self._each)), np.zeros((count, self._each))
+        drawn = np.zeros((2, count, width, self._each))
+        log_weights = np.zeros((count, self._each))
         for cell in reversed(range(width)):
-            root, bounded = factors[:, cell, cell, None], self._is_interval[:, cell]
+            root = factors[:, cell, cell, None]
+            bounded = self._is_interval[:, cell]
             later = factors[:, None, cell + 1 :, cell] @ drawn[:, :, cell + 1 :]
             offsets = shifts[:, cell] - later[:, :, 0]
             noise = np.tile(ndtri(shares[cell]), (count, 1))
@@ -134,7 +141,8 @@ class Block:
 
 def _stratified(cells: int, laws: int, each: int) -> Array:
     """Return a Latin hypercube. All rows share it, so none depends on which others are given."""
-    rng, shares = np.random.default_rng(0), np.empty((laws, cells, each))
+    rng = np.random.default_rng(0)
+    shares = np.empty((laws, cells, each))
     for cell in range(cells):
         shares[:, cell] = (rng.permutation(laws * each).reshape(laws, each) + 0.5) / (laws * each)
     return shares

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from paralleldg.arrays import Edges, adjacency_of
 from paralleldg.graphs.pairs import neighbourhoods
-from paralleldg.models.gaussian import GaussianModel
+from paralleldg.models.gaussian.model import GaussianModel
 
 _MOST_SWEEPS, _SETTLED = 200, 1e-6
 
@@ -16,7 +16,8 @@ def fitted_precision(model: GaussianModel, edges: Edges) -> Any:
     """Match the posterior's covariances on the edges and the diagonal, by regressions in turn."""
     roots = np.sqrt(model.posterior_scale.diagonal())
     target = model.posterior_scale / roots / roots[:, None]
-    fitted, neighbours = target.copy(), neighbourhoods(edges, model.order)
+    fitted = target.copy()
+    neighbours = neighbourhoods(edges, model.order)
     for _ in range(_MOST_SWEEPS):
         change = 0.0
         for vertex, others in enumerate(neighbours):

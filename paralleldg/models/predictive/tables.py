@@ -5,7 +5,7 @@ import numpy as np
 from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError
 from paralleldg.graphs.chordal import earlier_neighbours
-from paralleldg.models.discrete import DiscreteModel
+from paralleldg.models.discrete.model import DiscreteModel
 
 _MOST_CELLS = 5_000_000  # of all families' tables, and so of a block of rows
 
@@ -22,7 +22,8 @@ def infer(model: DiscreteModel, edges: Edges, codes: Array) -> tuple[Array, list
             f"The cliques have {cells:,.0f} cells, too many to predict from. Sample again with a "
             "smaller max_clique."
         )
-    tables, size = [_conditional(model, family) for family in families], int(_MOST_CELLS / cells)
+    tables = [_conditional(model, family) for family in families]
+    size = int(_MOST_CELLS / cells)
     scores, laws = zip(
         *(_pass(families, tables, codes[row : row + size]) for row in range(0, len(codes), size)),
         strict=True,
@@ -47,7 +48,9 @@ def _pass(
     families: list[tuple[int, ...]], tables: list[Array], codes: Array
 ) -> tuple[Array, list[Array]]:
     """A variable's parents all lie in the family of the last of them."""
-    family_of, beliefs, scores = {f[-1]: f for f in families}, {}, np.zeros(len(codes))
+    family_of = {f[-1]: f for f in families}
+    beliefs = {}
+    scores = np.zeros(len(codes))
     for family, table in zip(families, tables, strict=True):
         cells = codes[:, family[-1], None]
         allowed = np.isnan(cells) | (cells == np.arange(table.shape[-1]))

@@ -48,7 +48,8 @@ from paralleldg.samplers.gt13.proposals import (
     draw_disconnection,
     log_proposal_ratio,
 )
-from paralleldg.samplers.log import (
+from paralleldg.samplers.options import SWITCH, Option, count
+from paralleldg.samplers.recording.log import (
     Log,
     count_acceptance,
     count_proposal,
@@ -56,7 +57,7 @@ from paralleldg.samplers.log import (
     log_edge,
     next_step,
 )
-from paralleldg.samplers.options import SWITCH, Option, count
+from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS, JUNCTION_TREES, Options, Target
 
 
 class TreeState(NamedTuple):
@@ -72,7 +73,8 @@ class TreeState(NamedTuple):
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> TreeState:
     order = model.order
-    tree, move = tree_of_graph(edges, order), new_move(order)
+    tree = tree_of_graph(edges, order)
+    move = new_move(order)
     move.about["components"] = 1 + np.sum(tree.links["overlap"][: tree.size["links"]] == 0)
     return TreeState(
         tree,
@@ -90,12 +92,15 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Tre
 def _connection_gain(move: Move, score: Score) -> float:
     """Return m(XYS) + m(S) - m(XS) - m(YS), one vertex of the smaller side at a time."""
     index = X_SIDE if move.sides[X_SIDE].size < move.sides[Y_SIDE].size else Y_SIDE
-    few, many, shared = move.sides[index], move.sides[1 - index], move.about.shared
+    few = move.sides[index]
+    many = move.sides[1 - index]
+    shared = move.about.shared
     for position in range(shared):
         score.vertices[position] = move.vertices[position]
     total = 0.0
     for done in range(few.size):
-        vertex, given = move.vertices[few.start + done], shared + done
+        vertex = move.vertices[few.start + done]
+        given = shared + done
         for position in range(many.size):
             score.vertices[given + position] = move.vertices[many.start + position]
         score.vertices[given + many.size] = vertex
@@ -106,7 +111,8 @@ def _connection_gain(move: Move, score: Score) -> float:
 
 @inline
 def _connection_cost(move: Move, prior: PriorTerms) -> float:
-    y_start, total = move.sides[Y_SIDE].start, 0.0
+    y_start = move.sides[Y_SIDE].start
+    total = 0.0
     for position in range(move.about.shared, y_start):
         vertex = wide(move.vertices[position])
         total += edges_cost(prior, vertex, move.vertices, y_start, clique_size(move))
@@ -132,7 +138,8 @@ def _accepts(state: TreeState, gain: float, rng: Generator) -> bool:
 
 @inline
 def _apply(tree: Tree, move: Move, log: Log, rng: Generator) -> None:
-    connecting, y_start = move.about.connecting != 0, move.sides[Y_SIDE].start
+    connecting = move.about.connecting != 0
+    y_start = move.sides[Y_SIDE].start
     for first in range(move.about.shared, y_start):
         for second in range(y_start, clique_size(move)):
             ends = wide(move.vertices[first]), wide(move.vertices[second])
@@ -181,17 +188,23 @@ def advance(
         _step(state, score, prior, log, rng)
 
 
+class _CorrectedOrNot(Target):
+    """Decomposable graphs, unless the division by the number of junction trees is turned off."""
+
+    def with_options(self, options: Options) -> Target:
+        return DECOMPOSABLE_GRAPHS if options["tree_correction"] else JUNCTION_TREES
+
+
 SINGLE_EDGE = Sampler(
     "gt13-s",
     start,
     advance,
-    "graphs",
+    _CorrectedOrNot(),
     steps_per_variable(100_000, 500_000, 10**8),
     (
         Option("refresh_interval", count(1), 100, "steps between relinks; 100."),
         Option("tree_correction", SWITCH, True, "divide by the number of junction trees; on."),
     ),
-    other_space=lambda options: None if options["tree_correction"] else "reduced junction trees",
     needs=needs_per_variable(1e-7),
 )
 MULTIPLE_EDGES = replace(SINGLE_EDGE, name="gt13-m")

@@ -60,7 +60,8 @@ class Region(NamedTuple):
 
 
 def new_region(order: int) -> Region:
-    entries, stack = np.zeros(order + 3, _ENTRY), np.zeros((order + 1, 2), np.int64)
+    entries = np.zeros(order + 3, _ENTRY)
+    stack = np.zeros((order + 1, 2), np.int64)
     return Region(entries, new_bitsets(order + 4, order), stack, log_table(order + 2))
 
 
@@ -121,7 +122,8 @@ def list_region(tree: Tree, move: Move, region: Region) -> int:
         entries[index].node, entries[index].link, entries[index].side = side.node, side.link, index
     head, tail = 0, 2
     while head < tail:
-        node, back = wide(entries[head].node), entries[head].link
+        node = wide(entries[head].node)
+        back = entries[head].link
         for slot in range(length(tree.incident, node)):
             link = item(tree.incident, node, slot)
             if link == back or overlap(tree.links, link) == 0:
@@ -150,7 +152,8 @@ def _pieces(
     x_piece = wide(_contains(region.shares, X_SIDE, row, words))
     y_piece = wide(_contains(region.shares, Y_SIDE, row, words))
     entries[X_SIDE].open = entries[Y_SIDE].open = True
-    cliques, cuts = x_piece + y_piece, 0
+    cliques = x_piece + y_piece
+    cuts = 0
     for index in range(2, count):
         entry = entries[index]
         inside = _contains(region.shares, index, row, words)
@@ -184,8 +187,11 @@ def _log_fusion(
 @inline
 def log_nonempty_factors(move: Move, region: Region, count: int) -> float:
     """Return the change in the log factors of all the separators that are not empty."""
-    logs, words, added = region.logs, move.about.words, added_cliques(move)
-    shared, total = move.about.shared, 0.0
+    logs = region.logs
+    words = move.about.words
+    added = added_cliques(move)
+    shared = move.about.shared
+    total = 0.0
     if shared:
         cliques, cuts, x_piece, y_piece = _pieces(region, count, -1, shared, words)
         total += _log_fusion(logs, cliques, cuts + 2, (x_piece, y_piece), added)
@@ -226,7 +232,8 @@ def log_empty_factor(tree: Tree, move: Move, region: Region, cliques: int) -> fl
     """Return the change in the log factor of the empty separator, whose pieces are the
     connected components. This walks a whole component."""
     parts = _reach(tree, move, region.stack, X_SIDE), _reach(tree, move, region.stack, Y_SIDE)
-    components, added = move.about.components, added_cliques(move)
+    components = move.about.components
+    added = added_cliques(move)
     if move.about.shared:
         return _log_growth(region.logs, cliques, components, parts[0] + parts[1], added)
     components += not move.about.connecting

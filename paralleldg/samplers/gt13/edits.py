@@ -29,7 +29,8 @@ def connect(tree: Tree, move: Move) -> None:
     """Insert XYS between the ends, or let one end grow into it and absorb the other if it can."""
     # The giver survives if either side does.
     index = X_SIDE if move.sides[X_SIDE].survives else Y_SIDE
-    giver, taker = move.sides[index], move.sides[1 - index]
+    giver = move.sides[index]
+    taker = move.sides[1 - index]
     tree.links[giver.link].overlap += giver.size
     if taker.survives:
         centre = add_node(tree)
@@ -45,7 +46,9 @@ def connect(tree: Tree, move: Move) -> None:
 @inline
 def disconnect(tree: Tree, move: Move, rng: Generator) -> None:
     index = X_SIDE if move.sides[X_SIDE].survives else Y_SIDE
-    leaver, stayer, centre = move.sides[index], move.sides[1 - index], move.about.centre
+    leaver = move.sides[index]
+    stayer = move.sides[1 - index]
+    centre = move.about.centre
     for position in range(leaver.start, leaver.start + leaver.size):
         remove(tree.members, centre, wide(move.vertices[position]))
     if added_cliques(move) < 0:
@@ -59,7 +62,9 @@ def disconnect(tree: Tree, move: Move, rng: Generator) -> None:
 @inline
 def _split_off_y(tree: Tree, move: Move, rng: Generator) -> None:
     """Make the clique YS. Links that meet Y go to it, and neutral ones by a coin."""
-    centre, half, y_side = move.about.centre, add_node(tree), move.sides[Y_SIDE]
+    centre = move.about.centre
+    half = add_node(tree)
+    y_side = move.sides[Y_SIDE]
     _extend(tree.members, half, move, 0, move.about.shared)
     _extend(tree.members, half, move, y_side.start, y_side.size)
     for slot in range(length(tree.incident, centre) - 1, -1, -1):

@@ -34,7 +34,8 @@ class Move(NamedTuple):
 
 
 def new_move(order: int) -> Move:
-    vertices, cliques = np.zeros(2 * order + 1, np.uint16), new_bitsets(order, order)
+    vertices = np.zeros(2 * order + 1, np.uint16)
+    cliques = new_bitsets(order, order)
     words = np.zeros(cliques.shape[1] + 1, _WORD)
     return Move(vertices, cliques, words, np.zeros(2, _SIDE), new_scalars(_MOVE))
 
@@ -68,12 +69,14 @@ def set_sizes(move: Move, shared: int, x_size: int, y_size: int) -> None:
     count = 0
     for position in range(shared + x_size + y_size):
         vertex = wide(move.vertices[position])
-        spare, slot = move.words[count], count
+        spare = move.words[count]
+        slot = count
         spare.index, spare.x, spare.y, spare.s = vertex >> 6, 0, 0, 0
         for earlier in range(count):
             slot = earlier if move.words[earlier].index == vertex >> 6 else slot
         count += slot == count
-        word, bit = move.words[slot], 1 << (vertex & 63)
+        word = move.words[slot]
+        bit = 1 << (vertex & 63)
         word.s |= bit * (position < shared)
         word.x |= bit * ((position >= shared) & (position < shared + x_size))
         word.y |= bit * (position >= shared + x_size)

@@ -69,7 +69,8 @@ def _list_members(tree: Tree, move: Move, node: int, other: int, start: int) -> 
 
 @inline
 def _count_neutral(tree: Tree, move: Move, index: int) -> int:
-    node, count = move.sides[index].node, 0
+    node = move.sides[index].node
+    count = 0
     for slot in range(length(tree.incident, node)):
         other = across(tree.links, item(tree.incident, node, slot), node)
         count += side_met(move, other) == NEITHER
@@ -127,7 +128,9 @@ def _reverses_a_connection(tree: Tree, move: Move, centre: int) -> bool:
 @inline
 def log_proposal_ratio(move: Move, cliques: int, multiple: bool, log_factorials: Array) -> float:
     """Return log q(disconnect) - log q(connect), given the cliques when disconnected."""
-    x_side, y_side, size = move.sides[X_SIDE], move.sides[Y_SIDE], clique_size(move)
+    x_side = move.sides[X_SIDE]
+    y_side = move.sides[Y_SIDE]
+    size = clique_size(move)
     ratio = 2.0 * (cliques - 1) * x_side.spare * y_side.spare
     ratio /= (cliques + added_cliques(move)) * (size - 1)
     coins = move.about.neutral * math.log(2) if added_cliques(move) < 0 else 0.0

@@ -25,13 +25,20 @@ from paralleldg.samplers.contract import (
     Sampler,
     Settings,
 )
-from paralleldg.samplers.log import Log, count_acceptance, count_proposal, log_edge, next_step
 from paralleldg.samplers.o19.christmas_tree import new_growth
 from paralleldg.samplers.o19.particles import Pool, copy_tree, new_pool, tree_at
 from paralleldg.samplers.o19.reference import Path, draw_path, new_path
 from paralleldg.samplers.o19.sweep import accumulate, follow_reference, propagate, resample
 from paralleldg.samplers.o19.weights import Proposal
 from paralleldg.samplers.options import CHANCE, Option, count
+from paralleldg.samplers.recording.log import (
+    Log,
+    count_acceptance,
+    count_proposal,
+    log_edge,
+    next_step,
+)
+from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS
 
 # With `free` set no particle follows the reference, and exp(log_evidence) is an unbiased
 # estimate of the sum of the target over all graphs.
@@ -68,14 +75,17 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Par
 @inline
 def _sweep(state: ParticleState, score: Score, prior: PriorTerms, log: Log, rng: Generator) -> int:
     """Return the particle to keep, or -1 if asked to stop on the way."""
-    pool, order, width = state.pool, len(state.tree.links), len(state.pool.particles) // 2
+    pool = state.pool
+    order = len(state.tree.links)
+    width = len(state.pool.particles) // 2
     copy_tree(state.tree, tree_at(pool, 0))
     draw_path(tree_at(pool, 0), pool.placed[0], state.path, state.proposal, score, prior, rng)
     pool.sizes[0].nodes = pool.sizes[0].links = 0  # particle 0 is now the empty root of all
     pool.particles[0].score = state.filter.log_evidence = 0.0
     for index in range(width, 2 * width):
         pool.particles[index].parent = 0
-    old, new = 0, width
+    old = 0
+    new = width
     for held in range(order):
         if log.tally.stop:
             return -1
@@ -108,7 +118,9 @@ def _fill_adjacency(tree: Tree, bits: Array) -> None:
 
 @inline
 def _adopt(state: ParticleState, tree: Tree, log: Log) -> None:
-    before, after, filled = state.adjacency[0], state.adjacency[1], log.tally.filled
+    before = state.adjacency[0]
+    after = state.adjacency[1]
+    filled = log.tally.filled
     _fill_adjacency(state.tree, before)
     _fill_adjacency(tree, after)
     copy_tree(tree, state.tree)
@@ -147,7 +159,7 @@ SAMPLER = Sampler(
     "o19",
     start,
     advance,
-    "graphs",
+    DECOMPOSABLE_GRAPHS,
     lambda order: max(100, min(10_000, 100_000 // order)),
     (
         Option("particles", count(2), 50, "particles; 50."),

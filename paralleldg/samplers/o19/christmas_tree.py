@@ -72,7 +72,8 @@ def _mark_inner(tree: Tree, node: int, marks: Array) -> tuple[int, int]:
 
     Return the stamp and the size of the largest inner separator.
     """
-    stamp, largest = fresh_stamp(marks), 0
+    stamp = fresh_stamp(marks)
+    largest = 0
     for slot in range(length(tree.incident, node)):
         link = item(tree.incident, node, slot)
         if tree.links[link].flag:
@@ -85,7 +86,8 @@ def _mark_inner(tree: Tree, node: int, marks: Array) -> tuple[int, int]:
 def _draw_subset(tree: Tree, growth: Growth, node: int, rng: Generator) -> int:
     """List the members of `node` that the vertex will join: the inner separators, and more."""
     stamp, largest = _mark_inner(tree, node, growth.marks)
-    inner, size = count_marked(tree.members, node, growth.marks, stamp), length(tree.members, node)
+    inner = count_marked(tree.members, node, growth.marks, stamp)
+    size = length(tree.members, node)
     forced = below(rng, size - inner) if inner == largest else -1
     count = optional = 0
     for slot in range(size):
@@ -108,7 +110,8 @@ def _can_move(tree: Tree, link: int, node: int, marks: Array, stamp: int) -> boo
 @inline
 def _hang(tree: Tree, growth: Growth, origin: int, size: int, rng: Generator) -> int:
     """Hang a new clique, the subset, on `origin`; return the link between them."""
-    node, stamp = add_node(tree), fresh_stamp(growth.marks)
+    node = add_node(tree)
+    stamp = fresh_stamp(growth.marks)
     for position in range(size):
         append(tree.members, node, growth.subset[position])
         growth.marks[growth.subset[position]] = stamp
@@ -152,7 +155,8 @@ def choose_origins(tree: Tree, growth: Growth, vertex: int, rng: Generator) -> i
         root += 1
     count = _walk(tree, growth.branches, root, vertex, 0.0, rng)
     for index in range(count):
-        branch, options = growth.branches[index], 0
+        branch = growth.branches[index]
+        options = 0
         branch.origin = -1
         for slot in range(length(tree.incident, branch.node)):
             link = item(tree.incident, branch.node, slot)
@@ -173,7 +177,8 @@ def _clique_terms(tree: Tree, marks: Array, node: int, origin_link: int) -> tupl
         link = item(tree.incident, node, slot)
         outer += not tree.links[link].flag
         origins += _is_origin(tree, link, node)
-    optional, coins = chosen, 0
+    optional = chosen
+    coins = 0
     if origin_link >= 0:
         origin = across(tree.links, origin_link, node)
         optional += length(tree.members, origin) - overlap(tree.links, origin_link)
@@ -191,7 +196,9 @@ def _clique_terms(tree: Tree, marks: Array, node: int, origin_link: int) -> tupl
 @inline
 def log_kernel_ratio(tree: Tree, growth: Growth, count: int, alpha: float) -> float:
     """Return log(backward / forward) for a vertex that has joined `count` cliques."""
-    total, outer, nodes = 0.0, 0, tree.size.nodes
+    total = 0.0
+    outer = 0
+    nodes = tree.size.nodes
     for index in range(count):
         branch = growth.branches[index]
         term, links = _clique_terms(tree, growth.marks, branch.node, branch.origin)

@@ -64,12 +64,14 @@ def _is_option(placed: Array, vertex: int, radius: int, removing: bool) -> bool:
     """Placed vertices stay chained: each is at most `radius` from the next."""
     if (placed[vertex] != 0) != removing:
         return False
-    left, right = vertex - 1, vertex + 1
+    left = vertex - 1
+    right = vertex + 1
     while left >= 0 and not placed[left]:
         left -= 1
     while right < len(placed) and not placed[right]:
         right += 1
-    has_left, has_right = left >= 0, right < len(placed)
+    has_left = left >= 0
+    has_right = right < len(placed)
     if removing:
         return not (has_left and has_right) or right - left <= radius
     if not (has_left or has_right):

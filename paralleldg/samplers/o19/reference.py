@@ -57,11 +57,13 @@ def _step_back(
     rng: Generator,
 ) -> None:
     """Remove the vertex of generation `held`, and weigh the step that would restore it."""
-    generation, earlier = path.generations[held], path.generations[held - 1]
+    generation = path.generations[held]
+    earlier = path.generations[held - 1]
     count = choose_origins(tree, proposal.growth, generation.vertex, rng)
     isolated = length(tree.members, proposal.growth.branches[0].node) == 1
     if isolated:
-        gain, log_ratio = lone_score(score, generation.vertex), log_lone_ratio(proposal, held)
+        gain = lone_score(score, generation.vertex)
+        log_ratio = log_lone_ratio(proposal, held)
     else:
         gain, log_ratio = joined_terms(tree, proposal, score, prior, count, generation.vertex)
     withdraw(tree, proposal.growth, count, generation.vertex)

@@ -87,7 +87,8 @@ def _add_isolated(
 @inline
 def accumulate(particles: Array) -> float:
     """Sum the weights of one generation; return the log of their mean."""
-    largest, total = -math.inf, 0.0
+    largest = -math.inf
+    total = 0.0
     for index in range(len(particles)):
         largest = max(largest, particles[index].log_weight)
     for index in range(len(particles)):
@@ -99,15 +100,18 @@ def accumulate(particles: Array) -> float:
 @inline
 def resample(pool: Pool, first: int, count: int, proposal: Proposal, rng: Generator) -> int:
     """Draw one of `count` particles from `first` on by weight, and complete its tree."""
-    low, high = first, first + count - 1
+    low = first
+    high = first + count - 1
     target = rng.random() * pool.particles[high].cumulative
     while low < high:
         middle = (low + high) >> 1
         beyond = pool.particles[middle].cumulative <= target
-        low, high = (middle + 1 if beyond else low), (high if beyond else middle)
+        low = middle + 1 if beyond else low
+        high = high if beyond else middle
     particle = pool.particles[low]
     if particle.pending >= 0:
-        source, tree = tree_at(pool, particle.parent), tree_at(pool, low)
+        source = tree_at(pool, particle.parent)
+        tree = tree_at(pool, low)
         particle.log_trees = _add_isolated(source, tree, particle.pending, proposal, rng)
         particle.pending = -1
     return low

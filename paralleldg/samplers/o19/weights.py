@@ -42,7 +42,8 @@ def joined_terms(
     tree: Tree, proposal: Proposal, score: Score, prior: PriorTerms, count: int, vertex: int
 ) -> tuple[float, float]:
     """Return what a vertex in `count` cliques adds to the score, and log(backward / forward)."""
-    growth, total = proposal.growth, 0.0
+    growth = proposal.growth
+    total = 0.0
     for index in range(count):
         node, link = growth.branches[index].node, growth.branches[index].link
         size = length(tree.members, node) - 1

@@ -8,22 +8,24 @@ from numpy.random import Generator
 from paralleldg.arrays import Edges
 from paralleldg.models.base import Model
 from paralleldg.samplers import local
-from paralleldg.samplers.contract import Adaptation, Sampler, Settings, needs_per_variable
-from paralleldg.samplers.tempered import burn_in, completed, exchange, state
+from paralleldg.samplers.contract import Sampler, Settings, StateSaving, needs_per_variable
+from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS
+from paralleldg.samplers.tempered import completed, exchange, state
+from paralleldg.samplers.tempered.burn_in import rounds
 
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> exchange.TemperedState:
     """Return one rung, with tables that nothing has adapted."""
-    standing = [(edges, settings.log_likelihood(model, edges))]
+    rung_graphs = [(edges, settings.target.log_likelihood(model, edges))]
     tuning = state.first_tuning(model, settings)
-    return state.completed(model, state.build_state(model, settings, tuning, standing), {})
+    return state.completed(model, state.build_state(model, settings, tuning, rung_graphs), {})
 
 
 SAMPLER = Sampler(
     "tempered",
     start,
     completed.advance,
-    "graphs",
+    DECOMPOSABLE_GRAPHS,
     local.SAMPLER.steps,
     (
         local.WARM_STEPS._replace(default=None, help="the most steps of burn-in; as needed."),
@@ -31,8 +33,12 @@ SAMPLER = Sampler(
     ),
     prior=local.SAMPLER.prior,
     needs=needs_per_variable(1e-7),
-    adaptation=Adaptation(burn_in.burn_in, state.restore, state.snapshot),
     takes_edge_prior=True,
-    imputes=True,
+    unobserved_cells="sampled",
+    steps_per_sweep=lambda state: state.augmented and state.augmented.extra.interval,
+    burn_in=rounds.burn_in,
+    saving=StateSaving(state.restore, state.snapshot),
+    thins_itself=True,
+    counters=("work", "descents"),
     builds_on=("local",),
 )

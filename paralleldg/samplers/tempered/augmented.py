@@ -19,7 +19,7 @@ from paralleldg.models.augmented.gapped import ImputedCodes, sweep_codes
 from paralleldg.models.augmented.latent_sweep import LatentNormals, sweep_normals
 from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score, vertex_terms
-from paralleldg.samplers.log import Log, next_step
+from paralleldg.samplers.recording.log import Log, next_step
 from paralleldg.samplers.tempered.exchange import (
     TemperedState,
     exchange,
@@ -27,7 +27,7 @@ from paralleldg.samplers.tempered.exchange import (
     walk_ladder,
     walk_target,
 )
-from paralleldg.samplers.tempered.gains import Gains
+from paralleldg.samplers.tempered.moves.gains import Gains
 from paralleldg.samplers.tempered.replicas import replica_at
 
 _sweep: Callable[[Any, Lists, PerfectOrder, Generator], None] = by_type(
@@ -93,9 +93,9 @@ def advance(
     until: int,
 ) -> None:
     """The recorded score is the fixed one, so that it depends on the graph alone."""
-    replicas, rungs, menu, _, logged, spare_tally, interval, _, _ = state
+    replicas, rungs, proposals, _, logged, spare_tally, interval, _, _ = state
     own = TemperedState(
-        replicas, rungs, menu, extra.gains, logged, spare_tally, interval, 0.0, None
+        replicas, rungs, proposals, extra.gains, logged, spare_tally, interval, 0.0, None
     )
     tally = log.tally
     while next_step(log, until):

@@ -10,17 +10,13 @@ from paralleldg.arrays import Array, no_edges
 from paralleldg.graphs.perfect import new_perfect_order
 from paralleldg.models.augmented.base import AugmentedModel
 from paralleldg.models.augmented.latent import LatentGaussian
-from paralleldg.models.drawn import Draw, pack_draws, take_draw, unpack_draws
+from paralleldg.models.gaussian.saved_draws import Draw, pack_draws, take_draw, unpack_draws
 from paralleldg.models.priors import PriorTerms
-from paralleldg.samplers.log import Log
-from paralleldg.samplers.tempered import augmented, exchange
+from paralleldg.samplers.recording.log import Log
+from paralleldg.samplers.tempered import augmented, constants, exchange
 from paralleldg.samplers.tempered.exchange import TemperedState
-from paralleldg.samplers.tempered.gains import new_gains
+from paralleldg.samplers.tempered.moves.gains import new_gains
 from paralleldg.samplers.tempered.replicas import edges_of_replica
-
-_STEP_WORK = 200  # with the cache just emptied. Moves get about as much work as sweeps
-_FEWEST_EXCHANGES = 2  # between sweeps
-_MOST_DRAWS, _FEWEST_DRAWS, _MOST_NUMBERS = 1024, 64, 500_000  # that a chain keeps
 
 
 class Completed:
@@ -28,14 +24,15 @@ class Completed:
         self, model: AugmentedModel, state: TemperedState, packed: Mapping[str, Array], keeps: bool
     ) -> None:
         """A chain of the kept run `keeps` some of its draws of the precision."""
-        between = model.sweep_work // (_STEP_WORK * state.interval * len(state.rungs))
-        self.model, self.completion = model, model.new_completion(packed.get("cells"))
+        between = model.sweep_work // (constants.COLD_STEP_WORK * state.interval * len(state.rungs))
+        self.model = model
+        self.completion = model.new_completion(packed.get("cells"))
         self.extra = augmented.Augmentation(
             self.completion,
             new_gains(model.order),
             new_perfect_order(model.order),
             model.log_marginal_likelihood(no_edges()),
-            state.interval * max(between, _FEWEST_EXCHANGES),
+            state.interval * max(between, constants.FEWEST_SWAPS_PER_SWEEP),
             model.sweep_work,
         )
         self._keeps = keeps and isinstance(model, LatentGaussian)
@@ -62,7 +59,11 @@ class Completed:
     def _keep(self, draw: Draw) -> None:
         self._draws.append(draw)
         numbers = draw.values.size + draw.means.size
-        if len(self._draws) > np.clip(_MOST_NUMBERS // numbers, _FEWEST_DRAWS, _MOST_DRAWS):
+        if len(self._draws) > np.clip(
+            constants.MOST_KEPT_NUMBERS // numbers,
+            constants.FEWEST_KEPT_DRAWS,
+            constants.MOST_KEPT_DRAWS,
+        ):
             self._spacing *= 2
             self._draws = [kept for kept in self._draws if kept.step % self._spacing == 0]
 

@@ -16,21 +16,19 @@ from paralleldg.graphs.lists import Lists, item, length
 from paralleldg.jit import inline, kernel, routine
 from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score
-from paralleldg.samplers.log import Log, log_difference, next_step
-from paralleldg.samplers.partners import Partners
-from paralleldg.samplers.tempered.births import births_and_deaths
-from paralleldg.samplers.tempered.free import free_toggle
-from paralleldg.samplers.tempered.gains import Gains
-from paralleldg.samplers.tempered.moves import Target, regrafts, toggle
+from paralleldg.samplers.moves.partners import Partners
+from paralleldg.samplers.recording.log import Log, log_difference, next_step
+from paralleldg.samplers.tempered import constants
+from paralleldg.samplers.tempered.moves.any_graph import free_toggle
+from paralleldg.samplers.tempered.moves.births import births_and_deaths
+from paralleldg.samplers.tempered.moves.decomposable import RungTarget, regrafts, toggle
+from paralleldg.samplers.tempered.moves.gains import Gains
+from paralleldg.samplers.tempered.moves.trades import Trades, try_trades
 from paralleldg.samplers.tempered.replicas import Replica, Replicas, replica_at
-from paralleldg.samplers.tempered.trades import Trades, try_trades
 
 # `bid` is the latest chance of a swap with the next rung. `rejection` sums its complement.
 RUNG = fields(power="f8", bonus="f8", replica="i8", bid="f8", rejection="f8")
 HUB, INFORMED, TRADE, UNIFORM, REGRAFT = range(5)
-_RUN = 16  # moves of one kind in a row, which keeps the branch on the kind predictable
-_STEP_WORK, _CHANGE_WORK = 90, 400
-_CACHED_ORDER, _VERTICES_PER_WORK = 1000, 16  # a larger graph's bit sets outgrow a core's cache
 
 
 class Tables(NamedTuple):
@@ -40,7 +38,7 @@ class Tables(NamedTuple):
     pairs: Array  # (entries, 2)
 
 
-class Menu(NamedTuple):
+class ProposalTables(NamedTuple):
     """What moves are drawn from."""
 
     schedule: Array  # the kind of move for each run of steps, in a cycle
@@ -52,12 +50,12 @@ class Menu(NamedTuple):
 class TemperedState(NamedTuple):
     replicas: Replicas
     rungs: Array
-    menu: Menu
+    proposals: ProposalTables
     gains: Gains
     logged: Array  # the graph that the log stands at, as bit sets
     spare_tally: Scalars  # for the hotter rungs
     interval: int  # steps between exchanges
-    pseudo_power: float  # see `Settings`
+    pseudo_power: float  # see `pseudo_power_of`
     augmented: Any = None  # a `Completed`, for a model with unobserved cells; kernels get None
 
 
@@ -78,7 +76,7 @@ def _hub_pair(neighbours: Lists, hubs: Array, rng: Generator) -> Pair:
 @routine
 def _toggles(
     replica: Replica,
-    target: Target,
+    target: RungTarget,
     score: Score,
     tables: Tables,
     rng: Generator,
@@ -114,24 +112,31 @@ def _walk(
     span: tuple[int, int],
 ) -> None:
     """Move the replica on rung `index` through a span of steps, by the schedule."""
-    rung, menu, (step, end), accepted = state.rungs[index], state.menu, span, 0
+    rung = state.rungs[index]
+    proposals = state.proposals
+    (step, end) = span
+    accepted = 0
     replica = replica_at(state.replicas, rung.replica)
-    target = Target(rung.power, rung.bonus, prior, state.gains, tally, state.pseudo_power)
+    target = RungTarget(rung.power, rung.bonus, prior, state.gains, tally, state.pseudo_power)
     while step < end:
-        kind = wide(menu.schedule[step // _RUN % len(menu.schedule)])
-        count = min(end - step, _RUN - step % _RUN)
+        kind = wide(proposals.schedule[step // constants.MOVES_IN_A_ROW % len(proposals.schedule)])
+        count = min(end - step, constants.MOVES_IN_A_ROW - step % constants.MOVES_IN_A_ROW)
         if kind == TRADE:
-            accepted += try_trades(replica, target, score, rng, menu.trades, count)
+            accepted += try_trades(replica, target, score, rng, proposals.trades, count)
         elif kind == UNIFORM and state.pseudo_power:
             accepted += births_and_deaths(score, replica, target, rng, count)
         elif kind == REGRAFT:
-            accepted += regrafts(replica, target, score, rng, menu.partners, count)
+            accepted += regrafts(replica, target, score, rng, proposals.partners, count)
         else:
-            accepted += _toggles(replica, target, score, menu.tables, rng, kind, count)
+            accepted += _toggles(replica, target, score, proposals.tables, rng, kind, count)
         step += count
     steps = end - span[0]
-    slowing = max(0, len(replica.graph.bits) - _CACHED_ORDER) // _VERTICES_PER_WORK
-    state.gains.spent.work += (_STEP_WORK + slowing) * steps + _CHANGE_WORK * accepted
+    slowing = (
+        max(0, len(replica.graph.bits) - constants.CACHED_ORDER) // constants.VERTICES_PER_WORK
+    )
+    state.gains.spent.work += (
+        constants.STEP_WORK + slowing
+    ) * steps + constants.CHANGE_WORK * accepted
     tally.proposals += steps
     tally.graph_proposals += steps
     tally.accepted += accepted
@@ -157,7 +162,8 @@ def walk_target(
     until: int,
 ) -> None:
     """Move rung 0 from the step that `next_step` began, until an exchange or a log is due."""
-    begun, interval = tally.step - 1, state.interval
+    begun = tally.step - 1
+    interval = state.interval
     steps = min(until - begun, interval - begun % interval, tally.stride - begun % tally.stride)
     _walk(state, score, prior, tally, rng, wide(0), (begun, begun + steps))
     tally.step = begun + steps
@@ -174,14 +180,16 @@ def walk_ladder(
 @inline
 def exchange(state: TemperedState, tally: Scalars, rng: Generator, excess: float) -> None:
     """`excess` is added to the log ratio of the swap with rung 0."""
-    rungs, totals = state.rungs, state.replicas.totals
+    rungs = state.rungs
+    totals = state.replicas.totals
     for index in range(len(rungs) - 1):
         log_ratio = log_swap_ratio(rungs[index], rungs[index + 1], totals)
         chance = math.exp(min(0.0, log_ratio + (0.0 if index else excess)))
         rungs[index].rejection += 1 - chance
         rungs[index].bid = chance
     for index in range(tally.step // state.interval % 2, len(rungs) - 1, 2):
-        colder, hotter = rungs[index], rungs[index + 1]
+        colder = rungs[index]
+        hotter = rungs[index + 1]
         if rng.random() < colder.bid:
             colder.replica, hotter.replica = hotter.replica, colder.replica
     tally.descents += totals[rungs[0].replica].heading

@@ -36,7 +36,8 @@ def stack_graphs(graphs: Sequence[Edges], order: int, is_chordal: bool) -> Repli
         neighbours.sizes[index] = graph.neighbours.sizes
     label, size, unused = (np.stack([graph.components[k] for graph in built]) for k in range(3))
     components = built[0].components._replace(label=label, size=size, unused=unused)
-    bits, totals = np.stack([graph.bits for graph in built]), np.zeros(len(built), _TOTALS)
+    bits = np.stack([graph.bits for graph in built])
+    totals = np.zeros(len(built), _TOTALS)
     totals["size"] = list(map(len, graphs))
     return Replicas(Graph(bits, neighbours, components, built[0].words), totals)
 

@@ -10,23 +10,21 @@ from paralleldg.graphs.dynamic import build_graph
 from paralleldg.graphs.pairs import require_edges
 from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.base import Model
-from paralleldg.models.gaussian import GaussianModel
+from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.priors import count_listed, graph_cost
 from paralleldg.samplers.contract import Settings
-from paralleldg.samplers.log import new_tally
-from paralleldg.samplers.partners import partners_of
+from paralleldg.samplers.moves.partners import partners_of
+from paralleldg.samplers.recording.log import new_tally
+from paralleldg.samplers.tempered import constants
 from paralleldg.samplers.tempered.completed import Completed
-from paralleldg.samplers.tempered.exchange import RUNG, Menu, Tables, TemperedState
-from paralleldg.samplers.tempered.gains import new_gains
+from paralleldg.samplers.tempered.exchange import RUNG, ProposalTables, Tables, TemperedState
+from paralleldg.samplers.tempered.moves.gains import new_gains
+from paralleldg.samplers.tempered.moves.trades import LONGEST, new_trades
 from paralleldg.samplers.tempered.replicas import edges_of_replica, stack_graphs
-from paralleldg.samplers.tempered.trades import LONGEST, new_trades
 
 ONE_RUNG = np.array([[1.0, 0.0]])
-_CYCLE = 500
-_FREE_WEIGHTS = 0.02, 0.6, 0.38, 0.0  # on any graph, where there are no bridges to regraft
-_STEPS_BETWEEN_EXCHANGES = 8  # per variable
 
-Standing: TypeAlias = Sequence[tuple[Edges, float]]
+ReplicaGraphs: TypeAlias = Sequence[tuple[Edges, float]]
 """The graph on each rung, and its log likelihood."""
 
 
@@ -42,26 +40,31 @@ class Tuning(NamedTuple):
     shares: Array  # of the moves: hub, informed, trade, uniform, regraft
 
 
+def pseudo_power_of(settings: Settings) -> float:
+    """Return the power on the pseudo-likelihood of `mpl`, or 0 where graphs are decomposable."""
+    return float(settings.options.get("power", 0.0))
+
+
 def first_tuning(model: Model, settings: Settings) -> Tuning:
     pairs = partners_of(fixed_part(model)).ends()
     no_trades = np.zeros((0, LONGEST, 2), int), np.zeros((0, 3), int), np.zeros(0, int)
     favoured = [pair for *pair, cost in settings.prior.listed_costs if -np.inf < cost < 0]
     pairs = np.vstack([pairs, np.array(favoured, pairs.dtype).reshape(-1, 2)])
-    shares = np.insert(settings.options.get("move_weights", _FREE_WEIGHTS), 2, 0.0)
+    shares = np.insert(settings.options.get("move_weights", constants.ANY_GRAPH_WEIGHTS), 2, 0.0)
     return Tuning(ONE_RUNG, np.arange(model.order), pairs, *no_trades, shares)
 
 
-def menu_of(model: Model, tuning: Tuning) -> Menu:
+def proposal_tables_of(model: Model, tuning: Tuning) -> ProposalTables:
     hubs, pairs = (np.ascontiguousarray(table, np.uint16) for table in (tuning.hubs, tuning.pairs))
     trades = new_trades(tuning.trade_ends, tuning.trade_shapes, tuning.trade_picks)
-    return Menu(
+    return ProposalTables(
         _schedule(tuning.shares), Tables(hubs, pairs), trades, partners_of(fixed_part(model))
     )
 
 
 def _schedule(shares: Array) -> Array:
     """Spread each kind of move evenly over a cycle. One with any share is there at least once."""
-    counts = np.ceil(_CYCLE * shares / shares.sum()).astype(int)
+    counts = np.ceil(constants.SCHEDULE_LENGTH * shares / shares.sum()).astype(int)
     times = np.concatenate([(np.arange(count) + 0.5) / max(count, 1) for count in counts])
     return np.repeat(np.arange(len(shares), dtype=np.uint8), counts)[
         np.argsort(times, kind="stable")
@@ -69,36 +72,37 @@ def _schedule(shares: Array) -> Array:
 
 
 def build_state(
-    model: Model, settings: Settings, tuning: Tuning, standing: Standing
+    model: Model, settings: Settings, tuning: Tuning, rung_graphs: ReplicaGraphs
 ) -> TemperedState:
-    order, (graphs, likelihoods) = model.order, zip(*standing, strict=True)
-    replicas, prior = (
-        stack_graphs(graphs, order, not settings.pseudo_power),
-        settings.prior.terms(order, settings.max_clique),
-    )
+    order = model.order
+    (graphs, likelihoods) = zip(*rung_graphs, strict=True)
+    replicas = stack_graphs(graphs, order, settings.target.is_decomposable)
+    prior = settings.prior.terms(order, settings.max_clique)
     replicas.totals["likelihood"] = likelihoods
     replicas.totals["cost"] = [graph_cost(prior, edges) for edges in graphs]
     replicas.totals["listed"] = [count_listed(prior, edges) for edges in graphs]
     rungs = np.zeros(len(graphs), RUNG)
     rungs["power"], rungs["bonus"] = tuning.ladder.T
     rungs["replica"] = np.arange(len(graphs))
-    logged, interval = replicas.graphs.bits[0].copy(), _STEPS_BETWEEN_EXCHANGES * max(order, 8)
-    menu, screened = menu_of(model, tuning), None
-    if settings.pseudo_power and isinstance(model, GaussianModel):
+    logged = replicas.graphs.bits[0].copy()
+    interval = constants.STEPS_BETWEEN_SWAPS * max(order, 8)
+    proposals = proposal_tables_of(model, tuning)
+    screened = None
+    if pseudo_power_of(settings) and isinstance(model, GaussianModel):
         screened = model.posterior_scale.diagonal()
     return TemperedState(
         replicas,
         rungs,
-        menu,
+        proposals,
         new_gains(order, screened),
         logged,
         new_tally(),
         interval,
-        settings.pseudo_power,
+        pseudo_power_of(settings),
     )
 
 
-def standing_of(state: TemperedState, rungs: int | None = None) -> list[tuple[Edges, float]]:
+def replica_graphs_of(state: TemperedState, rungs: int | None = None) -> list[tuple[Edges, float]]:
     likelihoods = state.replicas.totals["likelihood"]
     return [
         (edges_of_replica(state.replicas, index), float(likelihoods[index]))
@@ -106,13 +110,13 @@ def standing_of(state: TemperedState, rungs: int | None = None) -> list[tuple[Ed
     ]
 
 
-def pack(tuning: Tuning, standing: Standing) -> dict[str, Array]:
-    return tuning._asdict() | _packed_standing(standing)
+def pack(tuning: Tuning, rung_graphs: ReplicaGraphs) -> dict[str, Array]:
+    return tuning._asdict() | _packed_graphs(rung_graphs)
 
 
-def _packed_standing(standing: Standing) -> dict[str, Array]:
-    graphs = {f"graph{rung}": edges for rung, (edges, _) in enumerate(standing)}
-    return graphs | {"likelihoods": np.array([likelihood for _, likelihood in standing])}
+def _packed_graphs(rung_graphs: ReplicaGraphs) -> dict[str, Array]:
+    graphs = {f"graph{rung}": edges for rung, (edges, _) in enumerate(rung_graphs)}
+    return graphs | {"likelihoods": np.array([likelihood for _, likelihood in rung_graphs])}
 
 
 def completion_of(state: TemperedState) -> dict[str, Array]:
@@ -129,7 +133,7 @@ def completed(
 
 
 def snapshot(state: TemperedState, before: Mapping[str, Array]) -> dict[str, Array]:
-    return {**before, **_packed_standing(standing_of(state)), **completion_of(state)}
+    return {**before, **_packed_graphs(replica_graphs_of(state)), **completion_of(state)}
 
 
 def restore(
@@ -140,7 +144,8 @@ def restore(
     graphs = [packed[f"graph{rung}"] for rung in range(len(tuning.ladder))]
     for edges in (*graphs, tuning.pairs, tuning.trade_ends.reshape(-1, 2)):
         require_edges(edges, model.order)
-    trades, sizes = len(tuning.trade_ends), tuning.trade_shapes[:, 1]
+    trades = len(tuning.trade_ends)
+    sizes = tuning.trade_shapes[:, 1]
     if not (
         np.isin(tuning.hubs, range(model.order)).all()
         and np.isin(tuning.trade_picks, range(trades)).all()
@@ -151,6 +156,6 @@ def restore(
         )
     ):
         raise ValueError("the tables of moves do not fit the variables")
-    standing = list(zip(graphs, packed["likelihoods"].tolist(), strict=True))
-    state = completed(model, build_state(model, settings, tuning, standing), packed, keeps=True)
+    rung_graphs = list(zip(graphs, packed["likelihoods"].tolist(), strict=True))
+    state = completed(model, build_state(model, settings, tuning, rung_graphs), packed, keeps=True)
     return state._replace(logged=build_graph(logged, model.order, is_chordal=False).bits)

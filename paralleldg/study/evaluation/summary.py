@@ -35,7 +35,8 @@ def summary_text(summary: Summary, mishaps: list[Mishap]) -> str:
 
 
 def _list_of(mishaps: list[Mishap]) -> list[str]:
-    by_series, lines = defaultdict(list), []
+    by_series = defaultdict(list)
+    lines = []
     for mishap in mishaps:
         by_series[mishap.series].append(mishap)
     for series, runs in by_series.items():

@@ -45,7 +45,7 @@ class ChainSpec:
 
 
 @dataclass(frozen=True)
-class Target:
+class PosteriorSpec:
     """The posterior that a chain samples. Two exact samplers with one target must agree."""
 
     prior: str

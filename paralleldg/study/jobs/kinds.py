@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from paralleldg.study.jobs.chains import ChainSpec, Target
+from paralleldg.study.jobs.chains import ChainSpec, PosteriorSpec
 from paralleldg.study.jobs.requests import Dataset, Estimator
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class ChainJob(Job):
 class ReferenceJob(Job):
     """Finds the edge probabilities that `posterior_error` judges chains by."""
 
-    target: Target
+    target: PosteriorSpec
     tolerance: float
 
     @property

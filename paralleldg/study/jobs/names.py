@@ -9,7 +9,7 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from paralleldg.study.jobs.chains import ChainSpec, Target
+from paralleldg.study.jobs.chains import ChainSpec, PosteriorSpec
 from paralleldg.study.jobs.command import Command
 from paralleldg.study.jobs.requests import Dataset, Estimator
 
@@ -56,7 +56,8 @@ def simulation_name(
 
 def chain_name(spec: ChainSpec, dataset: Dataset) -> str:
     """Name the result of one algorithm on one data set."""
-    settings, command = spec.resolved(dataset.order), spec.command
+    settings = spec.resolved(dataset.order)
+    command = spec.command
     extras: dict[str, Any] = {"mean": spec.mean != "zero" and spec.mean}
     extras["revision"] = spec.revision
     if settings:
@@ -81,7 +82,7 @@ def chain_name(spec: ChainSpec, dataset: Dataset) -> str:
     return f"{kind}-{digest(layout, dataset.data_path, extras=extras)}"
 
 
-def reference_name(target: Target, dataset: Dataset, tolerance: float, revision: int) -> str:
+def reference_name(target: PosteriorSpec, dataset: Dataset, tolerance: float, revision: int) -> str:
     """Name a reference posterior. `revision` is that of the sampler that finds it."""
     keys = "prior", "max_clique", "datatype", "mean", "raw", "delta", "pseudo_obs"
     layout = _Call("Target", **{key: getattr(target, key) for key in keys})

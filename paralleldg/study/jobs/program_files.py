@@ -38,7 +38,8 @@ def program_files(command: Command, image: str | None) -> dict[str, Path]:
     They are its program or its image, its `depends_on`, the files and the folders of code that
     its arguments name, and whatever those scripts name in turn.
     """
-    arguments, by_role = command.arguments(), {}
+    arguments = command.arguments()
+    by_role = {}
     if image and os.path.exists(image):
         by_role[IMAGE] = Path(image)
     if not image and (program := shutil.which(arguments[0])):

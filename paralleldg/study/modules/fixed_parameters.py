@@ -23,7 +23,7 @@ _ROUNDING = 0.01  # a smaller partial correlation may be a zero, in a file with 
 _ZERO = 1e-12  # and a smaller one than this surely is
 
 
-class Parameters(NamedTuple):
+class FixedParameters(NamedTuple):
     """A distribution, and the direct links between its variables."""
 
     labels: list[str]
@@ -43,7 +43,7 @@ def find_parameters(name: str) -> Path | None:
     return files[0] if files else None
 
 
-def read_parameters(path: str | Path, graph_path: str) -> Parameters:
+def read_parameters(path: str | Path, graph_path: str) -> FixedParameters:
     """Read the file, check it against the true graph, and list its variables as the graph does."""
     labels, graph = read_arrows(graph_path)
     try:
@@ -64,21 +64,22 @@ def read_parameters(path: str | Path, graph_path: str) -> Parameters:
     return parameters
 
 
-def _reordered(stated: Parameters, labels: list[str]) -> Parameters:
+def _reordered(stated: FixedParameters, labels: list[str]) -> FixedParameters:
     """List the variables under these labels: by name if both have the same, else by position."""
     places = places_of(labels, stated.labels) or list(range(len(labels)))
-    both, new = np.ix_(places, places), np.argsort(places).tolist()
+    both = np.ix_(places, places)
+    new = np.argsort(places).tolist()
     arrows = None if stated.arrows is None else stated.arrows[both]
     if stated.datatype == "continuous":
-        return Parameters(labels, stated.values[both], arrows)
+        return FixedParameters(labels, stated.values[both], arrows)
     tables = [
         Conditional(new[vertex], [new[parent] for parent in parents], table)
         for vertex, parents, table in stated.values
     ]
-    return Parameters(labels, tables, arrows)
+    return FixedParameters(labels, tables, arrows)
 
 
-def _disagreements(parameters: Parameters, graph: Array) -> Array:
+def _disagreements(parameters: FixedParameters, graph: Array) -> Array:
     """Mark the pairs on which they differ. An undirected graph may be a network's moral graph."""
     off_diagonal = ~np.eye(len(graph), dtype=bool)
     if parameters.arrows is None:
@@ -90,7 +91,8 @@ def _disagreements(parameters: Parameters, graph: Array) -> Array:
     arrows = parameters.arrows
     if (graph != graph.T).any():
         return np.asarray(graph != arrows)
-    skeleton, share_a_child = arrows | arrows.T, (arrows @ arrows.T) & off_diagonal
+    skeleton = arrows | arrows.T
+    share_a_child = (arrows @ arrows.T) & off_diagonal
     moral = skeleton | share_a_child
     return np.asarray(min(skeleton != graph, moral != graph, key=np.count_nonzero))
 
@@ -109,26 +111,26 @@ def _covariance_of(weights: Array, noise: Array) -> Array:
     return np.asarray(effects.T @ effects)
 
 
-def _read_equations(path: Path) -> Parameters:
+def _read_equations(path: Path) -> FixedParameters:
     """Read the weights of a linear structural equation model with standard normal noise."""
     labels, weights = read_matrix(path)
     _parents_first(weights != 0)
-    return Parameters(labels, _covariance_of(weights, np.ones(len(labels))), weights != 0)
+    return FixedParameters(labels, _covariance_of(weights, np.ones(len(labels))), weights != 0)
 
 
-def _read_covariance(path: Path) -> Parameters:
+def _read_covariance(path: Path) -> FixedParameters:
     labels, matrix = read_matrix(path)
     if not np.allclose(matrix, matrix.T) or np.linalg.eigvalsh(matrix).min() <= 0:
         raise InputError("It is not symmetric and positive definite. Correct it.")
-    return Parameters(labels, matrix, None)
+    return FixedParameters(labels, matrix, None)
 
 
-def _read_precision(path: Path) -> Parameters:
+def _read_precision(path: Path) -> FixedParameters:
     labels, precision, _ = _read_covariance(path)
-    return Parameters(labels, np.linalg.inv(precision), None)
+    return FixedParameters(labels, np.linalg.inv(precision), None)
 
 
-def _read_network(path: Path) -> Parameters:
+def _read_network(path: Path) -> FixedParameters:
     """Read a Bayesian network that R's bnlearn has fitted. Any intercepts are left out."""
     import rdata
 
@@ -139,7 +141,8 @@ def _read_network(path: Path) -> Parameters:
         parents = [[index[name] for name in node["parents"]] for node in nodes.values()]
     except Exception as error:
         raise InputError(f"It is no bn.fit object in R's RDS format ({error!r}).") from None
-    weights, noise = np.zeros((len(nodes), len(nodes))), np.zeros(len(nodes))
+    weights = np.zeros((len(nodes), len(nodes)))
+    noise = np.zeros(len(nodes))
     arrows = weights != 0
     for child, some in enumerate(parents):
         arrows[some, child] = True
@@ -148,16 +151,16 @@ def _read_network(path: Path) -> Parameters:
         tables = [np.asarray(node["prob"]) for node in listed]
         rows = [table.reshape(len(table), -1, order="F").T for table in tables]
         conditionals = [Conditional(v, parents[v], rows[v]) for v in _parents_first(arrows)]
-        return Parameters(list(nodes), conditionals, arrows)
+        return FixedParameters(list(nodes), conditionals, arrows)
     if any("prob" in node for node in listed):
         raise InputError("It mixes discrete and Gaussian variables, which a study cannot simulate.")
     for child, node in enumerate(listed):
         weights[parents[child], child] = np.asarray(node["coefficients"])[1:]
         noise[child] = np.asarray(node["sd"]).item()
-    return Parameters(list(nodes), _covariance_of(weights, noise), arrows)
+    return FixedParameters(list(nodes), _covariance_of(weights, noise), arrows)
 
 
-_READERS: dict[str, Callable[[Path], Parameters]] = {
+_READERS: dict[str, Callable[[Path], FixedParameters]] = {
     "bn.fit_networks": _read_network,
     "sem_params": _read_equations,
     "covariances": _read_covariance,

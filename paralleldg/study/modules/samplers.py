@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import Field, create_model
 
 from paralleldg.errors import InputError, suggest
-from paralleldg.models.gaussian import STANDARD_DELTA
+from paralleldg.models.gaussian.model import STANDARD_DELTA
 from paralleldg.samplers.registry import (
     DEFAULT_SAMPLER,
     declared_options,

@@ -48,7 +48,8 @@ class Algorithms:
     def _our_module(
         self, name: str, content: dict[str, Any], where: str
     ) -> tuple[Algorithm, dict[str, Any], list[str]]:
-        module, warnings = ALGORITHMS[name], []
+        module = ALGORITHMS[name]
+        warnings = []
         if name in self._folders and "engine" not in content:
             warnings.append(
                 f"{where} runs our own {name}, and not {self._folders[name].path}. Add "

@@ -55,7 +55,8 @@ class Datasets:
             kind: points_by_id(getattr(resources, kind), kind, among(RESOURCES[kind], kind))
             for kind in ("graph", "parameters", "data")
         }
-        self._jobs, self._note = jobs, note
+        self._jobs = jobs
+        self._note = note
         self._fixed_parameters = functools.cache(self._add_fixed_parameters)
 
     def of_entries(self, entries: list[DataEntry], where: str) -> tuple[Dataset, ...]:
@@ -179,7 +180,8 @@ class Datasets:
         if not graph.labels:
             raise InputError(f"{file} needs its own graph, so give a file as the graph_id.")
         datatype = fixed.read_parameters(file, str(graph.path)).datatype
-        inputs, suffix = (str(graph.path), str(file)), _SUFFIXES[datatype]
+        inputs = (str(graph.path), str(file))
+        suffix = _SUFFIXES[datatype]
         name = simulation_name(fixed.FIXED, {}, inputs, 0, fixed.REVISION)
         path = f"{RESULTS}/parameters/{name}.{suffix}"
         self._jobs[path] = Simulation(path, inputs, graph.order, fixed.FIXED, {}, 0)
@@ -223,10 +225,8 @@ def _with_distinct_titles(datasets: list[Dataset]) -> tuple[Dataset, ...]:
     settings: dict[str, list[tuple[str, str, str]]] = {}
     titled = []
     for dataset in datasets:
-        alike, setting = (
-            settings.setdefault(dataset.title, []),
-            (dataset.adjmat, dataset.parameters, dataset.data),
-        )
+        alike = settings.setdefault(dataset.title, [])
+        setting = (dataset.adjmat, dataset.parameters, dataset.data)
         if setting not in alike:
             alike.append(setting)
         number = alike.index(setting) + 1

@@ -37,7 +37,8 @@ class Plan:
         self.raw_config = dict(config)
         self.config = check(Config, self.raw_config, "")
         self.jobs: dict[str, Job] = {}
-        self._containers, self._notes = containers, dict[str, None]()
+        self._containers = containers
+        self._notes = dict[str, None]()
         self._datasets = Datasets(self.config.resources, self.jobs, self.note)
         self._runs = Runs(self.config, containers, self.jobs, self.note)
         self.reports = [
@@ -68,13 +69,15 @@ class Plan:
                 f"The config names the image {self.config.container}, but without "
                 "--use-singularity this run's jobs do not use it. They run on the host."
             )
-        datasets, where = self._datasets.of_entries(setup.data, where), f"{where}.evaluation"
+        datasets = self._datasets.of_entries(setup.data, where)
+        where = f"{where}.evaluation"
         values = check(evaluation_keys(), setup.evaluation, where)
         folder = "/".join(filter(None, [RESULTS, "output", setup.title]))
         requests = []
         for name, evaluation in EVALUATIONS.items():
             if value := getattr(values, name):
-                rule, is_old = _rule_name(name, folder), setup.title is None
+                rule = _rule_name(name, folder)
+                is_old = setup.title is None
                 blank = Request(name, rule, f"{folder}/{name}", None, datasets, old_dialect=is_old)
                 if request := self._request(evaluation, blank, value, f"{where}.{name}"):
                     requests.append(request)

@@ -36,7 +36,10 @@ class Runs:
     ) -> None:
         self._algorithms = Algorithms(config)
         self.points = self._algorithms.points
-        self._config, self._containers, self._jobs, self._note = config, containers, jobs, note
+        self._config = config
+        self._containers = containers
+        self._jobs = jobs
+        self._note = note
         self._uncentred = functools.cache(_uncentred_columns)
 
     def of(self, name: str, dataset: Dataset) -> Iterator[Run]:
@@ -47,9 +50,11 @@ class Runs:
         for point in self.points[name]:
             chains[repr(point.keys.model_dump(exclude=set(ESTIMATOR_KEYS)))].append(point)
         for points in chains.values():
-            first, chain = points[0], self._add_chain(points[0], dataset)
+            first = points[0]
+            chain = self._add_chain(points[0], dataset)
             estimates = tuple(map(_estimate, points))
-            settings, command = chain.spec.resolved(dataset.order), chain.spec.command
+            settings = chain.spec.resolved(dataset.order)
+            command = chain.spec.command
             yield Run(
                 id=name,
                 module=first.module,
@@ -88,13 +93,14 @@ class Runs:
 
     def _add_chain(self, point: Point, dataset: Dataset) -> ChainJob:
         spec = self.spec(point, dataset)
-        name, folder = chain_name(spec, dataset), "external" if spec.command else "chains"
-        path, image, flags = f"{RESULTS}/{folder}/{name}.pdg", None, tuple[str, ...]()
+        name = chain_name(spec, dataset)
+        folder = "external" if spec.command else "chains"
+        path = f"{RESULTS}/{folder}/{name}.pdg"
+        image = None
+        flags = tuple[str, ...]()
         if self._containers and spec.command and spec.command.container:
-            image, flags = (
-                self._containers.file_of(spec.command.container),
-                self._containers.flags(),
-            )
+            image = self._containers.file_of(spec.command.container)
+            flags = self._containers.flags()
         job = self._jobs[path] = ChainJob(
             path,
             (dataset.data_path,),
@@ -106,7 +112,8 @@ class Runs:
             image_flags=flags,
         )
         if self._config.write_trajectories:
-            target, inputs = f"{RESULTS}/trajectories/{name}.csv", (path, dataset.data_path)
+            target = f"{RESULTS}/trajectories/{name}.csv"
+            inputs = (path, dataset.data_path)
             self._jobs[target] = TrajectoryJob(target, inputs, dataset.order, dataset)
         return job
 
@@ -147,7 +154,7 @@ def _prior_label(keys: AlgorithmKeys, settings: Settings | None, order: int) -> 
     if settings is None:
         return getattr(keys, "prior_label", None) or "not stated"
     cap = f", cliques of at most {settings.max_clique}" * (settings.max_clique < order)
-    return f"{settings.prior} on {settings.space}{cap}"
+    return f"{settings.prior} on {settings.target.space}{cap}"
 
 
 def _estimate(point: Point) -> Estimate:

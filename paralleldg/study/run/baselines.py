@@ -15,8 +15,10 @@ from paralleldg.study.run.failures import RunFailed
 
 def run_baseline(job: ChainJob) -> None:
     """Estimate the graph within the job's timeout, and write it as a record of no steps."""
-    keys, timeout = dict(job.spec.model), job.spec.timeout
-    baseline, values = ALGORITHMS[keys.pop("module")], data_of(job).values
+    keys = dict(job.spec.model)
+    timeout = job.spec.timeout
+    baseline = ALGORITHMS[keys.pop("module")]
+    values = data_of(job).values
     assert isinstance(baseline, Baseline)
     for library in baseline.imports:
         importlib.import_module(library)

@@ -54,7 +54,8 @@ def stated_seconds(call: ModuleCall, root: Path) -> float | None:
 
 def _link_to_checkout(root: Path, call: ModuleCall) -> None:
     """Link to all that the checkout has, and put the module among its others."""
-    way, folder = PurePath(BENCHPRESS_MODULES, call.name).parts, PurePath()
+    way = PurePath(BENCHPRESS_MODULES, call.name).parts
+    folder = PurePath()
     for step in way:
         (root / folder).mkdir(exist_ok=True)
         for entry in Path(call.checkout, folder).glob("[!.]*") if call.checkout else ():

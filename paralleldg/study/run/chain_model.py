@@ -16,7 +16,7 @@ def model_for(table: Table, spec: ChainSpec) -> tuple[Model, Preparation | None]
         return for_zero_mean(table, spec.mean).model(
             raw=True, delta=delta, pseudo_obs=pseudo_obs
         ), None
-    from paralleldg.analysis.scale import prepared  # slow to import, and few chains need it
+    from paralleldg.analysis.run.learned_scale import prepared
 
     unlearned = table.model(delta=delta, scale=np.array(delta), pseudo_obs=pseudo_obs)
-    return unlearned, lambda model, crew: prepared(model, True, crew)
+    return unlearned, lambda model, workers: prepared(model, True, workers)

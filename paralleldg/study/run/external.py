@@ -30,7 +30,8 @@ _MODULES_MARGIN = 60  # seconds, beyond twice that timeout
 
 def run_external(job: ChainJob) -> None:
     """Run the job's command or Benchpress module, and write its record, or raise `RunFailed`."""
-    command, record = job.spec.command, Path(job.output)
+    command = job.spec.command
+    record = Path(job.output)
     assert command
     labels = read_labels(job.inputs[0])
     record.parent.mkdir(parents=True, exist_ok=True)
@@ -67,7 +68,8 @@ def run_external(job: ChainJob) -> None:
 
 def _run_module(job: ChainJob, call: ModuleCall, interpreter: list[str], root: Path) -> Ended:
     """Run a module. At its timeout it leaves an empty output, or its script fails."""
-    timeout, output = job.spec.timeout or math.inf, root / call.result_path
+    timeout = job.spec.timeout or math.inf
+    output = root / call.result_path
     arguments = [*_IN_FOLDER, str(root), *interpreter, *stage_module(call, root, job.inputs[0])]
     flags = [f"--bind={folder}:{folder}:ro" for folder in folders_to_bind(call)]
     try:
@@ -91,7 +93,8 @@ def _run(
     timeout: float | None,
     image_flags: Sequence[str] = (),
 ) -> Ended:
-    command, environment = job.spec.command, dict(os.environ)
+    command = job.spec.command
+    environment = dict(os.environ)
     assert command
     if job.image_file:
         arguments = command_in_image(job.image_file, (*job.image_flags, *image_flags), arguments)

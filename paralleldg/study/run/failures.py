@@ -25,7 +25,9 @@ class RunFailed(Exception):
         **details: Any,
     ) -> None:
         super().__init__(reason)
-        self.kind, self.seconds, self.details = kind, seconds, details
+        self.kind = kind
+        self.seconds = seconds
+        self.details = details
 
 
 def attempt(run: Callable[[ChainJob], None], job: ChainJob) -> bool:

@@ -17,7 +17,8 @@ def for_zero_mean(table: Table, mean: Mean) -> Table:
     """
     if mean == "zero" or table.kind != "gaussian":
         return table
-    rows, means = len(table.values), table.values.mean(axis=0)
+    rows = len(table.values)
+    means = table.values.mean(axis=0)
     deviations = table.values - means
     if mean == "centred":
         return replace(table, values=deviations[1:] - deviations[0] / (np.sqrt(rows) + 1))

@@ -63,7 +63,8 @@ def _matrix_like(labels: list[str], output: Path, mend: Callable[[Array], Array]
     if len(found) != len(labels):
         raise InputError(f"it has {len(found)} columns, but the data have {len(labels)}")
     np.fill_diagonal(matrix, 0)
-    matrix, places = mend(matrix), places_of(labels, found)
+    matrix = mend(matrix)
+    places = places_of(labels, found)
     return matrix[np.ix_(places, places)] if places else matrix
 
 

@@ -62,7 +62,8 @@ def run_program(
     `stdin` and `stdout` are files for those streams. Raise `RunFailed` if it cannot be started, or
     if it exits with an error.
     """
-    token, messages = uuid.uuid4().hex, deque[str](maxlen=_KEPT_LINES)
+    token = uuid.uuid4().hex
+    messages = deque[str](maxlen=_KEPT_LINES)
     with ExitStack() as stack, _guarded(token, scratch) as tell_guardian:
         source = stack.enter_context(open(stdin or os.devnull, "rb"))
         sink = stack.enter_context(open(stdout, "wb")) if stdout else subprocess.PIPE
@@ -86,7 +87,8 @@ def run_program(
         seconds = time.perf_counter() - began
     process.wait()
     copier.join(_GRACE_SECONDS)
-    ended, status = Ended(seconds, timed_out, list(messages)), process.returncode
+    ended = Ended(seconds, timed_out, list(messages))
+    status = process.returncode
     if status and not timed_out:
         raise ended.failure(_in_words(status), status in _SET_UP_STATUSES)
     return ended

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from paralleldg.analysis.enumerated import ExactPosterior, exact_posterior
-from paralleldg.analysis.result import Posterior, findings_of
+from paralleldg.analysis.posterior import Posterior, estimates_of
 from paralleldg.analysis.sampling import sample
 from paralleldg.arrays import Array
-from paralleldg.chains.crew import raise_if_signalled
 from paralleldg.chains.driver import DEFAULT_TOLERANCE
+from paralleldg.chains.workers import raise_if_signalled
 from paralleldg.errors import ConvergenceWarning, InputWarning
 from paralleldg.graphs.enumeration import MAX_ENUMERATED
 from paralleldg.io.benchmark_data import read_data
@@ -47,16 +47,17 @@ def _of_pairs(posterior: Posterior | ExactPosterior) -> Array:
 def _long_run(table: Table, options: dict[str, Any], tolerance: float) -> Reference:
     """The default run must settle. It is then continued to the tolerance, or to its cap."""
     posterior = sample(table, seed=_SEED, threads=1, progress=False, **options)
-    raise_if_signalled(findings_of(posterior).status)
+    raise_if_signalled(estimates_of(posterior).status)
     is_settled = posterior.diagnostics.converged
     if is_settled and (posterior.diagnostics.largest_error or 0.0) > tolerance:
         posterior = posterior.resume(tolerance=tolerance, threads=1, progress=False)
-        raise_if_signalled(findings_of(posterior).status)
+        raise_if_signalled(estimates_of(posterior).status)
         verdict = posterior.diagnostics
         is_capped = tolerance < (verdict.largest_error or 0.0) <= DEFAULT_TOLERANCE
         is_settled = verdict.converged or (is_capped and len(verdict.problems) == 1)
     print(posterior.diagnostics)
-    probabilities, errors = _of_pairs(posterior), findings_of(posterior).pairs.error
+    probabilities = _of_pairs(posterior)
+    errors = estimates_of(posterior).pairs.error
     return Reference(
         "long run" if is_settled else "unsettled",
         probabilities,

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from paralleldg.chains.crew import raise_if_signalled
 from paralleldg.chains.driver import run_chains
 from paralleldg.chains.record import Record
+from paralleldg.chains.workers import raise_if_signalled
 from paralleldg.study.jobs.kinds import ChainJob
 from paralleldg.study.run.chain_model import model_for
 from paralleldg.study.run.data import data_of
@@ -13,7 +13,9 @@ from paralleldg.study.run.means import for_zero_mean
 
 def run_sampler(job: ChainJob) -> None:
     """Sample the job's chain, and write its record. A chain that a signal stops is discarded."""
-    spec, output, table = job.spec, Path(job.output), data_of(job)
+    spec = job.spec
+    output = Path(job.output)
+    table = data_of(job)
     settings = spec.resolved(job.order)
     assert settings
     if spec.engine == "trilearn":

@@ -31,7 +31,8 @@ def run_pgibbs(
     time_limit: float | None = None,
 ) -> Record:
     """Run trilearn's own particle Gibbs sampler, in the raw set-up, and record it."""
-    model, graphs = table.model(raw=True, pseudo_obs=pseudo_obs), [set[Pair]()]
+    model = table.model(raw=True, pseudo_obs=pseudo_obs)
+    graphs = [set[Pair]()]
     with seeded(seed):
         from trilearn import pgibbs
         from trilearn.distributions import wishart

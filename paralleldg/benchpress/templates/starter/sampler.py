@@ -20,11 +20,13 @@ Marginal = Callable[[frozenset[int]], float]
 
 def gaussian_marginal(data: np.ndarray) -> Marginal:
     """Return a function that gives the log marginal likelihood of a complete set of variables."""
-    rows, scatter = len(data), data.T @ data
+    rows = len(data)
+    scatter = data.T @ data
 
     @functools.cache
     def marginal(vertices: frozenset[int]) -> float:
-        size, chosen = len(vertices), np.array(sorted(vertices), int)
+        size = len(vertices)
+        chosen = np.array(sorted(vertices), int)
         log_det = np.linalg.slogdet(np.eye(size) + scatter[np.ix_(chosen, chosen)])[1]
         shapes = [(DELTA + k) / 2 for k in range(size)]
         gammas = sum(math.lgamma(shape + rows / 2) - math.lgamma(shape) for shape in shapes)
@@ -40,7 +42,9 @@ def log_posterior(graph: Graph, marginal: Marginal, penalty: float) -> float:
     The next vertex to be visited is always one with the most visited neighbours. A graph is
     decomposable if, and only if, those neighbours are each time all joined to one another.
     """
-    total, visited, left = 0.0, set[int](), set(range(len(graph)))
+    total = 0.0
+    visited = set[int]()
+    left = set(range(len(graph)))
     while left:
         vertex = max(left, key=lambda each: len(graph[each] & visited))
         earlier = graph[vertex] & visited
@@ -56,7 +60,8 @@ def sample(
     data: np.ndarray, labels: list[str], steps: int, penalty: float, seed: int
 ) -> Iterator[tuple[int, float, str, str]]:
     """Run the chain from the empty graph. Yield a row for the start, each change, and the end."""
-    rng, marginal = np.random.default_rng(seed), gaussian_marginal(data)
+    rng = np.random.default_rng(seed)
+    marginal = gaussian_marginal(data)
     graph: Graph = [frozenset() for _ in labels]
     score = log_posterior(graph, marginal, penalty)
     yield 0, score, "[]", "[]"
@@ -68,7 +73,8 @@ def sample(
         proposed_score = log_posterior(proposal, marginal, penalty)
         # The proposal is symmetric, so the acceptance ratio is the ratio of the posteriors.
         if rng.random() < math.exp(min(0.0, proposed_score - score)):
-            graph, score = proposal, proposed_score
+            graph = proposal
+            score = proposed_score
             edge = f"[{labels[first]}-{labels[second]}]"
             added, removed = (edge, "[]") if second in graph[first] else ("[]", edge)
             yield step, score, added, removed

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from paralleldg.arrays import Array
 from paralleldg.files import write_json
-from paralleldg.report.style import Look, engine_note, log_axis, looks, new_figure
+from paralleldg.report.style import SeriesStyle, engine_note, log_axis, looks, new_figure
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.study.evaluation.benchmarks.roc_figures import draw_curves
 from paralleldg.study.evaluation.benchmarks.tables import collect, roc_table, write_tables
@@ -76,7 +76,7 @@ def _draw_boxes(
     gallery: Gallery,
     boxes: Boxes,
     rows: pd.DataFrame,
-    styles: dict[str, Look],
+    styles: dict[str, SeriesStyle],
     note: str,
     name: str,
     featured: bool,
@@ -111,7 +111,7 @@ def _draw_boxes(
     gallery.add(figure, name, f"{boxes.label}. Each dot is one run.", featured)
 
 
-def _draw_box(axes: Axes, values: Array, place: int, look: Look) -> None:
+def _draw_box(axes: Axes, values: Array, place: int, look: SeriesStyle) -> None:
     """Draw one row of a box plot, with a dot for each run."""
     if len(values):
         line = {"color": look.colour}
@@ -122,15 +122,13 @@ def _draw_box(axes: Axes, values: Array, place: int, look: Look) -> None:
 
 
 def _draw_progress(
-    gallery: Gallery, progress: pd.DataFrame, styles: dict[str, Look], note: str
+    gallery: Gallery, progress: pd.DataFrame, styles: dict[str, SeriesStyle], note: str
 ) -> None:
     for setting, rows in progress.groupby("setting", sort=False):
         figure, (axes,) = new_figure()
         for series, points in rows.groupby("series", sort=False):
-            look, means = (
-                styles[series],
-                points.astype({"auc": float}).groupby("steps")[["seconds", "auc"]].mean(),
-            )
+            look = styles[series]
+            means = points.astype({"auc": float}).groupby("steps")[["seconds", "auc"]].mean()
             axes.plot(means["seconds"], means["auc"], ms=3.5, **look.line())
         axes.set(title=setting, xlabel="Seconds of sampling", ylabel="AUC", xscale="log")
         log_axis(axes.xaxis)
@@ -140,11 +138,12 @@ def _draw_progress(
 
 
 def _draw_scaling(
-    gallery: Gallery, chains: pd.DataFrame, styles: dict[str, Look], note: str
+    gallery: Gallery, chains: pd.DataFrame, styles: dict[str, SeriesStyle], note: str
 ) -> None:
     figure, (axes,) = new_figure()
     for series, rows in chains.groupby("series", sort=False):
-        look, means = styles[series], rows.groupby("n_nodes").mean(numeric_only=True)
+        look = styles[series]
+        means = rows.groupby("n_nodes").mean(numeric_only=True)
         axes.plot(means["seconds_per_1000_steps"], **look.line())
         if rows["method"].iloc[0] == "parallel":
             label = f"{look.label}, serial variant"

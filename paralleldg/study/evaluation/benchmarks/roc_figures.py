@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.axes import Axes
 
-from paralleldg.report.style import Look, engine_note, looks, new_figure
+from paralleldg.report.style import SeriesStyle, engine_note, looks, new_figure
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.tables import status_marks
@@ -64,7 +64,7 @@ def _draw_curve(
     plane: Plane,
     curve: pd.DataFrame,
     runs: pd.DataFrame,
-    look: Look,
+    look: SeriesStyle,
     options: dict[str, Any],
 ) -> None:
     if all(isinstance(value, int | float) for value in curve["curve_vals"]):

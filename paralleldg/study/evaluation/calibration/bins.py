@@ -11,7 +11,7 @@ from scipy.stats import binomtest
 
 from paralleldg.arrays import edges_of
 from paralleldg.chains.record import Record
-from paralleldg.report.style import Look, legend_below, looks, new_figure
+from paralleldg.report.style import SeriesStyle, legend_below, looks, new_figure
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.scoring.chain import pair_flags, probabilities_of
@@ -78,7 +78,8 @@ def _counts(run: Run, seeds: list[Record]) -> Iterator[dict[str, Any]]:
 
 def _draw(gallery: Gallery, table: pd.DataFrame) -> None:
     methods = table[["series", "method", "engine"]].itertuples(index=False, name=None)
-    styles, settings = looks(methods, SAMPLERS), list(table.groupby("setting", sort=False))
+    styles = looks(methods, SAMPLERS)
+    settings = list(table.groupby("setting", sort=False))
     columns = min(len(settings), 3)
     size = (3.6, 3.5) if columns > 1 else (5.0, 5.0)
     figure, panels = new_figure(-(-len(settings) // columns), columns, size)
@@ -93,7 +94,7 @@ def _draw(gallery: Gallery, table: pd.DataFrame) -> None:
     gallery.add(figure, "calibration.png", _CAPTION, featured=True)
 
 
-def _draw_panel(axes: Axes, rows: pd.DataFrame, styles: dict[str, Look]) -> None:
+def _draw_panel(axes: Axes, rows: pd.DataFrame, styles: dict[str, SeriesStyle]) -> None:
     axes.plot([0, 1], [0, 1], color="0.6", lw=0.8)
     for series, bins in rows.groupby("series", sort=False):
         look = styles[series]

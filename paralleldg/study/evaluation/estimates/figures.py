@@ -41,10 +41,8 @@ def run_title(run: Run, record: Record) -> str:
 
 def _estimates(request: Request) -> Iterator[Estimated]:
     for run, record in usable_records(request.runs):
-        labels, estimate = (
-            read_labels(run.dataset.data_path),
-            estimator_of(record),
-        )
+        labels = read_labels(run.dataset.data_path)
+        estimate = estimator_of(record)
         graph = read_truth(run.dataset)
         truth = None if graph is None else graph | graph.T
         for how in dict.fromkeys(point.estimator for point in run.estimates):

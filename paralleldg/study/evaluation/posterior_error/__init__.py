@@ -10,6 +10,7 @@ from pydantic import Field
 
 from paralleldg.errors import InputError
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, revision_of
+from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS
 from paralleldg.study.config.keys import Keys, Real
 from paralleldg.study.evaluation.contract import (
     Evaluation,
@@ -18,7 +19,7 @@ from paralleldg.study.evaluation.contract import (
     imported_later,
     note_unused_burn_ins,
 )
-from paralleldg.study.jobs.chains import ChainSpec, Target
+from paralleldg.study.jobs.chains import ChainSpec, PosteriorSpec
 from paralleldg.study.jobs.kinds import ChainJob, ReferenceJob
 from paralleldg.study.jobs.names import reference_name
 from paralleldg.study.jobs.paths import RESULTS
@@ -35,17 +36,17 @@ class PosteriorError(Keys):
     same_target: dict[str, str] = Field(default_factory=dict)
 
 
-def _target_of(spec: ChainSpec, dataset: Dataset) -> Target | None:
+def _target_of(spec: ChainSpec, dataset: Dataset) -> PosteriorSpec | None:
     """Return a chain's target, or None unless it is exact for a prior on decomposable graphs."""
     settings = spec.resolved(dataset.order)
-    if settings is None or not settings.exact or settings.space != "graphs":
+    if settings is None or not settings.exact or settings.target != DECOMPOSABLE_GRAPHS:
         return None
     delta, pseudo_obs = (spec.model.get(key, 1.0) for key in ("delta", "pseudo_obs"))
     model = spec.datatype or dataset.datatype, spec.mean, spec.is_raw, delta, pseudo_obs
-    return Target(str(settings.prior), settings.max_clique, *model)
+    return PosteriorSpec(str(settings.prior), settings.max_clique, *model)
 
 
-def _stated_target(like: str, dataset: Dataset, planner: Planner, where: str) -> Target:
+def _stated_target(like: str, dataset: Dataset, planner: Planner, where: str) -> PosteriorSpec:
     """Return the target of the id `like`, which the config says that another program has."""
     target, *others = {_target_of(spec, dataset) for spec in planner.specs(like, dataset, where)}
     if others or target is None:
@@ -60,7 +61,8 @@ def _with_references(request: Request, planner: Planner, where: str) -> Request:
     """Add to the plan one reference for each data set and target, and give each run its own."""
     note_unused_burn_ins(request, planner)
     stated, tolerance = request.options["same_target"], request.options["reference_tolerance"]
-    where, revision = f"{where}.same_target", REFERENCE_REVISION + revision_of(DEFAULT_SAMPLER)
+    where = f"{where}.same_target"
+    revision = REFERENCE_REVISION + revision_of(DEFAULT_SAMPLER)
     if odd := stated.keys() - {run.id for run in request.runs if run.ran_in}:
         raise InputError(
             f"Config: {where} has the key '{min(odd)}', which is no external command among the "
@@ -68,7 +70,9 @@ def _with_references(request: Request, planner: Planner, where: str) -> Request:
         )
     runs = []
     for run in request.runs:
-        dataset, job, path = run.dataset, planner.jobs[run.chain_path], None
+        dataset = run.dataset
+        job = planner.jobs[run.chain_path]
+        path = None
         assert isinstance(job, ChainJob)
         target = _target_of(job.spec, dataset)
         if like := stated.get(run.id):

@@ -11,7 +11,7 @@ from paralleldg.arrays import Array
 from paralleldg.chains.record import Record
 from paralleldg.estimates.replay import span_after
 from paralleldg.graphs.pairs import pair_count
-from paralleldg.samplers.occupancy import occupancies
+from paralleldg.samplers.recording.occupancy import occupancies
 from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.posterior_error.figures import draw_errors
 from paralleldg.study.evaluation.scoring.chain import probabilities_of, seconds_at
@@ -68,7 +68,8 @@ def stops_of(record: Record, burn_in: float) -> dict[float, Stop]:
 
 def _rows(seeds: list[Run]) -> Iterator[dict[str, Any]]:
     """The runs differ only in their seeds."""
-    first, records = seeds[0], [Record(run.chain_path) for run in seeds]
+    first = seeds[0]
+    records = [Record(run.chain_path) for run in seeds]
     chains = [stops_of(record, first.burn_in) for record in records]
     path = first.reference_path
     reference = read_reference(path, first.dataset.order) if path else None

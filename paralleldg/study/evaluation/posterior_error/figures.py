@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.axes import Axes
 
-from paralleldg.report.style import Look, legend_below, log_axis, looks, new_figure
+from paralleldg.report.style import SeriesStyle, legend_below, log_axis, looks, new_figure
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.tables import status_marks, tallies
@@ -17,7 +17,7 @@ _PANELS = {
     "largest_disagreement": "Largest difference between seeds",
     "mean_disagreement": "Mean difference between seeds",
 }
-_OWN_ERROR = Look("The reference's standard error", "0.45", ":", "")
+_OWN_ERROR = SeriesStyle("The reference's standard error", "0.45", ":", "")
 _CAPTION = (
     "Edge probabilities of a chain, had it stopped at that time: medians over seeds, with their "
     "range. Above, against the sampler's own posterior; below, against other seeds, which can "
@@ -48,7 +48,9 @@ def _reference_note(rows: pd.DataFrame) -> str:
     return f"Reference: {kinds.pop()}" if kinds else "No reference has these targets"
 
 
-def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str, styles: dict[str, Look]) -> None:
+def _draw_panel(
+    axes: Axes, rows: pd.DataFrame, measure: str, styles: dict[str, SeriesStyle]
+) -> None:
     known = rows.dropna(subset=measure)
     axes.set_ylabel(_PANELS[measure])
     if not known[measure].gt(0).any():
@@ -59,8 +61,10 @@ def _draw_panel(axes: Axes, rows: pd.DataFrame, measure: str, styles: dict[str, 
         axes.set_yticks([])
         return
     for series, points in known.groupby("series", sort=False):
-        look, stops = styles[series], points.groupby("share")
-        seconds, values = stops["seconds"].median(), stops[measure]
+        look = styles[series]
+        stops = points.groupby("share")
+        seconds = stops["seconds"].median()
+        values = stops[measure]
         axes.plot(seconds, values.median(), ms=3.5, **look.line())
         axes.fill_between(seconds, values.min(), values.max(), color=look.colour, alpha=0.12, lw=0)
     if own := measure.endswith("error") and known[f"reference_{measure}"].max():

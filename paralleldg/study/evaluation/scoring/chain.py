@@ -12,7 +12,7 @@ from paralleldg.estimates import replay
 from paralleldg.estimates.mixing import effective_size
 from paralleldg.graphs.chordal import is_chordal
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
-from paralleldg.samplers.occupancy import occupancies
+from paralleldg.samplers.recording.occupancy import occupancies
 from paralleldg.study.evaluation.scoring import patterns
 from paralleldg.study.evaluation.scoring.metrics import confusion, f1_score, ranking_accuracy
 from paralleldg.study.jobs.requests import Estimator
@@ -50,7 +50,8 @@ def score_chain(
     """`graph` is the true one, with its directions."""
     truth = None if graph is None else pair_flags(edges_of(graph | graph.T), record.order)
     directions = _Directions(graph, record.footer.settings.get("arrows", []))
-    failed, estimate = record.footer.status == "failed", estimator_of(record)
+    failed = record.footer.status == "failed"
+    estimate = estimator_of(record)
     burn_ins = dict.fromkeys(estimator.burn_in for estimator in estimators)
     return {
         "format": FORMAT_VERSION,
@@ -73,13 +74,16 @@ class _Directions:
     """Compares the arrows of a directed true graph with those of an estimate, if it has any."""
 
     def __init__(self, graph: Array | None, arrows: list[list[int]]) -> None:
-        self._arrows, self._true = edge_array(arrows), None
+        self._arrows = edge_array(arrows)
+        self._true = None
         if graph is not None and (graph != graph.T).any():
             self._true = patterns.pattern(graph), patterns.completed(graph)
 
     def compare(self, edges: Edges, order: int) -> tuple[str, int, int | None]:
         """Return the estimate's type, and the edges misdirected in its pattern and its CPDAG."""
-        kind, in_pattern, in_cpdag = "cpdag" if is_chordal(edges, order) else "ug", 0, 0
+        kind = "cpdag" if is_chordal(edges, order) else "ug"
+        in_pattern = 0
+        in_cpdag = 0
         if self._true:
             graph = adjacency_of(edges, order)
             graph[self._arrows[:, 1], self._arrows[:, 0]] = False
@@ -109,7 +113,8 @@ def _score_estimate(
 
 
 def _summarise(record: Record, truth: Array | None, burn_in: float) -> dict[str, Any]:
-    probabilities, seconds = probabilities_of(record, burn_in), record.footer.seconds
+    probabilities = probabilities_of(record, burn_in)
+    seconds = record.footer.seconds
     first, end = replay.kept_span(record, burn_in)
     trace = replay.trace(record, replay.spaced_steps(record, burn_in, min(_ESS_DRAWS, end - first)))
     proposals = record.footer.counters.get("proposals")

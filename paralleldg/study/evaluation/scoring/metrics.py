@@ -19,9 +19,12 @@ def confusion(
     `in_pattern` and `in_cpdag` count the shared edges whose directions differ there; the second
     is None if the estimate has no CPDAG. In a pattern, each is half false and half missed.
     """
-    edges, non_edges = int(truth.sum()), int((~truth).sum())
-    hits, false = int((truth & estimate).sum()), int((~truth & estimate).sum())
-    missed, half = edges - hits, in_pattern / 2
+    edges = int(truth.sum())
+    non_edges = int((~truth).sum())
+    hits = int((truth & estimate).sum())
+    false = int((~truth & estimate).sum())
+    missed = edges - hits
+    half = in_pattern / 2
     return {
         "TP_pattern": hits - half,
         "FP_pattern": false + half,
@@ -47,8 +50,10 @@ def f1_score(truth: Array, estimate: Array) -> float | None:
 def ranking_accuracy(truth: Array, probabilities: Array) -> Metrics:
     """Return AUC (ties count half), average precision, and F1 at probability 0.5."""
     level = np.unique(-probabilities, return_inverse=True)[1]
-    true, false = np.bincount(level, truth), np.bincount(level, ~truth)
-    found, raised = np.cumsum(true), np.cumsum(true + false)
+    true = np.bincount(level, truth)
+    false = np.bincount(level, ~truth)
+    found = np.cumsum(true)
+    raised = np.cumsum(true + false)
     return {
         "auc": _ratio(float(false @ (found - true / 2)), float(true.sum() * false.sum())),
         "average_precision": _ratio(float(true @ (found / raised)), float(true.sum())),

@@ -11,7 +11,8 @@ from paralleldg.arrays import Array
 
 def pattern(graph: Array) -> Array:
     """Return the skeleton, with directions on the v-structures alone."""
-    skeleton, arrows = graph | graph.T, graph & ~graph.T
+    skeleton = graph | graph.T
+    arrows = graph & ~graph.T
     result = skeleton.copy()
     for child in np.flatnonzero(arrows.sum(axis=0) > 1):
         parents = np.flatnonzero(arrows[:, child])
@@ -23,7 +24,8 @@ def pattern(graph: Array) -> Array:
 def completed(graph: Array) -> Array:
     """Return the CPDAG: the pattern, and every direction that follows from it."""
     result = pattern(graph)
-    skeleton, changed = graph | graph.T, bool((result != result.T).any())
+    skeleton = graph | graph.T
+    changed = bool((result != result.T).any())
     while changed:
         changed = False
         for tail, head in np.argwhere(result & result.T):
@@ -35,7 +37,8 @@ def completed(graph: Array) -> Array:
 def _is_forced(graph: Array, skeleton: Array, tail: int, head: int) -> bool:
     """Meek's three rules: head -> tail would make a new v-structure or a cycle."""
     into_tail, into_head = graph[:, tail] & ~graph[tail], graph[:, head] & ~graph[head]
-    out_of_tail, beside_tail = graph[tail] & ~graph[:, tail], graph[tail] & graph[:, tail]
+    out_of_tail = graph[tail] & ~graph[:, tail]
+    beside_tail = graph[tail] & graph[:, tail]
     between = np.flatnonzero(beside_tail & into_head)
     return bool(
         (into_tail & ~skeleton[head]).any()

@@ -10,7 +10,7 @@ from paralleldg.arrays import Array
 from paralleldg.chains.driver import scratch_chain
 from paralleldg.estimates.replay import graph_frequencies
 from paralleldg.graphs.enumeration import decomposable_graphs, junction_tree_counts
-from paralleldg.models.gaussian import GaussianModel
+from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.report.style import new_figure
 from paralleldg.samplers.registry import resolve
 from paralleldg.study.evaluation.gallery import Gallery
@@ -24,7 +24,8 @@ class _Experiment:
     """Cumulative frequencies of the graphs, in decreasing order of their number of trees."""
 
     def __init__(self, options: dict[str, Any]) -> None:
-        self._options, self._order = options, options["dim"]
+        self._options = options
+        self._order = options["dim"]
         counts = junction_tree_counts(self._order)
         self._ranking = np.argsort(-counts, kind="stable")
         self.laws = {
@@ -36,7 +37,8 @@ class _Experiment:
     def observe(self, law: str, sampler: str, **options: Any) -> Array:
         """Run a chain, and note its largest distance from the law."""
         settings = resolve(sampler, self._order, steps=self._options["M"], **options)
-        model, seed = GaussianModel.without_data(self._order), self._options["mcmc_seed"]
+        model = GaussianModel.without_data(self._order)
+        seed = self._options["mcmc_seed"]
         with scratch_chain(model, settings, seed) as record:
             shares = graph_frequencies(record, 0.0, decomposable_graphs(self._order).codes)
         observed = np.cumsum(shares[self._ranking])
@@ -53,7 +55,8 @@ def _plot(axes: Any, cumulative: Array, **style: Any) -> None:
 
 
 def seven_vertex_distributions(request: Request, gallery: Gallery) -> None:
-    experiment, dim = _Experiment(request.options), request.options["dim"]
+    experiment = _Experiment(request.options)
+    dim = request.options["dim"]
     figure, panels = new_figure(1, 2, (5.2, 3.8), sharey=True)
     for axes, (law, expected), corrected in zip(
         panels, experiment.laws.items(), (False, True), strict=True
@@ -69,7 +72,8 @@ def seven_vertex_distributions(request: Request, gallery: Gallery) -> None:
         "the division by the number of junction trees."
     )
     gallery.add(figure, "reduced_trees.png", caption, featured=True)
-    law, biases = "uniform over graphs", request.options["rho"]
+    law = "uniform over graphs"
+    biases = request.options["rho"]
     for sampler in ("single-move", "parallel"):
         figure, (axes,) = new_figure()
         _plot(axes, experiment.laws[law], color="0.6", lw=3, label=law)

@@ -21,12 +21,15 @@ def autocorrelation(series: Array, lags: int) -> Autocorrelation:
     if lags < 1:
         return Autocorrelation(np.empty(0), np.empty(0))
     centred = series - series.mean() if np.ptp(series) > 1e-6 else np.zeros(size)
-    products, block = np.zeros(lags + 1), max(1 << 18, 4 * lags)
+    products = np.zeros(lags + 1)
+    block = max(1 << 18, 4 * lags)
     for start in range(0, size, block):
-        head, ahead = centred[start : start + block], centred[start : start + block + lags]
+        head = centred[start : start + block]
+        ahead = centred[start : start + block + lags]
         padded = np.pad(ahead, (0, len(head) + lags - len(ahead)))
         products += correlate(padded, head, mode="valid", method="fft")
-    counts, squares = size - np.arange(1, lags + 1), float(centred @ centred)
+    counts = size - np.arange(1, lags + 1)
+    squares = float(centred @ centred)
     ends = centred[:lags], centred[: -lags - 1 : -1]  # what each shift leaves out
     sums = [-np.cumsum(end) for end in ends]
     spreads = [

@@ -90,7 +90,8 @@ def mcmc_autocorr_plots(request: Request, gallery: Gallery) -> None:
         lines.append(Line(run, status, entry, lags, found.pearson[shown]))
         figure, (axes,) = new_figure(size=(5.2, 3.4))
         axes.plot([0, *lags], [1, *found.sample[shown]])
-        label, title = f"Autocorrelation of the {entry['functional']}", run_title(run, record)
+        label = f"Autocorrelation of the {entry['functional']}"
+        title = run_title(run, record)
         axes.set(title=title, xlabel="Lag, in steps", ylabel=label)
         gallery.add(
             figure, "induvidual/mcmc_autocorr_#.png", f"{label}. {title}.".replace("\n", ". ")
@@ -151,10 +152,8 @@ def _draw_panel(axes: Axes, lines: list[Line], by_series: bool) -> None:
 
 def _draw_lines(gallery: Gallery, lines: list[Line], x_label: str, y_pattern: str) -> None:
     for shown in _grouped(lines, lambda line: (line.run.dataset.title, line.entry["functional"])):
-        setting, y_label = (
-            shown[0].run.dataset.title,
-            y_pattern.format(_FUNCTIONALS[shown[0].entry["functional"]]),
-        )
+        setting = shown[0].run.dataset.title
+        y_label = y_pattern.format(_FUNCTIONALS[shown[0].entry["functional"]])
         singles = [
             [group] for group in _grouped(shown, lambda line: (line.run.series, str(line.entry)))
         ]

@@ -123,7 +123,8 @@ class BenchpressModule(Algorithm):
                     f"The script {code} is not in R, Python or bash, so cannot be run."
                 )
         else:
-            language, code = "shell", self._filled(rule["shell"][0][1], lists)
+            language = "shell"
+            code = self._filled(rule["shell"][0][1], lists)
         checkout = str(self.folder.checkout) if self.folder.checkout else None
         paths = rules.DATA, results[0], rules.TIME
         return ModuleCall(self.name, str(self.folder.path), checkout, language, code, lists, *paths)

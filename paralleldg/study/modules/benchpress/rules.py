@@ -56,8 +56,11 @@ def _value_of(value: Any, known: dict[str, NamedList]) -> Any:
 def _split(text: str) -> tuple[str, dict[str, str]]:
     """Return the Python code around the file's one rule, and the text of each directive."""
     lines = text.expandtabs().splitlines()
-    python, directives, rules = list[str](), dict[str, str](), 0
-    is_in_rule, name = False, ""
+    python = list[str]()
+    directives = dict[str, str]()
+    rules = 0
+    is_in_rule = False
+    name = ""
     for depth, first, second, end in _statements("\n".join([*lines, ""])):
         statement = "\n".join(lines[first.start[0] - 1 : end])
         if depth == 0:
@@ -77,7 +80,9 @@ def _split(text: str) -> tuple[str, dict[str, str]]:
 
 def _statements(text: str) -> list[tuple[int, tokenize.TokenInfo, tokenize.TokenInfo, int]]:
     """List each logical line's depth of indentation, its first two tokens, and its last line."""
-    found, tokens, depth = [], [], 0
+    found = []
+    tokens = []
+    depth = 0
     for token in tokenize.generate_tokens(io.StringIO(text).readline):
         if token.type in (tokenize.INDENT, tokenize.DEDENT):
             depth += 1 if token.type == tokenize.INDENT else -1

@@ -1,0 +1,135 @@
+"""A table and its model, from what a user passes."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paralleldg.analysis.arguments.matrices import given_scale, is_matrix, scale_diagonal
+from paralleldg.errors import InputError, some
+from paralleldg.io.model_input import Table, model_and_transform
+from paralleldg.io.options import Reading
+from paralleldg.io.table import models_named, table_for, warned
+from paralleldg.models.augmented.base import AugmentedModel, fixed_part, gaussian_part
+from paralleldg.models.base import Model, require_positive
+from paralleldg.models.building import GaussianPrior
+from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.row_transform import RowTransform
+
+_FAR_SCALE = 1000  # a variance so many times the prior's scale, or as far below it
+_FAR_MEAN = 6  # standard errors
+
+
+class ModelOptions(NamedTuple):
+    model: str
+    raw: bool
+    delta: float | None
+    scale: Any
+    pseudo_obs: float | None
+
+    def owners(self) -> dict[str, tuple[str, ...]]:
+        """Map each option that is given to the models that have it."""
+        continuous = "gaussian", "copula"
+        every = {
+            "raw": (self.raw or None, continuous[:1]),
+            "delta": (self.delta, continuous),
+            "scale": (self.scale, continuous[:1] if is_matrix(self.scale) else continuous),
+            "pseudo_obs": (self.pseudo_obs, ("discrete",)),
+        }
+        return {name: models for name, (value, models) in every.items() if value is not None}
+
+
+class Problem(NamedTuple):
+    table: Table
+    model: Model
+    options: dict[str, Any]  # the model's, with defaults filled in
+    transform: RowTransform | None
+
+
+def set_problem(
+    data: Any, reading: Reading, given: ModelOptions, complete_for: str | None
+) -> Problem:
+    """`complete_for` names a method that takes no unobserved cells."""
+    table = _table(data, reading, given, complete_for)
+    learned = given.scale is None and not given.raw and table.kind != "discrete"
+    scale = None if given.scale is None else given_scale(given.scale, table.labels)
+    if learned and given.delta is not None:
+        require_positive("delta", given.delta)
+        scale = np.array(given.delta, float)  # where the learning starts
+    model, transform = model_and_transform(
+        table, GaussianPrior(given.raw, given.delta, scale), given.pseudo_obs
+    )
+    if complete_for and isinstance(model, AugmentedModel):
+        _refuse_unobserved(table, complete_for)
+    fixed = fixed_part(model)
+    if not isinstance(fixed, GaussianModel):
+        options = {"pseudo_obs": fixed.pseudo_obs}
+    else:
+        about = {"custom_scale": given.scale is not None, "learned_scale": learned}
+        options = {"raw": given.raw, "delta": fixed.delta, **about}
+        if given.scale is not None and not fixed.prior_scale.size:
+            options["scale"] = scale_diagonal(fixed).tolist()
+    doubts = _far_from_the_prior(table, gaussian_part(model)) if given.raw else []
+    warned(
+        replace(table, warnings=doubts)
+        if isinstance(data, Table)
+        else replace(table, warnings=table.warnings + doubts)
+    )
+    return Problem(replace(table, warnings=table.warnings + doubts), model, options, transform)
+
+
+def _table(data: Any, reading: Reading, given: ModelOptions, complete_for: str | None) -> Table:
+    allowed = list(models_named(given.model))
+    owners = given.owners()
+    if complete_for and given.model == "auto":
+        allowed.remove("copula")
+    for name, models in owners.items():
+        if not set(models) & set(allowed):
+            _refuse_option(name, allowed[0])
+        allowed = [model for model in allowed if model in models]
+    if not isinstance(data, Table):
+        return table_for(data, allowed, reading)
+    if late := sorted(reading.given().keys() - {"drop_missing"}):
+        raise InputError(f"The table is already read. Pass {late[0]} to read_table.")
+    table = data.for_models(allowed)
+    if given.model not in ("auto", table.kind):
+        raise InputError(
+            f"The table was read as {table.kind}. Pass model='{given.model}' to read_table."
+        )
+    for name, models in owners.items():
+        if table.kind not in models:
+            _refuse_option(name, table.kind)
+    return table
+
+
+def _refuse_option(name: str, model: str) -> None:
+    raise InputError(
+        f"The option {name} does not apply to the {model} model. Leave it out, or choose a model "
+        "that has it."
+    )
+
+
+def _refuse_unobserved(table: Table, method: str) -> None:
+    what = "missing cells"
+    remedies = ["--drop-missing"] * bool(np.isnan(table.values).any())
+    if table.kind == "copula":
+        what = "the copula's latent values"
+        remedies = ["--model gaussian", *remedies]
+    raise InputError(
+        f"{method} cannot take {what}. Use the default sampler, or give {' '.join(remedies)}."
+    )
+
+
+def _far_from_the_prior(table: Table, model: GaussianModel) -> list[str]:
+    ratios = (model.posterior_scale.diagonal() - 1) / max(model.observations, 1)
+    is_far = (ratios > _FAR_SCALE) | (ratios < 1 / _FAR_SCALE)
+    if table.observations is None and table.covariates is None:
+        means = np.abs(np.nanmean(table.values, axis=0))
+        spreads = np.nanstd(table.values, axis=0)
+        is_far |= means > spreads * max(0.5, _FAR_MEAN / np.sqrt(len(table.values)))
+    far = [label for label, flag in zip(table.labels, is_far, strict=True) if flag]
+    return [
+        f"--raw takes every mean for zero and every variance for about the prior's scale. That is "
+        f"far from true of {some(far)}, which makes false edges or hides true ones. Leave out "
+        "--raw."
+    ] * bool(far)

@@ -1,0 +1,1 @@
+"""Showing a posterior: its files, its text in a terminal, and its report."""

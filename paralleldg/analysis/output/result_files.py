@@ -1,0 +1,129 @@
+"""The files that `paralleldg sample` writes."""
+
+import json
+import math
+import tempfile
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from paralleldg.analysis.output.report_page import page
+from paralleldg.analysis.stored import storage
+from paralleldg.analysis.summaries.centrality import centralities
+from paralleldg.analysis.summaries.edge_list import Edge, edge_rows
+from paralleldg.analysis.summaries.estimates import Estimates
+from paralleldg.errors import InputError
+from paralleldg.files import PathLike, write_json, write_text
+from paralleldg.graphs.pairs import edges_at
+from paralleldg.io.matrices import as_text, write_matrix, write_rows, write_sparse_matrix
+from paralleldg.io.trajectory import COLUMNS, write_trajectory
+
+SAVED, SCALE, SUMMARY = "posterior.zip", "prior_scale.csv", "summary.json"
+NAMES = (
+    "edge_probabilities.csv",
+    "edges.csv",
+    "graph.graphml",
+    "report.html",
+    "centrality.csv",
+    SAVED,
+    SCALE,
+    SUMMARY,
+)
+_DIGITS = 6
+
+
+def write_outputs(found: Estimates, folder: PathLike, chains: bool, trajectories: bool) -> None:
+    """Write all the files aside, then move them in and remove those left from an earlier run."""
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".", dir=folder) as scratch:
+        staged = Path(scratch)
+        _write_estimates(found, staged)
+        if chains:
+            storage.save(staged / SAVED, found.contents)
+        records = found.contents.records if trajectories else []
+        for name, record in zip(trajectory_names(len(records)), records, strict=True):
+            write_trajectory(staged / name, record, found.labels)
+        stale = [
+            path for path in _earlier_files(found, folder) if not (staged / path.name).exists()
+        ]
+        for path in sorted(staged.iterdir(), key=lambda path: path.name == SUMMARY):
+            path.replace(folder / path.name)
+    for path in stale:
+        path.unlink()
+
+
+def saved_run(run: Path) -> Path:
+    """Return the saved posterior in a folder of results, or the path itself."""
+    if run.is_dir() and not (run / SAVED).exists():
+        raise InputError(f"{run} has no {SAVED}. Sample again, without --no-save-chains.")
+    return run / SAVED if run.is_dir() else run
+
+
+def write_list(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    def cell(value: Any) -> Any:
+        if isinstance(value, float):
+            return None if math.isnan(value) else round(value, _DIGITS) + 0.0
+        return as_text(value)
+
+    write_rows(path, header, (list(map(cell, row)) for row in rows))
+
+
+def _graph(found: Estimates, edges: list[Edge]) -> nx.Graph:
+    """igraph and Cytoscape look for `name`, and Gephi for `label`. A weight must be positive."""
+    graph = nx.Graph(exact=found.metadata.exact, target=found.metadata.target)
+    graph.add_nodes_from((label, {"name": label, "label": label}) for label in found.labels)
+    for edge in edges:
+        if edge.probability > 0.5:
+            known = {k: value for k, value in list(edge._asdict().items())[2:] if value is not None}
+            graph.add_edge(edge.source, edge.target, **known, weight=edge.strength)
+    return graph
+
+
+def _write_estimates(found: Estimates, folder: Path) -> None:
+    matrix, edge_list, graphml, report, variables = (folder / name for name in NAMES[:5])
+    labels, (pairs, values) = found.labels, found.probabilities
+    edges, central = edge_rows(found), centralities(found)
+    write_sparse_matrix(matrix, labels, edges_at(pairs, len(labels)), values.round(_DIGITS))
+    write_list(edge_list, Edge._fields, edges)
+    measures = (column.tolist() for column in central.values())
+    write_list(variables, ["variable", *central], zip(labels, *measures, strict=True))
+    nx.write_graphml_xml(_graph(found, edges), graphml)
+    write_text(report, page(found, edges, central))
+    if "scale" in found.settings:
+        write_matrix(folder / SCALE, labels, np.array([found.settings["scale"]]))
+    write_json(folder / SUMMARY, found.summary())
+
+
+def _earlier_files(found: Estimates, folder: Path) -> Iterator[Path]:
+    """A folder without a run in it is someone else's, and this run's own archive is not stale."""
+    try:
+        chains = int(json.loads((folder / SUMMARY).read_bytes())["chains"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return
+    for path in (folder / name for name in NAMES):
+        if path.is_file() and not (path.name == SAVED and _holds(path, found)):
+            yield path
+    yield from filter(_is_trajectory, (folder / name for name in trajectory_names(chains)))
+
+
+def trajectory_names(chains: int) -> list[str]:
+    return [f"trajectory_{chain}.csv" for chain in range(chains)]
+
+
+def _is_trajectory(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.readline().strip() == ",".join(COLUMNS).encode()
+    return False
+
+
+def _holds(path: Path, found: Estimates) -> bool:
+    with suppress(zipfile.BadZipFile, KeyError, ValueError), zipfile.ZipFile(path) as archive:
+        about = json.loads(archive.read("posterior.json"))["about"]
+        return bool(about["sampling_seconds"] == found.contents.metadata.sampling_seconds)
+    return False

@@ -1,0 +1,107 @@
+"""A posterior in words, and as a terminal shows it."""
+
+import sys
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich.cells import cell_len
+
+from paralleldg.analysis.summaries.edge_list import (
+    ABSENT,
+    PRESENT,
+    UNDECIDED,
+    Edge,
+    edge_rows,
+    evidence_counts,
+)
+from paralleldg.analysis.summaries.estimates import Estimates
+from paralleldg.report.pages import format_estimate
+
+_SIGNS = {1: "+", -1: "-", None: ""}
+
+
+def finding(found: Estimates) -> str:
+    counts = evidence_counts(found)
+    return (
+        f"Among {len(found.labels):,} variables, {counts[PRESENT]:,} edge(s) are present, "
+        f"{counts[UNDECIDED]:,} undecided and {counts[ABSENT]:,} absent."
+    )
+
+
+def overview(found: Estimates) -> list[str]:
+    summary = found.summary()
+    settings = found.settings
+    burn_in = f"burn-in {settings['burn_in']:.0%}"
+    if found.is_cut_short:
+        burn_in = "stopped before the first sample"
+    elif found.chain_settings.sampler.burn_in and (search := found.metadata.search):
+        own = "after its own burn-in"
+        if "rungs" in search:
+            own = f"{search['rungs']} rung(s), {own}"
+        burn_in = f"{own}; {burn_in}" if settings["burn_in"] else own
+    learned = ", with a learned scale" * bool(settings.get("learned_scale"))
+    kind = "exact for" if summary["exact"] else "an approximation, not exact, to"
+    return [
+        f"Sampler: {settings['sampler']}, {kind} {summary['target']}{learned}.",
+        f"Run: {settings['chains']} chain(s) of {min(summary['steps_taken']):,} steps in "
+        f"{summary['sampling_seconds']:.1f} s, seed {settings['seed']}, "
+        f"{burn_in}.",
+        f"Edges: {summary['mean_edges']:.1f} on average; {len(found.edges_above(0.5))} have "
+        "a probability above 0.5.",
+    ]
+
+
+def edge_header(found: Estimates) -> list[str]:
+    weight = "Strength" if found.is_discrete else "Partial correlation"
+    return ["Variable", "Variable", "Probability", weight, "Lower", "Upper", "Evidence", "Note"]
+
+
+def edge_cells(found: Estimates, edge: Edge) -> list[Any]:
+    weight = edge.partial_correlation
+    sign = _SIGNS[edge.sign]
+    notes = (
+        None if edge.settled else "NOT SETTLED",
+        edge.decomposability,
+        "required" if (edge.source, edge.target) in found.required else None,
+        f"sign {sign}" if sign and weight is None and not edge.sign_levels else None,
+        edge.sign_levels and f"{sign} ({edge.sign_levels})",
+    )
+    numbers = edge.probability, edge.strength if weight is None else weight, edge.lower, edge.upper
+    return [edge.source, edge.target, *numbers, edge.evidence, "; ".join(filter(None, notes))]
+
+
+def _printable(text: str) -> str:
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def aligned(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[str]:
+    """Return a table's lines, with its numbers to the right."""
+    cells = [[_printable(format_estimate(cell)) for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+
+    def padded(text: str, width: int, first: Any) -> str:
+        room = " " * (width - cell_len(text))
+        return text + room if isinstance(first, str) else room + text
+
+    return ["  ".join(map(padded, row, widths, rows[0])).rstrip() for row in cells]
+
+
+def _wrapped(lines: Iterable[str]) -> list[str]:
+    return [
+        textwrap.fill(_printable(line), 100, subsequent_indent="  ", break_on_hyphens=False)
+        for line in lines
+    ]
+
+
+def describe(found: Estimates) -> str:
+    """Labels that the console cannot show are escaped, so that printing never fails."""
+    edges = ["No edge has a probability of 0.01."]
+    if rows := [edge_cells(found, edge) for edge in edge_rows(found, most=10)]:
+        edges = ["Strongest edges:", *aligned(edge_header(found), rows)]
+    opening = [finding(found), found.headline, *(f"- Warning: {each}" for each in found.warnings)]
+    checks = found.diagnostics.problems + found.diagnostics.notes + found.model_notes()
+    details = ["Input:", *(f"- {note}" for note in found.contents.metadata.input), *overview(found)]
+    parts = _wrapped([*opening, *(f"- {check}" for check in checks)]), edges, _wrapped(details)
+    return "\n\n".join(map("\n".join, parts))

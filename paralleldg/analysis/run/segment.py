@@ -1,0 +1,129 @@
+"""One segment of a run: the steps from its start, or from a `resume`, until it stops.
+
+A segment has a fixed length, or else it grows in rounds until the checks of convergence pass or
+the cap on work is reached. Work is counted, not timed, so the seed alone decides where it ends.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from paralleldg.analysis.run.progress import Display
+from paralleldg.analysis.run.trap_check import run_pilot_chains
+from paralleldg.analysis.stored.storage import StoredRun
+from paralleldg.analysis.summaries.estimates import Estimates
+from paralleldg.chains.driver import ChainSet, work_cap
+from paralleldg.chains.record import Record
+from paralleldg.chains.workers import raise_if_signalled
+from paralleldg.errors import InputError
+from paralleldg.samplers.recording.events import MAX_STEPS
+
+_FIRST_WORK = 3e8  # the least for a first round; a unit is about a nanosecond of one core
+_FEWEST_STEPS = 4096  # of a chain in a round
+_LEAST_GROWTH, _MOST_GROWTH = 1.15, 1.6  # of the chains' length, from one round to the next
+# Until this much work is spent, the aim is a share of the tolerance. That is cheap, and it gives
+# a rarely entered mode its chance to show.
+_CHEAP_WORK, _CHEAP_SHARE = 3e9, 0.5
+
+
+class Segment:
+    """Extends chains that are ready to move. `before` is the run as it stood until now."""
+
+    def __init__(self, run: ChainSet, before: StoredRun, display: Display) -> None:
+        self._run = run
+        self._before = before
+        self._display = display
+        self._tolerance = before.metadata.tolerance
+        self._pilot_estimates = before.pilot_estimates
+        self._search = before.metadata.search
+        self._burn_in_work = run.burn_in.work if run.burn_in else 0
+        self._earlier_work = run.work if before.records else 0
+        if run.burn_in and run.burn_in.pilot_estimates is not None:
+            self._pilot_estimates = run.burn_in.pilot_estimates
+            self._search = run.burn_in.report
+
+    @property
+    def _work(self) -> int:
+        """The work of this segment so far."""
+        return self._burn_in_work + self._run.work - self._earlier_work
+
+    def finish(self, steps: int | None) -> StoredRun:
+        """Run each chain to so many steps in all or, given None, until the run settles."""
+        run = self._run
+        if steps is None:
+            self._display.measure = lambda: self._work / work_cap(run.model.order)
+            estimates = self._settle()
+        else:
+            self._display.measure = lambda: run.steps / (steps * len(run.chains))
+            run.workers.announce("Sampling")
+            estimates = self._estimates(run.extend_to_length(steps, self._tolerance))
+        if self._pilot_estimates is None and run.settings.target.pilot_sampler:
+            self._look_for_trap(estimates)
+        records = estimates.contents.records
+        status = run.workers.status
+        if status and (steps is None or status != "timeout"):
+            records = run.stopped(status)
+        return self._estimates(records).contents._replace(states=run.saved_states())
+
+    def _settle(self) -> Estimates:
+        """Lengthen the chains until their errors are within the tolerance, or the cap is near."""
+        run = self._run
+        cap = work_cap(run.model.order)
+        steps = self._first_length(cap)
+        laps = 1 + math.ceil(self._earlier_work / cap)
+        run.workers.announce("Sampling")
+        while True:
+            stride = run.stride(steps, self._tolerance, laps)
+            steps = min(-(-steps // stride) * stride, MAX_STEPS)
+            estimates = self._estimates(run.extend(steps, stride))
+            verdict = estimates.diagnostics
+            run.workers.announce(f"Sampling: {len(verdict.unsettled):,} edge(s) unsettled")
+            aim = self._tolerance * (_CHEAP_SHARE if self._work < _CHEAP_WORK else 1)
+            excess = (verdict.largest_error or 0.0) / aim
+            affordable = min(steps + int((cap - self._work) / run.work * steps), MAX_STEPS)
+            is_settled = excess <= 1 and verdict.is_long_enough
+            if is_settled or run.workers.status or affordable < 1.02 * steps:
+                return estimates
+            growth = np.clip(0.8 * excess**2, _LEAST_GROWTH, _MOST_GROWTH)
+            steps = min(int(growth * steps), affordable)
+
+    def _first_length(self, cap: float) -> int:
+        """Return the length of each chain at the end of the first round."""
+        run = self._run
+        if done := max(chain.steps for chain in run.chains):
+            return done + min(max(done // 4, _FEWEST_STEPS), int(cap / run.work * done))
+        if run.burn_in is None:
+            return run.settings.steps
+        work = min(max(_FIRST_WORK, run.burn_in.work), cap / 4)
+        return max(_FEWEST_STEPS, int(work / run.burn_in.work_per_step / len(run.chains)))
+
+    def _look_for_trap(self, estimates: Estimates) -> None:
+        """Run pilot chains, unless the main chains fail their checks already."""
+        if not estimates.diagnostics.is_long_enough:
+            return
+        pilots = run_pilot_chains(self._run, self._before.metadata.settings["seed"])
+        if pilots and pilots.pilot_estimates is not None:
+            self._pilot_estimates = pilots.pilot_estimates
+            self._search = pilots.report | {"dispersed": False}  # the main chains began elsewhere
+
+    def _estimates(self, records: list[Record]) -> Estimates:
+        """Return what the run shows, as it stands with these records."""
+        run = self._run
+        before = self._before.metadata
+        if not any(record.steps for record in records):
+            raise_if_signalled(run.workers.status)
+            raise InputError("The time limit ran out before the first step. Raise it.")
+        metadata = replace(
+            before.with_settings(steps=run.goal),
+            exact=before.exact and not run.cut_short,
+            sampling_seconds=before.sampling_seconds + run.workers.seconds,
+            cut_short=run.cut_short,
+            search=self._search,
+            comparable=run.settings.target.pilot_sampler is not None,
+            steps_per_sweep=run.settings.sampler.steps_per_sweep(run.chains[0].walker.state),
+        )
+        stored = self._before._replace(
+            records=records, metadata=metadata, pilot_estimates=self._pilot_estimates
+        )
+        return Estimates(stored)

@@ -1,0 +1,146 @@
+"""Starting a run, or continuing a saved one. `segment.py` then takes the steps."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from paralleldg.analysis.arguments.checks import require_sense
+from paralleldg.analysis.arguments.matrices import scale_diagonal
+from paralleldg.analysis.run.learned_scale import prepared
+from paralleldg.analysis.run.progress import Display, displayed
+from paralleldg.analysis.run.segment import Segment
+from paralleldg.analysis.stored.storage import RecordFolder, StoredRun
+from paralleldg.arrays import Edges
+from paralleldg.chains.compiling import compile_kernels
+from paralleldg.chains.driver import ChainSet, burn_in_work, new_workers
+from paralleldg.chains.workers import Workers
+from paralleldg.errors import InputError
+from paralleldg.estimates import replay
+from paralleldg.models.augmented.base import AugmentedModel, fixed_part, gaussian_part
+from paralleldg.models.augmented.latent import LatentGaussian
+from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.samplers.contract import Settings
+from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve, settings_of
+
+
+class Limits(NamedTuple):
+    """The limits on one segment of a run. They may differ when the run is continued."""
+
+    steps: int | None  # for each chain; None to run until settled
+    threads: int | None
+    time_limit: float | None
+    progress: bool | None
+
+
+def start_run(
+    unsampled: StoredRun, settings: Settings, start: Edges | None, limits: Limits
+) -> StoredRun:
+    """Run the chains for the first time.
+
+    It learns the prior's scale if asked, burns in, and then samples until the limits are met.
+
+    Args:
+        unsampled: The model and the metadata, with no chains yet.
+        settings: The sampler's settings.
+        start: The graph that every chain must start from, if any.
+        limits: When to stop.
+    """
+    model, metadata, transform = unsampled.model, unsampled.metadata, unsampled.transform
+    learns_scale = metadata.settings.get("learned_scale", False)
+    samples_cells = settings.sampler.unobserved_cells == "sampled"
+    chains = metadata.settings["chains"]
+    _compile(unsampled, settings, start)
+    with _working(chains, limits) as (workers, display):
+        model = prepared(model, learns_scale, workers)
+        if learns_scale:
+            metadata = metadata.with_settings(scale=scale_diagonal(gaussian_part(model)).tolist())
+        if transform and isinstance(model, LatentGaussian):
+            transform = transform._replace(coefficients=model.coefficients)
+        sampled = model if samples_cells else fixed_part(model)
+        is_unprepared = workers.cut_burn_in
+        run = ChainSet(sampled, settings, unsampled.folder.paths(chains), workers)
+        steps = math.inf if limits.steps is None else limits.steps * chains
+        run.begin(metadata.settings["seed"], start, burn_in_work(model.order, steps))
+        metadata = replace(metadata, hurried=workers.cut_burn_in if run.burn_in else is_unprepared)
+        begun = unsampled._replace(model=sampled, metadata=metadata, transform=transform)
+        ended = Segment(run, begun, display).finish(limits.steps)
+    return ended._replace(model=model) if ended.metadata.must_start_afresh else ended
+
+
+def continue_run(before: StoredRun, tolerance: float | None, limits: Limits) -> StoredRun:
+    """Continue every chain of a run, or start afresh if it never got past its burn-in.
+
+    Args:
+        before: The run so far.
+        tolerance: A new tolerance, or None to keep the run's own.
+        limits: When to stop. Its steps are those to add to each chain.
+    """
+    require_sense(
+        tolerance=tolerance,
+        steps=limits.steps,
+        threads=limits.threads,
+        time_limit=limits.time_limit,
+    )
+    metadata = before.metadata.with_settings(
+        tolerance=float(tolerance or before.metadata.tolerance),
+        until_settled=limits.steps is None,
+    )
+    before = before._replace(metadata=metadata)
+    model, records = before.model, before.records
+    settings = settings_of(metadata.settings, model.order)
+    if settings.target.has_latent_tree and not settings.sampler.saving:
+        raise InputError(
+            f"A run of '{settings.sampler.name}' cannot be continued: its state is a tree, and "
+            "only its graphs are saved. Sample again with more steps, or with the default sampler."
+        )
+    if metadata.must_start_afresh:
+        start = records[0].start_edges if metadata.settings["custom_start"] else None
+        return start_run(_unsampled(before, settings), settings, start, limits)
+    compile_kernels(model, settings, records[0].start_edges)
+    with _working(len(records), limits) as (workers, display):
+        folder = RecordFolder()
+        run = ChainSet(model, settings, folder.paths(len(records)), workers)
+        last_graphs = [next(replay.graphs_at(record, [record.steps])) for record in records]
+        try:
+            run.carry_on(metadata.settings["seed"], records, last_graphs, before.states)
+        except (LookupError, ValueError) as error:
+            raise InputError(f"The saved run is damaged ({error}). Sample again.") from None
+        steps = limits.steps and int(limits.steps) + max(record.steps for record in records)
+        return Segment(run, before._replace(folder=folder), display).finish(steps)
+
+
+def _compile(unsampled: StoredRun, settings: Settings, start: Edges | None) -> None:
+    """Compile or load every kernel that the run will call, so that no timing includes that."""
+    model = unsampled.model
+    default = resolve(DEFAULT_SAMPLER, model.order)  # it learns the scale, and fills in cells
+    is_augmented = isinstance(model, AugmentedModel)
+    takes_model = settings.sampler.unobserved_cells == "sampled" or not is_augmented
+    compile_kernels(model, settings if takes_model else default, start)
+    if unsampled.metadata.settings.get("learned_scale") or is_augmented:
+        compile_kernels(fixed_part(model), default)
+
+
+def _unsampled(run: StoredRun, settings: Settings) -> StoredRun:
+    """Return a run as it was before it began. A half-learned scale is set back to its start."""
+    model = run.model
+    is_learned = run.metadata.settings.get("learned_scale")
+    if is_learned and isinstance(model, GaussianModel | LatentGaussian):
+        model = model.with_diagonal(np.full(model.order, gaussian_part(model).delta))
+    metadata = replace(run.metadata, exact=settings.exact, search=None)
+    return StoredRun(run.labels, model, [], metadata, RecordFolder(), transform=run.transform)
+
+
+@contextmanager
+def _working(chains: int, limits: Limits) -> Iterator[tuple[Workers, Display]]:
+    """Start the worker threads, and a progress bar that follows them."""
+    threads = limits.threads and int(limits.threads)
+    with (
+        displayed(limits.progress) as display,
+        new_workers(max(chains, 2), threads, limits.time_limit) as workers,
+    ):
+        workers.on_tick = lambda: display.show(workers.activity)
+        yield workers, display

@@ -1,0 +1,192 @@
+"""A saved posterior: a zip archive with nothing pickled. `docs/formats.md` has its layout."""
+
+import dataclasses
+import json
+import shutil
+import tempfile
+import weakref
+import zipfile
+import zlib
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from tokenize import TokenError
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+
+from paralleldg.analysis.stored.metadata import Metadata
+from paralleldg.arrays import Array
+from paralleldg.chains.packing import read_packed, write_packed
+from paralleldg.chains.record import Record
+from paralleldg.errors import InputError
+from paralleldg.files import PathLike, atomic_path
+from paralleldg.models.augmented.base import AugmentedModel, fixed_part
+from paralleldg.models.augmented.gapped import GappedDiscrete
+from paralleldg.models.augmented.latent import LatentGaussian
+from paralleldg.models.base import Model
+from paralleldg.models.discrete.model import DiscreteModel
+from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.row_transform import RowTransform
+from paralleldg.samplers.contract import SavedState
+from paralleldg.samplers.recording.occupancy import PairSummary
+
+FORMAT_VERSION = 2
+_MODELS: dict[str, tuple[Any, Any]] = {  # for complete data, and with unobserved cells
+    "gaussian": (GaussianModel, LatentGaussian),
+    "copula": (GaussianModel, LatentGaussian),
+    "discrete": (DiscreteModel, GappedDiscrete),
+}
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    RuntimeError,
+    SyntaxError,  # this and the next, from the header of an array
+    TokenError,
+)
+
+
+class RecordFolder:
+    """A temporary folder that lasts as long as something refers to it."""
+
+    def __init__(self) -> None:
+        self.path = Path(tempfile.mkdtemp(prefix="paralleldg-"))
+        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+
+    def paths(self, chains: int) -> list[Path]:
+        return [self.path / f"{chain}.pdg" for chain in range(chains)]
+
+
+class StoredRun(NamedTuple):
+    labels: list[str]
+    model: Model
+    records: list[Record]
+    metadata: Metadata
+    folder: RecordFolder
+    pilot_estimates: PairSummary | None = None
+    states: Sequence[SavedState] = ()  # each chain's state, if its graph is not all of it
+    transform: RowTransform | None = None
+
+
+def save(path: PathLike, contents: StoredRun) -> None:
+    with atomic_path(path) as scratch, scratch.open("wb") as stream:
+        write_archive(stream, contents)
+
+
+def header_of(contents: StoredRun) -> bytes:
+    header = {
+        "format": FORMAT_VERSION,
+        "labels": contents.labels,
+        "about": contents.metadata.to_stored(),
+    }
+    return json.dumps(header).encode()
+
+
+def write_archive(target: BinaryIO, contents: StoredRun) -> None:
+    model = fixed_part(contents.model)
+    fields = {field.name: getattr(model, field.name) for field in dataclasses.fields(model)}
+    if len(fields.get("rows", ())):
+        del fields["posterior_scale"]
+    groups = {
+        "model": fields,
+        "survey": contents.pilot_estimates._asdict() if contents.pilot_estimates else {},
+    }
+    groups["link"] = contents.transform._asdict() if contents.transform else {}
+    if isinstance(contents.model, AugmentedModel):
+        groups["unobserved"] = contents.model.arrays()
+    groups |= {f"states/{chain}": dict(each) for chain, each in enumerate(contents.states)}
+    with zipfile.ZipFile(target, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("posterior.json"), header_of(contents))
+        for folder, arrays in groups.items():
+            for name, array in arrays.items():
+                with _entry(archive, f"{folder}/{name}.npy", deflate=folder != "model") as stream:
+                    np.save(stream, array, allow_pickle=False)
+        for chain, record in enumerate(contents.records):
+            _write_record(archive, chain, record)
+
+
+def _entry(archive: zipfile.ZipFile, name: str, deflate: bool) -> Any:
+    entry = zipfile.ZipInfo(name)
+    entry.compress_type = zipfile.ZIP_DEFLATED if deflate else zipfile.ZIP_STORED
+    return archive.open(entry, "w", force_zip64=True)
+
+
+def _write_record(archive: zipfile.ZipFile, chain: int, record: Record) -> None:
+    """In a whole record every event has its own score, and packing would gain little."""
+    if "stride" in record.footer.counters:
+        with _entry(archive, f"chains/{chain}.packed", deflate=True) as stream:
+            write_packed(record, stream)
+    else:
+        with (
+            record.path.open("rb") as source,
+            _entry(archive, f"chains/{chain}.pdg", False) as stream,
+        ):
+            shutil.copyfileobj(source, stream)
+
+
+def is_saved(path: PathLike) -> bool:
+    """Tell a saved posterior from a table, which may be zipped too."""
+    with suppress(OSError), open(path, "rb") as stream:
+        return b"posterior.json" in stream.read(64)
+    return False
+
+
+def load(path: PathLike | BinaryIO) -> StoredRun:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            header = json.loads(archive.read("posterior.json"))
+            if header["format"] in range(1, FORMAT_VERSION + 1):
+                return _read(archive, header["labels"], header["about"])
+    except _DAMAGE as error:
+        cause = "a chain is cut short" if isinstance(error, InputError) else error
+        raise InputError(
+            f"{path} is not a whole saved posterior ({cause}). Give a file from save."
+        ) from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    raise InputError(f"{path} has format {header['format']}. Upgrade paralleldg to read it.")
+
+
+def _arrays(archive: zipfile.ZipFile, folder: str) -> dict[str, Array]:
+    names = (name for name in archive.namelist() if name.startswith(f"{folder}/"))
+    return {Path(name).stem: np.load(archive.open(name)) for name in names}
+
+
+def _read(archive: zipfile.ZipFile, labels: list[str], about: dict[str, Any]) -> StoredRun:
+    metadata = Metadata.from_stored(about)
+    settings = metadata.settings
+    folder = RecordFolder()
+    fields = {k: a if a.ndim else a.item() for k, a in _arrays(archive, "model").items()}
+    complete, augmented = _MODELS[settings["model"]]
+    model = complete.from_stored(fields)
+    if unobserved := _arrays(archive, "unobserved"):
+        model = augmented.from_stored(model, unobserved)
+    records = [
+        _read_record(archive, chain, path)
+        for chain, path in enumerate(folder.paths(settings["chains"]))
+    ]
+    if {model.order, *(record.order for record in records)} != {len(labels)}:
+        raise ValueError("its parts differ in their number of variables")
+    for record in records:
+        record.require_sound()
+    pilot_estimates = _arrays(archive, "survey")
+    if len({column.shape for column in pilot_estimates.values()}) > 1:
+        raise ValueError("its survey is cut short")
+    packed = list(filter(None, (_arrays(archive, f"states/{k}") for k in range(len(records)))))
+    stored = _arrays(archive, "link")
+    transform = RowTransform.from_stored(stored, len(labels)) if stored else None
+    summary = PairSummary(**pilot_estimates) if pilot_estimates else None
+    return StoredRun(labels, model, records, metadata, folder, summary, packed, transform)
+
+
+def _read_record(archive: zipfile.ZipFile, chain: int, path: Path) -> Record:
+    if f"chains/{chain}.packed" in archive.namelist():
+        return read_packed(archive.open(f"chains/{chain}.packed"), path)
+    with path.open("wb") as target:
+        shutil.copyfileobj(archive.open(f"chains/{chain}.pdg"), target)
+    return Record(path)

@@ -1,0 +1,168 @@
+"""The weights of the edges, in draws along the chains. An absent edge has a weight of zero."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paralleldg.analysis.stored.storage import StoredRun
+from paralleldg.analysis.summaries import associations
+from paralleldg.arrays import Array, Edges
+from paralleldg.errors import InputError
+from paralleldg.estimates import pooling
+from paralleldg.estimates.diagnostics import LISTED
+from paralleldg.graphs.pairs import edges_at, neighbourhoods, pairs_of
+from paralleldg.models.augmented.base import fixed_part
+from paralleldg.models.discrete.information import draw_predictability, draw_strengths
+from paralleldg.models.discrete.model import DiscreteModel
+from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.gaussian.precision_draws import Precisions, kept_precisions
+from paralleldg.models.gaussian.saved_draws import Draw, unpack_draws
+from paralleldg.samplers.recording.occupancy import PairSummary
+from paralleldg.samplers.targets import Target
+
+TAILS = 0.025, 0.975
+_FEWEST_DRAWS, _MOST_DRAWS, _MOST_NUMBERS = 200, 2_000, 800_000
+_DISCRETE_DRAWS, _FEWEST_KEPT = 400, 50
+
+
+class Weights(NamedTuple):
+    """Partial correlations or, for discrete variables, strengths with a sign where there is one."""
+
+    pairs: Array  # increasing; any other pair is zero in every draw
+    estimates: Array
+    draws: Any  # sparse, (draws, pairs)
+    predictability: Array  # (draws, variables)
+
+    def at(self, pairs: Array) -> tuple[Array, Any]:
+        """Return the estimates and the draws of any pairs."""
+        from scipy.sparse import csc_array, hstack
+
+        places = np.searchsorted(self.pairs, pairs)
+        places[np.append(self.pairs, -1)[places] != pairs] = len(self.pairs)
+        padded = hstack([self.draws, csc_array((self.draws.shape[0], 1))], "csc")
+        return np.append(self.estimates, 0.0)[places], padded[:, places]
+
+
+def intervals(draws: Any, estimates: Array) -> tuple[Array, Array]:
+    """Return the central 95% of each sparse column, widened if need be to hold its estimate.
+
+    It also holds the central 95% of the draws that are not zero. Otherwise all of
+    its misses would fall on the true edges, of which a weak one may get the interval [0, 0].
+    """
+    draws, (count, width) = draws.tocsc(), draws.shape
+    sizes = np.diff(draws.indptr)
+    starts = draws.indptr[:-1]
+    columns = np.repeat(np.arange(width), sizes)
+    ordered = np.append(draws.data[np.argsort(columns + draws.data / 8)], 0.0)  # sizes are below 4
+    negative = np.bincount(columns[draws.data < 0], minlength=width)
+    zeros = count - sizes
+    ends = [estimates]
+    for share in TAILS:
+        rank = round(share * (count - 1))
+        slots = starts + np.where(rank < negative, rank, rank - zeros)
+        ends.append(ordered[np.where((rank < negative) | (rank >= negative + zeros), slots, -1)])
+    beyond = np.maximum(np.round((sizes + 1) * TAILS[0]) - 1, 0).astype(int)
+    ends += [ordered[np.where(sizes > 0, starts + k, -1)] for k in (beyond, sizes - 1 - beyond)]
+    return np.min(ends, axis=0), np.max(ends, axis=0)
+
+
+class ParameterDraws:
+    """Draws of the model's parameters, given a run's graphs. The run's seed fixes them."""
+
+    def __init__(self, contents: StoredRun, pairs: PairSummary, target: Target) -> None:
+        self._contents = contents
+        self._pairs = pairs
+        self._target = target
+        self._settings = contents.metadata.settings
+        self._model = fixed_part(contents.model)
+        self._order = len(contents.labels)
+
+    @property
+    def gaussian(self) -> GaussianModel:
+        if not isinstance(self._model, GaussianModel):
+            raise InputError("The discrete model has no precision matrix, and no scale.")
+        return self._model
+
+    def graphs(self, count: int) -> list[Edges]:
+        records = pooling.with_steps(self._contents.records)
+        return pooling.spaced_graphs(records, self._settings["burn_in"], count)
+
+    @cached_property
+    def kept(self) -> list[Draw]:
+        """Those that chains with unobserved cells made, after the burn-in.
+
+        A run with very few fails its checks, and its typical completion then stands in.
+        """
+        chains = zip(self._contents.states, self._contents.records, strict=False)
+        draws = [
+            draw
+            for packed, record in chains
+            for draw in unpack_draws(packed)
+            if draw.step > self._settings["burn_in"] * record.steps
+        ]
+        return draws if len(draws) >= _FEWEST_KEPT else []
+
+    def _draw(self, count: int | None) -> tuple[Precisions, Any]:
+        if self.kept:
+            found = kept_precisions(self.kept[:: -(-len(self.kept) // count) if count else 1])
+            return found, found.mean()
+        affordable = _MOST_NUMBERS / (self._order + self._pairs.probability.sum())
+        graphs = self.graphs(count or int(np.clip(affordable, _FEWEST_DRAWS, _MOST_DRAWS)))
+        return self._target.draw_precisions(self.gaussian, graphs, self._settings["seed"])
+
+    @cached_property
+    def _usual(self) -> tuple[Precisions, Any]:
+        return self._draw(None)
+
+    @property
+    def precisions(self) -> Precisions:
+        return self._usual[0]
+
+    def mean_precision(self, count: int | None = None) -> Any:
+        """Return it as a sparse matrix in the model's units, from so many graphs if given."""
+        if count is None:
+            return self._usual[1]
+        if count < 1:
+            raise InputError(f"draws must be at least 1, not {count}.")
+        if self.kept or not self._target.is_decomposable:
+            return self._draw(count)[1]
+        return self.gaussian.sparse_mean_precision(self.graphs(count))
+
+    @cached_property
+    def weights(self) -> Weights:
+        if isinstance(self._model, DiscreteModel):
+            return self._strengths(self._model)
+        from scipy.sparse import csc_array
+
+        found, mean = self._usual
+        pairs, places = np.unique(pairs_of(found.edges, self._order), return_inverse=True)
+        draws = csc_array(
+            (found.partial_correlations(), (found.owners, places)),
+            (len(found.diagonals), len(pairs)),
+        )
+        estimates = associations.partial_correlations_of(mean, edges_at(pairs, self._order))
+        return Weights(pairs, estimates, draws, found.explained)
+
+    def _strengths(self, model: DiscreteModel) -> Weights:
+        """Each is given the neighbours that its ends share in the median graph."""
+        from scipy.sparse import csc_array
+
+        every, probability = self._pairs[:2]
+        pairs = every[probability >= LISTED]
+        rng = np.random.default_rng(self._settings["seed"])
+        ends = edges_at(pairs, self._order)
+        median = edges_at(every[probability > 0.5], self._order)
+        near = neighbourhoods(median, self._order)
+        graphs = self.graphs(_DISCRETE_DRAWS)
+        is_edge = np.array([np.isin(pairs, pairs_of(edges, self._order)) for edges in graphs])
+        draws = np.zeros(is_edge.shape)
+        estimates = probability[probability >= LISTED]
+        for place, shared in enumerate(associations.shared_neighbours(ends, median, self._order)):
+            holders = is_edge[:, place]
+            drawn = draw_strengths(model, ends[place], shared, max(holders.sum(), 20), rng)
+            draws[holders, place] = drawn[: holders.sum()]
+            estimates[place] *= drawn.mean()
+        signs = np.where(associations.discrete_signs(model, ends, median) < 0, -1, 1)
+        shares = [draw_predictability(model, *each, len(graphs), rng) for each in enumerate(near)]
+        return Weights(pairs, estimates * signs, csc_array(draws * signs), np.column_stack(shares))

@@ -1,0 +1,155 @@
+"""Threads that take tasks a chunk at a time, until a time limit or a signal stops them."""
+
+import math
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from typing import Any, Self
+
+from paralleldg.arrays import Scalars
+
+_TICK_SECONDS = 0.05
+_BURN_IN_SHARE = 0.5  # of a time limit
+_SIGNALS = {signal.SIGINT: "interrupted", signal.SIGTERM: "terminated"}
+TERMINATED = 128 + signal.SIGTERM
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def exit_on_termination(*signalled: Any) -> None:
+    """Exit as SIGTERM asks, but by an exception, so that temporary files are removed."""
+    raise SystemExit(TERMINATED)
+
+
+def raise_if_signalled(status: str | None) -> None:
+    """For callers that must not take part of the work for the whole."""
+    if status == "interrupted":
+        raise KeyboardInterrupt
+    if status == "terminated":
+        exit_on_termination()
+
+
+class Workers:
+    """While it is entered, a first Ctrl-C or SIGTERM sets `status` and raises nothing."""
+
+    def __init__(self, threads: int, time_limit: float | None = None) -> None:
+        self.threads = threads
+        self._limit = math.inf if time_limit is None else time_limit
+        self.status: str | None = None  # "timeout", "interrupted" or "terminated"
+        self.activity = ""
+        self.cut_burn_in = False  # whether a burn-in was told to end
+        self.on_tick: Callable[[], None] = lambda: None
+        self._tallies: list[Scalars] = []
+        self._stack = ExitStack()
+
+    def __enter__(self) -> Self:
+        self._pool = self._stack.enter_context(ThreadPoolExecutor(self.threads))
+        if threading.current_thread() is threading.main_thread():
+            for number in _SIGNALS:
+                before = signal.getsignal(number)
+                if before in (signal.SIG_DFL, signal.default_int_handler, exit_on_termination):
+                    signal.signal(number, self._on_signal)
+                    self._stack.callback(signal.signal, number, before)
+        self._began = time.perf_counter()
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._stack.close()
+
+    def _on_signal(self, number: int, frame: Any) -> None:
+        if self.status in _SIGNALS.values():
+            raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(TERMINATED)
+        self.stop(_SIGNALS[signal.Signals(number)])
+
+    def stop(self, status: str) -> None:
+        self.status = status
+        for tally in self._tallies:
+            tally["stop"] = 1
+
+    @contextmanager
+    def watching(self, tallies: list[Scalars]) -> Iterator[None]:
+        """Let a stop end these kernels after their current step."""
+        self._tallies = tallies
+        if self.status:
+            self.stop(self.status)
+        try:
+            yield
+        finally:
+            self._tallies = []
+
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        """Set the time limit aside, for a check that must follow it. Signals still count."""
+        status = self.status
+        limit = self._limit
+        self.status = None
+        self._limit = math.inf
+        self.cut_burn_in = False
+        try:
+            yield
+        finally:
+            self.status = self.status or status
+            self._limit = limit
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def must_end_burn_in(self) -> bool:
+        self.cut_burn_in |= bool(self.status) or self.seconds > _BURN_IN_SHARE * self._limit
+        return self.cut_burn_in
+
+    def announce(self, activity: str) -> None:
+        self.activity = activity
+        self.on_tick()
+
+    def run(self, tasks: Sequence[Iterator[object]]) -> None:
+        """Exhaust the tasks. They take turns, so all are about as far on when they are stopped."""
+        waiting = deque(tasks)
+        failed = threading.Event()
+        futures = [self._pool.submit(_work, waiting, failed) for _ in range(self.threads)]
+        try:
+            while not self._wait_a_tick(futures):
+                pass
+        finally:
+            failed.set()
+            wait(futures)
+        for future in futures:
+            future.result()
+
+    def _wait_a_tick(self, futures: list[Any]) -> bool:
+        try:
+            done = not wait(futures, _TICK_SECONDS).not_done
+            if self.seconds >= self._limit and not self.status:
+                self.stop("timeout")
+            self.on_tick()
+        except KeyboardInterrupt:  # from another program's handler, or a second Ctrl-C
+            if self.status == "interrupted":
+                raise
+            self.stop("interrupted")
+            return False
+        return done
+
+
+def _work(waiting: deque[Iterator[object]], failed: threading.Event) -> None:
+    while not failed.is_set():
+        try:
+            task = waiting.popleft()
+        except IndexError:
+            return
+        try:
+            next(task)
+        except StopIteration:
+            continue
+        except BaseException:
+            failed.set()
+            raise
+        waiting.append(task)

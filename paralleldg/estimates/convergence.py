@@ -1,0 +1,158 @@
+"""The checks of convergence: Monte Carlo errors, R-hat, effective size, and the pilot chains."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from paralleldg.arrays import Array
+from paralleldg.chains.record import Record
+from paralleldg.estimates.advice import Failure, advice
+from paralleldg.estimates.diagnostics import LISTED, Diagnostics, Disagreement, Evidence
+from paralleldg.estimates.mixing import effective_size, r_hat
+from paralleldg.estimates.replay import Trace
+from paralleldg.graphs.pairs import labelled_ends, largest_above
+from paralleldg.samplers.recording.occupancy import PairSummary
+
+LARGEST_R_HAT = 1.05
+SMALLEST_ESS = 200
+LARGEST_DISAGREEMENT = 0.1
+_STANDARD_ERRORS = 4  # by which the pilot chains must differ, beyond LARGEST_DISAGREEMENT
+_HELD = 0.95  # the pilots' range on an edge, if one stayed in a graph that no main chain visited
+_FEWEST_DISPERSED = 4  # chains whose own agreement is evidence against a shared trap
+_NAMED_EDGES = 5
+_TRACES = {"score": "the score", "size": "the number of edges"}
+
+
+class ConvergenceCheck:
+    def __init__(
+        self,
+        records: Sequence[Record],
+        labels: Sequence[str],
+        pairs: PairSummary,
+        trace: Trace,
+        evidence: Evidence,
+    ) -> None:
+        self._records = records
+        self._labels = labels
+        self._pairs = pairs
+        self._evidence = evidence
+        draws = {name: getattr(trace, name) for name in _TRACES}
+        self._r_hats = {name: r_hat(values) for name, values in draws.items()}
+        self._sizes = {name: effective_size(values) for name, values in draws.items()}
+        self._draws = trace.step.shape[1]
+        self.is_too_short = evidence.cut_short or trace.step.size < SMALLEST_ESS
+        self._worst = float(pairs.error.max(initial=0.0))
+        self._noisy = largest_above(pairs.pairs, pairs.error, evidence.tolerance)
+        self._contradicted = self._against_pilots()
+        self.contradicted_pairs = self._contradicted[0]
+        doubted = pairs.pairs if self.is_too_short else self._noisy[0]
+        self.unsettled_pairs = np.append(
+            self._contradicted[0], doubted[~np.isin(doubted, self._contradicted[0])]
+        )
+
+    def _against_pilots(self) -> tuple[Array, Array]:
+        pilot_estimates = self._evidence.pilot_estimates
+        if pilot_estimates is None or self.is_too_short:
+            return np.empty(0, np.intp), np.empty(0)
+        every = np.union1d(pilot_estimates.pairs, self._pairs.pairs)
+        ours = self._pairs.at(every)
+        theirs = pilot_estimates.at(every)
+        margin = LARGEST_DISAGREEMENT + _STANDARD_ERRORS * np.hypot(ours.error, theirs.error)
+        gaps = np.abs(ours.probability - theirs.probability)
+        unvisited = (theirs.disagreement > _HELD) & (np.abs(ours.probability - 0.5) > 0.5 - LISTED)
+        return largest_above(every, np.where(unvisited, 1.0, gaps), np.where(unvisited, 0, margin))
+
+    def diagnostics(self) -> Diagnostics:
+        pairs = self._pairs
+        apart, gaps = largest_above(pairs.pairs, pairs.disagreement, LARGEST_DISAGREEMENT)
+        listed = pairs.pairs[pairs.probability >= LISTED]
+        settled = int((~np.isin(listed, self.unsettled_pairs)).sum())
+        of_length = list(self._problems_of_length(settled))
+        problems = of_length + list(self._problems_of_traps(bool(of_length)))
+        notes = list(self._assurance())
+        if problems:
+            failure = Failure(bool(of_length), self.is_too_short, self._worst, len(self._labels))
+            notes = [advice(failure, pairs, self._evidence)]
+        notes += self._notes()
+        return Diagnostics(
+            self._r_hats,
+            self._sizes,
+            [
+                Disagreement(*ends, gap)
+                for ends, gap in zip(labelled_ends(apart, self._labels), gaps.tolist(), strict=True)
+            ],
+            problems,
+            notes,
+            labelled_ends(self.unsettled_pairs, self._labels),
+            settled,
+            None if np.isnan(self._worst) else self._worst,
+            not of_length,
+        )
+
+    def _named(self, pairs: Array, values: Array) -> str:
+        named = zip(labelled_ends(pairs[:_NAMED_EDGES], self._labels), values, strict=False)
+        return ", ".join(f"{first} - {second} ({value:.3f})" for (first, second), value in named)
+
+    def _problems_of_length(self, settled: int) -> Iterator[str]:
+        if self._evidence.cut_short:
+            yield "The run was stopped in its burn-in, so this is no sample of the posterior."
+        elif self.is_too_short:
+            yield f"Only {self._draws} step(s) of each chain are kept, too few to judge."
+        elif self._evidence.hurried:
+            yield "The time limit cut the burn-in short, so the chains and the scale may be wrong."
+        if self.is_too_short:
+            return
+        if sweep := self._evidence.steps_per_sweep:
+            sweeps = sum(record.steps // sweep for record in self._records)
+            if sweeps < SMALLEST_ESS:
+                yield f"The unobserved cells were drawn only {sweeps} times, below {SMALLEST_ESS}."
+        if len(self._noisy[0]):
+            yield (
+                f"{settled:,} of {settled + len(self.unsettled_pairs):,} edges are settled. The "
+                f"Monte Carlo error is above {self._evidence.tolerance:g} on "
+                f"{len(self._noisy[0]):,}, most on {self._named(*self._noisy)}."
+            )
+        for name, what in _TRACES.items():
+            if (value := self._r_hats[name]) is not None and value > LARGEST_R_HAT:
+                yield f"R-hat for {what} is {value:.2f}, above {LARGEST_R_HAT}."
+            elif (value := self._sizes[name]) is not None and value < SMALLEST_ESS:
+                yield f"The effective sample size for {what} is {value:.0f}, below {SMALLEST_ESS}."
+
+    def _problems_of_traps(self, fails_anyway: bool) -> Iterator[str]:
+        search = self._evidence.search or {}
+        dispersed = search.get("dispersed") and len(self._records) >= _FEWEST_DISPERSED
+        if len(self._contradicted[0]):
+            yield (
+                f"The chains may share a trap: {search['starts']} pilot chains from other starts "
+                f"differ from them on {len(self._contradicted[0]):,} edge(s), most on "
+                f"{self._named(*self._contradicted)}."
+            )
+        elif self._evidence.comparable and not (fails_anyway or dispersed or search.get("agreed")):
+            yield "The chains agree, but no dispersed starts confirm that they share no trap."
+
+    def _assurance(self) -> Iterator[str]:
+        if known := [size for size in self._sizes.values() if size is not None]:
+            yield (
+                f"No edge's Monte Carlo error is above {self._worst:.3f}. R-hat is at most "
+                f"{max(value or 1 for value in self._r_hats.values()):.3f}, and the effective "
+                f"sample size at least {min(known):,.0f}."
+            )
+
+    def _notes(self) -> Iterator[str]:
+        records = self._records
+        search = self._evidence.search
+        if not self._pairs.disagreement.any() and all(s is None for s in self._sizes.values()):
+            yield "The graph never changed, so R-hat and effective size are undefined."
+        if stopped := {record.footer.status for record in records} - {"complete"}:
+            steps = min(record.steps for record in records)
+            why = ", ".join(sorted(stopped))
+            yield f"Sampling ended early ({why}), after {steps:,} steps a chain."
+        if any(record.footer.counters.get("capped") for record in records):
+            yield (
+                f"The cap of {records[0].footer.settings.get('max_clique')} on clique size binds, "
+                "so it shapes the result. Raise it, or use a sparser prior."
+            )
+        if not self._evidence.comparable:
+            yield "Nothing here can show a trap that all the chains share; the default sampler can."
+        elif search and search["agreed"] and not len(self.unsettled_pairs):
+            yield f"{search['starts']} pilot chains from dispersed starts found the same edges."

@@ -1,0 +1,55 @@
+"""Making a `Table` from a covariance or correlation matrix."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from paralleldg.arrays import Array
+from paralleldg.errors import InputError, some
+from paralleldg.io.model_input import Table
+from paralleldg.io.options import Reading
+from paralleldg.io.reading.columns import Sheet
+from paralleldg.io.variables import covariance
+from paralleldg.io.variables.selection import choose
+
+
+def table_of_matrix(
+    sheet: Sheet, every: list[str], matrix: Array | None, allowed: Sequence[str], reading: Reading
+) -> Table:
+    if matrix is None:
+        raise InputError(
+            f"--observations is for a symmetric covariance or correlation matrix, and this table "
+            f"of {len(sheet.places.names):,} rows and {len(sheet.columns):,} columns is none. "
+            "Leave it out."
+        )
+    if "gaussian" not in allowed or reading.weights or reading.differences:
+        raise InputError(
+            "A covariance matrix has no rows, so it takes only the Gaussian model, without "
+            "--weights or --differences. Leave out the other options."
+        )
+    adjusted = choose(reading.adjust_for, every, "--adjust-for").matched
+    wanted = choose(reading.columns, every, "--columns").matched or set(every)
+    wanted -= (
+        choose(reading.exclude, every + [c.label for c in sheet.columns], "--exclude").matched
+        | adjusted
+    )
+    labels = [label for label in every if label in wanted]
+    if len(labels) < 2:
+        raise InputError(f"The options leave {len(labels)} column(s). Choose two or more.")
+    matrix = covariance.given_others(matrix, np.isin(every, labels), np.isin(every, list(adjusted)))
+    rows = int(reading.observations or 0)
+    if rows - len(adjusted) < 3:
+        raise InputError(f"{rows} observations are too few to adjust for {len(adjusted)} columns.")
+    notes = [*sheet.notes, f"continuous: {some(labels, 4)}"]
+    notes += [f"adjusted for, and so not in the graph: {some(sorted(adjusted))}"] * bool(adjusted)
+    notes += [f"{rows:,} rows, {len(labels):,} variables", "gaussian model: a covariance matrix"]
+    roles = [{"label": label, "role": "continuous"} for label in labels]
+    return Table(
+        labels,
+        matrix,
+        None,
+        notes,
+        columns=roles,
+        observations=rows - len(adjusted),
+        options=reading.given(),
+    )

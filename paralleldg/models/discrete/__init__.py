@@ -1,0 +1,1 @@
+"""The model for categorical variables: its scores, and the strengths of its edges."""

@@ -1,0 +1,1 @@
+"""The Gaussian model: its scores, and draws of its precision matrix."""

@@ -1,0 +1,254 @@
+"""The Gaussian model with a hyper-Wishart prior (Dawid and Lauritzen 1993)."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from paralleldg.arrays import Array, Edges
+from paralleldg.errors import InputError
+from paralleldg.graphs.chordal import earlier_neighbours
+from paralleldg.models.base import Model, require_positive
+from paralleldg.models.gaussian.score import GaussianScore
+
+STANDARD_DELTA = 3.0  # the default for standardised columns
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianModel(Model):
+    """Held in units where the prior scale D has a unit diagonal.
+
+    A diagonal D then drops out of every move, and the change of units adds the same
+    constant to the score of every graph.
+    """
+
+    posterior_scale: Array  # D + X'X
+    prior_scale: Array  # D, or shape (0, 0) when it is the identity
+    delta: float
+    observations: int  # one less than the rows, after centring
+    log_prior_diagonal: Array  # log D_ii before the change of units
+    units: Array  # one unit of the model, in the units of the data
+    # X, if it has fewer rows than columns. It is then stored in place of D + X'X.
+    rows: Array = field(default_factory=lambda: np.empty((0, 0)))
+
+    @classmethod
+    def from_data(
+        cls,
+        values: Array,
+        *,
+        raw: bool = False,
+        delta: float | None = None,
+        scale: Array | None = None,
+    ) -> "GaussianModel":
+        """Build the model from rows of observations.
+
+        By default columns are centred and scaled to unit variance, with delta = 3 and
+        D = 3 I. With `raw` they are taken as they are, with mean zero, delta = 1 and D = I.
+        `scale` replaces D, or its diagonal, and applies to the columns after any such scaling.
+        """
+        values = np.array(values, float)
+        units = np.ones(values.shape[1]) if raw else _standardise(values)
+        return cls._in_units(values, len(values) - (not raw), raw, delta, scale, units)
+
+    @classmethod
+    def from_residuals(
+        cls,
+        rows: Array,
+        degrees: int,
+        raw: bool,
+        delta: float | None,
+        scale: Array | None,
+        units: Array | None = None,
+    ) -> "GaussianModel":
+        """Like `from_data`, for any rows whose scatter matrix has so many degrees of freedom."""
+        if units is None:
+            spread = np.abs(rows).max(axis=0)  # keeps the squares in range
+            if not (raw or spread.all()):
+                raise InputError("A column has no variance left. Leave it out.")
+            units = (
+                np.ones(len(spread))
+                if raw
+                else spread * np.linalg.norm(rows / spread, axis=0) / np.sqrt(degrees)
+            )
+        return cls._in_units(rows / units, degrees, raw, delta, scale, units)
+
+    @classmethod
+    def _in_units(
+        cls,
+        values: Array,
+        degrees: int,
+        raw: bool,
+        delta: float | None,
+        scale: Array | None,
+        units: Array,
+    ) -> "GaussianModel":
+        rows, order = values.shape
+        default = 1.0 if raw else STANDARD_DELTA
+        delta = default if delta is None else float(delta)
+        require_positive("delta", delta)
+        diagonal, prior_scale = _split_scale(scale, order, default)
+        values /= np.sqrt(diagonal)
+        about = delta, degrees, np.log(diagonal), units * np.sqrt(diagonal)
+        kept = values if rows < order else np.empty((0, 0))
+        return cls(_posterior_scale(values, prior_scale), prior_scale, *about, kept)
+
+    @classmethod
+    def from_stored(cls, fields: Mapping[str, Any]) -> "GaussianModel":
+        if "posterior_scale" not in fields:
+            scale = _posterior_scale(fields["rows"], fields["prior_scale"])
+            fields = {**fields, "posterior_scale": scale}
+        model = cls(**fields)
+        square = (model.order,) * 2
+        row = (model.order,)
+        fits = model.posterior_scale.shape == square and model.prior_scale.shape in (square, (0, 0))
+        if not (fits and model.units.shape == model.log_prior_diagonal.shape == row):
+            raise ValueError("the model's arrays differ in size")
+        return model
+
+    def with_diagonal(self, diagonal: Array) -> "GaussianModel":
+        """Return the model of the same data under another diagonal D. This one must have one."""
+        factors = np.sqrt(self.prior_diagonal / diagonal)
+        if len(self.rows):
+            rows = self.rows * factors
+            scale = _posterior_scale(rows, self.prior_scale)
+        else:
+            rows = self.rows
+            scale = self.posterior_scale * factors * factors[:, None]
+            scale[np.diag_indices(self.order)] += 1 - factors**2
+        changed = {"log_prior_diagonal": np.log(diagonal), "units": self.units / factors}
+        return replace(self, posterior_scale=scale, rows=rows, **changed)  # type: ignore[arg-type]
+
+    @property
+    def prior_diagonal(self) -> Array:
+        return np.asarray(np.exp(self.log_prior_diagonal))
+
+    @classmethod
+    def without_data(cls, order: int) -> "GaussianModel":
+        """Return the model that scores every graph zero, to sample a prior."""
+        return cls.from_data(np.empty((0, order)), raw=True)
+
+    @property
+    def order(self) -> int:
+        return len(self.posterior_scale)
+
+    def size_term(self, parents: int) -> float:
+        """Return the part of f(v | A) that depends only on the size of A."""
+        half = (self.delta + parents) / 2
+        gain = math.lgamma(half + self.observations / 2) - math.lgamma(half)
+        return gain - self.observations / 2 * math.log(math.pi)
+
+    def log_marginal(self, vertices: Sequence[int]) -> float:
+        size = len(vertices)
+        block = np.ix_(vertices, vertices)
+        power = (self.delta + size - 1) / 2
+        total = sum(map(self.size_term, range(size)))
+        total -= self.observations / 2 * self.log_prior_diagonal[list(vertices)].sum()
+        total -= (power + self.observations / 2) * np.linalg.slogdet(self.posterior_scale[block])[1]
+        if self.prior_scale.size:
+            total += power * np.linalg.slogdet(self.prior_scale[block])[1]
+        return float(total)
+
+    def new_score(self) -> GaussianScore:
+        order = self.order
+        return GaussianScore(
+            np.zeros(order + 1, np.uint16),
+            self.posterior_scale,
+            self.prior_scale,
+            np.array([self.size_term(size) for size in range(order)]),
+            np.zeros(order + order * (order + 1) // 2),
+            self.delta,
+            self.delta + self.observations,
+        )
+
+    def mean_precision(self, graphs: Sequence[Edges]) -> Array:
+        """Return the posterior mean precision, averaged over graphs, in the model's units."""
+        return np.asarray(self.sparse_mean_precision(graphs).toarray())
+
+    def sparse_mean_precision(self, graphs: Sequence[Edges]) -> Any:
+        from scipy.sparse import csr_array
+
+        weights: dict[tuple[int, ...], int] = defaultdict(int)
+        for edges in graphs:
+            for vertex, before in earlier_neighbours(edges, self.order).items():
+                weights[tuple(sorted([*before, vertex]))] += 1
+                weights[tuple(sorted(before))] -= 1
+        by_size = defaultdict(list)
+        for vertices, weight in weights.items():
+            if vertices and weight:
+                by_size[len(vertices)].append(vertices)
+        total = csr_array(self.posterior_scale.shape)
+        for size, sets in by_size.items():
+            blocks = np.array(sets)[:, :, None], np.array(sets)[:, None, :]
+            degrees = self.delta + self.observations + size - 1
+            factors = degrees * np.array([weights[vertices] for vertices in sets])
+            inverses = np.linalg.inv(self.posterior_scale[blocks])
+            places = tuple(index.ravel() for index in np.broadcast_arrays(*blocks))
+            total += csr_array(((factors[:, None, None] * inverses).ravel(), places), total.shape)
+        return (total + total.T) / (2 * len(graphs))
+
+
+def _posterior_scale(values: Array, prior_scale: Array) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        matrix: Array = values.T @ values
+    if prior_scale.size:
+        matrix += prior_scale
+    else:
+        matrix[np.diag_indices(len(matrix))] += 1.0
+    _require_conditioned(matrix)
+    return matrix
+
+
+def _standardise(values: Array) -> Array:
+    """Centre and scale the columns in place; return their standard deviations."""
+    if len(values) < 2 or (values == values[0]).all(axis=0).any():
+        raise InputError("A constant column cannot be scaled to unit variance. Remove it.")
+    values -= values[0].copy()  # exact for a large offset, which a mean is not
+    spread = np.abs(values).max(axis=0)  # keeps the squares in range
+    values /= spread
+    values -= values.mean(axis=0)
+    deviations = values.std(axis=0, ddof=1)
+    values /= deviations
+    return np.asarray(spread * deviations)
+
+
+def _split_scale(scale: Array | None, order: int, default: float) -> tuple[Array, Array]:
+    """Return the diagonal of D, and D with a unit diagonal unless that is the identity."""
+    if scale is None:
+        return np.full(order, default), np.empty((0, 0))
+    scale = np.asarray(scale, float)
+    if scale.shape in ((), (order,)):
+        if not (np.isfinite(scale) & (scale > 0)).all():
+            raise InputError("Every number in a diagonal scale must be positive and finite.")
+        return np.broadcast_to(scale, order).copy(), np.empty((0, 0))
+    if scale.shape != (order, order):
+        raise InputError(
+            f"The scale matrix has shape {scale.shape}. Give one of shape ({order}, {order})."
+        )
+    diagonal = np.diag(scale).copy()
+    if np.isfinite(scale).all() and (diagonal > 0).all():
+        unit = scale / np.outer(np.sqrt(diagonal), np.sqrt(diagonal))
+        if np.allclose(unit, unit.T, rtol=0, atol=1e-8) and np.linalg.eigvalsh(unit)[0] > 1e-10:
+            is_diagonal = np.count_nonzero(unit) == order
+            return diagonal, np.empty((0, 0)) if is_diagonal else (unit + unit.T) / 2
+    raise InputError(
+        "The scale matrix is not symmetric positive definite. Give a covariance matrix of "
+        "full rank, or add a positive number to its diagonal."
+    )
+
+
+def _require_conditioned(matrix: Array) -> None:
+    """Refuse data whose residual variances would drown in rounding error."""
+    largest = matrix.diagonal().max()
+    if largest < 1e10:
+        return
+    if largest < 1e60:
+        roots = np.sqrt(matrix.diagonal())
+        if np.linalg.eigvalsh(matrix / np.outer(roots, roots))[0] > 1e-10:
+            return
+    raise InputError(
+        "The values are too large for the prior scale: rounding error would decide the graph. "
+        "Centre and scale the columns, as the default (not raw) set-up does."
+    )

@@ -1,0 +1,242 @@
+"""An exact Gibbs sampler for the latent model: a step redraws one vertex's whole subtree.
+
+Given the rest, the subtree of v has weight prod a_C over its nodes / prod b_S over its links,
+with a_C = exp(f(v | C) + membership weight) and b_S = exp f(v | S). On a rooted tree, sums
+over subtrees pass up from the leaves, and the draw passes down from a top node.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, Edges, fields, wide
+from paralleldg.graphs.draws import below
+from paralleldg.graphs.latent import Latent, add_vertex, latent_of_graph
+from paralleldg.graphs.lists import append, fresh_stamp, item, length, mark_row, new_marks, remove
+from paralleldg.graphs.separators import Pieces, new_pieces, relink
+from paralleldg.graphs.tree import Tree, across, arrange, overlap
+from paralleldg.jit import inline, kernel
+from paralleldg.models.base import Model
+from paralleldg.models.priors import PriorTerms, edges_cost
+from paralleldg.models.scores import Score, vertex_terms
+from paralleldg.samplers.contract import (
+    Sampler,
+    Settings,
+    needs_per_variable,
+    steps_per_variable,
+)
+from paralleldg.samplers.options import Option, count, one_of
+from paralleldg.samplers.recording.log import (
+    Log,
+    count_acceptance,
+    count_proposal,
+    log_edge,
+    next_step,
+)
+from paralleldg.samplers.targets import LATENT_TREES
+
+# Nodes in breadth-first order. `as_top` and `as_child` are what a node adds to the score in
+# either role. `log_below` sums the ways to continue below it; `chance` is that of being kept
+# when its parent is.
+_PLACE = fields(
+    node="i4",
+    link="i4",
+    parent="i4",
+    kept="i4",
+    as_top="f8",
+    as_child="f8",
+    log_below="f8",
+    chance="f8",
+    top_weight="f8",
+)
+
+
+class GibbsState(NamedTuple):
+    latent: Latent
+    pieces: Pieces
+    places: Array
+    adjacent: Array  # marks on the neighbours that the vertex had
+    refresh_interval: int
+
+
+def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> GibbsState:
+    order = model.order
+    latent = latent_of_graph(edges, order, rng)
+    places = np.zeros(order, _PLACE)
+    return GibbsState(
+        latent, new_pieces(order), places, new_marks(order), settings.options["refresh_interval"]
+    )
+
+
+@inline
+def _root(tree: Tree, places: Array) -> None:
+    places[0].node, places[0].link, places[0].parent = 0, -1, 0
+    tail = 1
+    for head in range(len(places)):
+        node = wide(places[head].node)
+        for slot in range(length(tree.incident, node)):
+            link = item(tree.incident, node, slot)
+            if link != places[head].link:
+                places[tail].node = across(tree.links, link, node)
+                places[tail].link, places[tail].parent = link, head
+                tail += 1
+
+
+@inline
+def _lift(latent: Latent, places: Array, vertex: int) -> None:
+    """Take the vertex out of the tree, leaving `kept` where it was."""
+    stamp = fresh_stamp(latent.marks)
+    mark_row(latent.homes, vertex, latent.marks, stamp)
+    latent.homes.sizes[vertex] = 0
+    for index in range(len(places)):
+        place = places[index]
+        place.kept = latent.marks[place.node] == stamp
+        if place.kept:
+            remove(latent.tree.members, wide(place.node), vertex)
+            if index and places[place.parent].kept:
+                latent.tree.links[place.link].overlap -= 1
+
+
+@inline
+def _score_nodes(
+    latent: Latent, places: Array, score: Score, prior: PriorTerms, vertex: int
+) -> None:
+    members = latent.tree.members
+    for index in range(len(places)):
+        place = places[index]
+        parent = places[places[index].parent]
+        size = length(members, wide(place.node))
+        shared = overlap(latent.tree.links, place.link) if index else size
+        place.log_below = 0.0
+        if index and shared == size == length(members, wide(parent.node)):
+            place.as_top, place.as_child = parent.as_top, 0.0
+            continue
+        node, anchor = wide(place.node), wide(parent.node)
+        arrange(score.vertices, members, latent.marks, node, anchor, vertex, size)
+        gain, conditional = vertex_terms(score, shared, size)
+        place.as_top = conditional - edges_cost(prior, vertex, score.vertices, 0, size)
+        place.as_child = gain - edges_cost(prior, vertex, score.vertices, shared, size)
+
+
+@inline
+def _kept_score(places: Array) -> float:
+    total = 0.0
+    for index in range(len(places)):
+        if places[index].kept:
+            is_child = index > 0 and places[places[index].parent].kept
+            total += places[index].as_child if is_child else places[index].as_top
+    return total
+
+
+@inline
+def _pass_up(tree: Tree, places: Array, prior: PriorTerms) -> float:
+    """Sum over subtrees; return the largest log weight of a top node."""
+    largest = -math.inf
+    for index in range(len(places) - 1, -1, -1):
+        place = places[index]
+        is_full = length(tree.members, wide(place.node)) >= prior.max_clique
+        log_weight = -math.inf if is_full else prior.membership + place.log_below
+        place.top_weight = place.as_top + log_weight
+        largest = max(largest, place.top_weight)
+        log_odds = place.as_child + log_weight
+        smaller_odds = math.exp(-abs(log_odds))
+        place.chance = (1.0 if log_odds > 0 else smaller_odds) / (1.0 + smaller_odds)
+        places[place.parent].log_below += max(log_odds, 0.0) + math.log(1.0 + smaller_odds)
+    return largest
+
+
+@inline
+def _draw_top(places: Array, largest: float, rng: Generator) -> int:
+    total = 0.0
+    for index in range(len(places)):
+        total += math.exp(places[index].top_weight - largest)
+        places[index].top_weight = total
+    target = rng.random() * total
+    top = 0
+    while places[top].top_weight <= target:
+        top += 1
+    return top
+
+
+@inline
+def _pass_down(latent: Latent, places: Array, vertex: int, top: int, rng: Generator) -> None:
+    for index in range(len(places)):
+        place = places[index]
+        place.kept = index == top
+        if index == top:
+            append(latent.tree.members, wide(place.node), vertex)
+            append(latent.homes, vertex, wide(place.node))
+        elif index > top and places[place.parent].kept and rng.random() < place.chance:
+            place.kept = True
+            add_vertex(latent, vertex, wide(place.node), wide(place.link))
+
+
+@inline
+def _mark_adjacent(latent: Latent, vertex: int, marks: Array) -> int:
+    """Mark the vertex and its neighbours; return the size of its largest node."""
+    stamp = fresh_stamp(marks)
+    largest = 0
+    for slot in range(length(latent.homes, vertex)):
+        node = item(latent.homes, vertex, slot)
+        mark_row(latent.tree.members, node, marks, stamp)
+        largest = max(largest, length(latent.tree.members, node))
+    return largest
+
+
+@inline
+def _log_changes(log: Log, vertex: int, before: Array, after: Array) -> bool:
+    filled = log.tally.filled
+    for other in range(len(before) - 1):
+        adjacent = after[other] == after[-1]
+        if adjacent != (before[other] == before[-1]):
+            log_edge(log, vertex, other, adjacent)
+    return bool(log.tally.filled > filled)
+
+
+@inline
+def _step(state: GibbsState, score: Score, prior: PriorTerms, log: Log, rng: Generator) -> None:
+    latent, places = state.latent, state.places
+    vertex = below(rng, len(places))
+    _mark_adjacent(latent, vertex, state.adjacent)
+    _lift(latent, places, vertex)
+    _score_nodes(latent, places, score, prior, vertex)
+    score_before = _kept_score(places)
+    top = _draw_top(places, _pass_up(latent.tree, places, prior), rng)
+    _pass_down(latent, places, vertex, top, rng)
+    largest = _mark_adjacent(latent, vertex, latent.marks)
+    log.tally.capped += prior.max_clique <= largest < len(places)
+    log.tally.score += _kept_score(places) - score_before
+    changed = _log_changes(log, vertex, state.adjacent, latent.marks)
+    count_proposal(log.tally, changed)
+    count_acceptance(log.tally, changed, 0.0)
+
+
+@kernel
+def advance(
+    state: GibbsState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
+) -> None:
+    tree = state.latent.tree
+    while next_step(log, until):
+        if (log.tally.step - 1) % state.refresh_interval == 0:
+            relink(tree, state.pieces, rng, len(state.places))
+            _root(tree, state.places)
+        _step(state, score, prior, log, rng)
+
+
+_RELINK = one_of("relink", why="gibbs is exact only with it")
+SAMPLER = Sampler(
+    "gibbs",
+    start,
+    advance,
+    LATENT_TREES,
+    steps_per_variable(600, 50_000, 300_000),
+    (
+        Option("refresh", _RELINK, "relink", "relink."),
+        Option("refresh_interval", count(1), 4, "steps between relinks; 4."),
+    ),
+    prior="jump-penalty:2.5",
+    max_clique=20,
+    needs=needs_per_variable(2e-6),
+)

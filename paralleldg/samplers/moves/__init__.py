@@ -1,0 +1,1 @@
+"""Moves on decomposable graphs that several samplers share."""

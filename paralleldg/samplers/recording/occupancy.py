@@ -1,0 +1,126 @@
+"""How long each edge is present along a chain, and that pooled over chains, with its error."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from paralleldg.arrays import Array, Edges
+from paralleldg.graphs.pairs import pair_count, pair_index, pairs_of
+from paralleldg.samplers.recording.events import Changes
+
+
+class History(Protocol):
+    """A starting graph, and every change after it."""
+
+    @property
+    def order(self) -> int: ...
+
+    @property
+    def start_edges(self) -> Edges: ...
+
+    def changes(self) -> Iterator[Changes]: ...
+
+
+class Occupancy(NamedTuple):
+    """The edges present during a span of steps, and for what share of it."""
+
+    pairs: Array
+    share: Array
+
+
+class PairSummary(NamedTuple):
+    """The pairs that were ever an edge, in increasing order. All others have probability 0."""
+
+    pairs: Array
+    probability: Array
+    error: Array  # Monte Carlo standard error; NaN if the chains are too short to tell
+    disagreement: Array  # the range over chains, or over the halves of a single one
+
+    def at(self, pairs: Array) -> "PairSummary":
+        """Return the entries of any pairs."""
+        places = np.searchsorted(self.pairs, pairs)
+        places[np.append(self.pairs, -1)[places] != pairs] = -1
+        return PairSummary(pairs, *(np.append(column, 0.0)[places] for column in self[1:]))
+
+
+def segments(history: History, ends: Iterable[int]) -> Iterator[Changes | int]:
+    """Yield the changes up to each step in `ends`, increasing, and then that step."""
+    blocks = history.changes()
+    block = next(blocks, None)
+    for end in ends:
+        while block is not None:
+            cut = int(np.searchsorted(block.step, end, side="right"))
+            yield Changes(*(column[:cut] for column in block))
+            if cut < len(block.step):
+                block = Changes(*(column[cut:] for column in block))
+                break
+            block = next(blocks, None)
+        yield int(end)
+
+
+def start_state(history: History) -> Array:
+    present = np.zeros(pair_count(history.order), np.int8)
+    present[pairs_of(history.start_edges, history.order)] = 1
+    return present
+
+
+def occupancies(history: History, bounds: Sequence[int]) -> Iterator[Occupancy]:
+    """Yield the occupancy of each span between consecutive, increasing bounds."""
+    present = start_state(history)
+    waited = np.zeros(pair_count(history.order), np.int64)
+    touched = np.zeros(len(present), bool)
+    first = None
+    for part in segments(history, bounds):
+        if not isinstance(part, int):
+            pairs = pair_index(part.low, part.high, history.order)
+            np.add.at(present, pairs, part.sign.astype(np.int8))
+            if first is not None:
+                np.add.at(waited, pairs, part.sign * (part.step - first))
+                touched[pairs] = True
+            continue
+        if first is not None:
+            # An edge that is there at the end was there throughout, but for the time it waited.
+            pairs = np.flatnonzero(np.logical_or(touched, present.view(bool), out=touched))
+            held = present[pairs] * np.int64(part - first) - waited[pairs]
+            yield Occupancy(pairs[held > 0], held[held > 0] / (part - first))
+            waited[pairs] = touched[pairs] = False
+        first = part
+
+
+def batch_bounds(first: int, end: int, batches: int) -> list[int]:
+    return sorted({first + batch * (end - first) // batches for batch in range(batches + 1)})
+
+
+def pool(histories: Sequence[History], bounds: Sequence[Sequence[int]]) -> PairSummary:
+    """Pool the batches between each chain's bounds. Every step has the same weight.
+
+    The error is that of the batch means, unless much of their spread lies between the chains.
+    It then moves up to that of the chains' own means, which alone are too few to rely on.
+    """
+    batches = [list(occupancies(*both)) for both in zip(histories, bounds, strict=True)]
+    pairs = np.unique(np.concatenate([batch.pairs for chain in batches for batch in chain]))
+    lengths = [np.diff(ends) for ends in bounds]
+    weights = list(map(np.sum, lengths))
+    count = sum(map(len, lengths))
+    means, squares = np.zeros((2, len(batches), len(pairs)))
+    for index, (chain, spans) in enumerate(zip(batches, lengths, strict=True)):
+        shares = _dense(chain, pairs)
+        means[index], squares[index] = np.average(shares, 0, spans), np.average(shares**2, 0, spans)
+    probability = np.average(means, 0, weights)
+    spread = (np.average(squares, 0, weights) - probability**2).clip(0)
+    between = np.average((means - probability) ** 2, 0, weights)
+    variance = spread / (count - 1) if count > 1 else np.full(len(pairs), np.nan)
+    if len(batches) > 1:
+        share = np.minimum(between / np.maximum(spread, 1e-300), 1)
+        variance = np.maximum(variance, share * between / (len(batches) - 1))
+    elif count > 1:
+        means = np.array([half.mean(axis=0) for half in np.array_split(shares, 2)])
+    return PairSummary(pairs, probability.clip(0, 1), np.sqrt(variance), np.ptp(means, axis=0))
+
+
+def _dense(batches: list[Occupancy], pairs: Array) -> Array:
+    shares = np.zeros((len(batches), len(pairs)))
+    for row, batch in zip(shares, batches, strict=True):
+        row[np.searchsorted(pairs, batch.pairs)] = batch.share
+    return shares

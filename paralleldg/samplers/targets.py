@@ -1,0 +1,111 @@
+"""Targets: the distributions over graphs that samplers draw from.
+
+A target answers every question that depends on which distribution it is: which graphs and priors
+it allows, how it scores a graph, and how parameters are drawn given one. Code outside a sampler
+asks the target, and never asks which sampler is running.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, Edges
+from paralleldg.errors import InputError
+from paralleldg.graphs.chordal import clique_sequence
+from paralleldg.graphs.sandwich import chordal_between
+from paralleldg.models.base import Model
+from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.gaussian.precision_draws import Precisions, draw_precisions
+from paralleldg.models.priors import Prior
+from paralleldg.samplers.recording.occupancy import PairSummary
+
+Options = Mapping[str, Any]  # a value for each of a sampler's own options
+
+
+@dataclass(frozen=True)
+class Target:
+    """The posterior over decomposable graphs. Other targets override what differs for them."""
+
+    space: str = "graphs"
+    """What the prior is a distribution on, in the words that results use."""
+    is_decomposable: bool = True
+    has_latent_tree: bool = False
+    """Whether a state is a latent junction tree, which holds more than its graph."""
+    has_joint_law: bool = True
+    """Whether a graph implies a posterior for the parameters, and so a law for new rows."""
+    priors: tuple[str, ...] = ("uniform", "edge-penalty")
+    pilot_sampler: str | None = "tempered"
+    """The sampler whose burn-in can search this target for a mode that the chains have missed."""
+    heading: str = "Posterior over decomposable graphs"
+    caveat: str | None = None
+    """A sentence that every result must carry."""
+
+    def with_options(self, options: Options) -> "Target":
+        """Return the target that a sampler has under these values of its options."""
+        return self
+
+    @property
+    def pilot_options(self) -> Options:
+        """The options that give `pilot_sampler` this same target."""
+        return {}
+
+    def describe(self, prior: Prior, listed_pairs: int) -> str:
+        """Name the distribution in words. `listed_pairs` have a prior probability of their own."""
+        listed = f", with {listed_pairs} pair(s) of their own" if listed_pairs else ""
+        return f"the posterior under the prior {prior} on {self.space}{listed}"
+
+    def log_likelihood(self, model: Model, edges: Edges) -> float:
+        """Return the log density of a graph, up to a constant, less that of its prior."""
+        return model.log_marginal_likelihood(edges)
+
+    def first_graph(self, prior: Prior, max_clique: int, rng: Generator) -> Edges:
+        """Return the edges that the prior requires, with any chords that they need."""
+        required = prior.pairs_at(-math.inf)
+        forbidden = prior.pairs_at(math.inf)
+        edges = chordal_between(required, forbidden, max_clique, rng)
+        if edges is None:
+            raise InputError(
+                "No decomposable graph was found with the required edges, without the forbidden "
+                f"ones, and with cliques of at most {max_clique}: a cycle needs chords. Allow "
+                "some, or give --sampler mpl."
+            )
+        return edges
+
+    def require_start(self, edges: Edges, order: int, max_clique: int) -> None:
+        """Refuse a starting graph that is outside the target's support."""
+        largest = max(map(len, clique_sequence(edges, order).cliques))
+        if largest > max_clique:
+            raise InputError(
+                f"The starting graph has a clique of {largest} vertices, above the cap of "
+                f"{max_clique}. Raise max_clique, or start from a sparser graph."
+            )
+
+    def edge_probabilities(
+        self, sampled: PairSummary, model: Model, prior: Prior, graphs: Callable[[int], list[Edges]]
+    ) -> tuple[Array, Array]:
+        """Return pairs and their probabilities, for the matrix of all edges.
+
+        A target may improve on the `sampled` shares. `graphs(n)` gives n graphs from the chains.
+        """
+        return sampled.pairs, sampled.probability
+
+    def draw_precisions(
+        self, model: GaussianModel, graphs: list[Edges], seed: int
+    ) -> tuple[Precisions, Any]:
+        """Draw a precision matrix for each graph. Also return their mean, as a sparse matrix."""
+        return draw_precisions(model, graphs, self.is_decomposable, seed)
+
+
+DECOMPOSABLE_GRAPHS = Target()
+JUNCTION_TREES = Target(space="reduced junction trees", pilot_sampler=None)
+"""Each decomposable graph counts once for each of its junction trees."""
+LATENT_TREES = Target(
+    space="latent trees",
+    has_latent_tree=True,
+    priors=(*DECOMPOSABLE_GRAPHS.priors, "mbc", "jump-penalty"),
+    pilot_sampler=None,
+)
+"""The target of Elmasri's samplers: a junction tree on p nodes, which need not be maximal."""

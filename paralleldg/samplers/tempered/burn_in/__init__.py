@@ -1,0 +1,1 @@
+"""The burn-in of `tempered`, in which pilot chains tune the moves and the ladder."""

@@ -1,0 +1,205 @@
+"""The burn-in of `tempered`: rounds of doubling length, each adapting from the one before.
+
+It ends when the pilots nearly agree, which is also the evidence against a trap that all the kept
+chains share. A few pilots can agree by chance on one of many local modes, so it starts with many,
+and retires each once others have seen what it holds. If they stay apart it raises a ladder, and
+keeps that only if it helps.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from paralleldg.arrays import Array
+from paralleldg.graphs.pairs import pairs_of
+from paralleldg.models.augmented.base import AugmentedModel, fixed_part
+from paralleldg.models.base import Model
+from paralleldg.samplers.contract import BurnIn, BurnInPlan, Settings, Workers
+from paralleldg.samplers.tempered import constants
+from paralleldg.samplers.tempered.burn_in import ladder
+from paralleldg.samplers.tempered.burn_in.pilots import BurnInInterrupted, PilotChains, PilotRound
+from paralleldg.samplers.tempered.burn_in.proposals import ProposalAdaptation
+from paralleldg.samplers.tempered.burn_in.selection import most_different, still_needed
+from paralleldg.samplers.tempered.state import (
+    ONE_RUNG,
+    ReplicaGraphs,
+    completion_of,
+    first_tuning,
+    pack,
+)
+
+
+def burn_in(model: Model, settings: Settings, plan: BurnInPlan, workers: Workers) -> BurnIn:
+    """With unobserved cells, it explores a fixed completion first, which is far cheaper."""
+    rounds = _Rounds(fixed_part(model), settings, plan, workers)
+    with suppress(BurnInInterrupted):
+        if isinstance(model, AugmentedModel):
+            rounds.run_augmented(model)
+        else:
+            rounds.run()
+    return rounds.result()
+
+
+class _Rounds:
+    def __init__(
+        self, model: Model, settings: Settings, plan: BurnInPlan, workers: Workers
+    ) -> None:
+        self._fewest = (
+            constants.MANY_PILOTS
+            if model.order <= constants.MANY_PILOTS_UP_TO
+            else constants.FEW_PILOTS
+        )
+        share = 1 if settings.target.is_decomposable else constants.ANY_GRAPH_SHARE
+        self._unit = share * model.order  # what lengths are multiples of
+        affordable = share * plan.most_work / constants.WORK_PER_START / model.order
+        self._starts = int(np.clip(affordable, self._fewest, constants.MOST_STARTS))
+        *seeds, own = plan.seed.spawn(self._starts + 1)
+        tuning = first_tuning(model, settings)
+        warm_steps = settings.options["warm_steps"]
+        self._pilots = PilotChains(model, settings, tuning, seeds, workers)
+        self._adaptation = ProposalAdaptation(tuning, model.order, np.random.default_rng(own))
+        self._plan = plan
+        self._workers = workers
+        self._order = model.order
+        self._most_work = plan.most_work if warm_steps is None else math.inf
+        self._most_steps = math.inf if warm_steps is None else warm_steps
+        self._latest: PilotRound | None = None
+        self._before_ladder: Sequence[ReplicaGraphs] = []
+
+    def run(self) -> None:
+        if not self._most_steps:
+            return
+        self._workers.announce("Burn-in: annealing")
+        self._pilots.anneal(int(min(constants.ANNEALING_STEPS * self._unit, self._most_steps / 2)))
+        steps = int(min(constants.FIRST_ROUND_STEPS * self._unit, self._most_steps / 2 + 1))
+        may_climb = True
+        latest = self._round(steps)
+        while not self._is_enough(latest) and self._affords(2 * steps, 2 * latest.work):
+            if (
+                may_climb
+                and not self._agree(latest)
+                and steps >= constants.LADDER_PATIENCE * self._order**2
+            ):
+                self._pilots.keep(self._ranked()[: self._fewest])
+                latest, steps = self._try_ladder(latest, steps)
+                may_climb = False
+            else:
+                steps *= 2
+                latest = self._round(steps)
+
+    def run_augmented(self, model: AugmentedModel) -> None:
+        pilots = self._pilots
+        most = (self._most_work, self._most_steps)
+        self._most_work = constants.FIXED_SHARE * most[0]
+        self._most_steps = constants.FIXED_SHARE * most[1]
+        try:
+            self.run()
+            pilots.keep(self._ranked()[: self._fewest])
+        finally:
+            self._latest = None  # it was of another target
+        self._most_work, self._most_steps = most
+        if not self._most_steps:
+            return
+        self._workers.announce("Burn-in: unobserved cells")
+        pilots.model, all_graphs = model, pilots.replica_graphs()
+        if len(pilots.tuning.ladder) == 1:
+            latest, steps = self._begin_on(ONE_RUNG, all_graphs)
+        else:  # the target gets a rung of its own, below those that keep the fixed completion
+            rungs = np.vstack([ONE_RUNG, pilots.tuning.ladder])
+            latest, steps = self._begin_on(rungs, [[each[0], *each] for each in all_graphs])
+            if ladder.rejection_rates(pilots)[0] > 1 - constants.LEAST_SWAPPING:
+                # The pilots would agree on the fixed completion's mode, and never leave it.
+                latest, steps = self._begin_on(ONE_RUNG, self._before_ladder)
+        while not self._agree(latest) and self._affords(2 * steps, 2 * latest.work):
+            steps *= 2
+            latest = self._round(steps, respace=False)
+
+    def _begin_on(
+        self, rungs: Array, all_graphs: Sequence[ReplicaGraphs]
+    ) -> tuple[PilotRound, int]:
+        """Let the completions adjust to these graphs. Return a first look, and its length."""
+        pilots = self._pilots
+        pilots.rebuild(pilots.tuning._replace(ladder=rungs), all_graphs)
+        sweep = pilots.walkers[0].state.augmented.extra.interval
+        steps = max(
+            constants.FIRST_ROUND_STEPS * self._order // len(rungs), constants.FIRST_SWEEPS * sweep
+        )
+        steps = int(min(steps, self._most_steps / 4 + 1))
+        pilots.wander(steps)
+        return self._round(steps, respace=False), steps
+
+    def _agree(self, latest: PilotRound) -> bool:
+        return (
+            latest.worst_error <= constants.AGREED_ERROR
+            and len(self._pilots.walkers) == self._fewest
+        )
+
+    def _is_enough(self, latest: PilotRound) -> bool:
+        is_cheap = self._pilots.work < constants.CHEAP_WORK
+        return self._agree(latest) and not (is_cheap and latest.worst_error > constants.CLOSE_ERROR)
+
+    def _affords(self, steps: int, work: float) -> bool:
+        pilots = self._pilots
+        return pilots.steps + steps <= self._most_steps and pilots.work + work <= self._most_work
+
+    def _round(self, steps: int, respace: bool = True) -> PilotRound:
+        pilots = self._pilots
+        latest = self._latest = pilots.run_round(steps)
+        pilots.retune(self._adaptation.directed(pilots, latest))
+        if respace and len(pilots.tuning.ladder) > 1:
+            ladder.respace(pilots)
+        elif len(pilots.walkers) > self._fewest:
+            pilots.keep(still_needed(latest, self._fewest))
+        self._workers.announce(f"Burn-in: {len(pilots.tuning.ladder)} rung(s)")
+        return latest
+
+    def _try_ladder(self, plain: PilotRound, steps: int) -> tuple[PilotRound, int]:
+        """Return the latest look at what is kept, and its length."""
+        pilots = self._pilots
+        self._before_ladder = pilots.replica_graphs()
+        level = min(steps, constants.LONGEST_LEVEL * self._order)
+        ladder.raise_ladder(pilots, level, (pilots.work + self._most_work) / 2)
+        for halvings in reversed(range(constants.SPACING_ROUNDS)):
+            rung_steps = max(steps // len(pilots.tuning.ladder) >> halvings, 300 * self._order)
+            latest = self._round(rung_steps)
+        is_stuck = plain.worst_error > constants.STUCK_ERROR or len(plain.traces) > self._fewest
+        if latest.cost < plain.cost or is_stuck:
+            return latest, rung_steps
+        all_graphs = [rung_graphs[:1] for rung_graphs in pilots.replica_graphs()]
+        pilots.rebuild(pilots.tuning._replace(ladder=ONE_RUNG), all_graphs)
+        return plain, steps
+
+    def _ranked(self) -> list[int]:
+        graphs = [pairs_of(each[0][0], self._order) for each in self._pilots.replica_graphs()]
+        return most_different(graphs, self._latest)
+
+    def result(self) -> BurnIn:
+        pilots, latest = self._pilots, self._latest
+        tuning = pilots.tuning
+        all_graphs = pilots.replica_graphs()
+        if len(tuning.ladder) == 1:  # it may have been left hot
+            tuning = tuning._replace(ladder=ONE_RUNG)
+        ranked = self._ranked()
+        picked = [ranked[chain % len(ranked)] for chain in range(self._plan.chains)]
+        chosen = [all_graphs[k] for k in picked]
+        states = [pilots.walkers[k].state for k in picked]
+        if (start := self._plan.start) is not None:
+            given = start, pilots.settings.target.log_likelihood(pilots.model, start)
+            chosen = [[given, *rung_graphs[1:]] for rung_graphs in chosen]
+        return BurnIn(
+            [pack(tuning, a) | completion_of(b) for a, b in zip(chosen, states, strict=True)],
+            [rung_graphs[0][0] for rung_graphs in chosen],
+            pilots.work,
+            latest and latest.summary,
+            {
+                "starts": self._starts,
+                "agreed": bool(latest and self._agree(latest)),
+                "dispersed": self._plan.start is None
+                and pilots.settings.options["warm_steps"] is None,
+                "rungs": len(tuning.ladder),
+                "lowest_power": float(tuning.ladder[-1, 0]),
+            },
+            latest.work / latest.traces[0].steps / len(latest.traces) if latest else 100.0,
+        )

@@ -1,0 +1,1 @@
+"""The moves of one replica, at the temperature of its rung."""

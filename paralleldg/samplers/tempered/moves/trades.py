@@ -1,0 +1,152 @@
+"""Trade one set of edges for another in a single move, passing over the graphs between.
+
+A listed trade has two sides. If the graph has all of one and none of the other, they change
+places. Doing that twice restores the graph, so the proposal is symmetric.
+
+The move goes edge by edge, through the graph that has neither side or the one that has both.
+It is refused unless that graph is decomposable too, and its reverse passes through the same one.
+Between two nested decomposable graphs some edge can always be toggled (Frydenberg and Lauritzen
+1989), so taking any legal edge next arrives whenever the graph aimed at is decomposable.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from paralleldg.arrays import Array, fields, wide
+from paralleldg.graphs.bitsets import has_bit
+from paralleldg.graphs.draws import accepts, below
+from paralleldg.graphs.dynamic import Graph, common_neighbours, is_legal, toggle_edge
+from paralleldg.jit import inline, routine
+from paralleldg.models.priors import edge_cost
+from paralleldg.models.scores import Score
+from paralleldg.samplers.tempered import constants
+from paralleldg.samplers.tempered.moves.any_graph import free_trade
+from paralleldg.samplers.tempered.moves.decomposable import RungTarget
+from paralleldg.samplers.tempered.moves.gains import edge_gain
+from paralleldg.samplers.tempered.replicas import Replica, count_change
+
+LONGEST = 24  # edges in a trade
+_TOGGLE = fields(first="i4", second="i4", is_bridge="i4")
+
+
+class Trades(NamedTuple):
+    """Trade t has the sides ends[t, :middle] and ends[t, middle:size]."""
+
+    ends: Array  # (trades, LONGEST, 2)
+    shapes: Array  # (trades, 3): middle, size, and whether it adds before it deletes
+    picks: Array  # each trade, as often as its weight
+    taken: Array  # how often each was accepted
+    journal: Array  # scratch: the edges of the move, in the order in which they are toggled
+
+
+def new_trades(ends: Array, shapes: Array, picks: Array) -> Trades:
+    tables = np.ascontiguousarray(ends, np.uint16), np.ascontiguousarray(shapes, np.uint8)
+    taken = np.zeros(len(ends), np.int64)
+    journal = np.zeros(LONGEST, _TOGGLE)
+    return Trades(*tables, np.ascontiguousarray(picks, np.int32), taken, journal)
+
+
+@inline
+def _has(bits: Array, trades: Trades, trade: int, slot: int) -> bool:
+    return has_bit(bits, wide(trades.ends[trade, slot, 0]), wide(trades.ends[trade, slot, 1]))
+
+
+@inline
+def _applies(bits: Array, trades: Trades, trade: int) -> bool:
+    """The first side is never empty."""
+    leading = _has(bits, trades, trade, 0)
+    middle = trades.shapes[trade, 0]
+    slot = 1
+    size = trades.shapes[trade, 1]
+    while slot < size and _has(bits, trades, trade, slot) == (leading == (slot < middle)):
+        slot += 1
+    return bool(slot == size)
+
+
+@inline
+def _list_edges(bits: Array, trades: Trades, trade: int) -> tuple[int, int]:
+    """Fill the journal, with the side that goes first in front. Return its size and the whole."""
+    front = 0
+    size = wide(trades.shapes[trade, 1])
+    back = size - 1
+    adds_first = trades.shapes[trade, 2] != 0
+    for slot in range(size):
+        leads = _has(bits, trades, trade, slot) != adds_first
+        entry = trades.journal[front if leads else back]
+        entry.first, entry.second = trades.ends[trade, slot, 0], trades.ends[trade, slot, 1]
+        front = front + leads
+        back = back - (not leads)
+    return front, size
+
+
+@inline
+def _bring_forward(
+    graph: Graph, score: Score, journal: Array, done: int, end: int, largest: int
+) -> int:
+    """Put an edge that can be toggled at `done`; return its common neighbours, or -1 if none."""
+    for slot in range(done, end):
+        first, second = wide(journal[slot].first), wide(journal[slot].second)
+        shared = common_neighbours(graph, first, second, score.vertices)
+        if shared + 2 <= largest and is_legal(graph, score.vertices, shared, first, second):
+            journal[slot].first, journal[slot].second = journal[done].first, journal[done].second
+            journal[done].first, journal[done].second = first, second
+            journal[done].is_bridge = shared == 0
+            return shared
+    return -1
+
+
+@inline
+def _toggle(graph: Graph, journal: Array, slot: int) -> None:
+    entry = journal[slot]
+    toggle_edge(graph, wide(entry.first), wide(entry.second), entry.is_bridge != 0)
+
+
+@inline
+def _try_trade(
+    replica: Replica, target: RungTarget, score: Score, rng: Generator, trades: Trades, trade: int
+) -> bool:
+    """Call this only if the trade `_applies`."""
+    graph, journal = replica.graph, trades.journal
+    front, size = _list_edges(graph.bits, trades, trade)
+    if target.pseudo_power:
+        is_taken = free_trade(replica, target, score, rng, journal, size)
+        trades.taken[trade] += is_taken
+        return is_taken
+    gain = 0.0
+    cost = 0.0
+    growth = 0
+    done = 0
+    while done < size:
+        end = front if done < front else size
+        shared = _bring_forward(graph, score, journal, done, end, target.prior.max_clique)
+        if shared < 0:
+            break
+        first, second = wide(journal[done].first), wide(journal[done].second)
+        sign = -1 if has_bit(graph.bits, first, second) else 1
+        gain += sign * edge_gain(target.gains, score, shared, first, second)
+        cost = cost + sign * edge_cost(target.prior, first, second)
+        growth = growth + sign
+        _toggle(graph, journal, done)
+        done += 1
+    target.gains.spent.work += constants.TRADE_WORK * (done + 1)
+    if done == size and accepts(rng, target.power * gain - cost + target.bonus * growth):
+        count_change(replica.totals, gain, cost, growth)
+        trades.taken[trade] += 1
+        return True
+    for slot in range(done - 1, -1, -1):
+        _toggle(graph, journal, slot)
+    return False
+
+
+@routine
+def try_trades(
+    replica: Replica, target: RungTarget, score: Score, rng: Generator, trades: Trades, count: int
+) -> int:
+    accepted = 0
+    for _ in range(count):
+        trade = wide(trades.picks[below(rng, len(trades.picks))])
+        if _applies(replica.graph.bits, trades, trade):
+            accepted += _try_trade(replica, target, score, rng, trades, trade)
+    return accepted
