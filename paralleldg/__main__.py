@@ -1,3 +1,5 @@
+"""The entry point of `python -m paralleldg`, which runs the `paralleldg` command."""
+
 from paralleldg.cli import main
 
 main()

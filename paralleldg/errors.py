@@ -1,4 +1,4 @@
-"""The error and the warnings that the package raises for its users, and their wording."""
+"""The error and the warnings that the package gives its users, and phrases for their messages."""
 
 import shlex
 import sys
@@ -8,19 +8,23 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the remedy."""
+    """An error for input that cannot be used. The message names the cause and the remedy."""
 
 
 class InputWarning(UserWarning):
-    """Input that can be used, but may not be what its owner meant."""
+    """A warning about input that can be used, but may not be what its owner meant."""
 
 
 class ConvergenceWarning(UserWarning):
-    """The chains give reason not to trust the result."""
+    """A warning that the chains give reason not to trust the result."""
 
 
 def warn(message: str, kind: type[Warning] = InputWarning) -> None:
-    """Point at the first caller outside the package, since Python shows it once for each line."""
+    """Issue a warning, attributed to the first caller outside the package.
+
+    Python shows a warning once for each line that it is attributed to, so that line should be
+    the user's.
+    """
     frame = sys._getframe()
     level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
@@ -30,13 +34,16 @@ def warn(message: str, kind: type[Warning] = InputWarning) -> None:
 
 
 def did_you_mean(word: object, choices: Iterable[str], likeness: float = 0.6) -> str:
-    """Return a space and a sentence with the nearest choice, or nothing if none is near."""
+    """Return " Did you mean 'x'?" for the choice nearest to `word`, or "" if none is near.
+
+    `likeness` is the least similarity that counts as near, on difflib's scale from 0 to 1.
+    """
     nearest = get_close_matches(str(word), list(choices), 1, likeness)
     return f" Did you mean '{nearest[0]}'?" if nearest else ""
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:
-    """Return a sentence with the choice nearest to `word`, then all the choices."""
+    """Return the end of an error message: the choice nearest to `word`, if any, then them all."""
     names = sorted(choices)
     if not names:
         return "There are none to choose from."
@@ -44,12 +51,16 @@ def suggest(word: object, choices: Iterable[str]) -> str:
 
 
 def as_flag(flag: str, values: Sequence[str]) -> str:
-    """Return the option as it would be typed in a shell."""
+    """Return a command-line option with these values, quoted as it would be typed in a shell.
+
+    The values are joined by commas. If any value has a comma of its own, the flag is repeated
+    for each value instead.
+    """
     groups = values if any("," in value for value in values) else [",".join(values)]
     return " ".join(f"{flag}={shlex.quote(group)}" for group in groups)
 
 
 def some(names: Sequence[object], most: int = 6) -> str:
-    """List the first few, and count the rest."""
-    more = f" and {len(names) - most:,} more" * (len(names) > most)
+    """Join the first `most` names with commas, and count the rest, as in "a, b and 3 more"."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(str, names[:most])) + more

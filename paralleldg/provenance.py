@@ -1,4 +1,4 @@
-"""The versions that a result needs beside it to be repeated."""
+"""The version numbers and the hash of the source that identify the code behind a result."""
 
 import functools
 import hashlib
@@ -12,19 +12,22 @@ _SOURCE_SUFFIXES = {".py", ".html", ".css", ".js", ".R", ".awk", ".jinja"}
 
 
 def versions(*extra: str) -> dict[str, str]:
-    """Return the versions of paralleldg, Python, the numerical libraries and any `extra` ones."""
+    """Return the versions of paralleldg, Python, the numerical libraries and any `extra` packages.
+
+    A package that is not installed is left out.
+    """
     from importlib import metadata
 
-    found = {"paralleldg": __version__, "python": platform.python_version()}
+    installed = {"paralleldg": __version__, "python": platform.python_version()}
     for package in ("numpy", "numba", "scipy", *extra):
         with suppress(metadata.PackageNotFoundError):
-            found[package] = metadata.version(package)
-    return found
+            installed[package] = metadata.version(package)
+    return installed
 
 
 @functools.cache
 def code_digest() -> str:
-    """Hash the package's source, which tells apart two copies with the same version number."""
+    """Return a hash of the package's source, to tell apart two copies with the same version."""
     package = Path(__file__).parent
     digest = hashlib.sha256()
     for path in sorted(path for path in package.rglob("*") if path.suffix in _SOURCE_SUFFIXES):

@@ -1,4 +1,7 @@
-"""Sets of vertices as rows of 64-bit words."""
+"""Sets of vertices stored as bits, one set to each row of an array of 64-bit words.
+
+Vertex v is bit v % 64 of word v // 64.
+"""
 
 import numpy as np
 
@@ -7,6 +10,7 @@ from paralleldg.jit import inline, instruction
 
 
 def new_bitsets(rows: int, bits: int) -> Array:
+    """Return `rows` empty sets, each with room for the values 0, ..., bits - 1."""
     return np.zeros((rows, (bits + 63) // 64), np.int64)
 
 
@@ -18,6 +22,7 @@ def lowest_bit(word: int) -> int:
 
 @instruction("ctpop")
 def count_bits(word: int) -> int:
+    """Return the number of set bits in a 64-bit word."""
     return (int(word) % 2**64).bit_count()
 
 

@@ -1,6 +1,10 @@
 """Chordality, cliques and separators, by maximum cardinality search.
 
-Tarjan and Yannakakis (1984). Vertices are 0, ..., order - 1.
+The search (Tarjan and Yannakakis 1984) always visits next a vertex with the most visited
+neighbours. A vertex's earlier neighbours are those visited before it. The graph is chordal, or
+decomposable, iff the earlier neighbours of every vertex form a clique.
+
+Vertices are 0, ..., order - 1.
 """
 
 from typing import NamedTuple
@@ -11,20 +15,30 @@ from paralleldg.graphs.pairs import neighbourhoods
 
 
 class CliqueSequence(NamedTuple):
-    """Maximal cliques in a perfect order. Clique i > 0 hangs on clique parents[i - 1]."""
+    """The maximal cliques of a decomposable graph, with the links of a junction tree on them.
+
+    The cliques are in a perfect order: all that a clique shares with the earlier cliques lies in
+    one of them, its parent. Clique i > 0 is linked to clique parents[i - 1].
+    """
 
     cliques: list[list[int]]
     parents: list[int]
 
     @property
     def separators(self) -> list[list[int]]:
-        """One per link, so with multiplicity, the empty ones included."""
+        """The vertices that each clique after the first shares with its parent.
+
+        There is one separator per link, so repeated and empty separators are included.
+        """
         pairs = zip(self.cliques[1:], self.parents, strict=True)
         return [sorted(set(clique) & set(self.cliques[parent])) for clique, parent in pairs]
 
 
 def search(edges: Edges, order: int) -> dict[int, list[int]]:
-    """Map each vertex, in order of visit, to its earlier neighbours, in order of visit."""
+    """Run maximum cardinality search, and map each vertex to its earlier neighbours.
+
+    Both the keys and each list are in order of visit. The graph need not be chordal.
+    """
     neighbours = neighbourhoods(edges, order)
     earlier: list[list[int]] = [[] for _ in range(order)]
     visited: dict[int, list[int]] = {}
@@ -46,17 +60,25 @@ def search(edges: Edges, order: int) -> dict[int, list[int]]:
 
 
 def _is_perfect(earlier: dict[int, list[int]]) -> bool:
+    """Tell whether the earlier neighbours of every vertex form a clique.
+
+    It is enough to check that the last of them is adjacent to all the others.
+    """
     return all(
         set(before[:-1]) <= set(earlier[before[-1]]) for before in earlier.values() if before
     )
 
 
 def is_chordal(edges: Edges, order: int) -> bool:
+    """Tell whether every cycle of four or more vertices has a chord."""
     return _is_perfect(search(edges, order))
 
 
 def earlier_neighbours(edges: Edges, order: int) -> dict[int, list[int]]:
-    """Like `search`, for a graph in which each vertex's earlier neighbours form a clique."""
+    """Map each vertex of a decomposable graph to its earlier neighbours, which form a clique.
+
+    The result is that of `search`. A graph that is not decomposable raises `InputError`.
+    """
     earlier = search(edges, order)
     if not _is_perfect(earlier):
         raise InputError(
@@ -67,9 +89,13 @@ def earlier_neighbours(edges: Edges, order: int) -> dict[int, list[int]]:
 
 
 def clique_sequence(edges: Edges, order: int) -> CliqueSequence:
+    """Find the maximal cliques of a decomposable graph, and the parent of each.
+
+    A graph that is not decomposable raises `InputError`.
+    """
     cliques: list[list[int]] = []
     parents: list[int] = []
-    home: dict[int, int] = {}
+    home: dict[int, int] = {}  # the first clique that holds each vertex
     for vertex, before in earlier_neighbours(edges, order).items():
         if cliques and len(before) == len(cliques[-1]):
             cliques[-1].append(vertex)

@@ -1,4 +1,7 @@
-"""Between NetworkX graphs on any labels and edge arrays on positions."""
+"""Conversion between NetworkX graphs and edge arrays.
+
+A NetworkX graph may have any labels. An edge array names a vertex by its position in `labels`.
+"""
 
 from collections.abc import Hashable, Sequence
 
@@ -9,6 +12,11 @@ from paralleldg.errors import InputError
 
 
 def edges_from_networkx(graph: nx.Graph, labels: Sequence[Hashable]) -> Edges:
+    """Return a graph's edges as sorted pairs of positions in `labels`, lower position first.
+
+    The graph must be undirected, without loops or repeated edges, and have no vertex outside
+    `labels`. Otherwise `InputError` is raised.
+    """
     if graph.is_directed() or graph.is_multigraph() or nx.number_of_selfloops(graph):
         raise InputError("Give an undirected networkx.Graph, without loops or repeated edges.")
     position = {label: index for index, label in enumerate(labels)}
@@ -22,6 +30,7 @@ def edges_from_networkx(graph: nx.Graph, labels: Sequence[Hashable]) -> Edges:
 
 
 def edges_to_networkx(edges: Edges, labels: Sequence[Hashable]) -> nx.Graph:
+    """Return a NetworkX graph with these edges and a vertex for every label, isolated or not."""
     graph = nx.Graph()
     graph.add_nodes_from(labels)
     graph.add_edges_from((labels[first], labels[second]) for first, second in edges.tolist())

@@ -1,8 +1,12 @@
 """A decomposable graph that gains and loses one edge at a time.
 
-With S the common neighbours of u and v, deleting the edge keeps the graph decomposable
-iff S is complete, and adding it iff S separates u from v (Giudici and Green 1999,
+To toggle a pair of vertices u and v is to add their edge if it is absent, or else to delete it.
+Let S be their common neighbours. Deleting the edge keeps the graph decomposable iff S is
+complete. Adding the edge does so iff S separates u from v (Giudici and Green 1999,
 doi:10.1093/biomet/86.4.785).
+
+A bridge is an edge whose deletion splits a connected component. In a decomposable graph, the
+bridges are the edges whose S is empty.
 """
 
 from typing import NamedTuple
@@ -28,24 +32,34 @@ _WORD = fields(index="i8", bits="i8")
 
 
 class Components(NamedTuple):
-    """Connected components, so that an empty S needs no search."""
+    """The connected components of a graph, each known by a label.
 
-    label: Array  # per vertex
-    size: Array  # per label
-    unused: Array  # a stack of labels; the last cell holds its height
+    Two vertices with no common neighbour can be joined iff their labels differ, so that case
+    needs no search.
+    """
+
+    label: Array  # per vertex, the label of its component
+    size: Array  # per label, the number of vertices that have it
+    unused: Array  # a stack of the free labels; the last cell holds its height
     queues: Array  # scratch, one row for each of two searches
-    marks: Array
+    marks: Array  # scratch, over vertices: which search has reached each
 
 
 class Graph(NamedTuple):
-    bits: Array
+    """A graph held both as bit sets and as neighbour lists, with its connected components."""
+
+    bits: Array  # row v is the bit set of the neighbours of v
     neighbours: Lists
     components: Components
     words: Array  # scratch: the non-zero words of a set of vertices
 
 
 def build_graph(edges: Edges, order: int, is_chordal: bool = True) -> Graph:
-    """One that need not be chordal may change only by `flip_edge`."""
+    """Build the `Graph` with these edges.
+
+    With `is_chordal`, a graph that is not decomposable raises `InputError`. Without it any graph
+    is accepted, but the result may be changed only by `flip_edge`.
+    """
     label = np.arange(order)
     for vertex, before in (earlier_neighbours if is_chordal else search)(edges, order).items():
         label[vertex] = label[before[0]] if before else vertex
@@ -64,7 +78,11 @@ def build_graph(edges: Edges, order: int, is_chordal: bool = True) -> Graph:
 
 @inline
 def common_neighbours(graph: Graph, first: int, second: int, found: Array) -> int:
-    """List them in `found`, through the bit sets or a list, whichever is shorter."""
+    """Write the common neighbours of two vertices to `found`, and return their number.
+
+    The function scans the bit sets or the neighbour list of `first`, whichever is shorter. Bit
+    sets of up to eight words are always preferred.
+    """
     bits = graph.bits
     count = 0
     if bits.shape[1] <= 8 or bits.shape[1] < length(graph.neighbours, first):
@@ -84,6 +102,7 @@ def common_neighbours(graph: Graph, first: int, second: int, found: Array) -> in
 
 @inline
 def is_complete(bits: Array, vertices: Array, count: int) -> bool:
+    """Tell whether the first `count` of `vertices` are all adjacent to each other."""
     complete = True
     for later in range(1, count):
         for earlier in range(later):
@@ -95,10 +114,11 @@ def is_complete(bits: Array, vertices: Array, count: int) -> bool:
 
 @inline
 def separates(graph: Graph, common: Array, count: int, first: int, second: int) -> bool:
-    """Tell whether the common neighbours, at least one, separate two non-adjacent vertices.
+    """Tell whether the common neighbours of two non-adjacent vertices separate them.
 
-    A shortest path around them closes a cycle with each, so chordality makes all its
-    vertices adjacent to all of them. The search enters no other vertex.
+    The common neighbours are the first `count` entries of `common`, and there must be at least
+    one. A shortest path that avoids them closes a cycle with each of them. Chordality then makes
+    every vertex of the path adjacent to all of them, so the search enters no other vertex.
     """
     bits = graph.bits
     words = graph.words
@@ -129,7 +149,10 @@ def separates(graph: Graph, common: Array, count: int, first: int, second: int) 
 
 @inline
 def is_legal(graph: Graph, common: Array, count: int, first: int, second: int) -> bool:
-    """Tell whether toggling a pair with these common neighbours keeps the graph decomposable."""
+    """Tell whether toggling a pair keeps the graph decomposable.
+
+    The pair's common neighbours are the first `count` entries of `common`.
+    """
     if has_bit(graph.bits, first, second):
         return is_complete(graph.bits, common, count)
     if count:
@@ -139,7 +162,10 @@ def is_legal(graph: Graph, common: Array, count: int, first: int, second: int) -
 
 @inline
 def flip_edge(bits: Array, neighbours: Lists, first: int, second: int) -> None:
-    """Add or delete an edge. For a bridge, the caller also joins or splits components."""
+    """Add or delete an edge in the bit sets and the neighbour lists.
+
+    The components are not updated. For a bridge, the caller also joins or splits them.
+    """
     if has_bit(bits, first, second):
         remove(neighbours, first, second)
         remove(neighbours, second, first)
@@ -152,6 +178,11 @@ def flip_edge(bits: Array, neighbours: Lists, first: int, second: int) -> None:
 
 @inline
 def _visit(neighbours: Lists, components: Components, side: int, head: int, tail: int) -> int:
+    """Take one step of a breadth-first search, and return the new length of its queue.
+
+    The queue is row `side` of `components.queues`, and has length `tail`. The vertex at `head`
+    passes its mark to the neighbours that lack it, and they join the queue.
+    """
     vertex = components.queues[side, head]
     stamp = components.marks[vertex]
     for slot in range(length(neighbours, vertex)):
@@ -166,9 +197,11 @@ def _visit(neighbours: Lists, components: Components, side: int, head: int, tail
 def smaller_side(
     neighbours: Lists, components: Components, first: int, second: int
 ) -> tuple[int, int]:
-    """Search from two disconnected vertices in turn, until one component is exhausted.
+    """Find the smaller of the components of two vertices that no path joins.
 
-    Return its row in `components.queues` and its size. Its vertices share a mark.
+    Two searches take steps in turn, one from each vertex, until one exhausts its component.
+    Return the row of `components.queues` that lists that component, and the component's size.
+    Its vertices are left with the same mark.
     """
     components.queues[0, 0], components.queues[1, 0] = first, second
     components.marks[first] = fresh_stamp(components.marks)
@@ -183,7 +216,11 @@ def smaller_side(
 
 @routine
 def update_components(neighbours: Lists, components: Components, first: int, second: int) -> None:
-    """Join the components of the ends of an absent bridge, or split the one that they share."""
+    """Join the components of the two ends of a bridge, or split the component that they share.
+
+    The bridge must be absent from `neighbours`: call this before adding it, or after deleting it.
+    Only the vertices of the smaller side get a new label.
+    """
     label, unused = components.label, components.unused
     side, count = smaller_side(neighbours, components, first, second)
     old = label[components.queues[side, 0]]
@@ -202,7 +239,11 @@ def update_components(neighbours: Lists, components: Components, first: int, sec
 
 @inline
 def toggle_edge(graph: Graph, first: int, second: int, is_bridge: bool) -> None:
-    """Add or delete an edge, and keep the components."""
+    """Add or delete an edge, and keep the components up to date.
+
+    `is_bridge` says that the two ends have no common neighbour. The caller checks that the
+    graph stays decomposable.
+    """
     adding = not has_bit(graph.bits, first, second)
     if is_bridge and adding:
         update_components(graph.neighbours, graph.components, first, second)

@@ -1,6 +1,8 @@
-"""Every decomposable graph on up to seven vertices.
+"""Enumeration of every decomposable graph on up to seven vertices.
 
-A graph's code has bit i set iff it holds the i-th pair of `numpy.triu_indices`.
+A graph is known by its code: an integer with bit i set iff the graph has the i-th pair of
+`numpy.triu_indices` as an edge. A perfect order is an order of the vertices in which the earlier
+neighbours of each vertex form a clique.
 """
 
 import functools
@@ -19,18 +21,25 @@ MAX_ENUMERATED = 7
 
 
 class Catalogue(NamedTuple):
-    codes: Array  # increasing
+    """All the decomposable graphs on some number of vertices, each with a perfect order."""
+
+    codes: Array  # the code of each graph, in increasing order
     parents: Array  # (graphs, vertices): each vertex's earlier neighbours, as a bit mask
     ranks: Array  # (graphs, vertices): each vertex's place in a perfect order
 
 
 def edges_of_code(code: int, order: int) -> Edges:
+    """Return the edges of the graph with this code."""
     pairs = np.column_stack(np.triu_indices(order, 1))
     return np.asarray(pairs[(int(code) >> np.arange(len(pairs))) & 1 == 1])
 
 
 @functools.cache
 def decomposable_graphs(order: int) -> Catalogue:
+    """Return the catalogue of all decomposable graphs on `order` vertices.
+
+    The result is cached, so callers must not change its arrays.
+    """
     if not 1 <= order <= MAX_ENUMERATED:
         raise InputError(
             f"Enumeration takes at most {MAX_ENUMERATED} variables, not {order}. "
@@ -51,7 +60,10 @@ def junction_tree_counts(order: int) -> Array:
 
 @inline
 def _simplicial(rows: Array, left: int) -> int:
-    """Return a remaining vertex whose remaining neighbours form a clique, or -1."""
+    """Return a remaining vertex whose remaining neighbours form a clique, or -1 if there is none.
+
+    `rows` holds the neighbours of each vertex and `left` the remaining vertices, as bit masks.
+    """
     for vertex in range(len(rows)):
         near = rows[vertex] & left
         simplicial = left >> vertex & 1 == 1
@@ -64,6 +76,12 @@ def _simplicial(rows: Array, left: int) -> int:
 
 @kernel
 def _eliminate_all(parents: Array, ranks: Array) -> Array:
+    """Test every code for decomposability, and return one boolean per code.
+
+    A graph is decomposable iff its vertices can be removed one by one, each when its remaining
+    neighbours form a clique. The reverse of that order is perfect, and is written to the graph's
+    rows of `parents` and `ranks`, as in `Catalogue`.
+    """
     graphs, order = parents.shape
     decomposable, rows = np.ones(graphs, np.bool_), np.zeros(order, np.int64)
     for code in range(graphs):
@@ -86,7 +104,11 @@ def _eliminate_all(parents: Array, ranks: Array) -> Array:
 
 @inline
 def _fill_tree(tree: Tree, parents: Array, ranks: Array) -> None:
-    """Give each vertex a node with its earlier neighbours, hung on the latest one's node."""
+    """Overwrite `tree` with a junction tree of one graph of the catalogue.
+
+    Each vertex gets a node that holds it and its earlier neighbours. That node is linked to the
+    node of the latest of those neighbours, or to node 0 if there are none.
+    """
     tree.size.nodes = tree.size.links = 0
     for _ in range(len(parents)):
         add_node(tree)
@@ -104,6 +126,7 @@ def _fill_tree(tree: Tree, parents: Array, ranks: Array) -> None:
 
 @kernel
 def _count_all(parents: Array, ranks: Array, tree: Tree, work: Pieces, logs: Array) -> Array:
+    """Return the log of the number of junction trees of each graph of the catalogue."""
     counts = np.zeros(len(parents))
     for graph in range(len(parents)):
         _fill_tree(tree, parents[graph], ranks[graph])

@@ -1,6 +1,11 @@
-"""The latent junction tree as arrays: each vertex occupies a subtree of a fixed set of nodes.
+"""The latent junction tree as arrays, for compiled code.
 
-Elmasri, arXiv:2209.02008, sections 3 and 4. Nodes may be empty or lie inside others.
+A latent tree is a junction tree with a fixed number of nodes, which may be empty or lie inside
+others. Each vertex occupies a subtree, and moves by entering or leaving one node. The nodes open
+to a vertex v form its two partition sets. N_v has the nodes next to its subtree, which it can
+enter. L_v has the leaves of its subtree, which it can leave.
+
+See Elmasri, arXiv:2209.02008, sections 3 and 4.
 """
 
 from typing import NamedTuple
@@ -41,13 +46,16 @@ NEIGHBOURS, LEAVES = 0, 1
 
 
 class Latent(NamedTuple):
+    """A latent tree, with the nodes of each vertex and scratch space for one vertex's moves."""
+
     tree: Tree
     homes: Lists  # the nodes of each vertex
-    moves: Array  # rows NEIGHBOURS and LEAVES, as `survey` left them
-    marks: Array  # over nodes or vertices
+    moves: Array  # N_v in row NEIGHBOURS and L_v in row LEAVES, from the last `survey`
+    marks: Array  # scratch, over nodes or vertices
 
 
 def wrap_tree(tree: Tree, order: int) -> Latent:
+    """Return a `Latent` that shares the arrays of `tree`, and lists the nodes of each vertex."""
     capacity = len(tree.links)
     latent = Latent(
         tree, new_lists(order, capacity), np.zeros((2, capacity + 1), _MOVE), new_marks(capacity)
@@ -59,7 +67,11 @@ def wrap_tree(tree: Tree, order: int) -> Latent:
 
 
 def latent_of_graph(edges: Edges, order: int, rng: Generator) -> Latent:
-    """Return a tree of `order` nodes: the graph's cliques, and empty nodes hung at random."""
+    """Build a latent tree of `order` nodes for a decomposable graph.
+
+    The nodes are the graph's maximal cliques, then empty nodes, each linked to a random earlier
+    node. If the graph has no edges, its one-vertex cliques are linked as a uniform random tree.
+    """
     cliques, parents = clique_sequence(edges, order)
     links = list(enumerate(parents, start=1)) if len(edges) else random_links(order, rng)
     links += [(node, int(rng.integers(node))) for node in range(len(cliques), order)]
@@ -68,7 +80,10 @@ def latent_of_graph(edges: Edges, order: int, rng: Generator) -> Latent:
 
 @inline
 def survey(latent: Latent, vertex: int) -> tuple[int, int]:
-    """List the partition sets N_v and L_v in `latent.moves`; return their sizes."""
+    """List a vertex's partition sets N_v and L_v in `latent.moves`, and return their sizes.
+
+    L_v is empty if the vertex occupies only one node.
+    """
     tree, moves = latent.tree, latent.moves
     stamp = fresh_stamp(latent.marks)
     mark_row(latent.homes, vertex, latent.marks, stamp)
@@ -94,12 +109,16 @@ def survey(latent: Latent, vertex: int) -> tuple[int, int]:
 
 @inline
 def surveyed(moves: Array, kind: int, index: int) -> tuple[int, int]:
-    """Return the node and the link of one move that `survey` listed."""
+    """Return the node and the link of one move that `survey` listed.
+
+    `kind` is NEIGHBOURS or LEAVES.
+    """
     return wide(moves[kind, index].node), wide(moves[kind, index].link)
 
 
 @inline
 def add_vertex(latent: Latent, vertex: int, node: int, link: int) -> None:
+    """Add a vertex to a node of N_v. `link` joins that node to the vertex's subtree."""
     append(latent.tree.members, node, vertex)
     append(latent.homes, vertex, node)
     latent.tree.links[link].overlap += 1
@@ -107,6 +126,7 @@ def add_vertex(latent: Latent, vertex: int, node: int, link: int) -> None:
 
 @inline
 def remove_vertex(latent: Latent, vertex: int, node: int, link: int) -> None:
+    """Remove a vertex from a node of L_v. `link` joins that node to the rest of the subtree."""
     remove(latent.tree.members, node, vertex)
     remove(latent.homes, vertex, node)
     latent.tree.links[link].overlap -= 1
@@ -114,7 +134,12 @@ def remove_vertex(latent: Latent, vertex: int, node: int, link: int) -> None:
 
 @routine
 def refresh(latent: Latent, work: Pieces, rng: Generator, reducing: bool) -> None:
-    """Relink. If `reducing`, relink the maximal cliques alone, then hang empty nodes back."""
+    """Redraw the links of a latent tree, without changing its graph.
+
+    Without `reducing`, the new links are uniform among the junction trees on the same nodes.
+    With it, only the maximal cliques are kept and relinked. Empty nodes then restore the number
+    of nodes, each linked to a random earlier node.
+    """
     tree, homes = latent.tree, latent.homes
     nodes = tree.size.nodes
     if reducing:

@@ -1,4 +1,8 @@
-"""Pairs of vertices, known by their position in `numpy.triu_indices(order, 1)`."""
+"""Conversion between edges and pair indices.
+
+The index of a pair of vertices is its position in `numpy.triu_indices(order, 1)`. An argument
+named `pairs` is an array of such indices.
+"""
 
 from collections.abc import Sequence
 
@@ -12,11 +16,12 @@ def pair_count(order: int) -> int:
 
 
 def pair_index(low: Array, high: Array, order: int) -> Array:
+    """Return the index of each pair of vertices (low, high), where low < high."""
     return np.asarray((low * (2 * order - low - 3) >> 1) + high - 1, np.intp)
 
 
 def edges_at(pairs: Array, order: int) -> Edges:
-    """Invert `pair_index`."""
+    """Return the two vertices of each pair, lower vertex first. This inverts `pair_index`."""
     vertices = np.arange(order - 1)
     starts = pair_index(vertices, vertices + 1, order)
     low = np.searchsorted(starts, pairs, side="right") - 1
@@ -32,11 +37,12 @@ def as_matrix(values: Array, order: int) -> Array:
 
 
 def pairs_of(edges: Edges, order: int) -> Array:
-    """Each edge has its lower vertex first."""
+    """Return the pair index of each edge. Each edge must have its lower vertex first."""
     return pair_index(edges[:, 0], edges[:, 1], order)
 
 
 def neighbourhoods(edges: Edges, order: int) -> list[list[int]]:
+    """Return the list of neighbours of each vertex."""
     neighbours: list[list[int]] = [[] for _ in range(order)]
     for first, second in edges.tolist():
         neighbours[first].append(second)
@@ -45,6 +51,7 @@ def neighbourhoods(edges: Edges, order: int) -> list[list[int]]:
 
 
 def labelled_ends(pairs: Array, labels: Sequence[str]) -> list[tuple[str, str]]:
+    """Return the labels of the two vertices of each pair."""
     return [(labels[first], labels[second]) for first, second in edges_at(pairs, len(labels))]
 
 
@@ -56,7 +63,10 @@ def largest_above(pairs: Array, values: Array, limit: Array | float) -> tuple[Ar
 
 
 def require_edges(edges: Edges, order: int) -> None:
-    """For edges that come from a stored file."""
+    """Raise `ValueError` unless every edge joins two different vertices in 0, ..., order - 1.
+
+    This check is for edges that come from a stored file.
+    """
     inside = edges.dtype.kind in "iu" and ((edges >= 0) & (edges < order)).all()
     if not (inside and edges.shape[1:] == (2,) and (edges[:, 0] != edges[:, 1]).all()):
         raise ValueError("an edge does not join two of the variables")

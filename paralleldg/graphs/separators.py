@@ -1,8 +1,12 @@
 """Counting the junction trees on a set of nodes, and drawing one uniformly.
 
-Thomas and Green (2009). The t nodes that contain a separator
-form a subtree; cutting the links labelled by it leaves m pieces of sizes f_i. They can be
-rejoined in t^(m - 2) * prod f_i ways, independently for each distinct separator.
+The method is that of Thomas and Green (2009). A link's separator is the set of vertices that its
+two nodes share. The t nodes that contain a given separator form a subtree. Cutting the links that
+have exactly this separator leaves m pieces, of sizes f_i. The pieces can be rejoined in
+t^(m - 2) * prod f_i ways, independently for each distinct separator.
+
+A signature is a set of vertices folded into 256 bits, for a quick test of containment. The test
+is exact if the tree has room for at most 256 vertices. Otherwise a match has to be confirmed.
 """
 
 from typing import NamedTuple
@@ -17,6 +21,7 @@ from paralleldg.graphs.lists import count_marked, fresh_stamp, item, length, mar
 from paralleldg.graphs.tree import Tree, across, attach, detach, overlap
 from paralleldg.jit import inline, routine
 
+# A node that contains the separator, the link by which the search reached it, and its piece.
 _VISIT = fields(node="u2", link="i4", piece="u2")
 # A piece's nodes are visits[start : next piece's start]. `seed` is its first node, and
 # `link` the cut link that led there. `code` and `degree` decode a Prüfer sequence.
@@ -26,26 +31,28 @@ _SIGNATURE_WORDS = _SIGNATURE_BITS // 64
 
 
 class Pieces(NamedTuple):
-    """Scratch space for the pieces of one separator."""
+    """Scratch space for splitting the nodes that contain one separator into pieces."""
 
-    visits: Array
-    pieces: Array
-    marks: Array  # over vertices
+    visits: Array  # one _VISIT per node that contains the separator, piece by piece
+    pieces: Array  # one _PIECE per piece, then one whose `start` ends the last
+    marks: Array  # over vertices: the separator's, when signatures are not exact
     signatures: Array  # per node, bit v % 256 for each member v; the last row is the separator's
 
 
 def new_pieces(capacity: int) -> Pieces:
+    """Allocate `Pieces` for a tree with room for `capacity` nodes and vertices."""
     visits, pieces = np.zeros(capacity + 1, _VISIT), np.zeros(capacity + 1, _PIECE)
     return Pieces(visits, pieces, new_marks(capacity), new_bitsets(capacity + 1, _SIGNATURE_BITS))
 
 
 def log_table(largest: int) -> Array:
-    """Return log(i) for i up to `largest`, with 0 at i = 0."""
+    """Return a table of log(i) for i from 0 to `largest`, with 0 in place of log(0)."""
     return np.asarray(np.log(np.arange(largest + 1).clip(1)))
 
 
 @inline
 def _sign_nodes(tree: Tree, signatures: Array) -> None:
+    """Write the signature of every node of the tree."""
     for node in range(tree.size.nodes):
         for word in range(_SIGNATURE_WORDS):
             signatures[node, word] = 0
@@ -55,7 +62,10 @@ def _sign_nodes(tree: Tree, signatures: Array) -> None:
 
 @inline
 def _sign_separator(tree: Tree, link: int, work: Pieces) -> None:
-    """Write the signature of a link's separator, and mark its vertices unless that is exact."""
+    """Write the signature of a link's separator to the last row of `work.signatures`.
+
+    If the tree is too large for signatures to be exact, also mark the separator's vertices.
+    """
     first, second = wide(tree.links[link].first), wide(tree.links[link].second)
     signatures = work.signatures
     exact = len(tree.links) <= _SIGNATURE_BITS
@@ -75,6 +85,7 @@ def _sign_separator(tree: Tree, link: int, work: Pieces) -> None:
 
 @inline
 def _contains_separator(tree: Tree, work: Pieces, node: int, size: int) -> bool:
+    """Tell whether a node contains the separator, of `size` vertices, that was last signed."""
     missing = work.signatures[-1, 0] & ~work.signatures[node, 0]
     if len(tree.links) <= 64:
         return bool(missing == 0)
@@ -89,7 +100,20 @@ def _contains_separator(tree: Tree, work: Pieces, node: int, size: int) -> bool:
 def _spread(
     tree: Tree, work: Pieces, head: int, tail: int, found: int, size: int
 ) -> tuple[int, int]:
-    """Queue the neighbours of one visit that contain the separator, as visits or as seeds."""
+    """Queue the neighbours of one visited node that contain the separator.
+
+    A neighbour across a cut link becomes the seed, or first node, of a new piece, and the link is
+    flagged. Any other neighbour joins the visits of the current piece.
+
+    Args:
+        head: The position of the visited node in `work.visits`.
+        tail: The number of visits queued so far.
+        found: The number of pieces found so far.
+        size: The number of vertices in the separator.
+
+    Returns:
+        The new values of `tail` and `found`.
+    """
     node = wide(work.visits[head].node)
     entry = work.visits[head].link
     for slot in range(length(tree.incident, node)):
@@ -109,7 +133,10 @@ def _spread(
 
 @inline
 def _find_pieces(tree: Tree, link: int, work: Pieces) -> int:
-    """Split the nodes that contain the separator of `link`; flag the cut links."""
+    """Split the nodes that contain the separator of `link` into pieces, and return their number.
+
+    The pieces are written to `work`. The cut links are flagged, but stay in the tree.
+    """
     visits, pieces = work.visits, work.pieces
     size = overlap(tree.links, link)
     _sign_separator(tree, link, work)
@@ -130,18 +157,26 @@ def _find_pieces(tree: Tree, link: int, work: Pieces) -> int:
 
 @inline
 def _start(work: Pieces, piece: int) -> int:
+    """Return the position in `work.visits` at which a piece's nodes begin.
+
+    One past the last piece, this is the number of nodes in all the pieces.
+    """
     return wide(work.pieces[piece].start)
 
 
 @inline
 def _node_in(work: Pieces, piece: int, rng: Generator) -> int:
+    """Draw one of a piece's nodes uniformly."""
     start = _start(work, piece)
     return wide(work.visits[start + below(rng, _start(work, piece + 1) - start)].node)
 
 
 @inline
 def _rejoin(tree: Tree, work: Pieces, count: int, rng: Generator) -> None:
-    """Join the pieces by decoding a random Prüfer sequence of nodes."""
+    """Reattach the cut links so that they join the `count` pieces in a uniformly random way.
+
+    The new ends come from decoding a random Prüfer sequence of nodes.
+    """
     pieces, visits = work.pieces, work.visits
     for piece in range(count):
         pieces[piece].degree = 1
@@ -168,6 +203,7 @@ def _rejoin(tree: Tree, work: Pieces, count: int, rng: Generator) -> None:
 
 @inline
 def _clear_flags(tree: Tree) -> None:
+    """Reset the scratch flag of every link to zero."""
     for link in range(tree.size.links):
         tree.links[link].flag = 0
 
@@ -186,7 +222,10 @@ def relink(tree: Tree, work: Pieces, rng: Generator, largest: int) -> None:
 
 @routine
 def log_tree_count(tree: Tree, work: Pieces, logs: Array) -> float:
-    """Return the log of the number of junction trees on the nodes of `tree`."""
+    """Return the log of the number of junction trees on the nodes of `tree`.
+
+    `logs` is a `log_table` that reaches at least the number of nodes.
+    """
     _sign_nodes(tree, work.signatures)
     total = 0.0
     for link in range(tree.size.links):

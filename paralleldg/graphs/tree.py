@@ -1,7 +1,11 @@
-"""A junction tree as arrays, and the edits that all samplers share.
+"""A junction tree as arrays, and the edits that the samplers share.
 
-Nodes are 0, ..., size.nodes - 1 and links 0, ..., size.links - 1: dropping one moves
-the last into its place.
+A node is a set of the graph's vertices, which are its members. A link joins two nodes, and its
+separator is the set of members that they share. A tree is reduced if its nodes are exactly the
+graph's maximal cliques.
+
+Nodes are 0, ..., size.nodes - 1 and links are 0, ..., size.links - 1. Dropping a node or a link
+moves the last one into its place.
 """
 
 from collections.abc import Collection, Sequence
@@ -32,10 +36,12 @@ TREE_SIZE = fields(nodes="i8", links="i8")
 
 
 class Tree(NamedTuple):
+    """A junction tree in arrays of fixed capacity, which compiled code edits in place."""
+
     members: Lists  # the vertices of each node
     incident: Lists  # the links at each node
-    links: Array
-    size: Scalars
+    links: Array  # one LINK per link; the array's length is the tree's capacity
+    size: Scalars  # a TREE_SIZE: the numbers of nodes and links in use
 
 
 def build_tree(
@@ -60,16 +66,18 @@ def build_tree(
 
 
 def tree_of_graph(edges: Edges, order: int) -> Tree:
-    """Return a reduced junction tree of a decomposable graph."""
+    """Return a junction tree of the maximal cliques of a decomposable graph."""
     cliques, parents = clique_sequence(edges, order)
     return build_tree(cliques, list(enumerate(parents, start=1)), order)
 
 
 def nodes_of(tree: Tree) -> list[list[int]]:
+    """Return the sorted vertices of each node."""
     return [row_of(tree.members, node) for node in range(tree.size["nodes"])]
 
 
 def links_of(tree: Tree) -> list[tuple[int, int]]:
+    """Return the two nodes of each link."""
     return [(first, second) for first, second, _, _ in tree.links[: tree.size["links"]].tolist()]
 
 
@@ -81,11 +89,13 @@ def across(links: Array, link: int, node: int) -> int:
 
 @inline
 def overlap(links: Array, link: int) -> int:
+    """Return the number of vertices in a link's separator."""
     return wide(links[link].overlap)
 
 
 @inline
 def add_node(tree: Tree) -> int:
+    """Add an empty node with no links, and return its index."""
     node: int = tree.size.nodes
     tree.size.nodes += 1
     tree.members.sizes[node] = 0
@@ -95,6 +105,7 @@ def add_node(tree: Tree) -> int:
 
 @inline
 def add_link(tree: Tree, first: int, second: int, shared: int) -> int:
+    """Link two nodes that have `shared` vertices in common, and return the link's index."""
     link: int = tree.size.links
     tree.size.links += 1
     tree.links[link].overlap = shared
@@ -105,6 +116,7 @@ def add_link(tree: Tree, first: int, second: int, shared: int) -> int:
 
 @inline
 def attach(incident: Lists, links: Array, link: int, first: int, second: int) -> None:
+    """Set the two ends of a link, and add the link to their lists. Its overlap is not updated."""
     links[link].first = first
     links[link].second = second
     append(incident, first, link)
@@ -113,18 +125,21 @@ def attach(incident: Lists, links: Array, link: int, first: int, second: int) ->
 
 @inline
 def detach(incident: Lists, links: Array, link: int) -> None:
+    """Remove a link from the lists of its two ends. The link keeps its index and its record."""
     remove(incident, wide(links[link].first), link)
     remove(incident, wide(links[link].second), link)
 
 
 @inline
 def _rename_end(links: Array, link: int, old: int, new: int) -> None:
+    """Replace the end `old` by `new` in a link's record, leaving the nodes' lists alone."""
     links[link].first = across(links, link, old)
     links[link].second = new
 
 
 @inline
 def move_end(incident: Lists, links: Array, link: int, old: int, new: int) -> None:
+    """Move one end of a link from node `old` to node `new`. Its overlap is not updated."""
     remove(incident, old, link)
     append(incident, new, link)
     _rename_end(links, link, old, new)
@@ -132,7 +147,7 @@ def move_end(incident: Lists, links: Array, link: int, old: int, new: int) -> No
 
 @inline
 def contract(tree: Tree, link: int, node: int) -> None:
-    """Drop `link` and its end `node`, whose other links pass to the other end."""
+    """Drop `link` and its end `node`, passing the node's other links to the link's other end."""
     incident, links = tree.incident, tree.links
     keeper = across(links, link, node)
     detach(incident, links, link)
@@ -146,6 +161,7 @@ def contract(tree: Tree, link: int, node: int) -> None:
 
 @inline
 def _drop_link(tree: Tree, link: int) -> None:
+    """Delete a detached link, and move the last link into its place."""
     tree.size.links -= 1
     last = tree.size.links
     if link != last:
@@ -156,6 +172,7 @@ def _drop_link(tree: Tree, link: int) -> None:
 
 @inline
 def _drop_node(tree: Tree, node: int) -> None:
+    """Delete a node at which no link ends, and move the last node into its place."""
     tree.size.nodes -= 1
     last = tree.size.nodes
     if node != last:
@@ -167,6 +184,7 @@ def _drop_node(tree: Tree, node: int) -> None:
 
 @inline
 def smaller_end(members: Lists, links: Array, link: int) -> int:
+    """Return the end of a link that has fewer members, or its second end in a tie."""
     first, second = wide(links[link].first), wide(links[link].second)
     return int(first if length(members, first) < length(members, second) else second)
 
@@ -187,9 +205,10 @@ def reduce_tree(tree: Tree) -> None:
 def arrange(
     listed: Array, members: Lists, marks: Array, node: int, anchor: int, vertex: int, size: int
 ) -> int:
-    """Write the `size` members of `node` other than `vertex` to `listed`, then `vertex`.
+    """Write the members of `node` to `listed`, with those that it shares with `anchor` first.
 
-    Those that `anchor` shares come first; return their number.
+    `size` is the number of members other than `vertex`. They are written first, and `vertex`
+    follows them whether or not it is a member. Return how many of them the node `anchor` shares.
     """
     stamp = fresh_stamp(marks)
     mark_row(members, anchor, marks, stamp)

@@ -1,4 +1,4 @@
-"""Elmasri's Algorithm 1 (arXiv:2209.02008): a junction tree from random walks on a tree."""
+"""Random junction trees from random walks on a tree: Elmasri's Algorithm 1 (arXiv:2209.02008)."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from paralleldg.graphs.pairs import neighbourhoods
 
 
 def random_links(order: int, rng: np.random.Generator) -> list[tuple[int, int]]:
-    """Draw a uniform labelled tree by Aldous's construction."""
+    """Draw the links of a uniform labelled tree on `order` nodes, by Aldous's construction."""
     labels = rng.permutation(order).tolist()
     picks = rng.integers(order, size=order).tolist()
     return [(labels[node], labels[min(picks[node], node - 1)]) for node in range(1, order)]
@@ -16,9 +16,10 @@ def random_links(order: int, rng: np.random.Generator) -> list[tuple[int, int]]:
 def walk_nodes(
     links: list[tuple[int, int]], rho: float, rng: np.random.Generator
 ) -> list[list[int]]:
-    """Return the vertices of each node. There are as many vertices as nodes.
+    """Give each vertex a random subtree of the tree `links`, and return the vertices of each node.
 
-    A vertex starts at a uniform node, and enters each node next to its own with chance `rho`.
+    There are as many vertices as nodes. A vertex starts at a uniform node. It enters each node
+    next to one that it has reached with probability `rho`.
     """
     if not 0 <= rho <= 1:
         raise InputError(f"rho must be from 0 to 1, not {rho}.")

@@ -1,9 +1,12 @@
-"""The compilation policy: every compiled function goes through these decorators.
+"""The decorators through which every compiled function goes, and so the compilation policy.
 
-Only a `kernel` is called from Python, and only kernels are cached on disk. The functions
-that they call allocate nothing, so they are compiled without reference counting, which would
-otherwise cost more than a move. Numba is imported when the first kernel is called, so
-importing a sampler, to read its options, is quick.
+A `kernel` is the way from Python into compiled code, and only kernels are cached on disk. The
+other decorators mark functions that kernels call. Those functions allocate nothing, so they are
+compiled without reference counting, which would otherwise cost more than a sampler's move. When
+called from Python, they run as ordinary Python.
+
+Numba is imported when the first kernel is called, so importing a sampler to read its options is
+quick.
 """
 
 import functools
@@ -19,39 +22,57 @@ _LOCK = threading.Lock()
 
 
 def _declare_later(kind: str, function: Function, *details: Any) -> Function:
+    """Queue a function to be declared to Numba, and return the function unchanged.
+
+    `kind` names the function in `compiler` that will declare it, and `details` are any further
+    arguments for that function.
+    """
     _UNDECLARED.append((kind, (function, *details)))
     return function
 
 
 def inline(function: Function) -> Function:
-    """Compile `function` into its callers: for the hot path."""
+    """Mark a function to be compiled into each of its callers. Use this on the hot path."""
     return _declare_later("declare_inline", function)
 
 
 def routine(function: Function) -> Function:
-    """Compile `function` once and call it: for work that outweighs passing its arrays."""
+    """Mark a function to be compiled once and then called, without forced inlining.
+
+    Use this for work that outweighs the cost of passing the function's arrays.
+    """
     return _declare_later("declare_routine", function)
 
 
 def vectorised(function: Function) -> Function:
-    """Like `routine`, for loops that are long enough to gain from vector instructions."""
+    """Mark a function to be compiled like a `routine`, but with loop vectorisation on.
+
+    Use this for loops that are long enough to gain from vector instructions.
+    """
     return _declare_later("declare_vectorised", function)
 
 
 def view(function: Function) -> Function:
-    """Paste `function` into its callers: a compiled function could return only a copy."""
+    """Mark a function that returns views of arrays, to be pasted into its callers by Numba.
+
+    A function that was compiled separately could return only a copy.
+    """
     return _declare_later("declare_view", function)
 
 
 def instruction(name: str) -> Callable[[Function], Function]:
-    """Compile a function of one 64-bit word as the LLVM instruction of this name."""
+    """Return a decorator that compiles a function of one 64-bit word as an LLVM instruction.
+
+    `name` is the instruction. The function's own body runs only when it is called from Python.
+    """
     return lambda function: _declare_later("declare_instruction", function, name)
 
 
 def by_type(choices: Mapping[type, Callable[..., Any]]) -> Callable[..., Any]:
-    """Return the function that the named tuple in its first argument selects.
+    """Return a function that calls one of `choices`, selected by the type of its first argument.
 
-    The choice is made at compile time. Passing a function would defeat the disk cache.
+    The keys of `choices` are classes of named tuples. In a kernel the choice is made at compile
+    time. Passing the chosen function as an argument would defeat the disk cache.
     """
 
     def chosen(*arguments: Any) -> Any:
@@ -61,7 +82,10 @@ def by_type(choices: Mapping[type, Callable[..., Any]]) -> Callable[..., Any]:
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` at its first call from Python. It runs without the GIL."""
+    """Make a function a kernel: compiled, or loaded from disk, at its first call from Python.
+
+    A kernel takes positional arguments only, and runs without the GIL.
+    """
     compiled: list[Callable[..., Any]] = []
 
     @functools.wraps(function)
@@ -75,6 +99,7 @@ def kernel(function: Function) -> Function:
 
 
 def _prepare(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Import Numba, declare every queued function to it, and return the kernel ready to call."""
     from paralleldg.jit import compiler
 
     while _UNDECLARED:

@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept."""
+"""The choice of the folder in which compiled kernels are cached."""
 
 import functools
 import getpass
@@ -23,7 +23,7 @@ SHIPPED_CACHE = Path(sys.prefix, "share", "paralleldg", "cache")
 
 @functools.cache
 def cache_directory() -> Path | None:
-    """Return a writable cache for this version of the kernels, if there can be one.
+    """Return a writable cache folder for this version of the kernels, or None if there is none.
 
     A read-only cache, as in a container image, is copied to the first writable place.
     """
@@ -44,6 +44,7 @@ def cache_directory() -> Path | None:
 
 
 def _require_locks(directory: Path) -> None:
+    """Raise `OSError` unless a file can be created and locked in this folder."""
     probe = directory / f"{uuid.uuid4().hex}.probe"
     with FileLock(probe):
         pass
@@ -51,6 +52,10 @@ def _require_locks(directory: Path) -> None:
 
 
 def _copy_once(source: Path, directory: Path) -> None:
+    """Copy to `directory` each of Numba's cache files in `source` that is not there already.
+
+    A lock makes processes that start together copy in turn.
+    """
     with FileLock(directory / "copy.lock"):
         for path in source.glob("*/*.nb[ic]"):
             target = directory / path.relative_to(source)
@@ -60,6 +65,11 @@ def _copy_once(source: Path, directory: Path) -> None:
 
 
 def _cache_roots() -> Iterator[Path]:
+    """Yield the folders that may hold the cache, in order of preference.
+
+    First come those that environment variables name, then the user's cache folder, then a private
+    temporary folder.
+    """
     for variable in ("PARALLELDG_CACHE_DIR", "NUMBA_CACHE_DIR"):
         if os.environ.get(variable):
             yield Path(os.environ[variable])
@@ -76,7 +86,11 @@ def _cache_roots() -> Iterator[Path]:
 
 
 def _source_digest() -> str:
-    """Hash every module that kernels can reach: Numba notices edits in a kernel's own only."""
+    """Return a hash of every module that kernels can reach, to name the cache folder.
+
+    Numba itself notices edits only in a kernel's own module. The hash also covers Numba's version
+    and whether bounds are checked.
+    """
     package = Path(__file__).parent.parent
     sources = [package / "arrays.py"]
     for folder in ("jit", "graphs", "models", "samplers"):

@@ -1,4 +1,7 @@
-"""All that touches Numba. Some of it is not Numba's public interface, so its version is bounded."""
+"""The calls to Numba that implement the decorators of `paralleldg.jit`.
+
+Some of these calls are outside Numba's public interface, so the package bounds Numba's version.
+"""
 
 import gc
 import logging
@@ -25,14 +28,17 @@ _LOGGER = logging.getLogger("paralleldg")
 
 
 def declare_inline(function: Function) -> None:
+    """Let compiled code call `function`, and force LLVM to inline it."""
     register_jitable(**_INLINE_OPTIONS)(function)
 
 
 def declare_routine(function: Function) -> None:
+    """Let compiled code call `function`, without forcing it to be inlined."""
     register_jitable(**{**_INLINE_OPTIONS, "forceinline": False})(function)
 
 
 def declare_vectorised(function: Function) -> None:
+    """Let compiled code call `function`, and turn on loop vectorisation while it compiles."""
     dispatcher = numba.njit(**{**_INLINE_OPTIONS, "forceinline": False})(function)
 
     def compiled(*arguments: Any) -> Function:
@@ -48,10 +54,13 @@ def declare_vectorised(function: Function) -> None:
 
 
 def declare_view(function: Function) -> None:
+    """Let compiled code call `function`, which Numba pastes into each caller before compiling."""
     register_jitable(inline="always", **_INLINE_OPTIONS)(function)
 
 
 def declare_choice(function: Function, choices: Mapping[type, Function]) -> None:
+    """Compile a call of `function` as the choice for its first argument's named tuple class."""
+
     def select(*arguments: Any) -> Function:
         return choices[arguments[0].instance_class]
 
@@ -59,6 +68,8 @@ def declare_choice(function: Function, choices: Mapping[type, Function]) -> None
 
 
 def declare_instruction(function: Function, name: str) -> None:
+    """Compile a call of `function` as the LLVM instruction `name`, on one 64-bit word."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         never_zero = [context.get_constant(numba.types.boolean, True)] if name == "cttz" else []
         return getattr(builder, name)(arguments[0], *never_zero)
@@ -71,6 +82,11 @@ def declare_instruction(function: Function, name: str) -> None:
 
 
 def prepare_kernel(function: Function) -> Function:
+    """Return a version of `function` that compiles, or loads from the cache, when it is called.
+
+    Processes that share a cache compile in turn. If Numba's JIT is disabled, the function runs
+    as Python, with NumPy's floating-point and overflow warnings silenced.
+    """
     if numba.config.DISABLE_JIT:
         return np.errstate(all="ignore")(function)  # sums of keys wrap around, as when compiled
     directory = cache_directory()
@@ -118,10 +134,11 @@ def _load_without_compiler(cache: Any) -> None:
 
 @contextmanager
 def _compiler_settings() -> Iterator[None]:
-    """Turn off, for our kernels alone, what slows them or their compilation.
+    """Turn off loop vectorisation, loop unrolling and garbage collection while a kernel compiles.
 
     Loops here run a few times, so vectorised and unrolled copies cost more than they save.
-    Garbage collection finds nothing while the compiler builds its graphs.
+    Garbage collection finds nothing while the compiler builds its graphs. The settings are
+    restored afterwards, so that they apply to our kernels alone.
     """
     vectorising = numba.config.LOOP_VECTORIZE
     collecting = gc.isenabled()
@@ -143,17 +160,21 @@ def _compiler_settings() -> Iterator[None]:
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Says, once, why the first run pauses. It listens only while one of our kernels loads."""
+    """A listener that logs, once per process, that the run has paused to compile.
+
+    It listens only while one of our kernels loads.
+    """
 
     said = False
 
     def on_start(self, started: Any) -> None:
+        """Log the notice if this is the first compilation."""
         if not self.said:
             self.said = True
             _LOGGER.warning("Compiling the sampler. Later runs load it from a cache.")
 
     def on_end(self, ended: Any) -> None:
-        """Nothing is said at the end."""
+        """Do nothing: Numba requires this method, but the end of compilation needs no notice."""
 
 
 _NOTICE = _CompileNotice()
