@@ -1,4 +1,7 @@
-"""The `paralleldg` command. Heavy imports wait until a command needs them."""
+"""The `paralleldg` command, which is assembled here from its subcommands.
+
+The docstring of each subcommand is its --help text. Heavy imports wait until a command needs them.
+"""
 
 from typing import Annotated
 
@@ -29,6 +32,7 @@ app.add_typer(benchpress.app, name="benchpress")
 
 
 def _print_version(asked: bool) -> None:
+    """Print the version and exit, if --version was given."""
     if asked:
         typer.echo(f"paralleldg {__version__}")
         raise typer.Exit
@@ -47,6 +51,7 @@ def _options(
 
 
 def main() -> None:
+    """Run the `paralleldg` command, with errors and warnings shown as plain messages."""
     exit_without_collecting()
     with plain_messages():
         app(prog_name="paralleldg")

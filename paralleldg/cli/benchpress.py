@@ -1,4 +1,4 @@
-"""`paralleldg benchpress` and `paralleldg new-sampler`."""
+"""The commands `paralleldg benchpress` and `paralleldg new-sampler`."""
 
 import shlex
 from pathlib import Path
@@ -53,6 +53,7 @@ def export(
 
 
 def _say_what_was_written(written: "Written") -> None:
+    """Print where a Benchpress module was written, and the command with which to try it."""
     from paralleldg.benchpress.writing import EXAMPLE_CONFIG
     from paralleldg.study.jobs.paths import BENCHPRESS_MODULES
 

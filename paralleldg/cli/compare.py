@@ -1,4 +1,4 @@
-"""`paralleldg compare`."""
+"""The command `paralleldg compare`, which compares the partial correlations of two groups."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,7 +13,8 @@ _SHOWN = 10
 
 
 def _note(row: Any) -> str:
-    return "; ".join(filter(None, ["NOT SETTLED" * (not row.settled), row.decomposability]))
+    """Return a pair's remarks: whether it has not settled, and its decomposability mark."""
+    return "; ".join(filter(None, ["" if row.settled else "NOT SETTLED", row.decomposability]))
 
 
 def compare(

@@ -1,4 +1,4 @@
-"""Checking where a command is to write."""
+"""Checking that a command can write its results where --out says."""
 
 import os
 from pathlib import Path
@@ -7,7 +7,15 @@ from paralleldg.errors import InputError
 
 
 def require_writable(folder: Path, names: tuple[str, ...], inputs: list[Path | None]) -> None:
-    """Find out before sampling, and without creating anything."""
+    """Refuse a folder that cannot be written to, or results that would overwrite an input.
+
+    Commands call this before they sample, so that no run is wasted. It creates nothing.
+
+    Args:
+        folder: The folder for the results, which need not exist yet.
+        names: The names of the files to be written there.
+        inputs: The files that the command reads, with None for any that was not given.
+    """
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
     if not (existing.is_dir() and os.access(existing, os.W_OK | os.X_OK)):
         raise InputError(

@@ -1,4 +1,4 @@
-"""The options of `paralleldg sample`, under headings in its help."""
+"""Grouping the options of `paralleldg sample` under headings in its help."""
 
 from collections import defaultdict
 from typing import Any
@@ -18,7 +18,10 @@ _OTHERS = "Options of single samplers"
 
 
 class GroupedCommand(TyperCommand):
+    """A Typer command whose help lists its options under the headings of `_GROUPS`."""
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
+        """Write a section of help for each heading. An option in no group goes under `_OTHERS`."""
         headings = {name: heading for heading, names in _GROUPS.items() for name in names.split()}
         records = defaultdict(list)
         for parameter in self.get_params(ctx):

@@ -1,4 +1,4 @@
-"""Errors and warnings as a command shows them: one plain message, and no traceback."""
+"""Showing a command's errors and warnings as one plain message each, with no traceback."""
 
 import io
 import signal
@@ -20,6 +20,7 @@ def _show_warning(message: Any, *details: Any, **more: Any) -> None:
 
 
 def _fail(message: str, status: int) -> None:
+    """Print an error, with its unprintable characters escaped, and exit with this status."""
     shown = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
     print(f"Error: {shown}", file=sys.stderr)
     raise SystemExit(status)
@@ -27,6 +28,14 @@ def _fail(message: str, status: int) -> None:
 
 @contextmanager
 def plain_messages() -> Iterator[None]:
+    """Show the warnings and expected errors of the enclosed code as plain messages.
+
+    Bad input exits with status 2. An operating system's error, or a lack of memory, exits with
+    status 1. Any other exception keeps its traceback.
+
+    Two changes outlast the block. SIGTERM exits by an exception, so that temporary files are
+    removed, and standard output replaces the characters that it cannot encode.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     signal.signal(signal.SIGTERM, exit_on_termination)

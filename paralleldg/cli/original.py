@@ -1,4 +1,7 @@
-"""`parallelDG_ggm_sample` and `parallelDG_loglinear_sample`, with the original's flags."""
+"""The commands `parallelDG_ggm_sample` and `parallelDG_loglinear_sample`.
+
+They take the same flags as the commands of those names in the original parallelDG package.
+"""
 
 import argparse
 import secrets
@@ -9,14 +12,21 @@ from paralleldg.errors import InputError
 
 
 def ggm_sample() -> None:
+    """Run `parallelDG_ggm_sample`, which samples graphs for continuous data."""
     _run("continuous", ["-d", "--deltas"])
 
 
 def loglinear_sample() -> None:
+    """Run `parallelDG_loglinear_sample`, which samples graphs for discrete data."""
     _run("discrete", ["--pseudo_obs"])
 
 
 def _parser(datatype: str, strength_flags: list[str]) -> argparse.ArgumentParser:
+    """Build the parser of the original's flags for "continuous" or "discrete" data.
+
+    `strength_flags` are the spellings of the flag that sets the strength of the model's prior: its
+    degrees of freedom, or its pseudo-observations.
+    """
     parser = argparse.ArgumentParser(description=f"Sample decomposable graphs for {datatype} data.")
     add = parser.add_argument
     add("-f", "--data_filename", required=True, help="a data file in Benchpress's layout")
@@ -52,6 +62,7 @@ def _parser(datatype: str, strength_flags: list[str]) -> argparse.ArgumentParser
 
 
 def _run(datatype: str, strength_flags: list[str]) -> None:
+    """Parse the command line, run the chains, and print the path of each file written."""
     flags = _parser(datatype, strength_flags).parse_args()
     with plain_messages():
         from paralleldg.benchpress.original import run_original

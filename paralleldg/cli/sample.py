@@ -1,4 +1,4 @@
-"""`paralleldg sample`, `resume` and `compile`."""
+"""The commands `paralleldg sample`, `paralleldg resume` and `paralleldg compile`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -179,12 +179,17 @@ def resume(
 
 
 def _report(posterior: Any, out: Path, chains: bool, trajectories: bool) -> None:
+    """Write a run's results, print its summary, and exit with a status that says how it ended.
+
+    If a signal stopped the run before its first sample, earlier results in `out` are kept. `chains`
+    and `trajectories` say whether to write posterior.zip and Benchpress's trajectories.
+    """
     from paralleldg.analysis.output.result_files import SUMMARY
     from paralleldg.analysis.posterior import estimates_of
 
-    found = estimates_of(posterior)
-    status = EXIT_STATUSES.get(found.status, 0)
-    if status and found.is_cut_short and (out / SUMMARY).exists():
+    estimates = estimates_of(posterior)
+    status = EXIT_STATUSES.get(estimates.status, 0)
+    if status and estimates.is_cut_short and (out / SUMMARY).exists():
         typer.echo(f"Stopped before the first sample. The earlier results in {out} are unchanged.")
     else:
         posterior.write(out, chains=chains, trajectories=trajectories)

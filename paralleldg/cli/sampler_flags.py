@@ -1,4 +1,4 @@
-"""A flag for each option that a sampler declares."""
+"""Giving a command a flag for each option that a sampler declares."""
 
 import inspect
 from collections import defaultdict
@@ -12,7 +12,11 @@ from paralleldg.samplers.registry import declared_options
 
 
 def with_sampler_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the samplers' options in place of the command's final `**options`."""
+    """Decorate a command so that Typer sees the samplers' options in place of its `**options`.
+
+    `**options` must be the command's last parameter. It receives every flag's value, which is None
+    for a flag that was not given.
+    """
     signature = inspect.signature(command)
     own = list(signature.parameters.values())[:-1]
     flags = [_parameter(name, owners) for name, owners in declared_options().items()]
@@ -22,6 +26,11 @@ def with_sampler_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _parameter(name: str, owners: dict[str, Option]) -> inspect.Parameter:
+    """Build the keyword parameter from which Typer makes one option's flag.
+
+    `owners` maps each sampler that has the option to its declaration. Samplers with the same help
+    text are listed together.
+    """
     samplers = defaultdict(list)
     for sampler, option in owners.items():
         samplers[option.help].append(sampler)

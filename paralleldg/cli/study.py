@@ -1,4 +1,4 @@
-"""`paralleldg study` and `paralleldg schema`."""
+"""The commands `paralleldg study` and `paralleldg schema`."""
 
 import json
 from typing import Annotated

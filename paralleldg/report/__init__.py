@@ -1,1 +1,4 @@
-"""Pages, drawings and their style. All of it takes plain data."""
+"""HTML pages, drawings and the style that they share.
+
+Everything here takes plain data, such as arrays and labels, and never a posterior or a study.
+"""

@@ -1,17 +1,27 @@
-"""Moving vertices off other edges: a line that passes under one reads as two edges of its own."""
+"""Moving a drawing's vertices away from edges that are not their own.
+
+A line that passes under a vertex would read as two edges of that vertex. Inside this module, a
+position is a complex number, and the unit of length is the gap between vertices on an even grid.
+"""
 
 import numpy as np
 
 from paralleldg.arrays import Array, Edges
 
-_CLEAR, _APART, _REACH = 0.22, 0.45, 0.75  # from a line, from a vertex, and the longest move
+_CLEAR = 0.22  # the distance wanted between a vertex and a line
+_APART = 0.45  # the distance wanted between two vertices
+_REACH = 0.75  # the longest move
 _COST_OF_MOVING, _SWEEPS = 0.1, 3
 _TURNS = np.exp(2j * np.pi * np.arange(16) / 16)
 _MOVES = np.append(0, np.outer([1 / 6, 1 / 3, 2 / 3, 1], _TURNS)) * _REACH
 
 
 def cleared(points: Array, edges: Edges) -> Array:
-    """Take points in the unit square. The lengths above are in gaps of an even grid."""
+    """Return the points, each moved a little to clear other vertices and their edges.
+
+    The given points must lie in the unit square. Each vertex in turn takes the cheapest of a fixed
+    set of moves, one of which is to stay.
+    """
     grid = np.sqrt(len(points))
     places = (points[:, 0] + 1j * points[:, 1]) * grid
     for vertex in np.tile(np.arange(len(points)), _SWEEPS):
@@ -22,7 +32,11 @@ def cleared(points: Array, edges: Edges) -> Array:
 
 
 def _crowding(options: Array, vertex: int, places: Array, edges: Edges) -> Array:
-    """Score each place for the vertex, by the lines near it and the vertices near its lines."""
+    """Return the cost of each position in `options` for one vertex.
+
+    The cost grows as the vertex nears other edges or other vertices, and as its own edges pass near
+    other vertices. `places` has the present position of every vertex.
+    """
     is_own = (edges == vertex).any(axis=1)
     here = options[:, None]
     others = np.delete(np.arange(len(places)), vertex)
@@ -35,10 +49,11 @@ def _crowding(options: Array, vertex: int, places: Array, edges: Edges) -> Array
 
 
 def _shortfall(gaps: Array, wanted: float) -> Array:
+    """Sum, along each row, the squared fractions by which the gaps fall short of `wanted`."""
     return np.asarray(((1 - gaps / wanted).clip(0) ** 2).sum(axis=1))
 
 
 def _gaps(points: Array, starts: Array, ends: Array) -> Array:
-    """Return the distances from points to segments, all as complex numbers."""
+    """Return the distances from points to line segments, all given as complex numbers."""
     along = ends - starts + 1e-12
     return np.asarray(np.abs(starts + ((points - starts) / along).real.clip(0, 1) * along - points))

@@ -1,4 +1,4 @@
-"""Pictures of graphs and of matrices."""
+"""Drawing graphs and matrices on Matplotlib axes."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,10 +13,12 @@ from paralleldg.arrays import Array, edges_of
 from paralleldg.report.layout import layout
 
 _LABELLED = 60  # vertices, beyond which labels would overlap
+# In the order of their codes, 1 to 3, in `truth + 2 * estimate`.
 _OUTCOMES = {"missed": "#0173b2", "false": "#d55e00", "found": "#222222"}
 
 
 def _draw_vertices(axes: Axes, points: Array, labels: Sequence[str]) -> None:
+    """Draw the vertices, with labels if there are few enough, and hide the axes."""
     named = len(labels) <= _LABELLED
     axes.scatter(
         points[:, 0],
@@ -33,7 +35,11 @@ def _draw_vertices(axes: Axes, points: Array, labels: Sequence[str]) -> None:
 
 
 def draw_graph(axes: Axes, weights: Array, labels: Sequence[str]) -> None:
-    """Draw each edge with an opacity equal to its weight."""
+    """Draw a graph from a matrix of weights, such as edge probabilities.
+
+    Each edge's opacity equals its weight, and edges below 0.05 are left out. The edges of weight
+    0.5 or more place the vertices.
+    """
     points = layout(edges_of(weights >= 0.5), len(labels))
     edges = edges_of(weights >= 0.05)
     colours = [(0.15, 0.15, 0.15, float(weights[first, second])) for first, second in edges]
@@ -44,11 +50,16 @@ def draw_graph(axes: Axes, weights: Array, labels: Sequence[str]) -> None:
 
 
 def _legend(axes: Axes) -> None:
+    """Add the legend for missed, false and found edges, to the right of the axes."""
     handles = [Line2D([], [], color=colour, label=name, lw=3) for name, colour in _OUTCOMES.items()]
     axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), title="Edge")
 
 
 def draw_comparison(axes: Axes, truth: Array, estimate: Array, labels: Sequence[str]) -> None:
+    """Draw an estimated graph on the true graph's layout, with edges missed, false or found.
+
+    `truth` and `estimate` are adjacency matrices.
+    """
     points = layout(edges_of(truth), len(labels))
     outcome = truth + 2 * estimate
     for code, colour in enumerate(_OUTCOMES.values(), start=1):
@@ -59,6 +70,10 @@ def draw_comparison(axes: Axes, truth: Array, estimate: Array, labels: Sequence[
 
 
 def _show(axes: Axes, matrix: Array, labels: Sequence[str], colours: Any, top: float) -> Any:
+    """Draw a matrix as an image with labelled axes, and return the image.
+
+    The colour map `colours` spans the values from 0 to `top`.
+    """
     image = axes.imshow(matrix, cmap=colours, vmin=0, vmax=top, interpolation="nearest")
     ticks = list(range(len(labels)))
     if len(labels) > 30:
@@ -80,5 +95,6 @@ def draw_matrix(axes: Axes, matrix: Array, labels: Sequence[str]) -> None:
 
 
 def draw_difference(axes: Axes, truth: Array, estimate: Array, labels: Sequence[str]) -> None:
+    """Draw a matrix that colours each edge as missed, false or found by the estimate."""
     _show(axes, truth + 2 * estimate, labels, ListedColormap(["white", *_OUTCOMES.values()]), 3)
     _legend(axes)

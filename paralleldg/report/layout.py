@@ -1,4 +1,9 @@
-"""Where to draw the vertices of a graph."""
+"""Choosing where to draw the vertices of a graph.
+
+Each connected component is placed by itself: by classical scaling, then by stress majorisation, and
+then by simulated forces. Large components skip the costlier stages. Pivots are the vertices from
+which distances are measured: all of a small component, and about 40 of a large one.
+"""
 
 import networkx as nx
 import numpy as np
@@ -7,19 +12,27 @@ from paralleldg.arrays import Array, Edges, edge_array
 from paralleldg.graphs.convert import edges_to_networkx
 from paralleldg.report.clearance import cleared
 
-_MOST_RELAXED, _PIVOTS = 1_500, 40  # vertices of a component; beyond that, only pivots place it
-_SMALL, _ROUNDS = 300, 200
-_MOST_CLEARED, _SPARSE = 60, 3  # vertices, and edges for each; beyond, lines cannot be avoided
+_MOST_RELAXED = 1_500  # vertices of a component, beyond which only classical scaling places it
+_PIVOTS = 40
+_SMALL = 300  # vertices, beyond which stress majorisation and `_parted` are skipped
+_ROUNDS = 200  # of forces on a small component; the other loops take a fraction of this
+# Beyond this many vertices, or edges per vertex, vertices cannot be kept clear of lines.
+_MOST_CLEARED, _SPARSE = 60, 3
 _GRAVITY = 1.0
-_LEAST_GAP = 0.42  # of that in an even grid
+_LEAST_GAP = 0.42  # between vertices, as a fraction of the gap in an even grid
 
 
 def layout(edges: Edges, order: int) -> Array:
+    """Return a position in the unit square for each of the `order` vertices of a graph."""
     return weighted_layout(edges_to_networkx(edges, range(order)))
 
 
 def weighted_layout(graph: nx.Graph) -> Array:
-    """Place vertices 0, 1, ... in [0, 1] squared: each component by itself, and then in rows."""
+    """Return a position in the unit square for each vertex of a graph with weighted edges.
+
+    The vertices must be 0, 1, and so on. Each component is placed by itself, and the components are
+    then packed in rows, the largest first.
+    """
     parts = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
     sides = [len(part) ** 0.65 for part in parts]
     width = max(sides[0], float(np.linalg.norm(sides)))
@@ -42,6 +55,7 @@ def weighted_layout(graph: nx.Graph) -> Array:
 
 
 def _in_square(points: Array) -> Array:
+    """Shift and scale the points to fit the unit square, keeping their proportions."""
     return np.asarray((points - points.min(axis=0)) / max(np.ptp(points, axis=0).max(), 1e-9))
 
 
@@ -54,7 +68,10 @@ def _parted(points: Array) -> Array:
 
 
 def _place(graph: nx.Graph, vertices: list[int]) -> Array:
-    """Return positions in [-1, 1], with the longer side across. Strong edges are short."""
+    """Return positions in [-1, 1] for the vertices of one connected component.
+
+    Strong edges are short, and the longer side of the picture lies across the page.
+    """
     from scipy.sparse.csgraph import shortest_path
 
     count = len(vertices)
@@ -80,7 +97,7 @@ def _place(graph: nx.Graph, vertices: list[int]) -> Array:
 
 
 def _scaled(distances: Array) -> Array:
-    """Classical scaling, from the distances to some pivots."""
+    """Return first positions by classical scaling, from each vertex's distances to the pivots."""
     squared = distances**2 - (distances**2).mean(axis=0)
     axes, sizes, _ = np.linalg.svd(
         squared - squared.mean(axis=1, keepdims=True), full_matrices=False
@@ -89,7 +106,10 @@ def _scaled(distances: Array) -> Array:
 
 
 def _unstressed(points: Array, distances: Array) -> Array:
-    """Stress majorisation, which undoes folds."""
+    """Move the points so that their gaps approach the distances in the graph.
+
+    The method is stress majorisation, which undoes folds.
+    """
     pull = 1 / (distances + np.diag(np.full(len(points), np.inf))) ** 2
     for _ in range(_ROUNDS // 3):
         push = pull * distances / np.sqrt(_squared_gaps(points))
@@ -99,6 +119,7 @@ def _unstressed(points: Array, distances: Array) -> Array:
 
 
 def _squared_gaps(points: Array) -> Array:
+    """Return the matrix of squared distances between points, plus a little so that none is zero."""
     across, down = (
         np.subtract.outer(axis, axis) for axis in np.array(points.T, np.float32, order="C")
     )
@@ -106,9 +127,9 @@ def _squared_gaps(points: Array) -> Array:
 
 
 def _relaxed(points: Array, weights: Array) -> Array:
-    """Fruchterman and Reingold's forces, with a pull to the centre that keeps the picture round.
+    """Move the points by Fruchterman and Reingold's forces: edges pull, and vertices repel.
 
-    Hubs push harder, which opens up dense parts.
+    A pull to the centre keeps the picture round. Hubs push harder, which opens up dense parts.
     """
     from scipy.sparse import coo_array
 

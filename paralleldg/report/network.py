@@ -1,4 +1,7 @@
-"""The picture of a weighted network, which the page and Matplotlib both draw."""
+"""The picture of a weighted network: its positions, sizes, colours and labels.
+
+The HTML report and the Matplotlib figure both draw from one `Network`, so that they look alike.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,32 +18,38 @@ LIKELY = 0.5  # the probability above which an edge is drawn at first
 MOST_LABELLED = 120
 SIGN_COLOURS = {1: "#0072b2", -1: "#d55e00", 0: "#555555"}  # of Okabe and Ito's palette
 _FILLS = "#ffd966", "#8fd6bd", "#e3b5d3", "#a9d6f5", "#f5b48f", "#c5c0ee", "#d3e28c", "#d9c3a5"
-_COHESION = 1.6  # by which edges pull harder inside a cluster
+_COHESION = 1.6  # the factor on the weights of edges inside a cluster, so that they pull harder
 _ALONE = "#ffffff"
-_LONGEST_LABEL, _INSIDE = 22, 3  # in the widths of a letter
+_LONGEST_LABEL, _INSIDE = 22, 3  # the widest label, and the widest inside a circle, in letters
 
 
 class Strokes(NamedTuple):
-    ends: Edges
+    """The edges that a picture may show, as arrays with one entry for each edge."""
+
+    ends: Edges  # the two vertices
     probability: Array
-    strength: Array
-    sign: Array
-    is_present: Array
-    is_settled: Array
+    strength: Array  # the size of the association, such as an absolute partial correlation
+    sign: Array  # 1, -1, or 0 for no sign
+    is_present: Array  # whether the evidence for the edge is classed as present
+    is_settled: Array  # whether the chains have settled on the edge's probability
 
 
 class Network(NamedTuple):
+    """A network that is laid out and ready to draw. `arranged` makes one."""
+
     labels: Sequence[str]
     strokes: Strokes
-    points: Array  # downwards from the top left
+    points: Array  # each vertex's position, across and down from the top left
     clusters: list[list[int]]  # the largest first, each with neighbours side by side
 
     @property
     def sequence(self) -> list[int]:
+        """The vertices, listed cluster by cluster."""
         return [vertex for cluster in self.clusters for vertex in cluster]
 
     @property
     def fills(self) -> list[str]:
+        """Each vertex's colour, which is its cluster's, or white for a vertex that is alone."""
         fills = {
             vertex: _FILLS[index % len(_FILLS)] if len(cluster) > 1 else _ALONE
             for index, cluster in enumerate(self.clusters)
@@ -50,10 +59,12 @@ class Network(NamedTuple):
 
     @property
     def texts(self) -> list[str]:
+        """The labels as they are drawn, with long ones shortened."""
         return list(map(shortened, self.labels))
 
     @property
     def has_labels_inside(self) -> bool:
+        """Whether the labels are few and short enough to be written inside the circles."""
         return len(self.labels) <= 60 and max(map(cell_len, self.labels)) <= _INSIDE
 
     @property
@@ -62,12 +73,13 @@ class Network(NamedTuple):
 
     @property
     def radius(self) -> float:
+        """The radius of each vertex's circle, which is larger if it holds the label."""
         plain = float(np.clip(55 / np.sqrt(len(self.labels)), 3, 12).round(1))
         return 1.1 * self.font_size if self.has_labels_inside else plain
 
     @property
     def box(self) -> list[float]:
-        """The left, top, width and height of all that is drawn."""
+        """The left, top, width and height of a box around all that is drawn."""
         label = max(map(cell_len, self.texts)) * 0.4 * self.font_size
         margins = np.array([max(label * (len(self.labels) <= MOST_LABELLED), 30) + 14, 50])
         size = np.maximum(self.points.max(axis=0) + 2 * margins, [SIDE, SIDE / 3])
@@ -75,11 +87,16 @@ class Network(NamedTuple):
 
     @property
     def strongest(self) -> float:
-        """The strength of the widest line. Weak networks keep thin ones."""
+        """The strength of the widest line: at least 0.3, so weak networks keep thin lines."""
         return float(self.strokes.strength.max(initial=0.3))
 
     def pens(self) -> tuple[list[str], Array, Array, list[tuple[int, ...]]]:
-        """Return each edge's colour, width, opacity and dashes. Among many, weak ones fade more."""
+        """Return the edges' colours, widths, opacities and dash patterns.
+
+        Colour shows the sign, and width and opacity the strength. Among many edges, weak ones fade
+        more. An edge is solid if it is present, dashed if it is settled but not present, and
+        otherwise dotted.
+        """
         share = self.strokes.strength / self.strongest
         order = len(self.labels)
         widths = np.clip(60 / np.sqrt(order), 2.5, 12) * (0.12 + share)
@@ -93,7 +110,11 @@ class Network(NamedTuple):
         return colours, widths.round(1), opacities.round(2), dashes
 
     def label_offsets(self) -> Array:
-        """Return how far below its vertex each label's middle is: above, unless that is taken."""
+        """Return how far below its vertex the middle of each label is.
+
+        A label goes above its vertex, at a negative offset, unless that place is crowded and there
+        is more room below. A label inside its circle has an offset of zero.
+        """
         step = self.radius + 0.7 * self.font_size
         offsets = np.zeros(len(self.labels))
         if self.has_labels_inside or len(self.labels) > MOST_LABELLED:
@@ -111,7 +132,7 @@ class Network(NamedTuple):
 
 
 def shortened(label: str) -> str:
-    """Cut out the middle, since labels often differ only at their ends."""
+    """Cut the middle out of a long label, since labels often differ only at their ends."""
     if cell_len(label) <= _LONGEST_LABEL:
         return label
     kept = _LONGEST_LABEL * len(label) // cell_len(label) - 1
@@ -119,7 +140,11 @@ def shortened(label: str) -> str:
 
 
 def arranged(labels: Sequence[str], strokes: Strokes) -> Network:
-    """The likely edges place the vertices, and group them by Louvain's method."""
+    """Group the vertices into clusters and lay them out, ready to draw.
+
+    Only the edges with a probability above `LIKELY` count, each weighted by its strength. The
+    clusters come from Louvain's method.
+    """
     graph = nx.empty_graph(len(labels))
     likely = strokes.probability > LIKELY
     weights = strokes.strength[likely].clip(0.01).round(3)

@@ -1,4 +1,7 @@
-"""A posterior's figures. They belong to pyplot, so notebooks and `plt.show` display them."""
+"""A posterior's Matplotlib figures: its network, its heat map and its traces.
+
+The figures belong to pyplot, so notebooks and `plt.show` display them.
+"""
 
 from collections.abc import Sequence
 
@@ -16,11 +19,12 @@ from paralleldg.report.drawing import draw_matrix
 from paralleldg.report.network import LIKELY, MOST_LABELLED, SIGN_COLOURS, Network
 from paralleldg.report.style import theme
 
-_POINTS = 0.6  # in one unit of the network
+_POINTS = 0.6  # typographic points in one unit of the network's coordinates
 _ABOVE, _BELOW = 26, 30  # points, for the title and the legend
 
 
 def graph(network: Network, remark: str) -> Figure:
+    """Draw the network of likely edges, with a legend. `remark` is added to the title."""
     left, top, width, height = network.box
     tall = height * _POINTS + _ABOVE + _BELOW
     with theme(network.labels):
@@ -36,6 +40,7 @@ def graph(network: Network, remark: str) -> Figure:
 
 
 def _draw_edges(axes: Axes, network: Network) -> None:
+    """Draw the likely edges, with the widest on top."""
     colours, widths, opacities, dashes = network.pens()
     shown = np.flatnonzero(network.strokes.probability > LIKELY)
     shown = shown[np.argsort(widths[shown], kind="stable")]
@@ -53,6 +58,7 @@ def _draw_edges(axes: Axes, network: Network) -> None:
 
 
 def _draw_vertices(axes: Axes, network: Network) -> None:
+    """Draw the vertices' circles, and their labels if there are few enough."""
     size = 2 * network.radius
     circles = EllipseCollection(size, size, 0, units="x", offsets=network.points, zorder=2)
     circles.set(offset_transform=axes.transData, facecolor=network.fills, edgecolor=".2", lw=0.6)
@@ -65,6 +71,7 @@ def _draw_vertices(axes: Axes, network: Network) -> None:
 
 
 def _key(network: Network) -> list[Line2D]:
+    """Return the legend's entries: the signs that occur, and the meanings of the dashes."""
     strokes = network.strokes
     shown = strokes.probability > LIKELY
     names = {1: "positive", -1: "negative", 0: "no sign"}
@@ -74,11 +81,13 @@ def _key(network: Network) -> list[Line2D]:
         if sign in strokes.sign[shown]
     ]
     key.append(Line2D([], [], color=".3", ls="--", label="undecided"))
-    unsettled = [Line2D([], [], color=".3", ls=":", label="not settled")]
-    return key + unsettled * (not strokes.is_settled[shown].all())
+    if not strokes.is_settled[shown].all():
+        key.append(Line2D([], [], color=".3", ls=":", label="not settled"))
+    return key
 
 
 def heatmap(matrix: Array, labels: Sequence[str], remark: str) -> Figure:
+    """Draw a matrix of edge probabilities as a heat map. `remark` is added to the title."""
     with theme(labels):
         figure, axes = plt.subplots(figsize=(6.4, 5.6), layout="constrained")
         draw_matrix(axes, matrix, labels)
@@ -87,7 +96,10 @@ def heatmap(matrix: Array, labels: Sequence[str], remark: str) -> Figure:
 
 
 def traces(steps: Array, scores: Array, sizes: Array) -> Figure:
-    """Each array has one row per chain."""
+    """Plot each chain's log posterior (`scores`) and number of edges (`sizes`) against the step.
+
+    Each array has one row per chain.
+    """
     with theme():
         figure, (upper, lower) = plt.subplots(2, sharex=True, figsize=(7, 5), layout="constrained")
         for chain in range(len(steps)):

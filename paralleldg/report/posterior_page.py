@@ -1,4 +1,4 @@
-"""The drawings in a posterior's report."""
+"""Preparing the drawings of a posterior's HTML report: its network, heat maps and trace charts."""
 
 import io
 from typing import Any
@@ -15,6 +15,7 @@ _COLOURS = ("#0173b2", "#de8f05", "#029e73", "#cc78bc", "#d55e00", "#949494")
 
 
 def drawings(network: Network) -> dict[str, Any]:
+    """Return the values from which the templates draw the network and its two heat maps."""
     strokes = network.strokes
     (colours, widths, opacities, dashes) = network.pens()
     numbers = (column.tolist() for column in (widths, opacities))
@@ -36,7 +37,11 @@ def drawings(network: Network) -> dict[str, Any]:
 
 
 def _heatmap(network: Network, values: Array) -> str:
-    """Draw values from -1 to 1 by clusters. A pixel of a large matrix is its block's largest."""
+    """Draw the edges' values, from -1 to 1, as a matrix, and return it as a PNG data URI.
+
+    The vertices are listed cluster by cluster. In a large matrix a pixel covers a block of pairs,
+    and shows the value that is furthest from zero.
+    """
     from PIL import Image, ImageColor
 
     order = len(network.labels)
@@ -58,7 +63,11 @@ def _heatmap(network: Network, values: Array) -> str:
 
 
 def chart(title: str, steps: Array, values: Array) -> dict[str, Any]:
-    """Scale the chains into a box of 800 by 160, with the values at its edges and middle."""
+    """Return the lines and tick labels from which a template draws a chart of traces.
+
+    `steps` and `values` have one row per chain. The lines are scaled into a box of 800 by 160, and
+    the ticks give the values at its edges and middle.
+    """
 
     def scaled(numbers: Array) -> tuple[Array, list[float]]:
         low, high = float(numbers.min()), float(numbers.max())

@@ -1,4 +1,8 @@
-"""The look of every figure: one colour per sampler, and text that stays text."""
+"""The style that all Matplotlib figures share: theme, fonts, legends and a colour per sampler.
+
+Math text is off, so that a user's label is drawn as it is written. A series is one line or group in
+a study's figure, and its engine is the program that produced it.
+"""
 
 import itertools
 from collections import Counter
@@ -41,6 +45,8 @@ _MARKERS = "osD^v"
 
 
 class SeriesStyle(NamedTuple):
+    """The legend label, colour, dashes and marker of one series."""
+
     label: str
     colour: Any
     dashes: str
@@ -50,12 +56,15 @@ class SeriesStyle(NamedTuple):
         return self._replace(label=self.label + mark)
 
     def line(self) -> dict[str, Any]:
-        """The arguments that give a line this look."""
+        """Return the keyword arguments that give a Matplotlib line this style."""
         return {"color": self.colour, "ls": self.dashes, "marker": self.marker, "label": self.label}
 
 
 def _fonts_for(labels: Iterable[str]) -> list[str]:
-    """Return installed fonts that have the letters which Matplotlib's own lacks."""
+    """Return the installed font families that are needed to draw the labels' characters.
+
+    Matplotlib's own font, DejaVu Sans, is tried first. Others supply the characters that it lacks.
+    """
     missing = set(map(ord, "".join(labels)))
     families = []
     fonts = sorted(
@@ -64,14 +73,14 @@ def _fonts_for(labels: Iterable[str]) -> list[str]:
     for font in fonts:
         if missing and "Last Resort" not in font.name:
             with suppress(OSError, RuntimeError):
-                if found := set(filter(get_font(font.fname).get_char_index, missing)):
-                    missing -= found
+                if supplied := set(filter(get_font(font.fname).get_char_index, missing)):
+                    missing -= supplied
                     families.append(font.name)
     return families
 
 
 def theme(labels: Iterable[str] = ()) -> AbstractContextManager[Any]:
-    """The settings under which figures with these labels are drawn and saved."""
+    """Return the context of settings in which figures with these labels are drawn and saved."""
     fonts: dict[Any, Any] = {"font.family": ["sans-serif", *_fonts_for(labels)]}
     return mpl.rc_context({**style.library["seaborn-v0_8-whitegrid"], **_THEME, **fonts})
 
@@ -82,13 +91,15 @@ def log_axis(axis: Any) -> None:
     low, high = axis.get_view_interval()
     narrow = bool(high < 30 * low)
     axis.set_minor_locator(mpl.ticker.LogLocator(subs=(2, 3, 5) if narrow else (2, 4, 6, 8)))
-    axis.set_minor_formatter(mpl.ticker.FuncFormatter(lambda value, _: f"{value:g}" * narrow))
+    axis.set_minor_formatter(
+        mpl.ticker.FuncFormatter(lambda value, _: f"{value:g}" if narrow else "")
+    )
 
 
 def new_figure(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (6.4, 4.4), **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
-    """Return a figure of panels, each of this size in inches."""
+    """Return a figure and its panels, row by row. `size` is that of one panel, in inches."""
     figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
 
@@ -96,30 +107,35 @@ def new_figure(
 def looks(
     series: Iterable[tuple[str, str, str]], samplers: Iterable[str]
 ) -> dict[str, SeriesStyle]:
-    """Give each (name, sampler, engine) its look. Variants of a sampler differ by dashes.
+    """Choose a style for each series, and return the styles by the series' names.
 
-    Each of the `samplers` always has the same colour. Other methods get free ones, and
-    not the first, which is close to the tenth.
+    Variants of a sampler share its colour, and differ by dashes and markers.
+
+    Args:
+        series: The name, sampler and engine of each series.
+        samplers: The samplers whose colours are fixed, in the palette's order. Other methods get
+            free colours, but not the first, which is close to the tenth.
     """
     drawn = list(dict.fromkeys(series))
     used = Counter[str]()
-    found = {}
+    styles = {}
     methods = dict.fromkeys(sampler for _, sampler, _ in drawn)
     places = {sampler: place for place, sampler in enumerate(samplers) if sampler in methods}
     free = (place for place in itertools.count(1) if place not in places.values())
     places |= {method: next(free) for method in methods if method not in places}
     for name, sampler, engine in drawn:
-        found[name] = SeriesStyle(
+        styles[name] = SeriesStyle(
             name if engine == "paralleldg" else f"{name} [{engine}]",
             _PALETTE[places[sampler] % len(_PALETTE)],
             _DASHES[used[sampler] % len(_DASHES)],
             _MARKERS[used[sampler] % len(_MARKERS)],
         )
         used[sampler] += 1
-    return found
+    return styles
 
 
 def engine_note(engines: Iterable[str]) -> str:
+    """Return the note that the engine is paralleldg, unless a label names another in brackets."""
     others = set(engines) - {"paralleldg"}
     return "Engine: paralleldg" + (", unless in brackets" if others else "")
 
@@ -127,6 +143,7 @@ def engine_note(engines: Iterable[str]) -> str:
 def legend_below(
     figure: Figure, drawn: Iterable[SeriesStyle], engines: Iterable[str], columns: int
 ) -> None:
+    """Add a legend of these series below the figure, with the note on engines as its title."""
     figure.legend(
         handles=[Line2D([], [], **look.line()) for look in drawn],
         title=engine_note(engines),

@@ -1,4 +1,8 @@
-"""Giving every column of a sheet its role, as the options ask."""
+"""Giving every column of a sheet its role, as the options ask.
+
+A sheet is a table as it was read, with cells that are numbers, words or missing. A role says how a
+column is used: see `roles.Variable`. A cast is all the columns, each with its role.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -19,23 +23,29 @@ TICK_BOX = ["blank", "ticked"]  # the levels of a column that holds only its own
 
 
 class Cast(NamedTuple):
-    """Every column, in the table's order, with the rows that are kept."""
+    """A table whose columns have their roles.
+
+    It has every column, even those left out, in the table's order. It has only the rows that are
+    kept.
+    """
 
     columns: list[Variable]
     adjusted: frozenset[str]  # the labels of the covariates
-    weights: Array | None
-    declared_levels: dict[str, int] | None
-    places: Places
-    notes: list[str]
+    weights: Array | None  # how often each row occurs, in a frequency table
+    declared_levels: dict[str, int] | None  # each label's number of levels, from a levels row
+    places: Places  # where each row stands in the source, for messages
+    notes: list[str]  # for the user, on how the table was read
     warnings: list[str]
-    units: dict[str, str]  # that were taken off a column's numbers
+    units: dict[str, str]  # by label, the unit that was taken off a column's numbers
 
     @property
     def used(self) -> list[Variable]:
+        """The variables and the covariates: every column but the counts and those left out."""
         return [column for column in self.columns if column.role not in ("left out", "weight")]
 
     @property
     def variables(self) -> list[Variable]:
+        """The columns that become the vertices of the graph."""
         return [column for column in self.used if column.label not in self.adjusted]
 
     @property
@@ -44,11 +54,11 @@ class Cast(NamedTuple):
 
     @property
     def size(self) -> int:
-        """The number of observations."""
+        """The number of observations, which for a frequency table is the sum of its counts."""
         return len(self.places.names) if self.weights is None else int(self.weights.sum())
 
     def changed(self, change: Callable[[Variable], Variable]) -> "Cast":
-        """Apply a change to every column that is used."""
+        """Return a copy with `change` applied to every variable and covariate."""
         used = {column.label for column in self.used}
         return self._replace(columns=[change(c) if c.label in used else c for c in self.columns])
 
@@ -56,12 +66,20 @@ class Cast(NamedTuple):
         return self._replace(notes=[*self.notes, note])
 
     def rows(self, keep: Array) -> "Cast":
+        """Return a copy with only the rows that `keep` selects."""
         weights = None if self.weights is None else self.weights[keep]
         cast = self._replace(weights=weights, places=self.places.rows(keep))
         return cast.changed(lambda column: column.rows(keep))
 
 
 class Caster:
+    """Makes a `Cast` from a sheet and the user's reading options.
+
+    The constructor takes off Benchpress's levels row, if there is one, and matches the options to
+    the labels. `cast` does the rest. `only_discrete` says that only the discrete model is allowed,
+    so that words among numbers are categories and not mistakes.
+    """
+
     def __init__(self, sheet: Sheet, reading: Reading, only_discrete: bool) -> None:
         self._reading = reading
         self._only_discrete = only_discrete
@@ -71,7 +89,8 @@ class Caster:
         if has_levels is None:
             has_levels = counts.has_levels_row(sheet.columns)
         self._levels = counts.declared_levels(sheet.columns) if has_levels else None
-        self._notes += ["the first row as Benchpress's numbers of levels"] * bool(has_levels)
+        if has_levels:
+            self._notes.append("the first row as Benchpress's numbers of levels")
         self._sheet = sheet.rows(slice(1, None)) if has_levels else sheet
         names = self._sheet.names
         labels = [column.label for column in sheet.columns]
@@ -87,6 +106,11 @@ class Caster:
         self._orders = [list(map(clean_word, split_items(o))) for o in _orders(reading.level_order)]
 
     def cast(self) -> Cast:
+        """Choose the columns, clean their cells and give each column a role.
+
+        Columns of numbers are all marked continuous here. `rows.with_final_rows` decides later
+        which of them are ordinal or binary.
+        """
         columns = {column.label: column for column in self._sheet.columns}
         if self._names:
             columns.setdefault(self._names.label, self._names)
@@ -105,11 +129,11 @@ class Caster:
         cleaning.refuse_strays(
             list(filter(self._is_numeric, kept)), self._sheet, self._reading.drop_missing
         )
-        found = {column.label: self._variable(column) for column in kept}
+        decided = {column.label: self._variable(column) for column in kept}
         rest = {label: Variable(label, "weight", np.empty(0)) for label in self._labels}
-        found |= {label: rest[label].left_out(why) for label, why in reasons.items() if why}
+        decided |= {label: rest[label].left_out(why) for label, why in reasons.items() if why}
         return Cast(
-            list((rest | found).values()),
+            list((rest | decided).values()),
             self._adjusted,
             weights if counted else None,  # type: ignore[arg-type]
             self._levels,
@@ -120,6 +144,11 @@ class Caster:
         )
 
     def _count_column(self) -> str | None:
+        """Return the label of the column that counts how often each row occurs, if there is one.
+
+        --weights names that column. Otherwise it is detected, unless the table has a levels row or
+        another option gives the column a different use.
+        """
         if self._reading.weights is not None:
             chosen = choose(self._reading.weights, self._labels, "--weights").matched
             if len(chosen) != 1:
@@ -128,14 +157,17 @@ class Caster:
         label, warnings = counts.find_count_column(self._sheet.columns)
         if self._levels or label in self._excluded | self._adjusted | self._wanted.named:
             return None
-        self._warnings += warnings * (self._reading.columns is None and not self._excluded)
+        if self._reading.columns is None and not self._excluded:
+            self._warnings += warnings
         return label
 
     def _is_named(self, label: str) -> bool:
+        """Tell whether the user asked for this very column, so that no guess may leave it out."""
         is_first = self._reading.row_names is False and label == self._labels[0]
         return is_first or label in self._wanted.named or label in self._adjusted
 
     def _not_chosen(self, label: str) -> str | None:
+        """Return why a column is left out before its cells are examined, or None to keep it."""
         if label in self._excluded:
             return "excluded"
         if self._names and label == self._names.label and not self._is_named(label):
@@ -144,6 +176,7 @@ class Caster:
         return None if is_wanted or label in self._adjusted else "not chosen"
 
     def _cleaned(self, columns: list[Column]) -> list[Column]:
+        """Return the columns with missing cells marked and units removed, and note the changes."""
         codes = cleaning.missing_codes(self._reading.missing_values, self._labels)
         cleaned = []
         coded = {}
@@ -166,11 +199,14 @@ class Caster:
             hit = some([f"{label} ({count:,})" for label, count in coded.items() if count])
             self._notes.append(f"--missing-values matched cells in {hit or 'no column'}")
         units = [f"{label} ({unit})" for label, unit in self._units.items()]
-        self._notes += [f"numbers read without their unit: {some(units)}"] * bool(units)
-        self._notes += [f"taken as missing: {some(sorted(non_answers))}"] * bool(non_answers)
+        if units:
+            self._notes.append(f"numbers read without their unit: {some(units)}")
+        if non_answers:
+            self._notes.append(f"taken as missing: {some(sorted(non_answers))}")
         return cleaned
 
     def _unfit(self, column: Column) -> str | None:
+        """Return why a column's contents rule it out, such as "empty" or "an id", or None."""
         if column.is_empty():
             return "empty"
         if self._is_named(column.label) or self._levels or not self._sheet.has_labels:
@@ -178,10 +214,15 @@ class Caster:
         return roles.reason_to_leave_out(column, column.label == self._labels[0])
 
     def _is_numeric(self, column: Column) -> bool:
+        """Tell whether a column is read as numbers, and not as categories."""
         return roles.holds_numbers(column) and not (self._only_discrete and column.word_counts())
 
     def _variable(self, column: Column) -> Variable:
-        """Whether numbers are measurements is settled once the rows are."""
+        """Turn a cleaned column into a variable, and warn of categories that look like mistakes.
+
+        Numbers are marked continuous. Whether they really are measurements is settled once the rows
+        are final. An id that is adjusted for names groups of rows, so it becomes categories.
+        """
         is_group = (
             column.label in self._adjusted and roles.reason_to_leave_out(column, False) == "an id"
         )
@@ -193,11 +234,12 @@ class Caster:
         if len(words) == 1 and column.label.endswith(f" {words[0]}") and column.word_at is not None:
             return Variable(column.label, "binary", (column.word_at >= 0) * 1.0, TICK_BOX)
         variable = roles.categories(column, self._orders)
-        if variable.role == "nominal" and words and len(words) < len(variable.levels) / 2:
-            self._warnings += [
+        has_few_words = 0 < len(words) < len(variable.levels) / 2
+        if variable.role == "nominal" and has_few_words and not self._only_discrete:
+            self._warnings.append(
                 f"Column '{column.label}' has '{words[0]}' among numbers, so they are taken as "
                 f"categories. If it means no answer, give {as_flag('--missing-values', words)}."
-            ] * (not self._only_discrete)
+            )
         if alike := roles.alike_levels(variable):
             self._warnings.append(
                 f"In column '{column.label}', {' and '.join(map(repr, alike))} are separate "
@@ -207,7 +249,10 @@ class Caster:
 
 
 def _orders(option: Any) -> list[Any]:
-    """One order is "a,b,c" or a list of words. Several are a list of those."""
+    """Return the --level-order option as a list of orders.
+
+    One order is "a,b,c" or a list of words. Several orders are a list of those.
+    """
     given = list(option) if isinstance(option, list | tuple) else items(option)
     is_one = all(isinstance(each, str) and "," not in each for each in given)
     return [given] if is_one and given else given

@@ -1,4 +1,7 @@
-"""Reasons to doubt an answer however well it is sampled. Each names its columns and a remedy."""
+"""Cautions: warnings that the data may give a wrong answer, however well the chains sample.
+
+Each check yields messages that name the columns concerned and a remedy. No check changes the data.
+"""
 
 import re
 from collections.abc import Iterator
@@ -18,14 +21,23 @@ _FEATURE = re.compile(
     r"(?i)#?(gene|probe|otu|asv|taxon|taxa|feature|protein|metabolite|transcript|variable|ensg|ensmusg)"
 )
 _SAMPLE = re.compile(r"(?i)(sample|gsm|srr|subject|patient|tcga|rep)[ _.-]?\d")
-_FAR, _CERTAIN, _DOUBTFUL = 5.0, 4.0, 2.0  # standard deviations of a cell, and of a correlation
-_LEAST_SERIAL, _SERIAL_ERRORS = 0.25, 5.0
-_FEWEST_SEEN = 10  # cells of a column
-_MOST_CHECKED = 20_000  # rows in the check of their order, and without a shortcut
+_FAR = 5.0  # standard deviations from the mean, beyond which a cell is an outlier
+_CERTAIN, _DOUBTFUL = 4.0, 2.0  # a correlation's standard errors, with an outlier and without it
+_LEAST_SERIAL = 0.25  # the lag-one correlation below which there is no warning
+_SERIAL_ERRORS = 5.0  # the standard errors that it must also exceed, up to a correlation of 0.85
+_FEWEST_SEEN = 10  # observed cells that a column needs
+_MOST_CHECKED = 20_000  # rows checked for serial dependence, or for outliers without a shortcut
 
 
 def cautions(cast: Cast, model: str, values: Array, design: Array | None) -> Iterator[str]:
-    """`values` has the variables as columns."""
+    """Yield every caution that applies to a table under the chosen model.
+
+    Args:
+        cast: The table's columns, with their roles.
+        model: "gaussian", "copula" or "discrete".
+        values: The data, with a column for each of `cast.variables`.
+        design: The covariates' design matrix, or None without covariates.
+    """
     yield from _missing_codes(cast)
     yield from _thin_evidence(cast, values)
     yield from duplicates(cast.variables)
@@ -39,7 +51,11 @@ def cautions(cast: Cast, model: str, values: Array, design: Array | None) -> Ite
 
 
 def sideways(sheet: Sheet) -> Iterator[str]:
-    """Say so if the row names look like variables, or the labels like observations."""
+    """Warn that the table may need transposing.
+
+    The signs are row names that look like variables, such as genes, or labels that look like
+    observations, such as "sample 1".
+    """
     if not (sheet.names and sheet.names.words and sheet.columns):
         return
     labels = [column.label for column in sheet.columns]
@@ -53,11 +69,16 @@ def sideways(sheet: Sheet) -> Iterator[str]:
 
 
 def _missing_codes(cast: Cast) -> Iterator[str]:
-    found: dict[str, list[str]] = {}
+    """Warn of values such as -99 or 999, which may be codes for a missing cell.
+
+    If other columns have the same value without suspicion, the remedy names only the suspect
+    columns.
+    """
+    labels_by_code: dict[str, list[str]] = {}
     for column in () if cast.declared_levels else cast.used:
         for code in () if column.levels else _codes_in(column.observed):
-            found.setdefault(code, []).append(column.label)
-    for code, labels in found.items():
+            labels_by_code.setdefault(code, []).append(column.label)
+    for code, labels in labels_by_code.items():
         elsewhere = any(
             float(code) in c.values for c in cast.used if c.label not in labels and not c.levels
         )
@@ -69,7 +90,7 @@ def _missing_codes(cast: Cast) -> Iterator[str]:
 
 
 def _codes_in(observed: Array) -> Iterator[str]:
-    """Yield the values at either end that look like codes, and lie beyond a wide gap."""
+    """Yield a column's lowest or highest values, if they look like codes and lie beyond a gap."""
     if not any(_CODE.fullmatch(numeral(end)) for end in (observed.min(), observed.max())):
         return
     distinct, counts = np.unique(observed, return_counts=True)
@@ -88,7 +109,14 @@ def _codes_in(observed: Array) -> Iterator[str]:
 
 
 def _stands_apart(code: float, times: int, rest: Array, counts: Array) -> bool:
-    """`rest` begins with the value nearest to the code."""
+    """Tell whether a suspected code is too far from a column's other values to be one of them.
+
+    Args:
+        code: The suspected code that is nearest to the other values.
+        times: The number of cells that hold a suspected code.
+        rest: The other distinct values, beginning with the one nearest to the code.
+        counts: How often each value beyond the suspected codes occurs, in the same order.
+    """
     gap = abs(code - rest[0])
     spread = abs(rest[0] - rest[-1])
     if times > counts.sum() or (code == 0 and gap <= 1):
@@ -107,7 +135,7 @@ def _stands_apart(code: float, times: int, rest: Array, counts: Array) -> bool:
 
 
 def _thin_evidence(cast: Cast, values: Array) -> Iterator[str]:
-    """Name what the gaps leave almost unobserved."""
+    """Warn of variables with very few observed cells, and of pairs never observed together."""
     gapped = [k for k, v in enumerate(cast.variables) if len(v.observed) < len(values)]
     seen = ~np.isnan(values[:, gapped])
     labels = np.array([cast.variables[k].label for k in gapped])
@@ -129,19 +157,20 @@ def _thin_evidence(cast: Cast, values: Array) -> Iterator[str]:
 
 
 def _standardised(values: Array) -> Array:
-    """Missing cells become the mean."""
+    """Centre a column and scale it to unit variance. Missing cells become the mean, zero."""
     centred = np.nan_to_num(values - np.nanmean(values))
     centred /= np.abs(centred).max() or 1
     return np.asarray(centred / (centred.std() or 1))
 
 
 def _may_be_far(observed: Array) -> bool:
+    """Tell cheaply whether a long column's range is wide enough to be searched for an outlier."""
     sample = observed[:: len(observed) // 2000 + 1]
     return bool(np.ptp(observed) > 2 * _FAR * sample.std())
 
 
 def _decisive_rows(cast: Cast, values: Array) -> Iterator[str]:
-    """Find a row that is far out in two columns, whose correlation rests on it alone."""
+    """Warn of a row that is an outlier in two columns, whose correlation rests on it alone."""
     rows = len(values)
     far = dict[int, list[int]]()
     for index, variable in enumerate(cast.variables if rows > 10 else ()):
@@ -160,16 +189,22 @@ def _decisive_rows(cast: Cast, values: Array) -> Iterator[str]:
         np.fill_diagonal(whole, 0)
         made = np.flatnonzero(((whole > _CERTAIN) & (without < _DOUBTFUL)).any(axis=0))
         if len(made):
-            skip = f", or leave it out with --skip-lines={cast.places.names[row]}"
+            skip = ""
+            if cast.places.noun == "line":
+                skip = f", or leave it out with --skip-lines={cast.places.names[row]}"
             yield (
                 f"One row, {cast.places(row)}, makes an edge between "
                 f"{some([cast.variables[columns[k]].label for k in made])}. Give --model copula, "
-                f"which uses ranks{skip * (cast.places.noun == 'line')}."
+                f"which uses ranks{skip}."
             )
 
 
 def _serial_dependence(cast: Cast, design: Array | None) -> Iterator[str]:
-    """Rows that are only sorted, by a variable or a covariate, do not count."""
+    """Warn of variables that are correlated from one row to the next, as a time series is.
+
+    Rows that are merely sorted, by a variable or a covariate, do not count. So the covariates and
+    up to three sorted variables are regressed out before the lag-one correlation is measured.
+    """
     keys = [variable for variable in cast.variables if _is_sorted(variable)]
     checked = [
         v for v in cast.variables if v.role == "continuous" or (v.role == "ordinal" and not keys)
@@ -211,6 +246,8 @@ def _serial_dependence(cast: Cast, design: Array | None) -> Iterator[str]:
 
 
 def _is_sorted(variable: Variable) -> bool:
+    """Tell whether the rows are sorted by this variable, or grouped by its categories."""
+
     def is_in_order(values: Array) -> bool:
         steps = np.diff(values)
         in_blocks = variable.role != "continuous" and np.count_nonzero(steps) < len(
@@ -224,6 +261,7 @@ def _is_sorted(variable: Variable) -> bool:
 
 
 def _sparse_cells(cast: Cast) -> Iterator[str]:
+    """Warn if the discrete model's contingency table has far more cells than there are rows."""
     levels = {v.label: len(np.unique(v.observed)) for v in cast.variables}
     ordered = sum(variable.role == "ordinal" for variable in cast.variables) > len(levels) / 2
     typical = int(np.median(list(levels.values())))

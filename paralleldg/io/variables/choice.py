@@ -1,4 +1,4 @@
-"""The model that the variables call for."""
+"""Choosing the Gaussian, copula or discrete model from the variables' roles."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,11 +7,11 @@ from paralleldg.errors import InputError, as_flag
 from paralleldg.io.variables.casting import Cast
 from paralleldg.io.variables.roles import count_distinct, is_measured
 
-_MOST_EXPANDED = 100_000  # observations in a frequency table that the copula is chosen for
+_MOST_EXPANDED = 100_000  # a frequency table's most observations for ordinals to get the copula
 
 
 def choose_model(cast: Cast, allowed: Sequence[str]) -> tuple[str, str]:
-    """Return the best of the allowed models, and the reason."""
+    """Return the allowed model that suits the variables best, and the reason to show the user."""
     count = Counter(variable.role for variable in cast.variables)
     if cast.declared_levels and "discrete" in allowed:
         return "discrete", "the first row gives the levels"
@@ -37,6 +37,7 @@ def choose_model(cast: Cast, allowed: Sequence[str]) -> tuple[str, str]:
 
 
 def require_categories(cast: Cast) -> None:
+    """Refuse a table that the discrete model cannot take: one with covariates or measurements."""
     if cast.covariates:
         raise InputError(
             "The discrete model cannot adjust for covariates. Leave out --adjust-for, and they "
@@ -44,7 +45,8 @@ def require_categories(cast: Cast) -> None:
         )
     measured = [v.label for v in cast.variables if not cast.declared_levels and is_measured(v)]
     if measured:
-        fewer = f", or {as_flag('--exclude', measured)}" * (len(cast.variables) > len(measured) + 1)
+        leaves_two = len(cast.variables) > len(measured) + 1
+        fewer = f", or {as_flag('--exclude', measured)}" if leaves_two else ""
         raise InputError(
             f"Column '{measured[0]}' holds measurements, not categories. Give "
             f"--model copula, without --pseudo-obs{fewer}."

@@ -1,4 +1,8 @@
-"""Words among numbers: codes for missing cells, units, and slips."""
+"""Cleaning columns of numbers: codes for missing cells, units, and stray words.
+
+A word is any cell that was read as neither a number nor missing, such as "12%" or "none". A stray
+is a word that is still among numbers after cleaning, and the table is refused for it.
+"""
 
 import math
 import re
@@ -19,23 +23,27 @@ from paralleldg.io.reading.numbers import (
 )
 from paralleldg.io.variables.selection import choose
 
-_MOST_NAMED = 20
+_MOST_NAMED = 20  # stray words, beyond which --missing-values is not suggested
 
 
 def missing_codes(
     option: Any, labels: Sequence[str], must_match: bool = True
 ) -> dict[str, list[str]]:
-    """Map each label to its codes. COLUMNS=CODES, or a mapping, limits them to some columns."""
+    """Parse the --missing-values option into each label's codes for a missing cell.
+
+    A bare code applies to every column. COLUMNS=CODES, or a mapping, limits codes to some columns.
+    With `must_match`, a name that matches no column is an error.
+    """
     if isinstance(option, Mapping):
         pairs = [(columns, code) for columns, codes in option.items() for code in items(codes)]
     else:
         pairs = []
         for item in items(option):
-            scope = None  # it lasts until the next one
-            for part in [*item.split(","), *[item] * ("=" not in item)]:
-                found = re.fullmatch(r"([^<>=]+)=(.*)", part.strip())
-                scope = found[1] if found else scope
-                pairs.append((scope, found[2] if found else part.strip()))
+            scope = None  # the columns before an =, which apply until the next =
+            for part in [*item.split(","), *([] if "=" in item else [item])]:
+                matched = re.fullmatch(r"([^<>=]+)=(.*)", part.strip())
+                scope = matched[1] if matched else scope
+                pairs.append((scope, matched[2] if matched else part.strip()))
     codes: dict[str, list[str]] = {label: [] for label in labels}
     for columns, code in pairs:
         chosen = choose(columns, labels, "--missing-values", must_match).matched
@@ -45,7 +53,7 @@ def missing_codes(
 
 
 def without_codes(column: Column, codes: Sequence[str]) -> tuple[Column, int]:
-    """Return the column with those cells missing, and how many they were."""
+    """Return the column with the cells that hold these codes made missing, and how many did."""
     if not codes:
         return column, 0
     values = [value for code in codes if (value := parse_number(code, ".")) is not None]
@@ -58,7 +66,7 @@ def without_codes(column: Column, codes: Sequence[str]) -> tuple[Column, int]:
 
 
 def without_dashes(column: Column) -> Column:
-    """Such words as "-" and "none" are missing cells, if there is no other word."""
+    """Make words such as "-" and "none" missing, if the column has numbers and no other word."""
     words = column.word_counts()
     if not words or column.declared or not all(w.lower() in MISSING_AMONG_NUMBERS for w in words):
         return column
@@ -70,42 +78,55 @@ def without_dashes(column: Column) -> Column:
 
 
 def without_unit(column: Column, decimal: Decimal) -> tuple[Column, str | None]:
-    """Read 12% or $5 as a number, if every word of the column has that one unit."""
+    """Read cells such as 12% or $5 as numbers, if every word of the column has the same unit.
+
+    Returns:
+        The column and its unit, or the unchanged column and None.
+    """
     meanings = {}
     units = set()
     for word in () if column.declared else column.word_counts():
         if word.lower() in MISSING_AMONG_NUMBERS:
             meanings[word] = math.nan
             continue
-        found = AMOUNT.fullmatch(word)
-        if not found or not (found[2] or found[4]):
+        matched = AMOUNT.fullmatch(word)
+        if not matched or not (matched[2] or matched[4]):
             return column, None
-        meanings[word] = _amount(found[1] + found[3], decimal)
-        units.add(found[2] + (found[4] or ""))
+        meanings[word] = _amount(matched[1] + matched[3], decimal)
+        units.add(matched[2] + (matched[4] or ""))
         if len(units) > 1 or math.isnan(meanings[word]):
             return column, None
-    is_mixed = len(meanings) == 1 or not np.isnan(column.numbers).all()  # as stages 1, 1a and 2
+    # Letters on a lone word, or beside bare numbers, may mark categories, as in stages 1, 1a and 2.
+    is_mixed = len(meanings) == 1 or not np.isnan(column.numbers).all()
     if not units or (is_mixed and units.isdisjoint("%‰€$£¥")):
         return column, None
     return column.with_numbers(meanings), units.pop()
 
 
 def number_in(word: str, unit: str | None, decimal: Decimal) -> float:
-    """Read a number that is bare or has this unit. Anything else is NaN."""
-    found = AMOUNT.fullmatch(word)
-    if found and unit == found[2] + (found[4] or ""):
-        return _amount(found[1] + found[3], decimal)
+    """Read a word as a number that is bare or has this unit. Return NaN for anything else."""
+    matched = AMOUNT.fullmatch(word)
+    if matched and unit == matched[2] + (matched[4] or ""):
+        return _amount(matched[1] + matched[3], decimal)
     return decimal.parse(word)
 
 
 def _amount(text: str, decimal: Decimal) -> float:
-    """Such a cell took no part in finding the decimal mark, so it may be the first to show it."""
+    """Parse the number from a cell that had a unit.
+
+    Such a cell took no part in finding the table's decimal mark, so it may be the first to show
+    that mark. If the text has only one possible value, that value is therefore taken.
+    """
     readings = {parse_number(text, mark) for mark in ".,"} - {None}
     return readings.pop() or 0.0 if len(readings) == 1 else decimal.parse(text)
 
 
 def refuse_strays(columns: Sequence[Column], sheet: Sheet, drops_rows: bool) -> None:
-    """Refuse all that is wrong in columns of numbers at once, so that one remedy is enough."""
+    """Raise an error if columns of numbers still hold words, unclear marks or infinite values.
+
+    The problems are reported together, so that one round of corrections is enough. Infinite values
+    are allowed if `drops_rows` says that --drop-missing will remove their rows.
+    """
     worded = [column for column in columns if column.word_counts()]
     problems = _problems_of_marks(worded, sheet) or _problems_of_thousands(columns, sheet)
     problems += _problems_of_words(worded, sheet)
@@ -126,6 +147,7 @@ def _first_place(column: Column, word: str, sheet: Sheet) -> str:
 
 
 def _problems_of_marks(columns: Sequence[Column], sheet: Sheet) -> list[str]:
+    """Describe the first number that went unread because of its decimal point or comma, if any."""
     for column in columns:
         for word in filter(is_number, column.word_counts()):
             where = f"{word}, in column '{column.label}' and {_first_place(column, word, sheet)},"
@@ -143,7 +165,11 @@ def _problems_of_marks(columns: Sequence[Column], sheet: Sheet) -> list[str]:
 
 
 def _problems_of_thousands(columns: Sequence[Column], sheet: Sheet) -> list[str]:
-    """With nothing else to go by, 987 beside 1.234 may well be thousands."""
+    """Describe the first column whose points may separate thousands, if any.
+
+    With nothing else to go by, 1.234 beside 987 may well mean 1234. So the check applies only when
+    the decimal point was a guess.
+    """
     for column in columns if sheet.decimal == Decimal() else ():
         numbers = column.numbers[np.isfinite(column.numbers)]
         fractions = numbers[numbers % 1 != 0]
@@ -156,6 +182,7 @@ def _problems_of_thousands(columns: Sequence[Column], sheet: Sheet) -> list[str]
 
 
 def _problems_of_words(columns: Sequence[Column], sheet: Sheet) -> list[str]:
+    """Describe, in one message with its remedies, the words that are not numbers at all."""
     strays = {c.label: [w for w in c.word_counts() if not is_number(w)] for c in columns}
     columns = [column for column in columns if strays[column.label]]
     if not columns:
@@ -169,6 +196,6 @@ def _problems_of_words(columns: Sequence[Column], sheet: Sheet) -> list[str]:
         remedies.insert(0, f"take such cells as missing with {as_flag('--missing-values', words)}")
     return [
         f"Column '{first.label}' has '{word}' among numbers, in {_first_place(first, word, sheet)}"
-        + f"; {some(labels[1:])} also have words" * (len(labels) > 1)
+        + (f"; {some(labels[1:])} also have words" if len(labels) > 1 else "")
         + f". You can {', or '.join(remedies)}."
     ]

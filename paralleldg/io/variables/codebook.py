@@ -1,4 +1,7 @@
-"""What a table's cells meant to the model, so that new rows can be read in the same way."""
+"""The codebook: a record of how a table's cells became the model's numbers.
+
+A run keeps its codebook, so that new rows for prediction can be read in the same way.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -18,15 +21,16 @@ from paralleldg.models.row_transform import Margin
 
 
 class Entry(NamedTuple):
-    """A measurement has neither words nor numbers."""
+    """One variable's levels in the codebook. A measurement has neither words nor numbers."""
 
     label: str
-    words: Sequence[str] = ()
+    words: Sequence[str] = ()  # the levels of a column of words
     numbers: Sequence[float] = ()  # the levels of a column of numbers
     is_ordered: bool = True
 
     @classmethod
     def of(cls, variable: Variable, has_levels: bool) -> "Entry":
+        """Make a variable's entry. With `has_levels`, even a continuous one lists its values."""
         is_listed = not variable.levels and (has_levels or variable.role != "continuous")
         numbers = np.unique(variable.observed).tolist() if is_listed else []
         return cls(variable.label, list(variable.levels), numbers, variable.role != "nominal")
@@ -37,24 +41,31 @@ class Entry(NamedTuple):
 
 
 class Codebook(NamedTuple):
+    """The levels, covariates and units with which a run's table was read."""
+
     variables: Sequence[Entry]
     covariates: Sequence[Covariate]
-    is_coded: bool  # whether the model has each number's place among its levels, and not itself
-    units: dict[str, str]
+    is_coded: bool  # whether the model holds each number's index among the levels, not its value
+    units: dict[str, str]  # by label, the unit that was taken off a column's numbers
 
     @classmethod
     def from_stored(cls, stored: Sequence[Any]) -> "Codebook":
+        """Rebuild a codebook from the nested lists saved with a run."""
         variables, covariates, *rest = stored
         return cls([Entry(*v) for v in variables], [Covariate(*c) for c in covariates], *rest)
 
     @classmethod
     def plain(cls, labels: Sequence[str], levels: Array | None) -> "Codebook":
-        """Return that of a table whose cells are the model's already."""
+        """Return the codebook of a table whose cells are already the model's numbers.
+
+        `levels` has each variable's number of levels, or is None for measurements.
+        """
         counts = [0] * len(labels) if levels is None else levels.tolist()
         entries = [Entry(name, (), list(range(n))) for name, n in zip(labels, counts, strict=True)]
         return cls(entries, [], levels is not None, {})
 
     def levels_in_model(self, vertex: int) -> Array:
+        """Return the numbers that stand for a variable's levels in the model, if it has levels."""
         entry = self.variables[vertex]
         is_placed = self.is_coded or entry.words
         return np.array(range(len(entry.levels)) if is_placed else entry.numbers, float)
@@ -64,7 +75,11 @@ class Codebook(NamedTuple):
         return [each.label for each in self.variables] + [each.label for each in self.covariates]
 
     def aligned(self, sheet: Sheet) -> Sheet:
-        """Return it with all the model's labels. Columns without any are taken in order."""
+        """Return a sheet of new rows in which each of the model's labels names a column.
+
+        Columns without labels are taken in the variables' order, provided that their number is
+        right and the model has no covariates. A column that cannot be found is an error.
+        """
         columns = [*filter(None, [sheet.names]), *sheet.columns]
         given = [column.label for column in columns]
         absent = sorted(set(self.labels) - set(given), key=self.labels.index)
@@ -82,9 +97,16 @@ class Codebook(NamedTuple):
         return sheet._replace(columns=columns, names=None)
 
     def read(self, sheet: Sheet, missing_values: Any, is_strict: bool) -> tuple[Array, Array]:
-        """Return an aligned sheet's variables as the model has them, and its design.
+        """Convert a sheet of new rows to the model's numbers.
 
-        A number that is none of its column's levels is refused if `is_strict`.
+        Args:
+            sheet: The new rows, as `aligned` returns them.
+            missing_values: The --missing-values option for these rows.
+            is_strict: Whether a number that is none of its column's levels is refused. Otherwise it
+                gets a warning.
+
+        Returns:
+            The variables' values, with NaN for a missing cell, and the covariates' design matrix.
         """
         codes = cleaning.missing_codes(missing_values, self.labels, must_match=False)
         columns = {column.label: column for column in sheet.columns}
@@ -105,6 +127,11 @@ class Codebook(NamedTuple):
 
 
 def _numbers(column: Column, codes: Sequence[str], unit: str | None, sheet: Sheet) -> Array:
+    """Read new cells for a column that held numbers or dates in the run.
+
+    A word is refused unless it is a number, bare or in the run's unit, or means "no answer". An
+    infinite value is refused too.
+    """
     if (days := roles.days_of(column)) is not None:
         return days
     decimal = sheet.decimal or Decimal()
@@ -129,6 +156,10 @@ def _is_no_answer(word: str) -> bool:
 
 
 def _places(column: Column, words: Sequence[str], sheet: Sheet) -> Array:
+    """Return each cell's index among the run's `words`, or NaN for a missing cell.
+
+    An exact match is preferred to one that ignores case. An unknown word is refused.
+    """
     cells = [column.cell(row) for row in range(len(column.numbers))]
     if list(words) == TICK_BOX:
         return np.array([cell not in ("", TICK_BOX[0]) for cell in cells], float)
@@ -142,6 +173,7 @@ def _places(column: Column, words: Sequence[str], sheet: Sheet) -> Array:
 
 
 def _refuse_word(column: Column, word: str, sheet: Sheet, reason: str) -> None:
+    """Raise an error that names the first cell with this word, and gives the reason."""
     row = next(row for row in range(len(column.numbers)) if column.cell(row) == word)
     raise InputError(
         f"Column '{column.label}' has '{word}' in {sheet.places(row)}. {reason} Change that cell, "
@@ -150,6 +182,7 @@ def _refuse_word(column: Column, word: str, sheet: Sheet, reason: str) -> None:
 
 
 def _check_levels(entry: Entry, cells: Array, is_strict: bool) -> None:
+    """Refuse, or only warn of, a number that is none of the levels which the run saw."""
     if entry.numbers and len(unknown := np.setdiff1d(cells[~np.isnan(cells)], entry.numbers)):
         known = some(list(map(numeral, entry.numbers)), 12)
         news = f"Column '{entry.label}' has {numeral(unknown[0])}, where the run had only {known}."
@@ -160,6 +193,7 @@ def _check_levels(entry: Entry, cells: Array, is_strict: bool) -> None:
 
 
 def _coded(entry: Entry, cells: Array) -> Array:
+    """Replace each number by the index of the nearest level. Words are indices already."""
     if entry.words:
         return cells
     places = Margin.rounding(np.array(entry.numbers)).levels_at(cells)

@@ -1,4 +1,8 @@
-"""Numbers that describe the rows or the columns: a column of counts, and Benchpress's levels."""
+"""Finding numbers in a table that are not data: a column of counts, and a levels row.
+
+A frequency table has a column that counts how often each row occurs. Benchpress's categorical files
+have a levels row: a first row that gives each column's number of levels.
+"""
 
 import re
 from collections.abc import Sequence
@@ -34,7 +38,11 @@ def may_have_levels_row(columns: Sequence[Column]) -> bool:
 
 
 def has_levels_row(columns: Sequence[Column]) -> bool:
-    """The row must also be one number throughout, or mostly one above the largest code."""
+    """Tell whether the first row is a levels row, by a stricter test than `may_have_levels_row`.
+
+    The row must also be one number throughout, or be one above the largest code in at least half of
+    the columns.
+    """
     if not may_have_levels_row(columns):
         return False
     tight = sum(np.nanmax(column.numbers[1:]) + 1 == column.numbers[0] for column in columns)
@@ -42,6 +50,7 @@ def has_levels_row(columns: Sequence[Column]) -> bool:
 
 
 def declared_levels(columns: Sequence[Column]) -> dict[str, int]:
+    """Read each label's number of levels from the first row, and refuse a row that has none."""
     for column in columns:
         first = column.numbers[:1]
         if column.word_counts() or not (len(first) and 1 <= first[0] < 2**31 and are_whole(first)):
@@ -54,7 +63,15 @@ def declared_levels(columns: Sequence[Column]) -> dict[str, int]:
 
 
 def find_count_column(columns: Sequence[Column]) -> tuple[str | None, list[str]]:
-    """Return the label of a frequency table's counts; or a warning, if it only may be one."""
+    """Detect the column of counts in a frequency table.
+
+    The candidates are the columns with a label such as "freq" or "n", and the last column. The
+    other columns must be categories, and no combination of them may repeat.
+
+    Returns:
+        The column's label or None, and a list of warnings. A column that only may be the counts
+        gives None and one warning.
+    """
     columns = [column for column in columns if not SHARE.fullmatch(column.label)]
     counted = [column for column in columns if _COUNT.fullmatch(column.label)]
     for column in counted + list(columns[-1:]):
@@ -77,17 +94,23 @@ def find_count_column(columns: Sequence[Column]) -> tuple[str | None, list[str]]
 
 
 def _are_counts(column: Column) -> bool:
+    """Tell whether a column holds whole numbers, with none negative and some above one."""
     numbers = column.numbers
     return bool(len(numbers) and are_whole(numbers) and numbers.min() >= 0 and numbers.max() > 1)
 
 
 def _is_factor(column: Column) -> bool:
+    """Tell whether a column could classify the rows of a frequency table.
+
+    It must have fewer levels than rows. If it has numbers, it must also have few levels.
+    """
     numbers = column.numbers[~np.isnan(column.numbers)]
     levels = len(column.word_counts()) + count_distinct(numbers, MOST_LEVELS)
     return levels < len(column.numbers) and (not len(numbers) or levels <= MOST_LEVELS)
 
 
 def _codes(column: Column) -> Array:
+    """Number a column's distinct cells from zero, whether they are words, numbers or missing."""
     places = np.unique(column.numbers, return_inverse=True)[1]
     if column.word_at is not None:
         places = np.where(column.word_at < 0, -1 - places, column.word_at)
@@ -95,6 +118,7 @@ def _codes(column: Column) -> Array:
 
 
 def counts_of(column: Column, places: Places) -> Array:
+    """Return a column of counts as integers, and refuse any cell that is not a count."""
     numbers = column.numbers
     wrong = np.flatnonzero(~((numbers >= 0) & (numbers < 2**40) & (numbers == np.round(numbers))))
     if len(wrong):

@@ -1,4 +1,4 @@
-"""A table that is a covariance or correlation matrix."""
+"""Recognising a table that is a covariance or correlation matrix, and conditioning the matrix."""
 
 import re
 
@@ -14,7 +14,11 @@ _ROUNDING = 0.011  # the most by which two printed copies of a correlation may d
 
 
 def as_covariance(sheet: Sheet) -> tuple[list[str], Array] | None:
-    """Return the labels and the matrix if the sheet is one, as a program or a paper prints it."""
+    """Return a sheet's labels and matrix if it is a covariance or correlation matrix, else None.
+
+    The matrix may be as a program or a paper prints it: one triangle, stars for significance,
+    numbered columns, an empty diagonal, or extra columns such as the mean and SD.
+    """
     order = len(sheet.places.names)
     columns = sheet.columns
     if len(columns) > order:
@@ -44,6 +48,7 @@ def as_covariance(sheet: Sheet) -> tuple[list[str], Array] | None:
 
 
 def _without_stars(column: Column) -> Array:
+    """Return a column's numbers, reading cells such as 0.42** without their significance marks."""
     stripped = {word: word.rstrip("*†") for word in column.word_counts()}
     return column.with_numbers(
         {word: Decimal().parse(cell) for word, cell in stripped.items()}
@@ -51,7 +56,10 @@ def _without_stars(column: Column) -> Array:
 
 
 def given_others(matrix: Array, kept: Array, adjusted: Array) -> Array:
-    """Return the covariance of the kept variables, given those adjusted for."""
+    """Return the covariance of the kept variables, conditional on those adjusted for.
+
+    `kept` and `adjusted` are boolean masks over the matrix's variables.
+    """
     _require_semidefinite(matrix[np.ix_(kept | adjusted, kept | adjusted)])
     across = matrix[np.ix_(kept, adjusted)]
     explained = across @ np.linalg.pinv(matrix[np.ix_(adjusted, adjusted)]) @ across.T
@@ -59,7 +67,10 @@ def given_others(matrix: Array, kept: Array, adjusted: Array) -> Array:
 
 
 def _require_semidefinite(matrix: Array) -> None:
-    """Negative eigenvalues that rounding explains are allowed, and count as zero."""
+    """Refuse a matrix that is not positive semidefinite.
+
+    Negative eigenvalues that rounding explains are allowed, and count as zero.
+    """
     roots = np.sqrt(matrix.diagonal())
     least = np.linalg.eigvalsh(matrix / roots / roots[:, None])[0]
     if least < -_ROUNDING * np.sqrt(len(matrix)) / 2:

@@ -1,4 +1,7 @@
-"""The covariates that a continuous model adjusts for, and their design."""
+"""The covariates that the Gaussian and copula models adjust for, and their design matrix.
+
+A covariate is a column that is regressed out of the variables, and is not a vertex of the graph.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,23 +16,32 @@ from paralleldg.io.variables.roles import Variable
 from paralleldg.models.gaussian.design import design_basis
 
 _MOST_DESIGN_CELLS = 100_000_000
-_SPARE_ROWS, _ROWS_FOR_CUBICS = 3, 100
-_KNOTS = 1000  # between which a covariate's normal scores are interpolated
+_SPARE_ROWS = 3  # observations that must remain beyond the coefficients and the intercept
+_ROWS_FOR_CUBICS = 100  # with fewer rows, a curve has only the first power of the normal score
+_KNOTS = 1000  # the most values between which a covariate's normal scores are interpolated
 
 
 class Covariate(NamedTuple):
-    """A measurement enters as a line or a curve, and anything else by its categories."""
+    """The recipe that turns one covariate's cells into columns of the design matrix.
+
+    A measurement enters as a line or a curve, and anything else by its categories. The curve adds
+    powers of the measurement's normal score, which is the normal quantile of its rank.
+    """
 
     label: str
-    words: Sequence[str]
+    words: Sequence[str]  # the names of its categories, for a column of words
     values: Sequence[float]  # its categories, or the knots of its curve
-    has_gaps: bool  # which are one more category
-    scores: Sequence[float]  # at the knots
-    powers: int | None  # of the normal score; None for categories
+    has_gaps: bool  # whether it has missing cells, which are one more category
+    scores: Sequence[float]  # the normal scores at the knots
+    powers: int | None  # how many powers of the normal score: 0 for a line, None for categories
 
     @classmethod
     def of(cls, column: Variable, is_curved: bool) -> "Covariate":
-        """The copula's normal scores are a curved function even of what acts linearly."""
+        """Make the recipe for a column. With `is_curved`, a measurement enters as a curve.
+
+        The copula model needs the curve, because its normal scores are a curved function even of a
+        covariate that acts linearly.
+        """
         from scipy.special import ndtri
 
         values, counts = np.unique(column.observed, return_counts=True)
@@ -47,9 +59,15 @@ class Covariate(NamedTuple):
 
     @property
     def width(self) -> int:
+        """The number of columns that the covariate adds to the design matrix."""
         return len(self.values) + self.has_gaps - 1 if self.powers is None else 1 + self.powers
 
     def terms(self, cells: Array) -> Array:
+        """Return the design matrix's columns for these cells of the covariate.
+
+        Each category but the first gets an indicator column. New rows are refused if they have a
+        category that the run did not have, or a gap where it had none.
+        """
         gaps = np.isnan(cells)
         if gaps.any() and not self.has_gaps:
             raise InputError(
@@ -68,12 +86,19 @@ class Covariate(NamedTuple):
 
 
 def design_of(covariates: Sequence[Covariate], columns: Sequence[Array], rows: int) -> Array:
-    """Return it without its intercept."""
+    """Return the design matrix, without an intercept. `columns` has each covariate's cells."""
     return np.hstack([np.empty((rows, 0)), *map(Covariate.terms, covariates, columns)])
 
 
 def with_covariates(cast: Cast, model: str) -> tuple[Cast, list[Covariate], Array | None]:
-    """Adjust for the nominal columns too. Return the covariates and their design."""
+    """Prepare the covariates for the Gaussian or copula model.
+
+    These models cannot take nominal columns as variables, so such columns become covariates too. A
+    variable that the covariates determine exactly is left out.
+
+    Returns:
+        The updated cast, the covariates, and their design matrix, which is None without covariates.
+    """
     nominal = [variable.label for variable in cast.variables if variable.role == "nominal"]
     cast = cast._replace(adjusted=cast.adjusted | set(nominal))
     if not cast.covariates:
@@ -83,7 +108,7 @@ def with_covariates(cast: Cast, model: str) -> tuple[Cast, list[Covariate], Arra
         raise InputError(
             f"Only the discrete model takes nominal columns, such as '{nominal[0]}', as variables, "
             "and without them fewer than two are left. Give --model discrete"
-            + f" {as_flag('--exclude', measured)}" * bool(measured) * (len(nominal) > 1)
+            + (f" {as_flag('--exclude', measured)}" if measured and len(nominal) > 1 else "")
             + (
                 ", or --level-order if their levels have an order."
                 if len(nominal) > 1 or not measured
@@ -108,19 +133,25 @@ def with_covariates(cast: Cast, model: str) -> tuple[Cast, list[Covariate], Arra
 
 
 def _is_spanned(values: Array, basis: Array) -> bool:
+    """Tell whether the values, once centred, are a linear combination of the basis's columns."""
     centred = values - values.mean()
     residual = centred - basis @ np.linalg.lstsq(basis.T @ basis, basis.T @ centred)[0]
     return bool(residual @ residual < 1e-12 * (centred @ centred))
 
 
 def _is_cut_from(values: Array, covariate: Array) -> bool:
-    """As an age group is from age."""
+    """Tell whether the values are monotone in a covariate, as an age group is in age.
+
+    A nearly constant column could do so by chance. So at least five cells must differ from the
+    commonest value.
+    """
     steps = np.diff(values[np.argsort(covariate, kind="stable")])
     is_common = np.unique(values, return_counts=True)[1].max() <= len(values) - 5
     return bool(is_common and ((steps >= 0).all() or (steps <= 0).all()))
 
 
 def _design(cast: Cast, is_curved: bool) -> tuple[list[Covariate], Array]:
+    """Return the covariates and their design matrix. Refuse too many coefficients for the rows."""
     columns = sorted(cast.covariates, key=lambda column: column.role == "continuous")
     covariates = [Covariate.of(column, is_curved) for column in columns]
     widths = {covariate.label: covariate.width for covariate in covariates}

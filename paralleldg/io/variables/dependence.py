@@ -1,4 +1,4 @@
-"""Columns that others determine: copies, totals and shares of a whole."""
+"""Warnings about columns that other columns determine: copies, totals and shares of a whole."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -9,15 +9,17 @@ from paralleldg.arrays import Array
 from paralleldg.errors import as_flag, some
 from paralleldg.io.variables.roles import Variable
 
-_SUSPECT, _EXACT = 1e-3, 1e-11  # eigenvalues of the correlation matrix
+# An eigenvalue of the correlation matrix counts as zero below _EXACT, and never above _SUSPECT.
+_SUSPECT, _EXACT = 1e-3, 1e-11
 _SPARE_ROWS, _MOST_ROWS, _MOST_COLUMNS = 10, 5_000, 2_000
 
 
 def duplicates(variables: Sequence[Variable]) -> Iterator[str]:
+    """Warn of variables that are exact copies of another."""
     twins = _twins(variables)
     if twins:
         twin, original = next(iter(twins.items()))
-        more = f", as are {len(twins) - 1} more" * (len(twins) > 1)
+        more = f", as are {len(twins) - 1} more" if len(twins) > 1 else ""
         yield (
             f"Columns '{original}' and '{twin}' are duplicates{more}: they will share their edges. "
             f"Give {as_flag('--exclude', list(twins))}."
@@ -25,7 +27,11 @@ def duplicates(variables: Sequence[Variable]) -> Iterator[str]:
 
 
 def _twins(variables: Sequence[Variable]) -> dict[str, str]:
-    """Map each copy to its original. Few rows of few values can be the same by chance."""
+    """Map the label of each copied column to the label of its original.
+
+    Columns of categories are compared only if there are 30 rows or more, because few rows of few
+    values can be the same by chance.
+    """
     alike: dict[bytes, list[Variable]] = {}
     for variable in variables:
         if variable.role == "continuous" or len(variable.values) >= 30:
@@ -40,7 +46,11 @@ def _twins(variables: Sequence[Variable]) -> dict[str, str]:
 
 
 def dependent_columns(variables: Sequence[Variable], values: Array) -> Iterator[str]:
-    """Find linear relations that hold exactly, or as nearly as the cells' rounding allows."""
+    """Warn of linear relations that hold exactly, or as nearly as the cells' rounding allows.
+
+    The remedy names one column to leave out for each relation. Exact copies are left to
+    `duplicates`. `values` has a column for each of the `variables`.
+    """
     twins = _twins(variables)
     chosen = [k for k, v in enumerate(variables) if v.role != "nominal" and v.label not in twins]
     if not 1 < len(chosen) <= min(_MOST_COLUMNS, len(values) - _SPARE_ROWS):
@@ -70,6 +80,11 @@ def dependent_columns(variables: Sequence[Variable], values: Array) -> Iterator[
 
 
 def _null_space(sample: Array) -> Array:
+    """Return, as columns, the directions in which the standardised sample hardly varies.
+
+    They are the eigenvectors of the correlation matrix whose eigenvalues are tiny, and small enough
+    for the cells' rounding to explain.
+    """
     steps = np.array(list(map(_rounding_step, sample[:200].T)))
     sample = sample - sample[0]
     spread = np.abs(sample).max(axis=0)
@@ -82,7 +97,10 @@ def _null_space(sample: Array) -> Array:
 
 
 def _rounding_step(values: Array) -> float:
-    """Whole numbers are taken as exact."""
+    """Return the step to which the values were rounded, such as 0.01, or zero if none is found.
+
+    Whole numbers are taken as exact, so their step is zero.
+    """
     for digits in range(9):
         if (np.abs(values.round(digits) - values) <= 1e-14 * np.abs(values)).all():
             return 10.0**-digits * (digits > 0)

@@ -1,4 +1,4 @@
-"""The columns' roles, as lines for a person and as records for a program."""
+"""Describing the columns' roles, as lines for a person and as records for a program."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +11,8 @@ _MOST_LEVELS_SHOWN = 7
 
 
 def role_records(cast: Cast) -> list[dict[str, Any]]:
+    """Return a dictionary for each column, with its label, its role and any details that apply."""
+
     def record(column: Variable) -> dict[str, Any]:
         details = {
             "adjusted_for": column.label in cast.adjusted and not column.reason,
@@ -25,6 +27,7 @@ def role_records(cast: Cast) -> list[dict[str, Any]]:
 
 
 def role_notes(cast: Cast, model: str) -> Iterator[str]:
+    """Yield lines that tell the user how each column is used, and how many cells are missing."""
     for role in ("continuous", "ordinal", "binary", "nominal"):
         if chosen := [_with_levels(v) for v in cast.variables if v.role == role]:
             yield f"{role}: {some(chosen, 4 if role == 'continuous' else 6)}"
@@ -49,7 +52,10 @@ def role_notes(cast: Cast, model: str) -> Iterator[str]:
 
 
 def _with_levels(variable: Variable) -> str:
-    """Signs refer to this order."""
+    """Return a variable's label with its levels in order, or with their number.
+
+    The order is shown because the signs of edges refer to it.
+    """
     if not variable.levels:
         return variable.label
     if variable.role == "nominal" or len(variable.levels) > _MOST_LEVELS_SHOWN:

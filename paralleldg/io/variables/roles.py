@@ -1,4 +1,9 @@
-"""What one column is: a measurement, a rating, a category, or nothing to analyse."""
+"""Deciding a column's role: a measurement, a rating, a category, or nothing to analyse.
+
+A measurement has the role continuous, and a rating is ordinal. Categories without an order are
+nominal, and a column with two levels is binary. A word is a cell that is neither a number nor
+missing.
+"""
 
 import math
 import re
@@ -14,8 +19,9 @@ from paralleldg.io.reading.columns import Column, numeral
 from paralleldg.io.reading.numbers import is_class, is_number
 from paralleldg.io.variables.scales import NO_ANSWER, ranks_of
 
-MOST_LEVELS = 11  # of a rating from 0 to 10
-_MOST_FRACTIONAL_LEVELS, _COMMON = 7, 10
+MOST_LEVELS = 11  # the most that a rating can have, as on a scale from 0 to 10
+_MOST_FRACTIONAL_LEVELS = 7  # the most for a rating whose values are not all whole
+_COMMON = 10  # the cells that make a level common
 _ID = re.compile(
     r"(?i:(.*[ _.\-])?(id|uuid|key)|id[ _.\-].*|(subj(ect)?|participant|patient|respondent|record"
     r"|user|case|sample|response)[ _.]?(id|no\.?|nr\.?|num(ber)?|#)|subj(ect)?|participant"
@@ -31,15 +37,18 @@ _DATE = re.compile(
 
 
 class Variable(NamedTuple):
+    """One column of a table, with its role and its cells as numbers."""
+
     label: str
     role: str  # continuous, ordinal, binary, nominal, weight or "left out"
-    values: Array  # numbers, or places in `levels`; NaN where missing
-    levels: Sequence[str] = ()  # of a column of words
-    reason: str = ""  # for leaving it out
+    values: Array  # numbers, or indices into `levels`; NaN where missing
+    levels: Sequence[str] = ()  # the categories' names in order; empty for a column of numbers
+    reason: str = ""  # why the column is left out, if it is
     is_known_scale: bool = False  # whether the order of its levels comes from their words
 
     @property
     def observed(self) -> Array:
+        """The values without the missing cells."""
         has_gaps = len(self.values) and np.isnan(self.values.max())
         return self.values[~np.isnan(self.values)] if has_gaps else self.values
 
@@ -47,7 +56,7 @@ class Variable(NamedTuple):
         return Variable(self.label, "left out", np.empty(0), (), reason)
 
     def rows(self, chosen: Array) -> "Variable":
-        """Keep these rows, and the levels that they use."""
+        """Return a copy with only the chosen rows, and only the levels that those rows use."""
         values = self.values[chosen]
         if not self.levels:
             return self._replace(values=values)
@@ -58,17 +67,22 @@ class Variable(NamedTuple):
 
 
 def are_whole(values: Array) -> bool:
+    """Tell whether every value is a whole number. The first few are tried first, for speed."""
     return all((part == np.round(part)).all() for part in (values[:64], values))
 
 
 def count_distinct(values: Array, most: int) -> int:
-    """Return their number, or any number above `most`."""
+    """Count the distinct values. Above `most`, the count may stop short of the true number."""
     few = len(np.unique(values[: 20 * most]))
     return few if few > most else len(np.unique(values))
 
 
 def role_of_numbers(observed: Array, rows: float) -> str:
-    """`rows` is the number of observations that they stand for."""
+    """Return "continuous", "ordinal" or "binary" for a column of numbers.
+
+    `rows` is the number of observations that the values stand for. In a frequency table it can be
+    more than the number of values.
+    """
     levels = count_distinct(observed, MOST_LEVELS)
     if levels > min(MOST_LEVELS, rows / 2):
         return "continuous"
@@ -79,13 +93,13 @@ def role_of_numbers(observed: Array, rows: float) -> str:
 
 
 def is_measured(variable: Variable) -> bool:
-    """Tell whether it would be absurd to take its values as categories."""
+    """Tell whether a variable has too many distinct, fractional values to be categories."""
     observed = variable.observed
     return not are_whole(observed) and len(np.unique(observed)) > max(10, len(observed) / 2)
 
 
 def holds_numbers(column: Column) -> bool:
-    """Tell whether any words in it are slips among numbers, and not categories."""
+    """Tell whether a column is numeric, so that any words in it are mistakes and not categories."""
     words = column.word_counts()
     if column.declared in ("ordinal", "nominal") or not words:
         return not words
@@ -101,7 +115,11 @@ def holds_numbers(column: Column) -> bool:
 
 
 def without_non_answers(column: Column) -> tuple[Column, list[str]]:
-    """Beside numbers or a known scale, "don't know" is a missing cell."""
+    """Make answers such as "don't know" missing cells, if they stand beside numbers or a scale.
+
+    Returns:
+        The column, and the words that were made missing.
+    """
     words = column.word_counts()
     absent = [word for word in words if NO_ANSWER.fullmatch(word)]
     rest = [word for word in words if word not in absent]
@@ -113,7 +131,11 @@ def without_non_answers(column: Column) -> tuple[Column, list[str]]:
 
 
 def categories(column: Column, orders: Sequence[Sequence[str]] = ()) -> Variable:
-    """Levels follow a given, declared or known order, or else the alphabet."""
+    """Turn a column into a binary, ordinal or nominal variable, whose values index its levels.
+
+    The levels follow one of the user's `orders`, else the order that the column's type declares,
+    else a known scale from `scales`. Failing those, they follow the alphabet.
+    """
     words = list(column.word_counts())
     numbers = np.unique(column.numbers[~np.isnan(column.numbers)])
     names = _one_spelling([*words, *map(numeral, numbers)])
@@ -134,7 +156,10 @@ def categories(column: Column, orders: Sequence[Sequence[str]] = ()) -> Variable
 
 
 def _one_spelling(words: list[str]) -> list[str]:
-    """Yes, yes and YES are one word. AA, Aa and aa are not."""
+    """Respell the words so that those which differ only in ordinary capitalisation are equal.
+
+    Yes, yes and YES become one word. The genotypes AA, Aa and aa do not.
+    """
     usual: dict[str, str] = {}
 
     def spelling(word: str) -> str:
@@ -147,7 +172,10 @@ def _one_spelling(words: list[str]) -> list[str]:
 
 
 def reason_to_leave_out(column: Column, is_first: bool) -> str | None:
-    """Name what the column is, if it is an id, a date or free text."""
+    """Return "an id", "dates or times" or "free text" if the column is one of those, else None.
+
+    `is_first` marks the table's first column, where fewer consecutive numbers suffice for an id.
+    """
     words = column.word_counts()
     numbers = column.numbers[~np.isnan(column.numbers)]
     if column.declared == "date" or (words and all(map(_DATE.fullmatch, list(words)[:50]))):
@@ -169,7 +197,7 @@ def reason_to_leave_out(column: Column, is_first: bool) -> str | None:
 
 
 def _are_dates(numbers: Array, label: str) -> bool:
-    """As in 20200131, or as large numbers under such a label as "date"."""
+    """Tell whether numbers are dates: like 20200131, or large and under a label like "date"."""
     numbers = numbers.clip(0, 1e18)
     year = numbers // 10_000
     month = numbers // 100 % 100
@@ -179,7 +207,11 @@ def _are_dates(numbers: Array, label: str) -> bool:
 
 
 def alike_levels(variable: Variable) -> list[str]:
-    """Return the levels that differ from another only in spaces, case, a final stop or marks."""
+    """Return the levels that look like different spellings of one category.
+
+    They differ only in spaces, case or final punctuation. If there are none, the result is that of
+    `_lone_variant`.
+    """
     skeletons = [level.casefold().rstrip(".,;:!").replace(" ", "") for level in variable.levels]
     counts = Counter(skeletons)
     pairs = zip(variable.levels, skeletons, strict=True)
@@ -189,7 +221,11 @@ def alike_levels(variable: Variable) -> list[str]:
 
 
 def _lone_variant(variable: Variable) -> list[str]:
-    """Return a level that occurs once and holds a common one, as <b>low</b> does, and that one."""
+    """Find a level that occurs once and contains a common level, as <b>low</b> contains low.
+
+    Returns:
+        The lone level and the common one, or an empty list.
+    """
     if variable.role != "nominal":
         return []
     counts = np.bincount(variable.observed.astype(int), minlength=len(variable.levels))
@@ -202,7 +238,10 @@ def _lone_variant(variable: Variable) -> list[str]:
 
 
 def days_of(column: Column) -> Array | None:
-    """Return dates as numbers of days, if their year comes first and so leaves no doubt."""
+    """Return a column of ISO dates as days since 1970, or None for any other column.
+
+    Only dates whose year comes first are read, because they leave no doubt about day and month.
+    """
     words = column.word_counts()
     try:
         days = {

@@ -1,4 +1,4 @@
-"""Which rows are kept, and what the columns are once they are."""
+"""Deciding which rows are kept, and then the final roles of the columns of numbers."""
 
 import numpy as np
 
@@ -9,6 +9,11 @@ from paralleldg.io.variables.roles import Variable, count_distinct, role_of_numb
 
 
 def with_final_rows(cast: Cast, reading: Reading) -> Cast:
+    """Drop or difference rows as the options ask, and settle the roles that depend on the rows.
+
+    Constant columns are left out, unless the options allow them. Each column of numbers becomes
+    continuous, ordinal or binary. A table with fewer than two observations is refused.
+    """
     if not reading.allow_constant and cast.size > 1:
         cast = cast.changed(_unless_constant)
     if cast.weights is not None:
@@ -38,6 +43,7 @@ def _unless_constant(column: Variable) -> Variable:
 
 
 def _complete_rows(cast: Cast) -> Cast:
+    """Drop each row with a missing or infinite value, and warn if that is over half of them."""
     keep = np.ones(len(cast.places.names), bool)
     gaps = {}
     for column in cast.used:
@@ -60,7 +66,11 @@ def _complete_rows(cast: Cast) -> Cast:
 
 
 def _informative_rows(cast: Cast) -> Cast:
-    """A missing category of a covariate is one more category, but a missing number cannot be."""
+    """Drop the rows in which every variable is missing, or a continuous covariate is.
+
+    A gap in a categorical covariate is one more category, so its row stays. A gap in a measured
+    covariate cannot be treated so.
+    """
     filled = np.zeros(len(cast.places.names), bool)
     for column in cast.variables:
         filled |= ~np.isnan(column.values)
@@ -80,6 +90,10 @@ def _informative_rows(cast: Cast) -> Cast:
 
 
 def _differences(cast: Cast) -> Cast:
+    """Subtract the previous row from each row, and drop the first row.
+
+    Covariates and nominal columns keep their values.
+    """
     if cast.weights is not None or cast.declared_levels:
         raise InputError(
             "--differences needs one row for each observation, in order. Leave it out."

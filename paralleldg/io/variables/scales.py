@@ -1,11 +1,12 @@
-"""The order of categories that are written as words."""
+"""Finding the order of categories that are written as words, such as never, sometimes and often."""
 
 import re
 from collections.abc import Sequence
 
 from paralleldg.io.reading.numbers import is_class
 
-# Each scale rises from left to right. Words that only commas part have one rank.
+# Each scale rises from left to right. A | separates ranks, and a comma words of the same rank.
+# An indented line continues the scale above it.
 _SCALES = """
 never|almost never|very rarely|rarely,seldom|occasionally|sometimes|about half the time|fairly often
     |often,frequently|very often|usually,most of the time|almost always|always,all the time
@@ -40,7 +41,11 @@ _NUMBERED = re.compile(r"\(?(-?\d+)(?: ?[-=.:)] ?| )[^\d\s].*")  # such as "1 - 
 
 
 def ranks_of(words: Sequence[str], given: Sequence[Sequence[str]] = ()) -> list[float] | None:
-    """Return a rank for each word, from an order that the user gave or a known one."""
+    """Return a rank for each word, or None if the words have no known order.
+
+    The orders that the user has `given` are tried first, and then the scales above. Last come the
+    numbers with which the words begin, as in "1 - never" or "18-24", if they are all different.
+    """
     folded = [" ".join(word.casefold().replace("_", " ").rstrip(".").split()) for word in words]
     own = [{word.casefold(): rank for rank, word in enumerate(order)} for order in given]
     for scale in own + _RANKS:
@@ -53,6 +58,10 @@ def ranks_of(words: Sequence[str], given: Sequence[Sequence[str]] = ()) -> list[
 
 
 def _leading_number(word: str) -> float | None:
+    """Return the number that ranks a word such as "1 - never" or "18-24", or None.
+
+    An open range is moved slightly, so that "<5" ranks below "5", and "5+" above it.
+    """
     if numbered := _NUMBERED.fullmatch(word) if not is_class(word) else None:
         return float(numbered[1])
     if not (is_class(word) and (number := re.search(r"-?\d+(\.\d+)?", word))):

@@ -1,4 +1,4 @@
-"""Columns as a user names them: by label, or by a pattern such as Q*."""
+"""Finding the columns that an option names, by label or by a pattern such as Q*."""
 
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
@@ -10,11 +10,21 @@ from paralleldg.io.reading.columns import clean_label
 
 
 class Chosen(NamedTuple):
+    """The labels that an option selects."""
+
     matched: frozenset[str]
-    named: frozenset[str]  # those of them that were spelt out
+    named: frozenset[str]  # the matched labels that were spelt out, and not found by a pattern
 
 
 def choose(option: Any, labels: Sequence[str], flag: str, must_match: bool = True) -> Chosen:
+    """Match an option's labels and patterns against a table's labels.
+
+    Args:
+        option: One text or several. Each is split at commas, unless it is itself a label.
+        labels: The table's labels.
+        flag: The option's name, for the error message.
+        must_match: Whether a name that matches no column is an error.
+    """
     known = set(labels)
     matched = set()
     named = set()
@@ -22,8 +32,8 @@ def choose(option: Any, labels: Sequence[str], flag: str, must_match: bool = Tru
         for name in [item] if item in known else filter(None, map(str.strip, item.split(","))):
             if name in known:
                 named.add(name)
-            elif found := [label for label in labels if fnmatchcase(label, name)]:
-                matched.update(found)
+            elif matches := [label for label in labels if fnmatchcase(label, name)]:
+                matched.update(matches)
             elif must_match:
                 raise InputError(
                     f"{flag} names '{name}', which matches no column.{did_you_mean(name, labels)} "
