@@ -1,4 +1,8 @@
-"""A study's data and matrices: every column is a variable, and no cell may be missing."""
+"""Reading a benchmark study's data and matrices.
+
+The layout is found as for a user's table, but the rules are stricter. There must be a header,
+every column is a variable, and no cell may be missing.
+"""
 
 import numpy as np
 
@@ -14,7 +18,7 @@ from paralleldg.io.variables import cleaning, counts, roles
 from paralleldg.io.variables.roles import Variable
 
 _SURELY_CODES = 4  # whole numbers with this few values are codes, even beside measurements
-_PERHAPS_CODES = 10
+_PERHAPS_CODES = 10  # with this few, they are codes if no column holds measurements
 
 
 def read_labels(path: PathLike) -> list[str]:
@@ -23,6 +27,7 @@ def read_labels(path: PathLike) -> list[str]:
 
 
 def _sheet(path: PathLike) -> Sheet:
+    """Read a file's columns, refusing too few, too many, and blank or repeated labels."""
     sheet = read_sheet(path, Reading(header=True))
     require_width(len(sheet.columns))
     if len(sheet.columns) < 2:
@@ -33,7 +38,11 @@ def _sheet(path: PathLike) -> Sheet:
 
 
 def read_data(path: PathLike, datatype: str | None) -> Table:
-    """`datatype` is "continuous", "discrete", or None to detect which."""
+    """Read a study's data set as a `Table` for the Gaussian or the discrete model.
+
+    `datatype` is "continuous", "discrete", or None to detect which. Unless it is "continuous", a
+    first row that can be Benchpress's numbers of levels is taken as such.
+    """
     sheet = _sheet(path)
     labels = [column.label for column in sheet.columns]
     levels = None
@@ -57,11 +66,16 @@ def read_numbers(path: PathLike) -> tuple[list[str], Array]:
             is_true = np.array([word == "true" for word in words], float)
             values = is_true[variable.values.astype(int)]
             variables[place] = Variable(variable.label, "continuous", values)
-    _is_discrete(variables, "continuous")  # it refuses any other text
+    _is_discrete(variables, "continuous")  # called only to refuse any other text
     return [each.label for each in variables], np.column_stack([each.values for each in variables])
 
 
 def _variables(sheet: Sheet, is_discrete: bool) -> list[Variable]:
+    """Turn every column into a variable, refusing missing and infinite cells.
+
+    A column with words is coded in alphabetical order. A stray word among numbers is refused
+    unless `is_discrete`.
+    """
     if (rows := len(sheet.places.names)) < 2:
         raise InputError(f"The table has {rows} row(s). Give two or more.")
     variables = []
@@ -86,11 +100,17 @@ def _variables(sheet: Sheet, is_discrete: bool) -> list[Variable]:
 
 
 def _is_coded(variable: Variable, most: int) -> bool:
+    """Tell whether a variable holds words, or at most `most` distinct whole numbers that recur."""
     is_few = roles.count_distinct(variable.values, most) <= min(most, len(variable.values) // 2)
     return bool(variable.levels) or (is_few and roles.are_whole(variable.values))
 
 
 def _is_discrete(variables: list[Variable], datatype: str | None) -> bool:
+    """Tell whether the variables are categorical, refusing any that contradict `datatype`.
+
+    With no `datatype`, the values decide. A mixture of measurements and categories is then
+    refused, as is text that hardly repeats.
+    """
     worded = [variable for variable in variables if variable.levels]
     if datatype == "continuous" and worded:
         raise InputError(

@@ -1,4 +1,8 @@
-"""From a file's bytes to its text. A large file is streamed, and never held whole."""
+"""Turning a file's bytes into text: unpacking them, and finding their encoding.
+
+A large file is streamed, and never held whole. A code page is an encoding that predates Unicode,
+such as cp1252.
+"""
 
 import bz2
 import codecs
@@ -35,15 +39,18 @@ _CHUNK = 1 << 20
 
 
 class Source(NamedTuple):
-    """Bytes that can be read more than once."""
+    """A file's bytes, on disk or in memory, which can be read more than once."""
 
-    name: str
+    name: str  # for messages
     content: Path | bytes
-    member: str | None = None  # of a zip archive
+    member: str | None = None  # the file to read, if the content is a zip archive
 
     @classmethod
     def of(cls, given: Any) -> "Source":
-        """Take a path, "-" for standard input, or an open file."""
+        """Make a source from a path, an open file, or "-" for standard input.
+
+        Anything but a regular file is read into memory at once, since it may not be read twice.
+        """
         if isinstance(given, str | os.PathLike):
             if os.fspath(given) == "-":
                 return cls("standard input", sys.stdin.buffer.read())
@@ -53,11 +60,13 @@ class Source(NamedTuple):
         return cls("the file", content.encode() if isinstance(content, str) else content)
 
     def _piped(self) -> bytes:
+        """Read all the bytes of a path that is not a regular file, such as a pipe."""
         with self._raw() as stream:
             return stream.read()
 
     @contextmanager
     def _raw(self) -> Iterator[IO[bytes]]:
+        """Open the bytes as they are stored, and turn a failure to read into an `InputError`."""
         content = self.content
         try:
             with io.BytesIO(content) if isinstance(content, bytes) else content.open("rb") as raw:
@@ -70,7 +79,7 @@ class Source(NamedTuple):
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
-        """Yield the bytes, unpacked."""
+        """Open the bytes for reading, unpacked from gzip, bzip2, xz or the chosen zip member."""
         with self._raw() as raw:
             head, _ = raw.read(10), raw.seek(0)
             unpack = next((u for mark, u in _PACKERS.items() if re.match(mark, head)), None)
@@ -81,11 +90,16 @@ class Source(NamedTuple):
                 yield unpack(raw) if unpack else raw
 
     def read(self, size: int = -1) -> bytes:
+        """Return the first `size` unpacked bytes, or by default all of them."""
         with self.open() as stream:
             return stream.read(size)
 
     def unzipped(self, wanted: str | None) -> "Source":
-        """Return the file that a zip archive holds. Anything else, a workbook too, is itself."""
+        """Return the source for the table inside a zip archive.
+
+        The member is `wanted`, or else the only file that is not hidden, a readme, a licence or a
+        PDF. A source that is not a zip archive, or that is a workbook, is returned unchanged.
+        """
         with self._raw() as raw:
             if raw.read(4) != b"PK\x03\x04":
                 return self
@@ -103,11 +117,14 @@ class Source(NamedTuple):
 
 
 class Encoding(NamedTuple):
-    name: str
-    description: str
+    """A text encoding, and how to describe it to the user."""
+
+    name: str  # as Python's codecs know it
+    description: str  # for the notes; says so if the encoding is a guess
 
 
 def find_encoding(source: Source, given: str | None = None) -> Encoding:
+    """Return the given encoding, or else the Unicode one detected, or a guessed code page."""
     if known := given or _unicode_encoding(source):
         return Encoding(known, known)
     name = _guess_code_page(source)
@@ -116,7 +133,7 @@ def find_encoding(source: Source, given: str | None = None) -> Encoding:
 
 @contextmanager
 def open_text(source: Source, encoding: Encoding) -> Iterator[IO[str]]:
-    """Yield the text, with plain line ends."""
+    """Open the source as text with plain line ends; a failure to decode is an `InputError`."""
     with source.open() as stream:
         try:
             yield io.TextIOWrapper(stream, encoding.name)
@@ -129,7 +146,10 @@ def open_text(source: Source, encoding: Encoding) -> Iterator[IO[str]]:
 
 
 def without_marks(text: str) -> str:
-    """Drop byte-order marks, and the padding that old programs end a file with."""
+    """Strip byte-order marks from the text, and the padding that old programs end a file with.
+
+    Text that still holds a NUL character is refused as binary.
+    """
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(
@@ -140,12 +160,18 @@ def without_marks(text: str) -> str:
 
 
 def read_text(path: Any) -> str:
+    """Return the whole text of a file, which may be compressed, after detecting its encoding."""
     source = Source.of(path)
     with open_text(source, find_encoding(source)) as stream:
         return without_marks(stream.read())
 
 
 def _unicode_encoding(source: Source) -> str | None:
+    """Name the source's Unicode encoding, or return None if it seems to use a code page.
+
+    A byte-order mark decides first. Without one, many zero bytes mean UTF-16. A file that is
+    mostly valid UTF-8 is refused as damaged, and not taken for a code page.
+    """
     head = source.read(4000)
     for mark, name in _MARKS:
         if head.startswith(mark):
@@ -171,19 +197,22 @@ def _is_utf8(content: bytes) -> bool:
 
 
 def _foreign_words(source: Source) -> bytes:
-    """Return the distinct words that are not ASCII."""
+    """Return the source's distinct words that are not ASCII, joined by spaces."""
     words: dict[bytes, None] = {}
     with source.open() as stream:
         while chunk := stream.read(_CHUNK) + stream.readline():
             if not chunk.isascii():
-                found = dict.fromkeys(re.findall(rb"[^\x00-\x22,;]+", chunk))
-                words |= {word: None for word in found if not word.isascii()}
+                chunk_words = dict.fromkeys(re.findall(rb"[^\x00-\x22,;]+", chunk))
+                words |= {word: None for word in chunk_words if not word.isascii()}
     return b" ".join(words)
 
 
 def _guess_code_page(source: Source) -> str:
-    """A table has too few words for statistics to beat the commonest code page, unless
-    whole words are foreign to ASCII."""
+    """Guess the code page of a file that is not Unicode.
+
+    A table has too few words for statistics to beat the commonest code page, cp1252. So they are
+    used only if whole words seem foreign to ASCII, or if a byte has no meaning in cp1252.
+    """
     from charset_normalizer import from_bytes
 
     sample = _foreign_words(source)[:_CHUNK]

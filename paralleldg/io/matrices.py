@@ -1,4 +1,4 @@
-"""Benchpress's layout for data and matrices: a row of labels, then rows of numbers."""
+"""Reading and writing Benchpress's CSV layout: a row of labels, then rows of numbers."""
 
 import csv
 from collections.abc import Iterable, Sequence
@@ -34,7 +34,10 @@ def write_matrix(path: PathLike, labels: Sequence[str], matrix: Array) -> None:
 
 
 def write_sparse_matrix(path: PathLike, labels: Sequence[str], edges: Edges, values: Array) -> None:
-    """Write the symmetric matrix that has these values, and zeros elsewhere, a row at a time."""
+    """Write the symmetric matrix that has `values` at `edges`, and zeros elsewhere.
+
+    Rows are written one at a time, so the whole matrix is never held.
+    """
     cells: list[dict[int, str]] = [{} for _ in labels]
     for (first, second), value in zip(edges.tolist(), values.tolist(), strict=True):
         cells[first][second] = cells[second][first] = str(value)
@@ -48,6 +51,7 @@ def write_sparse_matrix(path: PathLike, labels: Sequence[str], edges: Edges, val
 
 
 def read_matrix(path: PathLike) -> tuple[list[str], Array]:
+    """Read the labels and the numbers of a square matrix with a header."""
     labels, matrix = read_numbers(path)
     rows, columns = matrix.shape
     if rows != columns:
@@ -58,7 +62,7 @@ def read_matrix(path: PathLike) -> tuple[list[str], Array]:
 
 
 def read_single_row(path: PathLike) -> tuple[list[str], Array] | None:
-    """Return the labels and the numbers, if that is all that the file holds."""
+    """Return the labels and numbers of a file with one row under its header, or else None."""
     sheet = read_sheet(path, Reading(header=True))
     if len(sheet.places.names) != 1:
         return None
@@ -78,7 +82,10 @@ def read_graph(path: PathLike) -> tuple[list[str], Edges]:
 
 
 def places_of(labels: Sequence[str], among: Sequence[str]) -> list[int] | None:
-    """Return where each label stands `among` others, or None unless they are the same set."""
+    """Return the index in `among` of each label, or None unless both hold the same labels.
+
+    A label matches with or without the apostrophe that `as_text` would put before it.
+    """
     position = {as_text(label): index for index, label in enumerate(among)}
     if position.keys() != set(map(as_text, labels)):
         return None

@@ -16,6 +16,17 @@ from paralleldg.io.variables.selection import choose
 def table_of_matrix(
     sheet: Sheet, every: list[str], matrix: Array | None, allowed: Sequence[str], reading: Reading
 ) -> Table:
+    """Make the Gaussian model's `Table` from the chosen columns of a covariance matrix.
+
+    Columns in `reading.adjust_for` are conditioned on, and each costs one observation.
+
+    Args:
+        sheet: The cells that the matrix was read from.
+        every: The labels of all the matrix's columns, before any are chosen.
+        matrix: The matrix, or None if the sheet is not one, which is refused.
+        allowed: The names of the allowed models, which must include "gaussian".
+        reading: The options, with `observations` set.
+    """
     if matrix is None:
         raise InputError(
             f"--observations is for a symmetric covariance or correlation matrix, and this table "
@@ -41,7 +52,8 @@ def table_of_matrix(
     if rows - len(adjusted) < 3:
         raise InputError(f"{rows} observations are too few to adjust for {len(adjusted)} columns.")
     notes = [*sheet.notes, f"continuous: {some(labels, 4)}"]
-    notes += [f"adjusted for, and so not in the graph: {some(sorted(adjusted))}"] * bool(adjusted)
+    if adjusted:
+        notes.append(f"adjusted for, and so not in the graph: {some(sorted(adjusted))}")
     notes += [f"{rows:,} rows, {len(labels):,} variables", "gaussian model: a covariance matrix"]
     roles = [{"label": label, "role": "continuous"} for label in labels]
     return Table(

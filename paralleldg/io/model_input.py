@@ -1,4 +1,4 @@
-"""A table that has been read, and the model that it gives."""
+"""`Table`, which holds data that have been read and checked, and the model built from it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,29 +20,67 @@ from paralleldg.models.row_transform import RowTransform
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A table that has been read and checked, with the kind of model chosen for it.
+
+    `read_table` makes a table, and `sample` takes one in place of a path. Each argument below is
+    also an attribute.
+
+    Args:
+        labels: The names of the variables, which are the graph's vertices.
+        values: The data, with a row for each observation and a column for each label. A missing
+            cell is NaN. If there are `levels`, the values are codes 0, 1, ... If `observations` is
+            set, this is a covariance or correlation matrix instead.
+        levels: Each variable's number of levels. None unless every variable is categorical and
+            the model is the discrete one or the copula.
+        notes: Lines that say how the source was read, and why the model was chosen.
+        warnings: Doubts about the data, such as a value that looks like a code for a missing cell.
+        columns: A dictionary for each column, used or not, with its "label" and "role". Where they
+            apply, it also has "levels", "missing", "adjusted_for" and the "reason" it is left out.
+        weights: How often each row occurs, or None if each occurs once.
+        covariates: The design matrix of the covariates, without an intercept, or None.
+        observations: If `values` is a covariance or correlation matrix, the number of rows behind
+            it, less the number of columns adjusted for. Otherwise None.
+        is_copula: Whether the model is the Gaussian copula.
+        options: The reading options that were set, by name.
+        ranks: The true order of codes that follow the alphabet, by index of variable. Words on a
+            known scale, such as never to always, are coded alphabetically if there are `levels`.
+            Then `ranks[j][code]` is the code's place on the scale of variable j.
+        codebook: How cells became values, so that new rows can be read in the same way.
+    """
+
     labels: list[str]
-    values: Array  # rows are observations; codes 0, 1, ... if there are levels; NaN where missing
-    levels: Array | None  # None unless every variable is categorical
-    notes: list[str]  # how it was read, and why the model was chosen
-    warnings: list[str] = field(default_factory=list)  # about the data
-    columns: list[dict[str, Any]] = field(default_factory=list)  # each one's label and role
-    weights: Array | None = None  # how often each row occurs
-    covariates: Array | None = None  # the design, without an intercept
-    observations: int | None = None  # if `values` is their covariance matrix
+    values: Array
+    levels: Array | None
+    notes: list[str]
+    warnings: list[str] = field(default_factory=list)
+    columns: list[dict[str, Any]] = field(default_factory=list)
+    weights: Array | None = None
+    covariates: Array | None = None
+    observations: int | None = None
     is_copula: bool = False
-    options: dict[str, Any] = field(default_factory=dict)  # those that it was read with
-    ranks: dict[int, Array] = field(default_factory=dict)  # of codes that follow the alphabet
-    codebook: Codebook | None = field(default=None, repr=False)  # to read new rows by
-    # Makes a copula's table again, for other models. `replace` drops it.
+    options: dict[str, Any] = field(default_factory=dict)
+    ranks: dict[int, Array] = field(default_factory=dict)
+    codebook: Codebook | None = field(default=None, repr=False)
+    # Rebuilds a copula's table for other allowed models. `dataclasses.replace` drops it.
     _recast: Callable[[Sequence[str]], "Table"] | None = field(default=None, init=False, repr=False)
 
     @property
     def kind(self) -> str:
+        """The kind of model chosen for the table.
+
+        Returns:
+            "gaussian", "copula" or "discrete".
+        """
         return "copula" if self.is_copula else "gaussian" if self.levels is None else "discrete"
 
     @property
     def roles(self) -> dict[str, str]:
-        """Map every column's label to its role."""
+        """The role of every column, including those that are not variables.
+
+        Returns:
+            A dictionary from each label to "continuous", "ordinal", "binary", "nominal", "weight"
+            or "left out".
+        """
         return {column["label"]: column["role"] for column in self.columns}
 
     def model(
@@ -53,11 +91,36 @@ class Table:
         scale: Array | None = None,
         pseudo_obs: float | None = None,
     ) -> Model:
-        """Return the model for these data; the other models' options are ignored."""
+        """Build the statistical model of these data, of the table's `kind`.
+
+        Options that belong to another kind of model are ignored.
+
+        Args:
+            raw: Whether the Gaussian model takes the columns as they are, with mean zero. By
+                default they are centred and scaled to unit variance. The copula ignores this.
+            delta: The degrees of freedom of the Gaussian or copula model's prior. The default is
+                3, or 1 if `raw`.
+            scale: The scale of that prior: a matrix, its diagonal or a number. The default is 3
+                times the identity, or the identity if `raw`. The scale is not learned here.
+            pseudo_obs: The total count of the discrete model's prior. The default is 1.
+
+        Returns:
+            The model, which holds the data and the prior on their parameters.
+        """
         return model_and_transform(self, GaussianPrior(raw, delta, scale), pseudo_obs)[0]
 
     def for_models(self, allowed: Sequence[str]) -> "Table":
-        """Return the table under one of these models, if its own was only a preference."""
+        """Return the table as it suits one of the allowed models, if it was read for the copula.
+
+        The copula is only a preference, since other models can take the same columns.
+
+        Args:
+            allowed: The models to choose among, from "gaussian", "copula" and "discrete".
+
+        Returns:
+            A new table, if this one is for the copula and the copula is not allowed. Otherwise
+            this same table, even if its kind is not allowed.
+        """
         if self.kind in allowed or not self.is_copula:
             return self
         return self._recast(allowed) if self._recast else replace(self, is_copula=False)
@@ -66,7 +129,11 @@ class Table:
 def model_and_transform(
     table: Table, prior: GaussianPrior, pseudo_obs: float | None
 ) -> tuple[Model, RowTransform | None]:
-    """Only a continuous model of rows has a link."""
+    """Build the table's model, and the row transform that puts new rows on the model's scale.
+
+    Only a Gaussian or copula model of rows has a row transform. It is None for the discrete model
+    and for a covariance matrix.
+    """
     prior = prior._replace(raw=prior.raw and not table.is_copula)
     if table.observations:
         return covariance_model(table.values, table.observations, prior), None
@@ -81,6 +148,10 @@ def model_and_transform(
 
 
 def recoded(values: Array, codes: dict[int, Array]) -> Array:
+    """Return `values` with each code k of column j replaced by `codes[j][k]`.
+
+    Missing cells and other columns stay as they are. The given array is never changed.
+    """
     values = values.copy() if codes else values
     for index, new in codes.items():
         known = ~np.isnan(values[:, index])

@@ -1,4 +1,4 @@
-"""The options that say how a table is read. None means that it is detected."""
+"""The options that say how a table is read, and functions that bring their values to one form."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -14,6 +14,12 @@ _MOST_SKIPPED = 10_000_000
 
 @dataclass(frozen=True)
 class Reading:
+    """The options for reading a table, which `read_table` describes.
+
+    An option of layout that is None is detected. Only `keeps_empty_rows` is not an argument of
+    `read_table`.
+    """
+
     header: bool | None = None
     row_names: bool | None = None
     levels_row: bool | None = None
@@ -33,7 +39,7 @@ class Reading:
     differences: bool = False
     drop_missing: bool = False
     allow_constant: bool = False
-    keeps_empty_rows: bool = False  # such as ",,,", in a text file
+    keeps_empty_rows: bool = False  # whether a line such as ",,," is a row of missing cells
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -53,7 +59,7 @@ class Reading:
         return cls(**options)
 
     def given(self) -> dict[str, Any]:
-        """Return the options that are set, as JSON holds them."""
+        """Return the options that are set, by name, as values that JSON can hold."""
         values = {field.name: (getattr(self, field.name), field.default) for field in fields(self)}
         return {
             name: _plain(value)
@@ -63,6 +69,7 @@ class Reading:
 
     @property
     def skipped_lines(self) -> frozenset[int]:
+        """The line numbers that `skip_lines` names, with ranges such as 17-20 written out."""
         lines: set[int] = set()
         for part in split_items(self.skip_lines):
             span = re.fullmatch(r"(\d+)(?:-(\d+))?", part)
@@ -74,6 +81,7 @@ class Reading:
 
 
 def _plain(value: Any) -> Any:
+    """Convert an option's value to the dictionaries, lists, text and integers that JSON holds."""
     if isinstance(value, Mapping):
         return {str(key): items(each) for key, each in value.items()}
     if isinstance(value, Iterable) and not isinstance(value, str):
@@ -82,7 +90,7 @@ def _plain(value: Any) -> Any:
 
 
 def items(option: Any) -> list[str]:
-    """Return one value, or several, as a list of texts."""
+    """Return an option's one value, or its several, as a list of strings. None gives no items."""
     if option is None:
         return []
     is_several = isinstance(option, Iterable) and not isinstance(option, str)
@@ -90,4 +98,5 @@ def items(option: Any) -> list[str]:
 
 
 def split_items(option: Any) -> list[str]:
+    """Return an option's items, split further at commas and stripped, without blank ones."""
     return [part.strip() for item in items(option) for part in item.split(",") if part.strip()]

@@ -1,4 +1,7 @@
-"""Making a `Table` of observations, from columns whose roles are known."""
+"""Making a `Table` of observations, from columns whose roles are known.
+
+The input is a `Cast`: every column of the source with its role, such as continuous or left out.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -19,10 +22,18 @@ from paralleldg.io.variables.roles import Variable
 
 
 def table_of_rows(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) -> Table:
+    """Choose the model for the columns, and gather their values into a `Table`.
+
+    Args:
+        whole: Every column with its role, before any is turned into a covariate for a model.
+        allowed: The names of the models to choose among.
+        options: The reading options that were set, from `Reading.given`. With `allow_constant`,
+            the checks of `cautions` are skipped.
+    """
     _require_two(whole)
     cast = whole
     design = None
-    (model, reason) = choice.choose_model(whole, allowed)
+    model, reason = choice.choose_model(whole, allowed)
     covariates: list[Covariate] = []
     if model == "discrete":
         choice.require_categories(cast)
@@ -55,6 +66,7 @@ def table_of_rows(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) 
 def _codebook(
     cast: Cast, model: str, covariates: list[Covariate], levels: Array | None
 ) -> Codebook:
+    """Record how cells became the model's values, so that new rows can be read in the same way."""
     if cast.declared_levels and model == "discrete":
         return Codebook.plain([variable.label for variable in cast.variables], levels)
     entries = [Entry.of(variable, levels is not None) for variable in cast.variables]
@@ -62,7 +74,10 @@ def _codebook(
 
 
 def _side_by_side(columns: Sequence[Array]) -> Array:
-    """Like `np.column_stack`, a few rows at a time so that they stay in the cache."""
+    """Stack columns into a matrix of floats, as `np.column_stack` would.
+
+    A few rows are copied at a time, so that they stay in the processor's cache.
+    """
     values = np.empty((len(columns[0]), len(columns)))
     for start in range(0, len(values), 2048):
         values[start : start + 2048].T[:] = [column[start : start + 2048] for column in columns]
@@ -70,6 +85,10 @@ def _side_by_side(columns: Sequence[Array]) -> Array:
 
 
 def _as_codes(values: Array) -> tuple[Array, Array]:
+    """Recode each column as 0, 1, ... in increasing order; return the codes and numbers of levels.
+
+    `values` is overwritten. The codes are integers, unless some are missing and so must be NaN.
+    """
     for column in values.T:
         known = ~np.isnan(column)
         column[known] = np.unique(column[known], return_inverse=True)[1]
@@ -78,12 +97,18 @@ def _as_codes(values: Array) -> tuple[Array, Array]:
 
 
 def _alphabetical_ranks(variables: Sequence[Variable]) -> dict[int, Array]:
-    """`Table.values` codes undeclared words by the alphabet, even where the model knows better."""
+    """Map each column on a known scale of words to the ranks of its levels, taken alphabetically.
+
+    A known scale is one such as never < sometimes < always, whose order nobody declared.
+    `Table.values` codes such words by the alphabet, although the model uses the scale's order.
+    Entry k of a column's array is the place on the scale of its alphabetically k-th word.
+    """
     known = ((index, v.levels) for index, v in enumerate(variables) if v.is_known_scale)
     return {index: np.argsort(levels) for index, levels in known}
 
 
 def _require_two(cast: Cast) -> None:
+    """Refuse a table with fewer than two variables, naming any columns that were left out."""
     if len(cast.variables) < 2:
         unused = [f"{c.label} ({c.reason})" for c in cast.columns if c.reason]
         remedy = "Give two or more, or set --delimiter."

@@ -1,7 +1,8 @@
 """Benchpress's trajectory format, streamed to and from a chain's record.
 
-Rows -2 and -1 add and remove a star that lists the labels, row 0 adds the starting graph,
-and later rows give the changes at a step and the score after them.
+A trajectory is a CSV file of the edges that a chain added and removed. The rows with index -2 and
+-1 add and remove a star that lists the labels. Row 0 adds the starting graph. Later rows give the
+changes at a step, and the chain's score after them. A record is our own file of the same changes.
 """
 
 import csv
@@ -23,14 +24,21 @@ COLUMNS = ("index", "score", "added", "removed")
 
 
 def encode_labels(labels: Sequence[str]) -> list[str]:
-    """Percent-encode what the format cannot carry in a label, if any label has it."""
+    """Return the labels as a trajectory spells them.
+
+    The format cannot carry "-", ";" or square brackets in a label. If any label has one, these
+    characters and "%" are percent-encoded in every label.
+    """
     if not any(re.search(r"[-;\[\]]", label) for label in labels):
         return list(labels)
     return [re.sub(r"[-;\[\]%]", lambda mark: f"%{ord(mark[0]):02X}", label) for label in labels]
 
 
 def trajectory_rows(record: Record, labels: Sequence[str]) -> Iterator[tuple[int, float, str, str]]:
-    """Yield the rows, in the order of `COLUMNS`. The last has the chain's length as its index."""
+    """Yield the rows of a record's trajectory, with their cells in the order of `COLUMNS`.
+
+    The last row has the chain's length as its index, even if nothing changed at that step.
+    """
     names = encode_labels(labels)
     star = _edge_list([f"{names[0]}-{name}" for name in names[1:]])
     yield -2, 0.0, star, "[]"
@@ -69,7 +77,10 @@ def _edge_list(edges: list[str]) -> str:
 def write_trajectory(
     path: PathLike, record: Record, labels: Sequence[str], columns: Sequence[str] = COLUMNS
 ) -> None:
-    """Write the record as a trajectory, with `columns` in that order."""
+    """Write a record as a trajectory, with `columns` in that order.
+
+    A warning says if any label had to be percent-encoded.
+    """
     changed = [(a, b) for a, b in zip(labels, encode_labels(labels), strict=True) if a != b]
     if changed:
         warn(
@@ -88,7 +99,13 @@ def read_trajectory(
     partial: bool = False,
     **footer: Any,
 ) -> Record:
-    """Turn a trajectory over `labels` into a record. If `partial`, a cut last line is dropped."""
+    """Convert the trajectory at `path` into a record, which is written to `record_path`.
+
+    Args:
+        labels: The variables' labels, in the order of the record's vertices.
+        partial: Whether the file may have been cut short. An unfinished last line is then dropped.
+        **footer: Fields to set in the record's footer.
+    """
     return record_changes(
         record_path, len(labels), trajectory_snapshots(path, labels, partial), footer
     )
@@ -97,6 +114,10 @@ def read_trajectory(
 def trajectory_snapshots(
     path: PathLike, labels: Sequence[str], partial: bool
 ) -> Iterator[Snapshot]:
+    """Yield the step, score and changed edges of each row of a trajectory, from index 0 onwards.
+
+    Labels may be plain or percent-encoded. If `partial`, an unfinished last line is dropped.
+    """
     position = {
         name: i for names in (labels, encode_labels(labels)) for i, name in enumerate(names)
     }
@@ -122,14 +143,19 @@ def trajectory_snapshots(
 
 
 def _parse_edges(text: str | None, position: dict[str, int]) -> set[Pair]:
+    """Parse a list such as "[a-b;a->c]" into pairs of vertices, each with the lower one first.
+
+    `position` maps labels to vertices. A label may itself hold a hyphen, so every hyphen is tried
+    as the separator, and exactly one must leave two known labels.
+    """
     text = (text or "").strip()
     if not (text.startswith("[") and text.endswith("]")):
         raise ValueError(f"'{text[:40]}' is not a list of edges such as [a-b;a-c]")
     edges = set()
     for edge in filter(None, text[1:-1].split(";")):
         splits = ((edge[: mark.start()], edge[mark.end() :]) for mark in re.finditer("->?", edge))
-        found = [(position[a], position[b]) for a, b in splits if a in position and b in position]
-        if len(found) != 1 or found[0][0] == found[0][1]:
+        pairs = [(position[a], position[b]) for a, b in splits if a in position and b in position]
+        if len(pairs) != 1 or pairs[0][0] == pairs[0][1]:
             raise ValueError(f"'{edge}' does not name one pair of the data's labels")
-        edges.add((min(found[0]), max(found[0])))
+        edges.add((min(pairs[0]), max(pairs[0])))
     return edges

@@ -1,1 +1,4 @@
-"""From a file or a data frame to labelled columns of cells."""
+"""Reading a file, a data frame or an array into a `Sheet`: labelled columns of cells.
+
+`sources.read_sheet` is the entry point. The columns get their roles later, in `io/variables/`.
+"""

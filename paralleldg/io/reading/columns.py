@@ -1,4 +1,7 @@
-"""Columns whose cells are numbers, words or missing, and the sheet that holds them."""
+"""Columns whose cells are numbers, words or missing, and the `Sheet` that holds them.
+
+A word is the text of any cell that is neither a number nor missing. It may have spaces.
+"""
 
 import math
 import re
@@ -18,26 +21,30 @@ _TRUTHS = {"true": "True", "false": "False"}
 
 
 class Column(NamedTuple):
+    """A column of cells, each of which is a number, a word or missing."""
+
     label: str
     numbers: Array  # NaN where a cell is missing, or is a word
-    words: Sequence[str] = ()  # distinct; some may be unused
-    word_at: Array | None = None  # each cell's place in `words`, or -1
-    declared: str | None = None  # by a type: "ordinal", in the order of `words`; "nominal"; "date"
+    words: Sequence[str] = ()  # the distinct words; some may occur in no cell
+    word_at: Array | None = None  # each cell's index in `words`, or -1; None if no words
+    # The type that the source declares: "ordinal" (in the order of `words`), "nominal" or "date".
+    declared: str | None = None
     codes: Mapping[str, float] | None = None  # the numbers that a file's value labels stand for
 
     def rows(self, chosen: Any) -> "Column":
+        """Return the column with only the rows that a slice, a mask or indices choose."""
         word_at = None if self.word_at is None else self.word_at[chosen]
         return self._replace(numbers=self.numbers[chosen], word_at=word_at)
 
     def word_counts(self) -> dict[str, int]:
-        """Count the words that occur."""
+        """Map each word that occurs in the column to its number of cells."""
         if self.word_at is None:
             return {}
         counts = np.bincount(self.word_at + 1, minlength=len(self.words) + 1)[1:].tolist()
         return {word: count for word, count in zip(self.words, counts, strict=True) if count}
 
     def with_numbers(self, meanings: dict[str, float]) -> "Column":
-        """Turn these words into numbers, or into missing cells by NaN."""
+        """Return the column with each word in `meanings` replaced by its number; NaN is missing."""
         if self.word_at is None or not meanings:
             return self
         turned = np.array([word in meanings for word in self.words] + [False])[self.word_at]
@@ -48,6 +55,7 @@ class Column(NamedTuple):
         )
 
     def cell(self, row: int) -> str:
+        """Return one cell as text, which is empty if the cell is missing."""
         if self.word_at is not None and self.word_at[row] >= 0:
             return self.words[int(self.word_at[row])]
         return "" if np.isnan(self.numbers[row]) else numeral(self.numbers[row])
@@ -57,9 +65,12 @@ class Column(NamedTuple):
 
 
 class Places(NamedTuple):
-    """Where rows stand in the source, for messages."""
+    """Where each row stands in the source, for messages.
 
-    noun: str  # "line" or "row"
+    Calling this with a row's index gives text such as "line 12".
+    """
+
+    noun: str  # "line", "row", or "column" in a transposed table
     names: Any  # an array or an index, with an entry for each row
 
     def __call__(self, row: int) -> str:
@@ -70,17 +81,20 @@ class Places(NamedTuple):
 
 
 class Sheet(NamedTuple):
+    """A source read as labelled columns of cells, before the columns are given roles."""
+
     columns: list[Column]
-    names: Column | None  # of the rows
+    names: Column | None  # the row names, if there are any
     places: Places
-    notes: list[str]
+    notes: list[str]  # how the source was read; shown to the user
     warnings: list[str]
     decimal: Decimal | None = None  # None where a point can mean nothing but decimals
-    has_labels: bool = True
+    has_labels: bool = True  # False if the source had no header
     renamed: Sequence[str] = ()  # the labels that stand for blank or repeated ones
-    observation_labels: Sequence[str] = ()  # of a transposed table, which --exclude may name
+    observation_labels: Sequence[str] = ()  # the labels before transposing; --exclude may name them
 
     def rows(self, chosen: Any) -> "Sheet":
+        """Return the sheet with only the rows that a slice, a mask or indices choose."""
         return self._replace(
             columns=[column.rows(chosen) for column in self.columns],
             names=self.names and self.names.rows(chosen),
@@ -103,12 +117,13 @@ def clean_label(label: object) -> str:
 
 
 def clean_word(cell: str) -> str:
+    """Normalise a word's Unicode form and spaces, and the case of "true" and "false"."""
     word = clean_label(unicodedata.normalize("NFKC", cell))
     return _TRUTHS.get(word.lower(), word)
 
 
 def column_of_cells(cells: Sequence[str], decimal: Decimal) -> Column:
-    """The label is left empty."""
+    """Parse cells of text into a column, whose label is left empty."""
     if decimal.mark == "." and _PLAIN.fullmatch("\n".join(cells)):
         try:
             return Column("", np.array([cell or "nan" for cell in cells], float))
@@ -120,7 +135,10 @@ def column_of_cells(cells: Sequence[str], decimal: Decimal) -> Column:
 
 
 def column_of_distinct(distinct: Sequence[str], places: Array, decimal: Decimal) -> Column:
-    """Each cell is `distinct[place]`, or is missing if its place is -1."""
+    """Make an unlabelled column from its distinct cells, parsing each of them only once.
+
+    Row i holds `distinct[places[i]]`, or is missing if its place is -1.
+    """
     words: dict[str, int] = {}
     numbers, codes = [], []
     for cell in (*(cell.strip(INVISIBLE) for cell in distinct), ""):
@@ -132,7 +150,7 @@ def column_of_distinct(distinct: Sequence[str], places: Array, decimal: Decimal)
 
 
 def joined(parts: Sequence[Column]) -> Column:
-    """Return the parts end to end."""
+    """Join columns end to end into one unlabelled column, merging their lists of words."""
     numbers = np.concatenate([part.numbers for part in parts])
     words = dict[str, int]()
     if all(part.word_at is None for part in parts):

@@ -1,4 +1,8 @@
-"""Delimited text. A sample settles the dialect, and pandas' compiled parser reads the rest."""
+"""Reading delimited text, such as CSV.
+
+The file is read in blocks of whole lines. The first block settles the delimiter and the layout.
+Pandas' compiled parser reads the later ones, and Python's `csv` module any that are irregular.
+"""
 
 import csv
 import io
@@ -23,33 +27,39 @@ from paralleldg.io.reading.numbers import Decimal, cell_text, find_decimal, is_n
 from paralleldg.io.reading.profile import Row
 
 DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
-_SAMPLE_SIZE, _BLOCK_SIZE = 1 << 16, 1 << 23  # characters
-_FEWEST_LINES, _THREADS = 60, 2
+_SAMPLE_SIZE = 1 << 16  # characters in the first block
+_BLOCK_SIZE = 1 << 23  # characters in each later block
+_FEWEST_LINES = 60  # in the first block, however long they are
+_THREADS = 2
 _LONGEST_CELL = 1 << 20
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _USUAL_MISSING = ["", "NA", "NaN", "nan", "N/A", "#N/A", "#NULL!", "NULL"]
 
 
 class Block:
-    """Whole lines. They are split only if some need a closer look."""
+    """A run of whole lines of a file.
+
+    The text is split into lines only if some need to be examined one by one.
+    """
 
     def __init__(self, first: int, text: str) -> None:
-        self.first, self.text = first, text  # `first` is the number of its first line
-        self.count = text.count("\n") + (text[-1:] not in "\n")
+        self.first = first  # the number of the block's first line in the file
+        self.text = text
+        self.count = text.count("\n") + (text[-1:] not in "\n")  # of lines
 
     @cached_property
     def lines(self) -> list[str]:
         return io.StringIO(self.text).readlines()
 
     def without(self, skipped: Set[int]) -> "Block":
-        """Make these lines blank."""
+        """Return the block with the `skipped` lines made blank, so that line numbers still hold."""
         if not skipped or skipped.isdisjoint(range(self.first, self.first + self.count)):
             return self
         numbered = enumerate(self.lines, self.first)
         return Block(self.first, "".join("\n" if k in skipped else line for k, line in numbered))
 
     def with_empty_rows(self, delimiter: str) -> "Block":
-        """Write NA in the rows that hold only delimiters, which would otherwise be dropped."""
+        """Return the block with NA in rows of only delimiters, which would otherwise be dropped."""
 
         def filled(row: re.Match[str]) -> str:
             return delimiter.join(["NA"] * (len(row[0]) + 1))
@@ -58,6 +68,7 @@ class Block:
 
 
 def read_delimited(source: Source, reading: Reading) -> Sheet:
+    """Read delimited text into a sheet, detecting its encoding, delimiter, layout and decimals."""
     encoding = find_encoding(source, reading.encoding)
     blocks = _blocks(source, encoding, reading.skipped_lines)
     head = next(blocks, Block(1, ""))
@@ -87,7 +98,10 @@ def read_delimited(source: Source, reading: Reading) -> Sheet:
 
 
 def _blocks(source: Source, encoding: Encoding, skipped: frozenset[int]) -> Iterator[Block]:
-    """Yield whole lines, never ending inside quotes. The lines to skip are made blank."""
+    """Yield the file as blocks of whole lines, none of which ends inside quotes.
+
+    The first block is a small sample, and later ones are large. The lines to skip are made blank.
+    """
     first = 1
     size = _SAMPLE_SIZE
     with open_text(source, encoding) as stream:
@@ -105,10 +119,12 @@ def _blocks(source: Source, encoding: Encoding, skipped: frozenset[int]) -> Iter
 
 
 def _ends_in_quotes(lines: list[str]) -> bool:
+    """Tell whether the lines leave a quote open, by having an odd number of quotation marks."""
     return sum(line.count('"') for line in lines if '"' in line) % 2 == 1
 
 
 def _until_quote(stream: Iterator[str]) -> Iterator[str]:
+    """Yield lines up to and including the one that closes an open quote."""
     for line in stream:
         yield line
         if line.count('"') % 2:
@@ -116,8 +132,13 @@ def _until_quote(stream: Iterator[str]) -> Iterator[str]:
 
 
 def _delimiter(head: Block, given: str | None) -> str:
+    """Return the delimiter that is given, or declared by a first line such as "sep=;", or detected.
+
+    Such a first line is made blank in `head.lines`.
+    """
     if declared := re.fullmatch(r'"?sep=(.)"?\n', "".join(head.lines[:1])):
-        head.lines[0], given = "\n", given or declared[1]
+        head.lines[0] = "\n"
+        given = given or declared[1]
     names = {name: mark for mark, name in DELIMITERS.items()} | {"\\t": "\t"}
     delimiter = names.get(given, given) if given else _find_delimiter(head)
     if len(delimiter) != 1 or delimiter in '"\n\r':
@@ -146,6 +167,10 @@ def _find_delimiter(head: Block) -> str:
 
 
 def _rows(block: Block, delimiter: str) -> Iterator[Row]:
+    """Split a block into its rows that are not empty, with Python's `csv` module.
+
+    When the delimiter is a space, any run of spaces and tabs separates two cells.
+    """
     lines = block.lines
     if delimiter == " ":
         lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
@@ -169,7 +194,11 @@ def _rows(block: Block, delimiter: str) -> Iterator[Row]:
 
 
 def _require_one_row(lines: list[str], first: int, delimiter: str) -> None:
-    """A cell may hold several lines, but not ones that are each shaped like a row."""
+    """Refuse a row that spans several lines if a stray quote seems to have joined them.
+
+    A quoted cell may hold several lines, but not ones that are each shaped like a row. A quote
+    that never closes raises `csv.Error`, which the caller reports.
+    """
     if _ends_in_quotes(lines):
         raise csv.Error
     counts = [line.count(delimiter) for line in lines]
@@ -181,7 +210,7 @@ def _require_one_row(lines: list[str], first: int, delimiter: str) -> None:
 
 
 def _samples(rows: list[Row], later: Iterator[Block], delimiter: str) -> Iterator[set[str]]:
-    """Yield the cells that may show the decimal mark."""
+    """Yield sets of cells that may show the decimal mark, from `rows` and then the later blocks."""
     for start in range(0, len(rows), 20):
         yield {cell for row in rows[start : start + 20] for cell in row.cells}
     for block in later:
@@ -194,7 +223,11 @@ def _samples(rows: list[Row], later: Iterator[Block], delimiter: str) -> Iterato
 def _parsed_ahead(
     blocks: Iterator[Block], delimiter: str, grid: Grid
 ) -> Iterator[tuple[Block, Any]]:
-    """The parser needs no lock, so it runs beside the reading of the next blocks."""
+    """Yield each block in order, with the result of `_parsed` for it.
+
+    Pandas' parser does not need the interpreter's lock, so it runs in threads while the next
+    blocks are read.
+    """
     waiting = deque[tuple[Block, Future[Any]]]()
     with ThreadPoolExecutor(_THREADS) as pool:
         for block in blocks:
@@ -206,7 +239,12 @@ def _parsed_ahead(
 
 
 def _add_quickly(grid: Grid, block: Block, frame: Any, delimiter: str, header: set[str]) -> bool:
-    """Add a block in which each line is one row of the right width; return False for others."""
+    """Add a block to the grid from its parsed frame, and tell whether that was possible.
+
+    Each line must be one row that is no wider than the table; otherwise nothing is added. Rows
+    that may be short, or may not be data, are still checked one by one. `header` holds the text
+    of the header's lines, so that a repeat of them is noticed.
+    """
     if frame is None or len(frame) != block.count or frame.iloc[:, -1].notna().any():
         return False
     *series, _ = (each for _, each in frame.items())
@@ -228,12 +266,18 @@ def _add_quickly(grid: Grid, block: Block, frame: Any, delimiter: str, header: s
 
 
 def _swaps_marks(block: Block, decimal: Decimal) -> bool:
-    """Among decimal commas, the parser could still take the point in 1.234 for a decimal one."""
+    """Tell whether points and commas must be swapped before pandas parses the block.
+
+    Among decimal commas, the parser could still take the point in 1.234 for a decimal one.
+    """
     return decimal.mark == "," and "." in block.text
 
 
 def _parsed(block: Block, delimiter: str, grid: Grid) -> Any:
-    """Return a frame with one column to spare, or None."""
+    """Parse a block with pandas into a data frame, or return None if pandas cannot.
+
+    The frame has one column more than the table, which shows any line that is too long.
+    """
     import pandas as pd
 
     width = grid.layout.width + 1
@@ -243,7 +287,7 @@ def _parsed(block: Block, delimiter: str, grid: Grid) -> Any:
     if swaps := _swaps_marks(block, grid.decimal):
         content = content.translate(bytes.maketrans(b".,", b",."))
         delimiter = delimiter.translate(_SWAP_MARKS)
-    is_old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # and rounds by default
+    is_old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # rounds unless told not to
     exactly = {"float_precision": "round_trip"} if is_old else {}
     try:
         return pd.read_csv(
@@ -263,6 +307,7 @@ def _parsed(block: Block, delimiter: str, grid: Grid) -> Any:
 
 
 def _column(series: Any, decimal: Decimal, is_swapped: bool) -> Column:
+    """Convert a column that pandas parsed to a `Column`, undoing any swap of points and commas."""
     if series.dtype.kind in "fiu":
         return Column("", series.to_numpy(float))
     places, distinct = series.factorize()

@@ -1,4 +1,7 @@
-"""Data frames and arrays. A frame is read as its file would be, but for the types it declares."""
+"""Reading data frames and arrays.
+
+A frame is read as its file would be, except that the types it declares hold.
+"""
 
 import re
 from dataclasses import replace
@@ -21,11 +24,13 @@ from paralleldg.io.reading.grid import labelled, trimmed
 from paralleldg.io.reading.layout import Layout
 from paralleldg.io.reading.numbers import Decimal, cell_text, find_decimal
 
-_SAMPLE_ROWS, _LAST_ROWS = 60, 10
+_SAMPLE_ROWS = 60  # searched for further header rows
+_LAST_ROWS = 10  # searched for footnotes and totals
 _UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
 
 
 def require_width(columns: int) -> None:
+    """Refuse a table with more columns than the largest number of variables allowed."""
     if columns > MAX_VARIABLES:
         raise InputError(
             f"The table has {columns:,} columns; at most {MAX_VARIABLES:,} variables fit. "
@@ -36,7 +41,13 @@ def require_width(columns: int) -> None:
 def read_frame(
     source: Any, reading: Reading, description: str = "data frame", keeps_rows: bool = False
 ) -> Sheet:
-    """Unless it `keeps_rows`, those that look like labels or footnotes are dropped."""
+    """Read a data frame or an array into a sheet.
+
+    Args:
+        description: The kind of source, for the first note. An array is always called "array".
+        keeps_rows: Whether to keep rows that look like labels or footnotes, which are otherwise
+            dropped.
+    """
     frame, is_named = _as_pandas(source, reading)
     labels = list(map(_label, frame.columns)) if is_named else None
     series = [frame.iloc[:, index] for index in range(frame.shape[1])]
@@ -68,6 +79,7 @@ def read_frame(
 
 
 def _as_pandas(source: Any, reading: Reading) -> tuple[Any, bool]:
+    """Convert any frame or array to a pandas frame, and tell whether its columns have labels."""
     import narwhals
     import pandas as pd
 
@@ -99,6 +111,10 @@ def _as_pandas(source: Any, reading: Reading) -> tuple[Any, bool]:
 
 
 def _from_narwhals(column: Any) -> Any:
+    """Convert a column of another library's frame, such as polars, to a pandas series.
+
+    Numbers become floats, and an `Enum` becomes ordered categories.
+    """
     import narwhals
     import pandas as pd
 
@@ -112,15 +128,22 @@ def _from_narwhals(column: Any) -> Any:
 
 
 def _label(name: Any) -> str:
+    """Return a pandas label as text, joining its levels and dropping those like "Unnamed: 0"."""
     parts = map(str, name if isinstance(name, tuple) else [name])
     return " ".join(part for part in parts if not _UNNAMED.fullmatch(part))
 
 
 def _is_text(series: Any) -> bool:
+    """Tell whether a series or an index has a type for strings or objects, but not categories."""
     return series.dtype.kind in "OUST" and series.dtype != "category"
 
 
 def _column(series: Any, decimal: Decimal) -> Column:
+    """Convert a pandas series to an unlabelled `Column`, by its type.
+
+    Categories keep their declared order. Dates become days since 1970, and durations days. Text
+    is parsed as the cells of a file are.
+    """
     kind = series.dtype.kind
     blank = np.full(len(series), np.nan)
     if series.dtype == "category":
@@ -152,12 +175,16 @@ def _text(value: Any) -> str:
 
 
 def _without_margins(sheet: Sheet, labels: list[str]) -> tuple[Sheet, list[str]]:
-    """Drop the further header rows and the footnotes that came in with the file."""
+    """Drop the further header rows and the footnotes that a frame took in from its file.
+
+    Only the first and the last few rows are examined. The labels are returned too, since a second
+    header row may be joined to them.
+    """
     count = len(sheet.places.names)
 
     def rows(span: range) -> list[Any]:
-        found = (trimmed(k + 2, [column.cell(k) for column in sheet.columns]) for k in span)
-        return list(filter(None, found))
+        candidates = (trimmed(k + 2, [column.cell(k) for column in sheet.columns]) for k in span)
+        return list(filter(None, candidates))
 
     repeated = [re.sub(r"\.\d+$", "", label) for label in labels]  # pandas numbers repeats
     top = trimmed(

@@ -1,4 +1,4 @@
-"""Collecting rows of cells, from text or a workbook, into a sheet."""
+"""Collecting rows of cells, from text or a workbook, into a `Sheet` of labelled columns."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -28,21 +28,25 @@ _BLANK_LABEL = re.compile(r"|Unnamed: 0|\.\.\.1|row[._]?names?", re.IGNORECASE)
 
 
 def trimmed(line: int, cells: Iterable[str], is_prose: bool = False) -> Row | None:
+    """Make a row of the cells without their surrounding spaces, or return None if all are empty."""
     row = Row(line, [cell.strip(INVISIBLE) for cell in cells], is_prose)
     return row if any(row.cells) else None
 
 
 class Grid:
-    """The body of a table, block by block."""
+    """The body of a table, collected block by block and then turned into a sheet.
+
+    The grid also notes the lines that are not data, and those with too many or too few cells.
+    """
 
     def __init__(self, layout: Layout, decimal: Decimal) -> None:
         self.layout = layout
         self.decimal = decimal
         self._parts: list[list[Column]] = [[] for _ in range(layout.width)]
-        self._lines: list[Array] = []
-        self._aside: list[int] = []
-        self._summaries: set[int] = set()
-        self.long_lines: list[tuple[int, int]] = []  # and their numbers of cells
+        self._lines: list[Array] = []  # the line numbers of each block's rows
+        self._aside: list[int] = []  # lines skipped as not being data
+        self._summaries: set[int] = set()  # lines to skip if they end the table
+        self.long_lines: list[tuple[int, int]] = []  # each line's number, and its number of cells
         self.short_lines: list[int] = []
 
     def takes(self, row: Row) -> bool:
@@ -59,6 +63,7 @@ class Grid:
         return True
 
     def add_rows(self, rows: Iterable[Row]) -> None:
+        """Parse and add the rows that are data, each padded or cut to the table's width."""
         width = self.layout.width
         kept = list(filter(self.takes, rows))
         padded = [(row.cells + [""] * (width - len(row.cells)))[:width] for row in kept]
@@ -67,18 +72,25 @@ class Grid:
         self.add_columns(columns, np.array([row.line for row in kept], np.int64))
 
     def add_columns(self, columns: Sequence[Column], lines: Array) -> None:
+        """Add a block of parsed columns, whose rows came from these line numbers."""
         self._lines.append(lines)
         for parts, column in zip(self._parts, columns, strict=True):
             parts.append(column)
 
     def sheet(self, description: str, reading: Reading) -> Sheet:
+        """Join the blocks into a labelled sheet, without the totals and the like at its end.
+
+        `description` names the kind of source, and becomes the first note. The blocks are used up,
+        so this can be called only once.
+        """
         self._require_straight()
         lines = np.concatenate(self._lines)
         end = len(lines)
         while end and lines[end - 1] in self._summaries:
             end -= 1
         self._aside += lines[end:].tolist()
-        notes = [description, *["decimal commas"] * (self.decimal.mark == ","), *self.layout.notes]
+        decimal_notes = ["decimal commas"] if self.decimal.mark == "," else []
+        notes = [description, *decimal_notes, *self.layout.notes]
         if self._aside:
             notes.append(f"line {some(self._aside)} skipped as notes, totals or repeated labels")
         columns = [joined(self._parts.pop(0)) for _ in range(self.layout.width)]
@@ -87,8 +99,9 @@ class Grid:
         return labelled(sheet.rows(slice(end)), self.layout.labels, reading)
 
     def _require_straight(self) -> None:
+        """Refuse the table if some line has more cells than there are columns."""
         if self.long_lines:
-            (line, cells) = self.long_lines[0]
+            line, cells = self.long_lines[0]
             lines = [str(n) for n, _ in self.long_lines]
             remedy = as_flag("--skip-lines", lines) if len(lines) <= 50 else "--skip-lines"
             raise InputError(
@@ -98,6 +111,7 @@ class Grid:
             )
 
     def _short_line_warning(self) -> list[str]:
+        """Return a list with one warning about the lines that have too few cells, if any do."""
         lines = list(map(str, self.short_lines))
         if not lines:
             return []
@@ -109,7 +123,11 @@ class Grid:
 
 
 def labelled(sheet: Sheet, given: Sequence[str] | None, reading: Reading) -> Sheet:
-    """Drop columns with neither label nor cells, set the row names apart, and label the rest."""
+    """Label a sheet's columns, and set the row names apart.
+
+    `given` holds the header's labels, or is None without a header. Columns with neither label nor
+    cells are dropped, except from an array. Blank and repeated labels are numbered.
+    """
     labels = list(map(clean_label, given or ()))
     is_array = given is None and sheet.places.noun == "row"
     labels += [""] * (len(sheet.columns) - len(labels))
@@ -138,6 +156,12 @@ def labelled(sheet: Sheet, given: Sequence[str] | None, reading: Reading) -> She
 
 
 def _are_row_names(columns: list[Column], has_header: bool, reading: Reading) -> bool:
+    """Guess whether the first column names the rows, and so is not a variable.
+
+    The signs are a blank label, words that all differ, a count 1, 2, 3, ... without a proper
+    label, or distinct whole numbers under a label such as "id". A column with a declared type
+    never names the rows.
+    """
     first = columns[0]
     rows = len(columns[0].numbers)
     words = first.word_counts()

@@ -1,7 +1,8 @@
-"""Finding the table in a sample of rows.
+"""Finding the titles, the header and the start of the data in a sample of rows.
 
 Each column shows what fits in it: numbers, or words that recur. The data begin at the first row
 that fits. Of the rows above, those as wide as the table are its header, and the rest are titles.
+An aside is a row among the data that is not data, such as a comment or a subtotal.
 """
 
 import re
@@ -21,7 +22,8 @@ from paralleldg.io.reading.profile import JUDGED_COLUMNS, MOST_HEADER_ROWS, Prof
 SAMPLE_ROWS = 200
 _SUBTOTAL = re.compile(r"(?i)(grand|sub)[ -]?totals?:?")
 _SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average|median|sd|std\.? ?(dev\.?)?):?")
-DOUBTFUL_LEAD = r"(?i)^#|:|total|sum|mean|average|median|sd|std"  # the first cell of a full aside
+# A full row whose first cell has this pattern may be an aside or a summary.
+DOUBTFUL_LEAD = r"(?i)^#|:|total|sum|mean|average|median|sd|std"
 _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|%|[kmcµμn]?(m|g|l|s|mol)|.*/.*|°.|bpm|mmhg|inch(es)?|lbs?|points"
     r"|years?|yrs?|months?|days?|hours?|min|sec"
@@ -29,7 +31,16 @@ _UNIT = re.compile(
 
 
 class Layout:
-    """`labels` is None without a header. The data begin at `rows[start]`."""
+    """The place and shape of a table, as found from the first rows of its source.
+
+    Attributes:
+        start: The index, among those rows, at which the data begin.
+        labels: The columns' labels, or None without a header.
+        width: The number of columns.
+        fewest_cells: The number of cells below which a line counts as short.
+        margin: The number of empty columns to the left of the table.
+        notes: Lines that tell the user where the labels came from, and what was skipped.
+    """
 
     def __init__(self, rows: Sequence[Row], reading: Reading) -> None:
         if not rows:
@@ -54,7 +65,8 @@ class Layout:
             if not self._continues_header(judged[first], judged[self.start]):
                 break
             self.start += 1
-        self._header, body = rows[first : self.start], rows[self.start :]
+        self._header = rows[first : self.start]
+        body = rows[self.start :]
         self._titles = list(rows[:first])
         self.notes = list[str]()
         self.labels = self._labels(body) if header else None
@@ -70,9 +82,9 @@ class Layout:
             self.notes.insert(0, f"text on line {some([row.line for row in self._titles])} skipped")
 
     def _is_title(self, rows: Sequence[Row]) -> bool:
-        """Tell whether the first of some rows stands above the table."""
+        """Tell whether `rows[0]` is a title above the table, given the few rows that follow it."""
         profile = self._profile
-        (row, *below) = rows
+        row, *below = rows
         if row.first.startswith("!") and row.is_comment:  # as in a GEO series matrix
             return True
         if row.extent < profile.width and self._is_below(row, below):
@@ -94,15 +106,19 @@ class Layout:
         return stands_apart or is_prose or row.filled < below[0].filled - 1
 
     def _is_below(self, row: Row, below: Sequence[Row]) -> bool:
-        """Tell whether the first row that is as wide as the table is another header."""
+        """Tell whether the header lies below `row`.
+
+        It does if, in the first later row as wide as the table, no cell fits and several misfit.
+        """
         profile = self._profile
         full = next((other for other in below if other.extent >= profile.width), row)
         fits, misfits = profile.votes(full)
         return full is not row and not fits and misfits > 1
 
     def _is_header(self, row: Row, body: Sequence[Row]) -> bool:
+        """Tell whether the first row after the titles holds labels, by how it fits the columns."""
         profile = self._profile
-        (fits, misfits) = self._profile.votes(row)
+        fits, misfits = self._profile.votes(row)
         if not body:
             return any(map(is_text, row.cells))
         if profile.has_text_over_numbers(row) or not fits:
@@ -114,7 +130,11 @@ class Layout:
         return self._numbers_are_labels(row, numbers, body)
 
     def _numbers_are_labels(self, row: Row, numbers: list[str], body: Sequence[Row]) -> bool:
-        """Distinct whole numbers are labels if they stand above fractions, or count up."""
+        """Tell whether the numbers in a first row are labels, although they fit their columns.
+
+        They must be distinct whole numbers. They are then labels if they stand above fractions,
+        if they are rising years above cells that are not years, or if enough of them count up.
+        """
         if not all(map(str.isdecimal, numbers)) or len(set(numbers)) < len(numbers):
             return False
         columns = [self._profile.cells(body, index) for index in self._profile.numeric]
@@ -137,6 +157,10 @@ class Layout:
         )
 
     def _continues_header(self, top: Row, row: Row) -> bool:
+        """Tell whether `row` is a further row of the header that begins with `top`.
+
+        Such a row may give units, descriptions, or the options under a survey's question.
+        """
         fits, misfits = self._profile.votes(row)
         blanks = [k for k in range(top.cells.index(top.first), top.extent) if not top.cells[k]]
         if blanks and self._profile.has_text_over_numbers(row):  # options under a question
@@ -149,6 +173,11 @@ class Layout:
         return misfits > 1 and (phrases > row.filled / 2 or _is_incomplete(top))
 
     def _labels(self, body: Sequence[Row]) -> list[str]:
+        """Return the columns' labels, and add notes on the lines that gave them.
+
+        The first header row gives the labels. If it has blanks or repeats, or is shorter than
+        another header row, it may be joined with the header row below or the title above.
+        """
         levels = [self._header[0]]
         if _is_incomplete(levels[0]) or any(r.extent > levels[0].extent for r in self._header):
             if len(self._header) > 1:
@@ -166,7 +195,7 @@ class Layout:
         if is_short and (self._reading.row_names or _are_names(names)):
             labels = ["", *labels]  # R leaves out the label of its row names
         lines = " and ".join(str(row.line) for row in levels)
-        self.notes.append(f"labels from line {lines}{', joined' * (len(levels) > 1)}")
+        self.notes.append(f"labels from line {lines}{', joined' if len(levels) > 1 else ''}")
         self.notes += [
             f"line {row.line} ('{row.first[:30]}', ...) skipped as units or descriptions"
             for row in self._header
@@ -197,26 +226,35 @@ class Layout:
         return is_prose and (is_out_of_line or (is_numeric and row.is_prose))
 
     def is_summary(self, row: Row) -> bool:
-        """Tell whether it would be a total, or the like, at the end of the table."""
+        """Tell whether the row would be a total, a mean or the like, if it ended the table.
+
+        Its first cell must be such a word, and one that does not recur in the sampled rows.
+        """
         return bool(_SUMMARY.fullmatch(row.first)) and self._leading[row.first] <= 1
 
 
 def _has_units(row: Row) -> bool:
+    """Tell whether some cell after the row's first looks like a unit, such as "kg" or "(years)"."""
     return any(map(_UNIT.fullmatch, row.cells[1:]))
 
 
 def _is_keyed(row: Row) -> bool:
-    """Such as "Source: the lab, 2020"."""
+    """Tell whether the row begins with a key and a colon, as in "Source: the lab, 2020"."""
     return bool(re.match(r"\w[\w ]*:( |$)", row.first))
 
 
 def _is_incomplete(row: Row) -> bool:
+    """Tell whether a row has blanks or repeats between its first and last filled cells."""
     cells = row.cells[row.cells.index(row.first) : row.extent]
     return "" in cells or len(set(cells)) < len(cells)
 
 
 def _joined(upper: Row, lower: Row) -> list[str]:
-    """A merged cell stands at the first of its columns."""
+    """Join two header rows into one label for each column.
+
+    A merged cell stands at the first of its columns, so an upper cell also covers the blanks to
+    its right.
+    """
     pairs = list(zip_longest(upper.cells, lower.cells, fillvalue=""))
     pairs = pairs[: max(upper.extent, lower.extent)]
     spread = [top for top, _ in pairs]
@@ -229,6 +267,9 @@ def _joined(upper: Row, lower: Row) -> list[str]:
 
 
 def _are_names(cells: Sequence[str]) -> bool:
-    """R names a row that is drawn again 5.1, so a few may have a point."""
+    """Tell whether cells could be R's row names: distinct, and often text or whole numbers.
+
+    R names a row that is drawn again 5.1, so some may have a point.
+    """
     plain = sum(is_text(cell) or cell.isdecimal() for cell in cells)
     return len(set(cells)) == len(cells) and plain > len(cells) / 3

@@ -1,4 +1,7 @@
-"""Numbers, and their absence, as people and programs write them."""
+"""Recognising numbers and missing values in cells, as people and programs write them.
+
+The decimal mark is the point or the comma that begins a number's fraction.
+"""
 
 import math
 import re
@@ -19,11 +22,16 @@ _TIDY |= {code + 0xFEE0: chr(code) for code in b"+,-.0123456789"}  # full-width 
 _INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 _OWED = re.compile(r"\((\d+[.,][\d.,]+)\)|(\d+[.,][\d.,]+)-")  # as accountants write negatives
 _CLASS = re.compile(r"([<>≤≥]=?)? ?(-?\d+(?:\.\d+)?)( ?\+| ?(?:[-\u2013]|to) ?\d+(?:\.\d+)?)?")
+# The groups are a minus sign, a currency before the number, the number, and a unit after it.
 AMOUNT = re.compile(r"(-?)([$€£¥]?) ?([-+]?[\d.,]*\d) ?([%‰€$£]|°?[^\W\d]{1,4}(?:/\w{1,4})?)?")
 _OTHER = {".": ",", ",": "."}
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    """Compile the pattern of a number with this decimal mark.
+
+    Thousands may be separated by `group`, a space or an apostrophe.
+    """
     whole = rf"(\d+|[1-9]\d{{0,2}}([{group} ']\d{{3}})+)"
     return re.compile(rf"[-+]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?")
 
@@ -32,6 +40,10 @@ _PATTERNS = {mark: _pattern(mark, other) for mark, other in _OTHER.items()}
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
+    """Return the number that a cell holds under this decimal mark, or None if it holds none.
+
+    Separators of thousands, infinities, and accountants' negatives such as (1.50) are understood.
+    """
     cell = cell if cell.isascii() else cell.translate(_TIDY)
     if _PATTERNS[decimal].fullmatch(cell):
         return float(re.sub(rf"[^-+\deE{decimal}]", "", cell).replace(",", "."))
@@ -41,38 +53,52 @@ def parse_number(cell: str, decimal: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number under either decimal mark."""
     return any(parse_number(cell, decimal) is not None for decimal in _PATTERNS)
 
 
 def is_text(cell: str) -> bool:
+    """Tell whether a cell is neither a number nor a mark for a missing value."""
     return cell.lower() not in MISSING_AMONG_NUMBERS and not is_number(cell)
 
 
 def is_class(cell: str) -> bool:
-    """Tell whether it is a range of numbers, such as <5, 18-24 or 3+."""
+    """Tell whether a cell is a range of numbers, such as <5, 18-24 or 3+, or a plain number."""
     return bool(_CLASS.fullmatch(cell))
 
 
 def unit_of(cell: str) -> str | None:
-    """Return what stands beside the number in such a cell as 12% or $5, if it is one."""
-    found = AMOUNT.fullmatch(cell)
-    return found[2] + (found[4] or "") if found and is_number(found[3]) else None
+    """Return the unit of a cell such as 12% or $5.
+
+    A bare number gives "", and a cell that is not an amount gives None.
+    """
+    amount = AMOUNT.fullmatch(cell)
+    return amount[2] + (amount[4] or "") if amount and is_number(amount[3]) else None
 
 
 def cell_text(value: object) -> str:
-    """Write a typed value so that no decimal mark can change its meaning."""
+    """Return a typed value as text whose meaning no decimal mark can change.
+
+    A float with three decimals gets a fourth, since 1.234 could be read as thousands.
+    """
     if not isinstance(value, float):
         return "" if value is None else str(value)
     text = repr(float(value)).removesuffix(".0")
-    return text + "0" * (text[-4:-3] == ".")
+    return text + "0" if text[-4:-3] == "." else text
 
 
 class Decimal(NamedTuple):
+    """A table's decimal mark, and the grounds for believing it."""
+
     mark: str = "."
     basis: str = "guessed"  # or "proved" by some cell, or "given" by the user
 
     def parse(self, cell: str) -> float:
-        """Return NaN for anything but a number. A guess does not decide what 1,234 means."""
+        """Return the number in a cell, or NaN for anything else.
+
+        A guessed point does not decide what 1,234 means, so that cell gives NaN. If the user gave
+        the mark, a cell that can be read only with the other mark is read with that.
+        """
         if self.basis == "guessed" and self.mark == "." and "," in cell:
             return math.nan
         number = parse_number(cell, self.mark)
@@ -82,7 +108,12 @@ class Decimal(NamedTuple):
 
 
 def find_decimal(samples: Iterable[Iterable[str]], given: str | None, delimiter: str) -> Decimal:
-    """Go by the first sample of cells in which some can be read with one mark alone."""
+    """Return the decimal mark that is given, or else the one that the cells show.
+
+    The first sample in which some cell can be read with only one mark decides, for the mark that
+    reads more of its cells. Failing that, the guess is a point, or a comma if numbers have commas
+    and the delimiter is a semicolon.
+    """
     if given:
         return Decimal(given, "given")
     has_commas = False

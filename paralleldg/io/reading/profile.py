@@ -1,4 +1,8 @@
-"""Rows of cells, and what fits in each of their columns: numbers, or words that recur."""
+"""Rows of text cells, and a profile of what fits in each of their columns.
+
+A cell fits if it is a number in a column of numbers, or a word that recurs in a column of
+recurring words. `Layout` uses this to tell data from titles and headers.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -12,16 +16,20 @@ from paralleldg.io.reading.numbers import (
     unit_of,
 )
 
-JUDGED_COLUMNS, MOST_HEADER_ROWS = 60, 4
+JUDGED_COLUMNS = 60  # how many columns, from the left, a profile examines
+MOST_HEADER_ROWS = 4
 
 
 class Row(NamedTuple):
-    line: int
+    """One row of a text file or a workbook, with its cells as text."""
+
+    line: int  # its number in the source, from 1
     cells: list[str]  # trimmed, and not all empty
     is_prose: bool = False  # whether a space follows each of its commas
 
     @property
     def filled(self) -> int:
+        """The number of cells that are not empty."""
         return len(self.cells) - self.cells.count("")
 
     @property
@@ -31,6 +39,7 @@ class Row(NamedTuple):
 
     @property
     def first(self) -> str:
+        """The first cell that is not empty."""
         return next(filter(None, self.cells))
 
     @property
@@ -39,7 +48,17 @@ class Row(NamedTuple):
 
 
 class Profile:
-    """What the columns of some rows hold."""
+    """A summary of a sample of rows: the table's width, and what each column holds.
+
+    Only the first `JUDGED_COLUMNS` columns are examined. A column's kind comes from its lower
+    cells, since the top ones may be a header.
+
+    Attributes:
+        width: The commonest extent of a row, not counting comments and rows with one filled cell.
+        margin: The number of empty columns to the left of the table.
+        numeric: The indices of the columns that mostly hold numbers.
+        words: For each column of recurring words, by index, how many distinct rows have each word.
+    """
 
     def __init__(self, rows: Sequence[Row]) -> None:
         extents = Counter(row.extent for row in rows if row.filled > 1 and not row.is_comment)
@@ -47,10 +66,10 @@ class Profile:
         rows = [row for row in rows if row.filled > 1 or self.width == 1] or rows
         self.margin = min(row.cells.index(row.first) for row in rows)
         self._copies = Counter(tuple(row.cells[:JUDGED_COLUMNS]) for row in rows)
-        self._common = max(3, len(rows) / 10)
+        self._common = max(3, len(rows) / 10)  # the words of a row with this many copies all fit
         self.numeric: list[int] = []
-        self._plain: set[int] = set()  # those of them without classes or units
-        self.words: dict[int, Counter[str]] = {}  # of the columns whose words recur
+        self._plain: set[int] = set()  # the numeric columns without ranges or units
+        self.words: dict[int, Counter[str]] = {}
         for index in range(min(self.width, JUDGED_COLUMNS)):
             cells = [cell for cell in self.cells(rows[len(rows) > 1 :], index) if _is_there(cell)]
             lower = cells[min(len(cells) // 2, MOST_HEADER_ROWS) :]
@@ -63,10 +82,14 @@ class Profile:
 
     @staticmethod
     def cells(rows: Sequence[Row], index: int) -> list[str]:
+        """Return the cells of column `index`, from the rows that reach that far."""
         return [row.cells[index] for row in rows if index < len(row.cells)]
 
     def votes(self, row: Row) -> tuple[int, int]:
-        """Count the row's cells that fit their columns, and those that do not."""
+        """Count the row's cells that fit their columns, and those that do not.
+
+        Missing cells count as neither, and so do those in columns of no known kind.
+        """
         cells = {i: cell for i, cell in enumerate(row.cells[:JUDGED_COLUMNS]) if _is_there(cell)}
         is_common = self._copies[tuple(row.cells[:JUDGED_COLUMNS])] >= self._common
         numbers = {i: cells[i] for i in self.numeric if i in cells}
@@ -77,10 +100,15 @@ class Profile:
         return sum(fits), len(fits) - sum(fits)
 
     def has_text_over_numbers(self, row: Row) -> bool:
+        """Tell whether the row has text in some column of numbers."""
         cells = (row.cells[index] for index in self.numeric if index < len(row.cells))
         return any(_is_there(cell) and not _is_numeric(cell) for cell in cells)
 
     def is_wide(self, row: Row) -> bool:
+        """Tell whether the row spans enough of the table to be its header or its data.
+
+        A comment counts only if it begins with "#" and has a cell for each column, or one more.
+        """
         if row.is_comment:
             return (
                 row.first[0] == "#"
@@ -92,8 +120,10 @@ class Profile:
 
 
 def _is_there(cell: str) -> bool:
+    """Tell whether a cell holds a value, and not a mark for a missing one."""
     return cell.lower() not in MISSING_AMONG_NUMBERS
 
 
 def _is_numeric(cell: str) -> bool:
+    """Tell whether a cell is a number, a range such as 18-24, a percentage or a sum of money."""
     return is_number(cell) or is_class(cell) or unit_of(cell) in ("%", "$", "€", "£")

@@ -1,4 +1,4 @@
-"""One door for every kind of source."""
+"""Reading any kind of source into a `Sheet` of labelled columns, by choosing its reader."""
 
 import os
 import re
@@ -17,7 +17,7 @@ from paralleldg.io.reading.typed import read_typed
 from paralleldg.io.reading.workbooks import read_workbook
 
 _ANNOTATION = re.compile(r"(?i)chr(om(osome)?)?|start|end|strand|length|pos(ition)?|entrez.*")
-_WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # the first bytes of .xlsx or .ods, and of .xls
 
 
 def is_file(given: Any) -> bool:
@@ -25,7 +25,10 @@ def is_file(given: Any) -> bool:
 
 
 def read_sheet(given: Any, reading: Reading) -> Sheet:
-    """A file is known by its content, never by its name."""
+    """Read a file, a data frame or an array into a sheet, transposed if the options ask.
+
+    A file's format is known by its content, never by its name.
+    """
     sheet = _read_file(Source.of(given), reading) if is_file(given) else read_frame(given, reading)
     if reading.skip_lines is not None:
         sheet.notes.append(f"line {some(sorted(reading.skipped_lines))} skipped, as asked")
@@ -33,6 +36,7 @@ def read_sheet(given: Any, reading: Reading) -> Sheet:
 
 
 def _read_file(source: Source, reading: Reading) -> Sheet:
+    """Read a file, or the table in a zip archive, as a typed file, a workbook or delimited text."""
     source = source.unzipped(reading.sheet)
     reader = read_workbook if source.read(4) in _WORKBOOKS else read_delimited
     sheet = read_typed(source, reading) or reader(source, reading)
@@ -42,7 +46,12 @@ def _read_file(source: Source, reading: Reading) -> Sheet:
 
 
 def _transposed(sheet: Sheet, reading: Reading) -> Sheet:
-    """Among columns of numbers, one of text describes the variables, and is no observation."""
+    """Transpose a sheet whose rows are the variables, so that its row names become the labels.
+
+    Some columns describe the variables, and so do not become observations. These are annotations
+    such as "Length" and, if most columns hold numbers, those that hold none. Columns that
+    `reading.exclude` names are dropped too.
+    """
     notes = [*sheet.notes, "transposed, so each row is a variable"]
     count = len(sheet.places.names)
     numeric = [column for column in sheet.columns if np.isfinite(column.numbers).any()]
@@ -72,6 +81,7 @@ def _transposed(sheet: Sheet, reading: Reading) -> Sheet:
 
 
 def _compact(column: Column) -> Column:
+    """Drop a column's list of words if none of its cells is a word."""
     if column.word_at is not None and column.word_at.max(initial=-1) < 0:
         return column._replace(words=(), word_at=None)
     return column

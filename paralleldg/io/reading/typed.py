@@ -1,4 +1,4 @@
-"""Files that declare their columns' types: Parquet, Feather, SPSS, Stata and SAS."""
+"""Reading typed files, which declare their column types: Parquet, Feather, SPSS, Stata and SAS."""
 
 import io
 import re
@@ -10,7 +10,7 @@ from paralleldg.io.options import Reading
 from paralleldg.io.reading.columns import Sheet, clean_word
 from paralleldg.io.reading.frames import read_frame
 
-_CODES = "paralleldg.codes"
+_CODES = "paralleldg.codes"  # the key in `frame.attrs` for the codes behind value labels
 # How a file begins, its format, and the function that reads it.
 _SIGNATURES = (
     (rb"PAR1[\x00-\x1f]", "Parquet", "read_parquet"),
@@ -23,7 +23,7 @@ _SIGNATURES = (
 
 
 def read_typed(source: Source, reading: Reading) -> Sheet | None:
-    """Return None for a file of any other format."""
+    """Read a typed file, known by its first bytes, or return None for any other format."""
     head = source.read(64)
     for signature, name, function in _SIGNATURES:
         if re.match(signature, head):
@@ -46,13 +46,18 @@ def read_typed(source: Source, reading: Reading) -> Sheet | None:
 
 
 def _read_arrow(function: str, content: io.BytesIO, reading: Reading) -> Any:
+    """Read a Parquet or Feather file into a data frame, with the named function of pandas."""
     import pandas as pd
 
     return getattr(pd, function)(content)
 
 
 def _read_statistical(function: str, content: io.BytesIO, reading: Reading) -> Any:
-    """Values that the file declares missing come as NaN."""
+    """Read an SPSS, Stata or SAS file into a data frame, with the named function of pyreadstat.
+
+    Values that the file declares missing come as NaN. Value labels, the words that a file gives
+    to numeric codes, are applied. The code behind each word is kept in `frame.attrs`.
+    """
     import pyreadstat
 
     frame, about = getattr(pyreadstat, function)(content, encoding=reading.encoding)
@@ -66,7 +71,11 @@ def _read_statistical(function: str, content: io.BytesIO, reading: Reading) -> A
 
 
 def _with_value_labels(codes: Any, names: dict[Any, str], measure: str | None) -> Any:
-    """A scale that is labelled only in part, or declared a scale, stays as numbers."""
+    """Turn a column of codes into categories, named by the file's value labels.
+
+    A column stays as numbers if only some of its codes have labels, or if the file declares its
+    `measure` to be "scale". The categories are ordered if it is "ordinal", or if there are two.
+    """
     import pandas as pd
 
     used = sorted(codes.dropna().unique())

@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks."""
+"""Reading Excel and OpenDocument workbooks."""
 
 import io
 from collections.abc import Iterator
@@ -15,6 +15,7 @@ from paralleldg.io.reading.profile import Row
 
 
 def read_workbook(source: Source, reading: Reading) -> Sheet:
+    """Read the table on one worksheet, finding its layout as for a text file."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -29,12 +30,16 @@ def read_workbook(source: Source, reading: Reading) -> Sheet:
     samples = (row.cells for row in body)
     grid = Grid(layout, find_decimal(samples, reading.decimal, ""))
     grid.add_rows(body)
-    others = " (set --sheet for another)" * (len(book.sheet_names) > 1 and not reading.sheet)
-    return grid.sheet(f"workbook, sheet '{name}'{others}", reading)
+    hint = " (set --sheet for another)" if len(book.sheet_names) > 1 and not reading.sheet else ""
+    return grid.sheet(f"workbook, sheet '{name}'{hint}", reading)
 
 
 def _chosen_sheet(book: Any, wanted: str | None) -> tuple[str, list[Row]]:
-    """By default, the first visible sheet that has two columns."""
+    """Return the name and the rows of the worksheet to read.
+
+    The default is the first visible worksheet that has two filled cells in some row. If the
+    choice has no such row, the name and the rows are empty.
+    """
     from python_calamine import SheetVisibleEnum
 
     if wanted is not None and wanted not in book.sheet_names:
@@ -50,6 +55,7 @@ def _chosen_sheet(book: Any, wanted: str | None) -> tuple[str, list[Row]]:
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
+    """Yield a worksheet's rows that are not empty, as text, with their row numbers."""
     for line, values in enumerate(sheet.to_python(skip_empty_area=False), start=1):
         if row := trimmed(line, map(cell_text, values)):
             yield row
