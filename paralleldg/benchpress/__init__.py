@@ -1,1 +1,1 @@
-"""What faces other programs: our module for Benchpress, and the original's commands."""
+"""What faces other programs: modules for Benchpress, and the original parallelDG's commands."""

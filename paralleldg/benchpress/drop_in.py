@@ -49,7 +49,10 @@ _EXAMPLE = {
 
 
 def _object_schema() -> dict[str, Any]:
-    """Return the schema of our keys. It has no defaults, which Snakemake would add to a config."""
+    """Return the JSON Schema of one config object of our module.
+
+    It has no defaults, because Snakemake would add them to a config.
+    """
     schema = grid_schema(ParallelDG)
     keys = schema["properties"]
     samplers = {"enum": [*SAMPLERS, None]}
@@ -80,7 +83,10 @@ def install_module(checkout: Path, force: bool, image: str | None) -> Written:
 
 
 def run_module(data: Path, trajectory: Path, time: Path, settings: list[str]) -> None:
-    """Run a chain from a rule's wildcards, which are Python's own spelling of the values."""
+    """Run one chain for our module's rule in Benchpress, and write its trajectory and its time.
+
+    `settings` are the rule's wildcards as key=value, with each value as Python spells it.
+    """
     from paralleldg.chains.driver import scratch_chain
     from paralleldg.io.benchmark_data import read_data
     from paralleldg.io.trajectory import write_trajectory
@@ -101,7 +107,10 @@ def run_module(data: Path, trajectory: Path, time: Path, settings: list[str]) ->
 
 
 def _keys_of(wildcards: dict[str, str]) -> ParallelDG:
-    """Benchpress gives every object the same keys, so another sampler's options are dropped."""
+    """Convert a rule's wildcards to the checked keys of our module.
+
+    Benchpress gives every object the same keys, so the options of other samplers are dropped.
+    """
     known = {
         key: value
         for key, value in wildcards.items()

@@ -48,7 +48,16 @@ _IN_BASE_R = {"base", "stats", "utils", "methods", "parallel", "tools", "graphic
 def export_module(
     config: Path, entry_id: str, to: Path, *, name: str | None, image: str | None, force: bool
 ) -> Written:
-    """Write the entry as a module, into a Benchpress checkout or any other folder `to`."""
+    """Write a config's `external` entry as a Benchpress module, and return where it is.
+
+    Args:
+        config: The config's file.
+        entry_id: The id of the entry.
+        to: A Benchpress checkout, or any other folder to put the module in.
+        name: The module's name. By default it is made from the id.
+        image: The image that the module runs in. By default it is the entry's `container`.
+        force: Whether to replace an existing module, of which a backup is then kept.
+    """
     points = _points_of(config, entry_id)
     name = name or re.sub(r"\W+", "_", entry_id, flags=re.ASCII).strip("_").lower()
     if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
@@ -102,6 +111,7 @@ def export_module(
 
 
 def _points_of(config: Path, entry_id: str) -> list[Point]:
+    """Read a config, and return the points of the grid of its `external` entry with this id."""
     known = Algorithms(check(Config, load_config(config), "")).points
     external = {name: points for name, points in known.items() if points[0].module == "external"}
     if entry_id not in external:
@@ -142,6 +152,11 @@ def _example_object(points: list[Point], command: Command) -> dict[str, Any]:
 
 
 def _object_schema(example: dict[str, Any]) -> dict[str, Any]:
+    """Return the JSON Schema of one config object of the module, given an example of one.
+
+    A key that every algorithm takes keeps its usual schema. The program's own parameters get the
+    types of the example's values.
+    """
     common = grid_schema(AlgorithmKeys)["properties"]
     properties = {}
     common["edge_threshold"] = common["threshold"]
@@ -195,10 +210,12 @@ def _shell_words(command: Command, python: str) -> Iterator[str]:
 
 
 def _wildcard(name: str) -> str:
+    """Return the bash word that expands to the value of one of the rule's wildcards."""
     return f'"${{snakemake_wildcards[{name}]}}"'
 
 
 def _chain_length(length: int | str | None) -> str:
+    """Return `chain_length` as a bash word: a number, a parameter's value, or 0 if not stated."""
     return _wildcard(length.strip("{}")) if isinstance(length, str) else str(length or 0)
 
 

@@ -27,9 +27,23 @@ def run_original(
     seed: int,
     centre: bool = False,
 ) -> Iterator[Path]:
-    """Run a chain for each repetition and combination; yield each trajectory once written.
+    """Run the chains that one of the original's commands asks for, and yield their trajectories.
 
-    Chain k, from 0, has the seed `seed + k`; from the second on, its file ends in `_<k + 1>`.
+    There is a chain for each repetition and each combination of length, interval and strength.
+    Chain k, from 0, has the seed `seed + k`. From the second chain on, the file's name ends in `_<k
+    + 1>`. Each chain is run again, numbered by proposal, to write its `_subindex.csv` file.
+
+    Args:
+        table: The data.
+        target: The file for the first trajectory.
+        parallel: Whether to run the parallel sampler, or else the single-move one.
+        prior: The graph prior, under our name for it.
+        lengths: The numbers of states in a chain, the start included.
+        intervals: The numbers of steps between refreshes of the junction tree.
+        strengths: The values of `delta` for Gaussian data, or of `pseudo_obs` for discrete data.
+        repetitions: The number of chains for each combination.
+        seed: The seed of the first chain.
+        centre: Whether to subtract each column's mean.
     """
     if min(lengths) < 2 or repetitions < 1 or seed < 0:
         raise InputError(

@@ -10,7 +10,10 @@ _FILES = "sampler.py", "study.json"
 
 
 def write_starter(folder: Path) -> list[Path]:
-    """Write the files into a folder, and return them. Nothing is overwritten."""
+    """Write the starter's sampler and config into a folder, and return their paths.
+
+    Nothing is overwritten.
+    """
     paths = [folder / name for name in _FILES]
     if taken := [path for path in paths if path.exists()]:
         raise InputError(f"{taken[0]} exists. Choose another folder.")

@@ -29,7 +29,10 @@ class Written:
 
 
 def checked_image(image: str | None) -> str | None:
-    """Return an image's address, or the absolute path of its file, as Benchpress runs elsewhere."""
+    """Return an image's address, or the absolute path of its file, which must exist.
+
+    The path is absolute because Benchpress runs in another folder.
+    """
     if image is None or is_remote(image):
         return image
     path = os.path.abspath(os.path.expanduser(image.removeprefix("file://")))

@@ -1,4 +1,4 @@
-"""One job of a study, as the workflow's rules start it: SCRIPT PLAN OUTPUT.
+"""Runs one job of a study. The workflow's rules start it with the arguments SCRIPT PLAN OUTPUT.
 
 This prepares the process, finds in the PLAN file the job that writes OUTPUT, and passes that job
 to the function `main` of the SCRIPT.
@@ -11,6 +11,7 @@ from paralleldg.study.run.environment import current_image, prepare_process
 
 
 def main(script: str, plan: str, output: str) -> None:
+    """Run the job that writes `output`. An `InputError` ends the process with its message."""
     prepare_process()  # before any library reads its environment variables
     from paralleldg.study.jobs.handover import read_job
     from paralleldg.study.run.scripts import run_script

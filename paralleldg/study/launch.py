@@ -20,7 +20,10 @@ def workflow_root() -> Path:
 
 
 def launch(config: str, options: list[str], slurm: bool) -> None:
-    """Check the config, then become Snakemake."""
+    """Check the config, then replace this process with Snakemake running the study.
+
+    `config` is a file, or the name of a bundled config. `options` are passed on to Snakemake.
+    """
     if importlib.util.find_spec("snakemake") is None:
         raise InputError("Studies need Snakemake. Install paralleldg with its 'workflow' extra.")
     root = workflow_root()
@@ -44,7 +47,10 @@ def launch(config: str, options: list[str], slurm: bool) -> None:
 
 
 def _environment() -> dict[str, str]:
-    """Put this Python first on the path, and give Snakemake a cache if home has none."""
+    """Return Snakemake's environment, with this Python first on the path.
+
+    If the home folder is not writable and no cache is set, caches go in the study's folder.
+    """
     environment = dict(os.environ)
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
     if "XDG_CACHE_HOME" not in environment and not os.access(os.path.expanduser("~"), os.W_OK):

@@ -54,6 +54,7 @@ class Study:
             self._request_reruns()
 
     def _request_reruns(self) -> None:
+        """Find the outdated results, and write `RERUN_REQUEST` anew if there are any."""
         # Snakemake would take a missing mark for a reason to repeat every run in that image.
         for job in self.plan.fetches.values():
             if not os.path.exists(job.output):

@@ -8,6 +8,7 @@ from paralleldg.study.jobs.requests import Request
 
 
 def main(request: Request) -> None:
+    """Run the evaluation in our style of figure, then list its figures and mark it as done."""
     gallery = Gallery(request)
     with theme():
         EVALUATIONS[request.module].evaluate(request, gallery)

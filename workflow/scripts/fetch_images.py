@@ -9,6 +9,7 @@ from paralleldg.study.run.images import fetch_image
 
 
 def main(job: ImageJob) -> None:
+    """Fetch each missing image. A failure stops the job only if the job `must_succeed`."""
     for address, file in job.images.items():
         try:
             if not os.path.exists(file):

@@ -6,7 +6,10 @@ from paralleldg.study.run.samplers import run_sampler
 
 
 def main(job: ChainJob) -> bool:
-    """Return True if a fault in the set-up spoiled the run, so that it is tried again."""
+    """Run the job's sampler or baseline.
+
+    Return True if a fault in the set-up spoiled the run, so that it is tried again.
+    """
     print(job, flush=True)
     if job.spec.settings:
         return attempt(run_sampler, job)

@@ -6,5 +6,8 @@ from paralleldg.study.run.failures import attempt
 
 
 def main(job: ChainJob) -> bool:
-    """Return True if a fault in the set-up spoiled the run, so that it is tried again."""
+    """Run the job's command or Benchpress module.
+
+    Return True if a fault in the set-up spoiled the run, so that it is tried again.
+    """
     return attempt(run_external, job)

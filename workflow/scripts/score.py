@@ -8,6 +8,7 @@ from paralleldg.study.jobs.kinds import ScoreJob
 
 
 def main(job: ScoreJob) -> None:
+    """Write the chain's metrics as the JSON file that the evaluation `benchmarks` reads."""
     record = Record(job.inputs[0])
     truth = read_truth(job.dataset)
     write_json(job.output, score_chain(record, truth, job.estimators))

@@ -11,6 +11,7 @@ STREAM = 2  # of random numbers, apart from those of the graph and the parameter
 
 
 def main(job: Simulation) -> None:
+    """Draw and write one data set. Discrete data begin with a row of the numbers of levels."""
     (parameters,) = job.inputs
     rng = np.random.default_rng([job.seed, STREAM])
     rows = job.arguments["n"]

@@ -12,6 +12,7 @@ STREAM = 1  # of random numbers, apart from those of the graph and the data of t
 
 
 def main(job: Simulation) -> None:
+    """Write the graph's parameters: tables as an .npz file, or a covariance matrix as CSV."""
     labels, edges = read_graph(job.inputs[0])
     if job.module == FIXED:
         parameters = read_parameters(job.inputs[1], job.inputs[0]).values

@@ -8,7 +8,10 @@ from paralleldg.study.jobs.requests import Summary
 
 
 def main(summary: Summary) -> bool:
-    """Return True if any run is listed, so that every run of the study lists it again."""
+    """Print and save the study's summary, or raise an error if every run failed.
+
+    Return True if any run is listed, so that every run of the study lists it again.
+    """
     mishaps = mishaps_of(summary.runs)
     text = summary_text(summary, mishaps)
     print(text, end="", flush=True)

@@ -9,6 +9,7 @@ from paralleldg.study.jobs.requests import Report
 
 
 def main(report: Report) -> None:
+    """Write the setup's `failures.csv`, `jobs.csv` and `report.html`."""
     mishaps = mishaps_of(report.runs)
     jobs = jobs_table(report)
     write_table(report.failures_table, pd.DataFrame(mishaps, columns=Mishap._fields))

@@ -20,15 +20,19 @@ Checked = TypeVar("Checked", bound=BaseModel)
 class Point(NamedTuple):
     """One point of an object's grid."""
 
-    module: str
-    where: str
+    module: str  # the module that the object is listed under
+    where: str  # the object's place in the config, for errors
     keys: Any  # checked, with defaults
     values: dict[str, Any]  # as written; an external command's parameters are among them
     varied: list[str]  # the keys that have several values
 
 
 def check(model: type[Checked], content: Any, where: str) -> Checked:
-    """Check an object against its keys. `where` is its place in the config, for the error."""
+    """Check a config's object against the model of its keys, and return the checked object.
+
+    A fault raises an `InputError` that names the key. `where` is the object's place in the config,
+    for that error.
+    """
     try:
         return model.model_validate(content)
     except ValidationError as failure:
@@ -49,13 +53,20 @@ def check(model: type[Checked], content: Any, where: str) -> Checked:
 
 
 def _place(where: str, parts: list[int | str]) -> str:
+    """Spell out a place in the config, such as `a.b[0].c`, from Pydantic's location of an error.
+
+    `parts` lead on from `where`. A part that is neither an index nor an identifier is left out.
+    """
     steps = (
-        f"[{part}]" if isinstance(part, int) else f".{part}" * part.isidentifier() for part in parts
+        f"[{part}]" if isinstance(part, int) else f".{part}"
+        for part in parts
+        if isinstance(part, int) or part.isidentifier()
     )
     return (where + "".join(steps)).lstrip(".") or "the top level"
 
 
 def _keys_at(model: type[BaseModel], parts: list[int | str]) -> list[str]:
+    """List the keys allowed in the nested object that `parts` lead to from `model`."""
     for part in parts:
         if isinstance(part, str):
             annotation = model.model_fields[part].annotation
@@ -65,6 +76,7 @@ def _keys_at(model: type[BaseModel], parts: list[int | str]) -> list[str]:
 
 
 def _product(content: Mapping[str, Any], where: str) -> Iterator[dict[str, Any]]:
+    """Yield every combination of an object's values, taking each list as an axis."""
     axes = {key: value if isinstance(value, list) else [value] for key, value in content.items()}
     for key, axis in axes.items():
         if not axis:
@@ -74,7 +86,11 @@ def _product(content: Mapping[str, Any], where: str) -> Iterator[dict[str, Any]]
 
 
 def expand(model: type[Named], content: dict[str, Any], module: str, where: str) -> list[Point]:
-    """Return the points of one object. Every list is an axis, but for the keys in `NOT_AXES`."""
+    """Return the distinct points of one object's grid, each checked against `model`.
+
+    Every list is an axis, but for the keys in `NOT_AXES`. A list inside an external command's
+    `parameters` is an axis too.
+    """
     content = dict(content)
     if isinstance(content.get("id"), list):
         raise InputError(f"Config: {where}.id is a list. Give one name.")

@@ -8,6 +8,7 @@ from paralleldg.arrays import MAX_VARIABLES
 
 
 def _not_boolean(value: Any) -> Any:
+    """Refuse true and false, which Pydantic would otherwise take for the numbers 1 and 0."""
     if isinstance(value, bool):
         raise ValueError("a number is needed")
     return value

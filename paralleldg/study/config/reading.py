@@ -30,6 +30,8 @@ def _require_distinct(keys: Iterable[str], path: PathLike) -> None:
 
 
 def _parse_json(text: str, path: PathLike) -> Any:
+    """Parse a JSON config, and refuse any repeated key. `path` is for errors."""
+
     def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         _require_distinct((key for key, _ in pairs), path)
         return dict(pairs)
@@ -41,7 +43,7 @@ def _parse_json(text: str, path: PathLike) -> Any:
 
 
 def _parse_yaml(text: str, path: PathLike) -> Any:
-    """Parse as Snakemake does, so that a config means the same to both commands."""
+    """Parse a YAML config as Snakemake does, so that it means the same to both commands."""
     import yaml
 
     class Loader(yaml.SafeLoader):  # type: ignore[misc]

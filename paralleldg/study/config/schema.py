@@ -13,6 +13,7 @@ Objects = list[dict[str, Any]]
 
 
 def _folder_name(title: str) -> str:
+    """Return a setup's title, or refuse it if it is unfit to name a folder."""
     if not re.fullmatch(r"\w[\w.+=,-]*", title):
         raise ValueError("a title names a folder, so use letters, digits and ._- without spaces")
     return title
@@ -65,7 +66,10 @@ class Config(Keys):
 
 
 def read_setups(config: Config) -> dict[str, Setup]:
-    """Map each setup's place in the config to it. The old dialect has one, without a title."""
+    """Check each benchmark setup, and return the setups by their places in the config.
+
+    Benchpress's old dialect has a single setup in place of a list, and gives it no title.
+    """
     if isinstance(config.benchmark_setup, dict):
         return {"benchmark_setup": check(Setup, config.benchmark_setup, "benchmark_setup")}
     setups: dict[str, Setup] = {}

@@ -29,11 +29,14 @@ class Form(Protocol):
         """The type that the value is checked against."""
 
     def select(self, value: Any, where: str) -> Selection:
-        """Read the checked value. `where` is its place in the config."""
+        """Return the options and the algorithms that a checked value asks for.
+
+        `where` is the value's place in the config, for errors.
+        """
 
 
 class Switch:
-    """The value is true or false."""
+    """The form of an evaluation whose value is true or false."""
 
     annotation = bool
 
@@ -42,7 +45,7 @@ class Switch:
 
 
 class ListOfIds:
-    """The value is a list of algorithms' ids."""
+    """The form of an evaluation whose value is a list of algorithms' ids."""
 
     annotation = list[str]
 
@@ -51,7 +54,10 @@ class ListOfIds:
 
 
 class OneObject(NamedTuple):
-    """The value is an object with these keys. A key `ids` lists the algorithms to evaluate."""
+    """The form of an evaluation whose value is one object, with the given `keys`.
+
+    A key `ids`, if there is one, lists the algorithms to evaluate.
+    """
 
     keys: type[Keys]
 
@@ -71,7 +77,10 @@ class ChainEntry(Named):
 
 
 class ObjectPerId(NamedTuple):
-    """The value is a list of objects, each about one algorithm, and each a grid."""
+    """The form of an evaluation whose value is a list of objects, each about one algorithm.
+
+    Each object is a grid, so a list may stand in place of a value.
+    """
 
     keys: type[ChainEntry]
 
@@ -80,6 +89,7 @@ class ObjectPerId(NamedTuple):
         return Objects
 
     def select(self, value: Objects, where: str) -> Selection:
+        """Expand each object's grid, and select the points whose key `active` is true."""
         active = [
             point.keys.model_dump()
             for index, entry in enumerate(value)
@@ -99,7 +109,10 @@ class Planner(Protocol):
         """Show a warning in the report, and at the end of the study."""
 
     def specs(self, name: str, dataset: Dataset, where: str) -> list[ChainSpec]:
-        """Return the chains of the algorithm with this id. `where` is the key that names it."""
+        """Describe the chain of each point of the grid of the algorithm whose id is `name`.
+
+        `where` is the config key that names the id, for errors.
+        """
 
 
 def true_graphs(request: Request) -> Iterable[str | None]:
@@ -115,19 +128,20 @@ def chains_and_data(request: Request) -> Iterable[str | None]:
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
-    """A key of a setup's `evaluation`: a job that writes tables and figures to its own folder.
+    """A kind of job that writes tables and figures, which a setup's `evaluation` can ask for.
 
-    `evaluate` takes the `Request` and a `Gallery` for its figures. Raise `revision` when a
-    correction changes what it writes, so that every study runs it again.
+    Each evaluation writes to its own folder. `evaluate` takes the `Request` and a `Gallery` for its
+    figures. Raise `revision` when a correction changes what it writes, so that every study runs it
+    again.
     """
 
-    name: str
+    name: str  # its key in a setup's `evaluation`
     title: str  # of its section in the report
     form: Form
     evaluate: Callable[[Request, Any], None]
-    reads: Callable[[Request], Iterable[str | None]] = chains_and_data
+    reads: Callable[[Request], Iterable[str | None]] = chains_and_data  # lists its input files
     tables: tuple[str, ...] = ()  # its main files, which Snakemake then knows as outputs
-    # Adjusts the request while the study is planned. It also takes its place in the config.
+    # Adjusts the request while the study is planned. The string is its place in the config.
     plan: Callable[[Request, Planner, str], Request] = lambda request, planner, where: request
     revision: int = 0
 

@@ -1,4 +1,4 @@
-"""Saves one module's figures, and lists them with their captions for the report."""
+"""Saves one evaluation's figures, and lists them with their captions for the report."""
 
 import json
 from pathlib import Path
@@ -14,7 +14,11 @@ FORMAT_VERSION = 1
 
 
 class Gallery:
-    """Where an evaluation saves its figures. `close` writes their list."""
+    """The place where an evaluation saves its figures.
+
+    Making a gallery deletes the files that the evaluation's last gallery named. Call `close` at the
+    end, to write the list of figures.
+    """
 
     def __init__(self, request: Request) -> None:
         self._request = request
@@ -27,13 +31,16 @@ class Gallery:
             Path(request.path(name)).unlink(missing_ok=True)
 
     def next_name(self, pattern: str) -> str:
-        """Replace "#" in a file name by its count, from 1."""
+        """Return the next file name of a pattern, in which "#" stands for a count from 1.
+
+        The name is noted, so that the evaluation's next run deletes that file.
+        """
         self._counts[pattern] = self._counts.get(pattern, 0) + 1
         self._names.append(pattern.replace("#", str(self._counts[pattern])))
         return self._names[-1]
 
     def add(self, figure: "Figure", pattern: str, caption: str, featured: bool = False) -> None:
-        """Save a figure. The report shows the featured ones."""
+        """Save a figure under the next name of `pattern`. The report shows the featured ones."""
         name = self.next_name(pattern)
         with atomic_path(self._request.path(name)) as scratch:
             figure.savefig(scratch, dpi=120)
@@ -41,9 +48,11 @@ class Gallery:
         self._entries.append({"file": name, "caption": caption, "featured": featured, "wide": wide})
 
     def close(self) -> None:
+        """Write the list of figures for the report, and the list of files for the next run."""
         write_text(self._written, "\n".join(self._names))
         write_json(self._request.output, {"format": FORMAT_VERSION, "figures": self._entries})
 
 
 def read_index(request: Request) -> list[dict[str, Any]]:
+    """Return the list of figures that an evaluation's `Gallery` wrote."""
     return list(json.loads(Path(request.output).read_text(encoding="utf-8"))["figures"])

@@ -13,23 +13,23 @@ class Mishap(NamedTuple):
 
     series: str
     setting: str
-    seed: int
+    seed: int  # of the data set
     mcmc_seed: int
     status: str  # "failed", "timeout" or "short"
     reason: str
-    tried_again: bool  # by the next run of the study
+    tried_again: bool  # whether the next run of the study repeats it
     log: str
     chain_file: str
 
 
 def mishaps_of(runs: Iterable[Run]) -> list[Mishap]:
     """Read how each run ended, and list those that are not complete, the failed ones first."""
-    found = []
+    mishaps = []
     for run in runs:
         footer = Record(run.chain_path).footer
         status = run.status(footer.status, footer.steps)
         if status != "complete":
-            found.append(
+            mishaps.append(
                 Mishap(
                     series=run.series,
                     setting=run.dataset.title,
@@ -42,10 +42,11 @@ def mishaps_of(runs: Iterable[Run]) -> list[Mishap]:
                     chain_file=run.chain_path,
                 )
             )
-    return sorted(found, key=lambda mishap: mishap.status != "failed")
+    return sorted(mishaps, key=lambda mishap: mishap.status != "failed")
 
 
 def _reason(status: str, footer: Footer) -> str:
+    """Say in words why a run failed, was short or timed out."""
     if status == "failed":
         return str(footer.settings.get("reason", "Its log says why."))
     if status == "short":

@@ -1,4 +1,4 @@
-"""A study's report: failed runs, the ranking, the figures, then settings and versions."""
+"""Writes a study's report: failed runs, the ranking, the figures, then settings and versions."""
 
 import json
 from pathlib import Path
@@ -37,6 +37,11 @@ _MISHAPS = {"n_timed_out": "Timed out", "n_short": "Short", "n_failed": "Failed"
 
 
 def _rankings(request: Request) -> list[tuple[str, list[str], list[list[Any]]]]:
+    """Return the report's ranking for each setting, as its title, column headings and rows.
+
+    The columns for incomplete runs, the burn-in and the place of running appear only if they have
+    something to show.
+    """
     table = ranking_table(collect(request.runs).chains)
     columns = _RANKING | {name: head for name, head in _MISHAPS.items() if table[name].any()}
     if table["burnin_frac"].nunique() > 1:
@@ -60,6 +65,10 @@ def _rankings(request: Request) -> list[tuple[str, list[str], list[list[Any]]]]:
 
 
 def _section(request: Request) -> dict[str, Any]:
+    """Return an evaluation's section of the report: its title, folder and featured figures.
+
+    The figures are embedded in the page, as data URIs.
+    """
     index = read_index(request)
     featured = [entry for entry in index if entry["featured"]][:_MOST_FIGURES]
     figures = [
@@ -84,7 +93,7 @@ def jobs_table(report: Report) -> pd.DataFrame:
 
 
 def write_report(report: Report, mishaps: list[Mishap], jobs: pd.DataFrame) -> None:
-    """Write the page. `jobs` is the result of `jobs_table`."""
+    """Write the HTML report of one benchmark setup. `jobs` is the result of `jobs_table`."""
     places = jobs.groupby(["stage", "ran_in"], sort=False).size()
     page = render(
         "study.html",

@@ -11,6 +11,7 @@ _STATUS_WORDS = {"failed": "failed", "timeout": "timed out", "short": "was short
 
 
 def every_run_failed(summary: Summary, mishaps: list[Mishap]) -> bool:
+    """Return whether the study had runs, and all of them failed."""
     return bool(mishaps) and sum(each.status == "failed" for each in mishaps) == len(summary.runs)
 
 
@@ -35,6 +36,7 @@ def summary_text(summary: Summary, mishaps: list[Mishap]) -> str:
 
 
 def _list_of(mishaps: list[Mishap]) -> list[str]:
+    """Return the lines that list incomplete runs by series, each with its reason and its log."""
     by_series = defaultdict(list)
     lines = []
     for mishap in mishaps:

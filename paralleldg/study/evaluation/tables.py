@@ -13,7 +13,11 @@ FEWEST_EFFECTIVE = 20  # a smaller effective sample size says only that the chai
 
 
 def write_table(path: PathLike, table: pd.DataFrame, numbered: bool = False) -> None:
-    """Write as R does: NA for missing values and, if `numbered`, unnamed row numbers."""
+    """Write a table as a CSV file in the manner of R.
+
+    Missing values are NA. If `numbered`, an unnamed first column numbers the rows from 1. Text that
+    a spreadsheet would run as a formula is escaped.
+    """
     table = table.reset_index(drop=True).rename(columns=as_text)
     for name in table.select_dtypes(exclude="number"):
         table[name] = table[name].map(as_text, na_action="ignore")
@@ -47,15 +51,23 @@ def about_run(run: Run, record: Record) -> dict[str, Any]:
 
 
 def tallies(groups: Any) -> dict[str, Any]:
-    """Count, in each group of rows, the runs that timed out, failed or were short."""
+    """Count the runs that timed out, failed or were short, in each group of a pandas `groupby`.
+
+    The rows need the column "status". The result maps the name of each new column to its counts.
+    """
     counted = {"n_timed_out": "timeout", "n_failed": "failed", "n_short": "short"}
     return {
-        column: groups["status"].agg(lambda found, status=status: int((found == status).sum()))
+        column: groups["status"].agg(
+            lambda statuses, status=status: int((statuses == status).sum())
+        )
         for column, status in counted.items()
     }
 
 
 def status_marks(counted: pd.DataFrame) -> str:
-    """Return what a legend adds to a name, given rows with the columns of `tallies`."""
+    """Return the marks, such as " (timed out)", that a legend adds to the name of a series.
+
+    `counted` holds the series' rows, with the columns that `tallies` makes.
+    """
     marks = {"n_timed_out": " (timed out)", "n_short": " (short)", "n_failed": " (failed)"}
     return "".join(mark for column, mark in marks.items() if counted[column].any())

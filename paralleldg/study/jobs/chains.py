@@ -32,7 +32,11 @@ class ChainSpec:
 
     @property
     def is_raw(self) -> bool:
-        """False for the model of `paralleldg sample`: standardised, with a learned scale."""
+        """Whether the model takes the data unscaled, with a fixed scale for its prior.
+
+        It is false for the model of `paralleldg sample`, which standardises the data and learns
+        that scale.
+        """
         return bool(self.model.get("raw", True))
 
     def resolved(self, order: int) -> "Settings | None":
@@ -52,6 +56,6 @@ class PosteriorSpec:
     max_clique: int
     datatype: str | None
     mean: Mean
-    raw: bool
-    delta: float
-    pseudo_obs: float
+    raw: bool  # as `ChainSpec.is_raw`
+    delta: float  # the Gaussian prior's degrees of freedom
+    pseudo_obs: float  # the discrete prior's total count

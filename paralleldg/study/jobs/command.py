@@ -29,20 +29,21 @@ class Command:
     """How to run another program, and what it writes."""
 
     template: tuple[str, ...]  # the arguments, with placeholders such as {data}
-    parameters: dict[str, Any]
+    parameters: dict[str, Any]  # the values of the config's own placeholders
     output: str  # "trajectory", "adjmat" or "probabilities"
     container: str | None
-    stdin: bool
-    stdout: bool
+    stdin: bool  # whether the data are fed to its standard input
+    stdout: bool  # whether its result is taken from its standard output
     ran_in: str = HOST  # or the container
     length: int | None = None  # of its chain, if the config states it
     depends_on: tuple[str, ...] = ()  # files and folders whose change runs it again
     module: ModuleCall | None = None  # if it is a Benchpress module; `template` is its interpreter
 
     def arguments(self, **built_in: Any) -> list[str]:
-        """Fill each argument's placeholders once. Doubled braces stand for single ones.
+        """Return the command's arguments, with each placeholder filled in once.
 
-        A placeholder with no value, here or among the parameters, stays as it is.
+        Doubled braces stand for single ones. A placeholder with no value, in `built_in` or among
+        the parameters, stays as it is.
         """
         values = self.parameters | built_in
 

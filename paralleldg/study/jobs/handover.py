@@ -1,6 +1,6 @@
-"""How a job gets from the workflow to the process that runs it: as JSON, in one file a plan.
+"""Passes jobs from the workflow to the processes that run them, in one JSON file for each plan.
 
-That process may be in a container with another Python and another Snakemake, or with none.
+Such a process may be in a container with another Python and another Snakemake, or with none.
 """
 
 import json
@@ -33,6 +33,7 @@ def as_json(job: Any) -> str:
 
 
 def _encoded(value: Any) -> Any:
+    """Convert a value for JSON, tagging each dataclass, dictionary and tuple with its type."""
     if is_dataclass(value):
         return {type(value).__name__: [_encoded(field) for field in vars(value).values()]}
     if isinstance(value, dict):
@@ -43,6 +44,7 @@ def _encoded(value: Any) -> Any:
 
 
 def _decoded(tagged: dict[str, list[Any]]) -> Any:
+    """Rebuild the dataclass, dictionary or tuple that `_encoded` tagged."""
     ((kind, content),) = tagged.items()
     if kind in _CLASSES:
         return _CLASSES[kind](*content)
@@ -60,7 +62,11 @@ def write_jobs(jobs: Mapping[str, Any], folder: Path = Path(".snakemake/plans"))
 
 
 def read_job(path: str | Path, output: str, image: str | None = None) -> Any:
-    """Return the job that writes `output`. In an `image`, the code must be the planner's."""
+    """Read from a plan's file the job that writes `output`.
+
+    The version of paralleldg must be the one that made the plan. If this process is in an `image`,
+    the source code must be the same too.
+    """
     plan = json.loads(Path(path).read_text(encoding="utf-8"))
     if (plan["format"], plan["version"]) != (FORMAT_VERSION, __version__):
         raise InputError(

@@ -21,10 +21,12 @@ class Job:
 
     @property
     def megabytes(self) -> int:
+        """The memory to reserve for the job."""
         return 1000 + 80 * self.order**2 // 10**6
 
     @property
     def minutes(self) -> int:
+        """The running time to reserve for the job."""
         return 10 + self.order**2 // 10**6
 
 
@@ -48,16 +50,19 @@ class ChainJob(Job):
     image_flags: tuple[str, ...] = ()  # for `apptainer exec`
 
     def _needs(self) -> "Needs | None":
+        """Return bounds on the sampler's time and memory, or None for any other algorithm."""
         settings = self.spec.resolved(self.order)
         return settings.sampler.needs(self.order, settings.options) if settings else None
 
     @property
     def megabytes(self) -> int:
+        """The memory to reserve: that of any job, plus what the sampler needs."""
         needs = self._needs()
         return super().megabytes + (needs.megabytes if needs else 0)
 
     @property
     def minutes(self) -> int:
+        """The time to reserve: from the timeout, else from our sampler's speed, else a day."""
         if self.spec.timeout:
             return super().minutes + math.ceil(self.spec.timeout / 60)
         needs = self._needs()
@@ -69,10 +74,10 @@ class ChainJob(Job):
 
 @dataclass(frozen=True)
 class ReferenceJob(Job):
-    """Finds the edge probabilities that `posterior_error` judges chains by."""
+    """Finds the edge probabilities that `posterior_error` compares chains with."""
 
     target: PosteriorSpec
-    tolerance: float
+    tolerance: float  # the standard error that a long run aims for
 
     @property
     def minutes(self) -> int:

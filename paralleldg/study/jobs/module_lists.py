@@ -1,7 +1,8 @@
-"""The object `snakemake` that a Benchpress module's Python script expects: CALL SCRIPT.
+"""Runs a Benchpress module's Python script with the object `snakemake` that it expects.
 
-Run as a file, this reads a job's lists from the JSON file CALL, and runs the SCRIPT with them. It
-runs in the module's image, so it imports nothing from the package, and suits Python from 3.7 on.
+Run as a file with the arguments CALL SCRIPT, this reads a job's lists from the JSON file CALL, and
+runs the SCRIPT with them. It runs in the module's image, so it imports nothing from the package,
+and suits Python from 3.7 on.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from typing import Any
 
 
 class NamedList(list):  # type: ignore[type-arg]
-    """Values that can be had by position, by name in brackets, or by name as an attribute."""
+    """A list like Snakemake's, whose values can also be had by name, as keys or as attributes."""
 
     def __init__(self, pairs: list[tuple[str | None, Any]]) -> None:
         self._named = {name: value for name, value in pairs if name}
@@ -39,6 +40,7 @@ class NamedList(list):  # type: ignore[type-arg]
 
 
 def main(call: str, script: str) -> None:
+    """Run `script` as the main program, with `snakemake` built from the JSON file `call`."""
     with open(call, encoding="utf-8") as stream:
         lists = {name: NamedList(pairs) for name, pairs in json.load(stream).items()}
     folder = os.path.dirname(os.path.abspath(script))

@@ -32,7 +32,7 @@ _PLACED_OPTIONS = {
 
 
 class _Call:
-    """Prints as `name(key=value, ...)`."""
+    """A piece of the text that is hashed, which prints as `name(key=value, ...)`."""
 
     def __init__(self, name: str, /, **values: Any) -> None:
         self._text = f"{name}({', '.join(f'{key}={value!r}' for key, value in values.items())})"
@@ -103,6 +103,7 @@ def scores_name(
 
 
 def _settings_layout(settings: "Settings") -> _Call:
+    """Lay out a sampler's settings in the fixed form that a chain's name hashes."""
     return _Call(
         "Settings",
         sampler=settings.sampler.name,
@@ -114,7 +115,11 @@ def _settings_layout(settings: "Settings") -> _Call:
 
 
 def _unplaced_options(settings: "Settings", order: int) -> list[tuple[str, Any]]:
-    """List the later options that are not at their defaults. A default gives the earlier chain."""
+    """List the sampler's options that the layout has no place for, unless at their defaults.
+
+    An option's default must give the same chain as before the option existed, so it must not change
+    the chain's name.
+    """
     return sorted(
         (option.name, settings.options[option.name])
         for option in settings.sampler.options
@@ -124,5 +129,6 @@ def _unplaced_options(settings: "Settings", order: int) -> list[tuple[str, Any]]
 
 
 def _command_layout(command: Command) -> _Call:
+    """Lay out an external command in the fixed form that a chain's name hashes."""
     names = "template", "parameters", "output", "container", "stdin", "stdout"
     return _Call("Command", **{name: getattr(command, name) for name in names})

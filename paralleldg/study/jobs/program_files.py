@@ -104,19 +104,23 @@ def _with_what_they_name(files: list[Path], start: Path) -> set[Path]:
 
     `start` is the folder that the program runs in.
     """
-    found: dict[Path, Path] = {}
+    searched: dict[Path, Path] = {}
     in_folders: dict[Path, Path] = {}  # their folder is only mentioned, so they are not searched
     while files:
         path = files.pop()
         if path.is_dir():
             in_folders |= {file.resolve(): file for file in _files_under(path) if is_code(file)}
-        elif path.resolve() not in found:
-            found[path.resolve()] = path
+        elif path.resolve() not in searched:
+            searched[path.resolve()] = path
             files += _named_by_script(path, start)
-    return set((in_folders | found).values())
+    return set((in_folders | searched).values())
 
 
 def _named_by_script(path: Path, start: Path) -> Iterable[Path]:
+    """Return the files and folders that one script names outside its comment lines.
+
+    A file that is no script, is too long or unreadable, or belongs to the system names nothing.
+    """
     if not path.is_file() or path.stat().st_size > _LONGEST_SCRIPT or not os.access(path, os.R_OK):
         return []
     text = path.read_text(encoding="utf-8", errors="replace")

@@ -32,7 +32,7 @@ class Receipt:
     ran_in: str  # the image's file, or "host"
     machine: str
     version: str
-    causes: dict[str, str | None]  # None marks a file that the job's own program writes
+    causes: dict[str, str | None]  # fingerprints; None for a file that the program itself writes
     try_again: bool  # whether the next run of the study should repeat the job
 
 

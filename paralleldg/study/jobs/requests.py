@@ -8,7 +8,10 @@ from paralleldg.study.jobs.paths import RESULTS
 
 @dataclass(frozen=True)
 class Dataset:
-    """One replication. `adjmat`, `parameters` and `data` are Benchpress's names for its setting."""
+    """One data set of a study: one seed of a setting, which is a graph, parameters and data.
+
+    `adjmat`, `parameters` and `data` are Benchpress's names for the three parts of the setting.
+    """
 
     adjmat: str
     parameters: str
@@ -28,18 +31,18 @@ class Dataset:
 class Estimator:
     """A way to turn a chain into one graph."""
 
-    name: str  # "map" or "threshold"
-    threshold: float
-    burn_in: float
+    name: str  # "map" for the best graph visited, or "threshold"
+    threshold: float  # the probability above which an edge is kept
+    burn_in: float  # the share of the chain that is dropped
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """One point of an algorithm's grid."""
+    """One point of an algorithm's grid, which gives one estimated graph from a chain."""
 
     estimator: Estimator
     values: dict[str, Any]  # the keys as the config has them, `id` included
-    curve_param: str
+    curve_param: str  # the key that varies along the ROC curve
     curve: str  # names the ROC curve: the id, and the varied keys other than `curve_param`
 
 
@@ -48,9 +51,9 @@ class Run:
     """One chain under one id, with every estimate made from it."""
 
     id: str
-    module: str
-    sampler: str
-    engine: str
+    module: str  # the config module that lists the id
+    sampler: str  # the name of our sampler, or else the id
+    engine: str  # whose code runs
     series: str  # the id, and the varied keys that change the chain, `mcmc_seed` aside
     mcmc_seed: int
     settings: str  # in Benchpress's module/key=value form
@@ -58,7 +61,7 @@ class Run:
     chain_path: str
     scores_path: str
     estimates: tuple[Estimate, ...]
-    prior: str
+    prior: str  # in words, for the tables
     ran_in: str | None  # for an external command: its image, or "host"
     writes_trajectory: bool = False  # whether it is another program's chain
     reference_path: str | None = None  # for `posterior_error`, if its target is known
@@ -76,23 +79,23 @@ class Run:
 
 @dataclass(frozen=True)
 class Request:
-    """One evaluation module's work for one benchmark setup."""
+    """The job of running one evaluation on one benchmark setup."""
 
-    module: str
+    module: str  # the evaluation's name
     rule: str  # the name of its Snakemake rule
     folder: str
-    options: Any
+    options: Any  # the evaluation's value in the config, as `Selection.options`
     datasets: tuple[Dataset, ...] = ()
     runs: tuple[Run, ...] = ()
-    prefix: str = ""
-    old_dialect: bool = False
-    config: dict[str, Any] = field(default_factory=dict)
+    prefix: str = ""  # goes before the name of each of its files
+    old_dialect: bool = False  # whether the config is in Benchpress's old format, with no title
+    config: dict[str, Any] = field(default_factory=dict)  # the whole config, if it is saved
     inputs: tuple[str, ...] = ()
     revision: int = 0
 
     @property
     def output(self) -> str:
-        """The file that lists its figures."""
+        """The file that lists the evaluation's figures."""
         return self.path("figures.json")
 
     @property
@@ -105,7 +108,7 @@ class Request:
         return f"{RESULTS}/logs/output/{self.rule}.log"
 
     def path(self, name: str) -> str:
-        """Return the path of one of its files."""
+        """Return the path of one of the evaluation's files."""
         return f"{self.folder}/{self.prefix}{name}"
 
     def runs_by_series(self) -> list[list[Run]]:
@@ -125,7 +128,7 @@ class Report:
     folder: str
     requests: tuple[Request, ...]
     config: dict[str, Any]
-    notes: tuple[str, ...]
+    notes: tuple[str, ...]  # warnings from planning
     logs: dict[str, str]  # maps the output of each job behind the page to that job's log
 
     @property
@@ -146,12 +149,13 @@ class Report:
 
     @property
     def runs(self) -> tuple[Run, ...]:
-        """Each chain once for each id that has it, however many evaluations use it."""
+        """The setup's runs: each chain once for each id, however many evaluations use it."""
         runs = (run for request in self.requests for run in request.runs)
         return tuple({(run.id, run.chain_path): run for run in runs}.values())
 
     @property
     def inputs(self) -> tuple[str, ...]:
+        """The files that the report needs: each evaluation's list of figures, and the chains."""
         chains = dict.fromkeys(run.chain_path for run in self.runs)
         return *(request.output for request in self.requests), *chains
 

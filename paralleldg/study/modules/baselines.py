@@ -1,4 +1,4 @@
-"""Estimators that are no samplers, under Benchpress's keys. Each gives one graph."""
+"""The baselines: estimators that give one graph without sampling, under Benchpress's keys."""
 
 from typing import Annotated, Any, Literal
 

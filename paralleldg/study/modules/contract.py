@@ -73,6 +73,7 @@ class Baseline(Algorithm):
     imports: tuple[str, ...] = ()  # libraries to load before the clock starts
 
     def spec(self, keys: Any, context: Context) -> ChainSpec:
+        """Describe a run of the baseline. Its name and its own keys go in the spec's `model`."""
         own = keys.model_dump(exclude=set(AlgorithmKeys.model_fields)) | {"module": self.name}
         return ChainSpec(
             self.engine,

@@ -76,7 +76,10 @@ class External(ProgramKeys):
 
 
 class ExternalModule(Algorithm):
+    """The algorithm that runs whatever command its config object gives."""
+
     def spec(self, keys: External, context: Context) -> ChainSpec:
+        """Check the command that the keys give, and describe its run."""
         command = Command(
             template=checked_template(keys),
             parameters=keys.parameters,

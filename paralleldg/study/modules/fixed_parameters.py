@@ -24,7 +24,7 @@ _ZERO = 1e-12  # and a smaller one than this surely is
 
 
 class FixedParameters(NamedTuple):
-    """A distribution, and the direct links between its variables."""
+    """A distribution read from a user's file, with its arrows if it is a directed network."""
 
     labels: list[str]
     values: Any  # a covariance matrix, or a list of `Conditional` tables
@@ -80,7 +80,11 @@ def _reordered(stated: FixedParameters, labels: list[str]) -> FixedParameters:
 
 
 def _disagreements(parameters: FixedParameters, graph: Array) -> Array:
-    """Mark the pairs on which they differ. An undirected graph may be a network's moral graph."""
+    """Mark the pairs of variables on which the parameters and the true graph disagree.
+
+    For a directed network, an undirected graph may be its skeleton or its moral graph. The closer
+    of the two is used.
+    """
     off_diagonal = ~np.eye(len(graph), dtype=bool)
     if parameters.arrows is None:
         precision = np.linalg.inv(parameters.values)
@@ -98,6 +102,7 @@ def _disagreements(parameters: FixedParameters, graph: Array) -> Array:
 
 
 def _parents_first(arrows: Array) -> list[int]:
+    """Order the vertices so that parents precede their children, or raise an error at a cycle."""
     parents = {child: np.flatnonzero(column).tolist() for child, column in enumerate(arrows.T)}
     try:
         return list(TopologicalSorter(parents).static_order())
@@ -119,6 +124,7 @@ def _read_equations(path: Path) -> FixedParameters:
 
 
 def _read_covariance(path: Path) -> FixedParameters:
+    """Read a covariance matrix, which must be symmetric and positive definite."""
     labels, matrix = read_matrix(path)
     if not np.allclose(matrix, matrix.T) or np.linalg.eigvalsh(matrix).min() <= 0:
         raise InputError("It is not symmetric and positive definite. Correct it.")
@@ -126,6 +132,7 @@ def _read_covariance(path: Path) -> FixedParameters:
 
 
 def _read_precision(path: Path) -> FixedParameters:
+    """Read a precision matrix, and invert it to give the covariance."""
     labels, precision, _ = _read_covariance(path)
     return FixedParameters(labels, np.linalg.inv(precision), None)
 

@@ -94,6 +94,7 @@ GRAPH_FAMILY = GraphGenerator(
 
 
 def _undirected(is_dag: bool) -> bool:
+    """Refuse a true value for the key `DAG`, since only undirected graphs are drawn."""
     if is_dag:
         raise ValueError("only undirected graphs are drawn here, so set it to false")
     return is_dag

@@ -57,6 +57,7 @@ class SamplerModule(Algorithm):
     describe: Callable[[Any, Context], ChainSpec]
 
     def spec(self, keys: Any, context: Context) -> ChainSpec:
+        """Describe the chain, with a revision that follows those of the samplers that it uses."""
         spec = self.describe(keys, context)
         assert spec.settings
         revision = self.revision + revision_of(spec.settings["sampler"])
@@ -65,6 +66,7 @@ class SamplerModule(Algorithm):
         return replace(spec, revision=revision)
 
 
+# The fixed keys of the module `paralleldg`. `ParallelDG` adds a key for each option of a sampler.
 class _ParallelDG(AlgorithmKeys):
     M: Count = Field(description="The number of steps.")
     R: Count | None = Field(None, description="The steps between refreshes of the junction tree.")
@@ -105,6 +107,7 @@ else:
 
 
 def _paralleldg(keys: ParallelDG, context: Context) -> ChainSpec:
+    """Describe the chain that an object of the module `paralleldg` asks for."""
     sampler = sampler_named(keys.sampler_name)
     numbers = [
         number for number in (keys.graph_prior_param, keys.graph_prior_param1) if number is not None
@@ -148,6 +151,7 @@ class ThomasSamplers(AlgorithmKeys):
 
 
 def _thomas(keys: ThomasSamplers, context: Context) -> ChainSpec:
+    """Describe the chain that an object of the module `athomas_jtsamplers` asks for."""
     settings = resolve(
         ("gg99", "gt13-s", "gt13-m")[keys.sampler],
         context.order,
@@ -179,6 +183,7 @@ class ParticleGibbs(AlgorithmKeys):
 
 
 def _particle_gibbs(keys: ParticleGibbs, context: Context) -> ChainSpec:
+    """Describe the chain that an object of the module `trilearn_pgibbs` asks for."""
     settings = resolve(
         "o19",
         context.order,

@@ -1,1 +1,1 @@
-"""From a config to its jobs, and which of their stored results are out of date."""
+"""Turns a config into jobs, and finds which of their stored results are out of date."""

@@ -20,12 +20,12 @@ _HOW_TO_GET_IT = (
 
 
 class Algorithms:
-    """The algorithms of a config. Each attribute maps their ids to something.
+    """The algorithms of a config, each matched to its module and expanded to its grid.
 
     Attributes:
-        points: The points of its grid.
-        modules: The module that runs it.
-        warnings: What to tell the user if it is run.
+        points: The points of each algorithm's grid, by its id.
+        modules: The module that runs each algorithm, by its id.
+        warnings: What to tell the user if an algorithm is run, by its id.
     """
 
     def __init__(self, config: Config) -> None:
@@ -35,6 +35,11 @@ class Algorithms:
         self.points = points_by_id(getattr(config.resources, _KIND), _KIND, self._points_of)
 
     def _points_of(self, name: str, content: dict[str, Any], where: str) -> list[Point]:
+        """Choose the module for one object, note it and its warnings, and return the grid's points.
+
+        Where both we and Benchpress have a module called `name`, ours is chosen unless the object's
+        `engine` asks for Benchpress's.
+        """
         if content.get("engine") == "paralleldg" and name not in ALGORITHMS:
             raise unknown_module(name, _KIND, ALGORITHMS)
         is_theirs = content.get("engine") == ENGINE or name not in ALGORITHMS
@@ -48,6 +53,11 @@ class Algorithms:
     def _our_module(
         self, name: str, content: dict[str, Any], where: str
     ) -> tuple[Algorithm, dict[str, Any], list[str]]:
+        """Return our module called `name`, the object as that module takes it, and any warnings.
+
+        There is a warning if a listed Benchpress module has the same name, and the object does not
+        choose an `engine`.
+        """
         module = ALGORITHMS[name]
         warnings = []
         if name in self._folders and "engine" not in content:
@@ -62,6 +72,7 @@ class Algorithms:
     def _benchpress_module(
         self, name: str, content: dict[str, Any], where: str
     ) -> tuple[Algorithm, dict[str, Any], list[str]]:
+        """Return Benchpress's module called `name`, the object checked by it, and any warnings."""
         if name in ALGORITHMS and name not in self._folders:
             raise InputError(
                 f"Config: {where} asks for Benchpress's {name}, which no path in "

@@ -1,4 +1,4 @@
-"""From a setup's data entries to data sets, and the simulations that make them."""
+"""Turns a setup's data entries into data sets, and plans the simulations that make them."""
 
 import functools
 import itertools
@@ -34,7 +34,7 @@ class Source(NamedTuple):
 
     path: str | None
     name: str  # Benchpress's module/key=value/...
-    title: str
+    title: str  # for people; empty if it adds nothing to the data set's title
     order: int = 0
     datatype: str | None = None
     labels: tuple[str, ...] = ()  # of a file
@@ -60,16 +60,20 @@ class Datasets:
         self._fixed_parameters = functools.cache(self._add_fixed_parameters)
 
     def of_entries(self, entries: list[DataEntry], where: str) -> tuple[Dataset, ...]:
-        found: dict[tuple[str | None, str, int], Dataset] = {}
+        """Return the distinct data sets of a setup's entries. `where` is the setup's place."""
+        distinct: dict[tuple[str | None, str, int], Dataset] = {}
         for index, entry in enumerate(entries):
             try:
                 for dataset in self._of_entry(entry):
-                    found.setdefault((dataset.graph_path, dataset.data_path, dataset.seed), dataset)
+                    distinct.setdefault(
+                        (dataset.graph_path, dataset.data_path, dataset.seed), dataset
+                    )
             except InputError as error:
                 raise InputError(f"Config: {where}.data[{index}]: {error}") from None
-        return _with_distinct_titles(list(found.values()))
+        return _with_distinct_titles(list(distinct.values()))
 
     def _of_entry(self, entry: DataEntry) -> Iterator[Dataset]:
+        """Yield an entry's data set for each seed and each choice of graph, parameters and data."""
         first, last = entry.seed_range or (1, 1)
         if first > last:
             raise InputError(f"seed_range [{first}, {last}] is empty. Put the smaller seed first.")
@@ -96,7 +100,11 @@ class Datasets:
                     )
 
     def _graph_columns(self, graph: Source, data: Source) -> tuple[int, ...]:
-        """Match a fixed graph to fixed data by label, or failing that by position."""
+        """Match a fixed graph to fixed data by label, or failing that by position.
+
+        Return the graph's vertex for each column of the data, or nothing if no reordering is
+        needed.
+        """
         if not (graph.labels and data.labels) or graph.labels == data.labels:
             return ()
         places = places_of(data.labels, graph.labels)
@@ -106,6 +114,11 @@ class Datasets:
         return tuple(places or ())
 
     def _points(self, kind: str, key: str, name: str | None, files: Path | str) -> list[Point]:
+        """Return the points of the resource of this `kind` whose id is `name`.
+
+        If there is none, the error cites the entry's `key`, and the folder `files` where a file
+        could have stood in for the resource.
+        """
         known = self._resources[kind]
         if name not in known:
             raise InputError(
@@ -133,6 +146,11 @@ class Datasets:
         return Source(path, benchpress_name(point), title, parent.order, parent.datatype)
 
     def _graphs(self, entry: DataEntry, seed: int) -> list[Source]:
+        """Return an entry's graphs: one for each point of a generator, a file, or a placeholder.
+
+        The placeholder `_NOTHING` stands for no true graph. A generator's id wins over a file of
+        the same name.
+        """
         if entry.graph_id is None:
             return [_NOTHING]
         file = FIXED_GRAPHS / entry.graph_id
@@ -146,6 +164,7 @@ class Datasets:
         return [self._simulated_graph(point, seed) for point in points]
 
     def _simulated_graph(self, point: Point, seed: int) -> Source:
+        """Add the job that draws a graph from one point of a generator, and return that graph."""
         generator = GRAPHS[point.module]
         size = _NOTHING._replace(order=getattr(point.keys, generator.size_key))
         return self._simulate("adjmat", generator, point, size, seed)._replace(
@@ -154,6 +173,10 @@ class Datasets:
         )
 
     def _data(self, entry: DataEntry, graph: Source, seed: int) -> Iterator[tuple[Source, Source]]:
+        """Yield an entry's data for one graph and seed, each as (parameters, data).
+
+        A file or folder named by `data_id` wins over a generator, and has no parameters.
+        """
         if (given := FIXED_DATA / entry.data_id).exists():
             yield from ((_NOTHING, data) for data in _fixed_data(given, graph))
             return
@@ -170,6 +193,7 @@ class Datasets:
             yield parameters, data._replace(title=f"n = {sample.keys.n}")
 
     def _parameters(self, name: str, graph: Source, seed: int) -> list[Source]:
+        """Return the parameters that `name` stands for: a generator's points, or else a file."""
         if name not in self._resources["parameters"] and (file := fixed.find_parameters(name)):
             return [self._fixed_parameters(file, graph)]
         laws = self._points("parameters", "parameters_id", name, fixed.PLACES)
@@ -189,6 +213,7 @@ class Datasets:
         return Source(path, known_as, file.name, graph.order, datatype)
 
     def _simulated_parameters(self, law: Point, graph: Source, seed: int) -> Source:
+        """Check that a generator of parameters suits the graph, and add the job that draws them."""
         generator = PARAMETERS[law.module]
         if generator.needs_decomposable and not graph.is_decomposable:
             others = (name for name, other in PARAMETERS.items() if not other.needs_decomposable)
@@ -204,6 +229,7 @@ class Datasets:
 
 
 def _fixed_data(path: Path, graph: Source) -> Iterator[Source]:
+    """Yield a user's data file, or each CSV file of a folder, checked against the graph's order."""
     files = sorted(path.glob("*.csv")) if path.is_dir() else [path]
     if not files:
         raise InputError(f"{path} holds no .csv file. Add the data to it.")

@@ -12,7 +12,7 @@ from paralleldg.study.modules.registry import RESOURCES
 
 
 def config_schema() -> dict[str, Any]:
-    """Return the schema, made from the same declarations that check a config."""
+    """Return the JSON Schema of a config, made from the same declarations that check one."""
     evaluations = _schema_of(evaluation_keys())
     for name, evaluation in EVALUATIONS.items():
         if isinstance(evaluation.form, ObjectPerId):
@@ -39,7 +39,11 @@ def config_schema() -> dict[str, Any]:
 
 
 def _allow_benchpress_modules(algorithms: dict[str, Any]) -> None:
-    """Let other modules' objects pass, and any of ours choose its engine."""
+    """Extend the algorithms' schema, in place, to allow Benchpress's modules.
+
+    A module that is not ours is taken for one of Benchpress's. An object of one of our modules may
+    choose its `engine`.
+    """
     algorithms["additionalProperties"] = {"type": "array", "items": {"$ref": "#/$defs/benchpress"}}
     theirs = {"properties": {"engine": {"const": ENGINE}}, "required": ["engine"]}
     for module in algorithms["properties"].values():

@@ -63,7 +63,10 @@ def _differing(job: Any, receipt: Receipt) -> set[str]:
 
 
 def _seems_changed(job: Job) -> bool:
-    """Judge a run that has no receipt, as those of version 1.1 have none, by its files' dates."""
+    """Guess from its files' dates whether an external run that has no receipt is out of date.
+
+    The runs of version 1.1 have no receipts.
+    """
     if not isinstance(job, ChainJob) or job.spec.command is None:
         return False
     try:

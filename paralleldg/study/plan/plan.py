@@ -31,7 +31,7 @@ class Plan:
     """
 
     def __init__(self, config: Mapping[str, Any], containers: Containers | None = None) -> None:
-        """`containers` is None unless the workflow may use them."""
+        """Check the config and plan its jobs. `containers` is None if containers are off."""
         if not config:
             raise InputError("No config was given. Pass one, as in --configfile config/quick.json.")
         self.raw_config = dict(config)
@@ -58,11 +58,15 @@ class Plan:
         self._notes[warning] = None
 
     def specs(self, name: str, dataset: Dataset, where: str) -> list[ChainSpec]:
-        """Return the chains of the algorithm with this id. `where` is the key that names it."""
+        """Describe the chain of each point of the grid of the algorithm whose id is `name`.
+
+        `where` is the config key that names the id, for errors.
+        """
         self._defined([name], where, required=True)
         return [self._runs.spec(point, dataset) for point in self._runs.points[name]]
 
     def _report(self, setup: Setup, where: str) -> Report:
+        """Plan one setup's data sets, runs and evaluations, and return the job for its report."""
         self._notes = {}
         if self.config.container and not self._containers:
             self.note(
@@ -136,6 +140,7 @@ class Plan:
         return logs | {request.output: request.log for request in requests}
 
     def _fetches(self) -> dict[str, ImageJob]:
+        """Return the jobs that download the commands' remote images, by each image's file."""
         fetches = {}
         for job in self.jobs.values():
             if isinstance(job, ChainJob) and job.spec.command and job.image_file:
@@ -146,6 +151,7 @@ class Plan:
         return fetches
 
     def _summary(self) -> Summary:
+        """Return the study's last job, which waits for every report and exported trajectory."""
         reports = tuple(report.output for report in self.reports)
         exported = [path for path, job in self.jobs.items() if isinstance(job, TrajectoryJob)]
         runs = {(run.id, run.chain_path): run for report in self.reports for run in report.runs}

@@ -24,6 +24,7 @@ def among(modules: Mapping[str, Module], kind: str) -> Expander:
 
 
 def unknown_module(name: str, kind: str, known: Iterable[str], remedy: str = "") -> InputError:
+    """Return the error for a module that does not exist, with a hint from the `known` names."""
     return InputError(
         f"Config: resources.{kind} names the module '{name}', which paralleldg does not have. "
         f"{remedy}{suggest(name, known)}"
@@ -34,14 +35,14 @@ def points_by_id(
     listed: dict[str, Objects], kind: str, points_of: Expander
 ) -> dict[str, list[Point]]:
     """Map each id of one kind of resource to the points of its grid."""
-    found: dict[str, list[Point]] = {}
+    by_id: dict[str, list[Point]] = {}
     for module, objects in listed.items():
         for index, content in enumerate(objects):
             points = points_of(module, content, f"resources.{kind}.{module}[{index}]")
             name = points[0].keys.id
-            if found.setdefault(name, points) is not points:
+            if by_id.setdefault(name, points) is not points:
                 raise InputError(f"Config: resources.{kind} has the id '{name}' twice. Rename one.")
-    return found
+    return by_id
 
 
 def benchpress_name(point: Point, without: tuple[str, ...] = ("id",)) -> str:

@@ -1,4 +1,4 @@
-"""From an algorithm's id and a data set to its runs, and the jobs that sample and score them."""
+"""Plans the runs of an algorithm on a data set, and the jobs that sample and score them."""
 
 import functools
 from collections import defaultdict
@@ -92,6 +92,10 @@ class Runs:
         return spec
 
     def _add_chain(self, point: Point, dataset: Dataset) -> ChainJob:
+        """Add and return the job that runs one point of an algorithm's grid on a data set.
+
+        If the config sets `write_trajectories`, also add the job that exports the chain.
+        """
         spec = self.spec(point, dataset)
         name = chain_name(spec, dataset)
         folder = "external" if spec.command else "chains"
@@ -120,6 +124,7 @@ class Runs:
     def _add_scores(
         self, chain: ChainJob, dataset: Dataset, estimates: tuple[Estimate, ...]
     ) -> str:
+        """Add the job that computes a chain's metrics, and return the file that it writes."""
         estimators = tuple(estimate.estimator for estimate in estimates)
         name = scores_name(Path(chain.output).stem, dataset, estimators, scoring.REVISION)
         path = f"{RESULTS}/scores/{name}.json"
@@ -129,6 +134,7 @@ class Runs:
 
 
 def _wrong_datatype(point: Point, datatype: str, dataset: Dataset) -> str:
+    """Return the message for an algorithm that takes `datatype`, but is given the other kind."""
     data = f"the data of '{dataset.title}' are {dataset.datatype}"
     if "datatype" in point.values:
         return (
@@ -151,14 +157,19 @@ def _uncentred_columns(path: str, datatype: str | None) -> list[str] | None:
 
 
 def _prior_label(keys: AlgorithmKeys, settings: Settings | None, order: int) -> str:
+    """Describe a run's graph prior in words. Another program's is its key `prior_label`."""
     if settings is None:
         return getattr(keys, "prior_label", None) or "not stated"
-    cap = f", cliques of at most {settings.max_clique}" * (settings.max_clique < order)
+    cap = f", cliques of at most {settings.max_clique}" if settings.max_clique < order else ""
     return f"{settings.prior} on {settings.target.space}{cap}"
 
 
 def _estimate(point: Point) -> Estimate:
-    """Describe a point. Its ROC curve follows the first varied key, or else the first but `id`."""
+    """Describe the estimate that one point of an algorithm's grid asks for.
+
+    Its ROC curve follows the first varied key other than `mcmc_seed`. If there is none, the curve
+    follows the first key other than `id`.
+    """
     varied = [key for key in point.varied if key != "mcmc_seed"]
     curve_param = (varied or [key for key in point.values if key != "id"])[0]
     estimator = Estimator(point.keys.mcmc_estimator, point.keys.threshold, point.keys.burnin_frac)

@@ -1,4 +1,4 @@
-"""Setting the stage for a Benchpress module's script.
+"""Prepares the folder and the start-up code that a Benchpress module's script needs.
 
 A module expects to run in the root of a Benchpress checkout, with an object `snakemake` that holds
 its files and its keys. Each run gets a scratch folder that looks like that root, so the checkout
@@ -53,7 +53,7 @@ def stated_seconds(call: ModuleCall, root: Path) -> float | None:
 
 
 def _link_to_checkout(root: Path, call: ModuleCall) -> None:
-    """Link to all that the checkout has, and put the module among its others."""
+    """Fill `root` with links to the checkout's files, and link the module in among the others."""
     way = PurePath(BENCHPRESS_MODULES, call.name).parts
     folder = PurePath()
     for step in way:
@@ -66,11 +66,13 @@ def _link_to_checkout(root: Path, call: ModuleCall) -> None:
 
 
 def _by_place_and_name(pairs: list[tuple[str | None, Any]]) -> list[tuple[int | str, Any]]:
+    """List a directive's values by position, and then the named ones again by name."""
     values = NamedList(pairs)
     return [*enumerate(values), *values.items()]
 
 
 def _start_in_bash(call: ModuleCall) -> str:
+    """Return bash code that declares Snakemake's arrays, and then runs the module's script."""
     lines = ["declare -A snakemake=([threads]=1)"]
     for name, pairs in call.lists.items():
         items = (
@@ -93,6 +95,7 @@ def _in_r(value: Any) -> str:
 
 
 def _start_in_r(call: ModuleCall) -> str:
+    """Return R code that defines the object `snakemake`, and then runs the module's script."""
     slots = {
         "threads": "1",
         "config": "list()",

@@ -67,7 +67,12 @@ def run_external(job: ChainJob) -> None:
 
 
 def _run_module(job: ChainJob, call: ModuleCall, interpreter: list[str], root: Path) -> Ended:
-    """Run a module. At its timeout it leaves an empty output, or its script fails."""
+    """Run a Benchpress module in the scratch folder `root`, and return how it ended.
+
+    At its timeout a module leaves an empty output, or its script fails. Either counts as timing out
+    if that much time has passed. The time that a module states for itself replaces the one measured
+    here.
+    """
     timeout = job.spec.timeout or math.inf
     output = root / call.result_path
     arguments = [*_IN_FOLDER, str(root), *interpreter, *stage_module(call, root, job.inputs[0])]
@@ -93,6 +98,10 @@ def _run(
     timeout: float | None,
     image_flags: Sequence[str] = (),
 ) -> Ended:
+    """Run the arguments, inside the job's image if it has one, and return how the program ended.
+
+    The job's log gets the full command, and the files whose change would run it again.
+    """
     command = job.spec.command
     environment = dict(os.environ)
     assert command

@@ -42,6 +42,11 @@ def attempt(run: Callable[[ChainJob], None], job: ChainJob) -> bool:
 
 
 def _unforeseen(error: Exception) -> RunFailed:
+    """Print the traceback of an unexpected exception, and convert it to a `RunFailed`.
+
+    An error from an import, from memory or from the operating system counts as a fault in the
+    set-up.
+    """
     traceback.print_exception(error)
     is_set_up = isinstance(error, ImportError | MemoryError | OSError)
     is_set_up |= isinstance(error.__context__, ImportError)

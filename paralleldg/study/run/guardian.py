@@ -1,4 +1,6 @@
-"""A small process that cleans up after an external program, however the job ends: TOKEN SCRATCH.
+"""The guardian: a small process that cleans up after an external program, however the job ends.
+
+Its arguments are TOKEN SCRATCH: the mark of the program's processes, and the job's scratch folder.
 
 The job holds this process's standard input open, and writes the program's process id to it. The
 input closes when the job is done with the program, and also when the job is killed outright. The
@@ -19,6 +21,7 @@ _MOST_SWEEPS = 20  # a process can start another while it is being killed
 
 
 def _kill_processes(token: str, sessions: list[int]) -> None:
+    """Kill every process that is in one of the `sessions`, or has `token` in its environment."""
     import psutil
 
     for _ in range(_MOST_SWEEPS):
@@ -37,6 +40,7 @@ def _kill_processes(token: str, sessions: list[int]) -> None:
 
 
 def main(token: str, scratch: str) -> None:
+    """Wait for the job to close this process's input, and then clean up after the program."""
     words = sys.stdin.read().split()
     _kill_processes(token, [int(word) for word in words if word != FINISHED])
     if FINISHED not in words:

@@ -25,7 +25,11 @@ class Containers(NamedTuple):
     arguments: str = ""
 
     def file_of(self, image: str) -> str:
-        """Name a fetched image as Snakemake does, so that one it has fetched is found."""
+        """Return the file of an image, given its path or its address.
+
+        A remote image's file is named as Snakemake names it, so that an image that Snakemake has
+        fetched is found.
+        """
         if not is_remote(image):
             return image.removeprefix("file://")
         name = hashlib.md5(image.encode(), usedforsecurity=False).hexdigest()

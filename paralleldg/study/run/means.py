@@ -38,6 +38,7 @@ def uncentred_columns(table: Table) -> list[str]:
 
 
 def uncentred_warning(source: object, columns: list[str], remedy: str) -> str:
+    """Return the warning that these columns of the data `source` have means far from zero."""
     return (
         f"In {source}, {len(columns)} column(s) such as '{columns[0]}' have a mean far from zero. "
         f"The model takes every mean for zero, which makes false edges. {remedy}"

@@ -29,6 +29,11 @@ def record_output(
 def _convert_trajectory(
     command: Command, output: Path, labels: list[str], record: Path, footer: dict[str, Any]
 ) -> None:
+    """Write a program's trajectory as a record, which is marked short if it ends too early.
+
+    A trajectory that was stopped at its timeout is kept as far as it goes. One that is complete is
+    taken to last for the command's stated length, if it has one.
+    """
     stopped = footer["status"] == "timeout"
 
     def rows() -> Iterator[Snapshot]:
@@ -51,24 +56,32 @@ def _convert_trajectory(
 
 
 def _is_plainly_short(last: int, longest_gap: int, length: int | None) -> bool:
-    """Programs that write only changes end early, but by about a gap between their rows."""
+    """Return whether a trajectory's `last` step falls too far before its stated `length`.
+
+    A program that writes only changes ends early, but only by about a gap between its rows.
+    """
     if length is None:
         return False
     return length - last > max(_GAPS_OF_SILENCE * longest_gap, _SHARE_OF_SILENCE * length)
 
 
 def _matrix_like(labels: list[str], output: Path, mend: Callable[[Array], Array]) -> Array:
-    """Read the output and mend it, then order its variables as the data list them."""
-    found, matrix = read_matrix(output)
-    if len(found) != len(labels):
-        raise InputError(f"it has {len(found)} columns, but the data have {len(labels)}")
+    """Read the output matrix, with its variables in the order of the data's `labels`.
+
+    Its diagonal is set to zero, and `mend` then checks or converts its values. If its labels are
+    not the data's, its variables stay in their own order.
+    """
+    output_labels, matrix = read_matrix(output)
+    if len(output_labels) != len(labels):
+        raise InputError(f"it has {len(output_labels)} columns, but the data have {len(labels)}")
     np.fill_diagonal(matrix, 0)
     matrix = mend(matrix)
-    places = places_of(labels, found)
+    places = places_of(labels, output_labels)
     return matrix[np.ix_(places, places)] if places else matrix
 
 
 def _symmetric_probabilities(matrix: Array) -> Array:
+    """Check a matrix of edge probabilities, and make it symmetric if it is only a triangle."""
     if matrix.min() < 0 or matrix.max() > 1 + _ROUNDING:
         raise InputError("it has values outside 0 to 1")
     is_triangle = not (np.triu(matrix).any() and np.tril(matrix).any())
@@ -80,6 +93,7 @@ def _symmetric_probabilities(matrix: Array) -> Array:
 def _convert_matrix(
     command: Command, output: Path, labels: list[str], record: Path, footer: dict[str, Any]
 ) -> None:
+    """Write a program's adjacency matrix as a one-graph record, with any arrows in its footer."""
     graph = _matrix_like(labels, output, lambda matrix: matrix != 0)
     footer["settings"]["arrows"] = np.argwhere(graph & ~graph.T).tolist()
     record_graph(record, len(labels), edges_of(graph | graph.T), footer)
@@ -88,7 +102,10 @@ def _convert_matrix(
 def _convert_probabilities(
     command: Command, output: Path, labels: list[str], record: Path, footer: dict[str, Any]
 ) -> None:
-    """The record holds the median graph, and its footer the probabilities."""
+    """Write a program's edge probabilities as a record.
+
+    The record holds the median graph, and its footer holds the probabilities.
+    """
     matrix = _matrix_like(labels, output, _symmetric_probabilities)
     footer["settings"] |= packed(matrix[np.triu_indices(len(labels), 1)])
     record_graph(record, len(labels), edges_of(matrix > 0.5), footer)

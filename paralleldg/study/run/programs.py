@@ -96,7 +96,10 @@ def run_program(
 
 @contextmanager
 def _guarded(token: str, scratch: Path) -> Iterator[IO[str]]:
-    """Start the guardian, and yield its input. When this context ends, so has the program."""
+    """Start the guardian (see `guardian.py`), and yield its standard input.
+
+    When this context ends, so has the program.
+    """
     command = [sys.executable, "-P", guardian.__file__, token, str(scratch)]
     with subprocess.Popen(
         command, stdin=subprocess.PIPE, text=True, start_new_session=True
@@ -107,6 +110,7 @@ def _guarded(token: str, scratch: Path) -> Iterator[IO[str]]:
 
 
 def _copy_to_log(stream: IO[bytes], last_lines: deque[str]) -> None:
+    """Copy a program's messages to the job's log, and keep the latest of them in `last_lines`."""
     with stream:
         for raw in iter(lambda: stream.readline(1 << 16), b""):
             line = raw.decode(errors="replace")
@@ -116,7 +120,7 @@ def _copy_to_log(stream: IO[bytes], last_lines: deque[str]) -> None:
 
 
 def _wait(process: subprocess.Popen[bytes], timeout: float | None) -> bool:
-    """Wait for the program, and interrupt it at its timeout. Return whether it got that far."""
+    """Wait for the program, and interrupt it at its timeout. Return whether it timed out."""
     try:
         process.wait(timeout)
     except subprocess.TimeoutExpired:
@@ -141,6 +145,7 @@ def _last_words(messages: list[str]) -> str:
 
 
 def _in_words(status: int) -> str:
+    """Return a sentence that says how a command failed. A negative status means a signal."""
     if status < 0:
         return f"The command was killed by signal {-status} ({signal.strsignal(-status)})."
     return f"The command failed with exit status {status}."

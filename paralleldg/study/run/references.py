@@ -1,4 +1,7 @@
-"""The edge probabilities that chains are judged by: enumerated, or from a long settled run."""
+"""Finds references: the edge probabilities that `posterior_error` compares chains with.
+
+A reference is enumerated, or comes from a long run that has converged.
+"""
 
 import warnings
 from typing import Any
@@ -40,12 +43,19 @@ def find_reference(job: ReferenceJob) -> Reference:
 
 
 def _of_pairs(posterior: Posterior | ExactPosterior) -> Array:
+    """Return a posterior's edge probabilities as a vector, with one entry for each pair."""
     matrix = posterior.edge_probabilities.to_numpy()
     return np.asarray(matrix[np.triu_indices(len(matrix), 1)])
 
 
 def _long_run(table: Table, options: dict[str, Any], tolerance: float) -> Reference:
-    """The default run must settle. It is then continued to the tolerance, or to its cap."""
+    """Find a reference by sampling, with the default sampler and its default stopping rule.
+
+    That run must pass its convergence check, or the reference is "unsettled". The run is then
+    continued until its largest standard error is within `tolerance`, or until its cap. A run that
+    ends at its cap still counts as settled if it meets the default tolerance and has no other
+    problem.
+    """
     posterior = sample(table, seed=_SEED, threads=1, progress=False, **options)
     raise_if_signalled(estimates_of(posterior).status)
     is_settled = posterior.diagnostics.converged

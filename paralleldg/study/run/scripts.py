@@ -22,7 +22,10 @@ from paralleldg.version import __version__
 
 
 def run_script(script: PathLike, job: Any) -> None:
-    """Call the script's `main` with the job. It returns True if the next run should repeat it."""
+    """Call the `main` of a workflow script with the job, and write the job's receipt.
+
+    `main` returns True if the next run of the study should repeat the job.
+    """
     main = runpy.run_path(os.fspath(script))["main"]
     if isinstance(job, ImageJob):  # an image is no result, so it has no receipt
         main(job)
@@ -39,9 +42,14 @@ def run_script(script: PathLike, job: Any) -> None:
 def _changed_meanwhile(
     job: Any, before: dict[str, str], earlier: dict[str, str | None]
 ) -> dict[str, str | None]:
-    """Mark the files that a program itself writes, such as its own log, which are no causes.
+    """Return marks, in place of fingerprints, for the files that changed while a program ran.
 
-    Such a file is new, or changes during two runs in a row. A single change may be a user's edit.
+    A file that the program itself writes, such as its own log, is no cause of the result, and is
+    marked None. Such a file is new, or is not code and changes during two runs in a row. A single
+    change may be a user's edit, so it is marked `UNSTEADY`.
+
+    `before` has the fingerprints from the start of this run, and `earlier` those from the previous
+    receipt.
     """
     if not (isinstance(job, ChainJob) and job.spec.command):
         return {}

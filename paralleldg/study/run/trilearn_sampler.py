@@ -67,14 +67,14 @@ def run_pgibbs(
 
 
 class _WithTostring(np.ndarray):
-    """trilearn 2.0.5 calls `tostring`, which NumPy 2.3 removed."""
+    """An array with the method `tostring`, which trilearn 2.0.5 calls and NumPy 2.3 removed."""
 
     def tostring(self) -> bytes:
         return self.tobytes()
 
 
 class _OlderNumPy:
-    """NumPy, but for `array`, whose results have `tostring`."""
+    """A stand-in for the module NumPy, whose `array` gives arrays that have `tostring`."""
 
     def array(self, *arguments: Any, **keywords: Any) -> Any:
         return np.array(*arguments, **keywords).view(_WithTostring)
@@ -84,6 +84,7 @@ class _OlderNumPy:
 
 
 def _posterior(table: Table, pseudo_obs: float) -> Any:
+    """Return trilearn's posterior over junction trees, for Gaussian or discrete data."""
     from trilearn.distributions import sequential_junction_tree_distributions as laws
 
     if table.levels is None:

@@ -25,7 +25,10 @@ class Benchmarks(Keys):
 
 
 def _with_prefix(request: Request, planner: Planner, where: str) -> Request:
-    """Put `filename_prefix` before the name of each file."""
+    """Give the request its checked `filename_prefix`, and the config that it saves a copy of.
+
+    The prefix goes before the name of each file that the evaluation writes.
+    """
     prefix = request.options["filename_prefix"]
     parts = prefix.removesuffix("/").split("/") if prefix else []
     if not all(re.fullmatch(r"\w[\w .+=,-]*", part) for part in parts):

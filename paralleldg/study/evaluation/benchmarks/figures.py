@@ -17,9 +17,11 @@ from paralleldg.study.jobs.requests import Request
 
 
 class Boxes(NamedTuple):
-    name: str
+    """A kind of box plot: the column of a table that it shows, and how."""
+
+    name: str  # of the figure's file, or of the folder for its numbered files
     column: str
-    label: str
+    label: str  # of the axis
     logarithmic: bool = False
     reliable: str | None = None  # the column that says whether a value can be believed
 
@@ -49,23 +51,30 @@ _PER_ESTIMATE = (
 
 
 def benchmarks(request: Request, gallery: Gallery) -> None:
+    """Write the tables and figures of the evaluation `benchmarks`, and a copy of the config.
+
+    ROC curves need a true graph. Time is drawn against dimension only if the data sets come in
+    three or more dimensions.
+    """
     results = collect(request.runs)
     write_tables(request, results)
     write_json(request.path("config.json"), request.config)
     estimates, chains, progress = results
     if any(run.dataset.graph_path for run in request.runs):
-        judged = estimates[estimates["true_n_edges_skel"].notna()]
-        draw_curves(gallery, judged, roc_table(judged), request.options)
+        with_truth = estimates[estimates["true_n_edges_skel"].notna()]
+        draw_curves(gallery, with_truth, roc_table(with_truth), request.options)
     styles = looks(((run.series, run.sampler, run.engine) for run in request.runs), SAMPLERS)
     note = engine_note(run.engine for run in request.runs)
     for boxes in _PER_CHAIN:
         _draw_boxes(gallery, boxes, chains, styles, note, f"{boxes.name}.png", featured=True)
-    curves = looks(
+    curve_styles = looks(
         estimates[["curve", "method", "engine"]].itertuples(index=False, name=None), SAMPLERS
     )
     for boxes in _PER_ESTIMATE:
         for _, rows in estimates.assign(series=estimates["curve"]).groupby("setting", sort=False):
-            _draw_boxes(gallery, boxes, rows, curves, note, f"{boxes.name}/#.png", featured=False)
+            _draw_boxes(
+                gallery, boxes, rows, curve_styles, note, f"{boxes.name}/#.png", featured=False
+            )
     if len(progress):
         _draw_progress(gallery, progress, styles, note)
     if chains["n_nodes"].nunique() > 2:
@@ -81,6 +90,11 @@ def _draw_boxes(
     name: str,
     featured: bool,
 ) -> None:
+    """Add a figure of box plots, with a panel for each setting and a box for each series.
+
+    Unreliable values are left out of the boxes, and drawn as grey crosses. `note` goes at the foot
+    of the figure. `name` and `featured` are passed to `Gallery.add`.
+    """
     settings = list(rows.groupby("setting", sort=False))
     columns = min(len(settings), 2)
     size = (5.5 if columns == 2 else 7.0, 1.3 + 0.3 * len(styles))
@@ -94,14 +108,14 @@ def _draw_boxes(
             places = [list(styles).index(series) for series in values["series"][doubtful]]
             axes.scatter(values[boxes.column][doubtful], places, s=18, marker="x", color="0.5")
             values = values[~doubtful]
-        for place, (series, look) in enumerate(styles.items()):
+        for place, (series, style) in enumerate(styles.items()):
             runs = values.loc[values["series"] == series, boxes.column].to_numpy(float)
-            _draw_box(axes, runs[runs > 0] if boxes.logarithmic else runs, place, look)
+            _draw_box(axes, runs[runs > 0] if boxes.logarithmic else runs, place, style)
         if boxes.logarithmic and part[boxes.column].gt(0).any():
             axes.set_xscale("log")
             log_axis(axes.xaxis)
         axes.grid(False, axis="y")
-        axes.set_yticks(range(len(styles)), [look.label for look in styles.values()])
+        axes.set_yticks(range(len(styles)), [style.label for style in styles.values()])
         axes.set(title=setting, xlabel=boxes.label, ylabel="", ylim=(len(styles) - 0.5, -0.5))
     for axes in panels[len(settings) :]:
         axes.set_axis_off()
@@ -111,25 +125,30 @@ def _draw_boxes(
     gallery.add(figure, name, f"{boxes.label}. Each dot is one run.", featured)
 
 
-def _draw_box(axes: Axes, values: Array, place: int, look: SeriesStyle) -> None:
+def _draw_box(axes: Axes, values: Array, place: int, style: SeriesStyle) -> None:
     """Draw one row of a box plot, with a dot for each run."""
     if len(values):
-        line = {"color": look.colour}
-        style: dict[str, Any] = {"orientation": "horizontal", "widths": 0.6, "showfliers": False}
-        style |= dict.fromkeys(["boxprops", "whiskerprops", "capprops", "medianprops"], line)
-        axes.boxplot(values, positions=[place], manage_ticks=False, **style)
-        axes.plot(values, [place] * len(values), "o", color=look.colour, ms=4, mew=0, alpha=0.6)
+        line = {"color": style.colour}
+        box_options: dict[str, Any] = {
+            "orientation": "horizontal",
+            "widths": 0.6,
+            "showfliers": False,
+        }
+        box_options |= dict.fromkeys(["boxprops", "whiskerprops", "capprops", "medianprops"], line)
+        axes.boxplot(values, positions=[place], manage_ticks=False, **box_options)
+        axes.plot(values, [place] * len(values), "o", color=style.colour, ms=4, mew=0, alpha=0.6)
 
 
 def _draw_progress(
     gallery: Gallery, progress: pd.DataFrame, styles: dict[str, SeriesStyle], note: str
 ) -> None:
+    """Add a figure for each setting, of each series' mean AUC against seconds of sampling."""
     for setting, rows in progress.groupby("setting", sort=False):
         figure, (axes,) = new_figure()
         for series, points in rows.groupby("series", sort=False):
-            look = styles[series]
+            style = styles[series]
             means = points.astype({"auc": float}).groupby("steps")[["seconds", "auc"]].mean()
-            axes.plot(means["seconds"], means["auc"], ms=3.5, **look.line())
+            axes.plot(means["seconds"], means["auc"], ms=3.5, **style.line())
         axes.set(title=setting, xlabel="Seconds of sampling", ylabel="AUC", xscale="log")
         log_axis(axes.xaxis)
         axes.legend(title=note, fontsize=8, title_fontsize=8, handlelength=3)
@@ -140,16 +159,21 @@ def _draw_progress(
 def _draw_scaling(
     gallery: Gallery, chains: pd.DataFrame, styles: dict[str, SeriesStyle], note: str
 ) -> None:
+    """Add the figure of each series' mean time per 1,000 steps against the number of variables.
+
+    The parallel sampler gets a second line, for its serial variant, in which each proposal counts
+    as a step.
+    """
     figure, (axes,) = new_figure()
     for series, rows in chains.groupby("series", sort=False):
-        look = styles[series]
+        style = styles[series]
         means = rows.groupby("n_nodes").mean(numeric_only=True)
-        axes.plot(means["seconds_per_1000_steps"], **look.line())
+        axes.plot(means["seconds_per_1000_steps"], **style.line())
         if rows["method"].iloc[0] == "parallel":
-            label = f"{look.label}, serial variant"
+            label = f"{style.label}, serial variant"
             axes.plot(
                 means["seconds_per_1000_proposals"],
-                color=look.colour,
+                color=style.colour,
                 ls=":",
                 marker="x",
                 label=label,

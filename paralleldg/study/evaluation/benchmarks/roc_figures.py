@@ -1,4 +1,4 @@
-"""ROC curves, under Benchpress's folder names."""
+"""Draws the ROC curves of the evaluation `benchmarks`, under Benchpress's folder names."""
 
 from typing import Any, NamedTuple
 
@@ -12,10 +12,12 @@ from paralleldg.study.evaluation.tables import status_marks
 
 
 class Plane(NamedTuple):
+    """A kind of ROC figure: the two metrics on its axes, and the folder that it is saved in."""
+
     folder: str
     x: str
     y: str
-    centre: str = "median"
+    centre: str = "median"  # how the seeds are pooled: "median" or "mean"
 
 
 _LABELS = {
@@ -38,6 +40,14 @@ _PLANES = (
 def draw_curves(
     gallery: Gallery, estimates: pd.DataFrame, roc: pd.DataFrame, options: dict[str, Any]
 ) -> None:
+    """Add a ROC figure for each pair of metrics and each setting.
+
+    Args:
+        gallery: Where the figures are saved.
+        estimates: The rows of `Results.estimates` whose data have a true graph.
+        roc: Those rows pooled over seeds, by `roc_table`.
+        options: The evaluation's keys, as `Benchmarks` declares them.
+    """
     styles = looks(roc[["curve", "method", "engine"]].itertuples(index=False, name=None), SAMPLERS)
     for plane in _PLANES:
         for setting, points in roc.groupby("setting", sort=False):
@@ -53,7 +63,8 @@ def draw_curves(
             varied = " or ".join(points["curve_param"].unique())
             caption = f"ROC curves as {varied} varies: "
             caption += f"{plane.centre}s of {points['n_seeds'].max()} run(s)"
-            caption += ", with bars from the 5% to the 95% quantile" * options["errorbar"]
+            if options["errorbar"]:
+                caption += ", with bars from the 5% to the 95% quantile"
             gallery.add(
                 figure, f"{plane.folder}/#.png", f"{caption}. {setting}.", plane is _PLANES[0]
             )
@@ -64,31 +75,44 @@ def _draw_curve(
     plane: Plane,
     curve: pd.DataFrame,
     runs: pd.DataFrame,
-    look: SeriesStyle,
+    style: SeriesStyle,
     options: dict[str, Any],
 ) -> None:
+    """Draw one ROC curve, with the error bars, dots and labels that the options ask for.
+
+    `curve` has a row for each point of the curve, pooled over seeds. `runs` has the rows of the
+    single seeds.
+    """
     if all(isinstance(value, int | float) for value in curve["curve_vals"]):
         curve = curve.sort_values("curve_vals")
     x, y = (curve[f"{name}_{plane.centre}"] for name in (plane.x, plane.y))
-    label = look.label + status_marks(curve)
-    dashes = look.dashes if options["path"] else "none"
-    axes.plot(x, y, color=look.colour, ls=dashes, marker=look.marker, ms=3.5, label=label, zorder=3)
-    faint: dict[str, Any] = {"color": look.colour, "alpha": 0.35, "linewidth": 0.7}
+    label = style.label + status_marks(curve)
+    dashes = style.dashes if options["path"] else "none"
+    axes.plot(
+        x, y, color=style.colour, ls=dashes, marker=style.marker, ms=3.5, label=label, zorder=3
+    )
+    faint: dict[str, Any] = {"color": style.colour, "alpha": 0.35, "linewidth": 0.7}
     if options["errorbar"]:
         axes.vlines(x, curve[f"{plane.y}_q1"], curve[f"{plane.y}_q3"], **faint)
     if options["errorbarh"]:
         axes.hlines(y, curve[f"{plane.x}_q1"], curve[f"{plane.x}_q3"], **faint)
-    marks = list(zip(x, y, curve["curve_vals"], strict=True)) * options["text"]
+    marks = list(zip(x, y, curve["curve_vals"], strict=True)) if options["text"] else []
     if options["scatter"] and options["show_seed"]:
         marks += zip(runs[plane.x], runs[plane.y], runs["seed"], strict=True)
     elif options["scatter"]:
-        axes.scatter(runs[plane.x], runs[plane.y], s=5, color=look.colour, alpha=0.25, linewidths=0)
+        axes.scatter(
+            runs[plane.x], runs[plane.y], s=5, color=style.colour, alpha=0.25, linewidths=0
+        )
     for left, up, text in marks:
-        axes.annotate(str(text), (left, up), fontsize=6, color=look.colour)
+        axes.annotate(str(text), (left, up), fontsize=6, color=style.colour)
 
 
 def _set_limits(axes: Axes, plane: Plane, points: pd.DataFrame, options: dict[str, Any]) -> None:
-    """A threshold of zero keeps nearly every pair, so by default it does not set the scale."""
+    """Set the limits of a ROC figure's axes, from the config or else from the points.
+
+    The config's `xlim` and `ylim` apply only to figures with false edges per true edge on the x
+    axis. A threshold of zero keeps nearly every pair, so its point does not set the default scale.
+    """
     informative = points[(points["curve_param"] != "threshold") | (points["curve_vals"] != 0)]
     for name, key, set_limits in (
         (plane.x, "xlim", axes.set_xlim),

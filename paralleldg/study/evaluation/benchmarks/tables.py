@@ -1,4 +1,7 @@
-"""The tables of the `benchmarks` module: Benchpress's, and ours beside them."""
+"""Builds the tables of the evaluation `benchmarks`: Benchpress's, and ours beside them.
+
+The numbers come from each run's file of scores, which holds what `score_chain` returns.
+"""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -36,12 +39,15 @@ _SERIES = [*SETTING, "setting", "series", "method", "engine", "burnin_frac"]
 
 
 class Results(NamedTuple):
+    """The metrics of a set of runs, as the three tables that the others are made from."""
+
     estimates: pd.DataFrame  # one row per point of the grid, data set and seed
     chains: pd.DataFrame  # one row per chain and burn-in
-    progress: pd.DataFrame
+    progress: pd.DataFrame  # one row per chain and length: its accuracy, had it stopped there
 
 
 def _estimate_rows(run: Run, scores: dict[str, Any], status: str) -> Iterator[dict[str, Any]]:
+    """Yield a row for each graph estimated from a run: its config keys, metrics and names."""
     for estimate, metrics in zip(run.estimates, scores["estimates"], strict=True):
         # A command's own parameter may be called `ran_in` or `program`.
         row = {"ran_in": run.ran_in, "program": scores.get("program")} | estimate.values
@@ -64,6 +70,10 @@ def _estimate_rows(run: Run, scores: dict[str, Any], status: str) -> Iterator[di
 
 
 def _chain_rows(run: Run, scores: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Yield a row for each burn-in of a run: its chain's accuracy, rates, times and files.
+
+    A statistic that the run lacks, as a failed run does, is NaN.
+    """
     for chain in scores["chain"]:
         yield (
             dict.fromkeys(_CHAIN, np.nan)
@@ -81,6 +91,7 @@ def _chain_rows(run: Run, scores: dict[str, Any]) -> Iterator[dict[str, Any]]:
 
 
 def collect(runs: Sequence[Run]) -> Results:
+    """Read each run's file of scores, and gather the metrics of all runs into tables."""
     estimates: list[dict[str, Any]] = []
     chains, progress = [], []
     for run in runs:
@@ -102,7 +113,11 @@ def collect(runs: Sequence[Run]) -> Results:
 
 
 def mark_reliable(chains: pd.DataFrame) -> pd.DataFrame:
-    """Say of each effective size, and so of its rate per second, whether it can be believed."""
+    """Add a column for each effective sample size, saying whether it can be believed.
+
+    A size below `FEWEST_EFFECTIVE` cannot be believed, and nor can its rate per second. The table
+    is changed in place, and returned.
+    """
     for name in ("ess_size", "ess_score"):
         reliable = (chains[name] >= FEWEST_EFFECTIVE).astype(object)
         chains[f"{name}_reliable"] = reliable.where(chains[name].notna())
@@ -110,7 +125,10 @@ def mark_reliable(chains: pd.DataFrame) -> pd.DataFrame:
 
 
 def roc_table(estimates: pd.DataFrame) -> pd.DataFrame:
-    """Pool the seeds at each point of each curve. q1 and q3 are the 5% and 95% quantiles."""
+    """Pool the seeds at each point of each ROC curve, to make the table `ROC_data.csv`.
+
+    As in Benchpress, the columns that end in q1 and q3 are the 5% and 95% quantiles.
+    """
     keys = ["id", *SETTING, "curve_value", "curve_param", "curve", "setting", "method", "engine"]
     groups = estimates.groupby(keys, sort=False, dropna=False)
     columns = {"SHD_pattern_mean": groups["SHD_pattern"].mean()}
@@ -132,12 +150,18 @@ def roc_table(estimates: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_series(chains: pd.DataFrame, names: list[str], statistics: list[str]) -> pd.DataFrame:
+    """Pool the chains of each series, setting and burn-in into one row.
+
+    The row has a column `<name>_<statistic>` for each of the columns `names` and each of pandas's
+    `statistics`, such as "mean". It also counts the runs, and those that did not complete.
+    """
     groups = chains.groupby(_SERIES, sort=False)
     columns = {f"{name}_{how}": groups[name].agg(how) for name in names for how in statistics}
     return pd.DataFrame(columns | {"n_runs": groups.size()} | tallies(groups)).reset_index()
 
 
 def ranking_table(chains: pd.DataFrame) -> pd.DataFrame:
+    """Rank the series within each setting by their mean AUC, best first."""
     names = [*_ACCURACY, "mean_edges", "graph_acceptance_rate", "ess_size_per_second", "seconds"]
     table = _by_series(chains, names, ["mean", "std"])
     groups = chains.groupby(_SERIES, sort=False)
@@ -149,6 +173,11 @@ def ranking_table(chains: pd.DataFrame) -> pd.DataFrame:
 
 
 def write_tables(request: Request, results: Results) -> None:
+    """Write every CSV file of the evaluation `benchmarks`.
+
+    Each algorithm module gets a table of its own estimates, with a column for each of its config
+    keys. The other tables cover all modules.
+    """
     estimates, chains, progress = results
     keys: dict[str, dict[str, None]] = {}
     for run in request.runs:

@@ -20,7 +20,7 @@ class Calibration(Keys):
 
 
 def _with_true_graphs(request: Request, planner: Planner, where: str) -> Request:
-    """Keep the runs whose data have a true graph."""
+    """Keep only the runs whose data have a true graph, and warn if any are left out."""
     note_unused_burn_ins(request, planner)
     kept = tuple(run for run in request.runs if run.dataset.graph_path)
     if len(kept) < len(request.runs):

@@ -1,4 +1,7 @@
-"""Sorts pairs into bins by their stated probability, and draws the share that are true edges."""
+"""Sorts pairs into bins by their stated probability, and draws the share that are true edges.
+
+A pair's stated probability is the edge probability that an algorithm gives it.
+"""
 
 import itertools
 from collections.abc import Iterator
@@ -30,13 +33,19 @@ _CAPTION = (
 
 
 def calibration(request: Request, gallery: Gallery) -> None:
+    """Write the table and the figure of the evaluation `calibration`.
+
+    Each series' bins are pooled over the data sets of a setting. Empty bins are left out, except
+    that a series whose runs all failed keeps one row, which counts those failures.
+    """
     bins: list[dict[str, Any]] = []
-    ends: list[dict[str, Any]] = []
+    run_rows: list[dict[str, Any]] = []
     for seeds in request.runs_by_series():
         records = [Record(run.chain_path) for run in seeds]
-        ends += map(about_run, seeds, records)
+        run_rows += map(about_run, seeds, records)
         bins += [
-            {name: ends[-1][name] for name in _SERIES} | row for row in _counts(seeds[0], records)
+            {name: run_rows[-1][name] for name in _SERIES} | row
+            for row in _counts(seeds[0], records)
         ]
     counts = pd.DataFrame(bins)
     table = counts.groupby([*_SERIES, "from", "to"], sort=False).sum().reset_index()
@@ -49,24 +58,29 @@ def calibration(request: Request, gallery: Gallery) -> None:
         for true, pairs in zip(table["true_edges"], table["pairs"], strict=True)
     ]
     table["lower"], table["upper"] = np.transpose(limits)
-    runs = pd.DataFrame(ends).groupby(_SERIES)
+    runs = pd.DataFrame(run_rows).groupby(_SERIES)
     table = table.join(pd.DataFrame({"n_runs": runs.size()} | tallies(runs)), on=_SERIES)
     write_table(request.path("calibration.csv"), table)
     _draw(gallery, table)
 
 
-def _counts(run: Run, seeds: list[Record]) -> Iterator[dict[str, Any]]:
-    """The seeds are averaged, so that a pair counts once."""
+def _counts(run: Run, records: list[Record]) -> Iterator[dict[str, Any]]:
+    """Yield, for each bin, its numbers of pairs and true edges, and its sum of probabilities.
+
+    `records` are chains on the data of `run` that differ only in their seeds. Their edge
+    probabilities are averaged, so that a pair counts once. Failed chains are left out, and if all
+    failed then every bin is empty.
+    """
     graph = read_truth(run.dataset)
     assert graph is not None
     truth = pair_flags(edges_of(graph | graph.T), len(graph))
-    found = [
-        probabilities_of(each, run.burn_in) for each in seeds if each.footer.status != "failed"
+    per_seed = [
+        probabilities_of(each, run.burn_in) for each in records if each.footer.status != "failed"
     ]
-    stated = np.mean(found, axis=0) if found else np.zeros(len(truth))
+    stated = np.mean(per_seed, axis=0) if per_seed else np.zeros(len(truth))
     bins = np.digitize(stated, BOUNDS[1:-1])
     for index, (low, high) in enumerate(itertools.pairwise(BOUNDS)):
-        inside = (bins == index) & bool(found)
+        inside = (bins == index) & bool(per_seed)
         yield {
             "from": low,
             "to": high,
@@ -77,6 +91,7 @@ def _counts(run: Run, seeds: list[Record]) -> Iterator[dict[str, Any]]:
 
 
 def _draw(gallery: Gallery, table: pd.DataFrame) -> None:
+    """Add the calibration figure, with a panel for each setting."""
     methods = table[["series", "method", "engine"]].itertuples(index=False, name=None)
     styles = looks(methods, SAMPLERS)
     settings = list(table.groupby("setting", sort=False))
@@ -95,9 +110,10 @@ def _draw(gallery: Gallery, table: pd.DataFrame) -> None:
 
 
 def _draw_panel(axes: Axes, rows: pd.DataFrame, styles: dict[str, SeriesStyle]) -> None:
+    """Draw the diagonal of perfect calibration, and each series' bins with their intervals."""
     axes.plot([0, 1], [0, 1], color="0.6", lw=0.8)
     for series, bins in rows.groupby("series", sort=False):
-        look = styles[series]
-        axes.plot(bins["stated"], bins["share_true"], ms=3.5, **look.line())
-        axes.vlines(bins["stated"], bins["lower"], bins["upper"], look.colour, alpha=0.4, lw=0.8)
+        style = styles[series]
+        axes.plot(bins["stated"], bins["share_true"], ms=3.5, **style.line())
+        axes.vlines(bins["stated"], bins["lower"], bins["upper"], style.colour, alpha=0.4, lw=0.8)
     axes.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))

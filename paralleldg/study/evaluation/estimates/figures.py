@@ -1,4 +1,4 @@
-"""The modules that draw estimated graphs and edge probabilities."""
+"""Runs the evaluations that draw estimated graphs and edge probabilities."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -19,15 +19,17 @@ STATUS_MARKS = {"timeout": ", timed out", "short": ", short"}
 
 
 class Estimated(NamedTuple):
+    """One graph estimated from a run, with all that is needed to draw it."""
+
     run: Run
     title: str
-    labels: list[str]
-    matrix: Array
-    truth: Array | None
+    labels: list[str]  # of the variables
+    matrix: Array  # the estimate's adjacency matrix
+    truth: Array | None  # the true adjacency matrix without directions, if there is one
 
 
 def usable_records(runs: tuple[Run, ...]) -> Iterator[tuple[Run, Record]]:
-    """Yield the runs that did not fail. The tables mark those that did."""
+    """Yield each run that did not fail, with its record. The tables mark those that did."""
     for run in runs:
         record = Record(run.chain_path)
         if record.footer.status != "failed":
@@ -35,25 +37,37 @@ def usable_records(runs: tuple[Run, ...]) -> Iterator[tuple[Run, Record]]:
 
 
 def run_title(run: Run, record: Record) -> str:
+    """Return a figure's title: the run's series, engine and any early end, then its data set."""
     marks = STATUS_MARKS.get(run.status(record.footer.status, record.steps), "")
     return f"{run.series} [{run.engine}{marks}]\n{run.dataset.title}, seed {run.dataset.seed}"
 
 
 def _estimates(request: Request) -> Iterator[Estimated]:
+    """Yield the graph that each distinct estimator gives, for each run that did not fail."""
     for run, record in usable_records(request.runs):
         labels = read_labels(run.dataset.data_path)
         estimate = estimator_of(record)
         graph = read_truth(run.dataset)
         truth = None if graph is None else graph | graph.T
-        for how in dict.fromkeys(point.estimator for point in run.estimates):
-            rule = "best graph" if how.name == "map" else f"probability > {how.threshold:g}"
-            matrix = as_matrix(estimate(how), record.order)
+        for estimator in dict.fromkeys(point.estimator for point in run.estimates):
+            rule = (
+                "best graph"
+                if estimator.name == "map"
+                else f"probability > {estimator.threshold:g}"
+            )
+            matrix = as_matrix(estimate(estimator), record.order)
             yield Estimated(run, f"{run_title(run, record)}, {rule}", labels, matrix, truth)
 
 
 def _save(
     request: Request, gallery: Gallery, item: Estimated, feature: str, name: str, featured: bool
 ) -> None:
+    """Save an estimated graph in one form: a CSV file, a drawing or a comparison with the truth.
+
+    `feature` names the form, as the keys of `GraphEstimation` do. A comparison is skipped if there
+    is no true graph. `name` is a file name in which "#" stands for a count. Only a PNG file can be
+    featured in the report.
+    """
     if feature == "csvs":
         write_matrix(request.path(gallery.next_name(name)), item.labels, item.matrix.astype(int))
         return
@@ -72,6 +86,7 @@ def _save(
 
 
 def graph_plots(request: Request, gallery: Gallery) -> None:
+    """Run the evaluation `graph_plots`: save each estimated graph in all five forms."""
     names = {
         "graphs": "graphs/graph_#.png",
         "adjmats": "adjmats/adjmat_plot_#." + ("eps" if request.old_dialect else "png"),
@@ -85,7 +100,11 @@ def graph_plots(request: Request, gallery: Gallery) -> None:
 
 
 def graph_estimation(request: Request, gallery: Gallery) -> None:
-    """An undirected graph is its own CPDAG, pattern and skeleton, so conversions are copies."""
+    """Run the evaluation `graph_estimation`: save the estimates in a folder for each data set.
+
+    The config chooses the forms. The estimates are drawn as undirected graphs. Such a graph is its
+    own CPDAG, pattern and skeleton, so the conversions that `convert_to` asks for are copies.
+    """
     suffixes = {
         "graphs": "png",
         "adjmats": "png",
@@ -102,6 +121,11 @@ def graph_estimation(request: Request, gallery: Gallery) -> None:
 
 
 def mcmc_heatmaps(request: Request, gallery: Gallery) -> None:
+    """Run the evaluation `mcmc_heatmaps`: draw each run's edge probabilities.
+
+    They are drawn as a matrix and as a graph. A config in Benchpress's old dialect gets only the
+    matrix.
+    """
     drawings = {draw_matrix: "heatmaps/heatmap_#.png", draw_graph: "heatgraphs/heatgraph_#.png"}
     if request.old_dialect:
         drawings = {draw_matrix: "heatmap_#.png"}

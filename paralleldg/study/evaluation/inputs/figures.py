@@ -1,4 +1,4 @@
-"""The modules that describe a study's inputs: true graphs and data."""
+"""Runs the evaluations that describe a study's inputs: its true graphs and its data."""
 
 from collections.abc import Iterator
 
@@ -20,6 +20,7 @@ _PAIRED = 10  # variables in a pairs plot, beyond which its panels cannot be rea
 
 
 def _graphs(request: Request) -> Iterator[tuple[Dataset, list[str], Edges]]:
+    """Yield each true graph once: a data set that has it, then its labels and its edges."""
     distinct = {dataset.graph_path: dataset for dataset in request.datasets}
     for path, dataset in distinct.items():
         if path:
@@ -27,6 +28,10 @@ def _graphs(request: Request) -> Iterator[tuple[Dataset, list[str], Edges]]:
 
 
 def graph_true_plots(request: Request, gallery: Gallery) -> None:
+    """Run the evaluation `graph_true_plots`: draw each true graph and its adjacency matrix.
+
+    The report features only the first graph of each generator's setting or file.
+    """
     shown = set()
     for dataset, labels, edges in _graphs(request):
         title = f"{dataset.title}, seed {dataset.seed}"
@@ -43,6 +48,11 @@ def graph_true_plots(request: Request, gallery: Gallery) -> None:
 
 
 def graph_true_stats(request: Request, gallery: Gallery) -> None:
+    """Run the evaluation `graph_true_stats`: tabulate and draw the properties of the true graphs.
+
+    The properties are the numbers of edges and vertices, the largest degree, and the sizes of the
+    maximal cliques.
+    """
     import networkx as nx
 
     rows, titles = [], []
@@ -95,6 +105,11 @@ def graph_true_stats(request: Request, gallery: Gallery) -> None:
 
 
 def ggally_ggpairs(request: Request, gallery: Gallery) -> None:
+    """Run the evaluation `ggally_ggpairs`: draw a pairs plot of each data set's first variables.
+
+    Histograms are on the diagonal, scatter plots below it and correlations above it. Discrete
+    values are jittered in the scatter plots.
+    """
     for index, dataset in enumerate(request.datasets):
         table = read_data(dataset.data_path, dataset.datatype)
         count = min(len(table.labels), _PAIRED)
@@ -102,7 +117,7 @@ def ggally_ggpairs(request: Request, gallery: Gallery) -> None:
         jitter = np.random.default_rng(0).uniform(-0.2, 0.2, values.shape) * (
             table.kind == "discrete"
         )
-        shaken = values + jitter
+        jittered = values + jitter
         side = max(1.0, 5 / count)
         figure, panels = new_figure(count, count, (side, side))
         figure.set_layout_engine("none")
@@ -111,8 +126,8 @@ def ggally_ggpairs(request: Request, gallery: Gallery) -> None:
                 axes.hist(values[:, row], bins=15)
             elif row > column:
                 axes.scatter(
-                    shaken[:, column],
-                    shaken[:, row],
+                    jittered[:, column],
+                    jittered[:, row],
                     s=3,
                     alpha=0.5,
                     linewidths=0,
@@ -123,8 +138,8 @@ def ggally_ggpairs(request: Request, gallery: Gallery) -> None:
             axes.set(
                 xticks=[],
                 yticks=[],
-                xlabel=table.labels[column] * (row == count - 1),
-                ylabel=table.labels[row] * (column == 0),
+                xlabel=table.labels[column] if row == count - 1 else "",
+                ylabel=table.labels[row] if column == 0 else "",
             )
         title = f"{dataset.title}, seed {dataset.seed}"
         figure.suptitle(title)

@@ -1,6 +1,8 @@
 """The evaluation `posterior_error`: how far each chain is from the posterior that it samples.
 
-This file plans the references, which are the edge probabilities that chains are judged by.
+A chain's target is that posterior. A reference is an accurate set of edge probabilities for one
+target and data set, which the chains are compared with. This file adds to the plan the jobs that
+find the references.
 """
 
 from dataclasses import replace
@@ -37,7 +39,11 @@ class PosteriorError(Keys):
 
 
 def _target_of(spec: ChainSpec, dataset: Dataset) -> PosteriorSpec | None:
-    """Return a chain's target, or None unless it is exact for a prior on decomposable graphs."""
+    """Return the posterior that a chain samples, if a reference can be found for it.
+
+    The result is None unless the chain is from one of our samplers, and is exact for a prior on
+    decomposable graphs.
+    """
     settings = spec.resolved(dataset.order)
     if settings is None or not settings.exact or settings.target != DECOMPOSABLE_GRAPHS:
         return None
@@ -47,7 +53,10 @@ def _target_of(spec: ChainSpec, dataset: Dataset) -> PosteriorSpec | None:
 
 
 def _stated_target(like: str, dataset: Dataset, planner: Planner, where: str) -> PosteriorSpec:
-    """Return the target of the id `like`, which the config says that another program has."""
+    """Return the target of our algorithm `like`, which `same_target` says another program shares.
+
+    Raise `InputError` unless all the points of that algorithm's grid have one known target.
+    """
     target, *others = {_target_of(spec, dataset) for spec in planner.specs(like, dataset, where)}
     if others or target is None:
         raise InputError(
@@ -58,7 +67,10 @@ def _stated_target(like: str, dataset: Dataset, planner: Planner, where: str) ->
 
 
 def _with_references(request: Request, planner: Planner, where: str) -> Request:
-    """Add to the plan one reference for each data set and target, and give each run its own."""
+    """Add to the plan one reference for each data set and target, and point each run to its own.
+
+    A run whose target is unknown gets no reference.
+    """
     note_unused_burn_ins(request, planner)
     stated, tolerance = request.options["same_target"], request.options["reference_tolerance"]
     where = f"{where}.same_target"

@@ -1,4 +1,9 @@
-"""Measures each chain's error against its reference, as if it had stopped at several lengths."""
+"""Measures each chain's error against its reference, as if it had stopped at several lengths.
+
+An error is the distance of a chain's edge probabilities from the reference's. A disagreement is
+their distance from those of a chain with another seed. Each is given as the largest and the mean
+over all pairs.
+"""
 
 import itertools
 from collections.abc import Iterator
@@ -27,14 +32,15 @@ _COLUMNS = ["share", "steps", "seconds", *MEASURES, "reference", *_OF_REFERENCE]
 
 
 class Stop(NamedTuple):
-    """What a chain would have given, had it ended there."""
+    """The edge probabilities that a chain would have given, had it stopped after `steps`."""
 
     steps: int
     seconds: float
-    probabilities: Array
+    probabilities: Array  # one for each pair
 
 
 def posterior_error(request: Request, gallery: Gallery) -> None:
+    """Write the tables and figures of the evaluation `posterior_error`."""
     table = pd.DataFrame([row for seeds in request.runs_by_series() for row in _rows(seeds)])
     table = table.astype(dict.fromkeys(["share", "seconds", *MEASURES, *_OF_REFERENCE], float))
     write_table(request.path("errors.csv"), table)
@@ -43,7 +49,12 @@ def posterior_error(request: Request, gallery: Gallery) -> None:
 
 
 def stops_of(record: Record, burn_in: float) -> dict[float, Stop]:
-    """Map 1, 1/2, 1/4, ... to the stop at that share of the chain's length."""
+    """Map each share 1, 1/2, 1/4, ... of a chain's length to its `Stop` at that length.
+
+    Each stop drops the share `burn_in` of its own steps. A length below the whole chain's is left
+    out if it has too few steps or, in a thinned chain, too few recorded graphs. A failed run has no
+    stops.
+    """
     if record.footer.status == "failed":
         return {}
     if not record.steps:
@@ -53,6 +64,7 @@ def stops_of(record: Record, burn_in: float) -> dict[float, Stop]:
     ends = [record.steps >> halvings for halvings in range(_HALVINGS + 1)]
     ends = [end for end in ends if end >= shortest or end == record.steps]
     spans = [span_after(burn_in, end) for end in ends]
+    # The spans overlap. Replay the record once, in pieces, and add each piece to its spans.
     bounds = sorted(set(itertools.chain(*spans)))
     totals = np.zeros((len(spans), pair_count(record.order)))
     pieces = zip(itertools.pairwise(bounds), occupancies(record, bounds), strict=True)
@@ -67,7 +79,11 @@ def stops_of(record: Record, burn_in: float) -> dict[float, Stop]:
 
 
 def _rows(seeds: list[Run]) -> Iterator[dict[str, Any]]:
-    """The runs differ only in their seeds."""
+    """Yield a row of errors and disagreements for each stop of each run.
+
+    The runs in `seeds` differ only in their chains' seeds. A failed run gets one row, with no
+    measures.
+    """
     first = seeds[0]
     records = [Record(run.chain_path) for run in seeds]
     chains = [stops_of(record, first.burn_in) for record in records]
@@ -84,29 +100,37 @@ def _rows(seeds: list[Run]) -> Iterator[dict[str, Any]]:
 
 
 def _distance(first: Array, second: Array) -> tuple[float, float]:
+    """Return the largest and the mean absolute difference between two sets of probabilities."""
     gaps = np.abs(first - second)
     return float(gaps.max()), float(gaps.mean())
 
 
 def _errors(stop: Stop, reference: Reference | None) -> dict[str, Any]:
+    """Return the columns with a stop's errors, and with the reference's kind and standard errors.
+
+    An unsettled reference, whose run failed its convergence check, gives no errors for the stop.
+    """
     if reference is None:
         return {}
-    own = reference.largest_error, reference.mean_error
-    found = {"reference": reference.kind} | dict(zip(_OF_REFERENCE, own, strict=True))
+    standard_errors = reference.largest_error, reference.mean_error
+    columns = {"reference": reference.kind} | dict(zip(_OF_REFERENCE, standard_errors, strict=True))
     if reference.kind == "unsettled":
-        return found
+        return columns
     errors = _distance(stop.probabilities, reference.probabilities)
-    return found | dict(zip(MEASURES[:2], errors, strict=True))
+    return columns | dict(zip(MEASURES[:2], errors, strict=True))
 
 
 def _disagreement(stop: Stop, others: list[Stop]) -> dict[str, Any]:
-    """The distance from another seed, as the mean over those seeds."""
+    """Return the columns with a stop's distances from other seeds' stops, averaged over those."""
     distances = [_distance(stop.probabilities, other.probabilities) for other in others]
     return dict(zip(MEASURES[2:], np.mean(distances, axis=0), strict=True)) if others else {}
 
 
 def _summary(table: pd.DataFrame) -> pd.DataFrame:
-    """The whole chains: medians over the seeds of data and sampler, and the worst error."""
+    """Summarise the errors of the whole chains, in a row for each setting and series.
+
+    A row has the medians over the seeds of data and sampler, and the worst error of any run.
+    """
     whole = table[table["share"].fillna(1) == 1]
     groups = whole.groupby(["setting", "series", "method", "engine", "prior"], sort=False)
     summary = groups[["seconds", *MEASURES]].median()

@@ -1,4 +1,4 @@
-"""The figures of `posterior_error`."""
+"""Draws the figures of the evaluation `posterior_error`."""
 
 from collections.abc import Sequence
 
@@ -26,6 +26,10 @@ _CAPTION = (
 
 
 def draw_errors(gallery: Gallery, table: pd.DataFrame, runs: Sequence[Run]) -> None:
+    """Add a figure for each setting, of errors and disagreements against seconds of sampling.
+
+    `table` has the rows of `errors.csv`.
+    """
     styles = looks(((run.series, run.sampler, run.engine) for run in runs), SAMPLERS)
     for setting, rows in table.groupby("setting", sort=False):
         figure, panels = new_figure(2, 2, (5.0, 3.5), sharex=True)
@@ -35,13 +39,15 @@ def draw_errors(gallery: Gallery, table: pd.DataFrame, runs: Sequence[Run]) -> N
             axes.set_xlabel("Seconds of sampling")
         counted = pd.DataFrame(tallies(rows.groupby("series", sort=False)))
         drawn = [styles[name].marked(status_marks(counted.loc[[name]])) for name in counted.index]
-        drawn += [_OWN_ERROR] * bool(rows["reference"].eq("long run").any())
+        if rows["reference"].eq("long run").any():
+            drawn.append(_OWN_ERROR)
         legend_below(figure, drawn, rows["engine"], 4)
         figure.suptitle(f"{setting}. {_reference_note(rows)}")
         gallery.add(figure, "error_vs_seconds/#.png", f"{_CAPTION} {setting}.", featured=True)
 
 
 def _reference_note(rows: pd.DataFrame) -> str:
+    """Return the words of a figure's title that say what kind of reference its rows have."""
     kinds = set(rows["reference"].dropna())
     if "unsettled" in kinds:
         return "A reference did not settle, so its errors are left out"
@@ -51,6 +57,11 @@ def _reference_note(rows: pd.DataFrame) -> str:
 def _draw_panel(
     axes: Axes, rows: pd.DataFrame, measure: str, styles: dict[str, SeriesStyle]
 ) -> None:
+    """Draw one measure against time: each series' median over seeds, and its range as a band.
+
+    A panel of errors also shows the references' largest standard error, unless that is zero. The
+    axes are logarithmic, so a panel with no positive value only says why it is empty.
+    """
     known = rows.dropna(subset=measure)
     axes.set_ylabel(_PANELS[measure])
     if not known[measure].gt(0).any():
@@ -61,14 +72,14 @@ def _draw_panel(
         axes.set_yticks([])
         return
     for series, points in known.groupby("series", sort=False):
-        look = styles[series]
+        style = styles[series]
         stops = points.groupby("share")
         seconds = stops["seconds"].median()
         values = stops[measure]
-        axes.plot(seconds, values.median(), ms=3.5, **look.line())
-        axes.fill_between(seconds, values.min(), values.max(), color=look.colour, alpha=0.12, lw=0)
-    if own := measure.endswith("error") and known[f"reference_{measure}"].max():
-        axes.axhline(own, **_OWN_ERROR.line())
+        axes.plot(seconds, values.median(), ms=3.5, **style.line())
+        axes.fill_between(seconds, values.min(), values.max(), color=style.colour, alpha=0.12, lw=0)
+    if standard_error := measure.endswith("error") and known[f"reference_{measure}"].max():
+        axes.axhline(standard_error, **_OWN_ERROR.line())
     axes.set_xscale("log")
     axes.set_yscale("log", nonpositive="mask")
     log_axis(axes.xaxis)

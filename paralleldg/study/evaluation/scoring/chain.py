@@ -1,4 +1,9 @@
-"""Every number that the tables need from one chain, for all its thresholds at once."""
+"""Computes every number that the tables need from one chain, for all its thresholds at once.
+
+To score a chain here is to compute its metrics. In the columns `mean_score` and `ess_score`,
+however, "score" is the log score that the chain's record stores for each graph, and in `ess_size`,
+"size" is the number of edges.
+"""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -24,13 +29,18 @@ _HALVINGS = 10
 
 
 def pair_flags(edges: Edges, order: int) -> Array:
+    """Return a Boolean for each pair of vertices, which is true if the pair is one of the edges."""
     flags = np.zeros(pair_count(order), bool)
     flags[pairs_of(edges, order)] = True
     return flags
 
 
 def probabilities_of(record: Record, burn_in: float) -> Array:
-    """Return those of every pair: from the chain, or as an external command stated them."""
+    """Return the edge probability of every pair, after dropping the share `burn_in` of the chain.
+
+    If an external command wrote probabilities in place of a chain, they are returned as it stated
+    them.
+    """
     stated = record.footer.settings
     if "probabilities" in stated:
         return unpacked(stated, record.order)
@@ -38,7 +48,11 @@ def probabilities_of(record: Record, burn_in: float) -> Array:
 
 
 def estimator_of(record: Record) -> Callable[[Estimator], Array]:
-    """Return a function from an estimator to its pairs, which replays the record sparingly."""
+    """Return a function that gives the graph an `Estimator` picks, as a Boolean for each pair.
+
+    The function caches the best graph and each burn-in's probabilities, so that more thresholds
+    cost no more replays of the record.
+    """
     probabilities = functools.cache(functools.partial(probabilities_of, record))
     best = functools.cache(lambda: pair_flags(replay.best_graph(record), record.order))
     return lambda how: best() if how.name == "map" else probabilities(how.burn_in) > how.threshold
@@ -47,7 +61,17 @@ def estimator_of(record: Record) -> Callable[[Estimator], Array]:
 def score_chain(
     record: Record, graph: Array | None, estimators: Sequence[Estimator]
 ) -> dict[str, Any]:
-    """`graph` is the true one, with its directions."""
+    """Compute all the metrics of one chain, as the content of its file of scores.
+
+    Args:
+        record: The chain. If it failed, the result has no metrics of it.
+        graph: The true adjacency matrix with its directions, or None if there is no true graph.
+        estimators: The ways to turn the chain into one graph.
+
+    Returns:
+        Plain values for JSON. "estimates" has an entry for each estimator, "chain" has one for each
+            distinct burn-in, and "progress" has the accuracy at several lengths of the chain.
+    """
     truth = None if graph is None else pair_flags(edges_of(graph | graph.T), record.order)
     directions = _Directions(graph, record.footer.settings.get("arrows", []))
     failed = record.footer.status == "failed"
@@ -80,7 +104,12 @@ class _Directions:
             self._true = patterns.pattern(graph), patterns.completed(graph)
 
     def compare(self, edges: Edges, order: int) -> tuple[str, int, int | None]:
-        """Return the estimate's type, and the edges misdirected in its pattern and its CPDAG."""
+        """Return the estimate's type, and its numbers of misdirected edges in pattern and CPDAG.
+
+        The type is Benchpress's `graph_type`. No edge is misdirected unless the true graph has
+        arrows. The last number is None if the estimate has no CPDAG. `patterns.py` defines the
+        terms.
+        """
         kind = "cpdag" if is_chordal(edges, order) else "ug"
         in_pattern = 0
         in_cpdag = 0
@@ -96,6 +125,11 @@ class _Directions:
 def _score_estimate(
     truth: Array | None, directions: _Directions, estimate: Array | None, order: int
 ) -> dict[str, Any]:
+    """Return the metrics of one estimated graph.
+
+    `truth` and `estimate` have a Boolean for each pair. `truth` is None without a true graph, and
+    `estimate` is None for a failed run. The metrics that need a missing one are left out.
+    """
     scores: dict[str, Any] = {"n_nodes": order}
     if truth is not None:
         scores |= {
@@ -113,6 +147,11 @@ def _score_estimate(
 
 
 def _summarise(record: Record, truth: Array | None, burn_in: float) -> dict[str, Any]:
+    """Return a chain's rates, speed and effective sample sizes, and its accuracy if truth is known.
+
+    The edge probabilities, means and effective sizes drop the share `burn_in` of the chain. The
+    rates and times cover the whole chain.
+    """
     probabilities = probabilities_of(record, burn_in)
     seconds = record.footer.seconds
     first, end = replay.kept_span(record, burn_in)
@@ -130,19 +169,25 @@ def _summarise(record: Record, truth: Array | None, burn_in: float) -> dict[str,
         "seconds_per_1000_proposals": 1000 * seconds / proposals if proposals else None,
     }
     for name, draws in (("size", trace.size), ("score", trace.score)):
-        size = summary[f"ess_{name}"] = effective_size(draws[None])
-        summary[f"ess_{name}_per_second"] = size / seconds if size and seconds else None
+        effective = summary[f"ess_{name}"] = effective_size(draws[None])
+        summary[f"ess_{name}_per_second"] = effective / seconds if effective and seconds else None
     return summary if truth is None else summary | ranking_accuracy(truth, probabilities)
 
 
 def seconds_at(record: Record, step: int) -> float:
-    """Interpolate the time at which a step was reached."""
+    """Return the seconds that a chain took to reach a step, interpolated between its checkpoints.
+
+    Without checkpoints, the chain's time is spread evenly over its steps.
+    """
     marks = [*(record.footer.checkpoints or [(0, 0.0)]), (record.steps, record.footer.seconds)]
     return float(np.interp(step, [mark[0] for mark in marks], [mark[1] for mark in marks]))
 
 
 def _progress(record: Record, truth: Array) -> list[dict[str, Any]]:
-    """Score the chain as if it had ended at 1/2, 1/4, ... of its length, on its second half."""
+    """Return a chain's accuracy had it stopped at ..., 1/4, 1/2 and all of its length.
+
+    Each length is evaluated on its second half.
+    """
     bounds = sorted({max(record.steps, 1) >> halvings for halvings in range(_HALVINGS + 1)})
     points = []
     for step, (pairs, share) in zip(bounds[1:], occupancies(record, bounds), strict=True):

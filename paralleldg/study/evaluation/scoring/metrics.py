@@ -1,4 +1,8 @@
-"""Accuracy of an estimate. `truth` and its estimates have one entry per pair of vertices."""
+"""Measures the accuracy of an estimated graph, or of edge probabilities, against the truth.
+
+`truth` and its estimates have one entry per pair of vertices. A ratio whose denominator is zero is
+None.
+"""
 
 import numpy as np
 
@@ -14,10 +18,18 @@ def _ratio(part: float, whole: float) -> float | None:
 def confusion(
     truth: Array, estimate: Array, in_pattern: int = 0, in_cpdag: int | None = 0
 ) -> Metrics:
-    """Return Benchpress's columns, in its order.
+    """Return the counts and rates of true and false edges, as Benchpress's columns in its order.
 
-    `in_pattern` and `in_cpdag` count the shared edges whose directions differ there; the second
-    is None if the estimate has no CPDAG. In a pattern, each is half false and half missed.
+    The columns that end in "skel" ignore directions. `FPR_skel` and `FPRn_pattern` are false edges
+    per true edge, whereas `FPR_pattern` divides by the true non-edges. SHD is the structural
+    Hamming distance.
+
+    Args:
+        truth: Whether each pair is a true edge.
+        estimate: Whether each pair is an estimated edge.
+        in_pattern: The number of shared edges whose directions differ between the two graphs'
+            patterns. Each counts as half false and half missed.
+        in_cpdag: The same number for their CPDAGs, or None if the estimate has no CPDAG.
     """
     edges = int(truth.sum())
     non_edges = int((~truth).sum())
@@ -44,18 +56,23 @@ def confusion(
 
 
 def f1_score(truth: Array, estimate: Array) -> float | None:
+    """Return F1, the harmonic mean of precision and recall, or None if both graphs are empty."""
     return _ratio(2 * int((truth & estimate).sum()), int(truth.sum() + estimate.sum()))
 
 
 def ranking_accuracy(truth: Array, probabilities: Array) -> Metrics:
-    """Return AUC (ties count half), average precision, and F1 at probability 0.5."""
+    """Return the AUC and average precision of edge probabilities, and F1 at the threshold 0.5.
+
+    In the AUC, a true edge that ties with a non-edge counts half.
+    """
+    # Pairs of equal probability share a level, and level 0 is the most probable.
     level = np.unique(-probabilities, return_inverse=True)[1]
     true = np.bincount(level, truth)
     false = np.bincount(level, ~truth)
-    found = np.cumsum(true)
-    raised = np.cumsum(true + false)
+    true_so_far = np.cumsum(true)
+    pairs_so_far = np.cumsum(true + false)
     return {
-        "auc": _ratio(float(false @ (found - true / 2)), float(true.sum() * false.sum())),
-        "average_precision": _ratio(float(true @ (found / raised)), float(true.sum())),
+        "auc": _ratio(float(false @ (true_so_far - true / 2)), float(true.sum() * false.sum())),
+        "average_precision": _ratio(float(true @ (true_so_far / pairs_so_far)), float(true.sum())),
         "f1": f1_score(truth, probabilities > 0.5),
     }

@@ -1,6 +1,9 @@
-"""The directions that a graph's Markov equivalence class fixes (Meek 1995).
+"""Finds the directions that a graph's Markov equivalence class fixes (Meek 1995).
 
-A graph is a Boolean matrix: i -> j sets [i, j] alone, and i - j sets both.
+A graph is a Boolean matrix: i -> j sets [i, j] alone, and i - j sets both. Its skeleton is the
+graph without directions. A v-structure is i -> k <- j, where i and j are not adjacent. The pattern
+directs only the edges of v-structures. The CPDAG (completed partially directed acyclic graph) also
+directs every edge whose direction follows from those.
 """
 
 import networkx as nx
@@ -10,7 +13,7 @@ from paralleldg.arrays import Array
 
 
 def pattern(graph: Array) -> Array:
-    """Return the skeleton, with directions on the v-structures alone."""
+    """Return a graph's pattern: its skeleton, with directions on the v-structures alone."""
     skeleton = graph | graph.T
     arrows = graph & ~graph.T
     result = skeleton.copy()
@@ -35,7 +38,10 @@ def completed(graph: Array) -> Array:
 
 
 def _is_forced(graph: Array, skeleton: Array, tail: int, head: int) -> bool:
-    """Meek's three rules: head -> tail would make a new v-structure or a cycle."""
+    """Return whether an undirected edge must point from `tail` to `head`.
+
+    By Meek's three rules, it must if head -> tail would make a new v-structure or a cycle.
+    """
     into_tail, into_head = graph[:, tail] & ~graph[tail], graph[:, head] & ~graph[head]
     out_of_tail = graph[tail] & ~graph[:, tail]
     beside_tail = graph[tail] & graph[:, tail]

@@ -1,4 +1,4 @@
-"""A data set's true graph."""
+"""Reads a data set's true graph."""
 
 import numpy as np
 
@@ -9,7 +9,11 @@ from paralleldg.study.jobs.requests import Dataset
 
 
 def read_truth(dataset: Dataset) -> Array | None:
-    """Return it with its directions (see `patterns`), and its vertices as the data list them."""
+    """Return a data set's true graph as a Boolean matrix, or None if it has none.
+
+    The matrix keeps the graph's directions, as `patterns.py` describes. Its vertices are in the
+    order of the data's columns.
+    """
     if dataset.graph_path is None:
         return None
     labels, graph = read_arrows(dataset.graph_path)

@@ -21,7 +21,10 @@ class SevenVertices(Keys):
 
 
 def _following_its_samplers(request: Request, planner: Planner, where: str) -> Request:
-    """This evaluation runs its own chains, so a correction to their samplers runs it again."""
+    """Add the revisions of the samplers that this evaluation uses to its own revision.
+
+    The evaluation runs its own chains, so a correction to one of those samplers must run it again.
+    """
     revisions = sum(map(revision_of, ("gt13-s", "single-move", "parallel")))
     return replace(request, revision=request.revision + revisions)
 

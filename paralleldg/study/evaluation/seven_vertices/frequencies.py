@@ -1,4 +1,7 @@
-"""The paper's supplement: how often each graph on seven vertices is visited without data."""
+"""Counts how often samplers without data visit each decomposable graph on up to seven vertices.
+
+This repeats the experiment in the supplement of Elmasri's paper.
+"""
 
 from typing import Any
 
@@ -21,7 +24,15 @@ _X_LABEL = "Graphs, from most junction trees to fewest"
 
 
 class _Experiment:
-    """Cumulative frequencies of the graphs, in decreasing order of their number of trees."""
+    """Runs chains without data, and compares the graphs that they visit with a known law.
+
+    Frequencies and laws are cumulative, over the graphs in decreasing order of their number of
+    junction trees.
+
+    Attributes:
+        laws: The cumulative probabilities of each law, by its name.
+        rows: A row of `distances.csv` for each chain that has been run.
+    """
 
     def __init__(self, options: dict[str, Any]) -> None:
         self._options = options
@@ -35,7 +46,10 @@ class _Experiment:
         self.rows: list[dict[str, Any]] = []
 
     def observe(self, law: str, sampler: str, **options: Any) -> Array:
-        """Run a chain, and note its largest distance from the law."""
+        """Run a chain, and return its cumulative frequencies.
+
+        Their largest distance from the named `law` is added to `rows`. `options` are the sampler's.
+        """
         settings = resolve(sampler, self._order, steps=self._options["M"], **options)
         model = GaussianModel.without_data(self._order)
         seed = self._options["mcmc_seed"]
@@ -50,11 +64,18 @@ class _Experiment:
 
 
 def _plot(axes: Any, cumulative: Array, **style: Any) -> None:
+    """Draw a cumulative curve through at most 3,000 of its points."""
     shown = np.unique(np.linspace(0, len(cumulative) - 1, 3000).astype(int))
     axes.plot(shown + 1, cumulative[shown], **style)
 
 
 def seven_vertex_distributions(request: Request, gallery: Gallery) -> None:
+    """Run the chains of the evaluation `seven_vertex_distributions`, and write what they visit.
+
+    One figure shows gt13-s without and with its correction for the number of junction trees. Two
+    more show the single-move and parallel samplers, under each jump penalty `rho`. The table
+    `distances.csv` has each chain's largest distance from its law.
+    """
     experiment = _Experiment(request.options)
     dim = request.options["dim"]
     figure, panels = new_figure(1, 2, (5.2, 3.8), sharey=True)

@@ -9,13 +9,20 @@ from paralleldg.arrays import Array
 
 
 class Autocorrelation(NamedTuple):
-    """At lags 1, 2, ...; NaN where the series does not vary."""
+    """Two estimates of a series' autocorrelation at lags 1, 2, ...
+
+    They are NaN where the series does not vary.
+    """
 
     pearson: Array  # the correlation of the series with its shift, as Benchpress tabulates
     sample: Array  # the ordinary sample autocorrelation
 
 
 def autocorrelation(series: Array, lags: int) -> Autocorrelation:
+    """Return the autocorrelation of a series at each lag from 1 to `lags`.
+
+    The lags stop at the series' length less 2, so that every correlation has two or more points.
+    """
     size = len(series)
     lags = min(lags, size - 2)
     if lags < 1:

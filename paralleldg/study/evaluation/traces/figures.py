@@ -1,4 +1,9 @@
-"""The modules that draw traces and their autocorrelation."""
+"""Runs the evaluations that draw traces and their autocorrelation.
+
+A trace follows a functional along a chain: the log score in its record, or the number of edges. An
+entry is one point of the grid of an object in the evaluation's list. It has an algorithm's id, a
+functional, a burn-in and a thinning.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
@@ -37,14 +42,20 @@ _COLUMNS += ["adjmat", "parameters", "data", "alg_string", "eval_string", "engin
 
 
 class Line(NamedTuple):
+    """One run's trace or autocorrelation, as it is tabulated and drawn."""
+
     run: Run
-    status: str
-    entry: dict[str, Any]
-    x: Array
+    status: str  # how the run ended
+    entry: dict[str, Any]  # the config's entry that asked for this line
+    x: Array  # steps, or lags in steps
     y: Array
 
 
 def _requested(request: Request) -> Iterator[tuple[dict[str, Any], Run, Record, range]]:
+    """Yield each entry with each of its runs that did not fail, that run's record, and its steps.
+
+    The steps are those left after the entry's burn-in and thinning.
+    """
     for entry in request.options:
         for run, record in usable_records(
             tuple(run for run in request.runs if run.id == entry["id"])
@@ -58,16 +69,19 @@ def _requested(request: Request) -> Iterator[tuple[dict[str, Any], Run, Record, 
 
 
 def _stride(count: int) -> int:
+    """Return the smallest stride that leaves at most `MAX_POINTS` of `count` points."""
     return max(1, -(-count // MAX_POINTS))
 
 
 def _series(record: Record, steps: range, functional: str) -> Array:
+    """Return a chain's functional, "score" or "size", at each of the steps."""
     return np.asarray(
         getattr(trace(record, np.arange(steps.start, steps.stop, steps.step)), functional)
     )
 
 
 def mcmc_traj_plots(request: Request, gallery: Gallery) -> None:
+    """Run the evaluation `mcmc_traj_plots`: tabulate and draw the trace of each run."""
     lines = []
     for entry, run, record, steps in _requested(request):
         shown = steps[:: _stride(len(steps))]
@@ -79,17 +93,22 @@ def mcmc_traj_plots(request: Request, gallery: Gallery) -> None:
 
 
 def mcmc_autocorr_plots(request: Request, gallery: Gallery) -> None:
+    """Run the evaluation `mcmc_autocorr_plots`: tabulate and draw each trace's autocorrelation.
+
+    Each run's own figure shows the sample autocorrelation. The table and the joint figures have the
+    Pearson version. By default the lags reach a quarter of the trace's length.
+    """
     lines = []
     for entry, run, record, steps in _requested(request):
-        found = autocorrelation(
+        correlations = autocorrelation(
             _series(record, steps, entry["functional"]), entry["lags"] or len(steps) // 4
         )
-        shown = np.arange(0, len(found.pearson), _stride(len(found.pearson)))
+        shown = np.arange(0, len(correlations.pearson), _stride(len(correlations.pearson)))
         lags = (shown + 1) * steps.step
         status = run.status(record.footer.status, record.steps)
-        lines.append(Line(run, status, entry, lags, found.pearson[shown]))
+        lines.append(Line(run, status, entry, lags, correlations.pearson[shown]))
         figure, (axes,) = new_figure(size=(5.2, 3.4))
-        axes.plot([0, *lags], [1, *found.sample[shown]])
+        axes.plot([0, *lags], [1, *correlations.sample[shown]])
         label = f"Autocorrelation of the {entry['functional']}"
         title = run_title(run, record)
         axes.set(title=title, xlabel="Lag, in steps", ylabel=label)
@@ -101,7 +120,8 @@ def mcmc_autocorr_plots(request: Request, gallery: Gallery) -> None:
 
 
 def _write_lines(request: Request, name: str, lines: list[Line]) -> None:
-    tables = [pd.DataFrame(columns=_COLUMNS)] * (not lines)
+    """Write the lines as one table, with a row for each point, or only a header if none."""
+    tables = [] if lines else [pd.DataFrame(columns=_COLUMNS)]
     for run, status, entry, x, y in lines:
         varied, _, value = run.series.removeprefix(run.id).strip().partition("=")
         options = "/".join(f"{key}={entry[key]}" for key in entry if key not in ("id", "active"))
@@ -125,6 +145,7 @@ def _write_lines(request: Request, name: str, lines: list[Line]) -> None:
 
 
 def _grouped(lines: list[Line], key: Callable[[Line], Hashable]) -> list[list[Line]]:
+    """Group the lines that have the same key, in order of first appearance."""
     groups = defaultdict(list)
     for line in lines:
         groups[key(line)].append(line)
@@ -132,7 +153,7 @@ def _grouped(lines: list[Line], key: Callable[[Line], Hashable]) -> list[list[Li
 
 
 def _draw_panel(axes: Axes, lines: list[Line], by_series: bool) -> None:
-    """Colour the lines by their varied parameter, or else by their seeds."""
+    """Draw lines in one panel, coloured by series if `by_series`, and otherwise by their seeds."""
     names = [
         run.series if by_series else f"data {run.dataset.seed}, chain {run.mcmc_seed}"
         for run, *_ in lines
@@ -151,6 +172,12 @@ def _draw_panel(axes: Axes, lines: list[Line], by_series: bool) -> None:
 
 
 def _draw_lines(gallery: Gallery, lines: list[Line], x_label: str, y_pattern: str) -> None:
+    """Add the figures of the lines, for each setting and functional.
+
+    Each series of each entry gets a figure of its own. An overview, which the report features, has
+    a panel for each entry. `y_pattern` is the label of the y axis, with {} for the functional's
+    name.
+    """
     for shown in _grouped(lines, lambda line: (line.run.dataset.title, line.entry["functional"])):
         setting = shown[0].run.dataset.title
         y_label = y_pattern.format(_FUNCTIONALS[shown[0].entry["functional"]])

@@ -16,7 +16,7 @@ class ModuleFolder(NamedTuple):
 
     @property
     def place(self) -> str:
-        """Where Benchpress would have it, relative to its root."""
+        """The path that the module would have in Benchpress, relative to Benchpress's root."""
         return f"{BENCHPRESS_MODULES}/{self.path.name}"
 
     def file(self, name: str) -> Path:
@@ -33,6 +33,7 @@ class ModuleFolder(NamedTuple):
 
 
 def is_checkout(path: Path) -> bool:
+    """Return whether a folder is the root of a Benchpress checkout."""
     return (path / BENCHPRESS_MODULES).is_dir()
 
 
@@ -40,7 +41,7 @@ def find_modules(listed: list[str]) -> dict[str, ModuleFolder]:
     """Map each module's name to its folder. One that is listed by itself overrides a checkout's."""
     paths = [Path(os.path.abspath(os.path.expanduser(entry))) for entry in listed]
     checkouts = [path for path in paths if is_checkout(path)]
-    found = {
+    modules = {
         rule.parent.name: ModuleFolder(rule.parent, checkout)
         for checkout in reversed(checkouts)  # so the first one wins
         for rule in (checkout / BENCHPRESS_MODULES).glob("*/rule.smk")
@@ -59,5 +60,5 @@ def find_modules(listed: list[str]) -> dict[str, ModuleFolder]:
         if singles.setdefault(path.name, path) != path:
             raise InputError(f"Config: benchpress_modules has two modules called '{path.name}'.")
         around = (parent for parent in [*path.parents, *checkouts] if is_checkout(parent))
-        found[path.name] = ModuleFolder(path, next(around, None))
-    return found
+        modules[path.name] = ModuleFolder(path, next(around, None))
+    return modules

@@ -43,7 +43,7 @@ class ModuleKeys(ProgramKeys):
 
 @dataclass(frozen=True, kw_only=True)
 class BenchpressModule(Algorithm):
-    """An algorithm that is a module's folder."""
+    """An algorithm that runs the rule in a Benchpress module's folder."""
 
     folder: ModuleFolder
 
@@ -77,6 +77,11 @@ class BenchpressModule(Algorithm):
         return self.folder.path / "rule.smk"
 
     def spec(self, keys: ModuleKeys, context: Context) -> ChainSpec:
+        """Describe a run of the module, by reading its rule with these keys as the wildcards.
+
+        The image is the config's `container` if that key is given, else the rule's, else
+        Benchpress's default.
+        """
         values = keys.model_dump(exclude_unset=True, exclude={"id", *ESTIMATOR_KEYS, *_OUR_KEYS})
         named = dict(sorted((values | {"seed": context.data_seed}).items()))
         texts = {key: str(value) for key, value in named.items()}
@@ -109,6 +114,7 @@ class BenchpressModule(Algorithm):
         )
 
     def _call(self, rule: dict[str, rules.Arguments], wildcards: rules.Arguments) -> ModuleCall:
+        """Describe the job that a rule asks for: its script or shell command, and its files."""
         lists = {name: rule.get(name, []) for name in ("input", "output", "params", "resources")}
         lists["wildcards"] = wildcards
         lists["log"] = [(name, "/dev/stderr") for name, _ in rule.get("log", [])]
@@ -167,6 +173,7 @@ class _ShellFormatter(string.Formatter):
     """Writes a list as words, and quotes each word if the placeholder ends in :q."""
 
     def format_field(self, value: Any, format_spec: str) -> str:
+        """Write the value of one placeholder as words with spaces between them."""
         words = value if isinstance(value, list | tuple) else [value]
         if format_spec == "q":
             return " ".join(shlex.quote(str(word)) for word in words if word != "")

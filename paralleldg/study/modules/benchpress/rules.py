@@ -46,6 +46,11 @@ def read_rule(module: ModuleFolder, wildcards: NamedList) -> dict[str, Arguments
 
 
 def _value_of(value: Any, known: dict[str, NamedList]) -> Any:
+    """Return the value of a directive's argument, calling it first if it is a function.
+
+    The function gets the wildcards, and then its other parameters by name from `known`. A parameter
+    that `known` lacks, such as `threads`, gets 1.
+    """
     if not callable(value):
         return value
     later = list(inspect.signature(value).parameters)[1:]
@@ -80,7 +85,7 @@ def _split(text: str) -> tuple[str, dict[str, str]]:
 
 def _statements(text: str) -> list[tuple[int, tokenize.TokenInfo, tokenize.TokenInfo, int]]:
     """List each logical line's depth of indentation, its first two tokens, and its last line."""
-    found = []
+    statements = []
     tokens = []
     depth = 0
     for token in tokenize.generate_tokens(io.StringIO(text).readline):
@@ -90,9 +95,9 @@ def _statements(text: str) -> list[tuple[int, tokenize.TokenInfo, tokenize.Token
             tokens.append(token)
         if token.type == tokenize.NEWLINE:
             if len(tokens) > 1:
-                found.append((depth, tokens[0], tokens[1], token.start[0]))
+                statements.append((depth, tokens[0], tokens[1], token.start[0]))
             tokens = []
-    return found
+    return statements
 
 
 def _only_if_null(key: str, feature: str) -> Callable[[NamedList], list[str]]:

@@ -29,6 +29,7 @@ def object_schema(path: Path) -> dict[str, Any]:
 
 
 def _with_shared_type(part: dict[str, Any]) -> dict[str, Any]:
+    """Return a part of a schema, with any `$ref` to one of Benchpress's shared types spelt out."""
     if isinstance(part.get("type"), list):  # one module writes null there without its quotes
         part["type"] = [name or "null" for name in part["type"]]
     shared = _SHARED_TYPE.fullmatch(str(part.get("$ref")).rpartition("/")[2])
