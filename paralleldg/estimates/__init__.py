@@ -1,1 +1,1 @@
-"""What is estimated from the records of chains, and whether to trust it."""
+"""Estimates from the records of chains, and the checks on whether to trust them."""

@@ -1,4 +1,4 @@
-"""What to tell a user whose run has failed a check of convergence."""
+"""The advice for a user whose run has failed a check of convergence."""
 
 from typing import NamedTuple
 
@@ -14,13 +14,17 @@ class Failure(NamedTuple):
     """How a run failed its checks."""
 
     needs_length: bool  # whether more steps could mend a check that failed
-    is_too_short: bool  # to be judged at all
-    largest_error: float
+    is_too_short: bool  # whether the run is too short to be checked at all
+    largest_error: float  # the largest Monte Carlo error of an edge probability
     order: int
 
 
 def advice(failure: Failure, pairs: PairSummary, evidence: Evidence) -> str:
-    """Return the next step that is most likely to help."""
+    """Tell the user, in a sentence or a few, what is most likely to mend a failed run.
+
+    The length that a run needs is estimated by taking its Monte Carlo error to fall as one over the
+    square root of its steps.
+    """
     if evidence.hurried:
         return f"Start afresh with {_RESUME}, and raise any time limit."
     if not ((evidence.search or {}).get("dispersed") or evidence.cut_short):

@@ -1,4 +1,9 @@
-"""The checks of convergence: Monte Carlo errors, R-hat, effective size, and the pilot chains."""
+"""The checks of convergence: Monte Carlo errors, R-hat, effective size, and the pilot chains.
+
+*Pilot chains* are extra chains from dispersed starts. They can reveal a *trap*: a mode that holds
+all the main chains, so that those agree and yet are wrong. A pair of vertices is *settled* if its
+Monte Carlo error is within the tolerance and the pilot chains do not contradict it.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -17,13 +22,24 @@ LARGEST_R_HAT = 1.05
 SMALLEST_ESS = 200
 LARGEST_DISAGREEMENT = 0.1
 _STANDARD_ERRORS = 4  # by which the pilot chains must differ, beyond LARGEST_DISAGREEMENT
-_HELD = 0.95  # the pilots' range on an edge, if one stayed in a graph that no main chain visited
+# If the pilot chains' range on an edge is above this, and the main chains hardly ever change that
+# edge, a pilot chain stayed in a graph that the main chains never visited.
+_HELD = 0.95
 _FEWEST_DISPERSED = 4  # chains whose own agreement is evidence against a shared trap
 _NAMED_EDGES = 5
 _TRACES = {"score": "the score", "size": "the number of edges"}
 
 
 class ConvergenceCheck:
+    """The checks of convergence on one run, from which `diagnostics` writes the verdict.
+
+    Attributes:
+        is_too_short: Whether the run was stopped in its burn-in, or kept too few steps to check.
+        contradicted_pairs: The pairs on which the pilot chains differ from the main chains.
+        unsettled_pairs: The contradicted pairs, and then those whose error is above the tolerance.
+            If the run is too short, these are all the pairs that were ever an edge.
+    """
+
     def __init__(
         self,
         records: Sequence[Record],
@@ -51,18 +67,25 @@ class ConvergenceCheck:
         )
 
     def _against_pilots(self) -> tuple[Array, Array]:
+        """Return the pairs that the pilot chains contradict, and the gaps, largest first.
+
+        A pair is contradicted if its two probabilities differ by more than `LARGEST_DISAGREEMENT`
+        plus `_STANDARD_ERRORS` standard errors. It is also contradicted, with a gap of 1, if the
+        main chains are nearly certain of it while the pilot chains' range is above `_HELD`.
+        """
         pilot_estimates = self._evidence.pilot_estimates
         if pilot_estimates is None or self.is_too_short:
             return np.empty(0, np.intp), np.empty(0)
         every = np.union1d(pilot_estimates.pairs, self._pairs.pairs)
-        ours = self._pairs.at(every)
-        theirs = pilot_estimates.at(every)
-        margin = LARGEST_DISAGREEMENT + _STANDARD_ERRORS * np.hypot(ours.error, theirs.error)
-        gaps = np.abs(ours.probability - theirs.probability)
-        unvisited = (theirs.disagreement > _HELD) & (np.abs(ours.probability - 0.5) > 0.5 - LISTED)
+        main = self._pairs.at(every)
+        pilots = pilot_estimates.at(every)
+        margin = LARGEST_DISAGREEMENT + _STANDARD_ERRORS * np.hypot(main.error, pilots.error)
+        gaps = np.abs(main.probability - pilots.probability)
+        unvisited = (pilots.disagreement > _HELD) & (np.abs(main.probability - 0.5) > 0.5 - LISTED)
         return largest_above(every, np.where(unvisited, 1.0, gaps), np.where(unvisited, 0, margin))
 
     def diagnostics(self) -> Diagnostics:
+        """Return the verdict: the statistics, the checks that failed, and advice if any did."""
         pairs = self._pairs
         apart, gaps = largest_above(pairs.pairs, pairs.disagreement, LARGEST_DISAGREEMENT)
         listed = pairs.pairs[pairs.probability >= LISTED]
@@ -90,10 +113,15 @@ class ConvergenceCheck:
         )
 
     def _named(self, pairs: Array, values: Array) -> str:
+        """Write the first few pairs for a message, each as its two labels and its value."""
         named = zip(labelled_ends(pairs[:_NAMED_EDGES], self._labels), values, strict=False)
         return ", ".join(f"{first} - {second} ({value:.3f})" for (first, second), value in named)
 
     def _problems_of_length(self, settled: int) -> Iterator[str]:
+        """Yield a message for each failed check that a longer run could mend.
+
+        `settled` is the number of settled edges, which one message quotes.
+        """
         if self._evidence.cut_short:
             yield "The run was stopped in its burn-in, so this is no sample of the posterior."
         elif self.is_too_short:
@@ -119,6 +147,11 @@ class ConvergenceCheck:
                 yield f"The effective sample size for {what} is {value:.0f}, below {SMALLEST_ESS}."
 
     def _problems_of_traps(self, fails_anyway: bool) -> Iterator[str]:
+        """Yield a message if pilot chains contradict the run, or if nothing rules out a trap.
+
+        The second message is left out if the run `fails_anyway`, or if pilot chains cannot sample
+        its target.
+        """
         search = self._evidence.search or {}
         dispersed = search.get("dispersed") and len(self._records) >= _FEWEST_DISPERSED
         if len(self._contradicted[0]):
@@ -131,6 +164,7 @@ class ConvergenceCheck:
             yield "The chains agree, but no dispersed starts confirm that they share no trap."
 
     def _assurance(self) -> Iterator[str]:
+        """Yield the line that quotes a passing run's worst error, R-hat and effective size."""
         if known := [size for size in self._sizes.values() if size is not None]:
             yield (
                 f"No edge's Monte Carlo error is above {self._worst:.3f}. R-hat is at most "
@@ -139,6 +173,7 @@ class ConvergenceCheck:
             )
 
     def _notes(self) -> Iterator[str]:
+        """Yield remarks that are not failures, such as an early end or a cap that binds."""
         records = self._records
         search = self._evidence.search
         if not self._pairs.disagreement.any() and all(s is None for s in self._sizes.values()):

@@ -1,4 +1,4 @@
-"""The posterior on graphs, by enumeration."""
+"""The exact posterior over decomposable graphs, by enumerating them all."""
 
 import itertools
 from typing import NamedTuple
@@ -13,15 +13,21 @@ from paralleldg.models.priors import Prior, edge_cost
 
 
 class GraphLaw(NamedTuple):
-    """One entry per decomposable graph; see `graphs.enumeration` for the codes."""
+    """The exact posterior, as arrays with one entry for each decomposable graph."""
 
-    codes: Array
-    log_likelihoods: Array
+    codes: Array  # each graph's edges, as the bits of an integer; see `graphs.enumeration`
+    log_likelihoods: Array  # log marginal likelihoods
     probabilities: Array
-    pair_probabilities: Array
+    pair_probabilities: Array  # the edge probabilities, with one entry for each pair instead
 
 
 def enumerate_posterior(model: Model, prior: Prior, max_clique: int | None = None) -> GraphLaw:
+    """Compute the posterior probability of every decomposable graph, and of every edge.
+
+    Each subset of the variables is scored once. A graph's log marginal likelihood is then a sum
+    over its vertices, each given its earlier neighbours in a perfect order. A graph has probability
+    0 if it lacks a required edge, has a forbidden one, or has a clique larger than `max_clique`.
+    """
     order = model.order
     codes, parents, _ = decomposable_graphs(order)
     subsets = [[v for v in range(order) if mask >> v & 1] for mask in range(1, 1 << order)]

@@ -1,7 +1,7 @@
 """Rank-normalised split R-hat and bulk effective sample size, for draws of shape (chains, draws).
 
-Vehtari and others (2021), doi:10.1214/20-BA1221. ArviZ has both, and the tests compare with
-it, but importing it takes as long as a whole small run.
+Both follow Vehtari and others (2021), doi:10.1214/20-BA1221. ArviZ has both, and the tests compare
+with it, but importing ArviZ takes as long as a whole small run.
 """
 
 from statistics import NormalDist
@@ -16,7 +16,7 @@ _STUCK_R_HAT = 1e6  # stands for infinity: chains that are constant, at differen
 
 
 def _halves(draws: Array) -> Array | None:
-    """Return the two halves of every chain, unless they are too short or never vary."""
+    """Split every chain into two rows, or return None if the draws are too few or never vary."""
     half = draws.shape[1] // 2
     if 2 * half < _FEWEST_DRAWS:
         return None
@@ -25,6 +25,7 @@ def _halves(draws: Array) -> Array | None:
 
 
 def _normal_scores(draws: Array) -> Array:
+    """Replace each draw by the normal quantile of its rank among all draws. Ties share a rank."""
     _, level, counts = np.unique(draws, return_inverse=True, return_counts=True)
     ranks = np.cumsum(counts) - (counts - 1) / 2
     quantiles = ((ranks - 3 / 8) / (draws.size + 1 / 4)).tolist()
@@ -38,7 +39,10 @@ def _variances(draws: Array) -> tuple[float, float]:
 
 
 def r_hat(draws: Array) -> float | None:
-    """Return the larger R-hat of the draws and of their distances from the median."""
+    """Return the larger of the split R-hats of the draws and of their distances from the median.
+
+    Return None if the draws are too few or never vary.
+    """
     halves = _halves(draws)
     if halves is None:
         return None
@@ -51,7 +55,11 @@ def r_hat(draws: Array) -> float | None:
 
 
 def effective_size(draws: Array) -> float | None:
-    """Sum autocorrelations by Geyer's initial monotone sequence. It is at most the draws."""
+    """Return the bulk effective sample size, or None if the draws are too few or never vary.
+
+    Autocorrelations are summed by Geyer's initial monotone sequence. The result is at most the
+    number of draws.
+    """
     halves = _halves(draws)
     if halves is None:
         return None

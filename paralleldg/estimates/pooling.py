@@ -1,4 +1,7 @@
-"""Estimates from several chains."""
+"""Estimates that pool the records of several chains.
+
+`burn_in` is the fraction of each chain to drop. The *kept* steps are those after it.
+"""
 
 from collections.abc import Sequence
 
@@ -10,8 +13,9 @@ from paralleldg.estimates import replay
 from paralleldg.graphs.pairs import pair_count
 from paralleldg.samplers.recording.occupancy import PairSummary, batch_bounds, pool
 
-_FEWEST_BATCHES, _FEWEST_IN_ALL = 4, 16
-_MOST_TRACKED = 500_000
+_FEWEST_BATCHES = 4  # of one chain, for batch means
+_FEWEST_IN_ALL = 16  # batches, over all chains
+_MOST_TRACKED = 500_000  # distinct graphs, in the search for the most frequent
 
 
 def with_steps(records: Sequence[Record]) -> Sequence[Record]:
@@ -20,22 +24,27 @@ def with_steps(records: Sequence[Record]) -> Sequence[Record]:
 
 
 def summarise_pairs(records: Sequence[Record], burn_in: float) -> PairSummary:
+    """Estimate edge probabilities and their Monte Carlo errors from all chains' kept steps."""
     batches = max(_FEWEST_BATCHES, -(-_FEWEST_IN_ALL // len(records)))
     spans = (replay.kept_span(record, burn_in) for record in records)
     return pool(records, [batch_bounds(first, end, batches) for first, end in spans])
 
 
 def traces(records: Sequence[Record], burn_in: float, draws: int) -> replay.Trace:
-    """Return evenly spaced draws, of shape (chains, draws), and at most one a step."""
+    """Return every chain's trace at evenly spaced kept steps, as arrays of shape (chains, draws).
+
+    No step is drawn twice, so there are fewer draws if the shortest chain keeps too few steps.
+    """
     spans = (replay.kept_span(record, burn_in) for record in records)
     count = min(draws, *(end - first for first, end in spans))
-    found = [
+    chain_traces = [
         replay.trace(record, replay.spaced_steps(record, burn_in, count)) for record in records
     ]
-    return replay.Trace(*map(np.array, zip(*found, strict=True)))
+    return replay.Trace(*map(np.array, zip(*chain_traces, strict=True)))
 
 
 def spaced_graphs(records: Sequence[Record], burn_in: float, count: int) -> list[Edges]:
+    """Return `count` graphs, shared evenly among the chains and spaced evenly over kept steps."""
     graphs: list[Edges] = []
     for index, record in enumerate(records):
         share = len(range(index, count, len(records)))
@@ -44,19 +53,25 @@ def spaced_graphs(records: Sequence[Record], burn_in: float, count: int) -> list
 
 
 def best_graph(records: Sequence[Record]) -> tuple[Edges, float]:
+    """Return the recorded graph with the highest score, and that score. The burn-in counts too.
+
+    The score is the log likelihood less the prior's cost.
+    """
     score, step, record = max(
         ((*replay.best_step(r), r) for r in records), key=lambda best: best[0]
     )
     return next(replay.graphs_at(record, [step])), score
 
 
+# A graph's key, a chain and a step at which it was held, and its share of the kept steps.
 _VISIT = np.dtype([("key", "i8"), ("chain", "i8"), ("step", "i8"), ("share", "f8")])
 
 
 def most_frequent_graph(records: Sequence[Record], burn_in: float) -> tuple[Edges, float]:
-    """Return it and its share of the kept steps.
+    """Return the graph in which the chains spent most kept steps, and its share of those steps.
 
-    Graphs are known by a random 64-bit sum over their edges. When more than `_MOST_TRACKED`
+    The share is a mean over chains, with the same weight for each. A graph is known by its key: the
+    sum of random 64-bit numbers, one for each of its edges. When more than `_MOST_TRACKED` graphs
     have been seen the rarest are forgotten, so the share is then a lower bound.
     """
     keys = np.random.default_rng(0).integers(-(2**63), 2**63, pair_count(records[0].order))
@@ -75,6 +90,7 @@ def most_frequent_graph(records: Sequence[Record], burn_in: float) -> tuple[Edge
 
 
 def _merged(blocks: list[Array]) -> Array:
+    """Add up the visits to each graph, and return the `_MOST_TRACKED` most frequent, in order."""
     visits = np.concatenate(blocks)
     _, first, inverse = np.unique(visits["key"], return_index=True, return_inverse=True)
     merged = visits[first]

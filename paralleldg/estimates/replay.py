@@ -1,7 +1,8 @@
-"""Estimates from one record, each in one pass over its events.
+"""Estimates from the record of one chain, each made by replaying its changes of edges.
 
-As in Benchpress, a chain of T steps stands for the graphs G_0, ..., G_(T-1), and a burn-in
-of a fraction f drops the first floor(f T) of them.
+G_t is the graph after step t. As in Benchpress, a chain of T steps stands for the graphs G_0, ...,
+G_(T-1). A burn-in of a fraction f drops the first floor(f T) of them, and the rest are *kept*. A
+graph's recorded *score* is its log likelihood less the prior's cost.
 """
 
 from collections.abc import Iterable, Iterator
@@ -17,13 +18,18 @@ from paralleldg.samplers.recording.occupancy import occupancies, segments, start
 
 
 class Trace(NamedTuple):
+    """A chain's score and number of edges, at chosen steps."""
+
     step: Array
     score: Array
-    size: Array
+    size: Array  # the number of edges
 
 
 def span_after(burn_in: float, steps: int) -> tuple[int, int]:
-    """Return the first kept step and the end. At least one graph is always kept."""
+    """Return the first kept step of a chain of `steps` steps, and the step after the last kept.
+
+    At least one graph is always kept.
+    """
     end = max(steps, 1)
     return min(int(end * burn_in), end - 1), end
 
@@ -33,6 +39,7 @@ def kept_span(record: Record, burn_in: float) -> tuple[int, int]:
 
 
 def spaced_steps(record: Record, burn_in: float, count: int) -> Array:
+    """Return `count` evenly spaced kept steps. Some repeat if fewer than `count` are kept."""
     first, end = kept_span(record, burn_in)
     return first + np.arange(count) * (end - first) // count
 
@@ -77,7 +84,7 @@ def trace(record: Record, steps: Array) -> Trace:
 
 
 def step_ends(block: Changes) -> Array:
-    """Return the position of the last event of each step."""
+    """Return the position, within a block of changes, of the last change of each step."""
     return np.append(np.flatnonzero(np.diff(block.step)), len(block.step) - 1)
 
 
@@ -94,11 +101,16 @@ def best_step(record: Record) -> tuple[float, int]:
 
 
 def best_graph(record: Record) -> Edges:
+    """Return the recorded graph with the highest score. The burn-in counts too."""
     return next(graphs_at(record, [best_step(record)[1]]))
 
 
 def visits(record: Record, burn_in: float, keys: Array) -> Iterator[tuple[Array, Array, Array]]:
-    """Yield the kept graphs in blocks: the sum of their pairs' `keys`, first step and stay."""
+    """Yield the chain's kept *visits*, or unbroken stays in one graph, in blocks.
+
+    `keys` has an integer for each pair, and a graph's key is the sum over its edges. A block is
+    three arrays: each visit's key, the step at which it began, and its number of kept steps.
+    """
     first, end = kept_span(record, burn_in)
     key = keys[np.flatnonzero(start_state(record))].sum(keepdims=True)
     since = np.zeros(1, int)
@@ -116,7 +128,10 @@ def visits(record: Record, burn_in: float, keys: Array) -> Iterator[tuple[Array,
 
 
 def graph_frequencies(record: Record, burn_in: float, codes: Array) -> Array:
-    """Return the share of steps spent in each graph of an enumeration, given their codes."""
+    """Return the share of the kept steps that the chain spent in each graph of an enumeration.
+
+    `codes` are the graphs' codes from `graphs.enumeration`, in increasing order.
+    """
     steps = np.zeros(len(codes))
     for code, _, stay in visits(record, burn_in, 1 << np.arange(pair_count(record.order))):
         np.add.at(steps, np.searchsorted(codes, code), stay.astype(float))

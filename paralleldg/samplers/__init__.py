@@ -1,1 +1,4 @@
-"""The samplers, one module each, behind `contract`."""
+"""The MCMC samplers over graphs, each in a module or folder of its own.
+
+`contract` says what a sampler must provide, and `registry` lists the samplers by name.
+"""

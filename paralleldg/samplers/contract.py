@@ -1,6 +1,10 @@
-"""What a sampler declares about itself, and the settings that it is started with.
+"""The interface between a sampler and the driver that runs it.
 
-To add a sampler, write a module that ends in a `Sampler`, and list that in `registry.py`.
+A `Sampler` is what an algorithm declares about itself, and `Settings` is what one chain is started
+with. To add a sampler, write a module that ends in a `Sampler`, and list that in `registry.py`.
+
+*Work* is cost that is counted and not timed, in units of about a nanosecond of one core. *Pilot
+chains* are extra chains from dispersed starts, which a sampler's own burn-in may run.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -22,17 +26,19 @@ SavedState = Mapping[str, Array]  # one chain's state, as the arrays that a save
 
 
 class Needs(NamedTuple):
-    """Generous bounds on what a chain takes, from which a cluster's limits are set."""
+    """Generous bounds on a chain's time and memory, from which a cluster's limits are set."""
 
     seconds_per_step: float
     megabytes: int = 0  # beyond what any job has
 
 
 def needs_per_variable(seconds: float) -> Callable[[int, Options], Needs]:
+    """Build a `Sampler.needs` under which a step takes `seconds` for each variable."""
     return lambda order, options: Needs(seconds * order)
 
 
 def steps_per_variable(steps: int, least: int, most: int) -> Callable[[int], int]:
+    """Build a `Sampler.steps`: `steps` for each variable, but from `least` to `most` in all."""
     return lambda order: min(max(steps * order, least), most)
 
 
@@ -44,10 +50,10 @@ class Workers(Protocol):
         """Whether a signal or the time limit asks the burn-in to end."""
 
     def run(self, tasks: Sequence[Iterator[object]]) -> None:
-        """Exhaust the tasks, side by side."""
+        """Run the tasks side by side, each by iterating over it to its end."""
 
     def announce(self, activity: str) -> None:
-        """Say what is going on, for the progress bar."""
+        """Name the current activity on the progress bar."""
 
 
 class BurnInPlan(NamedTuple):
@@ -56,7 +62,7 @@ class BurnInPlan(NamedTuple):
     seed: SeedSequence
     chains: int  # how many states to return
     start: Edges | None  # the graph at which the main chains must begin, if the user gave one
-    most_work: float  # its budget, in units of about a nanosecond of one core
+    most_work: float  # the burn-in's budget of work
 
 
 class BurnIn(NamedTuple):
@@ -64,10 +70,10 @@ class BurnIn(NamedTuple):
 
     states: list[dict[str, Array]]  # one for each main chain, as `StateSaving.restore` takes it
     starts: list[Edges]  # the graphs of those states
-    work: int
+    work: int  # what the burn-in spent
     pilot_estimates: PairSummary | None  # from the last round of pilot chains, if there were any
     report: dict[str, Any]  # stored as "search": "starts", "agreed" and "dispersed", and any more
-    work_per_step: float
+    work_per_step: float  # an estimate for one chain, which sets the main chains' first length
 
 
 class StateSaving(NamedTuple):
@@ -83,45 +89,52 @@ class StateSaving(NamedTuple):
 
 @dataclass(frozen=True)
 class Sampler:
-    """A Markov chain over graphs. Only the first five fields are required.
+    """A Markov chain over graphs, as the driver sees it. Only the first five fields are required.
 
-    A run is cut into chunks of steps, and where those cuts fall must not change its result.
+    The driver cuts a run into chunks of steps. Where those cuts fall must not change the result.
     """
 
     name: str
     start: Callable[[Model, "Settings", Edges, Generator], Any]
-    """Returns the state that stands for a graph."""
+    """Builds the sampler's state from the model, the settings, a starting graph and a generator."""
     advance: Callable[[Any, Any, PriorTerms, Log, Generator, int], None]
-    """A kernel of the state, the model's score, the prior, the log, the generator and `until`.
-    It takes steps while `next_step(log, until)`, and logs every edge that changes."""
+    """The kernel that moves the chain. Its arguments are the state, the model's score, the prior,
+    the log, the generator and `until`. It takes steps while `next_step(log, until)`, and logs
+    every edge that changes."""
     target: Target
-    """The distribution that it samples, under its default options."""
+    """The distribution that the sampler draws from, under its default options."""
     steps: Callable[[int], int]
     """The default length of a chain, given the number of variables."""
     options: tuple[Option, ...] = ()
     prior: str = "uniform"
+    """The default prior, as `Prior.parse` reads it."""
     max_clique: int | None = None
+    """The default cap on the size of a clique, or None for no cap."""
     is_exact: Callable[[Options], bool] = lambda options: True
-    """Whether, under these options, its chain converges to the posterior itself."""
+    """Whether, under these options, the chain converges to the posterior itself."""
     needs: Callable[[int, Options], Needs] = needs_per_variable(3e-8)  # noqa: RUF009
+    """Bounds on a chain's time and memory, given the number of variables and the options."""
     takes_edge_prior: bool = False
+    """Whether single pairs may be given prior probabilities of their own."""
     unobserved_cells: Literal["refused", "filled once", "sampled"] = "refused"
     """What becomes of missing cells, and of the copula's latent values."""
     steps_per_sweep: Callable[[Any], int | None] = lambda state: None
     """The steps between two draws of the unobserved cells, if the state has any."""
     warm_start: str | None = None
-    """The sampler that finds it a starting graph, in as many steps as its option `warm_steps`."""
+    """Another sampler that finds the starting graph, in as many steps as option `warm_steps`."""
     burn_in: Callable[[Model, "Settings", BurnInPlan, Workers], BurnIn] | None = None
-    """Its own burn-in, if it tunes itself. It then needs `saving`, and runs until it settles."""
+    """The burn-in of a sampler that tunes itself. Such a sampler needs `saving`, and by default
+    runs until the checks of convergence pass."""
     saving: StateSaving | None = None
+    """How to save and restore the state, if the state holds more than its graph."""
     thins_itself: bool = False
-    """Whether it logs only the graph at every `stride` steps, and not every change."""
+    """Whether the kernel logs only the graph at every `stride` steps, and not every change."""
     counters: tuple[str, ...] = ()
-    """Further fields of the log's tally that it keeps. With "work", it counts its own cost."""
+    """Further fields of the log's tally to store. Listing "work" says that the kernel counts it."""
     revision: int = 0
     """Raise this when a seed gives another chain, so that studies run it again."""
     builds_on: tuple[str, ...] = ()
-    """The samplers whose code it runs. Their revisions count as its own."""
+    """The samplers whose code this one runs. Their revisions are added to its own."""
 
     def has_option(self, name: str) -> bool:
         return any(option.name == name for option in self.options)
@@ -129,7 +142,7 @@ class Sampler:
 
 @dataclass(frozen=True)
 class Settings:
-    """The checked settings of one chain, from `registry.resolve`."""
+    """The checked settings of one chain, as `registry.resolve` returns them."""
 
     sampler: Sampler
     steps: int
@@ -153,7 +166,7 @@ class Settings:
         return int(self.options["warm_steps"]) if self.sampler.warm_start else 0
 
     def without_warm_start(self) -> "Settings":
-        """Return the settings of a chain that has a starting graph already."""
+        """Return these settings with no warm start, for a chain that has a starting graph."""
         return replace(self, options={**self.options, "warm_steps": 0}) if self.warm_steps else self
 
     def first_graph(self, rng: Generator) -> Edges:

@@ -1,4 +1,8 @@
-"""Giudici and Green's sampler (1999, doi:10.1093/biomet/86.4.785): toggle a uniform pair."""
+"""Giudici and Green's sampler (1999, doi:10.1093/biomet/86.4.785), `gg99`.
+
+A step draws a pair of vertices uniformly and proposes to toggle it: to add its edge if that is
+absent, and otherwise to delete it.
+"""
 
 from numpy.random import Generator
 
@@ -27,6 +31,7 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Gra
 def advance(
     graph: Graph, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
+    """Try to toggle one uniformly drawn pair at each step, up to step `until`."""
     order = len(graph.bits)
     while next_step(log, until):
         try_toggle(graph, score, prior, log, rng, distinct_pair(rng, order))

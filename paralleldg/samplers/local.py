@@ -1,7 +1,12 @@
-"""An exact sampler on graphs that proposes where a change is likely to be legal.
+"""The exact sampler `local`, which proposes changes where they are likely to be legal.
 
-It mixes four moves, each reversible alone: toggle two neighbours of a vertex, a pair of
-strong partners or a uniform pair, or regraft a bridge.
+A change is legal if the graph stays decomposable. To toggle a pair is to add or delete its edge.
+The sampler mixes four moves, each reversible alone:
+
+- hub: toggle two neighbours of one vertex, the hub;
+- informed: toggle a pair from the table of strong partners (`moves.partners`);
+- uniform: toggle a uniformly drawn pair;
+- regraft: replace a bridge by another (`moves.regraft`).
 """
 
 from typing import NamedTuple
@@ -30,7 +35,7 @@ from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS
 
 
 class Mix(NamedTuple):
-    """Cumulative probabilities of the moves; regrafting takes the rest."""
+    """The cumulative probabilities of the first three moves. Regrafting takes the rest."""
 
     hub: float
     informed: float
@@ -38,6 +43,8 @@ class Mix(NamedTuple):
 
 
 class LocalState(NamedTuple):
+    """The current graph of a `local` chain, and the fixed tables that its proposals use."""
+
     graph: Graph
     partners: Partners
     hubs: Array  # each vertex once, and once more for each edge that it starts with
@@ -45,6 +52,7 @@ class LocalState(NamedTuple):
 
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> LocalState:
+    """Build the state at a starting graph, whose degrees fix how often each vertex is the hub."""
     cumulative = np.cumsum(settings.options["move_weights"])
     mix = Mix(*(cumulative[:-1] / cumulative[-1]).tolist())
     hubs = np.append(np.arange(model.order), edges).astype(np.uint16)
@@ -53,7 +61,11 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Loc
 
 @inline
 def _hub_pair(neighbours: Lists, hubs: Array, rng: Generator) -> tuple[int, int]:
-    """Draw two neighbours of a vertex. Their edge leaves its list as it is: a symmetric draw."""
+    """Draw a hub, and return two of its neighbours.
+
+    Toggling their edge leaves the hub's own neighbours as they are, so the draw is symmetric. If
+    the hub has fewer than two neighbours, return the hub twice.
+    """
     hub = wide(hubs[below(rng, len(hubs))])
     if length(neighbours, hub) < 2:
         return hub, hub
@@ -63,12 +75,14 @@ def _hub_pair(neighbours: Lists, hubs: Array, rng: Generator) -> tuple[int, int]
 
 @inline
 def _informed_pair(partners: Partners, rng: Generator) -> tuple[int, int]:
+    """Draw a pair uniformly from the table of partners."""
     pair = partners.pairs[below(rng, len(partners.pairs))]
     return wide(pair.vertex), wide(pair.partner)
 
 
 @inline
 def _step(state: LocalState, score: Score, prior: PriorTerms, log: Log, rng: Generator) -> None:
+    """Choose one of the four moves and try it. A hub that gives no pair counts as a rejection."""
     graph, partners, hubs, mix = state
     choice = rng.random()
     if choice < mix.hub:
@@ -90,6 +104,7 @@ def _step(state: LocalState, score: Score, prior: PriorTerms, log: Log, rng: Gen
 def advance(
     state: LocalState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
+    """Try one move at each step, up to step `until`."""
     while next_step(log, until):
         _step(state, score, prior, log, rng)
 

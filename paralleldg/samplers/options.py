@@ -1,4 +1,7 @@
-"""How a sampler declares an option. Flags, config keys and checks all follow from it."""
+"""The declaration of a sampler's options, and the kinds of value that they take.
+
+Command-line flags, config keys and checks all follow from an option's declaration.
+"""
 
 import math
 from collections.abc import Callable
@@ -10,13 +13,14 @@ from paralleldg.samplers.recording.events import MAX_STEPS
 
 
 class Kind(NamedTuple):
-    """The values that an option takes."""
+    """A set of values that an option may take, and how to read one."""
 
-    wanted: str  # completes "... must be"
-    written_as: type  # on the command line and in a config
+    wanted: str  # describes the values, completing "... must be"
+    written_as: type  # the type of a value on the command line and in a config
     parse: Callable[[Any], Any]  # returns the value in its one standard form, or None if wrong
 
     def checked(self, name: str, value: Any) -> Any:
+        """Return the value in its standard form, or raise an InputError that names the option."""
         parsed = self.parse(value)
         if parsed is None:
             raise InputError(f"{name} must be {self.wanted}, not {value!r}.")
@@ -24,6 +28,8 @@ class Kind(NamedTuple):
 
 
 class Option(NamedTuple):
+    """One setting that a sampler has beyond those that all samplers share."""
+
     name: str
     kind: Kind
     default: Any  # or a function of the number of variables; None leaves it to the sampler
@@ -33,27 +39,35 @@ class Option(NamedTuple):
         return self.default(order) if callable(self.default) else self.default
 
     def value(self, given: Any, order: int) -> Any:
+        """Check the given value or, if that is None, the default for `order` variables."""
         value = self.default_for(order) if given is None else given
         return None if value is None else self.kind.checked(self.name, value)
 
 
 def is_whole(value: Any, least: int, most: float = MAX_STEPS) -> bool:
+    """Tell whether a value is a whole number from `least` to `most`. 3.0 is, and True is not."""
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     return whole and not isinstance(value, bool) and least <= value <= most
 
 
 def count(least: int) -> Kind:
+    """Return the kind for whole numbers from `least` to `MAX_STEPS`."""
     wanted = f"a whole number from {least} to {MAX_STEPS:,}"
     return Kind(wanted, int, lambda value: int(value) if is_whole(value, least) else None)
 
 
 def one_of(*words: str, why: str = "") -> Kind:
+    """Return the kind for a choice among words. Its error message gives `why` in brackets."""
     wanted = " or ".join(map(repr, words)) + (f" ({why})" if why else "")
     return Kind(wanted, str, lambda value: value if value in words else None)
 
 
 def weights(*names: str, positive: str) -> Kind:
-    """One weight for each name, as a sequence or as text with commas."""
+    """Return the kind for a list of weights, given as a sequence or as text with commas.
+
+    There is one weight for each name. All must be finite and none negative, and the one that
+    `positive` names must be above zero.
+    """
 
     def parse(value: Any) -> tuple[float, ...] | None:
         try:

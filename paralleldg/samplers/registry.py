@@ -1,4 +1,7 @@
-"""The list of samplers, and the checks on their settings. Importing it does not import Numba."""
+"""The list of samplers, and the checks on their settings.
+
+Importing this module does not import Numba.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -29,6 +32,7 @@ DEFAULT_SAMPLER = "tempered"
 
 
 def sampler_named(name: str) -> Sampler:
+    """Look up a sampler. An unknown name raises an InputError that suggests a known one."""
     if name not in SAMPLERS:
         raise InputError(f"Unknown sampler '{name}'. {suggest(name, SAMPLERS)}")
     return SAMPLERS[name]
@@ -41,12 +45,12 @@ def revision_of(name: str) -> int:
 
 
 def declared_options() -> dict[str, dict[str, Option]]:
-    """Map the name of every option to the samplers that have it, and to their declarations."""
-    found: dict[str, dict[str, Option]] = {}
+    """Map each option's name to its declarations, keyed by the samplers that have the option."""
+    declared: dict[str, dict[str, Option]] = {}
     for sampler in SAMPLERS.values():
         for option in sampler.options:
-            found.setdefault(option.name, {})[sampler.name] = option
-    return found
+            declared.setdefault(option.name, {})[sampler.name] = option
+    return declared
 
 
 def resolve(
@@ -59,7 +63,12 @@ def resolve(
     edge_prior: Sequence[Sequence[Any]] | None = None,
     **options: Any,
 ) -> Settings:
-    """Check the settings, and give each None its default for `order` variables."""
+    """Check a sampler's settings, and give each that is None its default for `order` variables.
+
+    `edge_prior` lists [first vertex, second vertex, probability] for the pairs that have a prior
+    probability of their own. `options` are those that the sampler declares. A setting that is
+    invalid, or that the sampler does not take, raises an InputError.
+    """
     chosen = sampler_named(sampler)
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
@@ -91,6 +100,7 @@ def settings_of(stated: Mapping[str, Any], order: int) -> Settings:
 
 
 def _require_option(sampler: str, name: str) -> None:
+    """Raise an InputError unless the sampler has an option of this name."""
     declared = declared_options()
     if name not in declared:
         hint = suggest(name, ["steps", "max_clique", *declared])
@@ -103,6 +113,7 @@ def _require_option(sampler: str, name: str) -> None:
 
 
 def _checked_prior(sampler: Sampler, text: str | None) -> Prior:
+    """Parse a prior, or the sampler's default, and refuse one that its target does not allow."""
     if not isinstance(text, str | None):
         raise InputError(
             f"The prior must be text, such as 'edge-penalty:1', not a {type(text).__name__}. "

@@ -37,9 +37,11 @@ class Target:
     has_joint_law: bool = True
     """Whether a graph implies a posterior for the parameters, and so a law for new rows."""
     priors: tuple[str, ...] = ("uniform", "edge-penalty")
+    """The names of the priors that the target allows."""
     pilot_sampler: str | None = "tempered"
     """The sampler whose burn-in can search this target for a mode that the chains have missed."""
     heading: str = "Posterior over decomposable graphs"
+    """The title of a run's report."""
     caveat: str | None = None
     """A sentence that every result must carry."""
 
@@ -53,16 +55,26 @@ class Target:
         return {}
 
     def describe(self, prior: Prior, listed_pairs: int) -> str:
-        """Name the distribution in words. `listed_pairs` have a prior probability of their own."""
+        """Name the distribution in words.
+
+        `listed_pairs` is the number of pairs that have a prior probability of their own.
+        """
         listed = f", with {listed_pairs} pair(s) of their own" if listed_pairs else ""
         return f"the posterior under the prior {prior} on {self.space}{listed}"
 
     def log_likelihood(self, model: Model, edges: Edges) -> float:
-        """Return the log density of a graph, up to a constant, less that of its prior."""
+        """Return a graph's log density under the target, less its log prior, up to a constant.
+
+        For the posterior itself, this is the log marginal likelihood.
+        """
         return model.log_marginal_likelihood(edges)
 
     def first_graph(self, prior: Prior, max_clique: int, rng: Generator) -> Edges:
-        """Return the edges that the prior requires, with any chords that they need."""
+        """Return the default starting graph: the edges that the prior requires, with any chords.
+
+        Chords are added where the required edges alone are not decomposable. Raise an InputError if
+        none are found that respect the forbidden pairs and the cap on clique size.
+        """
         required = prior.pairs_at(-math.inf)
         forbidden = prior.pairs_at(math.inf)
         edges = chordal_between(required, forbidden, max_clique, rng)
@@ -88,7 +100,8 @@ class Target:
     ) -> tuple[Array, Array]:
         """Return pairs and their probabilities, for the matrix of all edges.
 
-        A target may improve on the `sampled` shares. `graphs(n)` gives n graphs from the chains.
+        By default these are the `sampled` shares of the steps, but a target may improve on them.
+        `graphs(n)` gives n graphs from the chains.
         """
         return sampled.pairs, sampled.probability
 

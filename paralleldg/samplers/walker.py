@@ -1,4 +1,4 @@
-"""A sampler's state, with all that its kernel takes."""
+"""The Python object that runs a sampler's compiled kernel, a chunk of steps at a time."""
 
 import time
 from collections.abc import Iterator
@@ -18,10 +18,16 @@ _CHUNK_SECONDS = 0.05
 
 
 class Walker:
+    """A sampler's state, with everything else that its kernel takes.
+
+    That is the model's score, the prior, the log and the generator. A walker writes no file: it
+    hands its caller the logged *events*, each of which is one change of one edge.
+    """
+
     def __init__(
         self, model: Model, settings: Settings, edges: Edges, rng: Generator, state: Any = None
     ) -> None:
-        """A `state` that is given must stand for `edges`."""
+        """Start at the graph `edges`. A `state`, if one is given, must stand for that graph."""
         if isinstance(model, AugmentedModel) and settings.sampler.unobserved_cells != "sampled":
             raise InputError(f"The sampler '{settings.sampler.name}' takes only complete data.")
         self.settings = settings
@@ -38,13 +44,19 @@ class Walker:
         self._chunk = 1
 
     def advance(self, until: int) -> Array:
-        """Run to step `until`, or until the buffer fills; return the events, valid until then."""
+        """Run to step `until`, or until stopped or the log is full, and return the new events.
+
+        The events are a view of the log's buffer, which the next call overwrites.
+        """
         self.tally["filled"] = 0
         self.settings.sampler.advance(self.state, self.score, self.prior, self.log, self.rng, until)
         return self.log.events[: self.tally["filled"]]
 
     def chunks(self, until: int) -> Iterator[Array]:
-        """Run to step `until`, or until stopped, in chunks of about `_CHUNK_SECONDS`."""
+        """Run to step `until`, or until stopped, and yield the events of each chunk of steps.
+
+        A chunk's length adapts so that it takes about `_CHUNK_SECONDS`.
+        """
         while self.tally["step"] < until and not self.tally["stop"]:
             began = time.perf_counter()
             step = int(self.tally["step"])

@@ -1,7 +1,9 @@
 """Green and Thomas's junction tree samplers (2013, doi:10.1093/biomet/ass052).
 
-The state is a reduced junction tree and the target is the posterior of its graph over the
-graph's number of junction trees. `gt13-s` moves one edge at a time, `gt13-m` several.
+The state is a *reduced* junction tree, whose nodes are the graph's maximal cliques. A tree's target
+is the posterior of its graph, divided by that graph's number of junction trees. A step connects or
+disconnects two sets of vertices, X and Y, as `move.py` describes. `gt13-s` moves one edge at a
+time, and `gt13-m` several.
 """
 
 from dataclasses import replace
@@ -61,17 +63,20 @@ from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS, JUNCTION_TREES, Opt
 
 
 class TreeState(NamedTuple):
+    """The junction tree of a `gt13` chain, its options, and the scratch space for a step."""
+
     tree: Tree
-    move: Move
-    region: Region
-    pieces: Pieces
+    move: Move  # the current proposal
+    region: Region  # scratch for the change in the number of junction trees
+    pieces: Pieces  # scratch for relinking
     log_factorials: Array
-    refresh_interval: int
-    multiple: bool
-    tree_correction: bool
+    refresh_interval: int  # steps between relinks, which redraw the tree's links
+    multiple: bool  # whether X and Y may have more than one vertex each
+    tree_correction: bool  # whether to divide by the number of junction trees
 
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> TreeState:
+    """Build the state from a junction tree of the starting graph."""
     order = model.order
     tree = tree_of_graph(edges, order)
     move = new_move(order)
@@ -90,7 +95,11 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Tre
 
 @inline
 def _connection_gain(move: Move, score: Score) -> float:
-    """Return m(XYS) + m(S) - m(XS) - m(YS), one vertex of the smaller side at a time."""
+    """Return what connecting X to Y adds to the log marginal likelihood.
+
+    With m the log marginal likelihood of a set, this is m(XYS) + m(S) - m(XS) - m(YS). It is summed
+    one vertex of the smaller side at a time.
+    """
     index = X_SIDE if move.sides[X_SIDE].size < move.sides[Y_SIDE].size else Y_SIDE
     few = move.sides[index]
     many = move.sides[1 - index]
@@ -111,6 +120,7 @@ def _connection_gain(move: Move, score: Score) -> float:
 
 @inline
 def _connection_cost(move: Move, prior: PriorTerms) -> float:
+    """Return what the edges between X and Y take from the log prior."""
     y_start = move.sides[Y_SIDE].start
     total = 0.0
     for position in range(move.about.shared, y_start):
@@ -121,7 +131,12 @@ def _connection_cost(move: Move, prior: PriorTerms) -> float:
 
 @inline
 def _accepts(state: TreeState, gain: float, rng: Generator) -> bool:
-    """One Metropolis-Hastings test. The costly empty separator enters only if it can decide."""
+    """Decide the current move by one Metropolis-Hastings test.
+
+    `gain` is the change in the log posterior on connecting, even if the move disconnects. The
+    random threshold is drawn first, so that a hopeless move is rejected without counting junction
+    trees. The empty separator's factor in that count is costly, and enters only if it can decide.
+    """
     tree, move, region = state.tree, state.move, state.region
     sign = 1.0 if move.about.connecting else -1.0
     cliques = tree.size.nodes - (0 if move.about.connecting else added_cliques(move))
@@ -138,6 +153,7 @@ def _accepts(state: TreeState, gain: float, rng: Generator) -> bool:
 
 @inline
 def _apply(tree: Tree, move: Move, log: Log, rng: Generator) -> None:
+    """Carry out an accepted move: log its edges, edit the tree, and update the bit sets."""
     connecting = move.about.connecting != 0
     y_start = move.sides[Y_SIDE].start
     for first in range(move.about.shared, y_start):
@@ -161,6 +177,7 @@ def _apply(tree: Tree, move: Move, log: Log, rng: Generator) -> None:
 
 @inline
 def _step(state: TreeState, score: Score, prior: PriorTerms, log: Log, rng: Generator) -> None:
+    """Toss a coin between connecting and disconnecting, draw such a move, and try it."""
     tree, move = state.tree, state.move
     count_proposal(log.tally, True)
     move.about.connecting = coin(rng)
@@ -179,6 +196,7 @@ def _step(state: TreeState, score: Score, prior: PriorTerms, log: Log, rng: Gene
 def advance(
     state: TreeState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
+    """Try one move a step up to step `until`, and relink the tree every `refresh_interval`."""
     tree, pieces = state.tree, state.pieces
     for node in range(tree.size.nodes):
         copy_clique(state.move, tree.members, node)
@@ -189,7 +207,10 @@ def advance(
 
 
 class _CorrectedOrNot(Target):
-    """Decomposable graphs, unless the division by the number of junction trees is turned off."""
+    """The target of the `gt13` samplers, which depends on the option `tree_correction`.
+
+    It is decomposable graphs, unless the division by the number of junction trees is turned off.
+    """
 
     def with_options(self, options: Options) -> Target:
         return DECOMPOSABLE_GRAPHS if options["tree_correction"] else JUNCTION_TREES

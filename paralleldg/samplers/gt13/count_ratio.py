@@ -1,9 +1,11 @@
-"""How connecting X to Y changes the number of junction trees, without editing the tree.
+"""How connecting X to Y changes the number of junction trees, found without editing the tree.
+
+`move.py` defines the sets X, Y and S. A link is *labelled* by its separator.
 
 The number is a product over distinct separators T of t^(m - 2) * prod f_i, where t cliques
 contain T, and cutting the links that T labels leaves m pieces of f_i cliques each (see
 `graphs.separators`). Connecting makes one clique, XYS, and drops the clique of each side that
-does not survive (see `move`). So the tree gains a = -1, 0 or 1 cliques, and no other clique
+does not survive. So the tree gains a = -1, 0 or 1 cliques, and no other clique
 changes. A factor can change only if one of these cliques contains T, which puts T inside XS
 or YS: no separator meets both X and Y, since XYS is the only clique that does. That leaves:
 
@@ -23,8 +25,9 @@ its pieces. Sizing one takes a walk, so `log_empty_factor` stands apart. In the 
 log changes by (m - 2) log(1 + a / t) + log(1 + a / f). As m <= t, and m < t and f >= 2 when a is
 -1, the first term is at most 1 in size and the second log 2: `EMPTY_FACTOR_BOUND`.
 
-The cliques that meet XYS are listed as they stand when X and Y are disconnected, each with
-its share of XYS as a bit set. Entries 0 and 1 are the cliques that hold XS and YS.
+The *region* is a list of the cliques that meet XYS and bear on the count. They are listed as they
+stand when X and Y are disconnected, each with its *share* of XYS, their intersection, as a bit set.
+Entries 0 and 1 are the cliques that hold XS and YS.
 """
 
 import math
@@ -46,20 +49,24 @@ from paralleldg.samplers.gt13.move import (
     side_met,
 )
 
-# `link` leads to the parent. `label` is the size of that link's separator if it lies inside
-# XYS, else -1. `open` and `counted` are scratch for `_pieces`.
+# One clique of the region. `link` leads to its parent entry, and `side` is the side that it was
+# reached from. `label` is the size of that link's separator if it lies inside XYS, else -1.
+# `open` and `counted` are scratch for `_pieces`.
 _ENTRY = fields(node="u2", link="i4", parent="u2", side="u2", label="i4", open="u1", counted="u1")
 EMPTY_FACTOR_BOUND = 1.7
 
 
 class Region(NamedTuple):
+    """Scratch space for the cliques around a move on which the number of junction trees depends."""
+
     entries: Array
     shares: Array  # one bit set per entry; the last row holds S
     stack: Array  # scratch: pairs of a node and the link it was reached by
-    logs: Array
+    logs: Array  # log(i) at index i
 
 
 def new_region(order: int) -> Region:
+    """Allocate a region for graphs on `order` vertices."""
     entries = np.zeros(order + 3, _ENTRY)
     stack = np.zeros((order + 1, 2), np.int64)
     return Region(entries, new_bitsets(order + 4, order), stack, log_table(order + 2))
@@ -67,9 +74,11 @@ def new_region(order: int) -> Region:
 
 @inline
 def largest_benefit(move: Move, region: Region, cliques: int) -> float:
-    """Bound what the count can add to the log acceptance ratio, where a bound is cheap.
+    """Return an upper bound on what the count of trees can add to the log acceptance ratio.
 
-    A split adds trees. Otherwise a connection lowers only the factor of S, by at most t * f.
+    The bound is infinite where no cheap one is known. Splitting a clique in two adds trees, so it
+    gains nothing. A connection that does not merge two cliques lowers only the factor of S, by at
+    most t * f. `cliques` is the number of cliques when X and Y are disconnected.
     """
     if move.about.connecting:
         return 2 * float(region.logs[cliques]) if added_cliques(move) >= 0 else math.inf
@@ -78,9 +87,9 @@ def largest_benefit(move: Move, region: Region, cliques: int) -> float:
 
 @inline
 def _enter(tree: Tree, move: Move, region: Region, tail: int, parent: int, link: int) -> bool:
-    """Write the clique beyond `link` as entry `tail`; tell whether the count depends on it.
+    """Write the clique beyond `link` as entry `tail`, and tell whether the count depends on it.
 
-    It does if it contains S, or meets a set that gains or loses a clique.
+    The count does if the clique contains S, or meets a set that gains or loses a clique.
     """
     entry = region.entries[tail]
     node = across(tree.links, link, wide(region.entries[parent].node))
@@ -112,6 +121,7 @@ def _owns(tree: Tree, move: Move, index: int, link: int) -> bool:
 
 @inline
 def list_region(tree: Tree, move: Move, region: Region) -> int:
+    """List the region breadth first from the cliques of the two sides, and return its size."""
     entries, shares = region.entries, region.shares
     for slot in range(move.about.words):
         word = move.words[slot]
@@ -136,6 +146,7 @@ def list_region(tree: Tree, move: Move, region: Region) -> int:
 
 @inline
 def _contains(shares: Array, row: int, subset: int, words: int) -> bool:
+    """Tell whether the bit set in `row` of `shares` contains the one in row `subset`."""
     missing = shares[subset, 0] & ~shares[row, 0]
     for word in range(1, words):
         missing |= shares[subset, word] & ~shares[row, word]
@@ -146,8 +157,12 @@ def _contains(shares: Array, row: int, subset: int, words: int) -> bool:
 def _pieces(
     region: Region, count: int, row: int, size: int, words: int
 ) -> tuple[int, int, int, int]:
-    """For the set in `row`, return the cliques that contain it, the links that it labels,
-    and the sizes of the pieces that hold entries 0 and 1."""
+    """Count what the factor of one separator needs, over the region's first `count` entries.
+
+    The separator is the set in `row` of `region.shares`, and has `size` vertices. Return the number
+    of cliques that contain it, the number of links that it labels, and the sizes of the pieces that
+    hold entries 0 and 1. The entries whose links it labels are marked as `counted`.
+    """
     entries = region.entries
     x_piece = wide(_contains(region.shares, X_SIDE, row, words))
     y_piece = wide(_contains(region.shares, Y_SIDE, row, words))
@@ -170,7 +185,10 @@ def _pieces(
 
 @inline
 def _log_growth(logs: Array, cliques: int, pieces: int, piece: int, added: int) -> float:
-    """The factor's change when one piece gains `added` cliques."""
+    """Return the change in a separator's log factor when one of its pieces gains `added` cliques.
+
+    Before the change, `cliques`, `pieces` and `piece` are t, m and that piece's f.
+    """
     spread = (pieces - 2) * (logs[cliques + added] - logs[cliques])
     return float(spread + logs[piece + added] - logs[piece])
 
@@ -179,14 +197,21 @@ def _log_growth(logs: Array, cliques: int, pieces: int, piece: int, added: int) 
 def _log_fusion(
     logs: Array, cliques: int, pieces: int, parts: tuple[int, int], added: int
 ) -> float:
-    """The factor's change when two pieces become one, which gains `added` cliques."""
+    """Return the change in a separator's log factor when two of its pieces become one.
+
+    Before the change, `cliques` and `pieces` are t and m, and `parts` has the sizes of the two. The
+    fused piece also gains `added` cliques.
+    """
     after = (pieces - 3) * logs[cliques + added] + logs[parts[0] + parts[1] + added]
     return float(after - (pieces - 2) * logs[cliques] - logs[parts[0]] - logs[parts[1]])
 
 
 @inline
 def log_nonempty_factors(move: Move, region: Region, count: int) -> float:
-    """Return the change in the log factors of all the separators that are not empty."""
+    """Return the change, on connecting, in the log factors of all the non-empty separators.
+
+    `count` is the size of the region, from `list_region`.
+    """
     logs = region.logs
     words = move.about.words
     added = added_cliques(move)
@@ -229,8 +254,10 @@ def _reach(tree: Tree, move: Move, stack: Array, index: int) -> int:
 
 @inline
 def log_empty_factor(tree: Tree, move: Move, region: Region, cliques: int) -> float:
-    """Return the change in the log factor of the empty separator, whose pieces are the
-    connected components. This walks a whole component."""
+    """Return the change, on connecting, in the log factor of the empty separator.
+
+    That separator's pieces are the connected components, so this walks a whole component.
+    """
     parts = _reach(tree, move, region.stack, X_SIDE), _reach(tree, move, region.stack, Y_SIDE)
     components = move.about.components
     added = added_cliques(move)

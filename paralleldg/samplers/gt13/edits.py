@@ -1,4 +1,7 @@
-"""Applying an accepted move to the junction tree."""
+"""The edits that apply an accepted Green-Thomas move to the junction tree.
+
+`move.py` defines the sets X, Y and S, and what it means for a side to survive.
+"""
 
 from numpy.random import Generator
 
@@ -20,13 +23,18 @@ from paralleldg.samplers.gt13.move import (
 
 @inline
 def _extend(members: Lists, node: int, move: Move, start: int, size: int) -> None:
+    """Add `size` of the move's vertices, from position `start` on, to a node."""
     for position in range(start, start + size):
         append(members, node, wide(move.vertices[position]))
 
 
 @inline
 def connect(tree: Tree, move: Move) -> None:
-    """Insert XYS between the ends, or let one end grow into it and absorb the other if it can."""
+    """Edit the tree so that X and Y are joined in the clique XYS.
+
+    If both sides survive, XYS is inserted between the ends of their link. Otherwise one end, the
+    taker, grows into XYS. It absorbs the other end, the giver, if that does not survive either.
+    """
     # The giver survives if either side does.
     index = X_SIDE if move.sides[X_SIDE].survives else Y_SIDE
     giver = move.sides[index]
@@ -45,6 +53,11 @@ def connect(tree: Tree, move: Move) -> None:
 
 @inline
 def disconnect(tree: Tree, move: Move, rng: Generator) -> None:
+    """Edit the tree so that no edge joins X to Y. This reverses `connect`.
+
+    One side, the leaver, is taken out of XYS. If neither side survives, YS becomes a clique of its
+    own. If both survive, the rest of XYS is absorbed by the clique of the other side, the stayer.
+    """
     index = X_SIDE if move.sides[X_SIDE].survives else Y_SIDE
     leaver = move.sides[index]
     stayer = move.sides[1 - index]
@@ -61,7 +74,11 @@ def disconnect(tree: Tree, move: Move, rng: Generator) -> None:
 
 @inline
 def _split_off_y(tree: Tree, move: Move, rng: Generator) -> None:
-    """Make the clique YS. Links that meet Y go to it, and neutral ones by a coin."""
+    """Make YS a new clique, linked to XS, and share out the links of the former XYS.
+
+    Links to cliques that meet Y go to YS. Each link to a clique that meets neither X nor Y goes
+    there on the toss of a coin.
+    """
     centre = move.about.centre
     half = add_node(tree)
     y_side = move.sides[Y_SIDE]

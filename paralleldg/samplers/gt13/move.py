@@ -1,4 +1,7 @@
-"""A Green-Thomas move: the edges between vertex sets X and Y, which share the neighbours S.
+"""A Green-Thomas move, which adds or removes all the edges between two vertex sets, X and Y.
+
+X and Y are the move's two *sides*, and S is the set of neighbours that they share. Letters written
+together stand for a union.
 
 Connected, X, Y and S form the clique XYS. Disconnected, XS and YS lie in two cliques joined
 by a link with separator S. A side *survives* if its clique is larger than XS (or YS), and so
@@ -16,24 +19,30 @@ from paralleldg.jit import inline
 
 X_SIDE, Y_SIDE, NEITHER, BOTH = 0, 1, 2, 3
 
+# One side of the move. Its vertices are the `size` from position `start` of `Move.vertices`.
 # `node` is the clique that holds this side when it survives or is disconnected, else XYS.
-# `link` leads from it towards the other side, or is -1. `spare` counts its vertices not in S.
+# `link` leads from that clique towards the other side, or is -1.
+# `spare` counts the vertices outside S of the clique that holds this side when disconnected.
 _SIDE = fields(start="i8", size="i8", survives="i8", node="i8", link="i8", spare="i8")
-# `neutral` counts the links of XYS that meet neither X nor Y. `centre` is XYS, if it exists.
+# `shared` is the size of S. `neutral` counts the links of XYS that meet neither X nor Y.
+# `centre` is the node of XYS, if it exists. `components` counts the graph's connected components.
 _MOVE = fields(connecting="i8", shared="i8", neutral="i8", centre="i8", components="i8", words="i8")
 # One word of the bit sets in which XYS has a vertex, and the bits there of X, Y and S.
 _WORD = fields(index="u4", x="i8", y="i8", s="i8")
 
 
 class Move(NamedTuple):
+    """The current proposal, in arrays that every step reuses."""
+
     vertices: Array  # S, then X, then Y
     cliques: Array  # the members of each node of the tree, as a bit set
     words: Array  # the first about.words of them hold XYS
-    sides: Array
-    about: Scalars
+    sides: Array  # two `_SIDE` records, indexed by X_SIDE and Y_SIDE
+    about: Scalars  # the fields of `_MOVE`
 
 
 def new_move(order: int) -> Move:
+    """Allocate the arrays of a move on `order` vertices."""
     vertices = np.zeros(2 * order + 1, np.uint16)
     cliques = new_bitsets(order, order)
     words = np.zeros(cliques.shape[1] + 1, _WORD)
@@ -42,7 +51,7 @@ def new_move(order: int) -> Move:
 
 @inline
 def copy_clique(move: Move, members: Lists, node: int) -> None:
-    """Bring one node's bit set up to date."""
+    """Copy one node's members from the tree to its bit set in `move.cliques`."""
     for word in range(move.cliques.shape[1]):
         move.cliques[node, word] = 0
     for slot in range(length(members, node)):
@@ -51,6 +60,7 @@ def copy_clique(move: Move, members: Lists, node: int) -> None:
 
 @inline
 def clique_size(move: Move) -> int:
+    """Return the number of vertices in XYS."""
     return int(move.sides[Y_SIDE].start + move.sides[Y_SIDE].size)
 
 
@@ -62,7 +72,10 @@ def added_cliques(move: Move) -> int:
 
 @inline
 def set_sizes(move: Move, shared: int, x_size: int, y_size: int) -> None:
-    """Fix the three sets, which `vertices` already lists."""
+    """Record the sizes of S, X and Y, and build their bit sets in `move.words`.
+
+    `move.vertices` must already list the three sets.
+    """
     move.about.shared = shared
     move.sides[X_SIDE].start, move.sides[X_SIDE].size = shared, x_size
     move.sides[Y_SIDE].start, move.sides[Y_SIDE].size = shared + x_size, y_size
@@ -85,6 +98,7 @@ def set_sizes(move: Move, shared: int, x_size: int, y_size: int) -> None:
 
 @inline
 def side_met(move: Move, node: int) -> int:
+    """Return which sides a node has vertices in: X_SIDE, Y_SIDE, BOTH or NEITHER."""
     in_x = in_y = 0
     for slot in range(move.about.words):
         word = move.words[slot]

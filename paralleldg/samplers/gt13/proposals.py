@@ -1,4 +1,7 @@
-"""Drawing a connect or a disconnect move, and the ratio of their probabilities."""
+"""The proposals to connect and to disconnect, and the ratio of their probabilities.
+
+`move.py` defines the sets X, Y and S, and what it means for a side to survive.
+"""
 
 import math
 
@@ -33,7 +36,10 @@ def _choose(vertices: Array, start: int, chosen: int, among: int, rng: Generator
 
 @inline
 def draw_connection(tree: Tree, move: Move, multiple: bool, rng: Generator) -> bool:
-    """Pick a link, and X and Y from its two ends. Any such move is legal."""
+    """Draw a link, and then X and Y from its two ends, into `move`. S is the link's separator.
+
+    Any such move is legal, so the result is False only if the tree has no link.
+    """
     if tree.size.links == 0:
         return False
     link = below(rng, tree.size.links)
@@ -57,7 +63,10 @@ def draw_connection(tree: Tree, move: Move, multiple: bool, rng: Generator) -> b
 
 @inline
 def _list_members(tree: Tree, move: Move, node: int, other: int, start: int) -> None:
-    """List the members of `node`: those that `other` shares from 0, the rest from `start`."""
+    """Write the members of `node` to `move.vertices`, in two groups.
+
+    The members that node `other` shares go from position 0 on, and the rest from `start` on.
+    """
     shared = 0
     for slot in range(length(tree.members, node)):
         member = item(tree.members, node, slot)
@@ -69,6 +78,7 @@ def _list_members(tree: Tree, move: Move, node: int, other: int, start: int) -> 
 
 @inline
 def _count_neutral(tree: Tree, move: Move, index: int) -> int:
+    """Count the neighbours of side `index`'s clique that meet neither X nor Y."""
     node = move.sides[index].node
     count = 0
     for slot in range(length(tree.incident, node)):
@@ -79,7 +89,7 @@ def _count_neutral(tree: Tree, move: Move, index: int) -> int:
 
 @inline
 def draw_disconnection(tree: Tree, move: Move, multiple: bool, rng: Generator) -> bool:
-    """Pick a clique and split it into X, Y and S; tell whether the move is legal."""
+    """Draw a clique, split it at random into X, Y and S, and tell whether that move is legal."""
     centre = below(rng, tree.size.nodes)
     size = length(tree.members, centre)
     if size < 2:
@@ -101,7 +111,11 @@ def draw_disconnection(tree: Tree, move: Move, multiple: bool, rng: Generator) -
 
 @inline
 def _reverses_a_connection(tree: Tree, move: Move, centre: int) -> bool:
-    """Sort the neighbours of XYS by side (Green and Thomas, section 3.2, cases a to d)."""
+    """Tell whether some connection would undo this disconnection, which is legal only then.
+
+    This sorts the neighbours of XYS by the side that they meet (Green and Thomas, section 3.2,
+    cases a to d). On the way, it fills in `move.sides` and the count of neutral links.
+    """
     for index in range(2):
         side = move.sides[index]
         side.node, side.link, side.survives, side.spare = centre, -1, False, side.size
@@ -127,7 +141,10 @@ def _reverses_a_connection(tree: Tree, move: Move, centre: int) -> bool:
 
 @inline
 def log_proposal_ratio(move: Move, cliques: int, multiple: bool, log_factorials: Array) -> float:
-    """Return log q(disconnect) - log q(connect), given the cliques when disconnected."""
+    """Return log q(disconnect) - log q(connect), where q is the probability of a proposal.
+
+    `cliques` is the number of cliques when X and Y are disconnected.
+    """
     x_side = move.sides[X_SIDE]
     y_side = move.sides[Y_SIDE]
     size = clique_size(move)

@@ -1,4 +1,8 @@
-"""An exact Gibbs sampler for the latent model: a step redraws one vertex's whole subtree.
+"""An exact Gibbs sampler on latent trees, in which a step redraws one vertex's whole subtree.
+
+The subtree of a vertex v is the set of nodes that hold it. Write f(v | A) for what v adds to the
+log marginal likelihood of the set A. The membership weight is what the log prior gains for each
+node that holds v.
 
 Given the rest, the subtree of v has weight prod a_C over its nodes / prod b_S over its links,
 with a_C = exp(f(v | C) + membership weight) and b_S = exp f(v | S). On a rooted tree, sums
@@ -37,9 +41,14 @@ from paralleldg.samplers.recording.log import (
 )
 from paralleldg.samplers.targets import LATENT_TREES
 
-# Nodes in breadth-first order. `as_top` and `as_child` are what a node adds to the score in
-# either role. `log_below` sums the ways to continue below it; `chance` is that of being kept
-# when its parent is.
+# A place is one node of the rooted tree. Places are in breadth-first order, the root first.
+# `link` leads to the parent, and `parent` is the parent's place.
+# `kept` says whether the node is in the subtree of the vertex that is being redrawn.
+# `as_top` and `as_child` are what the node adds to the log marginal likelihood, less the cost of
+# edges, as the subtree's top node and as the child of a kept node.
+# `log_below` is the log of the summed weights of all the ways to continue below the node.
+# `chance` is the probability that the node is kept when its parent is.
+# `top_weight` is the log weight of all the subtrees that have this node as their top.
 _PLACE = fields(
     node="i4",
     link="i4",
@@ -54,14 +63,17 @@ _PLACE = fields(
 
 
 class GibbsState(NamedTuple):
+    """The latent tree of a `gibbs` chain, and the scratch space for a step."""
+
     latent: Latent
-    pieces: Pieces
-    places: Array
-    adjacent: Array  # marks on the neighbours that the vertex had
-    refresh_interval: int
+    pieces: Pieces  # scratch for relinking
+    places: Array  # one `_PLACE` for each node
+    adjacent: Array  # marks on the neighbours that the vertex had before the step
+    refresh_interval: int  # steps between relinks, which redraw the tree's links
 
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> GibbsState:
+    """Build the state from a latent tree of the starting graph."""
     order = model.order
     latent = latent_of_graph(edges, order, rng)
     places = np.zeros(order, _PLACE)
@@ -72,6 +84,7 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Gib
 
 @inline
 def _root(tree: Tree, places: Array) -> None:
+    """Root the tree at node 0, and list its nodes in `places` in breadth-first order."""
     places[0].node, places[0].link, places[0].parent = 0, -1, 0
     tail = 1
     for head in range(len(places)):
@@ -86,7 +99,7 @@ def _root(tree: Tree, places: Array) -> None:
 
 @inline
 def _lift(latent: Latent, places: Array, vertex: int) -> None:
-    """Take the vertex out of the tree, leaving `kept` where it was."""
+    """Take the vertex out of every node, and set `kept` on the places that held it."""
     stamp = fresh_stamp(latent.marks)
     mark_row(latent.homes, vertex, latent.marks, stamp)
     latent.homes.sizes[vertex] = 0
@@ -103,6 +116,10 @@ def _lift(latent: Latent, places: Array, vertex: int) -> None:
 def _score_nodes(
     latent: Latent, places: Array, score: Score, prior: PriorTerms, vertex: int
 ) -> None:
+    """Fill in `as_top` and `as_child` for a lifted vertex at every place, and clear `log_below`.
+
+    A node with the same members as its parent needs no scoring, and copies the parent's `as_top`.
+    """
     members = latent.tree.members
     for index in range(len(places)):
         place = places[index]
@@ -122,6 +139,7 @@ def _score_nodes(
 
 @inline
 def _kept_score(places: Array) -> float:
+    """Return what the kept subtree adds to the log marginal likelihood, less its edges' cost."""
     total = 0.0
     for index in range(len(places)):
         if places[index].kept:
@@ -132,7 +150,11 @@ def _kept_score(places: Array) -> float:
 
 @inline
 def _pass_up(tree: Tree, places: Array, prior: PriorTerms) -> float:
-    """Sum over subtrees; return the largest log weight of a top node."""
+    """Sum the weights of all subtrees, from the leaves up, and return the largest `top_weight`.
+
+    This fills in `log_below`, `chance` and `top_weight`. A node that is already as large as the cap
+    on clique size gets zero weight.
+    """
     largest = -math.inf
     for index in range(len(places) - 1, -1, -1):
         place = places[index]
@@ -149,6 +171,7 @@ def _pass_up(tree: Tree, places: Array, prior: PriorTerms) -> float:
 
 @inline
 def _draw_top(places: Array, largest: float, rng: Generator) -> int:
+    """Draw the place of the new subtree's top node, leaving running sums in `top_weight`."""
     total = 0.0
     for index in range(len(places)):
         total += math.exp(places[index].top_weight - largest)
@@ -162,6 +185,7 @@ def _draw_top(places: Array, largest: float, rng: Generator) -> int:
 
 @inline
 def _pass_down(latent: Latent, places: Array, vertex: int, top: int, rng: Generator) -> None:
+    """Draw the rest of the subtree downwards from `top`, and put the vertex in its nodes."""
     for index in range(len(places)):
         place = places[index]
         place.kept = index == top
@@ -175,7 +199,7 @@ def _pass_down(latent: Latent, places: Array, vertex: int, top: int, rng: Genera
 
 @inline
 def _mark_adjacent(latent: Latent, vertex: int, marks: Array) -> int:
-    """Mark the vertex and its neighbours; return the size of its largest node."""
+    """Mark the vertex and its neighbours, and return the size of the largest node that holds it."""
     stamp = fresh_stamp(marks)
     largest = 0
     for slot in range(length(latent.homes, vertex)):
@@ -187,6 +211,10 @@ def _mark_adjacent(latent: Latent, vertex: int, marks: Array) -> int:
 
 @inline
 def _log_changes(log: Log, vertex: int, before: Array, after: Array) -> bool:
+    """Log the edges that the vertex gained or lost, and tell whether there were any.
+
+    `before` and `after` hold the marks that `_mark_adjacent` made before and after the step.
+    """
     filled = log.tally.filled
     for other in range(len(before) - 1):
         adjacent = after[other] == after[-1]
@@ -197,6 +225,7 @@ def _log_changes(log: Log, vertex: int, before: Array, after: Array) -> bool:
 
 @inline
 def _step(state: GibbsState, score: Score, prior: PriorTerms, log: Log, rng: Generator) -> None:
+    """Draw a vertex uniformly, and redraw its subtree from its full conditional distribution."""
     latent, places = state.latent, state.places
     vertex = below(rng, len(places))
     _mark_adjacent(latent, vertex, state.adjacent)
@@ -217,6 +246,7 @@ def _step(state: GibbsState, score: Score, prior: PriorTerms, log: Log, rng: Gen
 def advance(
     state: GibbsState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
+    """Take Gibbs steps up to step `until`, and relink the tree every `refresh_interval` steps."""
     tree = state.latent.tree
     while next_step(log, until):
         if (log.tally.step - 1) % state.refresh_interval == 0:

@@ -1,8 +1,11 @@
 """Elmasri's parallel sampler (arXiv:2209.02008, Algorithm 2).
 
-A step tries every update in one partition set of one vertex, each on its own. The updates
-do not interact, so they run in turn: they are too brief for threads. The step does not
-leave the posterior invariant, so this sampler is approximate.
+A vertex has two *partition sets*: the nodes next to its subtree, which it may enter, and the leaves
+of its subtree, which it may leave. A step tries every update in one partition set of one vertex,
+and accepts or rejects each on its own. The updates do not interact. They run in turn, because they
+are too brief for threads.
+
+The step does not leave the posterior invariant, so this sampler is approximate.
 """
 
 import math
@@ -33,6 +36,7 @@ _LOG_TWO = math.log(2)
 
 @inline
 def _step(latent: Latent, score: Score, prior: PriorTerms, log: Log, rng: Generator) -> None:
+    """Draw a vertex, toss a coin between adding and removing, and try that partition set."""
     vertex = below(rng, len(latent.homes.sizes))
     adding = coin(rng)
     neighbours, leaves = survey(latent, vertex)
@@ -56,6 +60,7 @@ def _step(latent: Latent, score: Score, prior: PriorTerms, log: Log, rng: Genera
 def advance(
     state: LatentState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
+    """Take parallel steps up to step `until`, and refresh the tree every `refresh_interval`."""
     latent, pieces, refresh_interval, reducing = state
     while next_step(log, until):
         if log.tally.step % refresh_interval == 0:

@@ -1,5 +1,8 @@
 """Elmasri's single-move sampler (arXiv:2209.02008, section 5).
 
+A vertex has two *partition sets*: the nodes next to its subtree, which it may enter, and the leaves
+of its subtree, which it may leave. A step tries one update from one of those sets.
+
 The proposal ratio is the number of forward options over the number of reverse ones. The
 paper prints its reciprocal, which samples another law.
 """
@@ -30,6 +33,10 @@ from paralleldg.samplers.targets import LATENT_TREES
 
 @inline
 def _leaves_after_adding(latent: Latent, leaves: int, anchor: int) -> int:
+    """Count the leaves that the vertex's subtree will have once it gains a node next to `anchor`.
+
+    `leaves` is their present number, and `survey` must have listed them.
+    """
     if leaves == 0:  # a one-node subtree becomes two leaves
         return 2
     for index in range(leaves):
@@ -40,7 +47,10 @@ def _leaves_after_adding(latent: Latent, leaves: int, anchor: int) -> int:
 
 @inline
 def propose(latent: Latent, rng: Generator) -> Update:
-    """Draw an update; its node is -1 if the chosen partition set is empty."""
+    """Draw a vertex, one of its partition sets, and an update from that set.
+
+    The update's node is -1 if the set is empty.
+    """
     vertex = below(rng, len(latent.homes.sizes))
     adding = coin(rng)
     neighbours, leaves = survey(latent, vertex)
@@ -59,6 +69,7 @@ def propose(latent: Latent, rng: Generator) -> Update:
 def advance(
     state: LatentState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
+    """Try one update a step up to step `until`, and refresh the tree every `refresh_interval`."""
     latent, pieces, refresh_interval, reducing = state
     while next_step(log, until):
         if log.tally.step % refresh_interval == 0:

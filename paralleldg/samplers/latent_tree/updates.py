@@ -1,4 +1,8 @@
-"""The state and the single update that the paper's two samplers share."""
+"""The state, options and single update that the `single-move` and `parallel` samplers share.
+
+An *update* adds one vertex to one node of the latent tree, or removes it. A *refresh* redraws the
+tree's links and leaves the graph as it is.
+"""
 
 from typing import NamedTuple
 
@@ -40,23 +44,26 @@ OPTIONS = (
 
 
 class LatentState(NamedTuple):
+    """A chain's latent tree, and how to refresh it."""
+
     latent: Latent
-    pieces: Pieces
-    refresh_interval: int
-    reducing: bool
+    pieces: Pieces  # scratch for a refresh
+    refresh_interval: int  # in steps
+    reducing: bool  # whether a refresh keeps only the maximal cliques, and empties other nodes
 
 
 class Update(NamedTuple):
-    """A vertex enters or leaves a node, which `link` joins to the rest of its subtree."""
+    """A proposal that a vertex enter or leave a node."""
 
     vertex: int
     node: int
-    link: int
+    link: int  # joins the node to the rest of the vertex's subtree
     adding: bool
-    log_proposal_ratio: float
+    log_proposal_ratio: float  # the Hastings term, which is added to the log acceptance ratio
 
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> LatentState:
+    """Build the state from a latent tree of the starting graph."""
     return LatentState(
         latent_of_graph(edges, model.order, rng),
         new_pieces(model.order),
@@ -69,7 +76,12 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Lat
 def try_update(
     latent: Latent, score: Score, prior: PriorTerms, log: Log, rng: Generator, update: Update
 ) -> None:
-    """Accept or reject one update. Adding v to C gains f(v | C) - f(v | C & C_adj)."""
+    """Accept or reject one update by Metropolis-Hastings, and apply and log it if accepted.
+
+    Adding v to the node C raises the log marginal likelihood by f(v | C) - f(v | C & C_adj). Here
+    C_adj is the node across the update's link, and f(v | A) is what v adds to the log marginal
+    likelihood of the set A. If C lies inside C_adj but for v, the graph does not change.
+    """
     vertex, node, link, adding, log_proposal_ratio = update
     members, links = latent.tree.members, latent.tree.links
     size = length(members, node) - (not adding)

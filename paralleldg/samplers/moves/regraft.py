@@ -1,7 +1,9 @@
-"""Cut a bridge and join its two sides by another, with both ends redrawn.
+"""The regraft move: cut a bridge and join its two sides by another, with both ends redrawn.
 
-The new bridge is drawn with weight 1, plus its weight in the table of partners if it is
-there. That follows the Bayes factors closely, yet costs only a walk over the smaller side.
+A *bridge* is an edge whose removal splits a connected component into two sides. Each pair across
+the cut is drawn as the new bridge with weight 1, plus its weight in the table of partners if it is
+listed there. Those weights follow the Bayes factors closely, yet a draw costs only a walk over the
+smaller side.
 """
 
 import math
@@ -28,7 +30,7 @@ from paralleldg.samplers.recording.log import Log, count_acceptance, count_propo
 
 @inline
 def _is_beyond(components: Components, inside: int, vertex: int) -> bool:
-    """Tell whether `vertex` is on the larger side, given a vertex of the smaller."""
+    """Tell whether `vertex` is on the larger side of the cut. `inside` is on the smaller side."""
     same_component = components.label[vertex] == components.label[inside]
     return bool(same_component and components.marks[vertex] != components.marks[inside])
 
@@ -37,7 +39,11 @@ def _is_beyond(components: Components, inside: int, vertex: int) -> bool:
 def _sum_crossing(
     components: Components, partners: Partners, side: int, count: int, limit: float
 ) -> tuple[float, int]:
-    """Add the weights of the listed pairs across the cut; name the one that passes `limit`."""
+    """Sum the weights of the listed pairs that cross the cut, until the sum passes `limit`.
+
+    Return the sum and the index of the pair that passed the limit, or -1 if none did. The smaller
+    side is the first `count` vertices in row `side` of `components.queues`.
+    """
     total = 0.0
     for position in range(count):
         vertex = components.queues[side, position]
@@ -53,6 +59,7 @@ def _sum_crossing(
 def _draw_bridge(
     components: Components, partners: Partners, side: int, count: int, rng: Generator
 ) -> tuple[int, int]:
+    """Draw a pair across the cut by weight. Its first vertex is the one on the smaller side."""
     inside = components.queues[side, below(rng, count)]
     crossing = count * (components.size[components.label[inside]] - count)
     listed = _sum_crossing(components, partners, side, count, math.inf)[0]
@@ -68,7 +75,11 @@ def _draw_bridge(
 
 @inline
 def _log_hastings(neighbours: Lists, partners: Partners, first: int, second: int) -> float:
-    """For an absent bridge: log of the chance to cut it, were it there, over its weight."""
+    """Return one bridge's term in the log proposal ratio. The bridge must be absent.
+
+    The term is the log of the chance to cut the bridge, were it there, over its weight as a new
+    bridge. Factors that are the same for the old bridge and the new are left out.
+    """
     weight = 1.0
     for index in range(partners.starts[first], partners.starts[first + 1]):
         if partners.pairs[index].partner == second:
@@ -78,12 +89,14 @@ def _log_hastings(neighbours: Lists, partners: Partners, first: int, second: int
 
 
 class Regraft(NamedTuple):
-    is_cut: bool  # if so, the graph lacks the bridge until `undo_or_keep`
-    is_new: bool
+    """A proposed regraft, with the terms of its acceptance ratio."""
+
+    is_cut: bool  # whether a bridge was drawn; the graph then lacks it until `undo_or_keep`
+    is_new: bool  # whether the new bridge differs from the old
     old: tuple[int, int]
     new: tuple[int, int]
-    gain: float  # in the log likelihood
-    cost: float
+    gain: float  # the rise in the log marginal likelihood
+    cost: float  # the fall in the log prior
     log_proposal_ratio: float
     walked: int  # vertices on the smaller side
 
@@ -92,6 +105,10 @@ class Regraft(NamedTuple):
 def propose_regraft(
     graph: Graph, partners: Partners, score: Score, prior: PriorTerms, rng: Generator
 ) -> Regraft:
+    """Draw a vertex and one of its edges. If that edge is a bridge, cut it and draw a new one.
+
+    If the result has `is_cut`, the caller must finish the move with `undo_or_keep`.
+    """
     bits, neighbours, components, _ = graph
     first = below(rng, len(bits))
     degree = length(neighbours, first)
@@ -112,6 +129,7 @@ def propose_regraft(
 
 @inline
 def undo_or_keep(graph: Graph, move: Regraft, accepted: bool) -> None:
+    """Close the cut: add the new bridge if the move was accepted, or else put back the old one."""
     first, second = move.new if accepted else move.old
     flip_edge(graph.bits, graph.neighbours, first, second)
 
@@ -120,6 +138,7 @@ def undo_or_keep(graph: Graph, move: Regraft, accepted: bool) -> None:
 def try_regraft(
     graph: Graph, partners: Partners, score: Score, prior: PriorTerms, log: Log, rng: Generator
 ) -> None:
+    """Propose a regraft, accept or reject it by Metropolis-Hastings, and log any change."""
     count_proposal(log.tally, True)
     move = propose_regraft(graph, partners, score, prior, rng)
     if not move.is_cut:

@@ -27,7 +27,12 @@ from paralleldg.samplers.recording.log import (
 def try_toggle(
     graph: Graph, score: Score, prior: PriorTerms, log: Log, rng: Generator, pair: tuple[int, int]
 ) -> None:
-    """Add or delete the edge, or reject. The cheap tests come first and the search last."""
+    """Try to add the pair's edge or, if it is present, to delete it.
+
+    The move is rejected if it fails the Metropolis test, leaves the graph not decomposable, or
+    exceeds the cap on clique size. The cheap tests come first. The search that shows whether an
+    addition is legal runs only once the Metropolis test has passed.
+    """
     first, second = pair
     count_proposal(log.tally, True)
     adding = not has_bit(graph.bits, first, second)

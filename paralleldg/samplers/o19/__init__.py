@@ -1,7 +1,11 @@
-"""Olsson, Pavlenko and Rios's particle Gibbs sampler (2019).
+"""Olsson, Pavlenko and Rios's particle Gibbs sampler (2019), `o19`.
 
-A step is one sweep: redraw the reference path backwards from the current tree, grow the
-particles one vertex at a time beside it, and keep one of them.
+A *particle* is a junction tree on some of the vertices, and each *generation* of particles holds
+one more vertex than the last. The *reference path* is a sequence of such trees that ends at the
+chain's current tree.
+
+A step is one *sweep*: redraw the reference path backwards from the current tree, grow the particles
+one vertex at a time beside it, and keep one of them.
 """
 
 import math
@@ -41,20 +45,24 @@ from paralleldg.samplers.recording.log import (
 from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS
 
 # With `free` set no particle follows the reference, and exp(log_evidence) is an unbiased
-# estimate of the sum of the target over all graphs.
+# estimate of the sum of the target over all graphs. `gain` is the log posterior of the particle
+# that the latest sweep kept, less that of the reference.
 _FILTER = fields(free="i8", log_evidence="f8", gain="f8")
 
 
 class ParticleState(NamedTuple):
+    """The current junction tree of an `o19` chain, and the space that a sweep works in."""
+
     tree: Tree
     pool: Pool
     path: Path
     proposal: Proposal
     adjacency: Array  # scratch: the graph before and after a sweep, as bit sets
-    filter: Scalars
+    filter: Scalars  # the fields of `_FILTER`
 
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> ParticleState:
+    """Build a junction tree of the starting graph, and allocate two generations of particles."""
     order = model.order
     scratch = new_growth(order), new_pieces(order), log_table(order)
     return ParticleState(
@@ -74,7 +82,11 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Par
 
 @inline
 def _sweep(state: ParticleState, score: Score, prior: PriorTerms, log: Log, rng: Generator) -> int:
-    """Return the particle to keep, or -1 if asked to stop on the way."""
+    """Run one conditional particle filter, and return the index of the particle to keep.
+
+    Return -1 if asked to stop on the way. The two halves of the pool take turns to hold the old
+    generation and the new.
+    """
     pool = state.pool
     order = len(state.tree.links)
     width = len(state.pool.particles) // 2
@@ -105,7 +117,7 @@ def _sweep(state: ParticleState, score: Score, prior: PriorTerms, log: Log, rng:
 
 @routine
 def _fill_adjacency(tree: Tree, bits: Array) -> None:
-    """Set the bits above the diagonal."""
+    """Write the graph of a junction tree to `bits`, setting only bits above the diagonal."""
     for vertex in range(len(bits)):
         for word in range(bits.shape[1]):
             bits[vertex, word] = 0
@@ -118,6 +130,10 @@ def _fill_adjacency(tree: Tree, bits: Array) -> None:
 
 @inline
 def _adopt(state: ParticleState, tree: Tree, log: Log) -> None:
+    """Make `tree` the chain's current tree, and log the edges that change.
+
+    The sweep counts as accepted only if it changes the graph.
+    """
     before = state.adjacency[0]
     after = state.adjacency[1]
     filled = log.tally.filled
@@ -141,6 +157,7 @@ def _adopt(state: ParticleState, tree: Tree, log: Log) -> None:
 def advance(
     state: ParticleState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
+    """Run one sweep a step, up to step `until`. A sweep that is stopped part way does not count."""
     while next_step(log, until):
         kept = _sweep(state, score, prior, log, rng)
         if kept < 0:
@@ -150,6 +167,7 @@ def advance(
 
 
 def _needs(order: int, options: Options) -> Needs:
+    """Bound a sweep's time and the particles' memory, for a cluster's limits."""
     particles = options["particles"]
     seconds = 2e-6 * order * particles * max(1, order / 20)
     return Needs(seconds, particles * min(8 * order**2 // 10**6, 8))

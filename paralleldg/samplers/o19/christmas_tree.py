@@ -1,9 +1,12 @@
 """The Christmas tree kernel, which adds a vertex to a junction tree, and its reverse.
 
-Olsson, Pavlenko and Rios (2022), doi:10.1007/s11222-022-10113-2. Each clique that receives
-the vertex either replaces its *origin* or hangs on it. One choice of subtree, subsets and
-moved links matches one choice of origins, so weights use the probabilities of those
-choices and need no sum over the ways to reach a tree.
+The kernel is from Olsson, Pavlenko and Rios (2022), doi:10.1007/s11222-022-10113-2. It draws a
+subtree, and joins the vertex to a subset of each clique there. That old clique is the *origin* of
+the new one. The new clique replaces its origin if the subset is the whole of it, and otherwise
+hangs on it. Links within the subtree are *inner*, and the other links of its cliques are *outer*.
+
+One choice of subtree, subsets and moved links matches one choice of origins. So the weights use the
+probabilities of those choices, and need no sum over the ways to reach a tree.
 """
 
 import math
@@ -28,8 +31,9 @@ from paralleldg.graphs.lists import (
 from paralleldg.graphs.tree import Tree, across, add_link, add_node, move_end, overlap
 from paralleldg.jit import inline
 
-# The cliques of the vertex, breadth first. `link` leads to an earlier one, and `origin` to
-# the origin; either may be -1.
+# A branch is one clique of the vertex, and they are listed breadth first. `link` leads to an
+# earlier branch, or is -1 for the first. `origin` is the link to the clique's origin, or -1 if
+# the clique replaced it.
 _BRANCH = fields(node="i8", link="i8", origin="i8")
 _LOG_TWO = math.log(2)
 
@@ -38,7 +42,7 @@ class Growth(NamedTuple):
     """Scratch space for one vertex's subtree. Its inner links are flagged in the tree."""
 
     branches: Array
-    subset: Array
+    subset: Array  # the members of one clique that the vertex will join
     marks: Array  # over vertices
 
 
@@ -48,7 +52,11 @@ def new_growth(order: int) -> Growth:
 
 @inline
 def _walk(tree: Tree, branches: Array, root: int, vertex: int, alpha: float, rng: Generator) -> int:
-    """List a subtree: the nodes that hold `vertex` or, if that is -1, each with chance alpha."""
+    """List a subtree from `root` in `branches`, flag its links, and return its number of nodes.
+
+    The subtree is the nodes that hold `vertex`. If `vertex` is -1, the subtree is random instead:
+    each neighbour of a listed node joins it with chance `alpha`.
+    """
     branches[0].node, branches[0].link = root, -1
     head, tail = 0, 1
     while head < tail:
@@ -84,7 +92,12 @@ def _mark_inner(tree: Tree, node: int, marks: Array) -> tuple[int, int]:
 
 @inline
 def _draw_subset(tree: Tree, growth: Growth, node: int, rng: Generator) -> int:
-    """List the members of `node` that the vertex will join: the inner separators, and more."""
+    """Draw the members of `node` that the vertex will join, and return their number.
+
+    They are listed in `growth.subset`. Members of the inner separators are always taken, and each
+    other member on the toss of a coin. If the inner separators all lie in one of them, or there are
+    none, one other member is taken for certain, so that the new clique is maximal.
+    """
     stamp, largest = _mark_inner(tree, node, growth.marks)
     inner = count_marked(tree.members, node, growth.marks, stamp)
     size = length(tree.members, node)
@@ -109,7 +122,11 @@ def _can_move(tree: Tree, link: int, node: int, marks: Array, stamp: int) -> boo
 
 @inline
 def _hang(tree: Tree, growth: Growth, origin: int, size: int, rng: Generator) -> int:
-    """Hang a new clique, the subset, on `origin`; return the link between them."""
+    """Hang a new clique on `origin`, and return the link between them.
+
+    The clique is the first `size` members of `growth.subset`. The origin's inner links move to it.
+    Each outer link whose separator lies in the subset moves on the toss of a coin.
+    """
     node = add_node(tree)
     stamp = fresh_stamp(growth.marks)
     for position in range(size):
@@ -126,7 +143,10 @@ def _hang(tree: Tree, growth: Growth, origin: int, size: int, rng: Generator) ->
 
 @inline
 def expand(tree: Tree, growth: Growth, vertex: int, alpha: float, rng: Generator) -> int:
-    """Join the vertex to a random subtree; return the number of its cliques."""
+    """Join a new vertex to a random subtree, and return the number of cliques that hold it.
+
+    Those cliques are left in `growth.branches`, with their inner links flagged.
+    """
     count = _walk(tree, growth.branches, below(rng, tree.size.nodes), -1, alpha, rng)
     for index in range(count):
         branch = growth.branches[index]
@@ -144,12 +164,19 @@ def expand(tree: Tree, growth: Growth, vertex: int, alpha: float, rng: Generator
 
 @inline
 def _is_origin(tree: Tree, link: int, node: int) -> bool:
+    """Tell whether `link` could lead to the origin of `node`.
+
+    It could if it is an outer link whose separator is all of `node` but the new vertex.
+    """
     return not tree.links[link].flag and overlap(tree.links, link) == length(tree.members, node) - 1
 
 
 @inline
 def choose_origins(tree: Tree, growth: Growth, vertex: int, rng: Generator) -> int:
-    """List the cliques of the vertex, each with a uniform choice among its possible origins."""
+    """List the cliques that hold the vertex in `growth.branches`, and return their number.
+
+    Each clique gets a uniform choice among its possible origins. This is the reverse kernel's draw.
+    """
     root = 0
     while not holds(tree.members, root, vertex):
         root += 1
@@ -168,7 +195,10 @@ def choose_origins(tree: Tree, growth: Growth, vertex: int, rng: Generator) -> i
 
 @inline
 def _clique_terms(tree: Tree, marks: Array, node: int, origin_link: int) -> tuple[float, int]:
-    """Return one clique's share of log(backward / forward), and its origin's outer links."""
+    """Return one clique's term in `log_kernel_ratio`, and the number of its origin's outer links.
+
+    The links are counted as they were before the vertex was added.
+    """
     stamp, largest = _mark_inner(tree, node, marks)
     inner = count_marked(tree.members, node, marks, stamp)  # both counts include the vertex
     chosen = length(tree.members, node) - max(inner, 1)
@@ -195,7 +225,11 @@ def _clique_terms(tree: Tree, marks: Array, node: int, origin_link: int) -> tupl
 
 @inline
 def log_kernel_ratio(tree: Tree, growth: Growth, count: int, alpha: float) -> float:
-    """Return log(backward / forward) for a vertex that has joined `count` cliques."""
+    """Return log(backward / forward) for a vertex that has joined `count` cliques.
+
+    Forward is the probability of the choices by which `expand` adds the vertex. Backward is the
+    probability that `choose_origins` picks the origins that undo them.
+    """
     total = 0.0
     outer = 0
     nodes = tree.size.nodes
@@ -210,13 +244,14 @@ def log_kernel_ratio(tree: Tree, growth: Growth, count: int, alpha: float) -> fl
 
 @inline
 def unflag(tree: Tree, growth: Growth, count: int) -> None:
+    """Clear the flags on the inner links of a subtree of `count` cliques."""
     for index in range(1, count):
         tree.links[growth.branches[index].link].flag = 0
 
 
 @inline
 def withdraw(tree: Tree, growth: Growth, count: int, vertex: int) -> None:
-    """Remove the vertex, and flag the links along which cliques must now contract."""
+    """Remove the vertex from its cliques, and flag the links to their origins for contraction."""
     for index in range(count):
         branch = growth.branches[index]
         remove(tree.members, branch.node, vertex)

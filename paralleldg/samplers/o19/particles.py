@@ -1,4 +1,8 @@
-"""Storage for the particles, and the order in which they take up vertices."""
+"""Storage for the particles, and the order in which they take up vertices.
+
+A vertex is *placed* once a particle's tree holds it. An *option* is a vertex that may be placed
+next or, when going backwards, one that may be removed.
+"""
 
 from typing import NamedTuple
 
@@ -11,6 +15,8 @@ from paralleldg.graphs.lists import Lists, copy_row, new_lists
 from paralleldg.graphs.tree import LINK, TREE_SIZE, Tree
 from paralleldg.jit import inline, view
 
+# `score` is the log posterior of the particle's graph, up to a constant, and `log_trees` the log
+# of its number of junction trees. `cumulative` is the running sum of weights for resampling.
 # `pending` is a vertex that joins as an isolated one only if the particle is resampled, or -1.
 _PARTICLE = fields(
     score="f8", log_trees="f8", log_weight="f8", cumulative="f8", parent="i8", pending="i8"
@@ -18,7 +24,10 @@ _PARTICLE = fields(
 
 
 class Pool(NamedTuple):
-    """Two generations of particles; the first axis of every array is the particle."""
+    """The trees and weights of two generations of particles.
+
+    The first axis of every array is the particle.
+    """
 
     members: Lists
     incident: Lists
@@ -29,6 +38,7 @@ class Pool(NamedTuple):
 
 
 def new_pool(count: int, order: int) -> Pool:
+    """Allocate `count` particles, each with room for a tree on `order` vertices."""
     return Pool(
         new_lists(order, order, (count,)),
         new_lists(order, order, (count,)),
@@ -41,6 +51,7 @@ def new_pool(count: int, order: int) -> Pool:
 
 @view
 def tree_at(pool: Pool, index: int) -> Tree:
+    """Return one particle's tree, as a view that shares the pool's arrays."""
     return Tree(
         Lists(pool.members.items[index], pool.members.sizes[index]),
         Lists(pool.incident.items[index], pool.incident.sizes[index]),
@@ -51,6 +62,7 @@ def tree_at(pool: Pool, index: int) -> Tree:
 
 @inline
 def copy_tree(source: Tree, target: Tree) -> None:
+    """Overwrite `target` with the nodes and links of `source`."""
     target.size.nodes, target.size.links = source.size.nodes, source.size.links
     for node in range(source.size.nodes):
         copy_row(source.members, node, target.members, node)
@@ -61,7 +73,11 @@ def copy_tree(source: Tree, target: Tree) -> None:
 
 @inline
 def _is_option(placed: Array, vertex: int, radius: int, removing: bool) -> bool:
-    """Placed vertices stay chained: each is at most `radius` from the next."""
+    """Tell whether a vertex may be placed next or, if `removing`, may be removed.
+
+    The placed vertices must stay chained: in order of index, each is at most `radius` from the
+    next.
+    """
     if (placed[vertex] != 0) != removing:
         return False
     left = vertex - 1
@@ -92,6 +108,7 @@ def count_options(placed: Array, held: int, radius: int, removing: bool) -> int:
 
 @inline
 def draw_option(placed: Array, radius: int, removing: bool, rng: Generator) -> int:
+    """Draw uniformly a vertex that may be placed next or, if `removing`, may be removed."""
     while True:
         vertex = below(rng, len(placed))
         if (placed[vertex] != 0) == removing and (

@@ -1,7 +1,8 @@
-"""The reference path: the current tree, taken apart one vertex at a time by the backward kernel.
+"""The reference path, which one particle of each generation must follow.
 
-Every clique on the way is a clique of the current tree, cut down to the vertices still
-placed, so a generation is stored as those cliques' numbers and its links.
+The backward kernel draws the path by taking the current tree apart one vertex at a time. Every
+clique on the way is a clique of the current tree, cut down to the vertices still placed. So a
+generation is stored as the numbers of those cliques, and its links.
 """
 
 import math
@@ -21,24 +22,29 @@ from paralleldg.samplers.o19.christmas_tree import choose_origins, withdraw
 from paralleldg.samplers.o19.particles import count_options, draw_option
 from paralleldg.samplers.o19.weights import Proposal, joined_terms, log_lone_ratio, lone_score
 
+# `vertex` is the one that the generation adds, and `gain` what that adds to the log posterior.
+# `nodes` counts the cliques, and `log_trees` is the log of their number of junction trees.
+# `log_weight` is the log importance weight of the step from the generation before.
 _GENERATION = fields(vertex="i8", nodes="i8", gain="f8", log_trees="f8", log_weight="f8")
 
 
 class Path(NamedTuple):
-    """Generation n holds n + 1 vertices."""
+    """A sequence of growing junction trees, in which generation n holds n + 1 vertices."""
 
     generations: Array
-    sources: Array  # (generation, node)
+    sources: Array  # (generation, node): the clique of the current tree that the node is cut from
     links: Array  # (generation, link)
 
 
 def new_path(order: int) -> Path:
+    """Allocate a path of `order` generations."""
     shape = order, order
     return Path(np.zeros(order, _GENERATION), np.zeros(shape, np.uint16), np.zeros(shape, LINK))
 
 
 @inline
 def _contract_flagged(tree: Tree, sources: Array) -> None:
+    """Merge the smaller end of each flagged link into the larger, and keep `sources` in step."""
     for link in range(tree.size.links - 1, -1, -1):
         if tree.links[link].flag:
             node = smaller_end(tree.members, tree.links, link)
@@ -88,7 +94,11 @@ def draw_path(
     prior: PriorTerms,
     rng: Generator,
 ) -> None:
-    """Fill `path` from `tree`, a copy of the current tree, which it uses up."""
+    """Draw a reference path backwards from `tree`, and store it in `path` with its weights.
+
+    `tree` must be a copy of the current tree, because it is taken apart. `placed` is scratch, with
+    one flag for each vertex.
+    """
     order = len(placed)
     for vertex in range(order):
         placed[vertex], path.sources[order - 1, vertex] = 1, vertex
@@ -112,7 +122,10 @@ def draw_path(
 
 @inline
 def restore(path: Path, held: int, current: Tree, placed: Array, tree: Tree) -> None:
-    """Write generation `held`, whose vertices are `placed`, into `tree`."""
+    """Rebuild generation `held` of the path in `tree`, from the cliques of the `current` tree.
+
+    `placed` flags the vertices that the generation holds.
+    """
     tree.size.nodes = tree.size.links = 0
     for node in range(path.generations[held].nodes):
         add_node(tree)

@@ -1,4 +1,8 @@
-"""One conditional particle filter: particle 0 follows the reference path."""
+"""The steps of a conditional particle filter: propagating, weighing and resampling.
+
+The first particle of each generation follows the reference path. `held` is the number of vertices
+that a particle's parent holds, which is also the number of the particle's generation.
+"""
 
 import math
 
@@ -19,6 +23,7 @@ from paralleldg.samplers.o19.weights import Proposal, joined_terms, log_lone_rat
 
 @inline
 def _inherit(pool: Pool, index: int, parent: int, vertex: int) -> None:
+    """Give a particle its parent's score and placed vertices, and place `vertex` too."""
     for other in range(pool.placed.shape[1]):
         pool.placed[index, other] = pool.placed[parent, other]
     pool.placed[index, vertex] = 1
@@ -30,6 +35,7 @@ def _inherit(pool: Pool, index: int, parent: int, vertex: int) -> None:
 def follow_reference(
     pool: Pool, index: int, parent: int, held: int, path: Path, current: Tree
 ) -> None:
+    """Set particle `index` to generation `held` of the reference path, with its stored weight."""
     generation = path.generations[held]
     _inherit(pool, index, parent, generation.vertex)
     particle = pool.particles[index]
@@ -48,7 +54,11 @@ def propagate(
     prior: PriorTerms,
     rng: Generator,
 ) -> None:
-    """Give the particle its parent's tree with one more vertex, and weigh it."""
+    """Give particle `index` its parent's tree with one more vertex, and weigh it.
+
+    If the vertex is left isolated, the weight needs no tree. The vertex is then only noted as
+    `pending`, and `resample` builds the tree if it draws this particle.
+    """
     parent = pool.particles[index].parent
     vertex = draw_option(pool.placed[parent], proposal.radius, False, rng)
     _inherit(pool, index, parent, vertex)
@@ -75,6 +85,10 @@ def propagate(
 def _add_isolated(
     source: Tree, tree: Tree, vertex: int, proposal: Proposal, rng: Generator
 ) -> float:
+    """Copy `source` to `tree`, add an isolated vertex, and redraw the links with empty separators.
+
+    Return the log of the new graph's number of junction trees.
+    """
     copy_tree(source, tree)
     node = add_node(tree)
     append(tree.members, node, vertex)
@@ -86,7 +100,7 @@ def _add_isolated(
 
 @inline
 def accumulate(particles: Array) -> float:
-    """Sum the weights of one generation; return the log of their mean."""
+    """Store the running sums of a generation's weights, and return the log of their mean."""
     largest = -math.inf
     total = 0.0
     for index in range(len(particles)):
@@ -99,7 +113,11 @@ def accumulate(particles: Array) -> float:
 
 @inline
 def resample(pool: Pool, first: int, count: int, proposal: Proposal, rng: Generator) -> int:
-    """Draw one of `count` particles from `first` on by weight, and complete its tree."""
+    """Draw one of the `count` particles from index `first` on by weight, and return its index.
+
+    `accumulate` must have summed their weights. If the particle has a pending vertex, its tree is
+    built here.
+    """
     low = first
     high = first + count - 1
     target = rng.random() * pool.particles[high].cumulative

@@ -1,4 +1,9 @@
-"""Importance weights. The target of a tree is its graph's posterior over its number of trees."""
+"""The terms of a particle's importance weight when it gains a vertex.
+
+A tree's target is its graph's posterior, divided by that graph's number of junction trees.
+*Forward* is the probability of the choices that add the vertex, and *backward* that of the choices
+that would remove it again.
+"""
 
 import math
 from typing import NamedTuple
@@ -16,24 +21,28 @@ from paralleldg.samplers.o19.christmas_tree import Growth, log_kernel_ratio, unf
 class Proposal(NamedTuple):
     """The proposal's parameters and the scratch space that every particle uses in turn."""
 
-    alpha: float
-    beta: float
-    radius: int
+    alpha: float  # the chance that a subtree grows to a neighbouring clique
+    beta: float  # the chance that a new vertex is joined to the tree, and not left isolated
+    radius: int  # how far, by index, a new vertex may be from the nearest placed one
     growth: Growth
     pieces: Pieces
-    logs: Array
+    logs: Array  # log(i) at index i
 
 
 @routine
 def lone_score(score: Score, vertex: int) -> float:
-    """Return what an isolated vertex adds to the score."""
+    """Return what an isolated vertex adds to the log marginal likelihood."""
     score.vertices[0] = vertex
     return vertex_terms(score, 0, 0)[1]
 
 
 @inline
 def log_lone_ratio(proposal: Proposal, held: int) -> float:
-    """For an isolated vertex the counts of trees cancel against the two relinkings."""
+    """Return log(backward / forward) for an isolated vertex that is added to `held` others.
+
+    The counts of junction trees cancel against the two relinkings, forward and backward. Only the
+    chance of leaving the vertex isolated remains, and for the first vertex that is 1.
+    """
     return -math.log(1 - proposal.beta) if held else 0.0
 
 
@@ -41,7 +50,11 @@ def log_lone_ratio(proposal: Proposal, held: int) -> float:
 def joined_terms(
     tree: Tree, proposal: Proposal, score: Score, prior: PriorTerms, count: int, vertex: int
 ) -> tuple[float, float]:
-    """Return what a vertex in `count` cliques adds to the score, and log(backward / forward)."""
+    """Return what a joined vertex adds to the log posterior, and log(backward / forward).
+
+    The vertex is in the first `count` cliques of `proposal.growth`. It adds minus infinity if one
+    of them exceeds the cap on clique size. This also clears the flags on the links between them.
+    """
     growth = proposal.growth
     total = 0.0
     for index in range(count):

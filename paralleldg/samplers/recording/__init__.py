@@ -1,1 +1,1 @@
-"""How a sampler records the changes to its graph, and how those are summed up."""
+"""How a sampler logs the changes to its graph, and how they become edge probabilities."""

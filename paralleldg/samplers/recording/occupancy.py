@@ -1,4 +1,9 @@
-"""How long each edge is present along a chain, and that pooled over chains, with its error."""
+"""Edge probabilities and their Monte Carlo errors, from the changes that chains logged.
+
+An edge's *occupancy* is the share of a span of steps for which it is present. The span from step a
+to step b stands for the graphs G_a, ..., G_(b-1), where G_t is the graph after step t. A pair of
+vertices is known by its index, as in `graphs.pairs`.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
@@ -11,7 +16,7 @@ from paralleldg.samplers.recording.events import Changes
 
 
 class History(Protocol):
-    """A starting graph, and every change after it."""
+    """A chain as this module reads it: a starting graph, and every change after that."""
 
     @property
     def order(self) -> int: ...
@@ -23,14 +28,17 @@ class History(Protocol):
 
 
 class Occupancy(NamedTuple):
-    """The edges present during a span of steps, and for what share of it."""
+    """The edges that are present during a span of steps, and each one's share of the span."""
 
     pairs: Array
     share: Array
 
 
 class PairSummary(NamedTuple):
-    """The pairs that were ever an edge, in increasing order. All others have probability 0."""
+    """The estimated edge probabilities of the pairs that were ever an edge, with their errors.
+
+    The pairs are in increasing order. All other pairs have probability 0.
+    """
 
     pairs: Array
     probability: Array
@@ -38,14 +46,18 @@ class PairSummary(NamedTuple):
     disagreement: Array  # the range over chains, or over the halves of a single one
 
     def at(self, pairs: Array) -> "PairSummary":
-        """Return the entries of any pairs."""
+        """Return the summary of the given pairs, with zeros for any that were never an edge."""
         places = np.searchsorted(self.pairs, pairs)
         places[np.append(self.pairs, -1)[places] != pairs] = -1
         return PairSummary(pairs, *(np.append(column, 0.0)[places] for column in self[1:]))
 
 
 def segments(history: History, ends: Iterable[int]) -> Iterator[Changes | int]:
-    """Yield the changes up to each step in `ends`, increasing, and then that step."""
+    """Replay a history, and pause at each step in `ends`, which must not decrease.
+
+    For each end, yield blocks of the changes up to and including that step. Then yield the step
+    itself, as an int.
+    """
     blocks = history.changes()
     block = next(blocks, None)
     for end in ends:
@@ -60,6 +72,7 @@ def segments(history: History, ends: Iterable[int]) -> Iterator[Changes | int]:
 
 
 def start_state(history: History) -> Array:
+    """Return the starting graph as a vector over all pairs, with 1 for an edge and 0 otherwise."""
     present = np.zeros(pair_count(history.order), np.int8)
     present[pairs_of(history.start_edges, history.order)] = 1
     return present
@@ -89,14 +102,18 @@ def occupancies(history: History, bounds: Sequence[int]) -> Iterator[Occupancy]:
 
 
 def batch_bounds(first: int, end: int, batches: int) -> list[int]:
+    """Return the bounds that cut a span into nearly equal batches, or fewer if it is too short."""
     return sorted({first + batch * (end - first) // batches for batch in range(batches + 1)})
 
 
 def pool(histories: Sequence[History], bounds: Sequence[Sequence[int]]) -> PairSummary:
-    """Pool the batches between each chain's bounds. Every step has the same weight.
+    """Estimate edge probabilities and their errors from several chains, by batch means.
 
-    The error is that of the batch means, unless much of their spread lies between the chains.
-    It then moves up to that of the chains' own means, which alone are too few to rely on.
+    `bounds` has, for each chain, the steps that cut it into batches. Every step has the same
+    weight.
+
+    The error is that of the batch means, unless much of their spread lies between the chains. The
+    error then moves up towards that of the chains' own means, which alone are too few to rely on.
     """
     batches = [list(occupancies(*both)) for both in zip(histories, bounds, strict=True)]
     pairs = np.unique(np.concatenate([batch.pairs for chain in batches for batch in chain]))
@@ -120,6 +137,7 @@ def pool(histories: Sequence[History], bounds: Sequence[Sequence[int]]) -> PairS
 
 
 def _dense(batches: list[Occupancy], pairs: Array) -> Array:
+    """Return the shares as a matrix, with a row for each batch and a column for each of `pairs`."""
     shares = np.zeros((len(batches), len(pairs)))
     for row, batch in zip(shares, batches, strict=True):
         row[np.searchsorted(pairs, batch.pairs)] = batch.share
