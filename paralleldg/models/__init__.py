@@ -1,1 +1,1 @@
-"""Marginal likelihoods and priors."""
+"""Statistical models: marginal likelihoods of graphs, priors on graphs, and prediction."""

@@ -1,4 +1,8 @@
-"""The model for a table, given its weights, covariates, ranks and gaps."""
+"""Choose and build the model for a table, given its weights, covariates, ranks and gaps.
+
+A *gap* is a missing cell, held as NaN. A row's *weight* is the number of times that it occurs. The
+*design* is the matrix of covariates, with one row for each row of the table.
+"""
 
 from typing import NamedTuple
 
@@ -19,13 +23,19 @@ _MOST_CELLS = 200_000_000  # of a weighted table that has to be written out
 
 
 class GaussianPrior(NamedTuple):
-    raw: bool
-    delta: float | None
-    scale: Array | None
+    """The user's settings for the Gaussian prior, as `GaussianModel.from_data` takes them."""
+
+    raw: bool  # take the columns as they are, without centring or scaling them
+    delta: float | None  # the prior's degrees of freedom, or None for the default
+    scale: Array | None  # the prior's scale matrix or its diagonal, or None for the default
 
 
 def covariance_model(matrix: Array, observations: int, prior: GaussianPrior) -> Model:
-    """The matrix is taken to have the divisor n - 1, and to be about the sample mean."""
+    """Build the Gaussian model from a covariance matrix and its number of observations.
+
+    The matrix is taken to have the divisor n - 1, and to be about the sample mean. The model is
+    given artificial rows that have the same scatter matrix.
+    """
     roots = np.sqrt(matrix.diagonal())
     sizes, directions = np.linalg.eigh(matrix / roots / roots[:, None])
     rows = (directions * np.sqrt(sizes.clip(0) * (observations - 1))).T * roots
@@ -33,6 +43,10 @@ def covariance_model(matrix: Array, observations: int, prior: GaussianPrior) -> 
 
 
 def discrete_model(codes: Array, levels: Array, weights: Array | None, total: float) -> Model:
+    """Build the discrete model, or the version that imputes gaps if any code is NaN.
+
+    `total` is the number of pseudo-observations in the hyper-Dirichlet prior.
+    """
     if not np.isnan(codes).any():
         return DiscreteModel.from_data(codes, levels, pseudo_obs=total, counts=weights)
     return GappedDiscrete.from_data(_written_out(codes, weights), levels, total)
@@ -45,7 +59,19 @@ def continuous_model(
     ordinal: Array | None,
     prior: GaussianPrior,
 ) -> tuple[Model, RowTransform]:
-    """`ordinal` flags columns for the copula, and is None for the Gaussian model."""
+    """Build the Gaussian model or the copula, and the row transform that new rows will need.
+
+    The model is a `LatentGaussian` if any cell is missing or known only to lie in an interval.
+    Otherwise it is a plain `GaussianModel`.
+
+    Args:
+        values: The table, with a column for each variable.
+        design: The covariates to regress out, or None.
+        weights: How often each row occurs, or None if each occurs once.
+        ordinal: For the copula, a flag for each column that says whether it is ordinal.
+            None selects the Gaussian model.
+        prior: The settings of the Gaussian prior.
+    """
     is_complete = ordinal is None and not np.isnan(values).any()
     if not is_complete:
         design = None if design is None else _written_out(design, weights)
@@ -71,6 +97,11 @@ def continuous_model(
 def _gaussian(
     values: Array, basis: Array, weights: Array | None, prior: GaussianPrior
 ) -> GaussianModel:
+    """Build the Gaussian model of a complete table, after regressing out the `basis`.
+
+    The basis is orthonormal, and spans the intercept and the covariates. Its rows are already
+    multiplied by the square roots of the weights.
+    """
     if weights is None and basis.shape[1] == (not prior.raw):
         return GaussianModel.from_data(values, **prior._asdict())
     count = len(values) if weights is None else int(weights.sum())
@@ -81,6 +112,7 @@ def _gaussian(
 
 
 def _written_out(values: Array, weights: Array | None) -> Array:
+    """Repeat each row as often as its weight says, so that every copy is imputed separately."""
     if weights is None:
         return values
     if weights.sum() * values.shape[1] > _MOST_CELLS:

@@ -1,7 +1,12 @@
 """Priors on graphs and on latent trees.
 
+The *cost* of an edge is the amount that it takes from the log prior. A *listed* pair has its own
+prior probability, given by the user, and so its own cost. All other pairs cost the same *edge
+penalty*.
+
 Samplers learn what an edge costs from `edge_cost` and `edges_cost`, so a new cost for each edge
-changes none of them. The beta-binomial prior of `mpl` adds `density_cost`, on their number.
+changes no sampler. The beta-binomial prior of the `mpl` sampler adds `density_cost`, which depends
+on the number of edges.
 """
 
 import math
@@ -26,36 +31,41 @@ _FORMS = {
 
 
 class PriorTerms(NamedTuple):
-    """A prior, as kernels take it."""
+    """A prior in the form that kernels take: plain numbers and arrays, made by `Prior.terms`."""
 
-    edge_penalty: float
+    edge_penalty: float  # the cost of an unlisted pair
     pair_costs: Array  # one for every pair, or shape (0, 0) when all cost `edge_penalty`
-    membership: float
-    max_clique: int
-    density: tuple[float, float]  # of a beta-binomial: a, and b plus the unlisted pairs; or zeros
+    membership: float  # see `Prior.membership_weight`
+    max_clique: int  # the most vertices that a clique may have
+    # For a beta-binomial prior: a, and b plus the number of unlisted pairs. Otherwise zeros.
+    density: tuple[float, float]
 
 
 @inline
 def edge_cost(prior: PriorTerms, first: int, second: int) -> float:
-    """Return what the edge takes from the log prior."""
+    """Return the amount that an edge takes from the log prior."""
     return float(prior.pair_costs[first, second]) if len(prior.pair_costs) else prior.edge_penalty
 
 
 @inline
 def is_listed(prior: PriorTerms, first: int, second: int) -> bool:
+    """Return whether the pair has its own prior probability, in place of the edge penalty."""
     return edge_cost(prior, first, second) != prior.edge_penalty
 
 
 @inline
 def density_cost(prior: PriorTerms, others: int) -> float:
-    """Return what an unlisted edge takes from a beta-binomial prior, beside so many others."""
+    """Return the beta-binomial cost of one more unlisted edge, when `others` are already present.
+
+    `others` counts only unlisted edges. Under any other prior this cost is zero.
+    """
     present, absent = prior.density
     return math.log((absent - others - 1) / (present + others)) if present else 0.0
 
 
 @inline
 def edges_cost(prior: PriorTerms, vertex: int, others: Array, start: int, end: int) -> float:
-    """Return the sum of `edge_cost` from the vertex to others[start:end]."""
+    """Return the total cost of the edges from `vertex` to each of `others[start:end]`."""
     if not len(prior.pair_costs):
         return prior.edge_penalty * (end - start)
     total = 0.0
@@ -66,20 +76,21 @@ def edges_cost(prior: PriorTerms, vertex: int, others: Array, start: int, end: i
 
 @dataclass(frozen=True)
 class Prior:
-    """A named prior. All but the beta-binomial are a cost per edge and a weight per membership.
+    """A named prior on graphs or latent trees, with its parameters and any listed pairs.
 
-    A membership is one vertex in one node of the latent tree. Under `mbc:a,b` a vertex in
-    k nodes lies in k - 1 separators, so each further membership adds a - b to the log prior.
+    Every prior but the beta-binomial is a cost per edge and a weight per membership. A *membership*
+    is one vertex in one node of the latent tree. Under `mbc:a,b` a vertex in k nodes lies in k - 1
+    separators, so each further membership adds a - b to the log prior.
     """
 
     name: str = "uniform"
-    values: tuple[float, ...] = ()
-    listed_costs: tuple[
-        tuple[int, int, float], ...
-    ] = ()  # pairs whose cost is their own; maybe infinite
+    values: tuple[float, ...] = ()  # the numbers after the colon in `name:a,b`
+    # (first, second, cost) for each listed pair. A cost may be infinite.
+    listed_costs: tuple[tuple[int, int, float], ...] = ()
 
     @classmethod
     def parse(cls, text: str) -> "Prior":
+        """Read a prior from text such as `edge-penalty:2`, or raise an `InputError`."""
         name, _, numbers = text.strip().lower().partition(":")
         if name not in _FORMS:
             raise InputError(f"Unknown prior '{name}'. {suggest(name, _FORMS.values())}")
@@ -97,7 +108,11 @@ class Prior:
         return cls(name, values)
 
     def with_pairs(self, probabilities: Sequence[Sequence[Any]]) -> "Prior":
-        """Take [first, second, probability]. A pair's odds replace the edge penalty."""
+        """Return a copy of the prior in which the given pairs have their own probabilities.
+
+        Each item is `[first, second, probability]`. The pair's cost is minus its log odds, and
+        replaces the edge penalty. So a probability of 0 costs infinity, and 1 minus infinity.
+        """
         costs = (
             (
                 int(a),
@@ -109,7 +124,10 @@ class Prior:
         return replace(self, listed_costs=tuple(costs))
 
     def pairs_at(self, cost: float) -> set[tuple[int, int]]:
-        """Minus infinity gives the required pairs, and infinity the forbidden ones."""
+        """Return the listed pairs that have exactly this cost.
+
+        Minus infinity gives the required pairs, and infinity the forbidden ones.
+        """
         return {(first, second) for first, second, own in self.listed_costs if own == cost}
 
     @property
@@ -118,11 +136,13 @@ class Prior:
 
     @property
     def membership_weight(self) -> float:
+        """The amount added to the log prior when a vertex enters one more latent tree node."""
         if self.name == "mbc":
             return self.values[0] - self.values[1]
         return -self.values[0] if self.name == "jump-penalty" else 0.0
 
     def terms(self, order: int, max_clique: int) -> PriorTerms:
+        """Convert the prior to the form that kernels take, for graphs on `order` vertices."""
         costs = np.full((order, order) if self.listed_costs else (0, 0), self.edge_penalty)
         for first, second, cost in self.listed_costs:
             # `is_listed` knows a pair by a cost that differs from the penalty, however little.
@@ -139,7 +159,10 @@ class Prior:
 
 
 def graph_cost(prior: PriorTerms, edges: Edges) -> float:
-    """Return what a whole graph takes from the log prior. A required edge takes nothing."""
+    """Return the amount that a whole graph takes from the log prior.
+
+    A required edge, whose own cost is minus infinity, counts as zero.
+    """
     costs = (edge_cost(prior, first, second) for first, second in edges.tolist())
     unlisted = len(edges) - count_listed(prior, edges)
     by_density = (density_cost(prior, others) for others in range(unlisted))
@@ -147,4 +170,5 @@ def graph_cost(prior: PriorTerms, edges: Edges) -> float:
 
 
 def count_listed(prior: PriorTerms, edges: Edges) -> int:
+    """Count the edges that have their own prior probability."""
     return sum(is_listed(prior, first, second) for first, second in edges.tolist())

@@ -1,4 +1,7 @@
-"""Each variable regressed on its neighbours, which needs no decomposable graph."""
+"""The marginal pseudo-likelihood, and other uses of each variable's regression on its neighbours.
+
+These regressions exist on any graph, so nothing here needs a decomposable one.
+"""
 
 import math
 from collections import defaultdict
@@ -16,10 +19,15 @@ from paralleldg.models.base import Model
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.scores import Score, vertex_terms
 
-_BLOCK = 1 << 22  # pairs at a time
+_BLOCK = 1 << 22  # the pairs that `overlooked_pairs` examines at a time
 
 
 def log_pseudo_likelihood(model: Model, edges: Edges) -> float:
+    """Return the log marginal pseudo-likelihood of any graph.
+
+    The result is the sum, over variables, of the log marginal likelihood of the variable given its
+    neighbours.
+    """
     return math.fsum(
         model.log_marginal([vertex, *others]) - (model.log_marginal(others) if others else 0.0)
         for vertex, others in enumerate(neighbourhoods(edges, model.order))
@@ -27,10 +35,14 @@ def log_pseudo_likelihood(model: Model, edges: Edges) -> float:
 
 
 def gains_at_ends(model: Model, edges: Edges, pairs: Edges) -> Array:
-    """Return each pair's log Bayes factor given one end's other neighbours, and the other's."""
+    """Return two log Bayes factors for each pair's edge, one from the regression at each end.
+
+    Column 0 is for adding the pair's second vertex to the regression of its first vertex on that
+    vertex's other neighbours in `edges`. Column 1 has the two roles exchanged.
+    """
     gains = np.zeros((len(pairs), 2))
     graph = build_graph(edges, model.order, is_chordal=False)
-    if not len(pairs):  # which spares a first run the compilation
+    if not len(pairs):  # returning early spares a first run the kernel's compilation
         return gains
     _gains_at_ends(
         model.new_score(), graph.neighbours, np.ascontiguousarray(pairs, np.int64), gains
@@ -40,6 +52,7 @@ def gains_at_ends(model: Model, edges: Edges, pairs: Edges) -> Array:
 
 @kernel
 def _gains_at_ends(score: Score, neighbours: Lists, pairs: Array, gains: Array) -> None:
+    """Fill `gains` with the log Bayes factors that `gains_at_ends` returns."""
     for row in range(len(pairs)):
         for end in range(2):
             first = pairs[row, end]
@@ -50,7 +63,11 @@ def _gains_at_ends(score: Score, neighbours: Lists, pairs: Array, gains: Array) 
 
 
 def nodewise_precision(model: GaussianModel, graphs: Sequence[Edges]) -> Any:
-    """Return the mean over graphs of each regression's row of the precision. It is asymmetric."""
+    """Estimate the precision matrix one row at a time, and average the estimates over graphs.
+
+    Each row is a posterior mean from the regression of one variable on its neighbours. The
+    regressions are separate, so the sparse matrix that is returned is not symmetric.
+    """
     from scipy.sparse import csr_array
 
     by_size = defaultdict(list)
@@ -70,10 +87,14 @@ def nodewise_precision(model: GaussianModel, graphs: Sequence[Edges]) -> Any:
 
 
 def overlooked_pairs(model: GaussianModel, edges: Edges, least: float) -> tuple[Edges, Array]:
-    """Return the absent edges whose correlation is so many standard errors, and those numbers.
+    """Find absent edges at which one end's residual is correlated with the other end.
+
+    The residual is from a variable's regression on its neighbours in `edges`. Return the pairs
+    whose correlation exceeds `least` standard errors, and each one's size in standard errors. A
+    pair may appear in both directions.
 
     Two variables that nearly cancel can predict a third although neither does alone. No marginal
-    correlation shows that, but the residual of one given the other does.
+    correlation shows such an edge, but the residual of one given the other does.
     """
     precision = nodewise_precision(model, [edges])
     scale = model.posterior_scale
@@ -86,7 +107,7 @@ def overlooked_pairs(model: GaussianModel, edges: Edges, least: float) -> tuple[
         variances = (weights * products).sum(axis=1)[:, None] * scale.diagonal()
         errors = np.abs(products) * np.sqrt(model.observations / variances.clip(1e-300))
         errors[weights.nonzero()] = 0
-        found = np.argwhere(errors > least)
-        sizes.append(errors[tuple(found.T)])
-        pairs.append(found + np.array([first, 0]))
+        large = np.argwhere(errors > least)
+        sizes.append(errors[tuple(large.T)])
+        pairs.append(large + np.array([first, 0]))
     return np.vstack(pairs), np.concatenate(sizes)

@@ -1,7 +1,8 @@
-"""How a table's cells stand to a continuous model's normals, which new rows need.
+"""The row transform: the map from a table's cells to a continuous model's normal variables.
 
-A cell's *score* is its value, or under the copula its place on the normal scale. Less its centre,
-and in the model's units, that is the model's variable.
+Prediction needs this map to put new rows on the model's scale. In this module a cell's *score* is
+its value, or under the copula its place on the standard normal scale. Subtracting the column's
+centre from the score, and converting to the model's units, gives the model's variable.
 """
 
 from collections.abc import Mapping
@@ -12,36 +13,45 @@ import numpy as np
 from paralleldg.arrays import Array
 from paralleldg.models.augmented.margins import Intervals
 
-_FAR = 9.0  # on the normal scale, for an open end
-_LEAST_RISE = 1e-3  # between two tied values, so that no value is impossible
+_FAR = 9.0  # the score that stands for an infinite bound when interpolating
+_LEAST_RISE = 1e-3  # of the score between two tied values, so that no value is impossible
 
 
 class Margin(NamedTuple):
-    """Increasing values, each with an interval of scores, or with one score twice."""
+    """The increasing map from one column's values to scores, given at a list of values.
 
-    values: Array
-    lows: Array
-    highs: Array
+    A tied value, such as a level of an ordinal column, has a whole interval of scores. Any other
+    value has a single score, which is both its low and its high.
+    """
+
+    values: Array  # in increasing order
+    lows: Array  # the lowest score of each value
+    highs: Array  # the highest score of each value
 
     @classmethod
     def rounding(cls, values: Array) -> "Margin":
-        """Return that of a number which is rounded to the nearest of these."""
+        """Return the margin of a number that is rounded to the nearest of these values."""
         cuts = (values[1:] + values[:-1]) / 2
         return cls(values, np.append(-np.inf, cuts), np.append(cuts, np.inf))
 
     @property
     def has_levels(self) -> bool:
+        """Whether every value has an interval of scores, as in an ordinal column."""
         return bool((self.lows < self.highs).all())
 
     @property
     def _curve(self) -> tuple[Array, Array]:
+        """The corners of the piecewise linear map, as values and their finite scores."""
         scores = np.column_stack([self.lows, self.highs]).ravel().clip(-_FAR, _FAR)
         return self.values.repeat(2), scores
 
     def bounds(self, cells: Array) -> tuple[Array, Array, Array]:
-        """Return the bounds on each observed cell's score, and the log slope where they are equal.
+        """Return the lower and upper bounds on each observed cell's score, and the map's log slope.
 
-        A measurement is interpolated. Beyond the ends its score grows as a logarithm.
+        The log slope is the cell's log Jacobian where the two bounds are equal, and zero elsewhere.
+        In a column with levels, a cell takes the interval of the nearest level. A measurement is
+        interpolated between the listed values. Beyond the first and the last of them, its score
+        grows as a logarithm.
         """
         values, lows, highs = self
         nearest = np.searchsorted((values[1:] + values[:-1]) / 2, cells)
@@ -60,44 +70,59 @@ class Margin(NamedTuple):
         )
 
     def values_at(self, scores: Array) -> Array:
+        """Convert scores back to the column's values, by linear interpolation."""
         return np.asarray(np.interp(scores, *self._curve[::-1]))
 
     def levels_at(self, scores: Array) -> Array:
+        """Return the index of the level whose interval holds each score."""
         return np.searchsorted(self.highs[:-1], scores)
 
 
 class RowTransform(NamedTuple):
-    centres: Array
-    coefficients: Array  # (variables, basis): of the centred scores' mean
-    origin: Array  # of the design
+    """The centres, fitted means and copula margins that put new rows on a model's scale.
+
+    The *design* is the matrix of covariates. The *basis* is the orthonormal basis of the intercept
+    and the design, on which the model regressed its variables.
+    """
+
+    centres: Array  # subtracted from each variable's scores
+    coefficients: Array  # (variables, basis): the regression of the centred scores on the basis
+    origin: Array  # the mean of each column of the design
     to_basis: Array  # from an intercept and the design, less its origin, to the orthonormal basis
-    knots: Array  # for the copula: the rows of each variable's margin
+    knots: Array  # for the copula: the (value, low, high) rows of all variables' margins
     starts: Array  # variable v has knots[starts[v] : starts[v + 1]]
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Array], order: int) -> "RowTransform":
-        link = cls(**stored)
+        """Rebuild a transform from saved arrays. Raise `ValueError` if their shapes disagree."""
+        transform = cls(**stored)
         if not (
-            link.centres.shape == (order,)
-            and link.coefficients.shape == (order, link.to_basis.shape[1])
-            and len(link.to_basis) == len(link.origin) + 1
-            and (len(link.starts), link.starts[-1]) in ((1, 0), (order + 1, len(link.knots)))
+            transform.centres.shape == (order,)
+            and transform.coefficients.shape == (order, transform.to_basis.shape[1])
+            and len(transform.to_basis) == len(transform.origin) + 1
+            and (len(transform.starts), transform.starts[-1])
+            in ((1, 0), (order + 1, len(transform.knots)))
         ):
             raise ValueError("its means do not fit the table")
-        return link
+        return transform
 
     def basis_at(self, design: Array) -> Array:
+        """Return the basis at new rows, given their covariates."""
         return np.asarray(self.to_basis[0] + (design - self.origin) @ self.to_basis[1:])
 
     def margin(self, vertex: int) -> Margin | None:
-        """Return None unless the model is the copula."""
+        """Return a variable's margin under the copula, or None under the Gaussian model."""
         if not len(self.knots):
             return None
         return Margin(*self.knots[self.starts[vertex] : self.starts[vertex + 1]].T)
 
 
 def transform_of(values: Array, design: Array | None, basis: Array, roots: Array) -> RowTransform:
-    """Return the Gaussian model's. The basis has its rows multiplied by `roots`."""
+    """Return the row transform of the Gaussian model, which has no margins.
+
+    `roots` are the square roots of the rows' weights. The rows of `basis` are already multiplied by
+    them.
+    """
     centres = np.nanmean(values, axis=0) * bool(basis.shape[1])
     design = np.empty((len(values), 0)) if design is None else design
     origin = design.mean(axis=0)
@@ -111,15 +136,18 @@ def transform_of(values: Array, design: Array | None, basis: Array, roots: Array
 
 
 def with_margins(
-    link: RowTransform, values: Array, intervals: Intervals, basis: Array
+    transform: RowTransform, values: Array, intervals: Intervals, basis: Array
 ) -> RowTransform:
-    """Return the copula's."""
+    """Return the copula's row transform, by adding each column's margin to the Gaussian one.
+
+    The centres become zero, and the mean is fitted again to the normal scores.
+    """
     lows, highs = (
         np.where(intervals.is_latent, bound, intervals.guess).T
         for bound in (intervals.low, intervals.high)
     )
     knots = list(map(_knots, values.T, lows, highs))
-    return link._replace(
+    return transform._replace(
         centres=np.zeros(len(knots)),
         coefficients=intervals.guess.T @ basis,
         knots=np.vstack(knots),
@@ -128,7 +156,11 @@ def with_margins(
 
 
 def _knots(column: Array, lows: Array, highs: Array) -> Array:
-    """Keep the tied values, and so few others that the density between them is not noise."""
+    """Return the (value, low, high) rows that define one column's margin.
+
+    Every tied value is kept, except that the commonest stands for any values that share an
+    interval. Few untied values are kept, so that the density between them is not noise.
+    """
     known = ~np.isnan(column)
     values, first, counts = np.unique(column[known], return_index=True, return_counts=True)
     knots = np.column_stack([values, lows[known][first], highs[known][first]])

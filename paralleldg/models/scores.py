@@ -1,4 +1,9 @@
-"""The one score that kernels call, selected at compile time by the type of its arrays."""
+"""The functions through which kernels compute log marginal likelihoods, under either model.
+
+A *score* is the named tuple that `Model.new_score` returns: one chain's data and scratch space. Its
+type selects the Gaussian or the discrete code at compile time. A caller writes the variables of
+interest into `score.vertices`, and then calls `vertex_terms`.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -12,16 +17,20 @@ Score: TypeAlias = GaussianScore | DiscreteScore
 vertex_terms: Callable[[Any, int, int], tuple[float, float]] = by_type(
     {GaussianScore: gaussian_terms, DiscreteScore: discrete_terms}
 )
-"""Given `score, shared, size`, return f(v | C) - f(v | S) and f(v | C).
+"""Compare a vertex's log marginal likelihood given a set C with that given a subset S.
 
-Here f(v | A) = m(A + v) - m(A). S is score.vertices[:shared], C is score.vertices[:size] and v
-is score.vertices[size]. f(v | C) may lack a term that depends on v alone, and so on no graph.
+The arguments are `score, shared, size`. S is `score.vertices[:shared]`, C is
+`score.vertices[:size]`, and the vertex v is `score.vertices[size]`.
+
+Write m(A) for the log marginal likelihood of a set A, and f(v | A) = m(A + v) - m(A). The two
+results are the *gain*, f(v | C) - f(v | S), and the *conditional*, f(v | C). The conditional may
+lack a term that depends on v alone, and so is the same for every graph.
 """
 
 scoring_work: Callable[[Any, int], int] = by_type(
     {GaussianScore: gaussian_work, DiscreteScore: discrete_work}
 )
-"""Given `score, size`, estimate the nanoseconds that `vertex_terms` took on so many vertices."""
+"""Estimate the nanoseconds that a call of `vertex_terms` took, given its `score` and `size`."""
 
 
 @routine

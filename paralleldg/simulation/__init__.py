@@ -1,1 +1,1 @@
-"""Simulated graphs, parameters and data."""
+"""Simulation of graphs, of parameters on a graph, and of data from those parameters."""

@@ -1,6 +1,8 @@
-"""Undirected graphs with a given mean degree, under the laws of pcalg's `randDAG`.
+"""Random undirected graphs with a given mean degree, under the laws of pcalg's `randDAG`.
 
-The laws are those of its manual (Kalisch and others 2012). A seed gives another graph than in R.
+The laws are those of its manual (Kalisch and others 2012). A seed gives a different graph from the
+one that it gives in R. Each function in `LAWS` takes the number of vertices `n` and the mean degree
+`d`. It returns an adjacency matrix, of which only the part above the diagonal is read.
 """
 
 import contextlib
@@ -15,7 +17,7 @@ from numpy.random import Generator
 from paralleldg.arrays import Array, Edges, adjacency_of, edge_array, edges_of
 from paralleldg.errors import InputError
 
-_MOST_DRAWS = 10_000  # in search of a graph under the limit on degrees
+_MOST_DRAWS = 10_000  # attempts to find a graph under the limit on degrees, or feasible degrees
 
 
 def graph_of_degree(
@@ -28,7 +30,18 @@ def graph_of_degree(
     max_parents: int | None,
     **unused: Any,
 ) -> Edges:
-    """Draw a graph on `n` vertices of mean degree about `d`, none above `max_parents`."""
+    """Draw a graph on `n` vertices with mean degree about `d`, and shuffle its vertices.
+
+    Args:
+        seed: The seed of the random generator.
+        n: The number of vertices.
+        d: The mean degree.
+        method: The name of a law in `LAWS`.
+        par1: The law's first parameter, or None for its default.
+        par2: The law's second parameter, or None for its default.
+        max_parents: The largest degree allowed, or None. A graph that exceeds it is drawn again.
+        unused: The other keys of the module's config, which are ignored.
+    """
     if d > n - 1:
         raise InputError(f"d is {d:g}, but {n} vertices can have only {n - 1} neighbours each.")
     rng = np.random.default_rng(seed)
@@ -47,12 +60,12 @@ def graph_of_degree(
 
 
 def _erdos_renyi(n: int, d: float, rng: Generator, **unused: float) -> Array:
-    """Join each pair independently."""
+    """Draw a graph in which each pair is joined independently, with the same probability."""
     return rng.random((n, n)) < d / (n - 1)
 
 
 def _regular(n: int, d: float, rng: Generator, **unused: float) -> Array:
-    """Give every vertex exactly `d` neighbours."""
+    """Draw a graph in which every vertex has exactly `d` neighbours."""
     import networkx as nx
 
     if d % 1 or n * d % 2:
@@ -61,7 +74,7 @@ def _regular(n: int, d: float, rng: Generator, **unused: float) -> Array:
 
 
 def _small_world(n: int, d: float, rng: Generator, par1: float = 0.5, **unused: float) -> Array:
-    """Move each edge of a ring lattice with probability `par1` (Watts and Strogatz)."""
+    """Draw a ring lattice and move each edge with probability `par1` (Watts and Strogatz)."""
     import networkx as nx
 
     if d <= 1:
@@ -92,7 +105,7 @@ def _power_law(n: int, d: float, rng: Generator, **unused: float) -> Array:
 
 
 def _bipartite(n: int, d: float, rng: Generator, par1: float = 0.5, **unused: float) -> Array:
-    """Join pairs across two groups, the first of which has the share `par1` of the vertices."""
+    """Draw edges only between two groups, the first of which has the share `par1` of vertices."""
     if not 0 < par1 < 1 or (chance := d / (2 * par1 * (1 - par1) * n)) > 1:
         raise InputError(f"No bipartite graph has par1 = {par1:g} and d = {d:g}. Change either.")
     in_first = np.arange(n) < par1 * n
@@ -100,7 +113,10 @@ def _bipartite(n: int, d: float, rng: Generator, par1: float = 0.5, **unused: fl
 
 
 def _preferential(n: int, d: float, rng: Generator, par1: float = 1.0, **unused: float) -> Array:
-    """Join each new vertex to earlier ones, with odds of 1 + degree to the power `par1`."""
+    """Grow a graph by preferential attachment, joining each new vertex to earlier ones.
+
+    An earlier vertex is chosen with weight 1 + degree ** `par1`.
+    """
     graph = np.zeros((n, n), bool)
     degrees = np.zeros(n)
     wanted = n * d / 2
@@ -116,7 +132,10 @@ def _preferential(n: int, d: float, rng: Generator, par1: float = 1.0, **unused:
 
 
 def _geometric(n: int, d: float, rng: Generator, par1: float = 2, **unused: float) -> Array:
-    """Join near points of a cube in `par1` dimensions. Those by its walls have fewer neighbours."""
+    """Draw points in a unit cube of `par1` dimensions, and join those that are close together.
+
+    Points near the cube's walls have fewer neighbours, so the mean degree falls short of `d`.
+    """
     from scipy.spatial.distance import pdist, squareform
 
     if par1 not in (2, 3, 4, 5):
@@ -127,7 +146,10 @@ def _geometric(n: int, d: float, rng: Generator, par1: float = 2, **unused: floa
 
 
 def _islands(n: int, d: float, rng: Generator, par1: float = 2, par2: float = 0.25) -> Array:
-    """Make `par1` random graphs, with `par2` / 2 edges between them for each edge within."""
+    """Draw `par1` random graphs of equal size, the islands, and then edges between them.
+
+    There are about `par2` / 2 edges between islands for each edge within one.
+    """
     if par1 % 1 or not 2 <= par1 < n or n % par1:
         raise InputError(
             "Islands need a whole par1 of at least 2, which divides n and is below it."
@@ -147,6 +169,7 @@ def _islands(n: int, d: float, rng: Generator, par1: float = 2, par2: float = 0.
 
 
 def _matrix_of(graph: Any, order: int) -> Array:
+    """Return the adjacency matrix of a NetworkX graph."""
     return adjacency_of(edge_array(sorted(edge) for edge in graph.edges), order)
 
 

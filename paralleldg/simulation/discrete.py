@@ -1,6 +1,6 @@
-"""Hyper-Dirichlet parameters as conditional tables, and data from them.
+"""Draw hyper-Dirichlet parameters as conditional probability tables, and data from those tables.
 
-No table is larger than its clique's, so the number of variables is not limited.
+No table is larger than the table of a clique, so the number of variables is not limited.
 """
 
 from typing import NamedTuple
@@ -13,11 +13,13 @@ from paralleldg.errors import InputError
 from paralleldg.files import PathLike, atomic_path
 from paralleldg.graphs.chordal import earlier_neighbours
 
-FORMAT_VERSION = 1
-_MAX_CELLS = 50_000_000
+FORMAT_VERSION = 1  # of the files that `save_conditionals` writes
+_MAX_CELLS = 50_000_000  # in all the tables together
 
 
 class Conditional(NamedTuple):
+    """The probabilities of one variable's levels, given each combination of its parents' levels."""
+
     vertex: int
     parents: list[int]
     table: Array  # (cells of the parents, levels); the first parent's level changes fastest
@@ -26,7 +28,10 @@ class Conditional(NamedTuple):
 def hyper_dirichlet(
     edges: Edges, order: int, rng: Generator, n_levels: int, pseudo_obs: float
 ) -> list[Conditional]:
-    """Draw tables under which each clique's marginal is Dirichlet with total `pseudo_obs`."""
+    """Draw a conditional table for each variable of a decomposable graph, parents first.
+
+    Under these tables, each clique's marginal is Dirichlet with the total `pseudo_obs`.
+    """
     earlier = earlier_neighbours(edges, order)
     if sum(n_levels ** (len(before) + 1) for before in earlier.values()) > _MAX_CELLS:
         raise InputError(
@@ -57,6 +62,7 @@ def draw_discrete(conditionals: list[Conditional], rows: int, rng: Generator) ->
 
 
 def save_conditionals(path: PathLike, labels: list[str], conditionals: list[Conditional]) -> None:
+    """Write the labels and the conditional tables, atomically, to a compressed NumPy file."""
     arrays = {"format": np.array(FORMAT_VERSION), "labels": np.array(labels)}
     for index, (vertex, parents, table) in enumerate(conditionals):
         arrays |= {f"family{index}": np.array([vertex, *parents]), f"table{index}": table}
@@ -65,6 +71,7 @@ def save_conditionals(path: PathLike, labels: list[str], conditionals: list[Cond
 
 
 def load_conditionals(path: PathLike) -> tuple[list[str], list[Conditional]]:
+    """Read the labels and the conditional tables from a file that `save_conditionals` wrote."""
     with np.load(path) as arrays:
         if arrays["format"] != FORMAT_VERSION:
             raise InputError(

@@ -1,6 +1,7 @@
-"""The families of BDgraph's `graph.sim`, most of which are not decomposable.
+"""Graphs from the families of BDgraph's `graph.sim`, most of which are not decomposable.
 
-The laws are those of its manual (Mohammadi and Wit 2019). A seed gives another graph than in R.
+The laws are those of its manual (Mohammadi and Wit 2019). A seed gives a different graph from the
+one that it gives in R.
 """
 
 import math
@@ -18,7 +19,16 @@ _GROUP = 20  # vertices in a cluster, or around a hub, unless their number is gi
 def graph_family(
     seed: int, p: int, graph: str, prob: float, size: int | None, groups: int | None
 ) -> Edges:
-    """`size` is the number of edges, in each cluster if there are any. It overrides `prob`."""
+    """Draw a graph on `p` vertices from the family named by `graph`.
+
+    Args:
+        seed: The seed of the random generator.
+        p: The number of vertices.
+        graph: One of random, cluster, hub, scale-free, circle, star and lattice.
+        prob: The probability of each edge in a random graph, or within a cluster.
+        size: The number of edges in a random graph, or in each cluster. It overrides `prob`.
+        groups: The number of clusters or hubs, or None to choose it from `p`.
+    """
     rng = np.random.default_rng(seed)
     if graph == "random":
         return _random(p, prob, size, rng)
@@ -41,6 +51,7 @@ def graph_family(
 
 
 def _random(order: int, chance: float, size: int | None, rng: Generator) -> Edges:
+    """Draw `size` edges uniformly, or if `size` is None, each edge with probability `chance`."""
     pairs = pair_count(order)
     if size is not None and size > pairs:
         raise InputError(f"size is {size}, but {order} vertices have only {pairs} pairs.")

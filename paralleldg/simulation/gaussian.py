@@ -1,4 +1,4 @@
-"""Covariance matrices whose inverse is zero off a graph, and data from them."""
+"""Make covariance matrices whose inverse is zero off a graph, and draw Gaussian data from them."""
 
 from collections.abc import Callable
 
@@ -15,8 +15,11 @@ _MAX_SWEEPS = 10_000
 def _from_regressions(
     edges: Edges, order: int, regress: Callable[[int], tuple[Array, float]]
 ) -> Array:
-    """Build a covariance vertex by vertex. `regress(k)` gives the coefficients of a vertex
-    on its k earlier neighbours, and its residual variance."""
+    """Build a covariance matrix on a decomposable graph, one vertex at a time.
+
+    `regress(k)` gives the coefficients of a vertex on its k earlier neighbours in a perfect order,
+    and its residual variance.
+    """
     covariance = np.zeros((order, order))
     for vertex, before in earlier_neighbours(edges, order).items():
         coefficients, variance = regress(len(before))
@@ -26,7 +29,10 @@ def _from_regressions(
 
 
 def hyper_inverse_wishart(edges: Edges, order: int, rng: Generator, delta: float) -> Array:
-    """Draw exactly: each clique's block is inverse Wishart(delta + |C| - 1, I)."""
+    """Draw a covariance matrix exactly from the hyper-inverse Wishart law on a decomposable graph.
+
+    The block of each clique C is inverse Wishart(delta + |C| - 1, I).
+    """
 
     def regress(parents: int) -> tuple[Array, float]:
         variance = 1 / rng.chisquare(delta + parents)
@@ -36,10 +42,11 @@ def hyper_inverse_wishart(edges: Edges, order: int, rng: Generator, delta: float
 
 
 def g_wishart(edges: Edges, order: int, rng: Generator, b: float, threshold_conv: float) -> Array:
-    """Draw a G-Wishart(b, I) precision and return its inverse.
+    """Draw a G-Wishart(b, I) precision matrix and return its inverse, the covariance.
 
-    On a graph that is not decomposable, complete a full draw as BDgraph does
-    (Lenkoski 2013, doi:10.1002/sta4.23).
+    On a graph that is not decomposable, a draw on the complete graph is completed iteratively, as
+    BDgraph does (Lenkoski 2013, doi:10.1002/sta4.23). The iteration may stop once a sweep changes
+    the entries by at most `threshold_conv` on average.
     """
     if is_chordal(edges, order):
         return hyper_inverse_wishart(edges, order, rng, b)
@@ -60,11 +67,16 @@ def g_wishart(edges: Edges, order: int, rng: Generator, b: float, threshold_conv
 
 
 def g_inverse_wishart(edges: Edges, order: int, rng: Generator, dof: float) -> Array:
+    """Draw a hyper-inverse Wishart covariance matrix with delta equal to `order + dof`."""
     return hyper_inverse_wishart(edges, order, rng, order + dof)
 
 
 def intra_class(edges: Edges, order: int, rng: Generator, rho: float, sigma2: float) -> Array:
-    """Return the covariance with sigma2 on the diagonal and rho * sigma2 on the edges."""
+    """Return the covariance with `sigma2` on the diagonal and `rho * sigma2` on the edges.
+
+    The graph must be decomposable. The other entries are those that make the inverse zero off the
+    graph. `rng` is unused.
+    """
 
     def regress(parents: int) -> tuple[Array, float]:
         coefficient = rho / (1 + (parents - 1) * rho)
@@ -76,6 +88,10 @@ def intra_class(edges: Edges, order: int, rng: Generator, rho: float, sigma2: fl
 def draw_gaussian(
     covariance: Array, rows: int, rng: Generator, standardized: bool = False
 ) -> Array:
+    """Draw independent normal rows with mean zero and this covariance.
+
+    With `standardized`, each column is then centred and scaled to unit sample variance.
+    """
     data = rng.standard_normal((rows, len(covariance))) @ np.linalg.cholesky(covariance).T
     return np.asarray(
         (data - data.mean(axis=0)) / data.std(axis=0, ddof=1) if standardized else data

@@ -1,4 +1,4 @@
-"""Graphs from trilearn (Rios and others; Apache 2.0)."""
+"""Draw graphs reproducibly with the trilearn package (Rios and others; Apache 2.0)."""
 
 import importlib
 import random
@@ -16,7 +16,10 @@ from paralleldg.errors import InputError
 
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
-    """trilearn draws from the global generators of both NumPy and Python."""
+    """Seed the global generators of NumPy and Python within this context, and then restore them.
+
+    trilearn draws from both. An `InputError` is raised if trilearn is not installed.
+    """
     try:
         import trilearn  # noqa: F401
     except ImportError:
@@ -32,11 +35,12 @@ def seeded(seed: int) -> Iterator[None]:
 
 
 def pairs_in(graph: Any) -> set[Pair]:
+    """Return a NetworkX graph's edges as pairs with the smaller vertex first, without loops."""
     return {(int(min(edge)), int(max(edge))) for edge in graph.edges if edge[0] != edge[1]}
 
 
 class _LateModule(ModuleType):
-    """Stands in for a module, and imports it when one of its names is first used."""
+    """A stand-in for a module, which imports the module when one of its names is first used."""
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):
@@ -46,7 +50,10 @@ class _LateModule(ModuleType):
 
 @contextmanager
 def _imported_when_used(name: str) -> Iterator[None]:
-    """Within this context, `import name` gives a stand-in, unless the module is already loaded."""
+    """Delay a module's import: within this context, `import name` gives a `_LateModule`.
+
+    A module that is already loaded is left alone.
+    """
     stand_in = _LateModule(name)
     sys.modules.setdefault(name, stand_in)
     try:
@@ -57,7 +64,7 @@ def _imported_when_used(name: str) -> Iterator[None]:
 
 
 def draw_graph(function: str, seed: int, *arguments: Any) -> Edges:
-    """Call a function of `trilearn.graph.decomposable`."""
+    """Call the named function of `trilearn.graph.decomposable` under a seed; return its edges."""
     with seeded(seed):
         with _imported_when_used("seaborn"):  # trilearn plots with it; it takes over a second
             from trilearn.graph import decomposable

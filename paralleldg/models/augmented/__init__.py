@@ -1,1 +1,1 @@
-"""Models whose data are partly unobserved, so that a chain samples them along with its graph."""
+"""Models whose data are partly unobserved, so that a chain samples the cells with its graph."""

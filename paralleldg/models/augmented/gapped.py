@@ -1,7 +1,12 @@
 """The discrete model with missing cells, which are drawn with the parameters integrated out.
 
-A cell's law is a product over the families that hold its variable, and their parent sets, of the
-counts in the other rows. A set's cells are known by random 64-bit sums, as in the score.
+A *gap* is a missing cell of the data. A variable's *family* is the variable and its parents in a
+perfect order of the graph. A gap's conditional law comes from the counts in the other rows. It has
+one factor for each family that holds the gap's variable, and one divisor for each set of parents
+that holds it.
+
+Below, these families and sets of parents are all called *sets*. Each cell of a set's contingency
+table is identified by a *key*: a random 64-bit sum, as in `models.discrete.score`.
 """
 
 import math
@@ -19,30 +24,39 @@ from paralleldg.models.augmented.base import AugmentedModel, Stored
 from paralleldg.models.discrete.model import DiscreteModel
 from paralleldg.models.discrete.score import DiscreteScore
 
-_SET = fields(sign="f8", share="f8", key="i8")  # `key` is the present row's, less one variable
+# `sign` is 1 for a family and -1 for a set of parents. `share` is the prior count of one cell.
+# `key` is that of the current row's cell, without the term of the variable being imputed.
+_SET = fields(sign="f8", share="f8", key="i8")
 _COUNT = fields(key="i8", count="i8")
-_SALT = 0x2545F4914F6CDD1D
+_SALT = 0x2545F4914F6CDD1D  # keeps the keys of different sets apart in one hash table
 
 
 class ImputedCodes(NamedTuple):
+    """One chain's completion of a discrete table, and the scratch space to draw it again."""
+
     score: DiscreteScore  # of the completed data
     changing: Array  # the variables that have missing cells
-    gaps: Array  # their rows, by variable
+    gaps: Array  # the rows of the missing cells, grouped by variable
     starts: Array  # variable v has gaps[starts[v] : starts[v + 1]]
-    members: Lists  # scratch: of each set that holds the variable, but for that one
-    sets: Array  # scratch
-    counts: Array  # scratch: a hash table, of which only the start is ever touched
+    members: Lists  # scratch: each set's variables, other than the one being imputed
+    sets: Array  # scratch: a `_SET` for each set that holds the variable being imputed
+    counts: Array  # scratch: a hash table from key to count; only its start is ever touched
 
 
 @dataclass(frozen=True, eq=False)
 class GappedDiscrete(AugmentedModel):
-    fixed: DiscreteModel  # each row with a gap stands alone in it
-    gaps: Array
-    starts: Array
+    """The discrete model of a table that has missing cells."""
+
+    fixed: DiscreteModel  # rows with gaps come first, and are never merged with equal rows
+    gaps: Array  # the rows of the missing cells, grouped by variable
+    starts: Array  # variable v has gaps[starts[v] : starts[v + 1]]
 
     @classmethod
     def from_data(cls, codes: Array, levels: Array, pseudo_obs: float) -> Self:
-        """A gap starts as a random observed cell of its column."""
+        """Build the model from rows of codes in which a missing cell is NaN.
+
+        Each gap starts as a random observed cell of its column, drawn with a fixed seed.
+        """
         missing = np.isnan(codes)
         filled = codes.copy()
         rng = np.random.default_rng(0)
@@ -59,6 +73,7 @@ class GappedDiscrete(AugmentedModel):
 
     @classmethod
     def from_stored(cls, fixed: DiscreteModel, stored: Stored) -> Self:
+        """Rebuild the model from saved arrays. Raise `ValueError` if they do not fit `fixed`."""
         gaps, starts = stored["gaps"], stored["starts"]
         is_ordered = (np.diff(starts, prepend=0, append=len(gaps)) >= 0).all()
         if not (
@@ -74,15 +89,18 @@ class GappedDiscrete(AugmentedModel):
 
     @property
     def sweep_work(self) -> int:
+        """The estimated nanoseconds to count the rows for each variable and draw its gaps."""
         return 40 * int(np.count_nonzero(np.diff(self.starts))) * len(
             self.fixed.weights
         ) + 300 * len(self.gaps)
 
     @property
     def _places(self) -> tuple[Array, Array]:
+        """The variable and the row of every gap, as an index into the codes."""
         return np.repeat(np.arange(self.order), np.diff(self.starts)), self.gaps
 
     def new_completion(self, cells: Array | None = None) -> ImputedCodes:
+        """Return one chain's copy of the codes, with `cells` in the gaps if they are given."""
         codes = self.fixed.codes.copy()
         sets = 2 * self.order
         if cells is not None:
@@ -101,6 +119,7 @@ class GappedDiscrete(AugmentedModel):
         return np.asarray(completion.score.counting.codes[self._places])
 
     def refitted(self, completion: Any, scatter: Array) -> Self:
+        """Return a copy whose `fixed` model has the completion's codes. `scatter` is unused."""
         return replace(
             self, fixed=replace(self.fixed, codes=completion.score.counting.codes.copy())
         )
@@ -108,7 +127,10 @@ class GappedDiscrete(AugmentedModel):
 
 @inline
 def _add_set(imputed: ImputedCodes, index: int, size: int, vertex: int, sign: float) -> float:
-    """Make a set of score.vertices[:size]. Return its number of cells."""
+    """Store `score.vertices[:size]` as set number `index`, and return its number of cells.
+
+    `vertex` is the variable being imputed, which is left out of the set's `members`.
+    """
     score = imputed.score
     cells = 1.0
     imputed.members.sizes[index] = 0
@@ -126,7 +148,11 @@ def _add_set(imputed: ImputedCodes, index: int, size: int, vertex: int, sign: fl
 def _list_sets(
     imputed: ImputedCodes, neighbours: Lists, perfect: PerfectOrder, vertex: int
 ) -> tuple[int, int]:
-    """Return the number of sets, and a mask for a table that is twice as large as their cells."""
+    """List the sets that hold the vertex: its family, and each child's family and parents.
+
+    Return the number of sets, and the bit mask of a hash table that is at least twice as large as
+    the number of cells that they can fill.
+    """
     family = imputed.score.vertices
     most = 2.0 * len(imputed.score.counting.weights)
     size = list_parents(neighbours, perfect, vertex, family)
@@ -147,6 +173,7 @@ def _list_sets(
 
 @inline
 def _key_row(imputed: ImputedCodes, count: int, row: int) -> None:
+    """Give each of the first `count` sets the key of this row, without the imputed variable."""
     score = imputed.score
     for index in range(count):
         key = wide(index + 1) * _SALT
@@ -158,6 +185,7 @@ def _key_row(imputed: ImputedCodes, count: int, row: int) -> None:
 
 @inline
 def _slot(counts: Array, mask: int, key: int) -> int:
+    """Return the hash table's slot that holds the key, or else the empty slot where it belongs."""
     slot = (key ^ key >> 32) & mask
     while counts[slot].key != key and counts[slot].key != 0:
         slot = (slot + 1) & mask
@@ -166,6 +194,11 @@ def _slot(counts: Array, mask: int, key: int) -> int:
 
 @inline
 def _count_row(imputed: ImputedCodes, count: int, mask: int, own_key: int, weight: int) -> None:
+    """Add `weight` to the count of the current row's cell in every set.
+
+    The current row is the one last given to `_key_row`. `own_key` is the imputed variable's term of
+    the key.
+    """
     for index in range(count):
         key = imputed.sets[index].key + own_key
         entry = imputed.counts[_slot(imputed.counts, mask, key)]
@@ -175,7 +208,10 @@ def _count_row(imputed: ImputedCodes, count: int, mask: int, own_key: int, weigh
 
 @inline
 def _draw_level(imputed: ImputedCodes, count: int, mask: int, vertex: int, rng: Generator) -> int:
-    """The largest log weight plus Gumbel noise is a draw in proportion to the weights."""
+    """Draw the vertex's level in the current row, given the counts of the other rows.
+
+    The level with the largest log weight plus Gumbel noise is a draw in proportion to the weights.
+    """
     variable = imputed.score.variables[vertex]
     best = -math.inf
     chosen = 0
@@ -193,6 +229,11 @@ def _draw_level(imputed: ImputedCodes, count: int, mask: int, vertex: int, rng: 
 
 @routine
 def _impute(imputed: ImputedCodes, count: int, mask: int, vertex: int, rng: Generator) -> None:
+    """Draw each gap of one variable in turn, given all the other cells.
+
+    Every row is counted first. A gap's row is then taken out of the counts, given a new level, and
+    put back.
+    """
     codes, weights = imputed.score.counting.codes, imputed.score.counting.weights
     key = imputed.score.variables[vertex].check_key
     for slot in range(mask + 1):
@@ -212,6 +253,7 @@ def _impute(imputed: ImputedCodes, count: int, mask: int, vertex: int, rng: Gene
 def sweep_codes(
     imputed: ImputedCodes, neighbours: Lists, perfect: PerfectOrder, rng: Generator
 ) -> None:
+    """Draw every missing cell once, given a decomposable graph and its perfect order."""
     for vertex in imputed.changing:
         count, mask = _list_sets(imputed, neighbours, perfect, vertex)
         _impute(imputed, count, mask, vertex, rng)

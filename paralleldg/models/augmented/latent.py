@@ -1,4 +1,7 @@
-"""The Gaussian model of latent normals: for missing cells, and for the copula."""
+"""The Gaussian model of partly unobserved normals, which serves missing cells and the copula.
+
+A cell is *latent* if its normal value is missing, or known only to lie in an interval.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -16,22 +19,29 @@ from paralleldg.models.gaussian.precision import new_parameters
 
 @dataclass(frozen=True, eq=False)
 class LatentGaussian(AugmentedModel):
-    """W is the table of latent normals, followed by an orthonormal basis of the covariates.
+    """The Gaussian model of a table that has latent cells.
 
-    These arrays are in standard units, before the prior's scale divides them.
+    W is the table of normal values, with further columns for an orthonormal basis of the intercept
+    and the covariates. The arrays here are in *standard units*. Dividing a column by the square
+    root of its entry in the prior's scale converts it to the model's units.
     """
 
     fixed: GaussianModel
-    rows: Array  # those of W that have a latent cell, where chains start
+    rows: Array  # the rows of W that have a latent cell, at the values where chains start
     products: Array  # W'W over the other rows
-    cells: Array  # the latent ones, by column
+    cells: Array  # the latent cells, grouped by column: each one's place in `rows`, and its bounds
     starts: Array  # column v has cells[starts[v] : starts[v + 1]]
-    is_unscaled: Array  # see `Intervals`
+    is_unscaled: Array  # flags the binary columns; see `Intervals`
 
     @classmethod
     def from_intervals(
         cls, intervals: Intervals, basis: Array, raw: bool, delta: float | None, scale: Array | None
     ) -> Self:
+        """Build the model from what is known of each cell, with latent cells at their guesses.
+
+        Binary columns are scaled to unit residual variance. `raw`, `delta` and `scale` set the
+        prior, as in `GaussianModel.from_data`.
+        """
         guess = intervals.guess.copy()
         degrees = len(basis) - basis.shape[1]
         residuals = guess - basis @ (basis.T @ guess)
@@ -57,7 +67,10 @@ class LatentGaussian(AugmentedModel):
 
     @classmethod
     def from_stored(cls, fixed: GaussianModel, stored: Stored) -> Self:
-        """Kernels check no bounds, so the arrays are checked here."""
+        """Rebuild the model from saved arrays. Raise `ValueError` if they do not fit `fixed`.
+
+        Kernels check no bounds, so the arrays are checked here.
+        """
         cells = np.zeros(len(stored["row"]), CELL)
         for name in CELL.names or ():
             cells[name] = stored[name]
@@ -72,6 +85,7 @@ class LatentGaussian(AugmentedModel):
         return cls(fixed, rows, products, cells, starts, stored["is_unscaled"])
 
     def arrays(self) -> dict[str, Array]:
+        """Return the arrays to save, with each field of `cells` as a separate array."""
         whole = {
             name: getattr(self, name) for name in ("rows", "products", "starts", "is_unscaled")
         }
@@ -79,12 +93,16 @@ class LatentGaussian(AugmentedModel):
 
     @property
     def sweep_work(self) -> int:
+        """The estimated nanoseconds to draw the parameters and then every latent cell."""
         width = len(self.products)
         return len(self.cells) * (30 + width // 2) + self.order * (500 + 2 * width)
 
     @property
     def coefficients(self) -> Array:
-        """Of the mean on the basis, at the completion where chains start, in the data's units."""
+        """The least squares coefficients of each variable on the basis, in the data's units.
+
+        They are fitted to the completion from which chains start.
+        """
         products = (self.products + self.rows.T @ self.rows)[: self.order, self.order :]
         return np.asarray(
             products * (self.fixed.units / np.sqrt(self.fixed.prior_diagonal))[:, None]
@@ -92,11 +110,14 @@ class LatentGaussian(AugmentedModel):
 
     @property
     def _places(self) -> tuple[Array, Array]:
+        """The row and the column of every latent cell, as an index into `rows`."""
         return self.cells["row"], np.repeat(np.arange(self.order), np.diff(self.starts))
 
     def new_completion(self, cells: Array | None = None) -> LatentNormals:
+        """Return one chain's copy of the normals, with the latent ones set to `cells` if given."""
         rows = self.rows.copy()
-        (width, order) = (len(self.products), self.order)
+        width = len(self.products)
+        order = self.order
         if cells is not None:
             rows[self._places] = cells
         products = self.products + rows.T @ rows
@@ -120,8 +141,10 @@ class LatentGaussian(AugmentedModel):
         return np.asarray(completion.rows[self._places])
 
     def refitted(self, completion: Any, scatter: Array) -> Self:
+        """Return a copy that starts from `completion`, with `scatter` as fixed posterior scale."""
         fixed = replace(self.fixed, posterior_scale=scatter)
         return replace(self, fixed=fixed, rows=completion.rows.copy())
 
     def with_diagonal(self, diagonal: Array) -> Self:
+        """Return the model of the same data under another diagonal prior scale."""
         return replace(self, fixed=self.fixed.with_diagonal(diagonal))

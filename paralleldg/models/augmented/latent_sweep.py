@@ -1,9 +1,11 @@
 """One sweep over the latent normals: draw the parameters, then each column given the others.
 
-A column's cells are independent given the rest, and each needs only the neighbours of its
-variable. The cross-products are updated by the change in each cell, so complete rows cost nothing.
-A binary column is rescaled in every sweep, which would magnify rounding errors without bound, so
-its changes are counted from zero.
+`LatentGaussian` defines the table W and its standard units. A column's cells are independent given
+the other columns, and their law involves only the neighbours of the column's variable.
+
+The cross-products W'W are updated by the *change* in each cell, so complete rows cost nothing. A
+binary column is rescaled in every sweep, which would magnify rounding errors without bound. Its
+changes are therefore counted from zero: the change is the cell's whole new value.
 """
 
 import math
@@ -21,34 +23,39 @@ from paralleldg.models.augmented.truncated import truncated_normal
 from paralleldg.models.gaussian.precision import DrawnParameters, draw_parameters
 from paralleldg.models.gaussian.score import GaussianScore
 
-CELL = fields(row="i8", low="f8", high="f8")
-_MOST_SQUARES = 1e4  # of a binary column, in units of its residual variance
-TERM = fields(column="i8", slope="f8")
+CELL = fields(row="i8", low="f8", high="f8")  # a latent cell's row, and the bounds on its value
+_MOST_SQUARES = 1e4  # caps a binary column's mean square, in units of its residual variance
+TERM = fields(column="i8", slope="f8")  # a regressor among the columns of W, and its coefficient
 
 
 class Cells(NamedTuple):
-    """See `LatentGaussian`."""
+    """The positions and bounds of the latent cells, which no sweep changes.
+
+    The first three fields are those of `LatentGaussian`.
+    """
 
     cells: Array
     starts: Array
     is_unscaled: Array
-    factors: Array  # from standard units to the model's
+    factors: Array  # multiply each variable to take it from standard units to the model's
 
 
 class LatentNormals(NamedTuple):
+    """One chain's completion of the latent normals, and the scratch space to draw it again."""
+
     score: GaussianScore  # of the completed data
     changing: Array  # the variables that have latent cells
     layout: Cells
-    rows: Array
+    rows: Array  # the rows of W that have a latent cell, at their current values
     products: Array  # W'W over all rows
     drawn: DrawnParameters  # in the model's units
     terms: Array  # scratch: the regression of one column of W on others
-    scratch: Array  # a column's changes, and the change in its products
+    scratch: Array  # row 0 has one column's proposed changes, and row 1 its new products
 
 
 @inline
 def _draw_mean(latent: LatentNormals) -> None:
-    """Add the least squares fit to the noise, which makes the coefficients of the mean."""
+    """Add the least squares fit to `drawn.noise`, making it a draw of the mean's coefficients."""
     noise = latent.drawn.noise
     order = len(latent.drawn.noise)
     for vertex in range(order):
@@ -59,7 +66,10 @@ def _draw_mean(latent: LatentNormals) -> None:
 
 @inline
 def _regression(latent: LatentNormals, neighbours: Lists, vertex: int) -> int:
-    """Write the terms of the column's conditional mean, in standard units. Return their number."""
+    """Write the terms of a column's conditional mean into `latent.terms`, and return their number.
+
+    The terms are for the vertex's neighbours and then for the basis, in standard units.
+    """
     precision, means, factors = latent.drawn.precision, latent.drawn.noise, latent.layout.factors
     terms = latent.terms
     degree = length(neighbours, vertex)
@@ -77,13 +87,19 @@ def _regression(latent: LatentNormals, neighbours: Lists, vertex: int) -> int:
 
 @inline
 def _kept(latent: LatentNormals, vertex: int) -> float:
-    """Return the share of a cell's old value that its change is added to."""
+    """Return the multiple of a cell's old value to which its change is added.
+
+    The multiple is 0 for a binary column, whose changes are counted from zero, and otherwise 1.
+    """
     return 0.0 if latent.layout.is_unscaled[vertex] else 1.0
 
 
 @routine
 def _propose(latent: LatentNormals, vertex: int, count: int, rng: Generator) -> None:
-    """Draw the column's cells, and write how each would change."""
+    """Draw a column's latent cells from truncated normals, and write their changes to scratch[0].
+
+    `count` is the number of terms that `_regression` wrote. The cells themselves stay as they are.
+    """
     rows, terms, layout = latent.rows, latent.terms, latent.layout
     root = math.sqrt(latent.drawn.precision[vertex, vertex]) * layout.factors[vertex]
     first = layout.starts[vertex]
@@ -101,7 +117,7 @@ def _propose(latent: LatentNormals, vertex: int, count: int, rng: Generator) -> 
 
 @vectorised
 def _sum_rows(rows: Array, cells: Array, first: int, end: int, scratch: Array) -> None:
-    """Set scratch[1] to the sum of the cells' rows, weighted by scratch[0]."""
+    """Set scratch[1] to the sum of the rows of `cells[first:end]`, weighted by scratch[0]."""
     width = np.uintp(rows.shape[1])
     for column in range(width):
         scratch[1, column] = 0.0
@@ -114,7 +130,7 @@ def _sum_rows(rows: Array, cells: Array, first: int, end: int, scratch: Array) -
 
 @inline
 def _new_products(latent: LatentNormals, vertex: int) -> None:
-    """Write the column's products as they would be after the changes."""
+    """Set scratch[1] to the column's row of W'W, as it would be after the proposed changes."""
     first = latent.layout.starts[vertex]
     end = latent.layout.starts[vertex + 1]
     scratch = latent.scratch
@@ -130,7 +146,10 @@ def _new_products(latent: LatentNormals, vertex: int) -> None:
 
 @inline
 def _growth(latent: LatentNormals, vertex: int) -> float:
-    """Return the factor by which the changes would raise the residual standard deviation from 1."""
+    """Return a binary column's residual standard deviation after the proposed changes.
+
+    The deviation was 1 before them, so this is also the factor by which it would grow.
+    """
     products = latent.scratch[1]
     score = latent.score
     squares = products[vertex]
@@ -143,11 +162,14 @@ def _growth(latent: LatentNormals, vertex: int) -> float:
 def _keeps_scale(
     latent: LatentNormals, degree: int, vertex: int, growth: float, rng: Generator
 ) -> bool:
-    """A binary column is held at unit variance, as measurements are standardised.
+    """Decide whether to accept a binary column's draw, once it is rescaled to unit variance.
 
-    Dividing the draw by `growth` does that, and is the same as multiplying the prior's scale by
-    its square. This is the Metropolis step for the change that it makes to the prior.
-    Where the covariates separate the column its mean would grow for ever, so that is bounded.
+    A binary column is held at unit variance, just as measurements are standardised. Dividing the
+    draw by `growth` does that, and is the same as multiplying the prior's scale by the square of
+    `growth`. This function is the Metropolis step for that change to the prior.
+
+    Where the covariates separate the column's two values, its mean would grow for ever. So a draw
+    is also refused if its sum of squares rises beyond a cap.
     """
     squares = latent.scratch[1, vertex] / (growth * growth)
     if squares > max(_MOST_SQUARES * latent.score.degrees, latent.products[vertex, vertex]):
@@ -159,7 +181,11 @@ def _keeps_scale(
 
 @inline
 def _apply(latent: LatentNormals, neighbours: Lists, vertex: int, growth: float) -> None:
-    """Make the changes, and divide the column by `growth`, which all of its cells then must be."""
+    """Make the proposed changes to a column, and divide the column by `growth`.
+
+    The cross-products and the drawn parameters are updated to match. Only latent cells are divided,
+    so `growth` must be 1 unless every cell of the column is latent.
+    """
     layout = latent.layout
     precision = latent.drawn.precision
     shrink = 1 / growth
@@ -183,7 +209,7 @@ def _apply(latent: LatentNormals, neighbours: Lists, vertex: int, growth: float)
 
 @routine
 def _rescore(latent: LatentNormals) -> None:
-    """Set the score's matrix to the prior's scale plus the residuals' scatter."""
+    """Set the score's posterior scale to the prior's scale plus the residuals' scatter matrix."""
     score = latent.score
     products = latent.products
     factors = latent.layout.factors
@@ -201,7 +227,7 @@ def _rescore(latent: LatentNormals) -> None:
 def sweep_normals(
     latent: LatentNormals, neighbours: Lists, perfect: PerfectOrder, rng: Generator
 ) -> None:
-    """Draw the parameters given a decomposable graph, and then the latent cells given those."""
+    """Draw the parameters given a decomposable graph, and then the latent cells given them."""
     draw_parameters(latent.score, neighbours, perfect, latent.drawn, rng, 1.0)
     redraw_cells(latent, neighbours, rng)
 
@@ -210,8 +236,9 @@ def sweep_normals(
 def redraw_cells(latent: LatentNormals, neighbours: Lists, rng: Generator) -> None:
     """Draw every latent cell, given any precision matrix whose edges are those of `neighbours`.
 
-    The caller first fills `latent.drawn` with that matrix, and with noise for the mean that is
-    normal with that precision. The graph need not be decomposable.
+    The caller must first put that matrix in `latent.drawn.precision`. It must also fill each column
+    of `latent.drawn.noise` with a normal draw that has mean zero and that precision. The graph need
+    not be decomposable.
     """
     _draw_mean(latent)
     for vertex in latent.changing:

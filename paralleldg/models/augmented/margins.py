@@ -1,4 +1,7 @@
-"""What each cell says about its latent normal: a value, an interval, or nothing."""
+"""Work out what each cell says about its latent normal: a value, an interval, or nothing.
+
+A *gap* is a missing cell. The *basis* is an orthonormal basis of the intercept and the covariates.
+"""
 
 from typing import NamedTuple
 
@@ -7,23 +10,33 @@ import numpy as np
 from paralleldg.arrays import Array
 from paralleldg.models.augmented.selective import corrected_shares
 
-_LEAST_TIED_SHARE, _FEWEST_TIED = 0.05, 3  # ties of a measurement that make an interval
-_SPARE_CELLS = 2  # beyond the covariates, that must be bounded on both sides to set a scale
+# A measured value becomes an interval if this share of the observed cells, and this many, have it.
+_LEAST_TIED_SHARE, _FEWEST_TIED = 0.05, 3
+# A column that is tied at both ends counts as binary unless the cells between its ends, which set
+# its scale, outnumber the basis's columns by more than this.
+_SPARE_CELLS = 2
 
 
 class Intervals(NamedTuple):
-    """The arrays have the table's shape, but for the last two, which are by column."""
+    """What is known about the normal value of every cell in a table.
 
-    guess: Array  # the value itself, unless the cell is latent
-    is_latent: Array
-    low: Array
-    high: Array
-    is_unscaled: Array  # split at zero, so that the data say nothing of its scale
+    The first four arrays have the table's shape. The last two have one entry for each column.
+    """
+
+    guess: Array  # the cell's normal value, or a starting value if the cell is latent
+    is_latent: Array  # the cell is missing, or known only to lie in an interval
+    low: Array  # the lower bound of a latent cell
+    high: Array  # the upper bound of a latent cell
+    is_unscaled: Array  # the column is binary and split at zero, so the data give it no scale
     units: Array  # one unit of `guess`, in the units of the data
 
     @classmethod
     def of_gaps(cls, values: Array, basis: Array, standardise: bool) -> "Intervals":
-        """A gap starts at its fitted value. Columns get unit residual variance where observed."""
+        """Return the intervals for the Gaussian model, in which only the gaps are latent.
+
+        A gap is unbounded, and starts at its fitted value from the column's regression on the
+        basis. With `standardise`, each column gets unit residual variance over its observed cells.
+        """
         gaps = np.isnan(values)
         guess = values.astype(float)
         units = np.ones(values.shape[1])
@@ -41,9 +54,11 @@ class Intervals(NamedTuple):
 
 
 def normal_intervals(values: Array, ordinal: Array, basis: Array) -> Intervals:
-    """Cut the normal scale at the shares of each column's values.
+    """Return the copula's intervals, by cutting the normal scale at each column's quantiles.
 
-    A measurement is held at its normal score, unless many rows share it.
+    An ordinal cell lies between two cuts. A measurement is held at its normal score, unless many
+    rows share its value. A column with gaps is cut a second time, since the other columns may show
+    that its observed cells are not a fair sample.
     """
     covariates = basis.shape[1]
     pairs = list(zip(values.T, ordinal, strict=True))
@@ -60,6 +75,15 @@ def normal_intervals(values: Array, ordinal: Array, basis: Array) -> Intervals:
 def _column(
     column: Array, is_ordinal: bool, covariates: int, others: Array | None = None
 ) -> tuple[Array, Array, Array, Array, bool]:
+    """Return one column's `guess`, `is_latent`, `low`, `high` and `is_unscaled` for the copula.
+
+    Args:
+        column: The values, with NaN for a gap.
+        is_ordinal: Whether every value has an interval, however few cells share it.
+        covariates: The number of columns in the basis.
+        others: The other columns' normal scores, and the covariates. If given, they are used to
+            correct the cuts for gaps that depend on them.
+    """
     from scipy.special import ndtri
 
     gap = np.isnan(column)

@@ -1,23 +1,30 @@
-"""A column's margin over all rows, when its gaps depend on other columns.
+"""Estimate a column's margin over all rows, when its missing cells depend on other columns.
 
-The observed cells are then no fair sample. Their shares are corrected by EM: regress the column's
-normal scores on a few others, and count each gap by its predicted law.
+The observed cells are then not a fair sample, so the shares of their values are corrected by EM.
+Each round regresses the column's normal scores on a few other columns, and counts each missing
+cell, or *gap*, by its predicted law.
 """
 
 import numpy as np
 
 from paralleldg.arrays import Array
 
-_STANDARD_ERRORS = 4.0  # by which a column must predict the gaps, or its square must
+_STANDARD_ERRORS = 4.0  # how strongly some column, or its square, must predict the gaps
 _PREDICTORS, _ROUNDS, _FEWEST_OBSERVED = 5, 40, 30
-_GRID = np.linspace(-5, 5, 201)
-_MOST_GAPS = 1000  # that stand for all of a column's
+_GRID = np.linspace(-5, 5, 201)  # normal scores at which the gaps' predicted law is evaluated
+_MOST_GAPS = 1000  # a column with more gaps is represented by evenly spaced ones
 
 
 def corrected_shares(shares: Array, places: Array, gap: Array, others: Array) -> Array:
-    """`shares` bound the observed values, and `places` says which each observed cell has.
+    """Return the cumulative shares of a column's values over all rows, including its gaps.
 
-    `others` has the normal scores of the other columns, and the covariates.
+    The shares are unchanged if few cells are observed, or if nothing clearly predicts the gaps.
+
+    Args:
+        shares: The cumulative shares of the distinct values among the observed cells, from 0 to 1.
+        places: For each observed cell, the index of its value among the distinct values.
+        gap: For each row, whether the column's cell is missing.
+        others: The normal scores of the other columns, and the covariates.
     """
     from scipy.special import ndtr, ndtri
 
@@ -44,7 +51,7 @@ def corrected_shares(shares: Array, places: Array, gap: Array, others: Array) ->
 
 
 def _evidence(column: Array, others: Array) -> Array:
-    """Return the size of its correlation with each of the others, in standard errors."""
+    """Return the column's absolute correlation with each of `others`, in standard errors."""
     centred = (column - column.mean()) / column.std()
     return np.asarray(
         np.abs(centred @ others) / np.sqrt(len(column)) / others.std(axis=0).clip(1e-9)

@@ -1,4 +1,4 @@
-"""The standard normal law on an interval, by rejection (Robert 1995, doi:10.1007/BF00143942)."""
+"""Draws from a truncated standard normal, by rejection (Robert 1995, doi:10.1007/BF00143942)."""
 
 import math
 
@@ -6,12 +6,19 @@ from numpy.random import Generator
 
 from paralleldg.jit import inline
 
-_FLAT, _CENTRAL = 3.0, 0.4  # twice the fall of the log density; the start of the tail
+# An interval is flat if twice the fall of the log density over it is below `_FLAT`.
+# It is in the tail if it starts at or beyond `_CENTRAL`.
+_FLAT, _CENTRAL = 3.0, 0.4
 
 
 @inline
 def truncated_normal(rng: Generator, low: float, high: float) -> float:
-    """Each test is of a rejection, so that a NaN cannot loop for ever."""
+    """Draw a standard normal value between `low` and `high`, either of which may be infinite.
+
+    An interval that lies mostly below zero is mirrored first. Proposals are then uniform on a flat
+    interval, normal or half-normal near the centre, and exponential in the tail. Each loop tests
+    for a rejection, not an acceptance, so that a NaN cannot make it run for ever.
+    """
     sign = 1.0
     if high < -low:
         sign, low, high = -1.0, -high, -low

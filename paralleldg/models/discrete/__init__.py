@@ -1,1 +1,1 @@
-"""The model for categorical variables: its scores, and the strengths of its edges."""
+"""The model for categorical variables: its marginal likelihood, and the strengths of its edges."""

@@ -1,4 +1,7 @@
-"""How strongly discrete variables depend on each other, in draws from their posterior."""
+"""Posterior draws of how strongly discrete variables depend on each other.
+
+A *context* is one combination of levels of the variables that are conditioned on.
+"""
 
 from collections.abc import Sequence
 
@@ -8,11 +11,14 @@ from numpy.random import Generator
 from paralleldg.arrays import Array
 from paralleldg.models.discrete.model import DiscreteModel
 
-_MOST_NUMBERS, _FEWEST_DRAWS = 200_000, 20  # the draws of a large table are few, and repeated
+_MOST_NUMBERS, _FEWEST_DRAWS = 200_000, 20  # a large table gets few draws, which are repeated
 
 
 def _counts(model: DiscreteModel, ends: Sequence[int], given: Sequence[int]) -> Array:
-    """Cross `ends` with a first axis for the combinations of `given` that occur."""
+    """Return the contingency table of `ends` within each context of `given` that occurs.
+
+    The first axis is for the contexts, and each variable in `ends` has one more axis.
+    """
     contexts = np.zeros(len(model.weights), np.int64)
     for vertex in given:
         refined = contexts * model.levels[vertex] + model.codes[vertex]
@@ -23,24 +29,31 @@ def _counts(model: DiscreteModel, ends: Sequence[int], given: Sequence[int]) -> 
 
 
 def _affordable(count: int, cells: int) -> int:
+    """Return how many of `count` draws to make, when each draw needs `cells` random numbers."""
     return min(count, max(_FEWEST_DRAWS, _MOST_NUMBERS // cells))
 
 
 def _entropy(shares: Array) -> Array:
-    """The first axis is that of the draws."""
+    """Return the entropy of each draw's table of probabilities. The first axis is for the draws."""
     flat = shares.reshape(len(shares), -1)
     return np.asarray(-(flat * np.log(flat.clip(1e-300))).sum(axis=1))
 
 
 def _information(counts: Array) -> Array:
-    """Between the last two axes, given the one before them, for each draw."""
+    """Return the conditional mutual information of two variables in each draw's table.
+
+    The axes of `counts` are the draws, the contexts, and then the two variables.
+    """
     shares = counts / counts.sum(axis=(1, 2, 3), keepdims=True)
     margins = _entropy(shares.sum(axis=2)) + _entropy(shares.sum(axis=3))
     return np.asarray(margins - _entropy(shares) - _entropy(shares.sum(axis=(2, 3))))
 
 
 def odds_sign(model: DiscreteModel, ends: Sequence[int], given: Sequence[int]) -> int:
-    """Return that of Mantel and Haenszel's log odds ratio, or 0 unless both have two levels."""
+    """Return the sign of the Mantel-Haenszel log odds ratio of two variables, given others.
+
+    The result is 0 unless both variables in `ends` have two levels.
+    """
     if (model.levels[list(ends)] != 2).any():
         return 0
     counts = _counts(model, ends, given)
@@ -51,10 +64,13 @@ def odds_sign(model: DiscreteModel, ends: Sequence[int], given: Sequence[int]) -
 def draw_strengths(
     model: DiscreteModel, ends: Sequence[int], given: Sequence[int], count: int, rng: Generator
 ) -> Array:
-    """Return draws of sqrt(1 - exp(-2 I)), where I is the conditional mutual information.
+    """Draw the strength of the dependence between the two `ends`, given the variables `given`.
 
-    For normal variables that would be the size of their correlation given the same others. Noise
-    raises the table's information, and a draw's by as much again, so both are taken off.
+    The strength is sqrt(1 - exp(-2 I)), where I is the conditional mutual information. For normal
+    variables it would be the absolute value of their correlation given the same others.
+
+    Sampling noise raises the information of the observed table, and raises that of a posterior draw
+    by as much again. Both biases are subtracted.
     """
     counts = _counts(model, ends, given)
     counts += model.pseudo_obs / np.prod(model.levels[[*ends, *given]], dtype=float)
@@ -67,9 +83,10 @@ def draw_strengths(
 def draw_predictability(
     model: DiscreteModel, vertex: int, given: Sequence[int], count: int, rng: Generator
 ) -> Array:
-    """Return the share of the variable's entropy that `given` remove, by the Bayesian bootstrap.
+    """Draw the share of a variable's entropy that is removed by knowing the variables `given`.
 
-    Each row is predicted from the others, so that sparse cells do not look well predicted.
+    The draws come from the Bayesian bootstrap. Each row is predicted from the other rows, so that
+    sparse cells do not look well predicted.
     """
     counts = _counts(model, [vertex], given)
     (contexts, levels) = np.nonzero(counts)

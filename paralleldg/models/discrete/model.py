@@ -15,16 +15,21 @@ from paralleldg.models.discrete.score import DiscreteScore, new_discrete_score
 
 @dataclass(frozen=True, eq=False)
 class DiscreteModel(Model):
-    codes: Array  # (variables, distinct rows)
+    """A table of categorical variables, held as its distinct rows, with a hyper-Dirichlet prior."""
+
+    codes: Array  # (variables, distinct rows): each cell's level, counted from 0
     weights: Array  # how often each distinct row occurs
-    levels: Array
-    pseudo_obs: float  # the prior's total over the full table
+    levels: Array  # each variable's number of levels
+    pseudo_obs: float  # the prior's total count, spread evenly over the full contingency table
 
     @classmethod
     def from_data(
         cls, codes: Array, levels: Array, *, pseudo_obs: float = 1.0, counts: Array | None = None
     ) -> "DiscreteModel":
-        """Build the model from rows of codes 0, ..., levels - 1, each of which occurs so often."""
+        """Build the model from rows of codes, each a whole number from 0 to its levels less 1.
+
+        `counts` says how often each row occurs, which by default is once.
+        """
         require_positive("pseudo_obs", pseudo_obs)
         codes = np.asarray(codes)
         levels = np.asarray(levels, np.int64)
@@ -41,6 +46,7 @@ class DiscreteModel(Model):
 
     @classmethod
     def from_stored(cls, fields: Mapping[str, Any]) -> "DiscreteModel":
+        """Rebuild a model from its saved fields. Raise `ValueError` if they are inconsistent."""
         model = cls(**fields)
         fits = model.codes.shape == (model.order, len(model.weights))
         if not (fits and (model.codes < model.levels[:, None]).all()):
@@ -56,6 +62,10 @@ class DiscreteModel(Model):
         return int(self.weights.sum())
 
     def log_marginal(self, vertices: Sequence[int]) -> float:
+        """Return the Dirichlet-multinomial log marginal likelihood of these variables.
+
+        Only the cells that occur are counted, so the full contingency table is never built.
+        """
         cells = np.zeros(len(self.weights), np.int64)
         for vertex in vertices:
             refined = cells * self.levels[vertex] + self.codes[vertex]

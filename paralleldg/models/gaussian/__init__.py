@@ -1,1 +1,1 @@
-"""The Gaussian model: its scores, and draws of its precision matrix."""
+"""The Gaussian model: its marginal likelihood, and draws of its precision matrix."""

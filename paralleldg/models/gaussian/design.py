@@ -1,4 +1,4 @@
-"""The covariates that a continuous model regresses out."""
+"""The basis of the covariates that a continuous model regresses out."""
 
 import numpy as np
 
@@ -6,9 +6,10 @@ from paralleldg.arrays import Array
 
 
 def design_basis(design: Array | None, rows: int, roots: Array | None = None) -> Array:
-    """Return orthonormal columns that span the intercept and the design.
+    """Return orthonormal columns that span the intercept and the covariates in `design`.
 
-    `roots` multiply the rows, and are the square roots of their weights.
+    The intercept is the first column. Covariates that are constant or linearly dependent add no
+    column. `roots` are the square roots of the rows' weights, and multiply the rows.
     """
     roots = np.ones(rows) if roots is None else roots
     intercept = (roots / np.linalg.norm(roots))[:, None]

@@ -1,4 +1,8 @@
-"""The Gaussian model with a hyper-Wishart prior (Dawid and Lauritzen 1993)."""
+"""The Gaussian model with a hyper-Wishart prior (Dawid and Lauritzen 1993).
+
+The prior has delta degrees of freedom and the scale matrix D. X is the matrix of data, less any
+fitted mean. The *posterior scale* is D + X'X.
+"""
 
 import math
 from collections import defaultdict
@@ -19,16 +23,17 @@ STANDARD_DELTA = 3.0  # the default for standardised columns
 
 @dataclass(frozen=True, eq=False)
 class GaussianModel(Model):
-    """Held in units where the prior scale D has a unit diagonal.
+    """The sufficient statistics of Gaussian data, together with their hyper-Wishart prior.
 
-    A diagonal D then drops out of every move, and the change of units adds the same
-    constant to the score of every graph.
+    Everything is held in the *model's units*, in which the prior scale D has a unit diagonal. A
+    diagonal D then drops out of every move. The change of units adds the same constant to the log
+    marginal likelihood of every graph.
     """
 
     posterior_scale: Array  # D + X'X
     prior_scale: Array  # D, or shape (0, 0) when it is the identity
-    delta: float
-    observations: int  # one less than the rows, after centring
+    delta: float  # the prior's degrees of freedom
+    observations: int  # the rows, less one for centring and one for each covariate regressed out
     log_prior_diagonal: Array  # log D_ii before the change of units
     units: Array  # one unit of the model, in the units of the data
     # X, if it has fewer rows than columns. It is then stored in place of D + X'X.
@@ -63,7 +68,12 @@ class GaussianModel(Model):
         scale: Array | None,
         units: Array | None = None,
     ) -> "GaussianModel":
-        """Like `from_data`, for any rows whose scatter matrix has so many degrees of freedom."""
+        """Build the model from rows that need no centring, such as a regression's residuals.
+
+        Only the rows' scatter matrix matters, and `degrees` is its degrees of freedom. Each column
+        is divided by its entry of `units`. By default that gives it unit variance, or with `raw`
+        leaves it alone. The other arguments are those of `from_data`.
+        """
         if units is None:
             spread = np.abs(rows).max(axis=0)  # keeps the squares in range
             if not (raw or spread.all()):
@@ -85,6 +95,10 @@ class GaussianModel(Model):
         scale: Array | None,
         units: Array,
     ) -> "GaussianModel":
+        """Build the model from columns that are already divided by `units`.
+
+        The prior's defaults are filled in, and `values` is converted in place to the model's units.
+        """
         rows, order = values.shape
         default = 1.0 if raw else STANDARD_DELTA
         delta = default if delta is None else float(delta)
@@ -97,6 +111,10 @@ class GaussianModel(Model):
 
     @classmethod
     def from_stored(cls, fields: Mapping[str, Any]) -> "GaussianModel":
+        """Rebuild a model from its saved fields. Raise `ValueError` if their shapes disagree.
+
+        The posterior scale is computed again if the rows were saved in its place.
+        """
         if "posterior_scale" not in fields:
             scale = _posterior_scale(fields["rows"], fields["prior_scale"])
             fields = {**fields, "posterior_scale": scale}
@@ -109,7 +127,10 @@ class GaussianModel(Model):
         return model
 
     def with_diagonal(self, diagonal: Array) -> "GaussianModel":
-        """Return the model of the same data under another diagonal D. This one must have one."""
+        """Return the model of the same data under another diagonal prior scale D.
+
+        This model's own D must be diagonal too.
+        """
         factors = np.sqrt(self.prior_diagonal / diagonal)
         if len(self.rows):
             rows = self.rows * factors
@@ -123,11 +144,12 @@ class GaussianModel(Model):
 
     @property
     def prior_diagonal(self) -> Array:
+        """The diagonal of the prior scale D, before the change to the model's units."""
         return np.asarray(np.exp(self.log_prior_diagonal))
 
     @classmethod
     def without_data(cls, order: int) -> "GaussianModel":
-        """Return the model that scores every graph zero, to sample a prior."""
+        """Return a model in which every log marginal likelihood is zero, to sample a prior."""
         return cls.from_data(np.empty((0, order)), raw=True)
 
     @property
@@ -135,12 +157,16 @@ class GaussianModel(Model):
         return len(self.posterior_scale)
 
     def size_term(self, parents: int) -> float:
-        """Return the part of f(v | A) that depends only on the size of A."""
+        """Return the part of f(v | A) that depends only on `parents`, the size of A.
+
+        f(v | A) is the log marginal likelihood of the variable v given the set of variables A.
+        """
         half = (self.delta + parents) / 2
         gain = math.lgamma(half + self.observations / 2) - math.lgamma(half)
         return gain - self.observations / 2 * math.log(math.pi)
 
     def log_marginal(self, vertices: Sequence[int]) -> float:
+        """Return the log marginal likelihood of these variables under a complete graph."""
         size = len(vertices)
         block = np.ix_(vertices, vertices)
         power = (self.delta + size - 1) / 2
@@ -152,6 +178,7 @@ class GaussianModel(Model):
         return float(total)
 
     def new_score(self) -> GaussianScore:
+        """Return one chain's score, which shares the model's matrices but has its own scratch."""
         order = self.order
         return GaussianScore(
             np.zeros(order + 1, np.uint16),
@@ -168,6 +195,13 @@ class GaussianModel(Model):
         return np.asarray(self.sparse_mean_precision(graphs).toarray())
 
     def sparse_mean_precision(self, graphs: Sequence[Edges]) -> Any:
+        """Return the posterior mean precision, averaged over graphs, as a sparse matrix.
+
+        The graphs must be decomposable, and the result is in the model's units. A graph's mean has
+        a term added for each vertex with its earlier neighbours, and a term subtracted for those
+        neighbours alone. Terms are tallied over all graphs first, so each distinct block is
+        inverted at most once.
+        """
         from scipy.sparse import csr_array
 
         weights: dict[tuple[int, ...], int] = defaultdict(int)
@@ -191,6 +225,7 @@ class GaussianModel(Model):
 
 
 def _posterior_scale(values: Array, prior_scale: Array) -> Array:
+    """Return D + X'X for the rows `values`. An empty `prior_scale` stands for the identity."""
     with np.errstate(over="ignore", invalid="ignore"):
         matrix: Array = values.T @ values
     if prior_scale.size:
@@ -202,7 +237,7 @@ def _posterior_scale(values: Array, prior_scale: Array) -> Array:
 
 
 def _standardise(values: Array) -> Array:
-    """Centre and scale the columns in place; return their standard deviations."""
+    """Centre and scale the columns in place, and return their original standard deviations."""
     if len(values) < 2 or (values == values[0]).all(axis=0).any():
         raise InputError("A constant column cannot be scaled to unit variance. Remove it.")
     values -= values[0].copy()  # exact for a large offset, which a mean is not
@@ -215,7 +250,11 @@ def _standardise(values: Array) -> Array:
 
 
 def _split_scale(scale: Array | None, order: int, default: float) -> tuple[Array, Array]:
-    """Return the diagonal of D, and D with a unit diagonal unless that is the identity."""
+    """Check the user's prior scale D, and split it into its diagonal and its correlation matrix.
+
+    The correlation matrix has shape (0, 0) if it is the identity. `scale` may be a number, a
+    diagonal or a matrix. None stands for `default` times the identity.
+    """
     if scale is None:
         return np.full(order, default), np.empty((0, 0))
     scale = np.asarray(scale, float)

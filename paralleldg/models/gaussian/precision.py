@@ -1,7 +1,7 @@
-"""A draw of the precision matrix and the mean from their posterior, given a decomposable graph.
+"""Draw the precision matrix, and noise for the mean, from the posterior on a decomposable graph.
 
-In a perfect order each variable is a regression on its parents, and the regressions are
-independent a posteriori (Dawid and Lauritzen 1993).
+In a perfect order each variable is a regression on its *parents*, which are its neighbours at later
+places. The regressions are independent a posteriori (Dawid and Lauritzen 1993).
 """
 
 import math
@@ -18,12 +18,17 @@ from paralleldg.models.gaussian.score import GaussianScore, factorise_row
 
 
 class DrawnParameters(NamedTuple):
+    """The arrays that receive a posterior draw of the parameters, in the model's units."""
+
     precision: Array  # only the diagonal and the graph's edges are kept up to date
-    noise: Array  # (variables, covariates): each column is drawn with that precision
-    slopes: Array  # scratch
+    # (variables, covariates): each column is normal with that precision. A sweep of the latent
+    # normals adds the least squares fit, after which these are the coefficients of the mean.
+    noise: Array
+    slopes: Array  # scratch: the coefficients of one regression
 
 
 def new_parameters(order: int, covariates: int) -> DrawnParameters:
+    """Allocate the arrays for a draw whose mean has `covariates` coefficients for each variable."""
     return DrawnParameters(
         np.zeros((order, order)), np.zeros((order, covariates)), np.zeros(order + 1)
     )
@@ -33,9 +38,10 @@ def new_parameters(order: int, covariates: int) -> DrawnParameters:
 def draw_regression(
     score: GaussianScore, size: int, slopes: Array, rng: Generator, direction: float
 ) -> float:
-    """Draw the slopes of vertices[size] on those before it. Return the residual precision.
+    """Draw the regression of `score.vertices[size]` on the vertices before it.
 
-    A `direction` of -1 mirrors the slopes about their mean.
+    Write the coefficients to `slopes[:size]`, and return the residual precision. `direction` is 1,
+    or -1 to mirror the slopes about their posterior mean.
     """
     factor = score.factor
     residual = 0.0
@@ -61,6 +67,11 @@ def draw_parameters(
     rng: Generator,
     direction: float,
 ) -> None:
+    """Fill `drawn` with a posterior draw of the precision matrix, and with noise for the mean.
+
+    The matrix is the sum of one term from each vertex's regression on its parents. `direction` is
+    passed to `draw_regression`.
+    """
     matrix, noise, slopes, family = drawn.precision, drawn.noise, drawn.slopes, score.vertices
     for vertex in range(len(matrix)):
         matrix[vertex, vertex] = 0.0

@@ -1,4 +1,8 @@
-"""Many precision matrices, each on its own graph, and how much of every variable they explain."""
+"""Draw many precision matrices, each on its own graph, and find how much variance they explain.
+
+In the kernels, `found` is the `Precisions` that receives the results. `direction` is 1, or -1 to
+mirror each regression's slopes about their posterior mean.
+"""
 
 import math
 from collections.abc import Sequence
@@ -28,29 +32,34 @@ from paralleldg.models.gaussian.score import GaussianScore, factorise_row
 
 
 class Precisions(NamedTuple):
-    """In the model's units. Draw d has the edges and entries from starts[d] to starts[d + 1]."""
+    """A sequence of sparse precision matrices, in the model's units.
+
+    Draw d owns the items of `edges` and `entries` from `starts[d]` up to `starts[d + 1]`.
+    """
 
     starts: Array
     edges: Edges
-    entries: Array
+    entries: Array  # the precision's entry at each edge
     diagonals: Array  # (draws, variables)
-    explained: Array  # likewise: the share of a variable's variance that the others explain
+    explained: Array  # (draws, variables): the share of variance that the other variables explain
 
     @property
     def owners(self) -> Array:
-        """The draw of each entry."""
+        """The index of the draw to which each entry belongs."""
         return np.repeat(np.arange(len(self.diagonals)), np.diff(self.starts))
 
     def matrix(self, draw: int) -> Any:
+        """Return one draw's precision as a sparse matrix."""
         span = slice(*self.starts[draw : draw + 2])
         return _symmetric(self.edges[span], self.entries[span], self.diagonals[draw])
 
     def mean(self) -> Any:
+        """Return the mean of all the draws as a sparse matrix."""
         shares = self.entries / len(self.diagonals)
         return _symmetric(self.edges, shares, self.diagonals.mean(axis=0))
 
     def partial_correlations(self) -> Array:
-        """Return one for each entry."""
+        """Return the partial correlation for each item of `entries`, within its own draw."""
         roots = np.sqrt(self.diagonals)
         owners = self.owners
         (first, second) = self.edges.T
@@ -60,14 +69,16 @@ class Precisions(NamedTuple):
 
 
 class _Workspace(NamedTuple):
+    """The scratch space in which the kernels handle one graph at a time."""
+
     neighbours: Lists
     perfect: PerfectOrder
     drawn: DrawnParameters
-    family: Array
+    family: Array  # one vertex's parents, and then the vertex
 
 
 def _symmetric(edges: Edges, entries: Array, diagonal: Array) -> Any:
-    """Return a sparse matrix, in which the entries of a repeated edge are summed."""
+    """Build a symmetric sparse matrix, in which the entries of a repeated edge are summed."""
     from scipy.sparse import csr_array
 
     vertices = np.arange(len(diagonal))
@@ -77,6 +88,7 @@ def _symmetric(edges: Edges, entries: Array, diagonal: Array) -> Any:
 
 
 def _blank(graphs: Sequence[Edges], order: int) -> tuple[Precisions, _Workspace]:
+    """Allocate a `Precisions` of zeros on these graphs, and the workspace for filling it."""
     starts = np.cumsum([0, *map(len, graphs)])
     edges = np.concatenate(graphs, dtype=np.int64)
     edges = np.ascontiguousarray(np.sort(edges))
@@ -93,34 +105,36 @@ def _blank(graphs: Sequence[Edges], order: int) -> tuple[Precisions, _Workspace]
 def draw_precisions(
     model: GaussianModel, graphs: Sequence[Edges], is_decomposable: bool, seed: int
 ) -> tuple[Precisions, Any]:
-    """Return a draw for each graph, and their posterior mean.
+    """Return one posterior draw of the precision for each graph, and the posterior mean.
 
-    The mean also counts each draw's mirror image, which cancels nearly all of their noise.
+    The mean is a sparse matrix. It also counts each draw's mirror image, which has the same random
+    numbers with the slopes reflected. That cancels nearly all of the draws' noise.
     """
-    (found, work) = _blank(graphs, model.order)
+    precisions, work = _blank(graphs, model.order)
     score = model.new_score()
     draw = _draw_decomposable if is_decomposable else _draw_locally
     means = []
     for direction in (-1.0, 1.0):
-        draw(score, work, found, direction, np.random.default_rng(seed))
-        means.append(found.mean())
+        draw(score, work, precisions, direction, np.random.default_rng(seed))
+        means.append(precisions.mean())
     if is_decomposable:
-        _explain(work, found)
-    return found, (means[0] + means[1]) / 2
+        _explain(work, precisions)
+    return precisions, (means[0] + means[1]) / 2
 
 
 def kept_precisions(draws: Sequence[Draw]) -> Precisions:
-    """Gather those that chains drew themselves."""
+    """Gather the precision matrices that chains drew and saved while they sampled."""
     order = len(draws[0].means)
-    found, work = _blank([draw.edges for draw in draws], order)
-    found.entries[:] = np.concatenate([draw.values[order:] for draw in draws])
-    found.diagonals[:] = [draw.values[:order] for draw in draws]
-    _explain(work, found)
-    return found
+    precisions, work = _blank([draw.edges for draw in draws], order)
+    precisions.entries[:] = np.concatenate([draw.values[order:] for draw in draws])
+    precisions.diagonals[:] = [draw.values[:order] for draw in draws]
+    _explain(work, precisions)
+    return precisions
 
 
 @inline
 def _load_graph(neighbours: Lists, found: Precisions, draw: int) -> None:
+    """Replace the contents of `neighbours` with the graph of one draw."""
     for vertex in range(found.diagonals.shape[1]):
         neighbours.sizes[vertex] = 0
     for row in range(found.starts[draw], found.starts[draw + 1]):
@@ -132,6 +146,7 @@ def _load_graph(neighbours: Lists, found: Precisions, draw: int) -> None:
 def _draw_decomposable(
     score: GaussianScore, work: _Workspace, found: Precisions, direction: float, rng: Generator
 ) -> None:
+    """Fill in the diagonals and entries with an exact posterior draw on each decomposable graph."""
     matrix = work.drawn.precision
     for draw in range(len(found.diagonals)):
         _load_graph(work.neighbours, found, draw)
@@ -145,7 +160,11 @@ def _draw_decomposable(
 
 @inline
 def _eliminate(work: _Workspace, vertex: int) -> None:
-    """Leave the precision of the variables at later places."""
+    """Integrate one vertex out of the precision matrix, in place.
+
+    Vertices must be taken in the perfect order. Each step leaves the precision of the variables at
+    later places, and changes only the entries among the vertex's parents.
+    """
     matrix = work.drawn.precision
     family = work.family
     size = list_parents(work.neighbours, work.perfect, vertex, family)
@@ -158,7 +177,11 @@ def _eliminate(work: _Workspace, vertex: int) -> None:
 
 @inline
 def _invert(work: _Workspace, vertex: int) -> float:
-    """Replace the vertex's row by its covariances, given its parents'. Return its variance."""
+    """Replace an eliminated vertex's row of the matrix by its covariances, and return its variance.
+
+    The entries among its parents must already be covariances, so vertices are taken in the reverse
+    of the order of elimination.
+    """
     matrix = work.drawn.precision
     slopes = work.drawn.slopes
     family = work.family
@@ -178,7 +201,11 @@ def _invert(work: _Workspace, vertex: int) -> float:
 
 @kernel
 def _explain(work: _Workspace, found: Precisions) -> None:
-    """On a decomposable graph, the inverse's diagonal needs no entry beyond the edges."""
+    """Fill `found.explained` with the share of each variable's variance that the others explain.
+
+    The share needs the diagonal of the inverse of the precision. On a decomposable graph, that
+    diagonal can be computed without any entry beyond the edges.
+    """
     matrix, vertices = work.drawn.precision, work.perfect.vertices
     for draw in range(len(found.diagonals)):
         _load_graph(work.neighbours, found, draw)
@@ -200,7 +227,11 @@ def _explain(work: _Workspace, found: Precisions) -> None:
 def _draw_vertex(
     score: GaussianScore, work: _Workspace, vertex: int, direction: float, rng: Generator
 ) -> tuple[float, float]:
-    """Regress it on its neighbours. Return its precision, and the share that they explain."""
+    """Draw the regression of a vertex on all of its neighbours.
+
+    Return the residual precision, and the share of the vertex's variance that the neighbours
+    explain.
+    """
     family = score.vertices
     slopes = work.drawn.slopes
     fitted = 0.0
@@ -217,7 +248,10 @@ def _draw_vertex(
 
 @inline
 def _list_surroundings(neighbours: Lists, first: int, second: int, listed: Array) -> int:
-    """Write the neighbours of either end, and then the ends. Return the number before them."""
+    """Write the other neighbours of an edge's two ends into `listed`, and then the ends.
+
+    Return the number of those neighbours. A common neighbour is listed once.
+    """
     size = list_others(neighbours, first, second, listed)
     for slot in range(length(neighbours, second)):
         other = item(neighbours, second, slot)
@@ -229,7 +263,7 @@ def _list_surroundings(neighbours: Lists, first: int, second: int, listed: Array
 
 @routine
 def _draw_correlation(score: GaussianScore, size: int, direction: float, rng: Generator) -> float:
-    """Draw that of vertices[size] and the next, given those before them."""
+    """Draw the partial correlation of `vertices[size]` and the next, given those before them."""
     earlier = later = 0.0
     for row in range(size + 2):
         earlier = later
@@ -245,9 +279,10 @@ def _draw_correlation(score: GaussianScore, size: int, direction: float, rng: Ge
 def _draw_locally(
     score: GaussianScore, work: _Workspace, found: Precisions, direction: float, rng: Generator
 ) -> None:
-    """On any graph, an edge's ends are independent of the rest given their neighbours.
+    """Fill `found` on graphs that need not be decomposable, drawing each entry separately.
 
-    Each entry is drawn from that local posterior alone, so the matrix need not be definite.
+    On any graph, an edge's ends are independent of the rest given their neighbours. Each entry is
+    drawn from that local posterior alone, so the matrix need not be positive definite.
     """
     for draw in range(len(found.diagonals)):
         _load_graph(work.neighbours, found, draw)

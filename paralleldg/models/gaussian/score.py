@@ -1,8 +1,12 @@
-"""The Gaussian score of a move, from one small LDL' factorisation.
+"""The Gaussian model's log marginal likelihoods for kernels, from one small LDL' factorisation.
 
-With M the posterior scale, r the residual of v given A in M, k = |A| and nu = delta + n,
-f(v | A) = c_k - log det M_A / 2 - (nu + k) / 2 * log r. A prior scale D that is not
-diagonal subtracts the same two terms, with D for M and delta for nu.
+f(v | A) is the log marginal likelihood of the variable v given the set A. Let M be the posterior
+scale, r the residual of v given A in M, k = |A| and nu = delta + n. Then
+
+f(v | A) = c_k - log det M_A / 2 - (nu + k) / 2 * log r.
+
+A prior scale D that is not diagonal subtracts the last two terms again, with D in place of M and
+delta in place of nu.
 """
 
 import math
@@ -17,18 +21,24 @@ _LARGE = 1e100  # products of pivots are folded into a logarithm beyond this, or
 
 
 class GaussianScore(NamedTuple):
-    vertices: Array  # those to score; see `scores.vertex_terms`
-    posterior_scale: Array
-    prior_scale: Array
-    size_terms: Array
+    """The arrays from which one chain computes the Gaussian model's log marginal likelihoods."""
+
+    vertices: Array  # the caller writes the variables here; see `models.scores.vertex_terms`
+    posterior_scale: Array  # M
+    prior_scale: Array  # D, or shape (0, 0) when it is the identity
+    size_terms: Array  # c_k, for each size k
     factor: Array  # scratch: one row of L D, then the rows of L, each ending in 1 / pivot
-    delta: float
-    degrees: float
+    delta: float  # the prior's degrees of freedom
+    degrees: float  # nu, the posterior's degrees of freedom
 
 
 @inline
 def factorise_row(matrix: Array, vertices: Array, factor: Array, row: int) -> float:
-    """Extend the factorisation by one row; return its pivot."""
+    """Extend the LDL' factorisation of the matrix's block on `vertices` by one row.
+
+    `factor` must already hold the earlier rows. Return the new pivot, which is the residual of
+    `vertices[row]` given the vertices before it.
+    """
     vertex = vertices[row]
     base = len(matrix)
     start = base + (row * (row + 1) >> 1)
@@ -50,7 +60,12 @@ def factorise_row(matrix: Array, vertices: Array, factor: Array, row: int) -> fl
 def _determinant_terms(
     matrix: Array, degrees: float, vertices: Array, factor: Array, shared: int, size: int
 ) -> tuple[float, float]:
-    """Return the determinants' share of the gain and of the conditional."""
+    """Return the parts of the gain and of the conditional that come from one matrix.
+
+    With v = `vertices[size]`, C = `vertices[:size]` and S = `vertices[:shared]`, the conditional is
+    f(v | C) and the gain is f(v | C) - f(v | S). One factorisation gives both, because S comes
+    first.
+    """
     whole = added = 1.0
     log_whole = log_added = residual = 0.0
     for row in range(size + 1):
@@ -73,6 +88,7 @@ def _determinant_terms(
 
 @routine
 def _prior_terms(score: GaussianScore, shared: int, size: int) -> tuple[float, float]:
+    """Return the `_determinant_terms` of a prior scale that is not diagonal."""
     return _determinant_terms(
         score.prior_scale, score.delta, score.vertices, score.factor, shared, size
     )
@@ -80,6 +96,7 @@ def _prior_terms(score: GaussianScore, shared: int, size: int) -> tuple[float, f
 
 @inline
 def gaussian_terms(score: GaussianScore, shared: int, size: int) -> tuple[float, float]:
+    """Return the gain and the conditional of `models.scores.vertex_terms`, for Gaussian data."""
     gain, conditional = _determinant_terms(
         score.posterior_scale, score.degrees, score.vertices, score.factor, shared, size
     )
@@ -92,4 +109,5 @@ def gaussian_terms(score: GaussianScore, shared: int, size: int) -> tuple[float,
 
 @inline
 def gaussian_work(score: GaussianScore, size: int) -> int:
+    """Estimate the nanoseconds of one call of `gaussian_terms` with this `size`."""
     return (30 + size * (8 + size * (12 + size) // 8)) * (2 if len(score.prior_scale) else 1)

@@ -1,7 +1,8 @@
-"""How well each variable would add to one Gaussian regression, for all of them at once.
+"""Estimate how much each variable would add to one Gaussian regression, for all of them at once.
 
-Whole rows of the scatter matrix are made orthogonal, in loops that vectorise. A candidate then
-costs a hundredth of what its score would.
+A *candidate* is a variable that might become one more regressor. Whole rows of the posterior scale
+are made orthogonal, in loops that vectorise. Weighing a candidate then costs a hundredth of what
+computing its log marginal likelihood would.
 """
 
 import math
@@ -18,19 +19,25 @@ _LARGEST_GAIN = 16.0  # so that one candidate, which may be forbidden, never has
 
 
 class Screen(NamedTuple):
+    """The arrays in which `weigh_candidates` works and leaves its result."""
+
     diagonal: Array  # of the posterior scale
-    weights: Array  # the result; on the way, each candidate's residual variance
-    rows: Array  # scratch
+    weights: Array  # each candidate's weight; until the last step, its residual variance
+    rows: Array  # scratch: an orthogonalised row for each regressor, and one for the response
 
 
 def new_screen(diagonal: Array) -> Screen:
+    """Allocate a screen, given the diagonal of the posterior scale."""
     order = len(diagonal)
     return Screen(diagonal.copy(), np.zeros(order), np.zeros((_MOST_GIVEN + 1, order)))
 
 
 @vectorised
 def _orthogonal_row(matrix: Array, screen: Screen, vertex: int, row: int) -> float:
-    """Write the vertex's covariances given the earlier rows' vertices. Return 1 over its own."""
+    """Set `screen.rows[row]` to the vertex's covariances given the vertices of the earlier rows.
+
+    Return the reciprocal of the vertex's own residual variance.
+    """
     rows = screen.rows
     order = np.uintp(len(matrix))
     for column in range(order):
@@ -44,7 +51,11 @@ def _orthogonal_row(matrix: Array, screen: Screen, vertex: int, row: int) -> flo
 
 @vectorised
 def _explain(screen: Screen, row: int, inverse: float) -> None:
-    """Scale the row to unit variance, and take what it explains from every candidate's."""
+    """Scale a regressor's row to unit variance, and reduce each candidate's residual variance.
+
+    Each variance loses the part that the regressor explains. `inverse` is the result of
+    `_orthogonal_row` for this row.
+    """
     rows = screen.rows
     variances = screen.weights
     factor = math.sqrt(inverse)
@@ -55,7 +66,11 @@ def _explain(screen: Screen, row: int, inverse: float) -> None:
 
 @vectorised
 def _weigh(screen: Screen, row: int, factor: float) -> None:
-    """(1 + x / 32)^32 stands for exp(x), which would not vectorise."""
+    """Replace each candidate's residual variance by its weight, given the response's row.
+
+    The weight is about exp(x), where x is the candidate's capped gain. (1 + x / 32)^32 stands for
+    exp(x), which would not vectorise.
+    """
     rows, weights = screen.rows, screen.weights
     for column in range(np.uintp(len(weights))):
         gain = factor * rows[row, column] * rows[row, column] / max(weights[column], 1e-300)
@@ -67,9 +82,11 @@ def _weigh(screen: Screen, row: int, factor: float) -> None:
 
 @routine
 def weigh_candidates(score: GaussianScore, screen: Screen, size: int, power: float) -> float:
-    """Weigh every variable as one more regressor of vertices[size], beside vertices[:size].
+    """Weigh every variable as one more regressor of `vertices[size]`, beside `vertices[:size]`.
 
-    A weight is about exp(power * degrees * the squared partial correlation). Return their sum.
+    Write the weights to `screen.weights`, and return their sum. A weight is about
+    exp(power * degrees * r^2), where r is the candidate's partial correlation with the response.
+    The response and its regressors get no weight.
     """
     weights = screen.weights
     vertices = score.vertices
@@ -91,5 +108,6 @@ def weigh_candidates(score: GaussianScore, screen: Screen, size: int, power: flo
 
 @inline
 def screening_work(order: int, size: int) -> int:
+    """Estimate the nanoseconds of one call of `weigh_candidates` with `size` regressors."""
     given = size if size <= _MOST_GIVEN else 0
     return 100 + order * (24 + given * (8 + given)) // 10

@@ -1,1 +1,1 @@
-"""The law of new rows under draws from the posterior."""
+"""The predictive distribution of new rows, under draws from the posterior."""

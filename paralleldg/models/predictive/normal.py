@@ -1,7 +1,8 @@
-"""Rows of a normal law whose cells are known exactly, to an interval, or not at all.
+"""Prediction for normal rows whose cells are known exactly, to an interval, or not at all.
 
-The exact cells are conditioned on. The intervals are drawn in turn, each given those before,
-and the product of their probabilities weights the particle, as in the GHK simulator.
+The exact cells are conditioned on. The cells with intervals are drawn in turn, each given those
+before, and the missing cells are drawn last. One such draw of a row is a *particle*. Its weight is
+the product of the intervals' probabilities, as in the Geweke-Hajivassiliou-Keane (GHK) simulator.
 """
 
 import math
@@ -14,38 +15,50 @@ from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp, softmax
 
 from paralleldg.arrays import Array
 
-_MOST_NUMBERS = 20_000_000  # in one array of a block of rows
+_MOST_NUMBERS = 20_000_000  # roughly the most that a block of rows may hold in one array
 
 
 class Law(NamedTuple):
-    precision: Any  # sparse
-    coefficients: Array  # (variables, basis)
+    """One normal distribution for new rows, whose mean depends on their covariates."""
+
+    precision: Any  # a sparse matrix
+    coefficients: Array  # (variables, basis): the mean's coefficients on the covariates' basis
 
 
 class Rows(NamedTuple):
+    """New rows in the model's units, with a lower and an upper bound for every cell."""
+
     lows: Array  # (rows, variables); equal to `highs` where a cell is exact
     highs: Array
-    basis: Array
-    spreads: Array  # by which the uncertainty of its mean widens a row's law
+    basis: Array  # (rows, basis): the intercept and the covariates, in the model's basis
+    spreads: Array  # the factor by which uncertainty about a row's mean widens its law
 
     @property
     def is_missing(self) -> Array:
+        """Whether each cell is missing, which is shown by infinite bounds on both sides."""
         return np.asarray(np.isneginf(self.lows) & np.isposinf(self.highs))
 
     def at(self, chosen: Array) -> "Rows":
+        """Return only the chosen rows."""
         return Rows(*(part[chosen] for part in self))
 
 
 class Particles(NamedTuple):
-    """For the missing cells of some rows, in row order. Each is (cells, particles)."""
+    """Weighted draws of the missing cells of some rows.
+
+    Each array has shape (cells, particles), with the cells in row order.
+    """
 
     values: Array
-    means: Array  # given the particle's parameters and intervals
-    weights: Array  # which sum to 1
+    means: Array  # the cell's mean, given the particle's law and its draws within the intervals
+    weights: Array  # each cell's weights sum to 1
 
 
 def blocks_of(rows: Rows, particles: int) -> Iterator[Array]:
-    """Yield rows that have about as many unknown cells, and few enough to fit in memory."""
+    """Split the rows into blocks that fit in memory, and yield each block's row indices.
+
+    The rows of a block have similar numbers of unknown cells, so that little padding is needed.
+    """
     unknown = (rows.lows < rows.highs).sum(axis=1)
     costs = unknown**2 + particles * (1 + rows.is_missing.sum(axis=1)) + 4 * rows.lows.shape[1]
     left = np.argsort(-unknown, kind="stable")
@@ -57,10 +70,14 @@ def blocks_of(rows: Rows, particles: int) -> Iterator[Array]:
 
 
 class Block:
-    """Each row's unknown cells are listed: the missing ones, the intervals, and then padding."""
+    """A group of rows whose unknown cells are simulated together, under each of several laws.
+
+    Each row's unknown cells are listed: first the missing ones, and then those with intervals.
+    Exact cells pad the lists to a common length.
+    """
 
     def __init__(self, rows: Rows, laws: Sequence[Law], each: int) -> None:
-        """`each` is the number of particles for one law."""
+        """List the unknown cells of the rows. `each` is the number of particles for one law."""
         self._rows = rows
         self._laws = laws
         self._each = each
@@ -73,29 +90,43 @@ class Block:
         self._shares = _stratified(self._listed.shape[1], len(laws), each)
 
     def _list(self, cells: Array) -> Array:
+        """Pick each row's listed cells, in order, from an array of shape (rows, variables)."""
         return np.take_along_axis(cells, self._listed, 1)
 
     def particles(self) -> Particles:
-        found = []
+        """Draw the missing cells under every law, and normalise the weights within each row."""
+        by_law = []
         (owners, _) = np.nonzero(self._is_missing)
         for law, shares in zip(self._laws, self._shares, strict=True):
             values, means, log_weights, _ = self._simulate(law, shares)
-            found.append((values[self._is_missing], means[self._is_missing], log_weights))
-        values, means, log_weights = map(np.hstack, zip(*found, strict=True))
+            by_law.append((values[self._is_missing], means[self._is_missing], log_weights))
+        values, means, log_weights = map(np.hstack, zip(*by_law, strict=True))
         return Particles(values, means, softmax(log_weights, axis=1)[owners])
 
     def log_scores(self) -> Array:
-        """Return each row's log density, and probability of its intervals, averaged over laws."""
-        found = []
+        """Return the log of each row's predictive density, averaged over the laws.
+
+        A row's density is that of its exact cells, times the probability of its intervals given
+        them.
+        """
+        by_law = []
         exact = self._is_exact.sum(axis=1)
         for law, shares in zip(self._laws, self._shares, strict=True):
             *_, log_weights, log_density = self._simulate(law, shares)
             log_determinant = np.log(np.abs(splu(law.precision.tocsc()).U.diagonal())).sum()
-            found.append(log_weights + (log_density + log_determinant / 2)[:, None])
+            by_law.append(log_weights + (log_density + log_determinant / 2)[:, None])
         constant = exact * np.log(self._rows.spreads * math.sqrt(2 * math.pi))
-        return np.asarray(logsumexp(np.hstack(found), 1, 1 / (len(found) * self._each)) - constant)
+        return np.asarray(
+            logsumexp(np.hstack(by_law), 1, 1 / (len(by_law) * self._each)) - constant
+        )
 
     def _simulate(self, law: Law, shares: Array) -> tuple[Array, Array, Array, Array]:
+        """Draw the particles of every row under one law, from the uniform numbers in `shares`.
+
+        Return the listed cells' values, their means, the particles' log weights, and the log
+        density of each row's exact cells. That density lacks the precision's determinant and the
+        constant, which `log_scores` supplies.
+        """
         rows = self._rows
         spreads = self._rows.spreads[:, None]
         centres = rows.basis @ law.coefficients.T
@@ -114,6 +145,7 @@ class Block:
         return values, means, log_weights, log_density
 
     def _unknown_precisions(self, precision: Any) -> Array:
+        """Return the precision's block on each row's listed cells, with the identity as padding."""
         used, places = np.unique(self._listed, return_inverse=True)
         blocks = precision[used][:, used].toarray()[places[:, :, None], places[:, None, :]]
         is_padding = self._is_padding[:, :, None] | self._is_padding[:, None, :]
@@ -122,7 +154,12 @@ class Block:
     def _draw(
         self, factors: Array, shifts: Array, lows: Array, highs: Array, shares: Array
     ) -> tuple[Array, Array]:
-        """Solve factor' x = shift + noise from the end, with and without the gaps' noise."""
+        """Draw the listed cells from last to first, and return them with the log weights.
+
+        The draws solve factor' x = shift + noise by back substitution, with the noise truncated to
+        keep each cell in its interval. The system is solved twice: with the missing cells' noise,
+        which gives the values, and without it, which gives the means.
+        """
         count, width = self._listed.shape
         drawn = np.zeros((2, count, width, self._each))
         log_weights = np.zeros((count, self._each))
@@ -140,7 +177,11 @@ class Block:
 
 
 def _stratified(cells: int, laws: int, each: int) -> Array:
-    """Return a Latin hypercube. All rows share it, so none depends on which others are given."""
+    """Return a Latin hypercube of uniform numbers, with shape (laws, cells, each).
+
+    The seed is fixed and all rows share the numbers, so no row's result depends on which other rows
+    are given.
+    """
     rng = np.random.default_rng(0)
     shares = np.empty((laws, cells, each))
     for cell in range(cells):
@@ -149,7 +190,10 @@ def _stratified(cells: int, laws: int, each: int) -> Array:
 
 
 def _truncated(lows: Array, highs: Array, shares: Array) -> tuple[Array, Array]:
-    """Return quantiles of the standard normal within bounds, and the bounds' log probabilities."""
+    """Turn uniform `shares` into standard normal values within the bounds, by inversion.
+
+    Also return the log probability of each interval.
+    """
     signs = np.where(lows > -highs, -1.0, 1.0)  # the lower tail keeps its digits
     lower, upper = log_ndtr(np.sort([signs * lows, signs * highs], axis=0))
     inside = (-np.expm1(lower - upper)).clip(1e-300)

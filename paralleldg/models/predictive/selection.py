@@ -1,4 +1,4 @@
-"""The precision matrix that fits best on a graph which need not be decomposable."""
+"""Covariance selection: the best-fitting precision on a graph that need not be decomposable."""
 
 from typing import Any
 
@@ -13,7 +13,12 @@ _MOST_SWEEPS, _SETTLED = 200, 1e-6
 
 
 def fitted_precision(model: GaussianModel, edges: Edges) -> Any:
-    """Match the posterior's covariances on the edges and the diagonal, by regressions in turn."""
+    """Return the sparse precision whose inverse matches the posterior's covariances on the graph.
+
+    The covariances are matched on the edges and the diagonal, by regressing each variable on its
+    neighbours in turn until the fit settles. The small entries that remain off the graph are set to
+    zero, unless the matrix would then not be positive definite.
+    """
     roots = np.sqrt(model.posterior_scale.diagonal())
     target = model.posterior_scale / roots / roots[:, None]
     fitted = target.copy()
