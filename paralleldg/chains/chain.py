@@ -1,4 +1,4 @@
-"""One chain and its record, which is whole whenever the chain is at rest."""
+"""One running chain, and the writing of its record."""
 
 import copy
 import shutil
@@ -17,8 +17,14 @@ from paralleldg.samplers.walker import Walker
 
 
 class Chain:
+    """A walker, which holds a sampler's state, and the record file that its changes go to.
+
+    While the chain runs, the file has no footer and cannot be read. `rest` writes the footer, and
+    the next `run_to` removes it again.
+    """
+
     def __init__(self, walker: Walker, path: Path, footer: Footer, size: int) -> None:
-        """The file has `size` bytes before its footer."""
+        """Take over a record file that has `size` bytes before its footer."""
         self.walker = walker
         self._path = path
         self.footer = footer
@@ -26,7 +32,7 @@ class Chain:
 
     @classmethod
     def begin(cls, walker: Walker, start: Edges, path: Path, seconds: float) -> "Chain":
-        """`seconds` went before the first step."""
+        """Start a new record at the graph `start`. `seconds` were spent before the first step."""
         order = len(walker.score.vertices) - 1
         footer = Footer(order, np.sort(start).tolist(), float(walker.tally["score"]))
         footer.seconds, footer.checkpoints = seconds, [(0, seconds)]
@@ -36,7 +42,7 @@ class Chain:
 
     @classmethod
     def carry_on(cls, walker: Walker, record: Record, path: Path) -> "Chain":
-        """Continue a copy of the record. The walker stands at its last graph."""
+        """Copy a record to `path`, and continue the copy. The walker must be at its last graph."""
         shutil.copyfile(record.path, path)
         for name, value in record.footer.counters.items():
             walker.tally[name] = value
@@ -48,7 +54,11 @@ class Chain:
         return int(self.walker.tally["step"])
 
     def run_to(self, steps: int, stride: int) -> Iterator[None]:
-        """Yield after each chunk. Only every `stride`-th graph stays in the record."""
+        """Run to so many steps in all, appending to the record and yielding after each chunk.
+
+        Only every `stride`-th graph stays in the record. If the sampler logs every change, or the
+        stride has grown, the record is thinned at the end.
+        """
         tally = self.walker.tally
         footer = self.footer
         clock = "proposals" if tally["serial"] else "step"
@@ -70,6 +80,7 @@ class Chain:
             self._thin(stride)
 
     def _thin(self, stride: int) -> None:
+        """Rewrite the record so that it holds only the graph at every `stride` steps."""
         record = self.rest(self.footer.status, self.steps)
         with atomic_path(self._path) as scratch, scratch.open("wb") as stream:
             begin_record(stream)
@@ -78,7 +89,7 @@ class Chain:
             self._size = stream.tell()
 
     def rest(self, status: str, goal: int) -> Record:
-        """Write the footer, and return the record so far."""
+        """Write the footer, and return the record so far. `goal` is the length asked for."""
         tally, settings = self.walker.tally, self.walker.settings
         stride = ["stride"] if tally["stride"] > 1 else []
         names = [*COUNTERS, *stride, *settings.sampler.counters]

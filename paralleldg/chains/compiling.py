@@ -1,4 +1,4 @@
-"""Compiling kernels ahead of a run, on tiny models."""
+"""Compiling kernels ahead of a run, by calling them on tiny models of the same types."""
 
 from pathlib import Path
 
@@ -17,11 +17,13 @@ from paralleldg.samplers.walker import Walker
 
 
 def _tiny_models() -> list[Model]:
+    """Return a Gaussian and a discrete model of three variables, with no unobserved cells."""
     codes = np.eye(3, dtype=int)
     return [GaussianModel.without_data(3), DiscreteModel.from_data(codes, np.full(3, 2))]
 
 
 def _tiny_gapped_models() -> list[Model]:
+    """Return a continuous and a discrete model of three variables, each with a missing cell."""
     values = np.vstack([np.eye(3), [np.nan, 0, 1]])
     prior = GaussianPrior(False, None, None)
     return [
@@ -31,11 +33,15 @@ def _tiny_gapped_models() -> list[Model]:
 
 
 def _compile(model: Model, sampler: str) -> None:
+    """Compile or load a sampler's kernel for this type of model, by running it for no steps."""
     Walker(model, resolve(sampler, model.order), no_edges(), np.random.default_rng(0)).advance(0)
 
 
 def compile_kernels(model: Model, settings: Settings, start: Edges | None = None) -> None:
-    """Compile or load what a chain will call, so that no timing includes it."""
+    """Compile or load the kernels that a chain will call, so that no timing includes that.
+
+    The warm-start sampler is included, unless `start` makes it unnecessary.
+    """
     (tiny,) = (
         other for other in _tiny_models() + _tiny_gapped_models() if type(other) is type(model)
     )
@@ -45,7 +51,10 @@ def compile_kernels(model: Model, settings: Settings, start: Edges | None = None
 
 
 def compile_all() -> Path | None:
-    """Compile every sampler for every model that it takes; return the cache that holds them."""
+    """Compile every sampler for every model that it takes, and the kernels that results need.
+
+    Return the folder of the cache that holds them, or None if no folder is writable.
+    """
     from paralleldg.jit.cache import cache_directory
 
     for model in _tiny_models():

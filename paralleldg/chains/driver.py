@@ -1,4 +1,9 @@
-"""Runs a set of chains: their seeds, their burn-in, and any number of stretches after it."""
+"""The driver, which seeds a set of chains, burns them in, and extends them as often as asked.
+
+*Work* is a count of operations, in units of about a nanosecond of one core. Budgets are set in work
+so that a seed, and not a clock, fixes the result. A *stride* is the number of steps between the
+graphs that a chain's record keeps.
+"""
 
 import math
 import tempfile
@@ -25,24 +30,28 @@ from paralleldg.samplers.walker import Walker
 DEFAULT_TOLERANCE = 0.02
 WORK_PER_STEP = 100  # where a sampler does not count its own
 _CAP, _CAP_UP_TO, _CAP_GROWTH = 190e9, 200, 0.25  # work, variables, and the power beyond them
-_BURN_IN_SHARE, _LEAST_BURN_IN = 0.25, 3e9
-_LAST_STEPS = 50  # per variable, that are still taken after a stop in the burn-in
+_BURN_IN_SHARE, _LEAST_BURN_IN = 0.25, 3e9  # a share of the cap; and work that is always allowed
+_LAST_STEPS = 50  # steps per variable that a chain still takes after a stop in the burn-in
 
 Preparation = Callable[[Model, Workers], Model]  # timed work on a model, before the chains begin
 
 
 def work_cap(order: int) -> float:
-    """Return the work at which a run gives up. A unit is about a nanosecond of one core."""
+    """Return the work at which a run on `order` variables stops trying to converge."""
     return float(_CAP * max(1, order / _CAP_UP_TO) ** _CAP_GROWTH)
 
 
 def burn_in_work(order: int, steps: float = math.inf) -> float:
-    """Return the most that a burn-in may spend, before chains of so many steps in all."""
+    """Return the most work that a burn-in may spend, before main chains of `steps` in all."""
     return min(_BURN_IN_SHARE * work_cap(order), max(_LEAST_BURN_IN, WORK_PER_STEP * steps))
 
 
 class ChainSet:
-    """All that it does follows from the seed, whatever the threads, unless it is stopped."""
+    """The main chains of one run, each writing its record to one of `paths`.
+
+    Call `begin` or `carry_on` first, and then `extend`. Unless the run is stopped, its chains
+    follow from the seed alone, whatever the number of threads.
+    """
 
     def __init__(
         self, model: Model, settings: Settings, paths: Sequence[Path], workers: Workers
@@ -54,11 +63,21 @@ class ChainSet:
         self._began = workers.seconds
         self.chains: list[Chain] = []
         self.burn_in: BurnIn | None = None
-        self.cut_short = False  # whether it was stopped before its first kept step
+        self.cut_short = False  # whether the run was stopped before its first kept step
         self.goal = 0  # the steps that each chain was last asked for
         self._saved: Sequence[SavedState] = []
 
     def begin(self, seed: int, start: Edges | None, most_work: float) -> None:
+        """Run the sampler's burn-in or warm start, if it has one, and create the chains.
+
+        If the run is stopped during that, each chain still takes a few steps, so that its record is
+        not empty.
+
+        Args:
+            seed: The seed of the burn-in and of every chain.
+            start: The graph that every chain must start from, if any.
+            most_work: The budget of the sampler's own burn-in.
+        """
         model, settings = self.model, self.settings
         *seeds, own = np.random.SeedSequence(seed).spawn(len(self._paths) + 1)
         rngs = list(map(np.random.default_rng, seeds))
@@ -91,7 +110,14 @@ class ChainSet:
         last_graphs: Sequence[Edges],
         states: Sequence[SavedState],
     ) -> None:
-        """Continue chains that have ended, each with a new stream of random numbers."""
+        """Continue chains that have ended, each with a new stream of random numbers.
+
+        Args:
+            seed: The run's seed. A new stream also depends on the chain's index and length.
+            records: Each chain's record so far, which is copied and left unchanged.
+            last_graphs: The graph at the end of each record.
+            states: The arrays from `saved_states`.
+        """
         model = self.model
         settings = self.settings
         self._saved = states
@@ -102,25 +128,29 @@ class ChainSet:
 
     @property
     def steps(self) -> int:
-        """Of all the chains together."""
+        """The number of steps of all the chains together."""
         return sum(chain.steps for chain in self.chains)
 
     @property
     def work(self) -> int:
-        """Of the kept run."""
+        """The work of all the main chains together, without the burn-in."""
         if "work" not in self.settings.sampler.counters:
             return WORK_PER_STEP * self.steps
         return sum(int(chain.walker.tally["work"]) for chain in self.chains)
 
     def stride(self, steps: int, tolerance: float, laps: int = 1) -> int:
-        """Return the stride that suits chains of so many steps each."""
+        """Return the stride that suits chains of so many steps each.
+
+        The result is never below a stride that a chain already has. `thinning.stride_for` explains
+        `tolerance` and `laps`.
+        """
         size = max(len(chain.footer.start_edges) for chain in self.chains)
         order = self.model.order
         wanted = stride_for(steps * len(self.chains), order, max(size, order), tolerance, laps)
         return max(wanted, *(int(chain.walker.tally["stride"]) for chain in self.chains))
 
     def extend(self, steps: int, stride: int) -> list[Record]:
-        """Run every chain to so many steps, or until stopped."""
+        """Run every chain to so many steps in all, or until stopped, and return the records."""
         self.goal = steps
         with self.workers.watching([chain.walker.tally for chain in self.chains]):
             self.workers.run([chain.run_to(steps, stride) for chain in self.chains])
@@ -131,11 +161,15 @@ class ChainSet:
         ]
 
     def stopped(self, status: str) -> list[Record]:
-        """Mark every chain, for a stop that came between two stretches."""
+        """Write `status` in every record and return them, for a stop between two extensions."""
         return [chain.rest(status, self.goal) for chain in self.chains]
 
     def extend_to_length(self, steps: int, tolerance: float = DEFAULT_TOLERANCE) -> list[Record]:
-        """Like `extend`, with whole records from every sampler but one that thins its own."""
+        """Run every chain to so many steps, as `extend` does, choosing the stride.
+
+        A sampler that thins itself gets the stride that suits `tolerance`. Any other sampler's
+        records keep every change.
+        """
         thins = self.settings.sampler.thins_itself
         return self.extend(steps, self.stride(steps, tolerance) if thins else 1)
 
@@ -149,17 +183,20 @@ class ChainSet:
         return [saving.snapshot(chain.walker.state, arrays) for chain, arrays in pairs]
 
     def _restored(self, chain: int, edges: Edges) -> Any:
-        """Return a chain's saved state, or None if its graph is all of its state."""
+        """Rebuild a chain's saved state, or return None if its graph is all of its state."""
         saving = self.settings.sampler.saving
         return saving and saving.restore(self.model, self.settings, self._saved[chain], edges)
 
 
 class Ended(NamedTuple):
+    """The result of `run_chains`."""
+
     records: list[Record]
     seconds: float  # wall time, compilation aside
 
 
 def new_workers(chains: int, threads: int | None, time_limit: float | None) -> Workers:
+    """Return workers with `threads` threads, or one for each core, but no more than `chains`."""
     return Workers(min(threads or usable_cores(), chains), time_limit)
 
 
@@ -175,7 +212,21 @@ def run_chains(
     progress: Callable[[int], None] | None = None,
     prepare: Preparation | None = None,
 ) -> Ended:
-    """Write one chain of `settings.steps` to each path. A stop keeps what was sampled."""
+    """Run one chain of `settings.steps` for each path, and write its record there.
+
+    A signal or the time limit ends the chains early, and the records keep what was sampled.
+
+    Args:
+        model: The model of the data.
+        settings: The sampler and its settings.
+        paths: Where to write each chain's record.
+        seed: The seed of the burn-in and of every chain.
+        start: The graph that every chain must start from, if any.
+        threads: The most threads to use. By default, one for each usable core.
+        time_limit: The seconds allowed, not counting compilation.
+        progress: Called regularly with the steps of all the chains so far.
+        prepare: Returns the model to sample in place of `model`. Its time counts.
+    """
     require_allowed(start, model.order, settings)
     compile_kernels(model, settings, start)
     if prepare:
@@ -203,7 +254,10 @@ def scratch_chain(
     time_limit: float | None = None,
     prepare: Preparation | None = None,
 ) -> Iterator[Record]:
-    """Run one chain, whose record lasts as long as the context. A signal discards it."""
+    """Run one chain, and yield a temporary record that lasts as long as the context.
+
+    If a signal stops the chain, the record is discarded and the signal's exception is raised.
+    """
     with tempfile.TemporaryDirectory(prefix="paralleldg-") as folder:
         paths = [Path(folder, "chain.pdg")]
         (record,), _ = run_chains(

@@ -1,8 +1,11 @@
-"""A thinned record's events in a form that deflates to about two bytes each.
+"""Packing a record's events so that they compress well, for a saved posterior.
 
-A block is its number of events, as 8 bytes, then five columns with each byte plane apart: the
-steps and the lower vertices as differences, the higher vertices, the signs, and the scores' bits,
-each XORed with those before. A block of no events ends them, and the footer follows.
+The events of a thinned record then deflate to about two bytes each.
+
+A block is its number of events, as 8 bytes, and then five columns. They are the steps and the lower
+vertices, both as differences; the higher vertices; the signs; and the scores' bits, each XORed with
+those before. A column is written by byte planes: every value's first byte, then every second byte,
+and so on. A block of no events ends the blocks, and the record's footer follows.
 """
 
 import shutil
@@ -20,6 +23,7 @@ _LARGEST_BLOCK = 1 << 26
 
 
 def write_packed(record: Record, stream: IO[bytes]) -> None:
+    """Write a record to the stream in packed form. The caller does the compressing."""
     for step, low, high, sign, score in record.changes():
         bits = np.ascontiguousarray(score).view(np.int64)
         columns = np.diff(step, prepend=0), np.diff(low, prepend=0), high, sign
@@ -33,6 +37,7 @@ def write_packed(record: Record, stream: IO[bytes]) -> None:
 
 
 def read_packed(stream: IO[bytes], path: Path) -> Record:
+    """Unpack a record from the stream into a file at `path`, and open it."""
     with path.open("wb") as target:
         begin_record(target)
         while count := int.from_bytes(stream.read(8), "little"):
@@ -46,6 +51,7 @@ def read_packed(stream: IO[bytes], path: Path) -> Record:
 
 
 def _column(stream: IO[bytes], count: int, kind: str) -> Array:
+    """Read one column of `count` integers of type `kind` from its byte planes, as int64."""
     width = np.dtype(kind).itemsize
     planes = np.frombuffer(stream.read(count * width), np.uint8).reshape(width, count)
     return np.ascontiguousarray(planes.T).view(kind).ravel().astype(np.int64)

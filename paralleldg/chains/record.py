@@ -1,7 +1,11 @@
-"""The record of a chain: its starting graph and the changes after it, which may be thinned.
+"""The record of a chain: a file of its starting graph and the changes after it.
 
-Format 1 is the magic line, the events (`samplers.events`), a JSON footer, and the footer's
-length as eight little-endian bytes. The graph after step t is G_t; G_0 is the start.
+An *event* is the addition or removal of one edge, as `samplers/recording/events.py` packs it. The
+graph after step t is G_t, and G_0 is the start. A thinned record holds only the net changes at
+every so many steps.
+
+Format 1 is the magic bytes, the events, a JSON footer, and the footer's length as eight
+little-endian bytes.
 """
 
 import json
@@ -22,20 +26,20 @@ from paralleldg.samplers.recording.occupancy import start_state
 
 FORMAT_VERSION = 1
 _MAGIC = b"paralleldg-chain"
-_BLOCK = 1 << 16
+_BLOCK = 1 << 16  # events read at a time
 
 
 @dataclass
 class Footer:
-    """Everything about a chain but its events."""
+    """The end of a record, which holds everything about a chain but its events."""
 
     order: int
     start_edges: list[list[int]]
-    start_score: float
+    start_score: float  # the start's unnormalised log posterior, or another program's own score
     steps: int = 0
     status: str = "complete"  # or "timeout", "interrupted", "terminated", "short", "failed"
     seconds: float = 0.0
-    counters: dict[str, int] = field(default_factory=dict)
+    counters: dict[str, int] = field(default_factory=dict)  # proposals, acceptances and so on
     checkpoints: list[tuple[int, float]] = field(default_factory=list)  # (step, seconds)
     settings: dict[str, Any] = field(default_factory=dict)
 
@@ -45,14 +49,19 @@ def begin_record(stream: BinaryIO) -> None:
 
 
 def end_record(stream: BinaryIO, footer: Footer) -> None:
+    """Write the footer and its length, which make the record whole."""
     text = json.dumps({"format": FORMAT_VERSION, **asdict(footer)}).encode()
     stream.write(text + len(text).to_bytes(8, "little"))
 
 
 class Record:
-    """Reads a chain's record in blocks, so that memory does not grow with its length."""
+    """A reader of one chain's record.
+
+    The events are read in blocks, so that memory does not grow with the chain's length.
+    """
 
     def __init__(self, path: PathLike) -> None:
+        """Read the footer. Raise `InputError` if the file is not whole, or has another format."""
         self.path = Path(path)
         try:
             content, self.events = _read_footer(self.path)
@@ -74,7 +83,7 @@ class Record:
 
     @property
     def size(self) -> int:
-        """The bytes before the footer."""
+        """The number of bytes before the footer."""
         return len(_MAGIC) + self.events * EVENT.itemsize
 
     @property
@@ -99,7 +108,7 @@ class Record:
             position += count
 
     def require_sound(self) -> None:
-        """Read all of it. Raise ValueError unless it is a history of graphs on its vertices."""
+        """Read every event, and raise ValueError unless they make a valid history of graphs."""
         require_edges(self.start_edges, self.order)
         present = start_state(self)
         latest = 0
@@ -114,11 +123,16 @@ class Record:
                 raise ValueError("its changes do not follow from one another")
 
     def rate(self, accepted: str, proposed: str) -> float | None:
-        """Return one counter over another, or None if nothing was proposed."""
+        """Return the ratio of two named counters, or None if there is none. See `pooled_rate`."""
         return pooled_rate([self], accepted, proposed)
 
 
 def pooled_rate(records: list[Record], accepted: str, proposed: str) -> float | None:
+    """Return the total of the counter `accepted` over that of `proposed`, across the records.
+
+    "steps" also counts as a counter. Return None if nothing was proposed, or if a record lacks the
+    counter `accepted`.
+    """
     tallies = [{**record.footer.counters, "steps": record.steps} for record in records]
     total = sum(tally.get(proposed, 0) for tally in tallies)
     if not total or any(accepted not in tally for tally in tallies):

@@ -1,4 +1,4 @@
-"""A record from changes that another program reports."""
+"""Writing a chain's record from the graphs or changes that another program reports."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -11,7 +11,10 @@ from paralleldg.samplers.recording.events import MAX_STEPS, pack_events
 
 
 class Snapshot(NamedTuple):
-    """Additions apply before removals. Each pair has its lower vertex first."""
+    """The changes that a program reports at one step.
+
+    Additions apply before removals. Each pair has its lower vertex first.
+    """
 
     step: int
     score: float
@@ -22,7 +25,12 @@ class Snapshot(NamedTuple):
 def record_changes(
     path: PathLike, order: int, snapshots: Iterable[Snapshot], details: dict[str, Any]
 ) -> Record:
-    """Write the record. `details` sets fields of its footer, once the snapshots are used up."""
+    """Write a record of the snapshots, and return it.
+
+    Snapshots at step 0 make the starting graph. Adding an edge that is present, or removing one
+    that is absent, is ignored. `details` sets fields of the footer. It is read only once the
+    snapshots are used up, so their generator may still change it.
+    """
     present: set[Pair] = set()
     footer = Footer(order, [], 0.0)
     changes = 0

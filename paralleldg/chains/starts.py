@@ -1,4 +1,4 @@
-"""The graph that a chain starts from."""
+"""Checking the graph that a chain starts from, and finding one by a warm start."""
 
 from collections.abc import Iterator, Sequence
 
@@ -17,7 +17,10 @@ from paralleldg.samplers.walker import Walker
 
 
 def require_allowed(start: Edges | None, order: int, settings: Settings) -> None:
-    """Refuse a start that the prior rules out, or constraints that no start can meet."""
+    """Raise `InputError` if the prior or the target rules out the starting graph.
+
+    With no `start`, raise it if no graph is found that meets the prior's constraints.
+    """
     if start is None:
         settings.first_graph(np.random.default_rng(0))
         return
@@ -30,7 +33,10 @@ def require_allowed(start: Edges | None, order: int, settings: Settings) -> None
 def warm_start(
     model: Model, settings: Settings, rngs: Sequence[Generator], workers: Workers
 ) -> list[Edges]:
-    """Return where an unrecorded run of the warm-start sampler ends, for each chain."""
+    """Return a starting graph for each chain, from an unrecorded run of the warm-start sampler.
+
+    Each run begins with no edges, and ends early if the workers call an end to the burn-in.
+    """
     order, steps = model.order, settings.warm_steps
     warm = resolve(
         str(settings.sampler.warm_start), order, steps=steps, max_clique=settings.max_clique

@@ -1,4 +1,7 @@
-"""Threads that take tasks a chunk at a time, until a time limit or a signal stops them."""
+"""Worker threads that run tasks a chunk at a time, and handle time limits and signals.
+
+A *task* is an iterator that does one short chunk of work each time it is advanced.
+"""
 
 import math
 import os
@@ -16,7 +19,7 @@ from paralleldg.arrays import Scalars
 _TICK_SECONDS = 0.05
 _BURN_IN_SHARE = 0.5  # of a time limit
 _SIGNALS = {signal.SIGINT: "interrupted", signal.SIGTERM: "terminated"}
-TERMINATED = 128 + signal.SIGTERM
+TERMINATED = 128 + signal.SIGTERM  # the exit status after SIGTERM
 
 
 def usable_cores() -> int:
@@ -24,12 +27,15 @@ def usable_cores() -> int:
 
 
 def exit_on_termination(*signalled: Any) -> None:
-    """Exit as SIGTERM asks, but by an exception, so that temporary files are removed."""
+    """Handle SIGTERM by raising SystemExit, so that temporary files are removed on the way out."""
     raise SystemExit(TERMINATED)
 
 
 def raise_if_signalled(status: str | None) -> None:
-    """For callers that must not take part of the work for the whole."""
+    """Raise KeyboardInterrupt or SystemExit if `status` says that a signal stopped the work.
+
+    This is for callers that must not take part of the work for the whole.
+    """
     if status == "interrupted":
         raise KeyboardInterrupt
     if status == "terminated":
@@ -37,7 +43,12 @@ def raise_if_signalled(status: str | None) -> None:
 
 
 class Workers:
-    """While it is entered, a first Ctrl-C or SIGTERM sets `status` and raises nothing."""
+    """A pool of threads with a clock and a time limit, used as a context manager.
+
+    While the context is entered on the main thread, a first Ctrl-C or SIGTERM sets `status` and
+    raises nothing. A second signal raises as usual. Another program's signal handlers are left in
+    place.
+    """
 
     def __init__(self, threads: int, time_limit: float | None = None) -> None:
         self.threads = threads
@@ -64,18 +75,20 @@ class Workers:
         self._stack.close()
 
     def _on_signal(self, number: int, frame: Any) -> None:
+        """Ask the work to stop at the first signal, and raise at the second."""
         if self.status in _SIGNALS.values():
             raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(TERMINATED)
         self.stop(_SIGNALS[signal.Signals(number)])
 
     def stop(self, status: str) -> None:
+        """Record why the work must stop, and tell the kernels that are being watched."""
         self.status = status
         for tally in self._tallies:
             tally["stop"] = 1
 
     @contextmanager
     def watching(self, tallies: list[Scalars]) -> Iterator[None]:
-        """Let a stop end these kernels after their current step."""
+        """Within the context, let a stop end these tallies' kernels after their current step."""
         self._tallies = tallies
         if self.status:
             self.stop(self.status)
@@ -86,7 +99,10 @@ class Workers:
 
     @contextmanager
     def off_the_clock(self) -> Iterator[None]:
-        """Set the time limit aside, for a check that must follow it. Signals still count."""
+        """Set the time limit aside within the context, for a check that must run after it.
+
+        A new signal still stops the work. An earlier `status` is hidden until the context ends.
+        """
         status = self.status
         limit = self._limit
         self.status = None
@@ -100,19 +116,29 @@ class Workers:
 
     @property
     def seconds(self) -> float:
+        """The wall time since the context was entered."""
         return time.perf_counter() - self._began
 
     @property
     def must_end_burn_in(self) -> bool:
+        """Whether a burn-in must end, because of a stop or because half the time limit has passed.
+
+        A true answer is remembered in `cut_burn_in`.
+        """
         self.cut_burn_in |= bool(self.status) or self.seconds > _BURN_IN_SHARE * self._limit
         return self.cut_burn_in
 
     def announce(self, activity: str) -> None:
+        """Say what is going on, for the progress display."""
         self.activity = activity
         self.on_tick()
 
     def run(self, tasks: Sequence[Iterator[object]]) -> None:
-        """Exhaust the tasks. They take turns, so all are about as far on when they are stopped."""
+        """Run the tasks to their ends on the threads, and raise any exception that one raised.
+
+        The tasks take turns, so all are about as far on when they are stopped. A task must notice a
+        stop and end itself.
+        """
         waiting = deque(tasks)
         failed = threading.Event()
         futures = [self._pool.submit(_work, waiting, failed) for _ in range(self.threads)]
@@ -126,6 +152,7 @@ class Workers:
             future.result()
 
     def _wait_a_tick(self, futures: list[Any]) -> bool:
+        """Wait briefly, check the time limit and call `on_tick`. Return whether all is done."""
         try:
             done = not wait(futures, _TICK_SECONDS).not_done
             if self.seconds >= self._limit and not self.status:
@@ -140,6 +167,7 @@ class Workers:
 
 
 def _work(waiting: deque[Iterator[object]], failed: threading.Event) -> None:
+    """Advance the waiting tasks in turn on one thread, until none is waiting or `failed` is set."""
     while not failed.is_set():
         try:
             task = waiting.popleft()

@@ -1,7 +1,8 @@
-"""A sampler over all undirected graphs, by marginal pseudo-likelihood.
+"""The sampler `mpl`, over all undirected graphs, by marginal pseudo-likelihood.
 
-The log target is the sum over variables of f(v | its neighbours), times a power, plus the log
-prior. It approximates the posterior, and `tempered`'s machinery samples it exactly.
+The log pseudo-likelihood is the sum over variables of f(v | its neighbours), the log marginal
+likelihood of v given those neighbours. The log target is that sum times a power, plus the log
+prior. This target approximates the posterior, and `tempered`'s machinery samples it exactly.
 """
 
 import math
@@ -30,7 +31,10 @@ POWER = Option(
 
 @dataclass(frozen=True)
 class PseudoPosterior(Target):
-    """The prior times a power of the marginal pseudo-likelihood, over all graphs."""
+    """The target of `mpl`: the prior times a power of the marginal pseudo-likelihood.
+
+    Its graphs need not be decomposable. `Target` explains the fields that it overrides.
+    """
 
     space: str = "all graphs"
     is_decomposable: bool = False
@@ -55,14 +59,16 @@ class PseudoPosterior(Target):
         return self.power * log_pseudo_likelihood(model, edges)
 
     def first_graph(self, prior: Prior, max_clique: int, rng: Generator) -> Edges:
+        """Return the edges that the prior requires. They need no chords."""
         return edge_array(prior.pairs_at(-math.inf))
 
     def require_start(self, edges: Edges, order: int, max_clique: int) -> None:
-        """Any graph will do."""
+        """Accept any starting graph."""
 
     def edge_probabilities(
         self, sampled: PairSummary, model: Model, prior: Prior, graphs: Callable[[int], list[Edges]]
     ) -> tuple[Array, Array]:
+        """Return pairs and their probabilities, with better estimates for the rare edges."""
         return with_rare_edges(sampled, model, prior, self.power, graphs)
 
 

@@ -1,7 +1,7 @@
-"""Probabilities too small for a chain to measure, where graphs need not be decomposable.
+"""Estimates of edge probabilities that are too small for a chain of `mpl` to measure.
 
-Every pair then has a probability given the rest of the graph, and its mean over a few graphs
-ranks the pairs that were hardly ever an edge.
+Where graphs need not be decomposable, every pair has a probability given the rest of the graph. The
+mean of that probability over a few graphs ranks the pairs that were hardly ever an edge.
 """
 
 from collections.abc import Callable
@@ -16,7 +16,8 @@ from paralleldg.models.priors import Prior, count_listed, density_cost
 from paralleldg.models.pseudo import gains_at_ends
 from paralleldg.samplers.recording.occupancy import PairSummary
 
-_RARE = 0.002
+_RARE = 0.002  # a pair is rare if its sampled probability is below this
+# Limits on the graphs averaged over, and on the pairs scored in all of them together.
 _MOST_GRAPHS, _MOST_SCORES, _ROWS_PER_SCORE = 24, 4_000_000, 50  # a discrete score counts its rows
 
 
@@ -27,13 +28,25 @@ def with_rare_edges(
     power: float,
     spaced_graphs: Callable[[int], list[Edges]],
 ) -> tuple[Array, Array]:
-    """Return all pairs and their probabilities, with those of the rare ones estimated afresh."""
+    """Return the indices of all pairs and their probabilities, with the rare ones improved.
+
+    A rare pair gets the average of its sampled probability and its mean conditional probability,
+    but no more than `_RARE`. If not even one graph is affordable, the sampled pairs and
+    probabilities are returned unchanged.
+
+    Args:
+        sampled: The edge probabilities that the chains measured.
+        model: The model of the data.
+        graph_prior: The prior on graphs.
+        power: The power on the pseudo-likelihood.
+        spaced_graphs: Given a number, returns that many graphs from along the chains.
+    """
     from scipy.special import expit
 
     order = model.order
     every = pair_count(model.order)
-    effort = 1 if isinstance(model, GaussianModel) else 1 + model.observations // _ROWS_PER_SCORE
-    graphs = spaced_graphs(min(_MOST_GRAPHS, _MOST_SCORES // (effort * every)))
+    per_pair = 1 if isinstance(model, GaussianModel) else 1 + model.observations // _ROWS_PER_SCORE
+    graphs = spaced_graphs(min(_MOST_GRAPHS, _MOST_SCORES // (per_pair * every)))
     if not graphs:
         return sampled.pairs, sampled.probability
     probability = sampled.at(np.arange(every)).probability

@@ -1,6 +1,11 @@
-"""The default sampler: `local`'s moves and trades, on a ladder of tempered replicas.
+"""The default sampler: `local`'s moves, and trades of sets of edges, under parallel tempering.
 
-`burn_in` adapts the ladder and the tables of moves, and `exchange` runs with them fixed.
+A chain holds a *ladder* of targets. Each *rung* raises the likelihood to a power and adds a *bonus*
+for each edge to the log density. Rung 0 is the posterior, and the later rungs are hotter. A
+*replica* is the graph on one rung.
+
+`burn_in/` adapts the ladder and the proposal tables. The main chains then run the kernel in
+`exchange.py` with both fixed. docs/tempered.md derives the sampler.
 """
 
 from numpy.random import Generator
@@ -15,7 +20,7 @@ from paralleldg.samplers.tempered.burn_in import rounds
 
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> exchange.TemperedState:
-    """Return one rung, with tables that nothing has adapted."""
+    """Return a state at this graph, with one rung and proposal tables that are not yet adapted."""
     rung_graphs = [(edges, settings.target.log_likelihood(model, edges))]
     tuning = state.first_tuning(model, settings)
     return state.completed(model, state.build_state(model, settings, tuning, rung_graphs), {})

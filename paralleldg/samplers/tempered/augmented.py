@@ -1,9 +1,10 @@
-"""`tempered` for a model with unobserved cells.
+"""The kernel of `tempered` for a model with unobserved cells.
 
-Rung 0 moves on the chain's own completion of the data, which a sweep redraws given its graph.
-The hotter rungs score a fixed completion, so their targets do not depend on the sweep, and the
-product of all the targets stays invariant. A swap with rung 0 then pays for the difference
-between the two scores.
+A *completion* gives a value to every unobserved cell, and a *sweep* redraws those values given a
+graph. Rung 0 moves on the chain's own completion, which is swept given rung 0's graph. The hotter
+rungs score one fixed completion. Their targets therefore do not depend on the sweep, and the
+product of all the targets stays invariant. In return, a swap with rung 0 has a further term: the
+difference between the log marginal likelihoods of the two completions.
 """
 
 from collections.abc import Callable
@@ -36,16 +37,22 @@ _sweep: Callable[[Any, Lists, PerfectOrder, Generator], None] = by_type(
 
 
 class Augmentation(NamedTuple):
+    """What the kernel needs, beside a `TemperedState`, to sample the unobserved cells."""
+
     completion: Any  # from `AugmentedModel.new_completion`
-    gains: Gains  # under its score
-    perfect: PerfectOrder
-    empty_likelihood: float  # under the fixed score
+    gains: Gains  # a cache of edges' gains under that completion
+    perfect: PerfectOrder  # scratch
+    empty_likelihood: float  # log marginal likelihood of no edges, under the fixed completion
     interval: int  # steps between sweeps, a multiple of those between exchanges
     work: int  # of a sweep
 
 
 @routine
 def _gain_over_empty(score: Score, neighbours: Lists, perfect: PerfectOrder) -> float:
+    """Return a graph's log marginal likelihood, less that of the graph with no edges.
+
+    `perfect` must hold a perfect order of the graph.
+    """
     total = 0.0
     for vertex in range(len(perfect.places)):
         size = list_parents(neighbours, perfect, vertex, score.vertices)
@@ -55,7 +62,10 @@ def _gain_over_empty(score: Score, neighbours: Lists, perfect: PerfectOrder) -> 
 
 @routine
 def _rescore(state: TemperedState, extra: Augmentation, fixed: Score, rung: int) -> None:
-    """Order the rung's graph, and set its likelihood to that under the fixed score."""
+    """Set a rung's log marginal likelihood to its value under the fixed completion.
+
+    This leaves a perfect order of the rung's graph in `extra.perfect`.
+    """
     replica = replica_at(state.replicas, state.rungs[rung].replica)
     find_perfect_order(replica.graph.neighbours, extra.perfect)
     gain = _gain_over_empty(fixed, replica.graph.neighbours, extra.perfect)
@@ -64,7 +74,11 @@ def _rescore(state: TemperedState, extra: Augmentation, fixed: Score, rung: int)
 
 @routine
 def _own_less_fixed(state: TemperedState, extra: Augmentation, fixed: Score, rung: int) -> float:
-    """Return by how much the completion's score of a rung's graph exceeds the fixed one."""
+    """Return a rung's log marginal likelihood under the chain's completion, less the fixed one.
+
+    The result is off by a term that is the same for every graph, and so cancels in a swap. The rung
+    is also rescored, as by `_rescore`.
+    """
     _rescore(state, extra, fixed, rung)
     replica = replica_at(state.replicas, state.rungs[rung].replica)
     own = _gain_over_empty(extra.completion.score, replica.graph.neighbours, extra.perfect)
@@ -73,6 +87,7 @@ def _own_less_fixed(state: TemperedState, extra: Augmentation, fixed: Score, run
 
 @inline
 def _redraw(state: TemperedState, extra: Augmentation, rng: Generator) -> None:
+    """Sweep the unobserved cells given rung 0's graph, and invalidate the gains that change."""
     neighbours = replica_at(state.replicas, state.rungs[0].replica).graph.neighbours
     find_perfect_order(neighbours, extra.perfect)
     _sweep(extra.completion, neighbours, extra.perfect, rng)
@@ -92,7 +107,11 @@ def advance(
     rng: Generator,
     until: int,
 ) -> None:
-    """The recorded score is the fixed one, so that it depends on the graph alone."""
+    """Run a chain as `exchange.advance` does, with a sweep at every `extra.interval` steps.
+
+    The logged log posterior is that under the fixed completion, so that it depends on the graph
+    alone.
+    """
     replicas, rungs, proposals, _, logged, spare_tally, interval, _, _ = state
     own = TemperedState(
         replicas, rungs, proposals, extra.gains, logged, spare_tally, interval, 0.0, None

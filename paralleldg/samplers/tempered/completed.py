@@ -1,4 +1,8 @@
-"""A chain's completion of the data, and the parameters that it drew on the way."""
+"""A chain's completion of the data, and the parameters that the chain drew on the way.
+
+A *completion* gives a value to every unobserved cell, and a *sweep* redraws those values. This
+module is the Python side of the kernel in `augmented.py`.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -20,10 +24,17 @@ from paralleldg.samplers.tempered.replicas import edges_of_replica
 
 
 class Completed:
+    """One chain's completion, with evenly spaced draws of its precision matrix and mean."""
+
     def __init__(
         self, model: AugmentedModel, state: TemperedState, packed: Mapping[str, Array], keeps: bool
     ) -> None:
-        """A chain of the kept run `keeps` some of its draws of the precision."""
+        """Set up the completion, from the saved arrays in `packed` if there are any.
+
+        Sweeps are spaced so that the moves between two of them cost about as much as a sweep, but
+        with at least `FEWEST_SWAPS_PER_SWEEP` exchanges between. `keeps` is true for a main chain,
+        which keeps some of its draws if the model is a `LatentGaussian`.
+        """
         between = model.sweep_work // (constants.COLD_STEP_WORK * state.interval * len(state.rungs))
         self.model = model
         self.completion = model.new_completion(packed.get("cells"))
@@ -48,6 +59,7 @@ class Completed:
         rng: Generator,
         until: int,
     ) -> None:
+        """Run the kernel towards step `until`, but return early to keep a draw that falls due."""
         step = int(log.tally["step"])
         due = (step // self._spacing + 1) * self._spacing
         until = min(until, due) if self._keeps else until
@@ -57,6 +69,7 @@ class Completed:
             self._keep(take_draw(self.completion.drawn, edges, due))
 
     def _keep(self, draw: Draw) -> None:
+        """Keep a draw. If there are then too many, drop every other one and double the spacing."""
         self._draws.append(draw)
         numbers = draw.values.size + draw.means.size
         if len(self._draws) > np.clip(
@@ -68,12 +81,13 @@ class Completed:
             self._draws = [kept for kept in self._draws if kept.step % self._spacing == 0]
 
     def packed(self) -> dict[str, Array]:
+        """Return the unobserved cells and the kept draws, as named arrays to be saved."""
         return {"cells": self.model.cells_of(self.completion), **pack_draws(self._draws)}
 
 
 def advance(
     state: TemperedState, score: Any, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
-    """Run the kernel that the state's model needs."""
+    """Run the kernel that the state needs: with sweeps if it has a completion, or else without."""
     run = state.augmented.advance if state.augmented else exchange.advance
     run(state, score, prior, log, rng, until)

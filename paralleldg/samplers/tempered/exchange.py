@@ -1,7 +1,9 @@
-"""Replica exchange: every rung moves, then neighbouring rungs offer to swap their graphs.
+"""The kernel of `tempered`: every rung moves, then neighbouring rungs offer to swap graphs.
 
-Even and odd neighbours take turns, so that a replica keeps its direction along the ladder
-(Syed and others 2022, doi:10.1111/rssb.12464). Rung 0 is the posterior, and it alone is logged.
+A *rung* is one tempered target of the ladder, and a *replica* is the graph on it. Rung 0 is the
+posterior, and only its graph is logged. An *exchange* is one round of offers to swap. Even and odd
+neighbours take turns, so that a replica keeps its direction along the ladder (Syed and others 2022,
+doi:10.1111/rssb.12464).
 """
 
 import math
@@ -26,42 +28,53 @@ from paralleldg.samplers.tempered.moves.gains import Gains
 from paralleldg.samplers.tempered.moves.trades import Trades, try_trades
 from paralleldg.samplers.tempered.replicas import Replica, Replicas, replica_at
 
-# `bid` is the latest chance of a swap with the next rung. `rejection` sums its complement.
+# A rung has a `power` on the likelihood, a `bonus` for each edge, and the index of its `replica`.
+# `bid` is the latest chance of a swap with the next rung. `rejection` is the sum of 1 - `bid`.
 RUNG = fields(power="f8", bonus="f8", replica="i8", bid="f8", rejection="f8")
-HUB, INFORMED, TRADE, UNIFORM, REGRAFT = range(5)
+HUB, INFORMED, TRADE, UNIFORM, REGRAFT = range(5)  # the kinds of move
 
 
 class Tables(NamedTuple):
-    """An entry's weight is how often it stands in its table."""
+    """The tables that hub moves and informed moves draw from, uniformly.
 
-    hubs: Array
+    An entry's weight is the number of times that it appears in its table.
+    """
+
+    hubs: Array  # vertices
     pairs: Array  # (entries, 2)
 
 
 class ProposalTables(NamedTuple):
-    """What moves are drawn from."""
+    """The schedule of moves, and the tables that each kind of move is drawn from."""
 
     schedule: Array  # the kind of move for each run of steps, in a cycle
     tables: Tables
     trades: Trades
-    partners: Partners
+    partners: Partners  # for regrafts
 
 
 class TemperedState(NamedTuple):
+    """The state of one chain of `tempered` or `mpl`, with all of its rungs."""
+
     replicas: Replicas
-    rungs: Array
+    rungs: Array  # of `RUNG`, coldest first
     proposals: ProposalTables
     gains: Gains
-    logged: Array  # the graph that the log stands at, as bit sets
-    spare_tally: Scalars  # for the hotter rungs
+    logged: Array  # the graph that was last logged, as bit sets
+    spare_tally: Scalars  # takes the hotter rungs' counts, which are not reported
     interval: int  # steps between exchanges
-    pseudo_power: float  # see `pseudo_power_of`
+    pseudo_power: float  # the power on `mpl`'s pseudo-likelihood, or 0 for `tempered`
     augmented: Any = None  # a `Completed`, for a model with unobserved cells; kernels get None
 
 
 @inline
 def _hub_pair(neighbours: Lists, hubs: Array, rng: Generator) -> Pair:
-    """As in `local`, but from the digits of one random number. Their bias is symmetric too."""
+    """Draw a vertex from `hubs`, and return two of its neighbours.
+
+    A vertex with fewer than two neighbours is returned twice, which proposes nothing. This is
+    `local`'s hub move, but all three choices come from the digits of one random number. Any bias in
+    those digits is the same for a move and its reverse, so the proposal stays symmetric.
+    """
     digits = rng.random() * len(hubs)
     hub = wide(hubs[np.uintp(digits)])
     degree = length(neighbours, hub)
@@ -83,6 +96,10 @@ def _toggles(
     kind: int,
     count: int,
 ) -> int:
+    """Try `count` toggles of hub, informed or uniform pairs. Return the number accepted.
+
+    A toggle adds the pair's edge if it is absent, and deletes it otherwise.
+    """
     accepted = 0
     for _ in range(count):
         if kind == HUB:
@@ -111,7 +128,11 @@ def _walk(
     index: int,
     span: tuple[int, int],
 ) -> None:
-    """Move the replica on rung `index` through a span of steps, by the schedule."""
+    """Move the replica on rung `index` through a span of steps, and count the moves and work.
+
+    `span` is the first step and the end, which is excluded. The step's number alone picks the kind
+    of move from the schedule.
+    """
     rung = state.rungs[index]
     proposals = state.proposals
     (step, end) = span
@@ -146,7 +167,10 @@ def _walk(
 
 @inline
 def log_swap_ratio(colder: Scalars, hotter: Scalars, totals: Array) -> float:
-    """The prior is the same on both rungs, so it cancels."""
+    """Return the log acceptance ratio for swapping the replicas of two rungs.
+
+    The prior is the same on both rungs, so it cancels.
+    """
     rising, falling = totals[colder.replica], totals[hotter.replica]
     by_power = (colder.power - hotter.power) * (falling.likelihood - rising.likelihood)
     return float(by_power + (colder.bonus - hotter.bonus) * (falling.size - rising.size))
@@ -161,7 +185,10 @@ def walk_target(
     rng: Generator,
     until: int,
 ) -> None:
-    """Move rung 0 from the step that `next_step` began, until an exchange or a log is due."""
+    """Move rung 0 until an exchange or a logged graph is due, or until step `until`.
+
+    The first move is the step that `next_step` has just begun.
+    """
     begun = tally.step - 1
     interval = state.interval
     steps = min(until - begun, interval - begun % interval, tally.stride - begun % tally.stride)
@@ -173,13 +200,19 @@ def walk_target(
 def walk_ladder(
     state: TemperedState, score: Score, prior: PriorTerms, step: int, rng: Generator
 ) -> None:
+    """Move every rung but rung 0 through the `state.interval` steps that end at `step`."""
     for index in range(1, len(state.rungs)):
         _walk(state, score, prior, state.spare_tally, rng, index, (step - state.interval, step))
 
 
 @inline
 def exchange(state: TemperedState, tally: Scalars, rng: Generator, excess: float) -> None:
-    """`excess` is added to the log ratio of the swap with rung 0."""
+    """Offer swaps between the even pairs of neighbouring rungs, or the odd ones, in turn.
+
+    The chance of a swap is recorded for every pair, offered or not, for the burn-in to space the
+    rungs by. A replica that reaches rung 0 from the hottest rung counts as a descent. `excess` is
+    added to the log ratio of the swap with rung 0, as `augmented.py` needs.
+    """
     rungs = state.rungs
     totals = state.replicas.totals
     for index in range(len(rungs) - 1):
@@ -199,6 +232,7 @@ def exchange(state: TemperedState, tally: Scalars, rng: Generator, excess: float
 
 @inline
 def log_target(state: TemperedState, log: Log) -> None:
+    """Log how rung 0's graph differs from the last one logged, with its log posterior."""
     replica = state.rungs[0].replica
     totals = state.replicas.totals[replica]
     log.tally.score = totals.likelihood - totals.cost
@@ -209,7 +243,11 @@ def log_target(state: TemperedState, log: Log) -> None:
 def advance(
     state: TemperedState, score: Score, prior: PriorTerms, log: Log, rng: Generator, until: int
 ) -> None:
-    """A step is one move on rung 0. The graph is logged at every `stride` steps."""
+    """Run a chain on complete data to step `until`, or until the log is full or it is stopped.
+
+    A step is one move on rung 0. The hotter rungs catch up before each exchange. The graph is
+    logged at every `stride` steps.
+    """
     tally = log.tally
     while next_step(log, until):
         walk_target(state, score, prior, tally, rng, until)

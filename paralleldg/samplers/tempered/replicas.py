@@ -1,4 +1,7 @@
-"""The graphs of one chain, one for each rung of its ladder, stacked in shared arrays."""
+"""A chain's replicas: one graph for each rung of its ladder, stacked in shared arrays.
+
+A replica keeps its place in these arrays. A swap changes only which replica each rung points to.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,24 +13,33 @@ from paralleldg.graphs.dynamic import Components, Graph, build_graph
 from paralleldg.graphs.lists import Lists, new_lists
 from paralleldg.jit import inline, view
 
-# `cost` is what the edges take from the log prior. `heading` is 1 if the replica was last at the
-# hottest rung, and so is on its way down, and 0 if it was last at the target. Only the moves on any
-# graph keep `listed`, the number of edges that have a prior of their own.
+# A replica's running totals:
+# - `likelihood` is its log marginal likelihood, or for `mpl` the powered log pseudo-likelihood.
+# - `cost` is what its edges take from the log prior, and `size` is their number.
+# - `listed` counts the edges that have a prior of their own. Only `mpl`'s moves keep it up to date.
+# - `heading` is 1 if the end of the ladder that it last visited was the hottest rung, and else 0.
 _TOTALS = fields(likelihood="f8", cost="f8", size="i8", listed="i8", heading="i8")
 
 
 class Replicas(NamedTuple):
+    """All the replicas of one chain: their graphs, and their running totals."""
+
     graphs: Graph  # every array but the scratch has a first axis over replicas
-    totals: Array
+    totals: Array  # of `_TOTALS`, one for each replica
 
 
 class Replica(NamedTuple):
+    """A view of one replica. Changing the view changes the `Replicas` that it came from."""
+
     graph: Graph
     totals: Scalars
 
 
 def stack_graphs(graphs: Sequence[Edges], order: int, is_chordal: bool) -> Replicas:
-    """The totals are left for the caller, but for the size."""
+    """Build replicas from lists of edges.
+
+    Of the totals, only `size` is set. The caller fills in the likelihood and the prior's terms.
+    """
     built = [build_graph(edges, order, is_chordal) for edges in graphs]
     neighbours = new_lists(order, order, (len(built),))
     for index, graph in enumerate(built):
@@ -43,6 +55,7 @@ def stack_graphs(graphs: Sequence[Edges], order: int, is_chordal: bool) -> Repli
 
 
 def edges_of_replica(replicas: Replicas, index: int) -> Edges:
+    """Return the edges of replica `index`, sorted, each with its lower vertex first."""
     items, sizes = (array[index] for array in replicas.graphs.neighbours)
     slots, vertices = np.nonzero(np.arange(sizes.max())[:, None] < sizes)
     edges = np.column_stack([vertices, items[slots, vertices]])
@@ -51,6 +64,7 @@ def edges_of_replica(replicas: Replicas, index: int) -> Edges:
 
 @view
 def replica_at(replicas: Replicas, index: int) -> Replica:
+    """Return a view of replica `index`, which shares its scratch arrays with the others."""
     bits, lists, parts, words = replicas.graphs
     components = Components(
         parts.label[index], parts.size[index], parts.unused[index], parts.queues, parts.marks
@@ -61,6 +75,7 @@ def replica_at(replicas: Replicas, index: int) -> Replica:
 
 @inline
 def count_change(totals: Scalars, likelihood: float, cost: float, size: int) -> None:
+    """Add a move's changes in log likelihood, prior cost and number of edges to the totals."""
     totals.likelihood += likelihood
     totals.cost += cost
     totals.size += size

@@ -1,4 +1,9 @@
-"""A chain's state: built from its tuning and its graphs, and taken apart to be stored."""
+"""Building the state of a `tempered` chain, and saving it to arrays and restoring it.
+
+A state is built from a `Tuning`, which is what the burn-in adapts, and from one graph for each rung
+(temperature) of the ladder. For `mpl`, "log likelihood" here means the log pseudo-likelihood times
+its power.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
@@ -22,19 +27,23 @@ from paralleldg.samplers.tempered.moves.gains import new_gains
 from paralleldg.samplers.tempered.moves.trades import LONGEST, new_trades
 from paralleldg.samplers.tempered.replicas import edges_of_replica, stack_graphs
 
-ONE_RUNG = np.array([[1.0, 0.0]])
+ONE_RUNG = np.array([[1.0, 0.0]])  # the ladder of the target alone: power 1 and no bonus
 
 ReplicaGraphs: TypeAlias = Sequence[tuple[Edges, float]]
 """The graph on each rung, and its log likelihood."""
 
 
 class Tuning(NamedTuple):
-    """All that the burn-in adapts. The kept run holds it fixed."""
+    """The ladder and the proposal tables: all that the burn-in adapts.
 
-    ladder: Array  # (rungs, 2): the power and the bonus
-    hubs: Array
-    pairs: Array
-    trade_ends: Array  # see `Trades`
+    The main chains hold the tuning fixed. In `hubs`, `pairs` and `trade_picks`, an entry's weight
+    is the number of times that it appears.
+    """
+
+    ladder: Array  # (rungs, 2): the power on the likelihood, and the bonus for each edge
+    hubs: Array  # vertices, two of whose neighbours a hub move toggles
+    pairs: Array  # (entries, 2): the pairs that an informed move toggles
+    trade_ends: Array  # `Trades` explains this field and the next two
     trade_shapes: Array
     trade_picks: Array
     shares: Array  # of the moves: hub, informed, trade, uniform, regraft
@@ -46,6 +55,11 @@ def pseudo_power_of(settings: Settings) -> float:
 
 
 def first_tuning(model: Model, settings: Settings) -> Tuning:
+    """Return the tuning that a burn-in starts from: one rung, equal hubs and no trades.
+
+    The informed pairs are each vertex's strongest marginal partners. Pairs with a prior probability
+    of their own, above a half and below one, are added.
+    """
     pairs = partners_of(fixed_part(model)).ends()
     no_trades = np.zeros((0, LONGEST, 2), int), np.zeros((0, 3), int), np.zeros(0, int)
     favoured = [pair for *pair, cost in settings.prior.listed_costs if -np.inf < cost < 0]
@@ -55,6 +69,7 @@ def first_tuning(model: Model, settings: Settings) -> Tuning:
 
 
 def proposal_tables_of(model: Model, tuning: Tuning) -> ProposalTables:
+    """Convert a tuning's tables to the arrays that the kernel draws its moves from."""
     hubs, pairs = (np.ascontiguousarray(table, np.uint16) for table in (tuning.hubs, tuning.pairs))
     trades = new_trades(tuning.trade_ends, tuning.trade_shapes, tuning.trade_picks)
     return ProposalTables(
@@ -63,7 +78,10 @@ def proposal_tables_of(model: Model, tuning: Tuning) -> ProposalTables:
 
 
 def _schedule(shares: Array) -> Array:
-    """Spread each kind of move evenly over a cycle. One with any share is there at least once."""
+    """Return a cycle of kinds of move, with each kind spread evenly and in its share.
+
+    A kind with a positive share appears at least once.
+    """
     counts = np.ceil(constants.SCHEDULE_LENGTH * shares / shares.sum()).astype(int)
     times = np.concatenate([(np.arange(count) + 0.5) / max(count, 1) for count in counts])
     return np.repeat(np.arange(len(shares), dtype=np.uint8), counts)[
@@ -74,6 +92,10 @@ def _schedule(shares: Array) -> Array:
 def build_state(
     model: Model, settings: Settings, tuning: Tuning, rung_graphs: ReplicaGraphs
 ) -> TemperedState:
+    """Build a chain's state from its tuning, and a graph and log likelihood for each rung.
+
+    For a model with unobserved cells, pass the result through `completed`.
+    """
     order = model.order
     (graphs, likelihoods) = zip(*rung_graphs, strict=True)
     replicas = stack_graphs(graphs, order, settings.target.is_decomposable)
@@ -103,6 +125,7 @@ def build_state(
 
 
 def replica_graphs_of(state: TemperedState, rungs: int | None = None) -> list[tuple[Edges, float]]:
+    """Return the graph and log likelihood on each rung, coldest first, or on the first `rungs`."""
     likelihoods = state.replicas.totals["likelihood"]
     return [
         (edges_of_replica(state.replicas, index), float(likelihoods[index]))
@@ -111,35 +134,53 @@ def replica_graphs_of(state: TemperedState, rungs: int | None = None) -> list[tu
 
 
 def pack(tuning: Tuning, rung_graphs: ReplicaGraphs) -> dict[str, Array]:
+    """Return a tuning and the replica graphs as the named arrays that `restore` reads."""
     return tuning._asdict() | _packed_graphs(rung_graphs)
 
 
 def _packed_graphs(rung_graphs: ReplicaGraphs) -> dict[str, Array]:
+    """Return the replica graphs as arrays named graph0, graph1 and so on, and "likelihoods"."""
     graphs = {f"graph{rung}": edges for rung, (edges, _) in enumerate(rung_graphs)}
     return graphs | {"likelihoods": np.array([likelihood for _, likelihood in rung_graphs])}
 
 
 def completion_of(state: TemperedState) -> dict[str, Array]:
+    """Return a chain's unobserved cells and kept draws as named arrays, if it has any."""
     return dict(state.augmented.packed()) if state.augmented else {}
 
 
 def completed(
     model: Model, state: TemperedState, packed: Mapping[str, Array], keeps: bool = False
 ) -> TemperedState:
-    """Give the state a completion of the data, if the model needs one."""
+    """Return the state with a completion (values for the unobserved cells), if the model has any.
+
+    Args:
+        model: The model. With complete data, the state is returned unchanged.
+        state: A state from `build_state`.
+        packed: Saved arrays to resume the completion from. May be empty.
+        keeps: Whether to keep draws of the precision matrix, as a main chain does.
+    """
     if not isinstance(model, AugmentedModel):
         return state
     return state._replace(augmented=Completed(model, state, packed, keeps))
 
 
 def snapshot(state: TemperedState, before: Mapping[str, Array]) -> dict[str, Array]:
+    """Return the arrays that save a chain: `before`, with its graphs and completion up to date.
+
+    `before` holds the arrays that the chain was restored from, and so supplies the tuning.
+    """
     return {**before, **_packed_graphs(replica_graphs_of(state)), **completion_of(state)}
 
 
 def restore(
     model: Model, settings: Settings, packed: Mapping[str, Array], logged: Edges
 ) -> TemperedState:
-    """Kernels check no bounds, so the tables, which may come from a file, are checked here."""
+    """Rebuild a main chain's state from saved arrays. `logged` is the last graph in its record.
+
+    The arrays may come from a file, and kernels check no bounds. So the graphs and the proposal
+    tables are checked here, and ValueError is raised if they do not fit the variables.
+    """
     tuning = Tuning(*(packed[name] for name in Tuning._fields))
     graphs = [packed[f"graph{rung}"] for rung in range(len(tuning.ladder))]
     for edges in (*graphs, tuning.pairs, tuning.trade_ends.reshape(-1, 2)):

@@ -1,4 +1,8 @@
-"""Finding a ladder: heat the pilots until they forget their traps, then space the rungs."""
+"""Building a ladder: heat the pilot chains until they leave their traps, then space the rungs.
+
+A *rung* is a power on the likelihood and a bonus for each edge. A *level* is a rung as first tried,
+before the rungs are spaced.
+"""
 
 import numpy as np
 
@@ -8,7 +12,13 @@ from paralleldg.samplers.tempered.burn_in.pilots import PilotChains, bonus_step,
 
 
 def raise_ladder(pilots: PilotChains, steps: int, most_work: float) -> None:
-    """Give pilots of one rung a rung for each level of heat, spending `steps` on each."""
+    """Heat pilot chains of one rung level by level, and then give them a rung for each level.
+
+    Each level lowers the power, steers the bonus towards somewhat denser graphs, and runs a pilot
+    round of `steps`. Heating ends when the pilots nearly agree, when the next level would give the
+    data too little weight, or when the pilots' total work passes `most_work`. If the burn-in is
+    interrupted, the pilots keep the levels that were finished.
+    """
     cold = pilots.tuning
     all_graphs = pilots.replica_graphs()
     levels = [(1.0, 0.0)]
@@ -26,15 +36,17 @@ def raise_ladder(pilots: PilotChains, steps: int, most_work: float) -> None:
             melted = pilots.run_round(steps).worst_error < constants.MELTED_ERROR
             levels.append((power, bonus))
             all_graphs = [a + b for a, b in zip(all_graphs, pilots.replica_graphs(), strict=True)]
-            hottest = power * constants.COOLING * pilots.model.observations < constants.FEWEST_ROWS
-            if melted or hottest or pilots.work > most_work:
+            is_hottest = (
+                power * constants.COOLING * pilots.model.observations < constants.FEWEST_ROWS
+            )
+            if melted or is_hottest or pilots.work > most_work:
                 return
     finally:
         pilots.rebuild(cold._replace(ladder=np.array(levels)), all_graphs)
 
 
 def rejection_rates(pilots: PilotChains) -> Array:
-    """Return that of the swaps between each rung and the next, in the latest look."""
+    """Return the rejection rate of swaps between each rung and the next, in the latest round."""
     walker = pilots.walkers[0]
     exchanges = max(1, walker.tally["step"] // walker.state.interval)
     sums = [each.state.rungs["rejection"][:-1] for each in pilots.walkers]
@@ -42,7 +54,11 @@ def rejection_rates(pilots: PilotChains) -> Array:
 
 
 def respace(pilots: PilotChains) -> None:
-    """Place as many rungs as give each swap the same chance, from the latest look."""
+    """Choose the number and places of the rungs so that all swaps have about the same chance.
+
+    The rejection rates come from the latest pilot round, and the aim is at most `SWAP_REJECTION`.
+    The two ends of the ladder stay. Each new rung starts from the graph of the nearest old one.
+    """
     ladder = pilots.tuning.ladder
     # A rate near 1 hides a wider gap than it shows.
     gaps = -np.log1p(-rejection_rates(pilots).clip(1e-3, 0.98))

@@ -1,4 +1,9 @@
-"""The tables that moves are drawn from, and how they follow the edges with most error."""
+"""Proposal adaptation: aiming the moves at the edges with the most Monte Carlo error.
+
+Three proposal tables are adapted. A *hub* is a vertex, two of whose neighbours are toggled. An
+*informed pair* is toggled itself. A *trade* replaces one set of edges by another. An entry's weight
+is the number of times that it appears in its table.
+"""
 
 from collections import Counter
 from typing import TypeAlias
@@ -17,10 +22,15 @@ from paralleldg.samplers.tempered.moves.trades import LONGEST
 from paralleldg.samplers.tempered.state import Tuning, replica_graphs_of
 
 Trade: TypeAlias = tuple[tuple[int, ...], tuple[int, ...], bool]
-"""The pairs on each side, and whether it adds before it deletes."""
+"""A trade: the indices of the pairs on each side, and whether it adds before it deletes."""
 
 
 class ProposalAdaptation:
+    """Rebuilds the proposal tables after each pilot round, remembering the earlier rounds.
+
+    A pair's *need* is its share of a power of the Monte Carlo errors, smoothed over the rounds.
+    """
+
     def __init__(self, first: Tuning, order: int, rng: Generator) -> None:
         self._first = first
         self._order = order
@@ -30,7 +40,11 @@ class ProposalAdaptation:
         self._trades: list[Trade] = []
 
     def directed(self, pilots: PilotChains, latest: PilotRound) -> Tuning:
-        """Return the pilots' tuning, with its tables moved towards what `look` left unsure."""
+        """Return the pilots' tuning, with its tables aimed at the edges that `latest` left unsure.
+
+        The informed pairs of the first tuning always stay in the table. If no edge has any error,
+        the tuning is returned unchanged.
+        """
         pairs, probability, error, _ = latest.summary
         doubt = np.sqrt(probability * (1 - probability))
         if not error.any():
@@ -51,7 +65,12 @@ class ProposalAdaptation:
         return self._with_trades(pilots.tuning._replace(hubs=hubs, pairs=listed), pilots, latest)
 
     def _hub_weights(self, ends: Array, probability: Array, weight: Array) -> Array:
-        """A hub toggles its neighbours, so a vertex passes weight on to its own."""
+        """Return each vertex's weight as a hub, from the weights of the pairs in `ends`.
+
+        A vertex takes the weight of its own pairs. A hub move toggles two neighbours of the hub, so
+        a vertex also passes that weight on to its likely neighbours. Every vertex gets a small
+        weight besides.
+        """
         own = np.bincount(ends.ravel(), weight.repeat(2), self._order)
         passed = np.bincount(
             ends.ravel(), (own[ends[:, ::-1]] * probability[:, None]).ravel(), self._order
@@ -59,7 +78,11 @@ class ProposalAdaptation:
         return np.asarray(_normalised(own) + _normalised(passed) + 0.1 / self._order)
 
     def _with_trades(self, tuning: Tuning, pilots: PilotChains, latest: PilotRound) -> Tuning:
-        """Keep the trades that were taken, by their use to unsure edges, and add new ones."""
+        """Return the tuning with a new table of trades: those that were accepted, and new ones.
+
+        An accepted trade is weighted by how often it succeeded and by the need of its pairs. Trades
+        take their share of the moves from the informed pairs.
+        """
         taken = sum(walker.state.proposals.trades.taken for walker in pilots.walkers)
         rates = taken / np.bincount(tuning.trade_picks, minlength=len(tuning.trade_ends)).clip(1)
         need = dict(zip(self._pairs.tolist(), self._need.tolist(), strict=True))
@@ -93,9 +116,15 @@ class ProposalAdaptation:
         )
 
     def _new_trades(self, latest: PilotRound) -> Counter[Trade]:
-        """Take a graph with an unsure edge and one without; trade what differs along with it."""
+        """Find candidate trades in a round's graphs, and count how often each is found.
+
+        Each attempt takes a pair by its need, one logged graph with that edge, and one without. The
+        trade is made of the edges that differ between the two and are correlated with that edge.
+        The threshold on the correlation is random, and tends to be lower for the edges at one of
+        the pair's ends.
+        """
         rng = self._rng
-        found = Counter[Trade]()
+        candidates = Counter[Trade]()
         chosen = np.sort(np.argsort(-self._need, kind="stable")[: constants.TRADED_PAIRS])
         pairs = self._pairs[chosen]
         count = min(2000, 20 + latest.work // constants.WORK_PER_NEW_TRADE)
@@ -107,24 +136,29 @@ class ProposalAdaptation:
             lacking = np.flatnonzero(~draws[:, pair])
             if not (len(having) and len(lacking)):
                 continue
-            link = _correlations(by_pair, pair, len(draws))
+            correlations = _correlations(by_pair, pair, len(draws))
             for one, other in zip(
                 rng.choice(having, tries), rng.choice(lacking, tries), strict=True
             ):
                 differing = np.flatnonzero(draws[one] != draws[other])
                 at_one_end = (ends[differing] == ends[pair, rng.integers(2)]).any(axis=1)
                 least = np.where(at_one_end, rng.uniform(0.05, 0.4), rng.uniform(0.2, 1.2))
-                traded = differing[link[differing] > least]
+                traded = differing[correlations[differing] > least]
                 if 2 <= len(traded) <= LONGEST:
                     first, second = (
                         tuple(pairs[traded[draws[k, traded]]].tolist()) for k in (one, other)
                     )
-                    found[first, second, bool(second) and rng.random() < 0.2] += 1
-        return found
+                    candidates[first, second, bool(second) and rng.random() < 0.2] += 1
+        return candidates
 
 
 def _overlooked(pilots: PilotChains, others: int) -> Array:
-    """Return a table of the pairs that a pilot's graph explains worst."""
+    """Return a table of the absent edges that the first pilot chain's graph explains worst.
+
+    In such a pair, one variable is correlated with the other's residual given its neighbours.
+    `others` is the length of the table that these entries will join. The result is empty unless the
+    model is Gaussian.
+    """
     model = fixed_part(pilots.model)
     if not isinstance(model, GaussianModel):
         return no_edges()
@@ -139,7 +173,10 @@ def _overlooked(pilots: PilotChains, others: int) -> Array:
 
 
 def _correlations(by_pair: Array, pair: int, draws: int) -> Array:
-    """Return the size of each row's correlation with one, for rows of packed bits."""
+    """Return the absolute correlation of each pair's edge indicator with that of `pair`.
+
+    `by_pair` has a row for each pair, of `draws` packed bits.
+    """
     means = np.bitwise_count(by_pair).sum(axis=1) / draws
     both = np.bitwise_count(by_pair & by_pair[pair]).sum(axis=1) / draws
     deviations = np.sqrt(means * (1 - means)).clip(1e-9)
@@ -147,10 +184,11 @@ def _correlations(by_pair: Array, pair: int, draws: int) -> Array:
 
 
 def _normalised(weights: Array) -> Array:
+    """Return the weights scaled to sum to 1, or all zeros if they sum to 0."""
     return np.asarray(weights / (weights.sum() or 1))
 
 
 def _table(weights: Array, size: int) -> Array:
-    """Return `size` indices, each about as often as its weight asks."""
+    """Return `size` indices into `weights`, each about as often as its weight asks."""
     cumulative = np.cumsum(weights)
     return np.asarray(np.searchsorted(cumulative, (np.arange(size) + 0.5) / size * cumulative[-1]))

@@ -1,9 +1,13 @@
-"""The burn-in of `tempered`: rounds of doubling length, each adapting from the one before.
+"""The burn-in of `tempered`: pilot rounds of doubling length, each tuned by the one before.
 
-It ends when the pilots nearly agree, which is also the evidence against a trap that all the kept
-chains share. A few pilots can agree by chance on one of many local modes, so it starts with many,
-and retires each once others have seen what it holds. If they stay apart it raises a ladder, and
-keeps that only if it helps.
+*Pilot chains* explore from dispersed starts, and a *pilot round* runs them all and pools their edge
+probabilities. The burn-in ends when the pilots nearly agree, or when its budget runs out. Their
+agreement is also the evidence against a trap that all the main chains share.
+
+A few pilots can agree by chance on one of many local modes. So the burn-in starts many, and retires
+each once others have seen the edges that it holds or lacks. If the pilots stay apart, the burn-in
+raises a ladder of hotter rungs. It keeps the ladder if that lowers the error for the work, or if
+the pilots were stuck without one.
 """
 
 import math
@@ -32,7 +36,11 @@ from paralleldg.samplers.tempered.state import (
 
 
 def burn_in(model: Model, settings: Settings, plan: BurnInPlan, workers: Workers) -> BurnIn:
-    """With unobserved cells, it explores a fixed completion first, which is far cheaper."""
+    """Run the burn-in, and return the main chains' starting states and the pilot estimates.
+
+    With unobserved cells, the pilots first explore one fixed completion of them, which is far
+    cheaper. An interrupted burn-in returns the states that it has reached.
+    """
     rounds = _Rounds(fixed_part(model), settings, plan, workers)
     with suppress(BurnInInterrupted):
         if isinstance(model, AugmentedModel):
@@ -43,6 +51,11 @@ def burn_in(model: Model, settings: Settings, plan: BurnInPlan, workers: Workers
 
 
 class _Rounds:
+    """One burn-in in progress: its pilot chains, its budget and its latest round.
+
+    The budget is the plan's work, unless the option `warm_steps` gives a number of steps instead.
+    """
+
     def __init__(
         self, model: Model, settings: Settings, plan: BurnInPlan, workers: Workers
     ) -> None:
@@ -52,7 +65,7 @@ class _Rounds:
             else constants.FEW_PILOTS
         )
         share = 1 if settings.target.is_decomposable else constants.ANY_GRAPH_SHARE
-        self._unit = share * model.order  # what lengths are multiples of
+        self._unit = share * model.order  # the first lengths, in steps, are multiples of this
         affordable = share * plan.most_work / constants.WORK_PER_START / model.order
         self._starts = int(np.clip(affordable, self._fewest, constants.MOST_STARTS))
         *seeds, own = plan.seed.spawn(self._starts + 1)
@@ -69,6 +82,10 @@ class _Rounds:
         self._before_ladder: Sequence[ReplicaGraphs] = []
 
     def run(self) -> None:
+        """Anneal the pilots, then run rounds until they agree or the budget is spent.
+
+        A ladder is tried at most once, when the rounds have grown long and the pilots still differ.
+        """
         if not self._most_steps:
             return
         self._workers.announce("Burn-in: annealing")
@@ -90,6 +107,10 @@ class _Rounds:
                 latest = self._round(steps)
 
     def run_augmented(self, model: AugmentedModel) -> None:
+        """Burn in on the model's fixed completion, and then with the unobserved cells sampled.
+
+        A ladder from the first part is dropped if the target hardly ever swaps with it.
+        """
         pilots = self._pilots
         most = (self._most_work, self._most_steps)
         self._most_work = constants.FIXED_SHARE * most[0]
@@ -98,7 +119,7 @@ class _Rounds:
             self.run()
             pilots.keep(self._ranked()[: self._fewest])
         finally:
-            self._latest = None  # it was of another target
+            self._latest = None  # that round sampled the fixed completion, not the target
         self._most_work, self._most_steps = most
         if not self._most_steps:
             return
@@ -119,7 +140,10 @@ class _Rounds:
     def _begin_on(
         self, rungs: Array, all_graphs: Sequence[ReplicaGraphs]
     ) -> tuple[PilotRound, int]:
-        """Let the completions adjust to these graphs. Return a first look, and its length."""
+        """Restart the pilots on this ladder and these graphs, and let their completions adjust.
+
+        Return the first pilot round after that, and its length in steps.
+        """
         pilots = self._pilots
         pilots.rebuild(pilots.tuning._replace(ladder=rungs), all_graphs)
         sweep = pilots.walkers[0].state.augmented.extra.interval
@@ -131,20 +155,28 @@ class _Rounds:
         return self._round(steps, respace=False), steps
 
     def _agree(self, latest: PilotRound) -> bool:
+        """Tell whether every edge's error is small, and the pilots are down to their fewest."""
         return (
             latest.worst_error <= constants.AGREED_ERROR
             and len(self._pilots.walkers) == self._fewest
         )
 
     def _is_enough(self, latest: PilotRound) -> bool:
+        """Tell whether the pilots agree well enough to stop. A cheap burn-in must agree closely."""
         is_cheap = self._pilots.work < constants.CHEAP_WORK
         return self._agree(latest) and not (is_cheap and latest.worst_error > constants.CLOSE_ERROR)
 
     def _affords(self, steps: int, work: float) -> bool:
+        """Tell whether the budget allows each pilot so many more steps, and so much more work."""
         pilots = self._pilots
         return pilots.steps + steps <= self._most_steps and pilots.work + work <= self._most_work
 
     def _round(self, steps: int, respace: bool = True) -> PilotRound:
+        """Run one pilot round, adapt the proposal tables to it, and return it.
+
+        If there is a ladder and `respace` is true, the rungs are then respaced. Otherwise any
+        pilots that are no longer needed are retired.
+        """
         pilots = self._pilots
         latest = self._latest = pilots.run_round(steps)
         pilots.retune(self._adaptation.directed(pilots, latest))
@@ -156,7 +188,11 @@ class _Rounds:
         return latest
 
     def _try_ladder(self, plain: PilotRound, steps: int) -> tuple[PilotRound, int]:
-        """Return the latest look at what is kept, and its length."""
+        """Raise and space a ladder, and keep it if it beats one rung or the pilots were stuck.
+
+        `plain` is the latest round with one rung, and `steps` is its length. Return the latest
+        round of whichever is kept, and that round's length.
+        """
         pilots = self._pilots
         self._before_ladder = pilots.replica_graphs()
         level = min(steps, constants.LONGEST_LEVEL * self._order)
@@ -172,14 +208,20 @@ class _Rounds:
         return plain, steps
 
     def _ranked(self) -> list[int]:
+        """Return the pilots' indices, starting with those whose graphs differ most."""
         graphs = [pairs_of(each[0][0], self._order) for each in self._pilots.replica_graphs()]
         return most_different(graphs, self._latest)
 
     def result(self) -> BurnIn:
+        """Return the burn-in's outcome, in which the most different pilots start the chains.
+
+        Pilots are reused if there are more chains than pilots. A starting graph from the user
+        replaces the graph on rung 0.
+        """
         pilots, latest = self._pilots, self._latest
         tuning = pilots.tuning
         all_graphs = pilots.replica_graphs()
-        if len(tuning.ladder) == 1:  # it may have been left hot
+        if len(tuning.ladder) == 1:  # an interruption may have left the one rung hot
             tuning = tuning._replace(ladder=ONE_RUNG)
         ranked = self._ranked()
         picked = [ranked[chain % len(ranked)] for chain in range(self._plan.chains)]

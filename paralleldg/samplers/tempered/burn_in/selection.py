@@ -1,4 +1,8 @@
-"""Which pilots to go on with: those that hold something which the others have not seen."""
+"""Choosing which pilot chains go on to the next round, and which start the main chains.
+
+A pilot *holds* an edge, or its absence, if it had that for most of a round. A pilot has *seen* the
+edge, or its absence, if it had that for more than a small share of the round.
+"""
 
 import numpy as np
 
@@ -9,7 +13,10 @@ from paralleldg.samplers.tempered.burn_in.pilots import PilotRound
 
 
 def still_needed(latest: PilotRound, fewest: int) -> list[int]:
-    """Return `fewest` pilots, or as many more as it takes to have seen all that any holds."""
+    """Return the indices of the pilots to keep, so that whatever any pilot holds is still seen.
+
+    The pilots are chosen greedily, and there are at least `fewest`.
+    """
     pairs = latest.summary.pairs[
         latest.summary.disagreement > constants.HELD_SHARE - constants.SEEN_SHARE
     ]
@@ -26,7 +33,12 @@ def still_needed(latest: PilotRound, fewest: int) -> list[int]:
 
 
 def most_different(graphs: list[Array], latest: PilotRound | None) -> list[int]:
-    """Rank the pilots so that the first few carry any disagreement into the kept run."""
+    """Rank the pilots so that the first few carry any disagreement into the main chains.
+
+    `graphs` holds each pilot's edges, as indices of pairs. Each next pilot is the one farthest from
+    those already ranked, where edges with more Monte Carlo error count for more. With no round to
+    go by, the pilots keep their order.
+    """
     if latest is None:
         return list(range(len(graphs)))
     flags = np.array([np.isin(latest.summary.pairs, graph) for graph in graphs])

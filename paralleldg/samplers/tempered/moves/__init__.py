@@ -1,1 +1,1 @@
-"""The moves of one replica, at the temperature of its rung."""
+"""The moves of one replica (a graph) under the tempered target of the rung that it is on."""

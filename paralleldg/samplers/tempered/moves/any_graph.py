@@ -1,6 +1,8 @@
-"""The moves of `mpl`, on any graph: every toggle is legal.
+"""The toggles and trades of `mpl`, whose graphs need not be decomposable.
 
-An edge changes the pseudo-likelihood by one gain at each end, given that end's other neighbours.
+A *toggle* adds or deletes one edge, and here every toggle is legal. An edge changes the log
+pseudo-likelihood by one *gain* at each end: the log Bayes factor for the edge, given that end's
+other neighbours.
 """
 
 from numpy.random import Generator
@@ -23,7 +25,10 @@ from paralleldg.samplers.tempered.replicas import Replica, count_change
 def _changes(
     replica: Replica, target: RungTarget, score: Score, pair: Pair
 ) -> tuple[float, float, int]:
-    """Return what a toggle adds to the log pseudo-likelihood, the cost and the number of edges."""
+    """Return what a toggle would add to the log likelihood, prior cost and number of edges.
+
+    The log likelihood here is the log pseudo-likelihood times `target.pseudo_power`.
+    """
     graph = replica.graph
     gain = 0.0
     for first, second in (pair, (pair[1], pair[0])):
@@ -40,7 +45,10 @@ def _changes(
 
 @inline
 def _flip(replica: Replica, target: RungTarget, pair: Pair) -> None:
-    """The other totals are left for the caller."""
+    """Toggle the pair's edge, and update the replica's counts of edges.
+
+    The log likelihood and the prior cost are left for the caller to update.
+    """
     graph = replica.graph
     (first, second) = pair
     sign = -1 if has_bit(graph.bits, first, second) else 1
@@ -51,6 +59,7 @@ def _flip(replica: Replica, target: RungTarget, pair: Pair) -> None:
 
 @inline
 def log_ratio_of_toggle(replica: Replica, target: RungTarget, score: Score, pair: Pair) -> float:
+    """Return the change in the rung's log density that toggling the pair would make."""
     gain, cost, growth = _changes(replica, target, score, pair)
     return target.power * gain - cost + target.bonus * growth
 
@@ -64,6 +73,10 @@ def free_toggle(
     pair: Pair,
     log_hastings: float,
 ) -> bool:
+    """Toggle the pair's edge by a Metropolis-Hastings step. Return whether it was accepted.
+
+    `log_hastings` is the log of the reverse proposal's probability over this proposal's.
+    """
     gain, cost, growth = _changes(replica, target, score, pair)
     if not accepts(rng, target.power * gain - cost + target.bonus * growth + log_hastings):
         return False
@@ -76,7 +89,10 @@ def free_toggle(
 def free_trade(
     replica: Replica, target: RungTarget, score: Score, rng: Generator, journal: Array, size: int
 ) -> bool:
-    """Toggle the first `size` edges of the journal, or none."""
+    """Toggle all of the journal's first `size` edges, or none, by one Metropolis step.
+
+    Return whether the move was accepted.
+    """
     gain = 0.0
     cost = 0.0
     growth = 0

@@ -1,6 +1,8 @@
-"""The moves of `mpl` that reach every pair: join a vertex to another, or cut one of its edges.
+"""The moves of `mpl` that can reach every pair: births and deaths of edges.
 
-If uniform pairs were simply toggled, an unlikely edge would wait p^2 steps to be removed.
+A *birth* joins a vertex to another, and a *death* cuts one of a vertex's edges. If uniform pairs
+were simply toggled, an unlikely edge would wait about p^2 steps to be removed, for p vertices. On
+Gaussian data some births are *screened*: every candidate for the other end is weighed first.
 """
 
 import math
@@ -29,7 +31,10 @@ from paralleldg.samplers.tempered.replicas import Replica
 def _uniform_moves(
     score: Score, replica: Replica, target: RungTarget, rng: Generator, count: int
 ) -> int:
-    """Join a uniform pair, or cut a uniform edge of a uniform vertex."""
+    """Try `count` unscreened births and deaths. Return the number accepted.
+
+    With equal chances, a move joins a uniform pair or cuts a uniform edge of a uniform vertex.
+    """
     bits = replica.graph.bits
     neighbours = replica.graph.neighbours
     accepted = 0
@@ -52,7 +57,11 @@ def _uniform_moves(
 def _screen(
     score: GaussianScore, replica: Replica, target: RungTarget, vertex: int, but_for: int
 ) -> float:
-    """Weigh the vertex's candidates, given its neighbours but for one. Return their total."""
+    """Weigh every candidate for a new neighbour of `vertex`, and return the total weight.
+
+    The weights are given the vertex's neighbours other than `but_for`. They are left in
+    `target.gains.screen.weights`.
+    """
     size = list_others(replica.graph.neighbours, vertex, but_for, score.vertices)
     score.vertices[size] = vertex
     target.gains.spent.work += screening_work(len(replica.graph.bits), size)
@@ -61,7 +70,11 @@ def _screen(
 
 @inline
 def _log_reverse_over_birth(share: float, degree: int) -> float:
-    """`share` is the candidate's of the weight, and `degree` the vertex's with the edge."""
+    """Return the log Hastings ratio of a screened birth: the death's chance over the birth's.
+
+    `share` is the candidate's share of the total weight. `degree` is the vertex's degree with the
+    edge present.
+    """
     return math.log((1 - constants.BIRTH_SHARE) / degree / (constants.BIRTH_SHARE * share))
 
 
@@ -69,6 +82,7 @@ def _log_reverse_over_birth(share: float, degree: int) -> float:
 def _birth(
     score: GaussianScore, replica: Replica, target: RungTarget, rng: Generator, vertex: int
 ) -> bool:
+    """Try to join `vertex` to a candidate drawn by its weight. Return whether it was accepted."""
     weights = target.gains.screen.weights
     total = _screen(score, replica, target, vertex, vertex)
     other = 0
@@ -87,7 +101,11 @@ def _birth(
 def _death(
     score: GaussianScore, replica: Replica, target: RungTarget, rng: Generator, vertex: int
 ) -> bool:
-    """Most edges would stay even if theirs were all the weight, and those need no screening."""
+    """Try to cut a uniform edge of `vertex`, as the reverse of `_birth`. Return whether it was.
+
+    Most deaths would be refused even if the edge had all of the screening weight. That bound is
+    tested first, so those deaths need no screening.
+    """
     degree = length(replica.graph.neighbours, vertex)
     if degree == 0:
         return False
@@ -105,10 +123,11 @@ def _death(
 def _screened_moves(
     score: GaussianScore, replica: Replica, target: RungTarget, rng: Generator, count: int
 ) -> int:
-    """A screened birth draws its other end by its partial correlation with the vertex.
+    """Try `count` births and deaths, some screened and the rest uniform. Return those accepted.
 
-    That finds, and frees, the edges that show only beside others. The uniform moves are far
-    cheaper, and keep the many unlikely edges short-lived.
+    A screened birth draws its other end by its partial correlation with the vertex. Screened moves
+    find, and free, the edges that show only beside others. The uniform moves are far cheaper, and
+    keep the many unlikely edges short-lived.
     """
     order = len(replica.graph.bits)
     accepted = 0

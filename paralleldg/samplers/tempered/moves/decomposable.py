@@ -1,4 +1,8 @@
-"""The moves of one replica. Each is reversible for the target of the rung that it is on."""
+"""The toggles and regrafts of one replica, which keep its graph decomposable.
+
+A *toggle* adds or deletes one edge. A *regraft* cuts a bridge and joins its two sides by another
+edge. Each move is reversible for the target of the rung that the replica is on.
+"""
 
 from typing import NamedTuple
 
@@ -25,19 +29,26 @@ from paralleldg.samplers.tempered.replicas import Replica, count_change
 
 
 class RungTarget(NamedTuple):
-    """The log density `power` * log likelihood + log prior + `bonus` * number of edges."""
+    """The target of one rung, with what a move needs to evaluate it.
+
+    Its log density is `power` * log likelihood + log prior + `bonus` * number of edges.
+    """
 
     power: float
     bonus: float
     prior: PriorTerms
     gains: Gains
-    tally: Scalars  # counts the moves that the cap refuses
-    pseudo_power: float  # see `pseudo_power_of`
+    tally: Scalars  # counts the moves that the cap on clique size refuses
+    pseudo_power: float  # the power on `mpl`'s pseudo-likelihood, or 0 for `tempered`
 
 
 @inline
 def toggle(replica: Replica, target: RungTarget, score: Score, rng: Generator, pair: Pair) -> bool:
-    """Add or delete the edge, or reject. The cheap tests come first and the search last."""
+    """Add or delete the pair's edge by a Metropolis step. Return whether it was accepted.
+
+    The move is refused if the graph would not be decomposable, or a clique would exceed the cap.
+    The cheap tests come first, so the search that an addition needs is often spared.
+    """
     graph = replica.graph
     (first, second) = pair
     adding = not has_bit(graph.bits, first, second)
@@ -66,6 +77,10 @@ def toggle(replica: Replica, target: RungTarget, score: Score, rng: Generator, p
 def _regraft(
     replica: Replica, target: RungTarget, score: Score, rng: Generator, partners: Partners
 ) -> bool:
+    """Try one regraft by a Metropolis-Hastings step. Return whether it was accepted.
+
+    The number of edges stays the same, so the rung's bonus plays no part.
+    """
     move = propose_regraft(replica.graph, partners, score, target.prior, rng)
     if not move.is_cut:
         return False
@@ -87,6 +102,7 @@ def regrafts(
     partners: Partners,
     count: int,
 ) -> int:
+    """Try `count` regrafts, and return the number accepted."""
     accepted = 0
     for _ in range(count):
         accepted += _regraft(replica, target, score, rng, partners)

@@ -1,6 +1,8 @@
-"""What an edge adds to the log likelihood, behind a cache that all the rungs of a chain share.
+"""A cache of *gains*: what adding an edge adds to the log marginal likelihood.
 
-An edge and its ends' common neighbours are known by a random 64-bit sum, as in the discrete score.
+A gain depends on the edge and on its ends' common neighbours. It does not depend on the
+temperature, so the rungs of a chain can share one cache. The cache's key is a sum of random 64-bit
+numbers, one for each of those vertices, as in the discrete score.
 """
 
 from typing import NamedTuple
@@ -18,14 +20,19 @@ _CACHED = fields(key="i8", gain="f8")
 
 
 class Gains(NamedTuple):
-    keys: Array  # per vertex
+    """A chain's cache of gains, with its count of work and its scratch space for screening."""
+
+    keys: Array  # each vertex's random numbers: one as an end, and one as a common neighbour
     cache: Array  # direct-mapped: a new entry evicts the one in its slot
-    spent: Scalars  # the work of the misses
+    spent: Scalars  # the work of misses and moves, until the kernel adds it to the log's tally
     screen: Screen  # for `mpl` on Gaussian data, and otherwise empty
 
 
 def new_gains(order: int, screened: Array | None = None) -> Gains:
-    """`screened` is the diagonal of the posterior scale, if candidates are to be screened."""
+    """Return an empty cache for a graph of `order` vertices.
+
+    `screened` is the diagonal of the posterior scale, if `mpl` is to screen candidates for births.
+    """
     keys = np.zeros(order, _KEYS)
     keys["as_end"], keys["as_neighbour"] = np.random.default_rng(0).integers(
         -(2**63), 2**63, (2, order)
@@ -37,6 +44,10 @@ def new_gains(order: int, screened: Array | None = None) -> Gains:
 
 @routine
 def _computed(score: Score, spent: Scalars, shared: int) -> float:
+    """Compute a gain that the cache lacks, and count the work.
+
+    `score.vertices` holds the `shared` common neighbours, and then the edge's two ends.
+    """
     gain = vertex_terms(score, shared, shared + 1)[0]
     spent.work += scoring_work(score, shared + 2)
     return gain
@@ -44,7 +55,11 @@ def _computed(score: Score, spent: Scalars, shared: int) -> float:
 
 @inline
 def edge_gain(gains: Gains, score: Score, shared: int, first: int, second: int) -> float:
-    """The common neighbours are score.vertices[:shared]."""
+    """Return the gain of the edge between `first` and `second`, from the cache if it is there.
+
+    The caller puts the ends' common neighbours in `score.vertices[:shared]`. `mpl` puts the other
+    neighbours of one end there instead.
+    """
     key = gains.keys[first].as_end + gains.keys[second].as_end
     for position in range(shared):
         key += gains.keys[score.vertices[position]].as_neighbour

@@ -1,12 +1,13 @@
-"""Trade one set of edges for another in a single move, passing over the graphs between.
+"""Trades: moves that replace one set of edges by another, passing over the graphs between.
 
-A listed trade has two sides. If the graph has all of one and none of the other, they change
-places. Doing that twice restores the graph, so the proposal is symmetric.
+A listed trade has two *sides*, each a set of edges. If the graph has all of one side and none of
+the other, the sides change places. Doing that twice restores the graph, so the proposal is
+symmetric.
 
-The move goes edge by edge, through the graph that has neither side or the one that has both.
-It is refused unless that graph is decomposable too, and its reverse passes through the same one.
-Between two nested decomposable graphs some edge can always be toggled (Frydenberg and Lauritzen
-1989), so taking any legal edge next arrives whenever the graph aimed at is decomposable.
+The move goes edge by edge, through the graph that has neither side or the one that has both. The
+move is refused unless that middle graph is decomposable too, and its reverse passes through the
+same one. Between two nested decomposable graphs some edge can always be toggled (Frydenberg and
+Lauritzen 1989). So taking any legal edge next arrives whenever the graph aimed at is decomposable.
 """
 
 from typing import NamedTuple
@@ -27,12 +28,15 @@ from paralleldg.samplers.tempered.moves.decomposable import RungTarget
 from paralleldg.samplers.tempered.moves.gains import edge_gain
 from paralleldg.samplers.tempered.replicas import Replica, count_change
 
-LONGEST = 24  # edges in a trade
+LONGEST = 24  # the most edges in a trade, on both sides together
 _TOGGLE = fields(first="i4", second="i4", is_bridge="i4")
 
 
 class Trades(NamedTuple):
-    """Trade t has the sides ends[t, :middle] and ends[t, middle:size]."""
+    """The listed trades of one chain, as the kernel takes them.
+
+    Trade t has the sides ends[t, :middle] and ends[t, middle:size].
+    """
 
     ends: Array  # (trades, LONGEST, 2)
     shapes: Array  # (trades, 3): middle, size, and whether it adds before it deletes
@@ -42,6 +46,7 @@ class Trades(NamedTuple):
 
 
 def new_trades(ends: Array, shapes: Array, picks: Array) -> Trades:
+    """Return the trades in the kernel's types, with none counted as accepted yet."""
     tables = np.ascontiguousarray(ends, np.uint16), np.ascontiguousarray(shapes, np.uint8)
     taken = np.zeros(len(ends), np.int64)
     journal = np.zeros(LONGEST, _TOGGLE)
@@ -50,12 +55,16 @@ def new_trades(ends: Array, shapes: Array, picks: Array) -> Trades:
 
 @inline
 def _has(bits: Array, trades: Trades, trade: int, slot: int) -> bool:
+    """Tell whether the graph has the edge in this slot of the trade."""
     return has_bit(bits, wide(trades.ends[trade, slot, 0]), wide(trades.ends[trade, slot, 1]))
 
 
 @inline
 def _applies(bits: Array, trades: Trades, trade: int) -> bool:
-    """The first side is never empty."""
+    """Tell whether the graph has all of one side of the trade and none of the other.
+
+    This relies on the first side never being empty.
+    """
     leading = _has(bits, trades, trade, 0)
     middle = trades.shapes[trade, 0]
     slot = 1
@@ -67,7 +76,10 @@ def _applies(bits: Array, trades: Trades, trade: int) -> bool:
 
 @inline
 def _list_edges(bits: Array, trades: Trades, trade: int) -> tuple[int, int]:
-    """Fill the journal, with the side that goes first in front. Return its size and the whole."""
+    """Copy the trade's edges to the journal, with the side that is toggled first in front.
+
+    Return the number of edges on that side, and the number in the whole trade.
+    """
     front = 0
     size = wide(trades.shapes[trade, 1])
     back = size - 1
@@ -85,7 +97,11 @@ def _list_edges(bits: Array, trades: Trades, trade: int) -> tuple[int, int]:
 def _bring_forward(
     graph: Graph, score: Score, journal: Array, done: int, end: int, largest: int
 ) -> int:
-    """Put an edge that can be toggled at `done`; return its common neighbours, or -1 if none."""
+    """Find an edge in journal[done:end] that can be toggled, and swap it into slot `done`.
+
+    Return the number of its ends' common neighbours, which are left in `score.vertices`. Return -1
+    if no edge can be toggled. `largest` is the cap on the size of a clique.
+    """
     for slot in range(done, end):
         first, second = wide(journal[slot].first), wide(journal[slot].second)
         shared = common_neighbours(graph, first, second, score.vertices)
@@ -99,6 +115,7 @@ def _bring_forward(
 
 @inline
 def _toggle(graph: Graph, journal: Array, slot: int) -> None:
+    """Toggle the edge in this slot of the journal."""
     entry = journal[slot]
     toggle_edge(graph, wide(entry.first), wide(entry.second), entry.is_bridge != 0)
 
@@ -107,7 +124,10 @@ def _toggle(graph: Graph, journal: Array, slot: int) -> None:
 def _try_trade(
     replica: Replica, target: RungTarget, score: Score, rng: Generator, trades: Trades, trade: int
 ) -> bool:
-    """Call this only if the trade `_applies`."""
+    """Make one trade by a Metropolis step, undoing it if refused. Return whether it was accepted.
+
+    Call this only if the trade `_applies`.
+    """
     graph, journal = replica.graph, trades.journal
     front, size = _list_edges(graph.bits, trades, trade)
     if target.pseudo_power:
@@ -144,6 +164,7 @@ def _try_trade(
 def try_trades(
     replica: Replica, target: RungTarget, score: Score, rng: Generator, trades: Trades, count: int
 ) -> int:
+    """Draw `count` trades by their weights, and try each that applies. Return how many succeed."""
     accepted = 0
     for _ in range(count):
         trade = wide(trades.picks[below(rng, len(trades.picks))])
