@@ -1,5 +1,9 @@
 """Bayesian learning of decomposable graphical models by MCMC.
 
+Start with `sample`, which takes a table of data and returns a `Posterior` over graphs. `load`
+opens a saved posterior, and `compare` sets two groups side by side. `exact_posterior` enumerates
+every graph of a small problem. `read_table` gives control over how a file is read.
+
 Names load on first use, so that importing the package is instant and imports no Numba.
 """
 
@@ -19,7 +23,7 @@ if TYPE_CHECKING:
     from paralleldg.io.model_input import Table
     from paralleldg.io.table import read_table
 
-_HOMES = {
+_HOMES = {  # the module that defines each name
     "compare": "analysis.comparison",
     "ExactPosterior": "analysis.enumerated",
     "exact_posterior": "analysis.enumerated",
@@ -53,6 +57,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    """Return a public name, importing the module that defines it on first use."""
     if name not in _HOMES:
         raise AttributeError(f"module 'paralleldg' has no attribute '{name}'")
     return getattr(importlib.import_module(f"paralleldg.{_HOMES[name]}"), name)

@@ -1,6 +1,6 @@
-"""From a user's table to a posterior, and what to do with one.
+"""The Python interface: from a user's table to a posterior, and what to do with one.
 
-The public functions are in the files of this folder: `sampling.py`, `enumerated.py` and
-`comparison.py`, with the class `Posterior` in `posterior.py`. A run passes through the subfolders
+`sampling.py` has `sample`, `enumerated.py` has `exact_posterior`, and `comparison.py` has
+`compare`. `posterior.py` has the class `Posterior`, and `load`. A run passes through the subfolders
 in this order: `arguments/`, `run/`, `stored/`, `summaries/`, and then `output/` or `prediction/`.
 """

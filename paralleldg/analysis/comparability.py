@@ -1,4 +1,8 @@
-"""Whether two groups can be compared, and what could make false differences between them."""
+"""Checks on the two groups that `compare` is given.
+
+Groups that cannot be compared are refused. Anything that could make a false difference between them
+draws a warning.
+"""
 
 import os
 import warnings
@@ -16,6 +20,11 @@ _SETTINGS = "model", "prior", "power", "max_clique", "raw", "delta"
 
 
 def comparable(a: Any, b: Any) -> tuple[Estimates, Estimates]:
+    """Return the estimates of two groups, after checking that they can be compared.
+
+    `a` and `b` are as `compare` takes them. A discrete model, or unlike sets of variables, raise
+    `InputError`. Failed checks of convergence and other doubts draw warnings.
+    """
     first, second = groups = _group(a), _group(b)
     if first.is_discrete or second.is_discrete:
         raise InputError(
@@ -37,6 +46,7 @@ def comparable(a: Any, b: Any) -> tuple[Estimates, Estimates]:
 
 
 def _group(given: Any) -> Estimates:
+    """Return one group's estimates: from a posterior, from a saved run, or by sampling a table."""
     if isinstance(given, str | os.PathLike):
         path = Path(given)
         if path.is_dir() or storage.is_saved(path):
@@ -52,7 +62,10 @@ def _group(given: Any) -> Estimates:
 
 
 def _set_up(group: Estimates) -> dict[str, Any]:
-    """Return all that would make differences if it were not the same in both groups."""
+    """Return the settings of a run that would make differences unless both groups shared them.
+
+    Variables are named by label, since the groups may have them in different orders.
+    """
     settings, labels = group.settings, group.labels
     listed = settings.get("edge_prior", ())
     scale: Any = settings.get("custom_scale")  # a whole matrix is not among the settings
@@ -67,7 +80,10 @@ def _set_up(group: Estimates) -> dict[str, Any]:
 
 
 def _recoded(first: Estimates, second: Estimates) -> list[str]:
-    """Return the variables whose levels differ, beyond some that one group lacks."""
+    """Describe the variables whose levels differ between the groups, in name or in order.
+
+    A variable is not counted if one group merely lacks some of the other's levels.
+    """
     ours, theirs = (
         {column["label"]: column.get("levels", []) for column in group.columns}
         for group in (first, second)
@@ -84,12 +100,15 @@ def _recoded(first: Estimates, second: Estimates) -> list[str]:
 
 
 def _doubts(first: Estimates, second: Estimates) -> list[str]:
+    """Return a warning for each thing that could make false differences between the groups."""
     ours, theirs = _set_up(first), _set_up(second)
     unlike = [key for key in ours if ours[key] != theirs[key]]
-    doubts = [
-        f"The runs differ in {some(unlike)}, which can itself make differences. Sample both groups "
-        "with the same options."
-    ] * bool(unlike)
+    doubts = []
+    if unlike:
+        doubts.append(
+            f"The runs differ in {some(unlike)}, which can itself make differences. Sample both "
+            "groups with the same options."
+        )
     if recoded := _recoded(first, second):
         doubts.append(
             f"The groups have other levels, or another order, in {some(recoded)}. That may reverse "
@@ -97,8 +116,9 @@ def _doubts(first: Estimates, second: Estimates) -> list[str]:
         )
     for name, group in zip("ab", (first, second), strict=True):
         doubts += [f"Group {name}: {warning}" for warning in group.warnings]
-        doubts += [
-            f"A decomposable graph fits group {name} badly, which can make false differences. "
-            "Sample both groups with --sampler mpl."
-        ] * group.decomposability.is_common
+        if group.decomposability.is_common:
+            doubts.append(
+                f"A decomposable graph fits group {name} badly, which can make false differences. "
+                "Sample both groups with --sampler mpl."
+            )
     return doubts

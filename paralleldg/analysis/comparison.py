@@ -15,23 +15,53 @@ from paralleldg.arrays import Array, Edges
 from paralleldg.errors import warn
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
 
-_FEWEST_WITH_EDGE = 100
-_DRAWS, _BLOCK = 2_000, 2_000  # of a difference; and the pairs that are drawn at a time
+_FEWEST_WITH_EDGE = 100  # draws that have an edge, below which Fisher's law stands in
+_DRAWS = 2_000  # of each difference
+_BLOCK = 2_000  # the pairs that are drawn at a time
 
 
 def compare(a: Any, b: Any, *, min_probability: float = 0.0) -> pd.DataFrame:
-    """Return each pair's partial correlation in `a` less that in `b`, the clearest first.
+    """Compare the partial correlations of two independent groups, pair by pair.
+
+    No allowance is made for the number of pairs.
 
     Args:
-        a: A posterior, a folder of results, a saved posterior, or a table to sample by default.
-        b: Likewise, for other rows of the same variables.
-        min_probability: Leave out the pairs that are less likely an edge in both groups.
+        a: The first group: a `Posterior`, a folder of results, a saved posterior, or a table. A
+            table is sampled with the defaults of `sample`.
+        b: The second group, in any of those forms. It must have other rows of the same variables.
+        min_probability: If this is above 0, only the pairs whose edge probability exceeds it in at
+            least one group are listed.
 
     Returns:
-        `source` and `target`; the partial correlations `a` and `b`; their `difference`, with its
-        95% interval from `lower` to `upper`; `sign_probability`, that the difference has that sign
-        and is not zero; whether the edge is `settled` in both; and `decomposability`, if
-        that forced it in or shut it out in either group, which can make a false difference.
+        A data frame with one row for each pair, the clearest difference first, and these columns.
+
+        - `source`, `target`: The labels of the pair.
+        - `a`, `b`: Its partial correlation in each group.
+        - `difference`: `a` less `b`, with a 95% interval from `lower` to `upper`.
+        - `sign_probability`: The probability that the difference has that sign and is not zero.
+        - `settled`: Whether the edge's probability is settled in both groups.
+        - `decomposability`: "forced" or "shut out", if decomposability decided the edge in either
+          group. That can make a false difference.
+
+    Raises:
+        InputError: If a group has the discrete model, or the groups have different variables.
+
+    Warns:
+        InputWarning: If something could make false differences, such as unlike settings.
+        ConvergenceWarning: If a group's chains fail a check.
+
+    Example:
+        >>> import numpy as np
+        >>> import paralleldg
+        >>> patients, controls = np.random.default_rng(0).normal(size=(2, 200, 4))
+        >>> patients[:, 1] += 2 * patients[:, 0]  # X1 depends on X0 in this group only
+        >>> a = paralleldg.sample(patients, steps=20_000, seed=1)
+        >>> b = paralleldg.sample(controls, steps=20_000, seed=2)
+        >>> clearest = paralleldg.compare(a, b).iloc[0]
+        >>> clearest["source"], clearest["target"]
+        ('X0', 'X1')
+        >>> bool(clearest["lower"] > 0)
+        True
     """
     require_sense(min_probability=min_probability)
     table = _differences(*comparable(a, b), min_probability)
@@ -45,7 +75,10 @@ def compare(a: Any, b: Any, *, min_probability: float = 0.0) -> pd.DataFrame:
 
 
 def _pairs_in(group: Estimates, ends: Edges, labels: list[str]) -> Array:
-    """`ends` are places among `labels`, which the group may have in another order."""
+    """Return the indices that some pairs have in a group's own numbering.
+
+    `ends` are positions among `labels`, which the group may have in another order.
+    """
     places = {label: place for place, label in enumerate(group.labels)}
     return pairs_of(np.sort(np.array([places[label] for label in labels])[ends]), len(labels))
 
@@ -61,9 +94,18 @@ class _Side:
         self.is_likely = self.sizes > self._draws.shape[0] / 2
 
     def draw(self, chosen: Array, is_needed: Array, rng: Generator) -> Array:
-        """Return draws over all graphs, and draws given the edge.
+        """Draw the partial correlations of some pairs, both over all graphs and given the edge.
 
-        Where the second are needed and the chains hardly had the edge, Fisher's law stands in.
+        The chains may hardly have had an edge whose draws are needed. Fisher's normal law for the
+        arctanh of a partial correlation then stands in for the draws given the edge.
+
+        Args:
+            chosen: Positions among the compared pairs.
+            is_needed: For every compared pair, whether the draws given the edge are needed.
+            rng: The source of randomness.
+
+        Returns:
+            An array of shape (2, draws, chosen pairs), with the draws over all graphs first.
         """
         draws = self._draws[:, chosen]
         sizes = self.sizes[chosen]
@@ -79,10 +121,11 @@ class _Side:
 
 
 def _difference(first: _Side, second: _Side) -> tuple[Array, Array, Array]:
-    """Return the intervals, and the probabilities of the estimates' signs.
+    """Return the ends of each difference's 95% interval, and the probability of its estimated sign.
 
     A group with few rows may miss a weak edge that the other finds. So a difference must also hold
-    given that both have the edge.
+    given that both groups have the edge. The interval covers both cases, and the probability is the
+    smaller of the two.
     """
     rng = np.random.default_rng(0)
     estimates = first.estimates - second.estimates
@@ -97,6 +140,7 @@ def _difference(first: _Side, second: _Side) -> tuple[Array, Array, Array]:
 
 
 def _differences(first: Estimates, second: Estimates, min_probability: float) -> pd.DataFrame:
+    """Build the table that `compare` returns, from two groups that have passed the checks."""
     labels = first.labels
     order = len(first.labels)
     pairs = np.arange(pair_count(order))

@@ -1,4 +1,4 @@
-"""`paralleldg.exact_posterior`."""
+"""`paralleldg.exact_posterior`, which finds a small posterior by enumerating every graph."""
 
 from typing import Any
 
@@ -21,7 +21,21 @@ from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve
 
 
 class ExactPosterior:
-    """The probability of every decomposable graph."""
+    """The exact posterior probability of every decomposable graph on a few variables.
+
+    Get one from `exact_posterior`. Its `len` is the number of decomposable graphs, including any
+    that the prior rules out.
+
+    Args:
+        labels: The names of the variables.
+        law: The enumerated graphs and their probabilities.
+        prior: The prior on graphs, as text.
+
+    Attributes:
+        labels: The names of the variables.
+        prior: The prior on graphs, as text.
+        edge_probabilities: The probability of every edge, as a symmetric data frame.
+    """
 
     def __init__(self, labels: list[str], law: GraphLaw, prior: str) -> None:
         self.labels = labels
@@ -35,7 +49,16 @@ class ExactPosterior:
         return len(self._law.codes)
 
     def top_graphs(self, count: int = 10) -> list[nx.Graph]:
-        """Return the most probable graphs, with "probability" and "log_likelihood" in `graph`."""
+        """Return the most probable graphs.
+
+        Args:
+            count: The most graphs to return.
+
+        Returns:
+            NetworkX graphs on the labels, the most probable first. Each graph `g` has its posterior
+            probability in `g.graph["probability"]`, and its log marginal likelihood in
+            `g.graph["log_likelihood"]`.
+        """
         graphs = []
         for index in np.argsort(-self._law.probabilities, kind="stable")[:count]:
             graph = edges_to_networkx(
@@ -47,7 +70,17 @@ class ExactPosterior:
         return graphs
 
     def probability(self, graph: Any) -> float:
-        """Return the probability of a decomposable NetworkX graph or adjacency matrix."""
+        """Return the posterior probability of one graph.
+
+        Args:
+            graph: A decomposable NetworkX graph on labels or positions, or its adjacency matrix.
+
+        Returns:
+            The probability, which is 0 if the prior rules the graph out.
+
+        Raises:
+            InputError: If the graph is not decomposable, or is not on these variables.
+        """
         edges = graph_edges(graph, self.labels)
         code = (1 << pairs_of(edges, len(self.labels))).sum()
         return float(self._law.probabilities[np.searchsorted(self._law.codes, code)])
@@ -73,11 +106,45 @@ def exact_posterior(
     drop_missing: bool = False,
     **reading: Any,
 ) -> ExactPosterior:
-    """Enumerate the posterior for up to seven variables.
+    """Compute the exact posterior for up to seven variables, by enumerating the graphs.
 
-    The arguments and their defaults are those of `sample`, so the prior is edge-penalty:1
-    and the scale is the same learned one. `reading` takes `columns` and the like. The data must be
-    complete, and the automatic choice is never the copula.
+    The arguments and their defaults are those of `sample`, so the result is the distribution that
+    its default sampler draws from. There are two limits: the data must be complete, and the model
+    cannot be the copula.
+
+    Args:
+        data: A path, a data frame, an array with one row per observation, or a `Table`.
+        prior: The prior on graphs: uniform or edge-penalty:A. The default is edge-penalty:1.
+        max_clique: The most variables that a clique may have.
+        edge_prior: Prior probabilities of some edges, with 0 to forbid and 1 to require: a file or
+            a frame with the columns source, target and probability, or a matrix with NaN elsewhere.
+        model: gaussian or discrete; or auto, to choose between them from the columns.
+        raw: Whether to take Gaussian data as they are, with mean zero. By default the columns are
+            centred and scaled to unit variance.
+        delta: The Gaussian prior's degrees of freedom. The default is 3, or 1 if `raw`.
+        scale: The Gaussian prior's scale: a matrix, a diagonal or a number. The default is the
+            same scale that `sample` learns from the data, or 1 if `raw`.
+        pseudo_obs: The discrete prior's total count; 1 by default.
+        drop_missing: Whether to drop the rows with missing or infinite values.
+        **reading: Options for reading the table, such as `columns` and `exclude`.
+
+    Returns:
+        An `ExactPosterior`, with the probability of every graph and of every edge.
+
+    Raises:
+        InputError: If there are more than seven variables, a cell is missing, or the data or a
+            setting cannot be used for another reason.
+
+    Example:
+        >>> import numpy as np
+        >>> import paralleldg
+        >>> table = np.random.default_rng(0).normal(size=(200, 4))
+        >>> table[:, 1] += 2 * table[:, 0]  # X1 depends strongly on X0
+        >>> exact = paralleldg.exact_posterior(table)
+        >>> len(exact)  # the decomposable graphs on four vertices
+        61
+        >>> exact.top_graphs(1)[0].has_edge("X0", "X1")
+        True
     """
     given = ModelOptions(model, raw, delta, scale, pseudo_obs)
     options = Reading.from_keywords("exact_posterior", reading | {"drop_missing": drop_missing})

@@ -1,4 +1,7 @@
-"""The former home of `posterior.py`. Posteriors that version 1.1 pickled name this module."""
+"""An alias of `posterior.py`, which lets the posteriors that version 1.1 pickled be opened.
+
+Those pickles name this module.
+"""
 
 from paralleldg.analysis.posterior import Posterior, _unpickle, load
 

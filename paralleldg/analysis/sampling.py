@@ -1,4 +1,4 @@
-"""`paralleldg.sample`."""
+"""`paralleldg.sample`, which turns a caller's arguments into a run and returns its posterior."""
 
 from typing import Any, cast
 
@@ -20,7 +20,7 @@ from paralleldg.provenance import versions
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve, sampler_named
 
-_BURN_IN = 0.5
+_BURN_IN = 0.5  # the fraction dropped by default, unless the sampler's own burn-in suffices
 
 
 def sample(
@@ -58,43 +58,59 @@ def sample(
 ) -> Posterior:
     """Sample the posterior over decomposable graphs for a table.
 
+    Each column of the table is a variable. An edge joins two variables that are dependent given all
+    the others. An edge is *settled* when the Monte Carlo error of its probability is within
+    `tolerance`, and pilot chains from other starting graphs do not contradict it.
+
     Args:
         data: A path, a data frame, an array with one row per observation, or a `Table`.
         sampler: tempered, local, gg99, gt13-s, gt13-m, o19, gibbs, single-move or parallel; or
             mpl, which allows any graph and approximates the posterior.
-        steps: Per chain. By default `tempered` runs until it settles, and the other samplers
-            for a length that grows with the number of variables.
+        steps: The number of steps in each chain. By default `tempered` runs until its edges
+            settle, and the other samplers for a length that grows with the number of variables.
         chains: How many independent chains to run.
-        seed: The same seed gives the same result, on any number of threads.
-        burn_in: The fraction of each chain to drop: 0.5, or none after `tempered`'s own burn-in.
-        tolerance: The largest Monte Carlo error of a settled edge; 0.02. Without `steps`, any
-            sampler that is given one runs until it is met, or until a cap.
-        prior: uniform, edge-penalty:A, beta-binomial:A,B, mbc:A,B or jump-penalty:A. The default is
-            the sampler's.
-        max_clique: The largest clique allowed.
+        seed: The seed of the random numbers. The same seed gives the same result, on any number
+            of threads.
+        burn_in: The fraction of each chain to drop. The default is 0.5, or 0 after `tempered`'s
+            own burn-in.
+        tolerance: The largest Monte Carlo error of a settled edge; 0.02 by default. Without
+            `steps`, any sampler that is given a tolerance runs until it is met, or until a cap on
+            the work is reached.
+        prior: The prior on graphs: uniform, edge-penalty:A, beta-binomial:A,B, mbc:A,B or
+            jump-penalty:A. The default depends on the sampler.
+        max_clique: The most variables that a clique may have.
         edge_prior: Prior probabilities of some edges, with 0 to forbid and 1 to require: a file or
             a frame with the columns source, target and probability, or a matrix with NaN elsewhere.
-        model: auto, gaussian, copula or discrete.
-        raw: Take Gaussian data as they are, with mean zero, as the paper does.
-        delta: The Gaussian prior's degrees of freedom: 3, or 1 if `raw`.
-        scale: Its scale, for the standardised columns unless `raw`: a matrix, a diagonal or a
-            number. By default it is learned from the data, or is 1 if `raw`.
+        model: gaussian, copula or discrete; or auto, to choose from the columns.
+        raw: Whether to take Gaussian data as they are, with mean zero, as Elmasri's paper does
+            (arXiv:2209.02008). By default the columns are centred and scaled to unit variance.
+        delta: The Gaussian prior's degrees of freedom. The default is 3, or 1 if `raw`.
+        scale: The Gaussian prior's scale: a matrix, a diagonal or a number. It applies to the
+            standardised columns unless `raw`. By default it is learned from the data, or is 1 if
+            `raw`.
         pseudo_obs: The discrete prior's total count; 1 by default.
-        drop_missing: Drop rows with missing or infinite values, and do not model the gaps.
-        columns: The variables, as labels or patterns such as "Q*"; by default all that suit.
+        drop_missing: Whether to drop the rows with missing or infinite values. By default missing
+            cells are modelled.
+        columns: The variables, as labels or patterns such as "Q*". The default is every column
+            that suits the model.
         exclude: Columns to leave out.
-        adjust_for: Covariates to regress out. Nominal columns among measurements always are.
+        adjust_for: Covariates to regress out. Nominal columns among measurements are always
+            regressed out.
         weights: The column that counts how often each row occurs.
-        observations: The data are a covariance or correlation matrix of so many rows.
+        observations: If `data` is a covariance or correlation matrix, the number of rows that it
+            was computed from.
         missing_values: Codes for a missing cell, or a mapping from labels to such codes.
         level_order: The levels of ordinal words, from low to high; or several such lists.
-        transpose: The rows are the variables.
-        differences: Analyse each row less the one before it, for series in time.
+        transpose: Whether the table's rows are the variables.
+        differences: Whether to analyse each row less the one before it, for series in time.
         start: A decomposable NetworkX graph or adjacency matrix to start every chain from.
-        threads: At most this many; by default one per core.
+        threads: The most threads to use; by default one per core.
         time_limit: Seconds after which to stop and keep what was sampled, as Ctrl-C does.
-        progress: Show a bar. By default it shows in a terminal or a notebook.
-        **options: The sampler's own, such as refresh="relink" or particles=100.
+        progress: Whether to show a progress bar. By default it shows in a terminal or a notebook.
+        **options: The sampler's own options, such as refresh="relink" or particles=100.
+
+    Returns:
+        The `Posterior`, which holds the chains and computes estimates from them.
 
     Raises:
         InputError: If the data or a setting cannot be used.
@@ -102,6 +118,17 @@ def sample(
     Warns:
         InputWarning: If the data give reason to doubt the answer.
         ConvergenceWarning: If the chains fail a check, or Ctrl-C stopped them.
+
+    Example:
+        >>> import numpy as np
+        >>> import paralleldg
+        >>> table = np.random.default_rng(0).normal(size=(200, 4))
+        >>> table[:, 1] += 2 * table[:, 0]  # X1 depends strongly on X0
+        >>> posterior = paralleldg.sample(table, steps=20_000, seed=1)
+        >>> posterior.labels
+        ['X0', 'X1', 'X2', 'X3']
+        >>> bool(posterior.edge_probabilities.loc["X0", "X1"] > 0.9)
+        True
     """
     reading = Reading(
         transpose=transpose,
@@ -141,7 +168,12 @@ def run_problem(
     start: Any,
     limits: Limits,
 ) -> Posterior:
-    """`sample`, for a caller that reports the ending itself."""
+    """Check a run's settings, fill in their defaults, and sample a problem that is already set up.
+
+    This is the part of `sample` that the command line shares. It gives no warning about convergence
+    or an interruption, because the caller reports how the run ended. `options` holds the sampler's
+    own options, with `prior`, `max_clique` and `edge_prior`.
+    """
     table, model, model_options, transform = problem
     steps, threads, time_limit, _ = limits
     require_sense(chains=chains, seed=seed, burn_in=burn_in, tolerance=tolerance)
@@ -182,7 +214,7 @@ def run_problem(
 
 
 def _first_metadata(problem: Problem, settings: Settings, stated: RunSettings) -> Metadata:
-    """Describe a run that has not yet taken a step."""
+    """Return the metadata of a run that has not yet taken a step."""
     table = problem.table
     target = settings.target.describe(settings.prior, len(settings.edge_prior))
     if isinstance(problem.model, AugmentedModel) and settings.sampler.unobserved_cells != "sampled":

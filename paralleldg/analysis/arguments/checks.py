@@ -15,6 +15,7 @@ def _is_number(value: Any, least: float, below: float) -> bool:
     return isinstance(value, Real) and least <= float(value) < below
 
 
+# For each argument: its name in a message, what it must be, and the test of that.
 _RULES: dict[str, tuple[str, str, Callable[[Any], bool]]] = {
     "chains": (
         "chains",
@@ -38,17 +39,21 @@ _RULES: dict[str, tuple[str, str, Callable[[Any], bool]]] = {
         lambda x: _is_number(x, 0, math.inf) and x > 0,
     ),
 }
-_REQUIRED = ("chains", "seed", "level", "min_probability")
+_REQUIRED = ("chains", "seed", "level", "min_probability")  # these may not be None
 
 
 def require_valid(key: str, value: Any) -> None:
+    """Raise `InputError` unless the value meets the rule for the argument named `key`."""
     name, wanted, is_valid = _RULES[key]
     if not is_valid(value):
         raise InputError(f"{name} must be {wanted}, not {value!r}.")
 
 
 def require_sense(**values: Any) -> None:
-    """None passes where it stands for a default."""
+    """Check several arguments by name, and raise `InputError` at the first invalid one.
+
+    None passes where it stands for a default.
+    """
     for key, value in values.items():
         if value is not None or key in _REQUIRED:
             require_valid(key, value)

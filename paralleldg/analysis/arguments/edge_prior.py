@@ -1,4 +1,4 @@
-"""Prior probabilities for named pairs, from a file, a data frame or a matrix."""
+"""Reading the edge prior: prior probabilities for named pairs, from a file, a frame or a matrix."""
 
 import os
 from collections import defaultdict
@@ -19,11 +19,15 @@ _FORMS = "Give rows of source,target,probability, or a square matrix with blanks
 
 
 def listed_pairs(source: Any, labels: list[str]) -> list[list[Any]]:
-    """Return [first, second, probability] for each pair that is given, by position."""
+    """Read and check an edge prior, and return [first, second, probability] for each of its pairs.
+
+    `first` and `second` are positions among `labels`, with `first` the smaller. The pairs are
+    sorted.
+    """
     places = {
         form(label): k for form in (clean_word, as_text, str) for k, label in enumerate(labels)
     }
-    found: dict[tuple[int, int], float] = {}
+    listed: dict[tuple[int, int], float] = {}
     for *names, probability in _triples(source, labels):
         first, second = sorted(_place(name, places) for name in names)
         pair = f"{names[0]} - {names[1]}"
@@ -31,12 +35,13 @@ def listed_pairs(source: Any, labels: list[str]) -> list[list[Any]]:
             raise InputError(f"The edge prior joins '{names[0]}' to itself. Remove that row.")
         if not 0 <= probability <= 1:
             raise InputError(f"The edge prior of {pair} must be a probability from 0 to 1.")
-        if found.setdefault((first, second), probability) != probability:
+        if listed.setdefault((first, second), probability) != probability:
             raise InputError(f"The edge prior gives {pair} two probabilities. Leave one blank.")
-    return [[*pair, probability] for pair, probability in sorted(found.items())]
+    return [[*pair, probability] for pair, probability in sorted(listed.items())]
 
 
 def _place(name: str, places: dict[str, int]) -> int:
+    """Return the position of a variable that the edge prior names, or refuse an unknown name."""
     if name not in places:
         hint = did_you_mean(name, places)
         raise InputError(f"The edge prior names '{name}', which is not a variable.{hint}")
@@ -44,6 +49,11 @@ def _place(name: str, places: dict[str, int]) -> int:
 
 
 def _triples(source: Any, labels: list[str]) -> Iterator[tuple[str, str, float]]:
+    """Yield (name, name, probability) from an edge prior in any of its forms.
+
+    The forms are a dictionary keyed by pairs, a list of triples, a table of source, target and
+    probability, and a square matrix. A table or a matrix may be in a file.
+    """
     if isinstance(source, dict) and all(isinstance(key, tuple) for key in source):
         source = [(*pair, probability) for pair, probability in source.items()]
     if isinstance(source, list | tuple) and all(isinstance(row[0], str) for row in source):
@@ -64,27 +74,35 @@ def _triples(source: Any, labels: list[str]) -> Iterator[tuple[str, str, float]]
 
 
 def _rows(columns: list[Column], labels: list[str]) -> Iterator[tuple[str, str, float]]:
-    """The reader takes a label such as 01 or 1.10 for a number."""
+    """Yield (name, name, probability) from the three columns of a table of pairs.
+
+    The reader takes a label such as 01 or 1.10 for a number. Such a cell is therefore matched to
+    the label that has the same value.
+    """
     first, second, probabilities = columns
     spellings = defaultdict(list)
     for label in labels:
         spellings[parse_number(label, ".")].append(label)
 
     def name(column: Column, row: int) -> str:
-        found = spellings.get(column.numbers[row], [column.cell(row)])
-        if len(found) > 1:
+        matches = spellings.get(column.numbers[row], [column.cell(row)])
+        if len(matches) > 1:
             raise InputError(
-                f"The labels {' and '.join(found)} are one number, so the edge prior cannot tell "
+                f"The labels {' and '.join(matches)} are one number, so the edge prior cannot tell "
                 "them apart. Give it as a square matrix, with blanks for other pairs."
             )
-        return found[0]
+        return matches[0]
 
     for row, probability in enumerate(probabilities.numbers.tolist()):
         yield name(first, row), name(second, row), probability
 
 
 def _entries(sheet: Sheet, labels: list[str]) -> Iterator[tuple[str, str, float]]:
-    """One triangle is enough, and the diagonal is ignored."""
+    """Yield (name, name, probability) for each filled cell of a square matrix.
+
+    One triangle is enough, and the diagonal is ignored. A matrix without labels is taken to be in
+    the order of `labels`.
+    """
     count = len(sheet.places.names)
     names = [column.label for column in sheet.columns]
     if not sheet.has_labels or (names == list(map(str, range(len(labels)))) != labels):

@@ -1,4 +1,4 @@
-"""Checks on what a user passes beside the table."""
+"""Reading and checking the matrices that a user passes beside the table: a scale or a graph."""
 
 import os
 from typing import Any
@@ -15,7 +15,11 @@ from paralleldg.models.gaussian.model import GaussianModel
 
 
 def _aligned(source: Any, labels: list[str], what: str) -> Array:
-    """Return a square matrix in the data's order: by its labels if it has any."""
+    """Return a square matrix with its rows and columns in the order of the data's variables.
+
+    `source` is a path, a data frame or an array, and is matched by its labels if it has any. `what`
+    names the matrix in error messages.
+    """
     names = None
     if isinstance(source, str | os.PathLike):
         names, source = read_matrix(source)
@@ -37,7 +41,10 @@ def _aligned(source: Any, labels: list[str], what: str) -> Array:
 
 
 def _places(names: list[str] | None, labels: list[str], what: str) -> list[int] | None:
-    """Return where `names` has each label, or None if they only count the columns."""
+    """Return the position of each label among `names`, or None if the names give no order.
+
+    Names give no order if they are absent, or only count the columns from 0.
+    """
     if names is None:
         return None
     position = {str(as_text(name)): index for index, name in enumerate(names)}
@@ -50,7 +57,10 @@ def _places(names: list[str] | None, labels: list[str], what: str) -> list[int] 
 
 
 def given_scale(source: Any, labels: list[str]) -> Array:
-    """Take a matrix, a diagonal or a number. A file holds a diagonal as one row under labels."""
+    """Return the prior's scale that a user gave, as an array in the order of the data's variables.
+
+    The scale is a matrix, a diagonal or a number. A file holds a diagonal as one row under labels.
+    """
     names = None
     if isinstance(source, str | os.PathLike):
         if not os.path.exists(source) and is_number(os.fspath(source)):
@@ -71,6 +81,7 @@ def given_scale(source: Any, labels: list[str]) -> Array:
 
 
 def is_matrix(scale: Any) -> bool:
+    """Return whether a scale is given as a whole matrix, and not as a diagonal or a number."""
     if isinstance(scale, str | os.PathLike):
         return os.path.exists(scale) and read_single_row(scale) is None
     return len(getattr(scale, "shape", ())) == 2 or (
@@ -79,12 +90,12 @@ def is_matrix(scale: Any) -> bool:
 
 
 def scale_diagonal(model: GaussianModel) -> Array:
-    """Return it without the rounding error of its stored logarithm."""
+    """Return the diagonal of the prior's scale, less the rounding error of its stored logarithm."""
     return np.array([float(f"{value:.14g}") for value in model.prior_diagonal])
 
 
 def scale_of(model: GaussianModel, labels: list[str]) -> Any:
-    """Return the model's scale as `given_scale` takes it."""
+    """Return the model's scale as `given_scale` takes it: a series if diagonal, or a data frame."""
     import pandas as pd
 
     diagonal = scale_diagonal(model)
@@ -94,7 +105,11 @@ def scale_of(model: GaussianModel, labels: list[str]) -> Any:
 
 
 def graph_edges(graph: Any, labels: list[str], is_chordal: bool = True) -> Edges:
-    """Take a NetworkX graph on labels or positions, an adjacency matrix, or the path of one."""
+    """Return the edges of a user's graph, as positions among `labels`.
+
+    The graph is a NetworkX graph on labels or positions, an adjacency matrix, or the path of such a
+    matrix. If `is_chordal`, a graph that is not decomposable is refused.
+    """
     if hasattr(graph, "is_directed"):
         import networkx as nx
 

@@ -1,4 +1,7 @@
-"""A table and its model, from what a user passes."""
+"""Setting up a problem: reading the user's table, choosing a model for it, and building that model.
+
+*Unobserved cells* are the missing cells of a table, and the latent values of the copula model.
+"""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -17,10 +20,12 @@ from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.row_transform import RowTransform
 
 _FAR_SCALE = 1000  # a variance so many times the prior's scale, or as far below it
-_FAR_MEAN = 6  # standard errors
+_FAR_MEAN = 6  # a mean so many standard errors from zero
 
 
 class ModelOptions(NamedTuple):
+    """The arguments of `sample` that choose the model and the prior on its parameters, as given."""
+
     model: str
     raw: bool
     delta: float | None
@@ -40,16 +45,26 @@ class ModelOptions(NamedTuple):
 
 
 class Problem(NamedTuple):
+    """A table and the model built from it, ready to be sampled or enumerated."""
+
     table: Table
     model: Model
-    options: dict[str, Any]  # the model's, with defaults filled in
-    transform: RowTransform | None
+    options: dict[str, Any]  # the model's options, with defaults filled in
+    transform: RowTransform | None  # maps new rows to a continuous model's normals
 
 
 def set_problem(
     data: Any, reading: Reading, given: ModelOptions, complete_for: str | None
 ) -> Problem:
-    """`complete_for` names a method that takes no unobserved cells."""
+    """Read the data, build their model, and warn of anything doubtful in them.
+
+    Args:
+        data: Anything that `sample` takes as data. A `Table` gave its own warnings when it was
+            read, so those are not repeated.
+        reading: How to read the table.
+        given: The options of the model.
+        complete_for: If the method takes no unobserved cells, its name for the error message.
+    """
     table = _table(data, reading, given, complete_for)
     learned = given.scale is None and not given.raw and table.kind != "discrete"
     scale = None if given.scale is None else given_scale(given.scale, table.labels)
@@ -79,6 +94,10 @@ def set_problem(
 
 
 def _table(data: Any, reading: Reading, given: ModelOptions, complete_for: str | None) -> Table:
+    """Return the data as a table for a model that has all the given options.
+
+    A `Table` is not read again, so options for reading it are refused, apart from `drop_missing`.
+    """
     allowed = list(models_named(given.model))
     owners = given.owners()
     if complete_for and given.model == "auto":
@@ -103,6 +122,7 @@ def _table(data: Any, reading: Reading, given: ModelOptions, complete_for: str |
 
 
 def _refuse_option(name: str, model: str) -> None:
+    """Raise the error for an option that the model does not have."""
     raise InputError(
         f"The option {name} does not apply to the {model} model. Leave it out, or choose a model "
         "that has it."
@@ -110,8 +130,9 @@ def _refuse_option(name: str, model: str) -> None:
 
 
 def _refuse_unobserved(table: Table, method: str) -> None:
+    """Raise the error for a method that cannot take the table's unobserved cells, with a remedy."""
     what = "missing cells"
-    remedies = ["--drop-missing"] * bool(np.isnan(table.values).any())
+    remedies = ["--drop-missing"] if np.isnan(table.values).any() else []
     if table.kind == "copula":
         what = "the copula's latent values"
         remedies = ["--model gaussian", *remedies]
@@ -121,6 +142,10 @@ def _refuse_unobserved(table: Table, method: str) -> None:
 
 
 def _far_from_the_prior(table: Table, model: GaussianModel) -> list[str]:
+    """Return a warning if raw columns have means far from zero, or variances far from the scale.
+
+    The list is empty if no column has either.
+    """
     ratios = (model.posterior_scale.diagonal() - 1) / max(model.observations, 1)
     is_far = (ratios > _FAR_SCALE) | (ratios < 1 / _FAR_SCALE)
     if table.observations is None and table.covariates is None:
@@ -128,8 +153,10 @@ def _far_from_the_prior(table: Table, model: GaussianModel) -> list[str]:
         spreads = np.nanstd(table.values, axis=0)
         is_far |= means > spreads * max(0.5, _FAR_MEAN / np.sqrt(len(table.values)))
     far = [label for label, flag in zip(table.labels, is_far, strict=True) if flag]
+    if not far:
+        return []
     return [
         f"--raw takes every mean for zero and every variance for about the prior's scale. That is "
         f"far from true of {some(far)}, which makes false edges or hides true ones. Leave out "
         "--raw."
-    ] * bool(far)
+    ]

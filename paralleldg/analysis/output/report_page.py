@@ -1,4 +1,7 @@
-"""What a posterior's report, and its summary in a notebook, are filled with."""
+"""The values that fill a posterior's HTML report, and its summary in a notebook.
+
+The templates and the drawing are in `paralleldg/report/`, which takes only plain data.
+"""
 
 import json
 from typing import Any
@@ -17,55 +20,68 @@ from paralleldg.report.pages import format_estimate, render
 _MOST_EDGES = 40_000  # that a page holds
 
 
-def network_of(found: Estimates, edges: list[Edge]) -> Network:
-    places = {label: place for place, label in enumerate(found.labels)}
+def network_of(estimates: Estimates, edges: list[Edge]) -> Network:
+    """Lay out the network of these edges for drawing."""
+    places = {label: place for place, label in enumerate(estimates.labels)}
     ends = np.array([(places[edge.source], places[edge.target]) for edge in edges], int)
     columns = [
         (edge.probability, edge.strength, edge.sign or 0, edge.evidence == PRESENT, edge.settled)
         for edge in edges
     ]
-    return arranged(found.labels, Strokes(ends.reshape(-1, 2), *np.reshape(columns, (-1, 5)).T))
+    return arranged(estimates.labels, Strokes(ends.reshape(-1, 2), *np.reshape(columns, (-1, 5)).T))
 
 
-def _opening(found: Estimates) -> dict[str, Any]:
-    """What gives reason for doubt stands with the verdict, and the rest further down."""
-    verdict = found.diagnostics
-    decomposability = found.model_notes()
-    doubts = (
-        verdict.problems
-        + verdict.notes * (not verdict.converged)
-        + decomposability * found.recommends_mpl
-    )
+def _opening(estimates: Estimates) -> dict[str, Any]:
+    """Return the template values that the report and the notebook's summary share.
+
+    The notes that give reason for doubt go in `doubts`, which stands with the verdict. The rest go
+    in `checks`, further down.
+    """
+    verdict = estimates.diagnostics
+    model_notes = estimates.model_notes()
+    doubts = list(verdict.problems)
+    if not verdict.converged:
+        doubts += verdict.notes
+    if estimates.recommends_mpl:
+        doubts += model_notes
     return {
-        "headline": found.headline,
-        "finding": finding(found),
-        "warnings": found.warnings,
+        "headline": estimates.headline,
+        "finding": finding(estimates),
+        "warnings": estimates.warnings,
         "doubts": doubts,
-        "checks": [note for note in verdict.notes + decomposability if note not in doubts],
-        "run": overview(found),
-        "input": found.contents.metadata.input,
-        "header": edge_header(found),
+        "checks": [note for note in verdict.notes + model_notes if note not in doubts],
+        "run": overview(estimates),
+        "input": estimates.contents.metadata.input,
+        "header": edge_header(estimates),
     }
 
 
-def summary(found: Estimates) -> str:
-    rows = [edge_cells(found, edge) for edge in edge_rows(found, most=10)]
-    return render("posterior_summary.html", rows=rows, **_opening(found))
+def summary(estimates: Estimates) -> str:
+    """Return the HTML that a notebook shows: the verdict, and the ten most probable edges."""
+    rows = [edge_cells(estimates, edge) for edge in edge_rows(estimates, most=10)]
+    return render("posterior_summary.html", rows=rows, **_opening(estimates))
 
 
-def _row(found: Estimates, edge: Edge) -> list[Any]:
-    cells = *edge_cells(found, edge), edge.mc_error
+def _row(estimates: Estimates, edge: Edge) -> list[Any]:
+    """Return an edge's row in the report: the terminal's cells, then the Monte Carlo error."""
+    cells = *edge_cells(estimates, edge), edge.mc_error
     return [round(cell, 6) if isinstance(cell, float) else cell for cell in cells]
 
 
 def _role_cells(column: dict[str, Any]) -> list[Any]:
+    """Return the report's row for one column of the table.
+
+    The cells are its label, its role, its first levels, its count of missing cells, and a remark.
+    """
     joint = ", " if column["role"] == "nominal" else " < "
-    remark = column.get("reason", "adjusted for" * column.get("adjusted_for", False))
+    remark = column.get("reason", "adjusted for" if column.get("adjusted_for") else "")
     levels = joint.join(column.get("levels", [])[:12])
     return [column["label"], column["role"], levels, str(column.get("missing", "")), remark]
 
 
 def _centrality_cells(central: dict[str, Array]) -> list[list[str]]:
+    """Return each variable's measures of centrality as text, with their intervals."""
+
     def cell(*numbers: float) -> str:
         estimate, lower, upper = map(format_estimate, numbers)
         return estimate if np.isnan(numbers[0]) else f"{estimate} ({lower} to {upper})"
@@ -77,30 +93,34 @@ def _centrality_cells(central: dict[str, Array]) -> list[list[str]]:
     return list(map(list, zip(*columns, strict=True)))
 
 
-def page(found: Estimates, edges: list[Edge], central: dict[str, Array]) -> str:
-    """A page has the most probable edges, and all that the checks mark."""
+def page(estimates: Estimates, edges: list[Edge], central: dict[str, Array]) -> str:
+    """Return the HTML of the whole report.
+
+    `edges` is the edge list, and `central` the result of `centralities`. The page holds the most
+    probable edges. It also holds, up to as many again, the others that the checks mark.
+    """
     marked = (edge for edge in edges[_MOST_EDGES:] if edge.decomposability or not edge.settled)
     held = [*edges[:_MOST_EDGES], *marked][: 2 * _MOST_EDGES]
-    network = network_of(found, held)
-    trace = found.traces(500)
-    settings = {key: value for key, value in found.settings.items() if key != "scale"}
-    about = {"settings": settings, "versions": found.contents.metadata.versions}
+    network = network_of(estimates, held)
+    trace = estimates.traces(500)
+    settings = {key: value for key, value in estimates.settings.items() if key != "scale"}
+    about = {"settings": settings, "versions": estimates.contents.metadata.versions}
     return render(
         "posterior.html",
-        title=found.target.heading,
-        is_approximate=not found.contents.metadata.exact,
-        is_discrete=found.is_discrete,
-        is_too_short=found.is_too_short,
-        rows=[_row(found, edge) for edge in held],
+        title=estimates.target.heading,
+        is_approximate=not estimates.contents.metadata.exact,
+        is_discrete=estimates.is_discrete,
+        is_too_short=estimates.is_too_short,
+        rows=[_row(estimates, edge) for edge in held],
         left_out=len(edges) - len(held),
         central=_centrality_cells(central),
         by_strength=np.argsort(-central["strength"], kind="stable").tolist(),
-        roles=list(map(_role_cells, found.columns)),
+        roles=list(map(_role_cells, estimates.columns)),
         charts=[
             posterior_page.chart("Log posterior score", trace.step, trace.score),
             posterior_page.chart("Number of edges", trace.step, trace.size),
         ],
         settings=json.dumps(about, indent=2, ensure_ascii=False),
         **posterior_page.drawings(network),
-        **_opening(found),
+        **_opening(estimates),
     )

@@ -1,4 +1,4 @@
-"""The files that `paralleldg sample` writes."""
+"""Writing the folder of results that `paralleldg sample` and `Posterior.write` produce."""
 
 import json
 import math
@@ -37,20 +37,25 @@ NAMES = (
 _DIGITS = 6
 
 
-def write_outputs(found: Estimates, folder: PathLike, chains: bool, trajectories: bool) -> None:
-    """Write all the files aside, then move them in and remove those left from an earlier run."""
+def write_outputs(estimates: Estimates, folder: PathLike, chains: bool, trajectories: bool) -> None:
+    """Write a run's result files into a folder, in place of any earlier run's.
+
+    All the files are written aside first, and then moved in, with the summary last. Files that are
+    left from an earlier run are then removed. `chains` asks for the saved posterior, and
+    `trajectories` for a CSV file of each chain.
+    """
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".", dir=folder) as scratch:
         staged = Path(scratch)
-        _write_estimates(found, staged)
+        _write_estimates(estimates, staged)
         if chains:
-            storage.save(staged / SAVED, found.contents)
-        records = found.contents.records if trajectories else []
+            storage.save(staged / SAVED, estimates.contents)
+        records = estimates.contents.records if trajectories else []
         for name, record in zip(trajectory_names(len(records)), records, strict=True):
-            write_trajectory(staged / name, record, found.labels)
+            write_trajectory(staged / name, record, estimates.labels)
         stale = [
-            path for path in _earlier_files(found, folder) if not (staged / path.name).exists()
+            path for path in _earlier_files(estimates, folder) if not (staged / path.name).exists()
         ]
         for path in sorted(staged.iterdir(), key=lambda path: path.name == SUMMARY):
             path.replace(folder / path.name)
@@ -66,6 +71,11 @@ def saved_run(run: Path) -> Path:
 
 
 def write_list(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write rows as a CSV file, with floats rounded and NaN left blank.
+
+    Text is escaped where a spreadsheet would run it as a formula.
+    """
+
     def cell(value: Any) -> Any:
         if isinstance(value, float):
             return None if math.isnan(value) else round(value, _DIGITS) + 0.0
@@ -74,10 +84,14 @@ def write_list(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[An
     write_rows(path, header, (list(map(cell, row)) for row in rows))
 
 
-def _graph(found: Estimates, edges: list[Edge]) -> nx.Graph:
-    """igraph and Cytoscape look for `name`, and Gephi for `label`. A weight must be positive."""
-    graph = nx.Graph(exact=found.metadata.exact, target=found.metadata.target)
-    graph.add_nodes_from((label, {"name": label, "label": label}) for label in found.labels)
+def _graph(estimates: Estimates, edges: list[Edge]) -> nx.Graph:
+    """Return the edges of probability above 0.5 as a graph for GraphML, with their columns.
+
+    Each node has its label twice: igraph and Cytoscape look for `name`, and Gephi for `label`. An
+    edge's `weight` is its strength, because layouts need a positive weight.
+    """
+    graph = nx.Graph(exact=estimates.metadata.exact, target=estimates.metadata.target)
+    graph.add_nodes_from((label, {"name": label, "label": label}) for label in estimates.labels)
     for edge in edges:
         if edge.probability > 0.5:
             known = {k: value for k, value in list(edge._asdict().items())[2:] if value is not None}
@@ -85,29 +99,34 @@ def _graph(found: Estimates, edges: list[Edge]) -> nx.Graph:
     return graph
 
 
-def _write_estimates(found: Estimates, folder: Path) -> None:
+def _write_estimates(estimates: Estimates, folder: Path) -> None:
+    """Write every result file but the saved posterior and the trajectories."""
     matrix, edge_list, graphml, report, variables = (folder / name for name in NAMES[:5])
-    labels, (pairs, values) = found.labels, found.probabilities
-    edges, central = edge_rows(found), centralities(found)
+    labels, (pairs, values) = estimates.labels, estimates.probabilities
+    edges, central = edge_rows(estimates), centralities(estimates)
     write_sparse_matrix(matrix, labels, edges_at(pairs, len(labels)), values.round(_DIGITS))
     write_list(edge_list, Edge._fields, edges)
     measures = (column.tolist() for column in central.values())
     write_list(variables, ["variable", *central], zip(labels, *measures, strict=True))
-    nx.write_graphml_xml(_graph(found, edges), graphml)
-    write_text(report, page(found, edges, central))
-    if "scale" in found.settings:
-        write_matrix(folder / SCALE, labels, np.array([found.settings["scale"]]))
-    write_json(folder / SUMMARY, found.summary())
+    nx.write_graphml_xml(_graph(estimates, edges), graphml)
+    write_text(report, page(estimates, edges, central))
+    if "scale" in estimates.settings:
+        write_matrix(folder / SCALE, labels, np.array([estimates.settings["scale"]]))
+    write_json(folder / SUMMARY, estimates.summary())
 
 
-def _earlier_files(found: Estimates, folder: Path) -> Iterator[Path]:
-    """A folder without a run in it is someone else's, and this run's own archive is not stale."""
+def _earlier_files(estimates: Estimates, folder: Path) -> Iterator[Path]:
+    """Yield the files that an earlier run wrote in the folder.
+
+    A folder without a run's summary is someone else's, so none of its files is yielded. Nor is a
+    saved posterior that holds this very run.
+    """
     try:
         chains = int(json.loads((folder / SUMMARY).read_bytes())["chains"])
     except (OSError, ValueError, LookupError, TypeError):
         return
     for path in (folder / name for name in NAMES):
-        if path.is_file() and not (path.name == SAVED and _holds(path, found)):
+        if path.is_file() and not (path.name == SAVED and _holds(path, estimates)):
             yield path
     yield from filter(_is_trajectory, (folder / name for name in trajectory_names(chains)))
 
@@ -117,13 +136,15 @@ def trajectory_names(chains: int) -> list[str]:
 
 
 def _is_trajectory(path: Path) -> bool:
+    """Return whether a file starts with the header of a trajectory."""
     with suppress(OSError), path.open("rb") as stream:
         return stream.readline().strip() == ",".join(COLUMNS).encode()
     return False
 
 
-def _holds(path: Path, found: Estimates) -> bool:
+def _holds(path: Path, estimates: Estimates) -> bool:
+    """Return whether a saved posterior holds this run, judging by its exact sampling time."""
     with suppress(zipfile.BadZipFile, KeyError, ValueError), zipfile.ZipFile(path) as archive:
         about = json.loads(archive.read("posterior.json"))["about"]
-        return bool(about["sampling_seconds"] == found.contents.metadata.sampling_seconds)
+        return bool(about["sampling_seconds"] == estimates.contents.metadata.sampling_seconds)
     return False

@@ -1,4 +1,4 @@
-"""A posterior in words, and as a terminal shows it."""
+"""Describing a posterior in plain text, for a terminal. The report reuses some of the wording."""
 
 import sys
 import textwrap
@@ -21,49 +21,53 @@ from paralleldg.report.pages import format_estimate
 _SIGNS = {1: "+", -1: "-", None: ""}
 
 
-def finding(found: Estimates) -> str:
-    counts = evidence_counts(found)
+def finding(estimates: Estimates) -> str:
+    """Return the sentence that counts the present, undecided and absent edges."""
+    counts = evidence_counts(estimates)
     return (
-        f"Among {len(found.labels):,} variables, {counts[PRESENT]:,} edge(s) are present, "
+        f"Among {len(estimates.labels):,} variables, {counts[PRESENT]:,} edge(s) are present, "
         f"{counts[UNDECIDED]:,} undecided and {counts[ABSENT]:,} absent."
     )
 
 
-def overview(found: Estimates) -> list[str]:
-    summary = found.summary()
-    settings = found.settings
+def overview(estimates: Estimates) -> list[str]:
+    """Return three lines that describe the sampler, the run and the number of edges."""
+    summary = estimates.summary()
+    settings = estimates.settings
     burn_in = f"burn-in {settings['burn_in']:.0%}"
-    if found.is_cut_short:
+    if estimates.is_cut_short:
         burn_in = "stopped before the first sample"
-    elif found.chain_settings.sampler.burn_in and (search := found.metadata.search):
+    elif estimates.chain_settings.sampler.burn_in and (search := estimates.metadata.search):
         own = "after its own burn-in"
         if "rungs" in search:
             own = f"{search['rungs']} rung(s), {own}"
         burn_in = f"{own}; {burn_in}" if settings["burn_in"] else own
-    learned = ", with a learned scale" * bool(settings.get("learned_scale"))
+    learned = ", with a learned scale" if settings.get("learned_scale") else ""
     kind = "exact for" if summary["exact"] else "an approximation, not exact, to"
     return [
         f"Sampler: {settings['sampler']}, {kind} {summary['target']}{learned}.",
         f"Run: {settings['chains']} chain(s) of {min(summary['steps_taken']):,} steps in "
         f"{summary['sampling_seconds']:.1f} s, seed {settings['seed']}, "
         f"{burn_in}.",
-        f"Edges: {summary['mean_edges']:.1f} on average; {len(found.edges_above(0.5))} have "
+        f"Edges: {summary['mean_edges']:.1f} on average; {len(estimates.edges_above(0.5))} have "
         "a probability above 0.5.",
     ]
 
 
-def edge_header(found: Estimates) -> list[str]:
-    weight = "Strength" if found.is_discrete else "Partial correlation"
+def edge_header(estimates: Estimates) -> list[str]:
+    """Return the headings of the table of edges, to match `edge_cells`."""
+    weight = "Strength" if estimates.is_discrete else "Partial correlation"
     return ["Variable", "Variable", "Probability", weight, "Lower", "Upper", "Evidence", "Note"]
 
 
-def edge_cells(found: Estimates, edge: Edge) -> list[Any]:
+def edge_cells(estimates: Estimates, edge: Edge) -> list[Any]:
+    """Return one edge's cells in the table of edges: its ends, numbers, evidence and notes."""
     weight = edge.partial_correlation
     sign = _SIGNS[edge.sign]
     notes = (
         None if edge.settled else "NOT SETTLED",
         edge.decomposability,
-        "required" if (edge.source, edge.target) in found.required else None,
+        "required" if (edge.source, edge.target) in estimates.required else None,
         f"sign {sign}" if sign and weight is None and not edge.sign_levels else None,
         edge.sign_levels and f"{sign} ({edge.sign_levels})",
     )
@@ -72,12 +76,13 @@ def edge_cells(found: Estimates, edge: Edge) -> list[Any]:
 
 
 def _printable(text: str) -> str:
+    """Escape the characters that standard output cannot encode."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def aligned(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[str]:
-    """Return a table's lines, with its numbers to the right."""
+    """Return a table's lines, with text aligned to the left and numbers to the right."""
     cells = [[_printable(format_estimate(cell)) for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
 
@@ -89,19 +94,31 @@ def aligned(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[str]:
 
 
 def _wrapped(lines: Iterable[str]) -> list[str]:
+    """Wrap each line to 100 columns, with a hanging indent."""
     return [
         textwrap.fill(_printable(line), 100, subsequent_indent="  ", break_on_hyphens=False)
         for line in lines
     ]
 
 
-def describe(found: Estimates) -> str:
-    """Labels that the console cannot show are escaped, so that printing never fails."""
+def describe(estimates: Estimates) -> str:
+    """Return the text of a printed posterior: the verdict, the top ten edges and the run's details.
+
+    Labels that the console cannot show are escaped, so that printing never fails.
+    """
     edges = ["No edge has a probability of 0.01."]
-    if rows := [edge_cells(found, edge) for edge in edge_rows(found, most=10)]:
-        edges = ["Strongest edges:", *aligned(edge_header(found), rows)]
-    opening = [finding(found), found.headline, *(f"- Warning: {each}" for each in found.warnings)]
-    checks = found.diagnostics.problems + found.diagnostics.notes + found.model_notes()
-    details = ["Input:", *(f"- {note}" for note in found.contents.metadata.input), *overview(found)]
+    if rows := [edge_cells(estimates, edge) for edge in edge_rows(estimates, most=10)]:
+        edges = ["Strongest edges:", *aligned(edge_header(estimates), rows)]
+    opening = [
+        finding(estimates),
+        estimates.headline,
+        *(f"- Warning: {each}" for each in estimates.warnings),
+    ]
+    checks = estimates.diagnostics.problems + estimates.diagnostics.notes + estimates.model_notes()
+    details = [
+        "Input:",
+        *(f"- {note}" for note in estimates.contents.metadata.input),
+        *overview(estimates),
+    ]
     parts = _wrapped([*opening, *(f"- {check}" for check in checks)]), edges, _wrapped(details)
     return "\n\n".join(map("\n".join, parts))

@@ -1,4 +1,7 @@
-"""A user's new rows, read as the run's table was, and given back as data frames."""
+"""Reading a user's new rows as the run's table was read, and returning predictions as data frames.
+
+`predictors.py` computes the predictions.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -23,23 +26,32 @@ _TRUTHS = {"True": True, "False": False}
 
 
 class NewRows:
-    def __init__(self, found: Estimates, source: Any) -> None:
+    """A table of new rows, coded as the run's model needs them and ready to be predicted or scored.
+
+    `source` is a path, a data frame or an array. One row may also be a dictionary or a series.
+    """
+
+    def __init__(self, estimates: Estimates, source: Any) -> None:
         if isinstance(source, Table):
             raise InputError("Give the new rows as a path, a data frame or an array, not a Table.")
         source = _as_rows(source)
-        self._labels = found.labels
+        self._labels = estimates.labels
         self._source = source
-        self._predictor = predictor(found)
-        options = found.settings.get("reading", {})
+        self._predictor = predictor(estimates)
+        options = estimates.settings.get("reading", {})
         self._is_frame = not (is_file(source) or options.get("transpose"))
         self._sheet = self._predictor.codebook.aligned(self._read(options))
         self._values, self._design = self._predictor.codebook.read(
-            self._sheet, options.get("missing_values"), found.is_discrete
+            self._sheet, options.get("missing_values"), estimates.is_discrete
         )
         if not len(self._values):
             raise InputError("The new table has no rows.")
 
     def _read(self, options: dict[str, Any]) -> Sheet:
+        """Read the source into columns of cells, keeping its empty rows.
+
+        A file is taken to have the dialect of the run's own table, which `options` describes.
+        """
         if self._is_frame:
             sheet = read_frame(self._source, Reading(row_names=False), keeps_rows=True)
             return sheet._replace(names=None)
@@ -51,20 +63,24 @@ class NewRows:
 
     @property
     def _index(self) -> pd.Index:
+        """The index of the results: a data frame's own, or else the rows counted from 0."""
         names = self._sheet.places.names
         return names if isinstance(names, pd.Index) else pd.RangeIndex(len(names))
 
     def _guesses(self, level: float) -> list[Guess]:
+        """Predict every missing cell with a central interval of this level, by row and variable."""
         require_sense(level=level)
         tails = np.array([1 - level, 1 + level]) / 2
-        found = self._predictor.guesses(self._values, self._design, tails)
-        return sorted(found, key=lambda guess: guess[:2])
+        guesses = self._predictor.guesses(self._values, self._design, tails)
+        return sorted(guesses, key=lambda guess: guess[:2])
 
     def log_scores(self) -> pd.Series:
+        """Return the log predictive density of each row's observed cells."""
         scores = self._predictor.log_scores(self._values, self._design)
         return pd.Series(scores, self._index, name="log_score")
 
     def intervals(self, level: float) -> pd.DataFrame:
+        """Return a row for each missing cell, with its estimate and its predictive interval."""
         index = self._index
         rows = [
             (index[row], self._labels[vertex], *map(_as_truth, cells), probability)
@@ -73,6 +89,7 @@ class NewRows:
         return pd.DataFrame(rows, columns=["row", "variable", *Guess._fields[2:]])
 
     def filled(self) -> pd.DataFrame:
+        """Return the rows with each missing cell replaced by its estimate."""
         frame = self._frame()
         by_vertex = defaultdict(list)
         labels = [column.label for column in self._sheet.columns] if self._is_frame else list(frame)
@@ -88,9 +105,10 @@ class NewRows:
         return frame
 
     def _frame(self) -> pd.DataFrame:
-        """Return a data frame as it came, and anything else as it was read.
+        """Return the rows to fill in: a copy of a data frame, or anything else as it was read.
 
-        Reading a file may change an id such as 007, so only the model's columns are returned.
+        Reading a file may change an id such as 007, so of a file only the model's columns are
+        returned.
         """
         source = self._source
         columns = self._sheet.columns
@@ -104,7 +122,10 @@ class NewRows:
 
 
 def _as_rows(source: Any) -> Any:
-    """Take one row as a table."""
+    """Turn a single row into a table of one row, and return any other source unchanged.
+
+    A single row is a dictionary of scalars, a series or a one-dimensional array.
+    """
     if isinstance(source, dict) and not any(map(np.ndim, source.values())):
         return pd.DataFrame([source])
     if isinstance(source, pd.Series):
@@ -117,10 +138,12 @@ def _as_rows(source: Any) -> Any:
 
 
 def _as_truth(cell: Any) -> Any:
+    """Turn the words "True" and "False" back into Booleans, and leave other cells unchanged."""
     return _TRUTHS.get(cell, cell)
 
 
 def _series(column: Column) -> Any:
+    """Return a column's cells for a data frame: numbers where they are numbers, or else words."""
     if not column.word_counts():
         return column.numbers
     return [
@@ -130,7 +153,10 @@ def _series(column: Column) -> Any:
 
 
 def _like(original: pd.Series, cells: Sequence[Any]) -> Any:
-    """Keep a type of whole numbers or of categories, if it can hold the cells."""
+    """Return the filled cells as an array, of the original column's type where possible.
+
+    A type of whole numbers or of categories is kept if it can hold the cells.
+    """
     if original.dtype.kind in "iu" and are_whole(np.array(cells, float)):
         return pd.array(cells).astype(original.dtype)
     if original.dtype == "category":

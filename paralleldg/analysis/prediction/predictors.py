@@ -1,4 +1,10 @@
-"""New rows under a posterior: the laws of their missing cells, and their log scores."""
+"""Predicting new rows from a posterior: their missing cells, and their log predictive densities.
+
+`Categories` serves the discrete model, and `Normals` the Gaussian and copula models. Both take the
+rows as two arrays from the run's *codebook*, which records how the table's cells were coded.
+`values` has the variables, with NaN for a missing cell, and `design` has the covariates. `tails`
+are the probabilities of an interval's two ends. A *law* is a probability distribution.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -23,19 +29,20 @@ _GRAPHS, _FEWEST_GRAPHS, _GRAPH_VERTICES = 200, 10, 10_000  # where each costs a
 
 
 class Guess(NamedTuple):
-    """What one missing cell may be, in the table's units."""
+    """The prediction for one missing cell, in the table's units."""
 
     row: int
     vertex: int
     estimate: Any
-    lower: Any
+    lower: Any  # with `upper`, the predictive interval; None if the levels have no order
     upper: Any
     probability: float | None  # of the estimate, if that is a level
 
 
-def predictor(found: Estimates) -> "Normals | Categories":
-    transform = found.contents.transform
-    reading = found.settings.get("reading", {})
+def predictor(estimates: Estimates) -> "Normals | Categories":
+    """Return the predictor for a run's model, or raise `InputError` if the run cannot predict."""
+    transform = estimates.contents.transform
+    reading = estimates.settings.get("reading", {})
     if "observations" in reading:
         raise InputError("A covariance matrix has no means to predict from. Sample the rows.")
     if reading.get("differences"):
@@ -43,15 +50,20 @@ def predictor(found: Estimates) -> "Normals | Categories":
             "This run took differences of its rows. To predict, take them yourself, and sample "
             "without --differences."
         )
-    if found.metadata.codebook is None:
+    if estimates.metadata.codebook is None:
         raise InputError("This run was saved without what predictions need. Sample again.")
-    codebook = Codebook.from_stored(found.metadata.codebook)
-    return Categories(found, codebook) if transform is None else Normals(found, codebook, transform)
+    codebook = Codebook.from_stored(estimates.metadata.codebook)
+    return (
+        Categories(estimates, codebook)
+        if transform is None
+        else Normals(estimates, codebook, transform)
+    )
 
 
-def _distinct_graphs(found: Estimates) -> Iterator[tuple[Array, float]]:
-    count = int(np.clip(_GRAPH_VERTICES // len(found.labels), _FEWEST_GRAPHS, _GRAPHS))
-    graphs = found.parameters.graphs(count)
+def _distinct_graphs(estimates: Estimates) -> Iterator[tuple[Array, float]]:
+    """Yield each distinct graph among some spaced along the chains, with its share of them."""
+    count = int(np.clip(_GRAPH_VERTICES // len(estimates.labels), _FEWEST_GRAPHS, _GRAPHS))
+    graphs = estimates.parameters.graphs(count)
     for edges, times in Counter(edges.astype(np.int64).tobytes() for edges in graphs).items():
         yield np.frombuffer(edges, np.int64).reshape(-1, 2), times / count
 
@@ -59,7 +71,11 @@ def _distinct_graphs(found: Estimates) -> Iterator[tuple[Array, float]]:
 def _level_guesses(
     codebook: Codebook, vertex: int, rows: Array, laws: Array, tails: Array, by_median: bool
 ) -> Iterator[Guess]:
-    """The estimate is the median level, or the most probable."""
+    """Yield the predictions for the missing cells of one variable that has levels.
+
+    `laws` has the probabilities of the levels for each of `rows`. The estimate is the median level
+    if `by_median`, or else the most probable one. Only ordered levels get an interval.
+    """
     entry = codebook.variables[vertex]
     below = laws.cumsum(axis=1)[:, :-1]
     lowers, medians, uppers = ((below < share).sum(axis=1) for share in (tails[0], 0.5, tails[1]))
@@ -70,26 +86,31 @@ def _level_guesses(
 
 
 class Categories:
-    def __init__(self, found: Estimates, codebook: Codebook) -> None:
-        if not found.target.has_joint_law:
+    """The predictor for the discrete model: exact inference on each graph, averaged over graphs."""
+
+    def __init__(self, estimates: Estimates, codebook: Codebook) -> None:
+        if not estimates.target.has_joint_law:
             raise InputError(
-                f"With the discrete model, '{found.settings['sampler']}' gives no joint law to "
+                f"With the discrete model, '{estimates.settings['sampler']}' gives no joint law to "
                 "predict from. Use the default sampler, or --model copula."
             )
         self.codebook = codebook
-        self._found = found
+        self._estimates = estimates
 
     def _infer(self, values: Array) -> Iterator[tuple[float, Array, list[Array]]]:
-        model = fixed_part(self._found.contents.model)
+        """Yield each graph's share, the rows' log probabilities on it, and each variable's laws."""
+        model = fixed_part(self._estimates.contents.model)
         assert isinstance(model, DiscreteModel)
-        for edges, share in _distinct_graphs(self._found):
+        for edges, share in _distinct_graphs(self._estimates):
             yield share, *tables.infer(model, edges, values)
 
     def log_scores(self, values: Array, design: Array) -> Array:
+        """Return the log predictive probability of each row's observed cells."""
         terms = [np.log(share) + scores for share, scores, _ in self._infer(values)]
         return np.asarray(logsumexp(terms, axis=0))
 
     def guesses(self, values: Array, design: Array, tails: Array) -> Iterator[Guess]:
+        """Yield a prediction for each missing cell, whose estimate is the most probable level."""
         gaps = [np.flatnonzero(np.isnan(column)) for column in values.T]
         totals: list[Any] = [0.0] * len(gaps)
         for share, _, laws in self._infer(values):
@@ -101,19 +122,31 @@ class Categories:
 
 
 class Normals:
-    def __init__(self, found: Estimates, codebook: Codebook, transform: RowTransform) -> None:
+    """The predictor for the Gaussian and copula models: a mixture of normal laws.
+
+    The *row transform* maps a row's cells to the model's normal variables. There a cell is known
+    exactly, known to lie in an interval, or missing. Weighted draws, the *particles*, stand for the
+    cells that are not known exactly.
+    """
+
+    def __init__(self, estimates: Estimates, codebook: Codebook, transform: RowTransform) -> None:
         self.codebook = codebook
-        self._found = found
+        self._estimates = estimates
         self._transform = transform
-        self._units = found.parameters.gaussian.units
+        self._units = estimates.parameters.gaussian.units
 
     @cached_property
     def _laws(self) -> list[normal.Law]:
-        parameters = self._found.parameters
+        """The normal laws to average over, which have equal weights.
+
+        Each is a posterior draw of the parameters. A target with no joint law has no such draws,
+        so each graph gives its best-fitting precision, repeated in proportion to its share.
+        """
+        parameters = self._estimates.parameters
         fitted = self._transform.coefficients / self._units[:, None]
-        if not self._found.target.has_joint_law:
+        if not self._estimates.target.has_joint_law:
             laws = []
-            for edges, share in _distinct_graphs(self._found):
+            for edges, share in _distinct_graphs(self._estimates):
                 law = normal.Law(fitted_precision(parameters.gaussian, edges), fitted)
                 laws += [law] * round(share * _GRAPHS)
             return laws
@@ -125,12 +158,20 @@ class Normals:
         ]
 
     def _margin(self, vertex: int, rounds: bool) -> Margin | None:
-        """The Gaussian model `rounds` ratings to score them, so that models can be compared."""
+        """Return the map from a variable's values to the normal scale, or None if it has none.
+
+        The copula has a map for every variable. If `rounds`, the Gaussian model takes a variable
+        with levels for a rounded normal. Ratings are then scored by their probability, so that
+        models can be compared.
+        """
         levels, margin = self.codebook.levels_in_model(vertex), self._transform.margin(vertex)
         return margin or (Margin.rounding(levels) if rounds and len(levels) else None)
 
     def _rows(self, values: Array, design: Array, rounds: bool) -> tuple[normal.Rows, Array]:
-        """Return them in the model's units, with the log Jacobian of each."""
+        """Return the rows as bounds on the model's normal variables, with each row's log Jacobian.
+
+        The Jacobian is that of the change from the table's units, over the cells known exactly.
+        """
         gaps = np.isnan(values)
         slopes = np.zeros(values.shape)
         lows = np.where(gaps, -np.inf, values)
@@ -141,22 +182,27 @@ class Normals:
                 lows[at], highs[at], slopes[at] = margin.bounds(values[at])
         jacobians = np.where(lows == highs, slopes - np.log(self._units), 0.0).sum(axis=1)
         basis = self._transform.basis_at(design)
-        leverage = (basis**2).sum(axis=1) * (not self._found.parameters.kept)  # or means are drawn
+        leverage = (basis**2).sum(axis=1) * (
+            not self._estimates.parameters.kept
+        )  # or means are drawn
         lows, highs = ((bound - self._transform.centres) / self._units for bound in (lows, highs))
         return normal.Rows(lows, highs, basis, np.sqrt(1 + leverage)), jacobians
 
     def _blocks(self, rows: normal.Rows) -> Iterator[tuple[Array, normal.Block]]:
+        """Yield the rows in blocks that fit in memory, each with the positions of its rows."""
         each = -(-_PARTICLES // len(self._laws))
         for chosen in normal.blocks_of(rows, each * len(self._laws)):
             yield chosen, normal.Block(rows.at(chosen), self._laws, each)
 
     def log_scores(self, values: Array, design: Array) -> Array:
+        """Return the log predictive density of each row's observed cells, in the table's units."""
         rows, scores = self._rows(values, design, rounds=True)
         for chosen, block in self._blocks(rows):
             scores[chosen] += block.log_scores()
         return scores
 
     def guesses(self, values: Array, design: Array, tails: Array) -> Iterator[Guess]:
+        """Yield a prediction for each missing cell, and warn if the effective draws are few."""
         gapped = np.flatnonzero(np.isnan(values).any(axis=1))
         rows = self._rows(values[gapped], design[gapped], rounds=False)[0]
         fewest = np.inf
@@ -179,6 +225,10 @@ class Normals:
     def _summarise(
         self, vertex: int, rows: Array, particles: normal.Particles, tails: Array
     ) -> Iterator[Guess]:
+        """Turn the particles of one variable's missing cells into predictions in the table's units.
+
+        A variable that is predicted by its levels gets the median level, and any other the mean.
+        """
         values, means = (
             self._transform.centres[vertex] + self._units[vertex] * x for x in particles[:2]
         )

@@ -1,11 +1,15 @@
 """Learning the Gaussian prior's scale: one number for each variable, by Monte Carlo EM.
 
-Under the hyper-Wishart prior with a diagonal scale, the diagonal K_vv of the precision has mean
-(delta + degree of v) / tau_v, which gives the update. A standardised column has K_vv >= 1, so
-tau_v stays at or below delta. The seed and the prior on graphs are fixed here: the scale is then
-a function of the data and delta, and every run on them has the same target.
+In each round, short *pilot chains* draw graphs under the current scale, and the scale is updated
+from those graphs. Write tau_v for the scale of variable v. Under the hyper-Wishart prior with a
+diagonal scale, the diagonal K_vv of the precision has mean (delta + degree of v) / tau_v, which
+gives the update. A standardised column has K_vv >= 1, so tau_v stays at or below delta.
 
-The same rounds find a typical completion for a model that has unobserved cells.
+The seed and the prior on graphs are fixed here. The scale is then a function of the data and delta,
+and every run on them has the same target.
+
+The same rounds find a typical *completion* for a model that has unobserved cells. A completion
+gives a value to every missing cell, and to every latent value of the copula.
 """
 
 from contextlib import suppress
@@ -25,15 +29,19 @@ from paralleldg.samplers.tempered.burn_in.pilots import BurnInInterrupted, Pilot
 from paralleldg.samplers.tempered.state import first_tuning
 
 _ROUNDS, _MOST_ROUNDS, _STILL_FALLING = 3, 8, 0.7  # more rounds while a scale falls by this factor
-_SCOUTS = 2
+_PILOT_CHAINS = 2
 _ANNEALING, _BETWEEN_DRAWS = 1_000, 60  # steps per variable
 _FEWEST_DRAWS, _MOST_DRAWS, _DRAWN_VERTICES = 4, 40, 2_000  # for each pilot in a round
 _COMPLETING_ROUNDS, _SWEEPS_FIRST, _SWEEPS_KEPT = 4, 10, 15  # sweeps of each pilot in a round
-_LEAST, _LEAST_PER_ROW = 1e-4, 1e-8  # exactly dependent columns would drive it to zero
+# Floors on the scale, which exactly dependent columns would drive to zero.
+_LEAST, _LEAST_PER_ROW = 1e-4, 1e-8
 
 
 def learn_scale(model: GaussianModel, workers: Workers) -> Array:
-    """Return the diagonal of the scale, given the model of standardised columns."""
+    """Learn the diagonal of the prior's scale, given the model of standardised columns.
+
+    If a time limit or a signal interrupts the rounds, the latest scale is returned.
+    """
     workers.announce("Learning the prior's scale")
     scale = model.prior_diagonal
     pilots = _pilots(model, workers)
@@ -50,7 +58,10 @@ def learn_scale(model: GaussianModel, workers: Workers) -> Array:
 
 
 def fit_completion(model: AugmentedModel, learns_scale: bool, workers: Workers) -> AugmentedModel:
-    """Return the model fixed at a typical completion, and with its scale learned if so asked."""
+    """Return a model with unobserved cells, fixed at a typical completion of them.
+
+    If `learns_scale`, a continuous model's scale is learned in the same rounds.
+    """
     workers.announce("Completing the data")
     pilots = _pilots(model.fixed, workers)
     with suppress(BurnInInterrupted):
@@ -70,14 +81,16 @@ def fit_completion(model: AugmentedModel, learns_scale: bool, workers: Workers) 
 
 
 def _pilots(model: Model, workers: Workers) -> PilotChains:
+    """Set up pilot chains of the tempered sampler, with its default prior and a fixed seed."""
     settings = resolve(tempered.SAMPLER.name, model.order)
     seeds = np.random.SeedSequence(0)
     return PilotChains(
-        model, settings, first_tuning(model, settings), seeds.spawn(_SCOUTS), workers
+        model, settings, first_tuning(model, settings), seeds.spawn(_PILOT_CHAINS), workers
     )
 
 
 def _graphs(pilots: PilotChains) -> list[Edges]:
+    """Move the pilot chains on, and return graphs from all of them at even intervals."""
     order = pilots.model.order
     graphs = []
     pilots.wander(2 * _BETWEEN_DRAWS * order)
@@ -88,6 +101,11 @@ def _graphs(pilots: PilotChains) -> list[Edges]:
 
 
 def _completed(model: AugmentedModel, pilots: PilotChains) -> tuple[AugmentedModel, list[Edges]]:
+    """Run one round of sweeps, and return the model refitted to them, with the graphs visited.
+
+    A sweep draws every unobserved cell once. A continuous model is fixed at the mean of the
+    completions' posterior scales, and a discrete model at the first chain's last completion.
+    """
     chains = [walker.state.augmented for walker in pilots.walkers]
     sweep = chains[0].extra.interval
     graphs = []
@@ -102,6 +120,7 @@ def _completed(model: AugmentedModel, pilots: PilotChains) -> tuple[AugmentedMod
 
 
 def _updated(model: Model, graphs: list[Edges]) -> Array:
+    """Return the scale's diagonal after one EM update from the sampled graphs."""
     assert isinstance(model, GaussianModel)
     degrees = np.bincount(np.concatenate(graphs).ravel(), minlength=model.order) / len(graphs)
     precisions = model.sparse_mean_precision(graphs).diagonal() / model.prior_diagonal
@@ -110,11 +129,15 @@ def _updated(model: Model, graphs: list[Edges]) -> Array:
 
 
 def _rounded(scale: Array) -> Array:
+    """Round each entry of the scale to three significant digits."""
     return np.array([float(f"{value:.3g}") for value in scale])
 
 
 def prepared(model: Model, learns_scale: bool, workers: Workers) -> Model:
-    """Return the model that the chains are to sample."""
+    """Return the model that the chains are to sample.
+
+    Its scale is learned if `learns_scale`, and any unobserved cells get a typical completion.
+    """
     if isinstance(model, AugmentedModel):
         return fit_completion(model, learns_scale, workers)
     if learns_scale and isinstance(model, GaussianModel):

@@ -1,7 +1,8 @@
 """One segment of a run: the steps from its start, or from a `resume`, until it stops.
 
 A segment has a fixed length, or else it grows in rounds until the checks of convergence pass or
-the cap on work is reached. Work is counted, not timed, so the seed alone decides where it ends.
+the cap on work is reached. *Work* is a count of what the sampler does, in units of about a
+nanosecond of one core. It is counted, not timed, so the seed alone decides where a segment ends.
 """
 
 import math
@@ -19,7 +20,7 @@ from paralleldg.chains.workers import raise_if_signalled
 from paralleldg.errors import InputError
 from paralleldg.samplers.recording.events import MAX_STEPS
 
-_FIRST_WORK = 3e8  # the least for a first round; a unit is about a nanosecond of one core
+_FIRST_WORK = 3e8  # the least work of a first round
 _FEWEST_STEPS = 4096  # of a chain in a round
 _LEAST_GROWTH, _MOST_GROWTH = 1.15, 1.6  # of the chains' length, from one round to the next
 # Until this much work is spent, the aim is a share of the tolerance. That is cheap, and it gives
@@ -28,7 +29,13 @@ _CHEAP_WORK, _CHEAP_SHARE = 3e9, 0.5
 
 
 class Segment:
-    """Extends chains that are ready to move. `before` is the run as it stood until now."""
+    """The sampling of one segment, by chains that are ready to move.
+
+    Args:
+        run: The chains, newly begun or restored from their records.
+        before: The run as it stood before this segment. It has no records if this is the first.
+        display: The progress bar.
+    """
 
     def __init__(self, run: ChainSet, before: StoredRun, display: Display) -> None:
         self._run = run
@@ -49,7 +56,11 @@ class Segment:
         return self._burn_in_work + self._run.work - self._earlier_work
 
     def finish(self, steps: int | None) -> StoredRun:
-        """Run each chain to so many steps in all or, given None, until the run settles."""
+        """Run each chain to `steps` in all or, given None, until the run settles.
+
+        If no pilot chains have checked the run yet, and its target allows them, they run
+        afterwards. Return the run as it then stands.
+        """
         run = self._run
         if steps is None:
             self._display.measure = lambda: self._work / work_cap(run.model.order)
@@ -67,7 +78,11 @@ class Segment:
         return self._estimates(records).contents._replace(states=run.saved_states())
 
     def _settle(self) -> Estimates:
-        """Lengthen the chains until their errors are within the tolerance, or the cap is near."""
+        """Lengthen the chains until their errors are within the tolerance, or the cap is near.
+
+        A Monte Carlo error falls as the root of the length. So each round grows the chains by about
+        the square of the largest error over its aim, within fixed bounds.
+        """
         run = self._run
         cap = work_cap(run.model.order)
         steps = self._first_length(cap)
@@ -99,7 +114,11 @@ class Segment:
         return max(_FEWEST_STEPS, int(work / run.burn_in.work_per_step / len(run.chains)))
 
     def _look_for_trap(self, estimates: Estimates) -> None:
-        """Run pilot chains, unless the main chains fail their checks already."""
+        """Run pilot chains from other starts, to check that the main chains share no trap.
+
+        A trap is a mode in which all the chains are caught. The check is skipped if the main chains
+        are already known to need more steps.
+        """
         if not estimates.diagnostics.is_long_enough:
             return
         pilots = run_pilot_chains(self._run, self._before.metadata.settings["seed"])
@@ -108,7 +127,10 @@ class Segment:
             self._search = pilots.report | {"dispersed": False}  # the main chains began elsewhere
 
     def _estimates(self, records: list[Record]) -> Estimates:
-        """Return what the run shows, as it stands with these records."""
+        """Return the run's estimates from these records, with its metadata brought up to date.
+
+        If no chain has taken a step, raise the signal that stopped them, or else `InputError`.
+        """
         run = self._run
         before = self._before.metadata
         if not any(record.steps for record in records):

@@ -1,4 +1,7 @@
-"""Starting a run, or continuing a saved one. `segment.py` then takes the steps."""
+"""Starting a run, or continuing a saved one. `segment.py` then takes the steps.
+
+A *segment* is the part of a run that one call of `sample` or `resume` adds.
+"""
 
 import math
 from collections.abc import Iterator
@@ -39,9 +42,9 @@ class Limits(NamedTuple):
 def start_run(
     unsampled: StoredRun, settings: Settings, start: Edges | None, limits: Limits
 ) -> StoredRun:
-    """Run the chains for the first time.
+    """Run the chains for the first time, and return the run with their records.
 
-    It learns the prior's scale if asked, burns in, and then samples until the limits are met.
+    This learns the prior's scale if asked, burns in, and then samples until the limits are met.
 
     Args:
         unsampled: The model and the metadata, with no chains yet.

@@ -11,10 +11,10 @@ from paralleldg.samplers.registry import resolve
 
 
 def run_pilot_chains(run: ChainSet, seed: int) -> BurnIn | None:
-    """Sample the run's target from dispersed starts, with the burn-in of its pilot sampler.
+    """Sample the run's target with pilot chains, which start far apart, as a check on the run.
 
-    The time limit does not apply to this. Return None if there is no such sampler, or if a signal
-    has stopped the run.
+    The pilot chains are the burn-in of the target's `pilot_sampler`. The time limit does not apply
+    to them. Return None if the target has no such sampler, or if a signal has stopped the run.
     """
     target, order = run.settings.target, run.model.order
     if target.pilot_sampler is None or run.workers.status not in (None, "timeout"):

@@ -7,13 +7,14 @@ from paralleldg.chains.driver import DEFAULT_TOLERANCE
 
 
 class RunSettings(TypedDict, total=False):
-    """The settings of a run, as `Posterior.settings` gives them. A sampler's options are keys too.
+    """The settings of a run, as `Posterior.settings` gives them.
 
-    Most are the arguments of `paralleldg.sample`, with their defaults filled in.
+    Most are the arguments of `paralleldg.sample`, with their defaults filled in. A sampler's own
+    options are keys too.
     """
 
     sampler: str
-    steps: int  # that each chain was last asked for
+    steps: int  # the length that each chain was last asked to reach
     prior: str
     max_clique: int
     edge_prior: list[list[Any]]  # [first, second, probability], by position
@@ -25,10 +26,10 @@ class RunSettings(TypedDict, total=False):
     delta: float
     pseudo_obs: float
     scale: list[float]  # the diagonal of the Gaussian prior's scale, given or learned
-    custom_scale: bool
+    custom_scale: bool  # whether the caller gave the scale
     learned_scale: bool
     reading: dict[str, Any]  # the options that the table was read with
-    custom_start: bool
+    custom_start: bool  # whether the caller gave a starting graph
     time_limit: float | None
     tolerance: float
     until_settled: bool  # whether its latest segment ran until the checks passed, or to the cap
@@ -39,22 +40,25 @@ _REQUIRED_SETTINGS = {"sampler", "steps", "seed", "prior", "max_clique", "custom
 
 @dataclass(frozen=True)
 class Metadata:
-    """All that a saved run holds beside its arrays. The fields' names are the stored keys."""
+    """All that a saved run holds beside its arrays.
+
+    The fields' names are the keys in the saved file, so they cannot change without a new format.
+    """
 
     settings: RunSettings
-    exact: bool
+    exact: bool  # whether the chains sample `target` exactly
     target: str  # the distribution that was sampled, in words
     sampling_seconds: float
     input: list[str]  # notes on how the table was read
     versions: dict[str, str]
     warnings: list[str] = field(default_factory=list)  # about the data
-    columns: list[dict[str, Any]] = field(default_factory=list)  # each one's label and role
+    columns: list[dict[str, Any]] = field(default_factory=list)  # each column's label and role
     codebook: Any = None  # how new rows are to be read
-    hurried: bool = False  # whether a time limit cut the burn-in, or the learning of the scale
-    cut_short: bool = False  # whether it was stopped before its first kept step
+    hurried: bool = False  # whether the burn-in, or the learning of the scale, was interrupted
+    cut_short: bool = False  # whether the run was stopped before its first kept step
     search: dict[str, Any] | None = None  # the pilot chains' report; see `BurnIn`
     comparable: bool = False  # whether pilot chains can sample this target
-    steps_per_sweep: int | None = None  # between two draws of the unobserved cells
+    steps_per_sweep: int | None = None  # the steps between two draws of the unobserved cells
 
     @property
     def tolerance(self) -> float:
@@ -71,13 +75,20 @@ class Metadata:
         return replace(self, settings=self.settings | changes)
 
     def to_stored(self) -> dict[str, Any]:
-        """Return it as JSON holds it. Earlier releases take an absent key for its default."""
+        """Return the metadata as a dictionary for JSON.
+
+        Fields that are None are left out. Earlier releases take an absent key for its default.
+        """
         stored = {each.name: getattr(self, each.name) for each in fields(self)}
         return {name: value for name, value in stored.items() if value is not None}
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> Self:
-        """Rebuild it, or raise TypeError, KeyError or ValueError if a part is lost."""
+        """Rebuild the metadata from the dictionary saved with a run, ignoring unknown keys.
+
+        Raises:
+            TypeError, KeyError or ValueError: If a part is missing.
+        """
         known = {each.name for each in fields(cls)}
         metadata = cls(**{name: value for name, value in stored.items() if name in known})
         settings = metadata.settings

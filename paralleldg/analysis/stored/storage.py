@@ -1,4 +1,8 @@
-"""A saved posterior: a zip archive with nothing pickled. `docs/formats.md` has its layout."""
+"""Saving and loading a run, as a zip archive with nothing pickled.
+
+`docs/formats.md` has the archive's layout. Its folder `survey/` holds the pilot estimates, and
+`link/` the row transform.
+"""
 
 import dataclasses
 import json
@@ -37,7 +41,7 @@ _MODELS: dict[str, tuple[Any, Any]] = {  # for complete data, and with unobserve
     "copula": (GaussianModel, LatentGaussian),
     "discrete": (DiscreteModel, GappedDiscrete),
 }
-_DAMAGE = (
+_DAMAGE = (  # what reading a damaged archive can raise
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
@@ -52,33 +56,42 @@ _DAMAGE = (
 
 
 class RecordFolder:
-    """A temporary folder that lasts as long as something refers to it."""
+    """A temporary folder for the chains' records, which lasts as long as something refers to it."""
 
     def __init__(self) -> None:
         self.path = Path(tempfile.mkdtemp(prefix="paralleldg-"))
         weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
 
     def paths(self, chains: int) -> list[Path]:
+        """Return the path of each chain's record."""
         return [self.path / f"{chain}.pdg" for chain in range(chains)]
 
 
 class StoredRun(NamedTuple):
+    """Everything that a run leaves behind: enough to compute its estimates, save it or continue it.
+
+    A *record* is the file that lists one chain's changes of graph. *Pilot estimates* are the edge
+    probabilities from pilot chains, which start far apart and serve as a check on the main chains.
+    """
+
     labels: list[str]
     model: Model
-    records: list[Record]
+    records: list[Record]  # one for each chain; none before the run begins
     metadata: Metadata
-    folder: RecordFolder
+    folder: RecordFolder  # held so that the records' files are not removed
     pilot_estimates: PairSummary | None = None
     states: Sequence[SavedState] = ()  # each chain's state, if its graph is not all of it
-    transform: RowTransform | None = None
+    transform: RowTransform | None = None  # maps new rows to a continuous model's normals
 
 
 def save(path: PathLike, contents: StoredRun) -> None:
+    """Write a run to a file, which is replaced only once the whole archive is written."""
     with atomic_path(path) as scratch, scratch.open("wb") as stream:
         write_archive(stream, contents)
 
 
 def header_of(contents: StoredRun) -> bytes:
+    """Return the archive's `posterior.json`: the format's version, the labels and the metadata."""
     header = {
         "format": FORMAT_VERSION,
         "labels": contents.labels,
@@ -88,6 +101,11 @@ def header_of(contents: StoredRun) -> bytes:
 
 
 def write_archive(target: BinaryIO, contents: StoredRun) -> None:
+    """Write a run to an open stream as a zip archive.
+
+    A Gaussian model that keeps its rows is stored without its posterior scale, which is larger and
+    follows from them.
+    """
     model = fixed_part(contents.model)
     fields = {field.name: getattr(model, field.name) for field in dataclasses.fields(model)}
     if len(fields.get("rows", ())):
@@ -111,13 +129,17 @@ def write_archive(target: BinaryIO, contents: StoredRun) -> None:
 
 
 def _entry(archive: zipfile.ZipFile, name: str, deflate: bool) -> Any:
+    """Open a new entry of the archive for writing, compressed if `deflate`."""
     entry = zipfile.ZipInfo(name)
     entry.compress_type = zipfile.ZIP_DEFLATED if deflate else zipfile.ZIP_STORED
     return archive.open(entry, "w", force_zip64=True)
 
 
 def _write_record(archive: zipfile.ZipFile, chain: int, record: Record) -> None:
-    """In a whole record every event has its own score, and packing would gain little."""
+    """Add one chain's record to the archive: packed if it is thinned, or else copied as it is.
+
+    In an unthinned record every event has its own score, and packing would gain little.
+    """
     if "stride" in record.footer.counters:
         with _entry(archive, f"chains/{chain}.packed", deflate=True) as stream:
             write_packed(record, stream)
@@ -130,13 +152,17 @@ def _write_record(archive: zipfile.ZipFile, chain: int, record: Record) -> None:
 
 
 def is_saved(path: PathLike) -> bool:
-    """Tell a saved posterior from a table, which may be zipped too."""
+    """Return whether a file is a saved posterior and not a table, which may be zipped too."""
     with suppress(OSError), open(path, "rb") as stream:
         return b"posterior.json" in stream.read(64)
     return False
 
 
 def load(path: PathLike | BinaryIO) -> StoredRun:
+    """Read a saved run of this format or an earlier one.
+
+    A file that is unreadable, damaged or of a later format raises `InputError`.
+    """
     try:
         with zipfile.ZipFile(path) as archive:
             header = json.loads(archive.read("posterior.json"))
@@ -153,11 +179,16 @@ def load(path: PathLike | BinaryIO) -> StoredRun:
 
 
 def _arrays(archive: zipfile.ZipFile, folder: str) -> dict[str, Array]:
+    """Load the arrays in one folder of the archive, by name. An absent folder gives none."""
     names = (name for name in archive.namelist() if name.startswith(f"{folder}/"))
     return {Path(name).stem: np.load(archive.open(name)) for name in names}
 
 
 def _read(archive: zipfile.ZipFile, labels: list[str], about: dict[str, Any]) -> StoredRun:
+    """Rebuild a run from an open archive, and check that its parts fit together.
+
+    `about` is the stored metadata. The chains' records are extracted to a new temporary folder.
+    """
     metadata = Metadata.from_stored(about)
     settings = metadata.settings
     folder = RecordFolder()
@@ -177,14 +208,15 @@ def _read(archive: zipfile.ZipFile, labels: list[str], about: dict[str, Any]) ->
     pilot_estimates = _arrays(archive, "survey")
     if len({column.shape for column in pilot_estimates.values()}) > 1:
         raise ValueError("its survey is cut short")
-    packed = list(filter(None, (_arrays(archive, f"states/{k}") for k in range(len(records)))))
+    states = list(filter(None, (_arrays(archive, f"states/{k}") for k in range(len(records)))))
     stored = _arrays(archive, "link")
     transform = RowTransform.from_stored(stored, len(labels)) if stored else None
     summary = PairSummary(**pilot_estimates) if pilot_estimates else None
-    return StoredRun(labels, model, records, metadata, folder, summary, packed, transform)
+    return StoredRun(labels, model, records, metadata, folder, summary, states, transform)
 
 
 def _read_record(archive: zipfile.ZipFile, chain: int, path: Path) -> Record:
+    """Extract one chain's record to `path`, unpacking it if need be, and open it."""
     if f"chains/{chain}.packed" in archive.namelist():
         return read_packed(archive.open(f"chains/{chain}.packed"), path)
     with path.open("wb") as target:

@@ -1,4 +1,8 @@
-"""The direction and strength of the dependence along an edge."""
+"""The direction and strength of the dependence along an edge.
+
+Several functions condition on a pair's neighbours in a graph of `strong` edges. Callers pass the
+median graph, which has the edges of probability above 0.5.
+"""
 
 from typing import Any
 
@@ -12,6 +16,7 @@ from paralleldg.models.gaussian.model import GaussianModel
 
 
 def partial_correlations(precision: Array) -> Array:
+    """Return the matrix of partial correlations of a dense precision matrix."""
     roots = np.sqrt(precision.diagonal())
     correlations = 0.0 - precision / roots / roots[:, None]
     np.fill_diagonal(correlations, 1.0)
@@ -19,7 +24,7 @@ def partial_correlations(precision: Array) -> Array:
 
 
 def partial_correlations_of(precision: Any, edges: Edges) -> Array:
-    """The same, for some pairs of a sparse matrix."""
+    """Return the partial correlations of some pairs, from a sparse precision matrix."""
     if not len(edges):
         return np.empty(0)
     roots = np.sqrt(precision.diagonal())
@@ -28,10 +33,11 @@ def partial_correlations_of(precision: Any, edges: Edges) -> Array:
 
 
 def gaussian_signs(model: GaussianModel, edges: Edges, averaged: Array, strong: Edges) -> Array:
-    """Return the sign of each averaged partial correlation.
+    """Return the sign of each edge's partial correlation.
 
-    For an edge too rare to be in that average, it is that given its ends' common neighbours
-    among the `strong` edges.
+    `averaged` has the partial correlations averaged over graphs, and is zero for an edge too rare
+    to be in that average. Such an edge gets the sign of its partial correlation given its ends'
+    common neighbours among the `strong` edges.
     """
     values = averaged.copy()
     rare = np.flatnonzero(averaged == 0)
@@ -53,11 +59,15 @@ def local_correlations(model: GaussianModel, edges: Edges, strong: Edges) -> Arr
 
 
 def shared_neighbours(edges: Edges, strong: Edges, order: int) -> list[list[int]]:
-    """Return those of each edge's ends, among the `strong` edges."""
+    """Return, for each edge, the vertices that the `strong` edges join to both of its ends."""
     neighbours = list(map(set, neighbourhoods(strong, order)))
     return [sorted(neighbours[first] & neighbours[second]) for first, second in edges.tolist()]
 
 
 def discrete_signs(model: DiscreteModel, edges: Edges, strong: Edges) -> Array:
+    """Return the sign of each edge's log odds ratio, given the neighbours that its ends share.
+
+    The sign is 0 unless both ends have two levels.
+    """
     given = shared_neighbours(edges, strong, model.order)
     return np.array([odds_sign(model, *each) for each in zip(edges.tolist(), given, strict=True)])

@@ -1,4 +1,4 @@
-"""What each variable's edges add up to, and how well the others predict it."""
+"""Measures of centrality: what each variable's edges add up to, and how well others predict it."""
 
 import numpy as np
 
@@ -12,19 +12,25 @@ from paralleldg.models.discrete.model import DiscreteModel
 MEASURES = "strength", "expected_influence", "predictability"
 
 
-def centralities(found: Estimates) -> dict[str, Array]:
-    """Return each measure by variable, followed by the ends of its 95% interval."""
+def centralities(estimates: Estimates) -> dict[str, Array]:
+    """Return the columns of the table of centrality, each with one value for every variable.
+
+    `strength` sums the sizes of the weights of a variable's edges, and `expected_influence` sums
+    them with their signs. `predictability` is the share of the variable that the others explain.
+    Each measure is followed by the ends of its 95% interval, under its name with `_lower` and
+    `_upper`.
+    """
     from scipy.sparse import csr_array
 
-    weights = found.parameters.weights
-    order = len(found.labels)
+    weights = estimates.parameters.weights
+    order = len(estimates.labels)
     ends = edges_at(weights.pairs, order)
     places = np.arange(len(ends)).repeat(2), ends.ravel()
     touching = csr_array((np.ones(ends.size), places), (len(ends), order))
     strength, influence = (
         (each @ touching).toarray() for each in (abs(weights.draws), weights.draws)
     )
-    model = fixed_part(found.contents.model)
+    model = fixed_part(estimates.contents.model)
     if isinstance(model, DiscreteModel) and (model.levels > 2).any():
         influence[:] = np.nan  # only edges between two-level variables have signs
     columns: dict[str, Array] = {}

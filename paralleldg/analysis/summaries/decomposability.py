@@ -1,6 +1,12 @@
-"""Whether the data fit a decomposable graph: edges that it forces in, and ones that it shuts out.
+"""The decomposability check: whether the data fit a decomposable graph.
 
-Each pair is scored as any graph would score it, given the neighbours in the median graph.
+A decomposable graph has no chordless cycle of four or more vertices. That can distort the answer in
+two ways. An edge is *forced* if the data speak against it, and it is there only as the chord of a
+cycle. A pair is *shut out* if the data speak strongly for an edge that the chains mostly lack.
+
+Each pair is judged by its log Bayes factor in a regression of either end on its neighbours, which
+needs no decomposable graph. The neighbours are those in the *median graph*, which has the edges of
+probability above 0.5.
 """
 
 import math
@@ -25,14 +31,18 @@ from paralleldg.samplers.recording.occupancy import PairSummary
 
 FORCED, SHUT_OUT = "forced", "shut out"
 _AGAINST = -1.0  # the log Bayes factor, at both ends, below which the data speak against an edge
-_BEYOND_CHANCE = 2.0  # by which it must exceed the log of the number of pairs, to be strong
+_BEYOND_CHANCE = 2.0  # a strong log Bayes factor exceeds log(number of pairs) by this much
 _STANDARD_ERRORS = 3.0  # of a residual correlation that is worth scoring
 _COMMON_FORCED, _COMMON_SHUT_OUT = 0.12, 0.02  # shares of the likely edges
-_FEWEST_FORCED, _SHARED = 1.2, 0.1  # edges; the least probability of one chord among several
+_FEWEST_FORCED = 1.2  # the mean number of forced edges must exceed this to be common
+_SHARED = 0.1  # the least probability of one chord among several
 
 
 class DecomposabilityCheck(NamedTuple):
-    """Pairs by their index, the most telling first."""
+    """The edges that decomposability forces in, and the pairs that it shuts out.
+
+    Pairs are given by their index, the most telling first.
+    """
 
     forced: Array
     shut_out: Array
@@ -41,29 +51,43 @@ class DecomposabilityCheck(NamedTuple):
 
     @property
     def is_common(self) -> bool:
+        """Whether so many pairs are forced or shut out that a decomposable graph fits badly."""
         return self.mean_forced > max(_FEWEST_FORCED, _COMMON_FORCED * self.likely) or (
             len(self.shut_out) > _COMMON_SHUT_OUT * self.likely
         )
 
     def marks(self, pairs: Array) -> list[str | None]:
+        """Return "forced", "shut out" or None for each pair."""
         marks = dict.fromkeys(self.forced.tolist(), FORCED)
         marks |= dict.fromkeys(self.shut_out.tolist(), SHUT_OUT)
         return list(map(marks.get, pairs.tolist()))
 
     def notes(self, labels: list[str]) -> list[str]:
+        """Return a sentence on the forced edges and one on the pairs shut out, if any."""
         forced, shut_out = (
             ", ".join(map(" - ".join, labelled_ends(pairs[:3], labels))) for pairs in self[:2]
         )
-        return [
-            f"{len(self.forced):,} edge(s) seem to be there only to keep the graph decomposable, "
-            f"such as {forced}."
-        ] * bool(forced) + [
-            f"{len(self.shut_out):,} strong dependence(s) are shut out, such as {shut_out}."
-        ] * bool(shut_out)
+        notes = []
+        if forced:
+            notes.append(
+                f"{len(self.forced):,} edge(s) seem to be there only to keep the graph "
+                f"decomposable, such as {forced}."
+            )
+        if shut_out:
+            notes.append(
+                f"{len(self.shut_out):,} strong dependence(s) are shut out, such as {shut_out}."
+            )
+        return notes
 
 
 def check_decomposability(model: Model, sampled: PairSummary, fixed: Array) -> DecomposabilityCheck:
-    """`fixed` has the pairs that the prior requires or forbids, which are not judged."""
+    """Find the edges that decomposability forces in, and the pairs that it shuts out.
+
+    Args:
+        model: The model of complete data.
+        sampled: The chains' edge probabilities.
+        fixed: The pairs that the prior requires or forbids, which are not judged.
+    """
     order = model.order
     likely = sampled.pairs[sampled.probability > 0.5]
     median = edges_at(likely, order)
@@ -89,9 +113,12 @@ def _is_clique(vertices: set[int], neighbours: list[set[int]]) -> bool:
 
 
 def _shared_chords(model: Model, sampled: PairSummary, sound: Edges) -> Array:
-    """A long cycle has many triangulations, so none of its chords need be a likely edge.
+    """Return the forced chords that share the job of triangulating a long cycle.
 
-    Its vertices are among those that are left when all whose neighbours form a clique are gone.
+    A long cycle has many triangulations, so none of its chords need be a likely edge. To find the
+    cycles, take the graph of `sound` edges, which are likely and not forced. Keep removing any
+    vertex whose neighbours form a clique, and the cycles' vertices are among those left. A pair of
+    them is returned if it is fairly often an edge although the data speak against it.
     """
     neighbours = list(map(set, neighbourhoods(sound, model.order)))
     is_left = np.ones(model.order, bool)
@@ -111,6 +138,11 @@ def _shared_chords(model: Model, sampled: PairSummary, sound: Edges) -> Array:
 
 
 def _candidates(model: Model, median: Edges) -> Array:
+    """Return the pairs that are worth testing as shut out, by their index.
+
+    For a Gaussian model they are the pairs with a large residual correlation in the median graph.
+    For a discrete model they join each variable to its strongest marginal partners.
+    """
     if isinstance(model, GaussianModel):
         ends = overlooked_pairs(model, median, _STANDARD_ERRORS)[0]
     else:

@@ -1,4 +1,4 @@
-"""The edges as rows: most probable first, and among equals the strongest."""
+"""The edge list: one row for each edge, most probable first, and among equals the strongest."""
 
 import math
 from collections import Counter
@@ -21,83 +21,117 @@ _DOUBT = 0.1  # an edge is decided within this of 0 or 1
 
 
 class Edge(NamedTuple):
+    """One row of the edge list. The fields are the columns of `edges.csv` and `Posterior.edges`."""
+
     source: str
     target: str
     probability: float
-    mc_error: float | None
-    sign: int | None
-    partial_correlation: float | None
-    disagreement: float
-    settled: bool
+    mc_error: float | None  # of the probability; None if the chains are too short to tell
+    sign: int | None  # 1 or -1; None if the dependence has no direction
+    partial_correlation: float | None  # None for the discrete model
+    disagreement: float  # the probability's range over chains, or over the halves of a single one
+    settled: bool  # see `Estimates.is_settled`
     sign_levels: str | None  # the upper levels of worded variables, which a positive sign joins
     decomposability: str | None  # "forced" or "shut out", if the edge's probability is due to it
-    lower: float  # of the partial correlation, or for discrete variables of the strength
+    lower: float  # with `upper`, a 95% interval for the partial correlation or discrete strength
     upper: float
-    strength: float
-    evidence: str
+    strength: float  # the size of the edge's weight; see `weights.py`
+    evidence: str  # "present", "undecided" or "absent"
 
 
-def edge_rows(found: Estimates, least: float = LISTED, most: int | None = None) -> list[Edge]:
-    order = len(found.labels)
-    pairs = _listed(found, least)
-    weights = found.parameters.weights
-    ranked = np.lexsort((-abs(weights.at(pairs)[0]), -found.pairs.at(pairs).probability.round(9)))
-    pairs, probability, error, disagreement = found.pairs.at(pairs[ranked[:most]])
+def edge_rows(
+    run_estimates: Estimates, least: float = LISTED, most: int | None = None
+) -> list[Edge]:
+    """Return the rows of the edge list, most probable first.
+
+    Args:
+        run_estimates: The estimates of the run.
+        least: The least probability of a listed edge. `_listed` has the exceptions.
+        most: The most rows to return, or None for all.
+    """
+    order = len(run_estimates.labels)
+    pairs = _listed(run_estimates, least)
+    weights = run_estimates.parameters.weights
+    ranked = np.lexsort(
+        (-abs(weights.at(pairs)[0]), -run_estimates.pairs.at(pairs).probability.round(9))
+    )
+    pairs, probability, error, disagreement = run_estimates.pairs.at(pairs[ranked[:most]])
     ends = edges_at(pairs, order)
     (estimates, draws) = weights.at(pairs)
-    signs = _signs(found, ends, estimates)
-    if found.is_discrete:
+    signs = _signs(run_estimates, ends, estimates)
+    if run_estimates.is_discrete:
         estimates, draws = abs(estimates), abs(draws)
     bounds = intervals(draws, estimates)
     columns = (
-        *([found.labels[vertex] for vertex in column] for column in ends.T.tolist()),
+        *([run_estimates.labels[vertex] for vertex in column] for column in ends.T.tolist()),
         probability.tolist(),
         [None if math.isnan(value) else value for value in error.tolist()],
         [int(sign) or None for sign in signs],
-        [None] * len(pairs) if found.is_discrete else estimates.tolist(),
+        [None] * len(pairs) if run_estimates.is_discrete else estimates.tolist(),
         disagreement.tolist(),
-        found.is_settled(pairs).tolist(),
-        _upper_levels(found, ends, signs),
-        found.decomposability.marks(pairs),
-        *(column.tolist() for column in (*bounds, abs(estimates), _evidence(found, pairs))),
+        run_estimates.is_settled(pairs).tolist(),
+        _upper_levels(run_estimates, ends, signs),
+        run_estimates.decomposability.marks(pairs),
+        *(column.tolist() for column in (*bounds, abs(estimates), _evidence(run_estimates, pairs))),
     )
     return list(map(Edge._make, zip(*columns, strict=True)))
 
 
-def evidence_counts(found: Estimates) -> dict[str, int]:
-    """Count all pairs, listed or not."""
-    listed = _listed(found, LISTED)
-    counts = Counter(_evidence(found, listed).tolist())
-    unlisted = pair_count(len(found.labels)) - len(listed)
-    counts[UNDECIDED if found.is_too_short else ABSENT] += unlisted
+def evidence_counts(run_estimates: Estimates) -> dict[str, int]:
+    """Count the pairs that are present, undecided and absent, whether they are listed or not."""
+    listed = _listed(run_estimates, LISTED)
+    counts = Counter(_evidence(run_estimates, listed).tolist())
+    unlisted = pair_count(len(run_estimates.labels)) - len(listed)
+    counts[UNDECIDED if run_estimates.is_too_short else ABSENT] += unlisted
     return {kind: counts[kind] for kind in (PRESENT, UNDECIDED, ABSENT)}
 
 
-def _listed(found: Estimates, least: float) -> Array:
-    """The usual list also has what the pilots found and the chains missed, or had to."""
+def _listed(run_estimates: Estimates, least: float) -> Array:
+    """Return the pairs to list: those with a probability of `least` or more.
+
+    At the usual threshold or below, the list also has the pairs that the chains may have missed.
+    Those are the pairs that the pilot chains contradict, and the ones that decomposability shuts
+    out.
+    """
     if least <= 0:
-        return np.arange(pair_count(len(found.labels)))
-    pairs = found.pairs.pairs[found.pairs.probability >= least]
-    missed = np.append(found.contradicted_pairs, found.decomposability.shut_out)
+        return np.arange(pair_count(len(run_estimates.labels)))
+    pairs = run_estimates.pairs.pairs[run_estimates.pairs.probability >= least]
+    missed = np.append(run_estimates.contradicted_pairs, run_estimates.decomposability.shut_out)
     return np.union1d(pairs, missed) if least <= LISTED else pairs
 
 
-def _evidence(found: Estimates, pairs: Array) -> Array:
-    probability = found.pairs.at(pairs).probability
-    is_doubted = ~found.is_settled(pairs) | np.isin(pairs, np.append(*found.decomposability[:2]))
+def _evidence(run_estimates: Estimates, pairs: Array) -> Array:
+    """Return "present", "undecided" or "absent" for each pair.
+
+    A pair is undecided if its probability is not near 0 or 1, if it is not settled, or if
+    decomposability forces it in or shuts it out.
+    """
+    probability = run_estimates.pairs.at(pairs).probability
+    is_doubted = ~run_estimates.is_settled(pairs) | np.isin(
+        pairs, np.append(*run_estimates.decomposability[:2])
+    )
     is_open = is_doubted | ((probability > _DOUBT) & (probability < 1 - _DOUBT))
     return np.where(is_open, UNDECIDED, np.where(probability > 0.5, PRESENT, ABSENT))
 
 
-def _signs(found: Estimates, ends: Edges, estimates: Array) -> Array:
-    model = fixed_part(found.contents.model)
+def _signs(run_estimates: Estimates, ends: Edges, estimates: Array) -> Array:
+    """Return the sign of each edge's dependence: 1, -1, or 0 if it has none."""
+    model = fixed_part(run_estimates.contents.model)
     if isinstance(model, DiscreteModel):
-        return associations.discrete_signs(model, ends, found.edges_above(0.5))
-    return associations.gaussian_signs(model, ends, estimates, found.edges_above(0.5))
+        return associations.discrete_signs(model, ends, run_estimates.edges_above(0.5))
+    return associations.gaussian_signs(model, ends, estimates, run_estimates.edges_above(0.5))
 
 
-def _upper_levels(found: Estimates, ends: Edges, signs: Array) -> Iterable[str | None]:
-    tops = {c["label"]: f"{c['label']}={c['levels'][-1]}" for c in found.columns if "levels" in c}
-    named = [tops.get(label) for label in found.labels]
+def _upper_levels(run_estimates: Estimates, ends: Edges, signs: Array) -> Iterable[str | None]:
+    """Yield, for each edge, the top levels of its worded ends, as in "smoker=yes".
+
+    They tell a reader what the sign means. An edge with no sign or no worded end yields None.
+    """
+    tops = {
+        c["label"]: f"{c['label']}={c['levels'][-1]}"
+        for c in run_estimates.columns
+        if "levels" in c
+    }
+    named = [tops.get(label) for label in run_estimates.labels]
     for (first, second), sign in zip(ends.tolist(), signs, strict=True):
         yield (", ".join(filter(None, (named[first], named[second]))) if sign else "") or None

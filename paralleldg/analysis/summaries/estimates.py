@@ -1,4 +1,8 @@
-"""What the chains of one run show, as arrays and plain values. Each is computed once."""
+"""The estimates from one run's chains, as arrays and plain values. Each is computed once.
+
+A pair of variables is known by its index, as `graphs/pairs.py` numbers them. *Pilot chains* start
+far apart, and serve as a check on the main chains.
+"""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -52,36 +56,47 @@ class Estimates:
 
     @cached_property
     def pairs(self) -> PairSummary:
+        """The probability, Monte Carlo error and disagreement of each pair ever joined."""
         return pooling.summarise_pairs(self.records, self.burn_in)
 
     @cached_property
     def probabilities(self) -> tuple[Array, Array]:
-        """The pairs for the matrix of all edges, and their probabilities."""
+        """The pairs and the probabilities that fill the matrix of all edges.
+
+        They are those of `pairs`, unless the target can improve on them, as `mpl` does for rare
+        edges.
+        """
         model = fixed_part(self.contents.model)
         prior = self.chain_settings.prior
         return self.target.edge_probabilities(self.pairs, model, prior, self.parameters.graphs)
 
     def edges_above(self, probability: float) -> Edges:
+        """Return the edges whose probability exceeds this one, or all pairs if it is negative."""
         every = self.pairs.pairs[self.pairs.probability > probability]
         pairs = np.arange(pair_count(len(self.labels))) if probability < 0 else every
         return edges_at(pairs, len(self.labels))
 
     def is_settled(self, pairs: Array) -> Array:
+        """Return whether each pair is settled.
+
+        A pair is settled if its Monte Carlo error is within the tolerance, and the pilot chains do
+        not contradict it. No pair is settled in a run that is too short to judge.
+        """
         return ~(np.isin(pairs, self._convergence.unsettled_pairs) | self.is_too_short)
 
     @property
     def is_too_short(self) -> bool:
-        """Whether no pair can be judged, not even one that the chains never joined."""
+        """Whether the run is too short to judge any pair, even one that was never an edge."""
         return self._convergence.is_too_short
 
     @property
     def is_cut_short(self) -> bool:
-        """Whether it was stopped before its first kept step."""
+        """Whether the run was stopped before its first kept step."""
         return self.metadata.cut_short
 
     @property
     def contradicted_pairs(self) -> Array:
-        """Those on which the pilots differ from the chains."""
+        """The pairs on which the pilot chains differ from the main chains."""
         return self._convergence.contradicted_pairs
 
     @cached_property
@@ -90,7 +105,7 @@ class Estimates:
 
     @cached_property
     def required(self) -> set[tuple[str, str]]:
-        """The edges that the prior demands."""
+        """The edges that the prior requires, as pairs of labels."""
         listed = self.settings.get("edge_prior", ())
         return {(self.labels[a], self.labels[b]) for a, b, chance in listed if chance == 1}
 
@@ -100,11 +115,16 @@ class Estimates:
 
     @property
     def status(self) -> str:
+        """How the run ended: "complete", "timeout", "interrupted" or "terminated"."""
         statuses = {record.footer.status for record in self.contents.records} - {"complete"}
         return min(statuses, default="complete")
 
     @cached_property
     def decomposability(self) -> DecomposabilityCheck:
+        """The edges that decomposability forces in, and the pairs that it shuts out.
+
+        The check is skipped if the target allows any graph, or the prior allows only forests.
+        """
         none = np.empty(0, np.intp)
         order = len(self.labels)
         if not self.target.is_decomposable or self.settings["max_clique"] <= 2:
@@ -115,6 +135,11 @@ class Estimates:
 
     @property
     def recommends_mpl(self) -> bool:
+        """Whether to advise the sampler `mpl`, which allows any graph.
+
+        It is advised if a decomposable graph fits badly. It is also advised if a run on
+        decomposable graphs was meant to settle, and ended by itself with a failed check.
+        """
         has_ended = self.status == "complete"
         gave_up = (
             self.settings.get("until_settled") and has_ended and not self.diagnostics.converged
@@ -122,7 +147,7 @@ class Estimates:
         return self.target.is_decomposable and bool(self.decomposability.is_common or gave_up)
 
     def model_notes(self) -> list[str]:
-        """Say what the assumption of a decomposable graph does to this answer."""
+        """Return the target's caveat, and notes on what decomposability does to this answer."""
         notes = [self.target.caveat] if self.target.caveat else []
         notes += self.decomposability.notes(self.labels)
         if self.recommends_mpl:
@@ -130,12 +155,17 @@ class Estimates:
         return notes
 
     def traces(self, draws: int, include_burn_in: bool = False) -> replay.Trace:
+        """Return the score and the number of edges at up to `draws` spaced steps of each chain.
+
+        The score is the recorded one: the log marginal likelihood less the edge penalty.
+        """
         if draws < 1:
             raise InputError(f"draws must be at least 1, not {draws}.")
         return pooling.traces(self.records, 0.0 if include_burn_in else self.burn_in, draws)
 
     @cached_property
     def _convergence(self) -> ConvergenceCheck:
+        """The convergence check of the chains, given all else that is known about the run."""
         evidence = Evidence(
             tolerance=self.metadata.tolerance,
             pilot_estimates=self.contents.pilot_estimates,
@@ -152,7 +182,11 @@ class Estimates:
 
     @property
     def headline(self) -> str:
-        """The verdict on sampling never stands alone over doubtful data."""
+        """The verdict on the run, in one sentence.
+
+        If the checks of convergence pass, the sentence also mentions doubtful data or a bad fit, so
+        that good sampling is not taken for a good answer.
+        """
         verdict = self.diagnostics
         if verdict.converged and self.warnings:
             return f"{verdict.headline[:-1]}, but the data give reason to doubt the answer."
@@ -165,7 +199,7 @@ class Estimates:
         return self._convergence.diagnostics()
 
     def summary(self) -> dict[str, Any]:
-        """Return what `summary.json` holds."""
+        """Return the dictionary that `summary.json` holds."""
         metadata = self.metadata
         records = self.contents.records
         diagnostics = self.diagnostics

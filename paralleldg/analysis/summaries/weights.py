@@ -1,4 +1,9 @@
-"""The weights of the edges, in draws along the chains. An absent edge has a weight of zero."""
+"""The weights of the edges, in draws of the model's parameters along the chains.
+
+An edge's *weight* is its partial correlation. For discrete variables it is a *strength*, which is
+computed from the mutual information and given a sign where there is one. An absent edge has a
+weight of zero.
+"""
 
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -21,21 +26,25 @@ from paralleldg.models.gaussian.saved_draws import Draw, unpack_draws
 from paralleldg.samplers.recording.occupancy import PairSummary
 from paralleldg.samplers.targets import Target
 
-TAILS = 0.025, 0.975
+TAILS = 0.025, 0.975  # the quantiles that bound a 95% interval
 _FEWEST_DRAWS, _MOST_DRAWS, _MOST_NUMBERS = 200, 2_000, 800_000
 _DISCRETE_DRAWS, _FEWEST_KEPT = 400, 50
 
 
 class Weights(NamedTuple):
-    """Partial correlations or, for discrete variables, strengths with a sign where there is one."""
+    """The estimates and the draws of the edges' weights, with each variable's predictability.
+
+    A weight is a partial correlation or, for discrete variables, a strength with any sign that it
+    has.
+    """
 
     pairs: Array  # increasing; any other pair is zero in every draw
-    estimates: Array
+    estimates: Array  # one for each pair
     draws: Any  # sparse, (draws, pairs)
     predictability: Array  # (draws, variables)
 
     def at(self, pairs: Array) -> tuple[Array, Any]:
-        """Return the estimates and the draws of any pairs."""
+        """Return the estimates and the sparse draws of any pairs, with zeros for those not held."""
         from scipy.sparse import csc_array, hstack
 
         places = np.searchsorted(self.pairs, pairs)
@@ -45,10 +54,11 @@ class Weights(NamedTuple):
 
 
 def intervals(draws: Any, estimates: Array) -> tuple[Array, Array]:
-    """Return the central 95% of each sparse column, widened if need be to hold its estimate.
+    """Return the lower and upper ends of a 95% interval for each sparse column of draws.
 
-    It also holds the central 95% of the draws that are not zero. Otherwise all of
-    its misses would fall on the true edges, of which a weak one may get the interval [0, 0].
+    The interval is the column's central 95%, widened if need be to hold its estimate. It also holds
+    the central 95% of the draws that are not zero. Otherwise all of its misses would fall on the
+    true edges, of which a weak one may get the interval [0, 0].
     """
     draws, (count, width) = draws.tocsc(), draws.shape
     sizes = np.diff(draws.indptr)
@@ -80,19 +90,22 @@ class ParameterDraws:
 
     @property
     def gaussian(self) -> GaussianModel:
+        """The run's Gaussian model. A discrete run raises `InputError`."""
         if not isinstance(self._model, GaussianModel):
             raise InputError("The discrete model has no precision matrix, and no scale.")
         return self._model
 
     def graphs(self, count: int) -> list[Edges]:
+        """Return `count` graphs in all, spaced evenly along the chains after their burn-in."""
         records = pooling.with_steps(self._contents.records)
         return pooling.spaced_graphs(records, self._settings["burn_in"], count)
 
     @cached_property
     def kept(self) -> list[Draw]:
-        """Those that chains with unobserved cells made, after the burn-in.
+        """The draws of the parameters that chains with unobserved cells saved after the burn-in.
 
-        A run with very few fails its checks, and its typical completion then stands in.
+        The list is empty for other runs, and for a run with very few draws. Such a run fails its
+        checks, and the model at one typical completion of the unobserved cells then stands in.
         """
         chains = zip(self._contents.states, self._contents.records, strict=False)
         draws = [
@@ -104,15 +117,21 @@ class ParameterDraws:
         return draws if len(draws) >= _FEWEST_KEPT else []
 
     def _draw(self, count: int | None) -> tuple[Precisions, Any]:
+        """Return draws of the precision matrix, and their mean as a sparse matrix.
+
+        The chains' own draws are used if there are any, thinned to at most `count`. Otherwise one
+        precision is drawn for each of `count` graphs. Without a `count`, larger graphs get fewer.
+        """
         if self.kept:
-            found = kept_precisions(self.kept[:: -(-len(self.kept) // count) if count else 1])
-            return found, found.mean()
+            precisions = kept_precisions(self.kept[:: -(-len(self.kept) // count) if count else 1])
+            return precisions, precisions.mean()
         affordable = _MOST_NUMBERS / (self._order + self._pairs.probability.sum())
         graphs = self.graphs(count or int(np.clip(affordable, _FEWEST_DRAWS, _MOST_DRAWS)))
         return self._target.draw_precisions(self.gaussian, graphs, self._settings["seed"])
 
     @cached_property
     def _usual(self) -> tuple[Precisions, Any]:
+        """The default draws of the precision and their mean, which all the summaries share."""
         return self._draw(None)
 
     @property
@@ -120,7 +139,10 @@ class ParameterDraws:
         return self._usual[0]
 
     def mean_precision(self, count: int | None = None) -> Any:
-        """Return it as a sparse matrix in the model's units, from so many graphs if given."""
+        """Return the posterior mean precision, as a sparse matrix in the model's units.
+
+        It is averaged over `count` graphs if that is given, or else over the default draws.
+        """
         if count is None:
             return self._usual[1]
         if count < 1:
@@ -131,21 +153,27 @@ class ParameterDraws:
 
     @cached_property
     def weights(self) -> Weights:
+        """The weights of the edges: partial correlations, or strengths if the model is discrete."""
         if isinstance(self._model, DiscreteModel):
             return self._strengths(self._model)
         from scipy.sparse import csc_array
 
-        found, mean = self._usual
-        pairs, places = np.unique(pairs_of(found.edges, self._order), return_inverse=True)
+        precisions, mean = self._usual
+        pairs, places = np.unique(pairs_of(precisions.edges, self._order), return_inverse=True)
         draws = csc_array(
-            (found.partial_correlations(), (found.owners, places)),
-            (len(found.diagonals), len(pairs)),
+            (precisions.partial_correlations(), (precisions.owners, places)),
+            (len(precisions.diagonals), len(pairs)),
         )
         estimates = associations.partial_correlations_of(mean, edges_at(pairs, self._order))
-        return Weights(pairs, estimates, draws, found.explained)
+        return Weights(pairs, estimates, draws, precisions.explained)
 
     def _strengths(self, model: DiscreteModel) -> Weights:
-        """Each is given the neighbours that its ends share in the median graph."""
+        """Draw the strengths of a discrete model's edges, and each variable's predictability.
+
+        An edge's strength is conditional on the neighbours that its ends share in the median graph,
+        which has the edges of probability above 0.5. Its estimate is the edge's probability times
+        the mean of its strength when present.
+        """
         from scipy.sparse import csc_array
 
         every, probability = self._pairs[:2]
