@@ -14,7 +14,7 @@ from paralleldg.arrays import Array, Edges
 from paralleldg.chains.record import Record
 from paralleldg.graphs.pairs import edges_at, pair_count, pair_index
 from paralleldg.samplers.recording.events import Changes
-from paralleldg.samplers.recording.occupancy import occupancies, segments, start_state
+from paralleldg.samplers.recording.occupancy import changes_between, occupancies, start_state
 
 
 class Trace(NamedTuple):
@@ -47,7 +47,7 @@ def spaced_steps(record: Record, burn_in: float, count: int) -> Array:
 def graphs_at(record: Record, steps: Iterable[int]) -> Iterator[Edges]:
     """Yield G_t for each t in `steps`, which must not decrease."""
     present = start_state(record)
-    for part in segments(record, steps):
+    for part in changes_between(record, steps):
         if isinstance(part, int):
             yield edges_at(np.flatnonzero(present.view(bool)), record.order)
         else:

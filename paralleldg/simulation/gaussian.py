@@ -8,6 +8,7 @@ from numpy.random import Generator
 from paralleldg.arrays import Array, Edges, adjacency_of
 from paralleldg.errors import InputError
 from paralleldg.graphs.chordal import earlier_neighbours, is_chordal
+from paralleldg.models.gaussian.completion import completion_sweep
 
 _MAX_SWEEPS = 10_000
 
@@ -55,10 +56,7 @@ def g_wishart(edges: Edges, order: int, rng: Generator, b: float, threshold_conv
     covariance = full.copy()
     for _ in range(_MAX_SWEEPS):
         previous = covariance.copy()
-        for vertex, near in enumerate(map(np.flatnonzero, adjacency)):
-            coefficients = np.linalg.solve(covariance[np.ix_(near, near)], full[near, vertex])
-            covariance[vertex] = covariance[:, vertex] = coefficients @ covariance[near]
-            covariance[vertex, vertex] = full[vertex, vertex]
+        completion_sweep(covariance, full, map(np.flatnonzero, adjacency))
         if np.abs(covariance - previous).mean() <= threshold_conv:
             precision = np.linalg.inv(covariance) * (adjacency | np.eye(order, dtype=bool))
             if np.linalg.eigvalsh(precision)[0] > 0:

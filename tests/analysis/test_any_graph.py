@@ -107,7 +107,7 @@ CYCLE = [[*pair, 1] for pair in ("ab", "bc", "cd", "da")]
         ({"edge_prior": CYCLE, "max_clique": 2}, "No decomposable graph"),
         ({"edge_prior": CYCLE, "start": np.zeros((5, 5))}, "lacks a required edge"),
         ({"edge_prior": CYCLE, "sampler": "o19"}, "'o19' takes no edge prior"),
-        ({"prior": "beta-binomial:1,1"}, "is for mpl"),
+        ({"prior": "beta-binomial:1,1"}, "law on all graphs.*samplers mpl"),
         ({"sampler": "mpl", "max_clique": 3}, "no cliques"),
     ],
 )

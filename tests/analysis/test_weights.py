@@ -38,7 +38,9 @@ def test_sparse_intervals_are_those_of_the_dense_draws(seed):
 def test_draws_on_changing_graphs_have_their_means_and_their_inverses():
     model, graphs = problem("gaussian", 6).model, [FAN, FAN[:2], FAN[:0], FAN[3:]]
     found, mean = draw_precisions(model, graphs * 1000, True, 0)
-    assert mean.toarray() == pytest.approx(model.mean_precision(graphs), rel=0.025, abs=0.004)
+    assert mean.toarray() == pytest.approx(
+        model.sparse_mean_precision(graphs).toarray(), rel=0.025, abs=0.004
+    )
     for draw, edges in enumerate(graphs * 2):
         matrix = found.matrix(draw).toarray()
         assert np.argwhere(np.triu(matrix, 1)).tolist() == sorted(edges.tolist())

@@ -124,7 +124,9 @@ def test_mean_precision_of_a_path():
         block = np.ix_(vertices, vertices)
         expected[block] += sign * (20 + len(vertices)) * np.linalg.inv(scatter[block])
     model = GaussianModel.from_data(data, raw=True)
-    assert model.mean_precision([np.array([[0, 1], [1, 2]])] * 2) == pytest.approx(expected)
+    assert model.sparse_mean_precision([np.array([[0, 1], [1, 2]])] * 2).toarray() == pytest.approx(
+        expected
+    )
 
 
 @pytest.mark.parametrize("text", ["uniform", "edge-penalty:1", "mbc:2,4.5", "jump-penalty:-0.25"])

@@ -40,7 +40,7 @@ def test_gaussian_runs_at_the_ends_of_words(tmp_path, sampler, order):
         options |= {"warm_steps": 500}
     start = np.array([[0, order - 1]]) if order > 2 else no_edges()
     record = run(tmp_path, model, sampler, prior="uniform", start=start, **options)
-    final = resolve(sampler, order).log_likelihood(
+    final = resolve(sampler, order).target.log_likelihood(
         model, next(replay.graphs_at(record, [record.steps]))
     )
     assert replay.trace(record, np.array([record.steps])).score[0] == pytest.approx(final)

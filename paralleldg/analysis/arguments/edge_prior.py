@@ -48,6 +48,10 @@ def _place(name: str, places: dict[str, int]) -> int:
     return places[name]
 
 
+def _starts_with_a_label(row: Any) -> bool:
+    return isinstance(row, list | tuple) and any(isinstance(cell, str) for cell in row[:1])
+
+
 def _triples(source: Any, labels: list[str]) -> Iterator[tuple[str, str, float]]:
     """Yield (name, name, probability) from an edge prior in any of its forms.
 
@@ -56,7 +60,7 @@ def _triples(source: Any, labels: list[str]) -> Iterator[tuple[str, str, float]]
     """
     if isinstance(source, dict) and all(isinstance(key, tuple) for key in source):
         source = [(*pair, probability) for pair, probability in source.items()]
-    if isinstance(source, list | tuple) and all(isinstance(row[0], str) for row in source):
+    if isinstance(source, list | tuple) and all(map(_starts_with_a_label, source)):
         source = dict(zip(_HEADER, map(list, zip(*source, strict=True)), strict=False)) or None
     if source is None:
         return

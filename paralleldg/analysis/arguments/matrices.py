@@ -85,7 +85,7 @@ def is_matrix(scale: Any) -> bool:
     if isinstance(scale, str | os.PathLike):
         return os.path.exists(scale) and read_single_row(scale) is None
     return len(getattr(scale, "shape", ())) == 2 or (
-        isinstance(scale, list) and any(isinstance(row, list) for row in scale)
+        isinstance(scale, list | tuple) and any(isinstance(row, list | tuple) for row in scale)
     )
 
 

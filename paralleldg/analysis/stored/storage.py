@@ -207,7 +207,7 @@ def _read(archive: zipfile.ZipFile, labels: list[str], about: dict[str, Any]) ->
         record.require_sound()
     pilot_estimates = _arrays(archive, "survey")
     if len({column.shape for column in pilot_estimates.values()}) > 1:
-        raise ValueError("its survey is cut short")
+        raise ValueError("its pilot estimates are cut short")
     states = list(filter(None, (_arrays(archive, f"states/{k}") for k in range(len(records)))))
     stored = _arrays(archive, "link")
     transform = RowTransform.from_stored(stored, len(labels)) if stored else None

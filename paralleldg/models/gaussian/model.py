@@ -190,10 +190,6 @@ class GaussianModel(Model):
             self.delta + self.observations,
         )
 
-    def mean_precision(self, graphs: Sequence[Edges]) -> Array:
-        """Return the posterior mean precision, averaged over graphs, in the model's units."""
-        return np.asarray(self.sparse_mean_precision(graphs).toarray())
-
     def sparse_mean_precision(self, graphs: Sequence[Edges]) -> Any:
         """Return the posterior mean precision, averaged over graphs, as a sparse matrix.
 

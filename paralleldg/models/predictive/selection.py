@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 
 from paralleldg.arrays import Edges, adjacency_of
 from paralleldg.graphs.pairs import neighbourhoods
+from paralleldg.models.gaussian.completion import completion_sweep
 from paralleldg.models.gaussian.model import GaussianModel
 
 _MOST_SWEEPS, _SETTLED = 200, 1e-6
@@ -24,14 +25,9 @@ def fitted_precision(model: GaussianModel, edges: Edges) -> Any:
     fitted = target.copy()
     neighbours = neighbourhoods(edges, model.order)
     for _ in range(_MOST_SWEEPS):
-        change = 0.0
-        for vertex, others in enumerate(neighbours):
-            slopes = np.linalg.solve(fitted[np.ix_(others, others)], target[others, vertex])
-            row = slopes @ fitted[others]
-            row[vertex] = 1.0
-            change = max(change, np.abs(row - fitted[vertex]).max())
-            fitted[vertex] = fitted[:, vertex] = row
-        if change < _SETTLED:
+        before = fitted.copy()
+        completion_sweep(fitted, target, neighbours)
+        if np.abs(fitted - before).max() < _SETTLED:
             break
     precision = np.linalg.inv(fitted) * (model.delta + model.observations) / roots / roots[:, None]
     is_kept = adjacency_of(edges, model.order) | np.eye(model.order, dtype=bool)

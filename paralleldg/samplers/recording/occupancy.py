@@ -52,7 +52,7 @@ class PairSummary(NamedTuple):
         return PairSummary(pairs, *(np.append(column, 0.0)[places] for column in self[1:]))
 
 
-def segments(history: History, ends: Iterable[int]) -> Iterator[Changes | int]:
+def changes_between(history: History, ends: Iterable[int]) -> Iterator[Changes | int]:
     """Replay a history, and pause at each step in `ends`, which must not decrease.
 
     For each end, yield blocks of the changes up to and including that step. Then yield the step
@@ -84,7 +84,7 @@ def occupancies(history: History, bounds: Sequence[int]) -> Iterator[Occupancy]:
     waited = np.zeros(pair_count(history.order), np.int64)
     touched = np.zeros(len(present), bool)
     first = None
-    for part in segments(history, bounds):
+    for part in changes_between(history, bounds):
         if not isinstance(part, int):
             pairs = pair_index(part.low, part.high, history.order)
             np.add.at(present, pairs, part.sign.astype(np.int8))

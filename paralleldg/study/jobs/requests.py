@@ -111,6 +111,10 @@ class Request:
         """Return the path of one of the evaluation's files."""
         return f"{self.folder}/{self.prefix}{name}"
 
+    def runs_of(self, name: str) -> tuple[Run, ...]:
+        """Return the runs of the algorithm with this id."""
+        return tuple(run for run in self.runs if run.id == name)
+
     def runs_by_series(self) -> list[list[Run]]:
         """Group the runs that differ only in the sampler's seed."""
         groups: dict[tuple[Dataset, str], list[Run]] = {}

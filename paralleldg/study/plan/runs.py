@@ -87,7 +87,8 @@ class Runs:
             columns = self._uncentred(dataset.data_path, spec.datatype)
             spec = module.spec(point.keys, context._replace(is_continuous_file=columns is not None))
             if columns and spec.mean == "zero":
-                remedy = f'Add "centre": true to {point.where}.'
+                key = "centre" if hasattr(point.keys, "centre") else "unknown_mean"
+                remedy = f'Add "{key}": true to {point.where}.'
                 self._note(uncentred_warning(dataset.data_path, columns, remedy))
         return spec
 
@@ -171,7 +172,7 @@ def _estimate(point: Point) -> Estimate:
     follows the first key other than `id`.
     """
     varied = [key for key in point.varied if key != "mcmc_seed"]
-    curve_param = (varied or [key for key in point.values if key != "id"])[0]
+    curve_param = (varied or [key for key in point.values if key != "id"] or ["id"])[0]
     estimator = Estimator(point.keys.mcmc_estimator, point.keys.threshold, point.keys.burnin_frac)
     return Estimate(
         estimator, point.values, curve_param, variant_name(point, (curve_param, "mcmc_seed"))

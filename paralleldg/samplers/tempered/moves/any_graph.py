@@ -16,7 +16,7 @@ from paralleldg.jit import inline, routine
 from paralleldg.models.priors import density_cost, edge_cost, is_listed
 from paralleldg.models.scores import Score
 from paralleldg.samplers.tempered import constants
-from paralleldg.samplers.tempered.moves.decomposable import RungTarget
+from paralleldg.samplers.tempered.moves.decomposable import RungTarget, log_ratio_of
 from paralleldg.samplers.tempered.moves.gains import edge_gain
 from paralleldg.samplers.tempered.replicas import Replica, count_change
 
@@ -61,7 +61,7 @@ def _flip(replica: Replica, target: RungTarget, pair: Pair) -> None:
 def log_ratio_of_toggle(replica: Replica, target: RungTarget, score: Score, pair: Pair) -> float:
     """Return the change in the rung's log density that toggling the pair would make."""
     gain, cost, growth = _changes(replica, target, score, pair)
-    return target.power * gain - cost + target.bonus * growth
+    return log_ratio_of(target, gain, cost, growth)
 
 
 @inline
@@ -78,7 +78,7 @@ def free_toggle(
     `log_hastings` is the log of the reverse proposal's probability over this proposal's.
     """
     gain, cost, growth = _changes(replica, target, score, pair)
-    if not accepts(rng, target.power * gain - cost + target.bonus * growth + log_hastings):
+    if not accepts(rng, log_ratio_of(target, gain, cost, growth) + log_hastings):
         return False
     _flip(replica, target, pair)
     count_change(replica.totals, gain, cost, 0)
@@ -101,7 +101,7 @@ def free_trade(
         more = _changes(replica, target, score, pair)
         gain, cost, growth = gain + more[0], cost + more[1], growth + more[2]
         _flip(replica, target, pair)
-    if accepts(rng, target.power * gain - cost + target.bonus * growth):
+    if accepts(rng, log_ratio_of(target, gain, cost, growth)):
         count_change(replica.totals, gain, cost, 0)
         return True
     for slot in range(size):

@@ -43,6 +43,12 @@ class RungTarget(NamedTuple):
 
 
 @inline
+def log_ratio_of(target: RungTarget, gain: float, cost: float, growth: int) -> float:
+    """Return the change in a rung's log density, from those in log likelihood, cost and edges."""
+    return target.power * gain - cost + target.bonus * growth
+
+
+@inline
 def toggle(replica: Replica, target: RungTarget, score: Score, rng: Generator, pair: Pair) -> bool:
     """Add or delete the pair's edge by a Metropolis step. Return whether it was accepted.
 
@@ -61,7 +67,7 @@ def toggle(replica: Replica, target: RungTarget, score: Score, rng: Generator, p
     gain = edge_gain(target.gains, score, shared, first, second)
     cost = edge_cost(target.prior, first, second)
     sign = 1 if adding else -1
-    log_ratio = sign * (target.power * gain - cost + target.bonus)
+    log_ratio = sign * log_ratio_of(target, gain, cost, 1)
     if log_ratio < 0 and not accepts(rng, log_ratio):
         return False
     if adding and shared and not separates(graph, score.vertices, shared, first, second):

@@ -24,7 +24,7 @@ from paralleldg.models.priors import edge_cost
 from paralleldg.models.scores import Score
 from paralleldg.samplers.tempered import constants
 from paralleldg.samplers.tempered.moves.any_graph import free_trade
-from paralleldg.samplers.tempered.moves.decomposable import RungTarget
+from paralleldg.samplers.tempered.moves.decomposable import RungTarget, log_ratio_of
 from paralleldg.samplers.tempered.moves.gains import edge_gain
 from paralleldg.samplers.tempered.replicas import Replica, count_change
 
@@ -151,7 +151,7 @@ def _try_trade(
         _toggle(graph, journal, done)
         done += 1
     target.gains.spent.work += constants.TRADE_WORK * (done + 1)
-    if done == size and accepts(rng, target.power * gain - cost + target.bonus * growth):
+    if done == size and accepts(rng, log_ratio_of(target, gain, cost, growth)):
         count_change(replica.totals, gain, cost, growth)
         trades.taken[trade] += 1
         return True

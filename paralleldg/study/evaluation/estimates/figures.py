@@ -130,9 +130,7 @@ def mcmc_heatmaps(request: Request, gallery: Gallery) -> None:
     if request.old_dialect:
         drawings = {draw_matrix: "heatmap_#.png"}
     for entry in request.options:
-        for run, record in usable_records(
-            tuple(run for run in request.runs if run.id == entry["id"])
-        ):
+        for run, record in usable_records(request.runs_of(entry["id"])):
             labels = read_labels(run.dataset.data_path)
             matrix = as_matrix(probabilities_of(record, entry["burn_in"]), record.order)
             for draw, name in drawings.items():

@@ -19,12 +19,12 @@ from paralleldg.graphs.pairs import pair_count
 from paralleldg.samplers.recording.occupancy import occupancies
 from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.posterior_error.figures import draw_errors
-from paralleldg.study.evaluation.scoring.chain import probabilities_of, seconds_at
+from paralleldg.study.evaluation.scoring.chain import halved_lengths, probabilities_of, seconds_at
 from paralleldg.study.evaluation.tables import about_run, tallies, write_table
 from paralleldg.study.jobs.reference_files import Reference, read_reference
 from paralleldg.study.jobs.requests import Request, Run
 
-_HALVINGS, _FEWEST_STEPS = 10, 10
+_FEWEST_STEPS = 10
 _FEWEST_GRAPHS = 2_500  # in a part of a thinned chain: with fewer, the thinning is what shows
 MEASURES = ["largest_error", "mean_error", "largest_disagreement", "mean_disagreement"]
 _OF_REFERENCE = ["reference_largest_error", "reference_mean_error"]
@@ -61,7 +61,7 @@ def stops_of(record: Record, burn_in: float) -> dict[float, Stop]:
         return {1.0: Stop(0, record.footer.seconds, probabilities_of(record, 0.0))}
     stride = record.footer.counters.get("stride", 1)
     shortest = _FEWEST_GRAPHS * stride if stride > 1 else _FEWEST_STEPS
-    ends = [record.steps >> halvings for halvings in range(_HALVINGS + 1)]
+    ends = halved_lengths(record.steps)
     ends = [end for end in ends if end >= shortest or end == record.steps]
     spans = [span_after(burn_in, end) for end in ends]
     # The spans overlap. Replay the record once, in pieces, and add each piece to its spans.

@@ -28,6 +28,11 @@ _ESS_DRAWS = 20_000
 _HALVINGS = 10
 
 
+def halved_lengths(steps: int) -> list[int]:
+    """List the lengths at which a chain is judged: its own, half of that, and so on."""
+    return [steps >> halvings for halvings in range(_HALVINGS + 1)]
+
+
 def pair_flags(edges: Edges, order: int) -> Array:
     """Return a Boolean for each pair of vertices, which is true if the pair is one of the edges."""
     flags = np.zeros(pair_count(order), bool)
@@ -188,7 +193,7 @@ def _progress(record: Record, truth: Array) -> list[dict[str, Any]]:
 
     Each length is evaluated on its second half.
     """
-    bounds = sorted({max(record.steps, 1) >> halvings for halvings in range(_HALVINGS + 1)})
+    bounds = sorted(set(halved_lengths(max(record.steps, 1))))
     points = []
     for step, (pairs, share) in zip(bounds[1:], occupancies(record, bounds), strict=True):
         probabilities = np.zeros(len(truth))

@@ -57,9 +57,7 @@ def _requested(request: Request) -> Iterator[tuple[dict[str, Any], Run, Record, 
     The steps are those left after the entry's burn-in and thinning.
     """
     for entry in request.options:
-        for run, record in usable_records(
-            tuple(run for run in request.runs if run.id == entry["id"])
-        ):
+        for run, record in usable_records(request.runs_of(entry["id"])):
             yield (
                 entry,
                 run,
