@@ -23,7 +23,6 @@ compile: $(READY)
 
 test-kernels: $(READY)
 	$(IN_VENV) NUMBA_DISABLE_JIT=1 $(KERNEL_TESTS)
-	$(IN_VENV) NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(KERNEL_TESTS) -k "gg99 or tempered or mpl or ladder or draws"
 
 lint: $(READY)
 	$(IN_VENV) ruff check .

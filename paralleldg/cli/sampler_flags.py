@@ -19,6 +19,8 @@ def with_sampler_options(command: Callable[..., None]) -> Callable[..., None]:
     """
     signature = inspect.signature(command)
     own = list(signature.parameters.values())[:-1]
+    if taken := signature.parameters.keys() & declared_options().keys():
+        raise ValueError(f"Rename the sampler's option {sorted(taken)}: all samplers share it.")
     flags = [_parameter(name, owners) for name, owners in declared_options().items()]
     vars(command)["__signature__"] = signature.replace(parameters=own + flags)
     command.__annotations__ |= {flag.name: flag.annotation for flag in flags}

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from paralleldg.estimates.diagnostics import Evidence
+from paralleldg.estimates.diagnostics import RunFacts
 from paralleldg.samplers.recording.occupancy import PairSummary
 
 _RESUME = "`paralleldg resume FOLDER`, or `posterior.resume()` in Python"
@@ -19,22 +19,22 @@ class Failure(NamedTuple):
     order: int
 
 
-def advice(failure: Failure, pairs: PairSummary, evidence: Evidence) -> str:
+def advice(failure: Failure, pairs: PairSummary, facts: RunFacts) -> str:
     """Tell the user, in a sentence or a few, what is most likely to mend a failed run.
 
     The length that a run needs is estimated by taking its Monte Carlo error to fall as one over the
     square root of its steps.
     """
-    if evidence.hurried:
+    if facts.hurried:
         return f"Start afresh with {_RESUME}, and raise any time limit."
-    if not ((evidence.search or {}).get("dispersed") or evidence.cut_short):
+    if not ((facts.search or {}).get("dispersed") or facts.cut_short):
         return (
             "Run the default sampler, with four chains and without steps, warm_steps or a "
             "start: it leaves traps, and goes on until the edges settle."
         )
     if not failure.needs_length:
         return "Run again with another seed, four chains or more, and without steps."
-    factor = (failure.largest_error / evidence.tolerance) ** 2
+    factor = (failure.largest_error / facts.tolerance) ** 2
     if failure.is_too_short or factor <= _HOPEFUL or pairs.disagreement.max(initial=0) < 0.9:
         can_estimate = factor > 1.05 and not failure.is_too_short
         estimate = f" It needs about {factor:.1f} times its length." if can_estimate else ""
@@ -42,15 +42,15 @@ def advice(failure: Failure, pairs: PairSummary, evidence: Evidence) -> str:
     return (
         "The chains are held in different modes, so even settled edges may be wrong. If "
         f"this run was shortened, continue it with {_RESUME}. Otherwise no length is likely "
-        f"to help: {_ways_out(failure.order, evidence)}."
+        f"to help: {_ways_out(failure.order, facts)}."
     )
 
 
-def _ways_out(order: int, evidence: Evidence) -> str:
+def _ways_out(order: int, facts: RunFacts) -> str:
     """Name the changes to the model or the table that could let the chains settle."""
-    if not evidence.is_decomposable:
+    if not facts.is_decomposable:
         return "leave out columns that nearly repeat others, or give a sparser --prior"
-    if evidence.steps_per_sweep:
+    if facts.steps_per_sweep:
         return "give --sampler mpl, or --model gaussian --drop-missing"
     if order <= _EASY_ORDER:
         return "give --sampler mpl"

@@ -12,7 +12,7 @@ import numpy as np
 from paralleldg.arrays import Array
 from paralleldg.chains.record import Record
 from paralleldg.estimates.advice import Failure, advice
-from paralleldg.estimates.diagnostics import LISTED, Diagnostics, Disagreement, Evidence
+from paralleldg.estimates.diagnostics import LISTED, Diagnostics, Disagreement, RunFacts
 from paralleldg.estimates.mixing import effective_size, r_hat
 from paralleldg.estimates.replay import Trace
 from paralleldg.graphs.pairs import labelled_ends, largest_above
@@ -46,19 +46,19 @@ class ConvergenceCheck:
         labels: Sequence[str],
         pairs: PairSummary,
         trace: Trace,
-        evidence: Evidence,
+        facts: RunFacts,
     ) -> None:
         self._records = records
         self._labels = labels
         self._pairs = pairs
-        self._evidence = evidence
+        self._facts = facts
         draws = {name: getattr(trace, name) for name in _TRACES}
         self._r_hats = {name: r_hat(values) for name, values in draws.items()}
         self._sizes = {name: effective_size(values) for name, values in draws.items()}
         self._draws = trace.step.shape[1]
-        self.is_too_short = evidence.cut_short or trace.step.size < SMALLEST_ESS
+        self.is_too_short = facts.cut_short or trace.step.size < SMALLEST_ESS
         self._worst = float(pairs.error.max(initial=0.0))
-        self._noisy = largest_above(pairs.pairs, pairs.error, evidence.tolerance)
+        self._noisy = largest_above(pairs.pairs, pairs.error, facts.tolerance)
         self._contradicted = self._against_pilots()
         self.contradicted_pairs = self._contradicted[0]
         doubted = pairs.pairs if self.is_too_short else self._noisy[0]
@@ -73,7 +73,7 @@ class ConvergenceCheck:
         plus `_STANDARD_ERRORS` standard errors. It is also contradicted, with a gap of 1, if the
         main chains are nearly certain of it while the pilot chains' range is above `_HELD`.
         """
-        pilot_estimates = self._evidence.pilot_estimates
+        pilot_estimates = self._facts.pilot_estimates
         if pilot_estimates is None or self.is_too_short:
             return np.empty(0, np.intp), np.empty(0)
         every = np.union1d(pilot_estimates.pairs, self._pairs.pairs)
@@ -95,7 +95,7 @@ class ConvergenceCheck:
         notes = list(self._assurance())
         if problems:
             failure = Failure(bool(of_length), self.is_too_short, self._worst, len(self._labels))
-            notes = [advice(failure, pairs, self._evidence)]
+            notes = [advice(failure, pairs, self._facts)]
         notes += self._notes()
         return Diagnostics(
             self._r_hats,
@@ -122,22 +122,22 @@ class ConvergenceCheck:
 
         `settled` is the number of settled edges, which one message quotes.
         """
-        if self._evidence.cut_short:
+        if self._facts.cut_short:
             yield "The run was stopped in its burn-in, so this is no sample of the posterior."
         elif self.is_too_short:
             yield f"Only {self._draws} step(s) of each chain are kept, too few to judge."
-        elif self._evidence.hurried:
+        elif self._facts.hurried:
             yield "The time limit cut the burn-in short, so the chains and the scale may be wrong."
         if self.is_too_short:
             return
-        if sweep := self._evidence.steps_per_sweep:
+        if sweep := self._facts.steps_per_sweep:
             sweeps = sum(record.steps // sweep for record in self._records)
             if sweeps < SMALLEST_ESS:
                 yield f"The unobserved cells were drawn only {sweeps} times, below {SMALLEST_ESS}."
         if len(self._noisy[0]):
             yield (
                 f"{settled:,} of {settled + len(self.unsettled_pairs):,} edges are settled. The "
-                f"Monte Carlo error is above {self._evidence.tolerance:g} on "
+                f"Monte Carlo error is above {self._facts.tolerance:g} on "
                 f"{len(self._noisy[0]):,}, most on {self._named(*self._noisy)}."
             )
         for name, what in _TRACES.items():
@@ -152,7 +152,7 @@ class ConvergenceCheck:
         The second message is left out if the run `fails_anyway`, or if pilot chains cannot sample
         its target.
         """
-        search = self._evidence.search or {}
+        search = self._facts.search or {}
         dispersed = search.get("dispersed") and len(self._records) >= _FEWEST_DISPERSED
         if len(self._contradicted[0]):
             yield (
@@ -160,7 +160,7 @@ class ConvergenceCheck:
                 f"differ from them on {len(self._contradicted[0]):,} edge(s), most on "
                 f"{self._named(*self._contradicted)}."
             )
-        elif self._evidence.comparable and not (fails_anyway or dispersed or search.get("agreed")):
+        elif self._facts.comparable and not (fails_anyway or dispersed or search.get("agreed")):
             yield "The chains agree, but no dispersed starts confirm that they share no trap."
 
     def _assurance(self) -> Iterator[str]:
@@ -175,7 +175,7 @@ class ConvergenceCheck:
     def _notes(self) -> Iterator[str]:
         """Yield remarks that are not failures, such as an early end or a cap that binds."""
         records = self._records
-        search = self._evidence.search
+        search = self._facts.search
         if not self._pairs.disagreement.any() and all(s is None for s in self._sizes.values()):
             yield "The graph never changed, so R-hat and effective size are undefined."
         if stopped := {record.footer.status for record in records} - {"complete"}:
@@ -187,7 +187,7 @@ class ConvergenceCheck:
                 f"The cap of {records[0].footer.settings.get('max_clique')} on clique size binds, "
                 "so it shapes the result. Raise it, or use a sparser prior."
             )
-        if not self._evidence.comparable:
+        if not self._facts.comparable:
             yield "Nothing here can show a trap that all the chains share; the default sampler can."
         elif search and search["agreed"] and not len(self.unsettled_pairs):
             yield f"{search['starts']} pilot chains from dispersed starts found the same edges."

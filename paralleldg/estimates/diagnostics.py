@@ -19,7 +19,7 @@ class Disagreement(NamedTuple):
     difference: float  # the range over chains, or over the halves of a single one
 
 
-class Evidence(NamedTuple):
+class RunFacts(NamedTuple):
     """What the checks of convergence know about a run, beside the records of its main chains."""
 
     tolerance: float  # the largest Monte Carlo error that a settled edge may have

@@ -17,7 +17,7 @@ from paralleldg.arrays import Array, Edges
 from paralleldg.models.base import Model
 from paralleldg.models.priors import Prior, PriorTerms
 from paralleldg.samplers.options import Option
-from paralleldg.samplers.recording.log import Log
+from paralleldg.samplers.recording.log import Log, new_tally
 from paralleldg.samplers.recording.occupancy import PairSummary
 from paralleldg.samplers.targets import Options as Options
 from paralleldg.samplers.targets import Target
@@ -106,6 +106,8 @@ class Sampler:
     steps: Callable[[int], int]
     """The default length of a chain, given the number of variables."""
     options: tuple[Option, ...] = ()
+    """The sampler's own options. The driver also reads two of them, if they are declared:
+    `warm_steps`, the length of a warm start, and `serial`, which counts proposals as steps."""
     prior: str = "uniform"
     """The default prior, as `Prior.parse` reads it."""
     max_clique: int | None = None
@@ -130,11 +132,18 @@ class Sampler:
     thins_itself: bool = False
     """Whether the kernel logs only the graph at every `stride` steps, and not every change."""
     counters: tuple[str, ...] = ()
-    """Further fields of the log's tally to store. Listing "work" says that the kernel counts it."""
+    """Further fields of the tally to store, from those that `recording/log.py` defines. Listing
+    "work" says that the kernel counts it."""
     revision: int = 0
     """Raise this when a seed gives another chain, so that studies run it again."""
     builds_on: tuple[str, ...] = ()
     """The samplers whose code this one runs. Their revisions are added to its own."""
+
+    def __post_init__(self) -> None:
+        if unknown := set(self.counters) - set(new_tally().dtype.names):
+            raise ValueError(
+                f"Add the counters {sorted(unknown)} to the tally in recording/log.py."
+            )
 
     def has_option(self, name: str) -> bool:
         return any(option.name == name for option in self.options)

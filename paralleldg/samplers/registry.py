@@ -92,11 +92,12 @@ def resolve(
 
 
 def settings_of(stated: Mapping[str, Any], order: int) -> Settings:
-    """Rebuild a sampler's settings from the dictionary that was saved with a run."""
-    own = resolve(stated["sampler"], order).describe()
-    return resolve(
-        order=order, edge_prior=stated.get("edge_prior"), **{name: stated[name] for name in own}
-    )
+    """Rebuild a sampler's settings from the dictionary that was saved with a run.
+
+    An option that the sampler has gained since then takes its default.
+    """
+    names = [*resolve(stated["sampler"], order).describe(), "edge_prior"]
+    return resolve(order=order, **{name: stated[name] for name in names if name in stated})
 
 
 def _require_option(sampler: str, name: str) -> None:

@@ -27,7 +27,11 @@ Options = Mapping[str, Any]  # a value for each of a sampler's own options
 
 @dataclass(frozen=True)
 class Target:
-    """The posterior over decomposable graphs. Other targets override what differs for them."""
+    """A distribution over graphs. The defaults describe the posterior over decomposable graphs.
+
+    Another target is a subclass that overrides what differs. To override a field, annotate it and
+    decorate the subclass with `@dataclass(frozen=True)`.
+    """
 
     space: str = "graphs"
     """What the prior is a distribution on, in the words that results use."""
@@ -38,8 +42,8 @@ class Target:
     """Whether a graph implies a posterior for the parameters, and so a law for new rows."""
     priors: tuple[str, ...] = ("uniform", "edge-penalty")
     """The names of the priors that the target allows."""
-    pilot_sampler: str | None = "tempered"
-    """The sampler whose burn-in can search this target for a mode that the chains have missed."""
+    pilot_sampler: str | None = None
+    """The sampler whose burn-in can search this same target for a mode that the chains missed."""
     heading: str = "Posterior over decomposable graphs"
     """The title of a run's report."""
     caveat: str | None = None
@@ -63,7 +67,7 @@ class Target:
         return f"the posterior under the prior {prior} on {self.space}{listed}"
 
     def log_likelihood(self, model: Model, edges: Edges) -> float:
-        """Return a graph's log density under the target, less its log prior, up to a constant.
+        """Return the part of a graph's log density that comes from the data, up to a constant.
 
         For the posterior itself, this is the log marginal likelihood.
         """
@@ -112,13 +116,12 @@ class Target:
         return draw_precisions(model, graphs, self.is_decomposable, seed)
 
 
-DECOMPOSABLE_GRAPHS = Target()
-JUNCTION_TREES = Target(space="reduced junction trees", pilot_sampler=None)
+DECOMPOSABLE_GRAPHS = Target(pilot_sampler="tempered")
+JUNCTION_TREES = Target(space="reduced junction trees")
 """Each decomposable graph counts once for each of its junction trees."""
 LATENT_TREES = Target(
     space="latent trees",
     has_latent_tree=True,
     priors=(*DECOMPOSABLE_GRAPHS.priors, "mbc", "jump-penalty"),
-    pilot_sampler=None,
 )
 """The target of Elmasri's samplers: a junction tree on p nodes, which need not be maximal."""

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from paralleldg.arrays import Array, Edges, adjacency_of
 from paralleldg.errors import InputError
 from paralleldg.graphs.chordal import earlier_neighbours, is_chordal
-from paralleldg.models.gaussian.completion import completion_sweep
+from paralleldg.models.gaussian.completion import refit_on_graph
 
 _MAX_SWEEPS = 10_000
 
@@ -56,7 +56,7 @@ def g_wishart(edges: Edges, order: int, rng: Generator, b: float, threshold_conv
     covariance = full.copy()
     for _ in range(_MAX_SWEEPS):
         previous = covariance.copy()
-        completion_sweep(covariance, full, map(np.flatnonzero, adjacency))
+        refit_on_graph(covariance, full, map(np.flatnonzero, adjacency))
         if np.abs(covariance - previous).mean() <= threshold_conv:
             precision = np.linalg.inv(covariance) * (adjacency | np.eye(order, dtype=bool))
             if np.linalg.eigvalsh(precision)[0] > 0:

@@ -1,4 +1,4 @@
-"""Short runs of every kernel. `make test` repeats them with bounds checks, and with the JIT off."""
+"""Short runs of every kernel. They are repeated with the JIT off, and with bounds checks."""
 
 import hashlib
 import json

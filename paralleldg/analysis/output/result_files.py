@@ -24,16 +24,9 @@ from paralleldg.io.matrices import as_text, write_matrix, write_rows, write_spar
 from paralleldg.io.trajectory import COLUMNS, write_trajectory
 
 SAVED, SCALE, SUMMARY = "posterior.zip", "prior_scale.csv", "summary.json"
-NAMES = (
-    "edge_probabilities.csv",
-    "edges.csv",
-    "graph.graphml",
-    "report.html",
-    "centrality.csv",
-    SAVED,
-    SCALE,
-    SUMMARY,
-)
+MATRIX, EDGES, GRAPH = "edge_probabilities.csv", "edges.csv", "graph.graphml"
+REPORT, CENTRALITY = "report.html", "centrality.csv"
+NAMES = MATRIX, EDGES, GRAPH, REPORT, CENTRALITY, SAVED, SCALE, SUMMARY
 _DIGITS = 6
 
 
@@ -101,15 +94,16 @@ def _graph(estimates: Estimates, edges: list[Edge]) -> nx.Graph:
 
 def _write_estimates(estimates: Estimates, folder: Path) -> None:
     """Write every result file but the saved posterior and the trajectories."""
-    matrix, edge_list, graphml, report, variables = (folder / name for name in NAMES[:5])
     labels, (pairs, values) = estimates.labels, estimates.probabilities
     edges, central = edge_rows(estimates), centralities(estimates)
-    write_sparse_matrix(matrix, labels, edges_at(pairs, len(labels)), values.round(_DIGITS))
-    write_list(edge_list, Edge._fields, edges)
+    write_sparse_matrix(
+        folder / MATRIX, labels, edges_at(pairs, len(labels)), values.round(_DIGITS)
+    )
+    write_list(folder / EDGES, Edge._fields, edges)
     measures = (column.tolist() for column in central.values())
-    write_list(variables, ["variable", *central], zip(labels, *measures, strict=True))
-    nx.write_graphml_xml(_graph(estimates, edges), graphml)
-    write_text(report, page(estimates, edges, central))
+    write_list(folder / CENTRALITY, ["variable", *central], zip(labels, *measures, strict=True))
+    nx.write_graphml_xml(_graph(estimates, edges), folder / GRAPH)
+    write_text(folder / REPORT, page(estimates, edges, central))
     if "scale" in estimates.settings:
         write_matrix(folder / SCALE, labels, np.array([estimates.settings["scale"]]))
     write_json(folder / SUMMARY, estimates.summary())

@@ -80,8 +80,8 @@ class Segment:
     def _settle(self) -> Estimates:
         """Lengthen the chains until their errors are within the tolerance, or the cap is near.
 
-        A Monte Carlo error falls as the root of the length. So each round grows the chains by about
-        the square of the largest error over its aim, within fixed bounds.
+        A Monte Carlo error falls as one over the root of the length. So each round grows the chains
+        by about the square of the largest error over its aim, within fixed bounds.
         """
         run = self._run
         cap = work_cap(run.model.order)
@@ -97,8 +97,8 @@ class Segment:
             aim = self._tolerance * (_CHEAP_SHARE if self._work < _CHEAP_WORK else 1)
             excess = (verdict.largest_error or 0.0) / aim
             affordable = min(steps + int((cap - self._work) / run.work * steps), MAX_STEPS)
-            is_settled = excess <= 1 and verdict.is_long_enough
-            if is_settled or run.workers.status or affordable < 1.02 * steps:
+            is_precise = excess <= 1 and verdict.is_long_enough
+            if is_precise or run.workers.status or affordable < 1.02 * steps:
                 return estimates
             growth = np.clip(0.8 * excess**2, _LEAST_GROWTH, _MOST_GROWTH)
             steps = min(int(growth * steps), affordable)

@@ -21,7 +21,7 @@ from paralleldg.chains.record import pooled_rate
 from paralleldg.errors import InputError
 from paralleldg.estimates import pooling, replay
 from paralleldg.estimates.convergence import ConvergenceCheck
-from paralleldg.estimates.diagnostics import Diagnostics, Evidence
+from paralleldg.estimates.diagnostics import Diagnostics, RunFacts
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
 from paralleldg.models.augmented.base import fixed_part
 from paralleldg.samplers.contract import Settings
@@ -166,7 +166,7 @@ class Estimates:
     @cached_property
     def _convergence(self) -> ConvergenceCheck:
         """The convergence check of the chains, given all else that is known about the run."""
-        evidence = Evidence(
+        facts = RunFacts(
             tolerance=self.metadata.tolerance,
             pilot_estimates=self.contents.pilot_estimates,
             search=self.metadata.search,
@@ -177,7 +177,7 @@ class Estimates:
             is_decomposable=self.target.is_decomposable,
         )
         return ConvergenceCheck(
-            self.records, self.labels, self.pairs, self.traces(_DIAGNOSTIC_DRAWS), evidence
+            self.records, self.labels, self.pairs, self.traces(_DIAGNOSTIC_DRAWS), facts
         )
 
     @property

@@ -64,7 +64,7 @@ def intervals(draws: Any, estimates: Array) -> tuple[Array, Array]:
     sizes = np.diff(draws.indptr)
     starts = draws.indptr[:-1]
     columns = np.repeat(np.arange(width), sizes)
-    ordered = np.append(draws.data[np.argsort(columns + draws.data / 8)], 0.0)  # sizes are below 4
+    ordered = np.append(draws.data[np.argsort(columns + draws.data / 8)], 0.0)  # sorts by column
     negative = np.bincount(columns[draws.data < 0], minlength=width)
     zeros = count - sizes
     ends = [estimates]

@@ -7,7 +7,7 @@ import numpy as np
 from paralleldg.arrays import Array
 
 
-def completion_sweep(
+def refit_on_graph(
     fitted: Array, target: Array, neighbours: Iterable[Sequence[int] | Array]
 ) -> None:
     """Move `fitted`, in place, towards the completion that equals `target` on the graph.

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from paralleldg.arrays import Edges, adjacency_of
 from paralleldg.graphs.pairs import neighbourhoods
-from paralleldg.models.gaussian.completion import completion_sweep
+from paralleldg.models.gaussian.completion import refit_on_graph
 from paralleldg.models.gaussian.model import GaussianModel
 
 _MOST_SWEEPS, _SETTLED = 200, 1e-6
@@ -26,7 +26,7 @@ def fitted_precision(model: GaussianModel, edges: Edges) -> Any:
     neighbours = neighbourhoods(edges, model.order)
     for _ in range(_MOST_SWEEPS):
         before = fitted.copy()
-        completion_sweep(fitted, target, neighbours)
+        refit_on_graph(fitted, target, neighbours)
         if np.abs(fitted - before).max() < _SETTLED:
             break
     precision = np.linalg.inv(fitted) * (model.delta + model.observations) / roots / roots[:, None]
