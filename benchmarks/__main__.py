@@ -7,7 +7,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import accuracy, any_graph, inference, mixed, peers, reading, settling, speed
+from benchmarks import (
+    accuracy,
+    all_graphs,
+    any_graph,
+    inference,
+    mixed,
+    peers,
+    reading,
+    settling,
+    speed,
+)
 from paralleldg.chains.compiling import compile_all
 from paralleldg.study.evaluation.tables import write_table
 
@@ -21,6 +31,8 @@ PARTS = {
         peers.peers,
         accuracy.accuracy,
         any_graph.any_graph,
+        all_graphs.spike_slab,
+        all_graphs.choice,
         inference.inference,
         mixed.mixed,
         mixed.mixed_rows,

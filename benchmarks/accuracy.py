@@ -26,31 +26,36 @@ def sparse_prior(order: int) -> tuple[float, str]:
 
 
 def run_ours(problem: Problem, steps: int | None = None, **options: Any) -> dict[str, Any]:
-    """`steps` are per variable, in the burn-in and again after it."""
+    """`steps` are per variable, and bound the burn-in too unless `warm_steps` is given."""
     length = steps and steps * problem.order
-    posterior = paralleldg.sample(problem.path, steps=length, warm_steps=length, **options)
+    options.setdefault("warm_steps", length)
+    posterior = paralleldg.sample(problem.path, steps=length, **options)
     seconds = posterior.summary()["sampling_seconds"]
     return {"seconds": seconds, **problem.accuracy(posterior.edge_probabilities.to_numpy())}
 
 
-def has_bdgraph() -> bool:
-    probe = ["Rscript", "-e", "library(BDgraph)"]
+def has_r_package(name: str) -> bool:
+    probe = ["Rscript", "-e", f"library({name})"]
     return (
         bool(shutil.which("Rscript"))
         and not subprocess.run(probe, capture_output=True, check=False).returncode
     )
 
 
+def run_r_script(problem: Problem, script: str, *arguments: Any) -> dict[str, Any]:
+    """Run a peer's script, which writes probabilities to a last argument and prints seconds."""
+    output = problem.path.with_name("peer.csv")
+    command = ["Rscript", Path(__file__).with_name(script), *arguments, output]
+    done = measure(command, OPENBLAS_NUM_THREADS="1")  # its threads would fight with BDgraph's
+    matrix = np.loadtxt(output, delimiter=",", skiprows=1)
+    return {"seconds": float(done.output.split()[-1]), **problem.accuracy(matrix)}
+
+
 def run_bdgraph(
     problem: Problem, method: str, length: tuple[int, int], edge_prior: float
 ) -> dict[str, Any]:
     """`length` is BDgraph's `iter` and `jump`."""
-    output = problem.path.with_name("bdgraph.csv")
-    script = Path(__file__).with_name("bdgraph.R")
-    command = ["Rscript", script, method, problem.path, *length, edge_prior, output]
-    done = measure(command, OPENBLAS_NUM_THREADS="1")  # its threads would fight with BDgraph's
-    matrix = np.loadtxt(output, delimiter=",", skiprows=1)
-    return {"seconds": float(done.output.split()[-1]), **problem.accuracy(matrix)}
+    return run_r_script(problem, "bdgraph.R", method, problem.path, *length, edge_prior)
 
 
 def _lasso(problem: Problem) -> dict[str, Any]:
@@ -66,7 +71,7 @@ def _lasso(problem: Problem) -> dict[str, Any]:
 
 
 def accuracy(folder: Path) -> Rows:
-    has_r, has_lasso = has_bdgraph(), importlib.util.find_spec("sklearn") is not None
+    has_r, has_lasso = has_r_package("BDgraph"), importlib.util.find_spec("sklearn") is not None
     for family, order in (("ar", 50), ("cta", 50), ("ar", 100), ("cta", 100)):
         problem, (chance, prior) = make_problem(folder, family, order), sparse_prior(order)
         found = {

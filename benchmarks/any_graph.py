@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchmarks.accuracy import has_bdgraph, run_bdgraph, run_ours, sparse_prior
+from benchmarks.accuracy import has_r_package, run_bdgraph, run_ours, sparse_prior
 from benchmarks.problems import make_problem
 from benchmarks.speed import Rows
 
@@ -24,7 +24,7 @@ def any_graph(folder: Path) -> Rows:
         }
         found["mpl, until settled"] = run_ours(problem, **options)
         found["mpl, with no other option"] = run_ours(problem, sampler="mpl")
-        for iterations in lengths if has_bdgraph() else ():
+        for iterations in lengths if has_r_package("BDgraph") else ():
             found[f"bdgraph.mpl, {iterations:,} iterations"] = run_bdgraph(
                 problem, "bdgraph.mpl", (iterations, 1), edge_prior
             )

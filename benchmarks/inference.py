@@ -11,6 +11,7 @@ from benchmarks.speed import Rows
 from paralleldg.analysis.summaries.associations import partial_correlations
 from paralleldg.arrays import adjacency_of
 from paralleldg.simulation import gaussian, graphs
+from paralleldg.simulation.families import graph_family
 
 ORDER, NEW_ROWS = 15, 200
 # The graphs' family, each group's rows, the share of gaps, the options, and how many tables.
@@ -21,6 +22,10 @@ CASES: tuple[tuple[str, tuple[int, int], float, dict[str, Any], int], ...] = (
     ("cta", (1000, 100), 0.0, {}, 15),
     ("ar", (500, 500), 0.1, {}, 8),
     ("ar", (1000, 100), 0.0, {"sampler": "mpl"}, 15),
+    ("ar", (100, 100), 0.0, {"sampler": "spike-slab"}, 15),
+    ("random", (100, 100), 0.0, {"sampler": "spike-slab"}, 15),
+    ("random", (500, 500), 0.0, {"sampler": "spike-slab"}, 15),
+    ("random", (500, 500), 0.1, {"sampler": "spike-slab"}, 8),
 )
 
 
@@ -68,20 +73,25 @@ def _one_table(truth: Truth, first: Any, second: Any, rng: np.random.Generator) 
     }
 
 
+def _truth(family: str, seed: int, rng: np.random.Generator) -> Truth:
+    if family == "random":
+        edges = graph_family(seed, ORDER, family, 0.2, 2 * ORDER, None)
+        return Truth(adjacency_of(edges, ORDER), gaussian.g_wishart(edges, ORDER, rng, 3, 1e-8))
+    edges = (
+        graphs.random_band(seed, ORDER, 3)
+        if family == "ar"
+        else graphs.christmas_tree(seed, ORDER, 0.5, 0.5)
+    )
+    return Truth(adjacency_of(edges, ORDER), gaussian.hyper_inverse_wishart(edges, ORDER, rng, 5))
+
+
 def inference(folder: Path) -> Rows:
     """Two groups are drawn from each truth, so every difference between them is false."""
     for family, sizes, gaps, options, tables in CASES:
         found = []
         for seed in range(tables):
             rng = np.random.default_rng(seed)
-            edges = (
-                graphs.random_band(seed, ORDER, 3)
-                if family == "ar"
-                else graphs.christmas_tree(seed, ORDER, 0.5, 0.5)
-            )
-            truth = Truth(
-                adjacency_of(edges, ORDER), gaussian.hyper_inverse_wishart(edges, ORDER, rng, 5)
-            )
+            truth = _truth(family, seed, rng)
             groups = [paralleldg.sample(truth.draw(n, gaps, rng)[1], **options) for n in sizes]
             found.append(_one_table(truth, *groups, rng))
         means = {key: np.concatenate([each[key] for each in found]).mean() for key in found[0]}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import paralleldg
-from benchmarks.accuracy import has_bdgraph, run_bdgraph
+from benchmarks.accuracy import has_r_package, run_bdgraph
 from benchmarks.problems import Problem, make_problem
 from benchmarks.speed import Rows
 
@@ -46,7 +46,7 @@ def mixed(folder: Path) -> Rows:
             "paralleldg, 100,000 steps": _ours(problem, steps=100_000, warm_steps=100_000),
             "paralleldg": _ours(problem),
         }
-        for iterations in (1_000, 10_000) if has_bdgraph() else ():
+        for iterations in (1_000, 10_000) if has_r_package("BDgraph") else ():
             length = iterations, 1
             found[f"gcgm, {iterations:,} iterations"] = run_bdgraph(
                 problem, "gcgm", length, EDGE_PRIOR

@@ -21,7 +21,8 @@ from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
 def main(path: Path, sampler: str, seconds: float) -> dict[str, float | None]:
     model = read_data(path, None).model()
     one_sweep = sampler == "o19" and model.order >= 1000  # it outlasts the time limit
-    unadapted = {"warm_steps": 0} if sampler == "tempered" else {}
+    fixed = {"warm_steps": 0, "slab": 0.5, "prior": f"edge-penalty:{np.log(model.order):.1f}"}
+    unadapted = {"tempered": {"warm_steps": 0}, "spike-slab": fixed}.get(sampler, {})
     settings = resolve(sampler, model.order, steps=1 if one_sweep else MAX_STEPS, **unadapted)
     if sampler in ("local", "tempered", "mpl"):
         partners_of(model)  # ranking the pairs can outlast the time limit

@@ -27,30 +27,35 @@ class Problem(NamedTuple):
         return ranking_accuracy(pair_flags(self.edges, self.order), scores)
 
 
-def _graph(family: str, order: int) -> Edges:
+def _graph(family: str, order: int, seed: int) -> Edges:
     if family == "ar":
-        return graphs.random_band(1, order, 5)
+        return graphs.random_band(seed, order, 5)
     if family == "cta":
-        return graphs.christmas_tree(1, order, 0.5, 0.5)
+        return graphs.christmas_tree(seed, order, 0.5, 0.5)
     if family in FIELD:
-        size = {"random": 5 * order // 2}.get(family)
-        return graph_family(1, order, family, 0.2, size, None)
+        size = {"random": 5 * order // 2, "cluster": 5 * order // 4}.get(family)
+        return graph_family(seed, order, family, 0.2, size, 2 if family == "cluster" else None)
     if family == "cubic":
-        return np.array(nx.random_regular_graph(3, order, 1).edges)
+        return np.array(nx.random_regular_graph(3, order, seed).edges)
     lattice = nx.convert_node_labels_to_integers(nx.grid_2d_graph(5, order // 5))
     return np.array(lattice.edges)
 
 
 def make_problem(
-    folder: Path, family: str, order: int, kind: str = "gaussian", rows: int | None = None
+    folder: Path,
+    family: str,
+    order: int,
+    kind: str = "gaussian",
+    rows: int | None = None,
+    seed: int = 1,
 ) -> Problem:
     """Simulate as the paper does, with shuffled columns; n is 100, or 400 from p = 1,000.
 
     The families "lattice", a grid five vertices wide, and "cubic" are far from decomposable.
     """
-    rng, rows = np.random.default_rng(1), rows or (400 if order >= 1000 else 100)
-    edges = np.sort(rng.permutation(order)[_graph(family, order)])
-    path = folder / f"{family}{order}-{rows}-{kind}.csv"
+    rng, rows = np.random.default_rng(seed), rows or (400 if order >= 1000 else 100)
+    edges = np.sort(rng.permutation(order)[_graph(family, order, seed)])
+    path = folder / f"{family}{order}-{rows}-{kind}-{seed}.csv"
     if not path.exists():
         if kind == "gaussian":
             values = gaussian.draw_gaussian(

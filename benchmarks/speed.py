@@ -22,7 +22,9 @@ def steps(folder: Path) -> Rows:
     for kind in ("gaussian", "discrete"):
         for order in (50, 200, 1000, 2000):
             path = make_problem(folder, "ar", order, kind).path
-            for sampler in SAMPLERS:
+            for sampler, declared in SAMPLERS.items():
+                if kind == "discrete" and declared.target.has_precision:
+                    continue
                 done = measure([sys.executable, "-m", "benchmarks.one_chain", path, sampler, 1])
                 found = json.loads(done.output)
                 overhead = done.seconds - found.pop("sampling_seconds")

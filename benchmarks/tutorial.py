@@ -12,5 +12,5 @@ if __name__ == "__main__":
     FOLDER.mkdir(parents=True, exist_ok=True)
     survey = FOLDER / "survey.csv"
     subprocess.run([sys.executable, "examples/simulate_survey.py", survey], check=True)
-    figure = paralleldg.sample(survey, missing_values=[-99]).plot_graph()
+    figure = paralleldg.learn(survey, missing_values=[-99]).plot_graph()
     figure.savefig(FOLDER / "network.png", dpi=100)

@@ -1,8 +1,9 @@
-"""Bayesian learning of decomposable graphical models by MCMC.
+"""Bayesian learning of graphical models by MCMC.
 
-Start with `sample`, which takes a table of data and returns a `Posterior` over graphs. `load`
-opens a saved posterior, and `compare` sets two groups side by side. `exact_posterior` enumerates
-every graph of a small problem. `read_table` gives control over how a file is read.
+Start with `learn`, which takes a table of data and returns a `Posterior` over graphs. `sample` does
+the same with a sampler of your choice, by default on decomposable graphs. `load` opens a saved
+posterior, and `compare` sets two groups side by side. `exact_posterior` enumerates every graph of a
+small problem. `read_table` gives control over how a file is read.
 
 Names load on first use, so that importing the package is instant and imports no Numba.
 """
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from paralleldg.analysis.comparison import compare
     from paralleldg.analysis.enumerated import ExactPosterior, exact_posterior
     from paralleldg.analysis.posterior import Posterior, load
-    from paralleldg.analysis.sampling import sample
+    from paralleldg.analysis.sampling import learn, sample
     from paralleldg.graphs.junction import JunctionTree, is_decomposable
     from paralleldg.graphs.latent_tree import LatentTree
     from paralleldg.io.model_input import Table
@@ -29,6 +30,7 @@ _HOMES = {  # the module that defines each name
     "exact_posterior": "analysis.enumerated",
     "Posterior": "analysis.posterior",
     "load": "analysis.posterior",
+    "learn": "analysis.sampling",
     "sample": "analysis.sampling",
     "JunctionTree": "graphs.junction",
     "is_decomposable": "graphs.junction",
@@ -50,6 +52,7 @@ __all__ = [
     "compare",
     "exact_posterior",
     "is_decomposable",
+    "learn",
     "load",
     "read_table",
     "sample",

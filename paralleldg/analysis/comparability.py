@@ -73,6 +73,8 @@ def _set_up(group: Estimates) -> dict[str, Any]:
         scale = dict(zip(labels, settings["scale"], strict=True))
     return {key: settings.get(key) for key in _SETTINGS} | {
         "scale": scale,
+        "slab": None if settings.get("learned_slab") else settings.get("slab"),
+        "kind of graph": group.target.is_decomposable,
         "edge_prior": {(frozenset((labels[a], labels[b])), chance) for a, b, chance in listed},
         "differences": settings.get("reading", {}).get("differences"),
         "adjust_for": {column["label"] for column in group.columns if column.get("adjusted_for")},
@@ -119,6 +121,6 @@ def _doubts(first: Estimates, second: Estimates) -> list[str]:
         if group.decomposability.is_common:
             doubts.append(
                 f"A decomposable graph fits group {name} badly, which can make false differences. "
-                "Sample both groups with --sampler mpl."
+                "Sample both groups with --sampler spike-slab."
             )
     return doubts

@@ -68,7 +68,7 @@ def compare(a: Any, b: Any, *, min_probability: float = 0.0) -> pd.DataFrame:
     if marked := (table["decomposability"].notna() & (table["lower"] * table["upper"] > 0)).sum():
         message = (
             f"{marked} of the clear differences may be due to decomposability alone, and are "
-            "marked. Compare runs of --sampler mpl too."
+            "marked. Compare runs of --sampler spike-slab too."
         )
         warn(message)
     return table

@@ -9,7 +9,7 @@ import pandas as pd
 from paralleldg.analysis.arguments.edge_prior import listed_pairs
 from paralleldg.analysis.arguments.matrices import graph_edges
 from paralleldg.analysis.arguments.problem import ModelOptions, set_problem
-from paralleldg.analysis.run.learned_scale import prepared
+from paralleldg.chains.learned_scale import scaled_and_completed
 from paralleldg.chains.starts import require_allowed
 from paralleldg.chains.workers import Workers, raise_if_signalled
 from paralleldg.estimates.exact import GraphLaw, enumerate_posterior
@@ -152,12 +152,12 @@ def exact_posterior(
     decomposable_graphs(built.order)  # refuses too many variables before any work is done
     if model_options.get("learned_scale"):
         with Workers(1) as workers:
-            built = prepared(built, True, workers)
+            built = scaled_and_completed(built, True, workers)
         raise_if_signalled(workers.status)
     listed = None if edge_prior is None else listed_pairs(edge_prior, table.labels)
     settings = resolve(
         DEFAULT_SAMPLER, built.order, prior=prior, max_clique=max_clique, edge_prior=listed
     )
-    require_allowed(None, built.order, settings)
+    require_allowed(None, built, settings)
     law = enumerate_posterior(built, settings.prior, settings.max_clique)
     return ExactPosterior(table.labels, law, str(settings.prior))

@@ -48,7 +48,7 @@ class Posterior:
     tolerance, and no pilot chains contradict it.
 
     A graph's *score* is its log marginal likelihood less the prior's edge penalty. Under the
-    sampler `mpl`, a pseudo-likelihood takes the place of the marginal likelihood.
+    samplers `mpl` and `spike-slab`, a pseudo-likelihood takes the place of the marginal likelihood.
 
     Args:
         contents: The run's model, chains and metadata, as `sample` and `load` supply them.
@@ -192,6 +192,8 @@ class Posterior:
             - `strength`: The size of the partial correlation. For discrete data it is a similar
               measure, from the mutual information.
             - `evidence`: "present", "undecided" or "absent".
+            - `prior_probability`, `bayes_factor`: The edge's probability before the data, and its
+              posterior odds over its prior odds. Only samplers on all graphs give them.
         """
         import pandas as pd
 
@@ -265,8 +267,8 @@ class Posterior:
 
         Args:
             draws: The number of graphs to average over. The default is from 200 to 2,000, and
-                fewer for larger graphs. Chains with unobserved cells keep their own draws of the
-                precision, and then at most this many of those are used.
+                fewer for larger graphs. Chains of `spike-slab`, and those with unobserved cells,
+                keep their own draws of the precision. At most this many of those are then used.
 
         Returns:
             A labelled matrix in the data's units. Under the copula it is the precision of the

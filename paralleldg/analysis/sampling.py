@@ -1,26 +1,43 @@
-"""`paralleldg.sample`, which turns a caller's arguments into a run and returns its posterior."""
+"""`paralleldg.sample` and `learn`, which turn a caller's arguments into a run and its posterior."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, cast
 
-from paralleldg.analysis.arguments.checks import require_sense
+from paralleldg.analysis.arguments.checks import MOST_CHAINS, require_sense
 from paralleldg.analysis.arguments.edge_prior import listed_pairs
 from paralleldg.analysis.arguments.matrices import graph_edges
 from paralleldg.analysis.arguments.problem import ModelOptions, Problem, set_problem
 from paralleldg.analysis.posterior import Posterior, with_warnings
-from paralleldg.analysis.run.starting import Limits, start_run
+from paralleldg.analysis.run.choice import Choice, choose, only_choice
+from paralleldg.analysis.run.starting import Limits, start_run, working
 from paralleldg.analysis.stored.metadata import Metadata, RunSettings
 from paralleldg.analysis.stored.storage import RecordFolder, StoredRun
+from paralleldg.arrays import Edges
 from paralleldg.chains.driver import DEFAULT_TOLERANCE
 from paralleldg.chains.starts import require_allowed
-from paralleldg.errors import warn
+from paralleldg.chains.workers import raise_if_signalled
+from paralleldg.errors import InputError, warn
 from paralleldg.io.options import Reading
 from paralleldg.io.variables.codebook import Codebook
 from paralleldg.models.augmented.base import AugmentedModel
 from paralleldg.provenance import versions
 from paralleldg.samplers.contract import Settings
-from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve, sampler_named
+from paralleldg.samplers.registry import (
+    AUTO,
+    DEFAULT_SAMPLER,
+    declared_options,
+    resolve,
+    sampler_named,
+)
 
 _BURN_IN = 0.5  # the fraction dropped by default, unless the sampler's own burn-in suffices
+_CANDIDATES = (
+    "tempered",
+    "spike-slab",
+    "mpl",
+)  # for each kind of graph, the first that fits is tried
+_MOST_FOR_PRECISION = 2_000  # variables; beyond them a dense precision is too slow and too large
 
 
 def sample(
@@ -56,7 +73,7 @@ def sample(
     progress: bool | None = None,
     **options: Any,
 ) -> Posterior:
-    """Sample the posterior over decomposable graphs for a table.
+    """Sample the posterior over graphs for a table: by default, over decomposable graphs.
 
     Each column of the table is a variable. An edge joins two variables that are dependent given all
     the others. An edge is *settled* when the Monte Carlo error of its probability is within
@@ -64,20 +81,22 @@ def sample(
 
     Args:
         data: A path, a data frame, an array with one row per observation, or a `Table`.
-        sampler: tempered, local, gg99, gt13-s, gt13-m, o19, gibbs, single-move or parallel; or
-            mpl, which allows any graph and approximates the posterior.
-        steps: The number of steps in each chain. By default `tempered` runs until its edges
-            settle, and the other samplers for a length that grows with the number of variables.
+        sampler: For decomposable graphs: tempered, local, gg99, gt13-s, gt13-m, o19, gibbs,
+            single-move or parallel. For all graphs: spike-slab, or mpl, which approximates the
+            posterior. With auto, pilot runs choose, as in `learn`.
+        steps: The number of steps in each chain. By default `tempered`, `spike-slab` and `mpl`
+            run until their edges settle, and the others for a length that grows with the number of
+            variables.
         chains: How many independent chains to run.
         seed: The seed of the random numbers. The same seed gives the same result, on any number
             of threads.
-        burn_in: The fraction of each chain to drop. The default is 0.5, or 0 after `tempered`'s
+        burn_in: The fraction of each chain to drop. The default is 0.5, or 0 after a sampler's
             own burn-in.
         tolerance: The largest Monte Carlo error of a settled edge; 0.02 by default. Without
             `steps`, any sampler that is given a tolerance runs until it is met, or until a cap on
             the work is reached.
-        prior: The prior on graphs: uniform, edge-penalty:A, beta-binomial:A,B, mbc:A,B or
-            jump-penalty:A. The default depends on the sampler.
+        prior: The prior on graphs: uniform, edge-penalty:A, beta-binomial:A,B, mbc:A,B,
+            jump-penalty:A or learned. The default depends on the sampler.
         max_clique: The most variables that a clique may have.
         edge_prior: Prior probabilities of some edges, with 0 to forbid and 1 to require: a file or
             a frame with the columns source, target and probability, or a matrix with NaN elsewhere.
@@ -103,11 +122,11 @@ def sample(
         level_order: The levels of ordinal words, from low to high; or several such lists.
         transpose: Whether the table's rows are the variables.
         differences: Whether to analyse each row less the one before it, for series in time.
-        start: A decomposable NetworkX graph or adjacency matrix to start every chain from.
+        start: A NetworkX graph or adjacency matrix to start every chain from.
         threads: The most threads to use; by default one per core.
         time_limit: Seconds after which to stop and keep what was sampled, as Ctrl-C does.
         progress: Whether to show a progress bar. By default it shows in a terminal or a notebook.
-        **options: The sampler's own options, such as refresh="relink" or particles=100.
+        **options: The sampler's own options, such as slab=0.3 or refresh="relink".
 
     Returns:
         The `Posterior`, which holds the chains and computes estimates from them.
@@ -151,9 +170,41 @@ def sample(
     )
 
 
+def learn(data: Any, **options: Any) -> Posterior:
+    """Learn the graph of a table, with the kind of graph that suits it.
+
+    This is `sample` with `sampler="auto"`. Short pilot runs choose between decomposable graphs and
+    all graphs, in the same way for every seed. The printed posterior says which was chosen and why,
+    and so does `summary()["choice"]`.
+
+    Args:
+        data: A path, a data frame, an array with one row per observation, or a `Table`.
+        **options: Any argument of `sample`. One that only some samplers take, such as
+            `max_clique` or `slab`, decides the choice.
+
+    Returns:
+        The `Posterior`. Its graphs need not be decomposable.
+
+    Raises:
+        InputError: If the data or a setting cannot be used.
+
+    Example:
+        >>> import numpy as np
+        >>> import paralleldg
+        >>> precision = np.eye(6) + 0.4 * np.roll(np.eye(6), 1, 0) + 0.4 * np.roll(np.eye(6), 1, 1)
+        >>> rng = np.random.default_rng(0)  # a cycle of six variables, which is not decomposable
+        >>> table = rng.multivariate_normal(np.zeros(6), np.linalg.inv(precision), 2000)
+        >>> posterior = paralleldg.learn(table)
+        >>> posterior.settings["sampler"], len(posterior.median_graph().edges)
+        ('spike-slab', 6)
+    """
+    options.setdefault("sampler", AUTO)
+    return sample(data, **options)
+
+
 def needs_complete_data(sampler: str) -> str | None:
     """Return the sampler's name for an error message if it refuses unobserved cells, else None."""
-    is_refused = sampler_named(sampler).unobserved_cells == "refused"
+    is_refused = sampler != AUTO and sampler_named(sampler).unobserved_cells == "refused"
     return f"The sampler '{sampler}'" if is_refused else None
 
 
@@ -180,10 +231,23 @@ def run_problem(
     require_sense(threads=threads, time_limit=time_limit)
     if options["edge_prior"] is not None:
         options = options | {"edge_prior": listed_pairs(options["edge_prior"], table.labels)}
-    settings = resolve(sampler, model.order, steps=steps, **options)
-    is_decomposable = settings.target.is_decomposable
-    edges = None if start is None else graph_edges(start, table.labels, is_decomposable)
-    require_allowed(edges, model.order, settings)
+
+    def checked(name: str) -> Settings:
+        settings = resolve(name, model.order, steps=steps, **options)
+        require_allowed(starting_graph(settings), model, settings)
+        return settings
+
+    def starting_graph(settings: Settings) -> Edges | None:
+        is_decomposable = settings.target.is_decomposable
+        return None if start is None else graph_edges(start, table.labels, is_decomposable)
+
+    choice, seconds = None, 0.0
+    if sampler == AUTO:
+        choice, seconds = _choose(problem, checked, options, tolerance, limits)
+        limits = limits._replace(
+            time_limit=time_limit and max(time_limit - seconds, time_limit / 2)
+        )
+    settings = choice.settings if choice else checked(sampler)
     if settings.warm_steps and (start is not None or settings.edge_prior):
         # The warm start's sampler knows no edge prior, and could break its constraints.
         if options.get("warm_steps"):
@@ -208,9 +272,51 @@ def run_problem(
         "until_settled": until_settled,
     }
     metadata = _first_metadata(problem, settings, cast(RunSettings, stated))
+    metadata = replace(metadata, choice=choice and choice.sentence, sampling_seconds=seconds)
     limits = limits._replace(steps=None if until_settled else settings.steps)
     unsampled = StoredRun(table.labels, model, [], metadata, RecordFolder(), transform=transform)
-    return Posterior(start_run(unsampled, settings, edges, limits))
+    return Posterior(
+        start_run(unsampled, settings, starting_graph(settings), limits, choice and choice.prepared)
+    )
+
+
+def _choose(
+    problem: Problem,
+    checked: Callable[[str], Settings],
+    options: dict[str, Any],
+    tolerance: float | None,
+    limits: Limits,
+) -> tuple[Choice, float]:
+    """Choose a sampler among those that take the user's options, and return the seconds spent.
+
+    `checked` gives a sampler's settings, or raises an InputError if it refuses the options or the
+    model. The pilot runs get at most a quarter of a time limit.
+    """
+    given = {
+        name for name, value in options.items() if value is not None
+    } & declared_options().keys()
+    is_large = problem.model.order > _MOST_FOR_PRECISION and "slab" not in given
+    candidates: dict[bool, Settings] = {}
+    refusals = []
+    for name in _CANDIDATES:
+        sampler = sampler_named(name)
+        try:
+            if not (is_large and sampler.target.has_precision):
+                candidates.setdefault(sampler.target.is_decomposable, checked(name))
+        except InputError as error:
+            refusals.append((not all(map(sampler.has_option, given)), error))
+    if not candidates:
+        raise min(refusals, key=lambda refusal: refusal[0])[1]
+    if len(candidates) == 1:
+        return only_choice(*candidates.values()), 0.0
+    learns_scale = problem.options.get("learned_scale", False)
+    halved = limits._replace(time_limit=limits.time_limit and limits.time_limit / 2)
+    with working(MOST_CHAINS, halved) as (workers, _):
+        choice = choose(
+            problem.model, candidates, learns_scale, tolerance or DEFAULT_TOLERANCE, workers
+        )
+        raise_if_signalled(workers.status)
+        return choice, workers.seconds
 
 
 def _first_metadata(problem: Problem, settings: Settings, stated: RunSettings) -> Metadata:

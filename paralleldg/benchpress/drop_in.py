@@ -98,10 +98,10 @@ def run_module(data: Path, trajectory: Path, time: Path, settings: list[str]) ->
     if spec.is_raw and spec.mean == "zero" and (columns := uncentred_columns(table)):
         remedy = 'Add "centre": true to the config.'
         warn(uncentred_warning(data, columns, remedy))
-    model, prepare = model_for(table, spec)
+    model = model_for(table, spec)
     resolved = spec.resolved(model.order)
     assert resolved
-    with scratch_chain(model, resolved, spec.seed, spec.timeout, prepare) as record:
+    with scratch_chain(model, resolved, spec.seed, spec.timeout, not spec.is_raw) as record:
         write_trajectory(trajectory, record, table.labels)
         write_text(time, f"{record.footer.seconds:.6f}\n")
 

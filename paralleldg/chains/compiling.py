@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from paralleldg.arrays import Edges, no_edges
+from paralleldg.models.augmented.base import fixed_part
 from paralleldg.models.base import Model
 from paralleldg.models.building import GaussianPrior, continuous_model, discrete_model
 from paralleldg.models.discrete.model import DiscreteModel
@@ -57,12 +58,13 @@ def compile_all() -> Path | None:
     """
     from paralleldg.jit.cache import cache_directory
 
-    for model in _tiny_models():
-        for sampler in SAMPLERS:
-            _compile(model, sampler)
-    for model in _tiny_gapped_models():
+    for model in _tiny_models() + _tiny_gapped_models():
         for name, each in SAMPLERS.items():
-            if each.unobserved_cells == "sampled":
+            takes_cells = each.unobserved_cells == "sampled" or model is fixed_part(model)
+            takes_kind = (
+                isinstance(fixed_part(model), GaussianModel) or not each.target.has_precision
+            )
+            if takes_cells and takes_kind:
                 _compile(model, name)
     for is_decomposable in (True, False):
         draw_precisions(GaussianModel.without_data(3), [no_edges()], is_decomposable, 0)

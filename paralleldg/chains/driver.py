@@ -16,7 +16,7 @@ import numpy as np
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.chains.chain import Chain
-from paralleldg.chains.compiling import compile_kernels
+from paralleldg.chains.preparation import compile_for_run, prepare
 from paralleldg.chains.record import Record
 from paralleldg.chains.starts import require_allowed, warm_start
 from paralleldg.chains.thinning import stride_for
@@ -24,7 +24,6 @@ from paralleldg.chains.workers import Workers, raise_if_signalled, usable_cores
 from paralleldg.files import atomic_path
 from paralleldg.models.base import Model
 from paralleldg.samplers.contract import BurnIn, BurnInPlan, SavedState, Settings
-from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve
 from paralleldg.samplers.walker import Walker
 
 DEFAULT_TOLERANCE = 0.02
@@ -32,8 +31,6 @@ WORK_PER_STEP = 100  # where a sampler does not count its own
 _CAP, _CAP_UP_TO, _CAP_GROWTH = 190e9, 200, 0.25  # work, variables, and the power beyond them
 _BURN_IN_SHARE, _LEAST_BURN_IN = 0.25, 3e9  # a share of the cap; and work that is always allowed
 _LAST_STEPS = 50  # steps per variable that a chain still takes after a stop in the burn-in
-
-Preparation = Callable[[Model, Workers], Model]  # timed work on a model, before the chains begin
 
 
 def work_cap(order: int) -> float:
@@ -210,7 +207,7 @@ def run_chains(
     threads: int | None = None,
     time_limit: float | None = None,
     progress: Callable[[int], None] | None = None,
-    prepare: Preparation | None = None,
+    learns_scale: bool = False,
 ) -> Ended:
     """Run one chain of `settings.steps` for each path, and write its record there.
 
@@ -225,19 +222,16 @@ def run_chains(
         threads: The most threads to use. By default, one for each usable core.
         time_limit: The seconds allowed, not counting compilation.
         progress: Called regularly with the steps of all the chains so far.
-        prepare: Returns the model to sample in place of `model`. Its time counts.
+        learns_scale: Whether to learn the prior's scale first. The time of any learning counts.
     """
-    require_allowed(start, model.order, settings)
-    compile_kernels(model, settings, start)
-    if prepare:
-        compile_kernels(model, resolve(DEFAULT_SAMPLER, model.order))
+    require_allowed(start, model, settings)
+    compile_for_run(model, settings, learns_scale, start)
     with ExitStack() as stack:
         workers = stack.enter_context(new_workers(len(paths), threads, time_limit))
         run = ChainSet(
             model, settings, [stack.enter_context(atomic_path(p)) for p in paths], workers
         )
-        if prepare:
-            run.model = prepare(model, workers)
+        run.model, run.settings = prepare(model, settings, learns_scale, workers)
         if progress:
             workers.on_tick = lambda: progress(run.steps)
         run.begin(seed, start, burn_in_work(model.order, settings.steps * len(paths)))
@@ -252,7 +246,7 @@ def scratch_chain(
     settings: Settings,
     seed: int,
     time_limit: float | None = None,
-    prepare: Preparation | None = None,
+    learns_scale: bool = False,
 ) -> Iterator[Record]:
     """Run one chain, and yield a temporary record that lasts as long as the context.
 
@@ -261,7 +255,7 @@ def scratch_chain(
     with tempfile.TemporaryDirectory(prefix="paralleldg-") as folder:
         paths = [Path(folder, "chain.pdg")]
         (record,), _ = run_chains(
-            model, settings, paths, seed=seed, time_limit=time_limit, prepare=prepare
+            model, settings, paths, seed=seed, time_limit=time_limit, learns_scale=learns_scale
         )
         raise_if_signalled(record.footer.status)
         yield record

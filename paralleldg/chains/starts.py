@@ -16,18 +16,19 @@ from paralleldg.samplers.registry import resolve
 from paralleldg.samplers.walker import Walker
 
 
-def require_allowed(start: Edges | None, order: int, settings: Settings) -> None:
-    """Raise `InputError` if the prior or the target rules out the starting graph.
+def require_allowed(start: Edges | None, model: Model, settings: Settings) -> None:
+    """Raise `InputError` if the prior or the target rules out the model or the starting graph.
 
     With no `start`, raise it if no graph is found that meets the prior's constraints.
     """
+    settings.target.require_model(model)
     if start is None:
         settings.first_graph(np.random.default_rng(0))
         return
     edges = {(min(edge), max(edge)) for edge in start.tolist()}
     if settings.prior.pairs_at(-np.inf) - edges or settings.prior.pairs_at(np.inf) & edges:
         raise InputError("The starting graph lacks a required edge, or has a forbidden one.")
-    settings.target.require_start(start, order, settings.max_clique)
+    settings.target.require_start(start, model.order, settings.max_clique)
 
 
 def warm_start(

@@ -114,6 +114,13 @@ class Workers:
             self.status = self.status or status
             self._limit = limit
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock within the context, as for compilation, which no timing includes."""
+        began = time.perf_counter()
+        yield
+        self._began += time.perf_counter() - began
+
     @property
     def seconds(self) -> float:
         """The wall time since the context was entered."""

@@ -19,6 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command("learn", cls=GroupedCommand)(sample.learn)
 app.command("sample", cls=GroupedCommand)(sample.sample)
 app.command("compare")(compare.compare)
 app.command("resume")(sample.resume)
@@ -47,7 +48,7 @@ def _options(
         ),
     ] = False,
 ) -> None:
-    """Learn decomposable graphical models by MCMC."""
+    """Learn graphical models by MCMC."""
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""The commands `paralleldg sample`, `paralleldg resume` and `paralleldg compile`."""
+"""The commands `paralleldg learn`, `sample`, `resume` and `compile`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,10 +7,10 @@ import typer
 
 from paralleldg.cli.destination import require_writable
 from paralleldg.cli.messages import EXIT_STATUSES
-from paralleldg.cli.sampler_flags import with_sampler_options
+from paralleldg.cli.sampler_flags import copy_options, with_sampler_options
 from paralleldg.errors import InputError
 from paralleldg.io.options import Reading
-from paralleldg.samplers.registry import DEFAULT_SAMPLER, SAMPLERS
+from paralleldg.samplers.registry import AUTO, DEFAULT_SAMPLER, SAMPLERS
 
 
 def _option(text: str, *names: str, metavar: str | None = None) -> Any:
@@ -35,19 +35,21 @@ def sample(
         ),
     ],
     out: Annotated[Path, _option("The folder for the results.", metavar="DIR")],
-    sampler: Annotated[str, _option(", ".join(SAMPLERS) + ".", metavar="NAME")] = DEFAULT_SAMPLER,
+    sampler: Annotated[
+        str, _option(", ".join([AUTO, *SAMPLERS]) + ".", metavar="NAME")
+    ] = DEFAULT_SAMPLER,
     steps: Annotated[
-        int | None, _option("Steps per chain. By default, tempered runs until it settles.")
+        int | None, _option("Steps per chain. By default, a run goes on until it settles.")
     ] = None,
     chains: Annotated[int, _option("Independent chains.")] = 4,
     seed: Annotated[int, _option("The same seed gives the same result.")] = 0,
     burn_in: Annotated[
-        float | None, _option("The fraction to drop: 0.5, or none after tempered's own burn-in.")
+        float | None, _option("The fraction to drop: 0.5, or none after a sampler's own burn-in.")
     ] = None,
     tolerance: Tolerance = None,
     prior: Annotated[
         str | None,
-        _option("uniform, edge-penalty:A, beta-binomial:A,B, mbc:A,B or jump-penalty:A."),
+        _option("uniform, edge-penalty:A, beta-binomial:A,B, mbc:A,B, jump-penalty:A or learned."),
     ] = None,
     max_clique: Annotated[int | None, _option("The largest clique allowed.")] = None,
     edge_prior: Annotated[
@@ -105,7 +107,7 @@ def sample(
     trajectories: Trajectories = False,
     **options: Any,
 ) -> None:
-    """Sample the posterior over graphs for a table, and write the results."""
+    """Sample the posterior over graphs for a table: decomposable graphs, or as --sampler says."""
     from paralleldg.analysis import sampling
     from paralleldg.analysis.arguments import checks
     from paralleldg.analysis.arguments.problem import ModelOptions, set_problem
@@ -146,6 +148,14 @@ def sample(
     )
     del problem  # its matrix, from before the scale was learned, is as large as the one in use
     _report(posterior, out, save_chains, trajectories)
+
+
+def learn(**arguments: Any) -> None:
+    """Learn a table's graph: choose decomposable graphs or all graphs, and sample the posterior."""
+    sample(**arguments)
+
+
+copy_options(sample, learn, sampler=AUTO)
 
 
 def resume(

@@ -27,6 +27,19 @@ def with_sampler_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
+def copy_options(
+    source: Callable[..., None], command: Callable[..., None], **defaults: Any
+) -> None:
+    """Give a command that takes `**arguments` all the flags of `source`, with other `defaults`."""
+    signature = inspect.signature(source)
+    parameters = [
+        each.replace(default=defaults.get(name, each.default))
+        for name, each in signature.parameters.items()
+    ]
+    vars(command)["__signature__"] = signature.replace(parameters=parameters)
+    command.__annotations__ = source.__annotations__
+
+
 def _parameter(name: str, owners: dict[str, Option]) -> inspect.Parameter:
     """Build the keyword parameter from which Typer makes one option's flag.
 

@@ -51,7 +51,7 @@ def _ways_out(order: int, facts: RunFacts) -> str:
     if not facts.is_decomposable:
         return "leave out columns that nearly repeat others, or give a sparser --prior"
     if facts.steps_per_sweep:
-        return "give --sampler mpl, or --model gaussian --drop-missing"
+        return f"try {facts.all_graphs}, or --model gaussian --drop-missing"
     if order <= _EASY_ORDER:
-        return "give --sampler mpl"
-    return f"give --sampler mpl, or analyse about {_EASY_ORDER} variables at a time"
+        return f"try {facts.all_graphs}"
+    return f"try {facts.all_graphs}, or analyse about {_EASY_ORDER} variables at a time"

@@ -30,6 +30,7 @@ class RunFacts(NamedTuple):
     steps_per_sweep: int | None = None  # between draws of the unobserved cells
     hurried: bool = False  # whether the time limit cut the burn-in, or the learning of the scale
     is_decomposable: bool = True  # whether the target has only decomposable graphs
+    all_graphs: str = "`paralleldg learn`"  # how to try a sampler on all graphs, for the advice
 
 
 @dataclass(frozen=True)

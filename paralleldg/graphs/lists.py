@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Array, wide
+from paralleldg.arrays import Array, Edges, wide
 from paralleldg.jit import inline
 
 
@@ -39,6 +39,15 @@ def new_lists(rows: int, capacity: int, copies: tuple[int, ...] = ()) -> Lists:
 def row_of(lists: Lists, row: int) -> list[int]:
     """Return the items of one row as a sorted Python list."""
     return sorted(lists.items[: lists.sizes[row], row].tolist())
+
+
+def listed_edges(neighbours: Lists) -> Edges:
+    """Return the edges of a graph from its neighbour lists, sorted and lower vertex first."""
+    items, sizes = neighbours
+    slots, vertices = np.nonzero(np.arange(sizes.max())[:, None] < sizes)
+    others = items[slots, vertices]
+    codes = np.sort((vertices * len(sizes) + others)[vertices < others])
+    return np.column_stack(np.divmod(codes, len(sizes)))
 
 
 @inline

@@ -21,12 +21,14 @@ from paralleldg.errors import InputError, suggest
 from paralleldg.graphs.pairs import pair_count
 from paralleldg.jit import inline
 
+LEARNED = "learned"  # a stand-in, which the sampler replaces before its chains begin
 _FORMS = {
     "uniform": "uniform",
     "edge-penalty": "edge-penalty:A",
     "beta-binomial": "beta-binomial:A,B",
     "mbc": "mbc:A,B",
     "jump-penalty": "jump-penalty:A",
+    LEARNED: LEARNED,
 }
 
 
@@ -156,6 +158,13 @@ class Prior:
     def __str__(self) -> str:
         numbers = ",".join(repr(value).removesuffix(".0") for value in self.values)
         return f"{self.name}:{numbers}" if numbers else self.name
+
+
+def costs_of(prior: PriorTerms, edges: Edges) -> Array:
+    """Return the cost of each of some edges."""
+    if not len(prior.pair_costs):
+        return np.full(len(edges), prior.edge_penalty)
+    return np.asarray(prior.pair_costs[edges[:, 0], edges[:, 1]])
 
 
 def graph_cost(prior: PriorTerms, edges: Edges) -> float:

@@ -7,7 +7,7 @@ with. To add a sampler, write a module that ends in a `Sampler`, and list that i
 chains* are extra chains from dispersed starts, which a sampler's own burn-in may run.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -15,14 +15,13 @@ from numpy.random import Generator, SeedSequence
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.models.base import Model
-from paralleldg.models.priors import Prior, PriorTerms
+from paralleldg.models.priors import LEARNED, Prior, PriorTerms
 from paralleldg.samplers.options import Option
 from paralleldg.samplers.recording.log import Log, new_tally
 from paralleldg.samplers.recording.occupancy import PairSummary
 from paralleldg.samplers.targets import Options as Options
+from paralleldg.samplers.targets import SavedState as SavedState
 from paralleldg.samplers.targets import Target
-
-SavedState = Mapping[str, Array]  # one chain's state, as the arrays that a saved posterior holds
 
 
 class Needs(NamedTuple):
@@ -87,6 +86,17 @@ class StateSaving(NamedTuple):
     snapshot: Callable[[Any, SavedState], dict[str, Array]]
 
 
+class LearnedOdds(NamedTuple):
+    """The prior on graphs that `prior="learned"` came to stand for."""
+
+    edge_penalty: float  # of a pair with no common neighbour
+    common_neighbour: float  # what a sure common neighbour adds to a pair's log odds
+    pairs: Array  # rows of (first, second, probability), for the pairs that have odds of their own
+
+    def describe(self) -> dict[str, float]:
+        return {"edge_penalty": self.edge_penalty, "common_neighbour": self.common_neighbour}
+
+
 @dataclass(frozen=True)
 class Sampler:
     """A Markov chain over graphs, as the driver sees it. Only the first five fields are required.
@@ -127,6 +137,14 @@ class Sampler:
     burn_in: Callable[[Model, "Settings", BurnInPlan, Workers], BurnIn] | None = None
     """The burn-in of a sampler that tunes itself. Such a sampler needs `saving`, and by default
     runs until the checks of convergence pass."""
+    learn_prior: Callable[[Model, "Settings", bool, Workers], tuple[Model, "Settings"]] | None = (
+        None
+    )
+    """Learns the parts of the prior that the settings leave open, and the model's scale if the
+    third argument is true. The result must not depend on the run's seed. Without this function,
+    the default sampler learns the scale."""
+    prior_probabilities: Callable[[Model, "Settings", Edges], Array] | None = None
+    """Returns the prior probability of each of some edges, if it can be computed."""
     saving: StateSaving | None = None
     """How to save and restore the state, if the state holds more than its graph."""
     thins_itself: bool = False
@@ -159,6 +177,7 @@ class Settings:
     max_clique: int
     options: Options
     edge_prior: Sequence[Sequence[Any]] = ()  # [first, second, probability]; `prior` has its costs
+    learned_odds: LearnedOdds | None = None  # `prior` has these too
 
     @property
     def exact(self) -> bool:
@@ -178,6 +197,12 @@ class Settings:
         """Return these settings with no warm start, for a chain that has a starting graph."""
         return replace(self, options={**self.options, "warm_steps": 0}) if self.warm_steps else self
 
+    def with_odds(self, odds: LearnedOdds) -> "Settings":
+        """Return these settings with the prior on graphs that was learned for them."""
+        prior = Prior("edge-penalty", (odds.edge_penalty,))
+        listed = [*odds.pairs.tolist(), *self.edge_prior]
+        return replace(self, prior=prior.with_pairs(listed), learned_odds=odds)
+
     def first_graph(self, rng: Generator) -> Edges:
         """Return the graph that a chain starts from by default. Most often it has no edges."""
         return self.target.first_graph(self.prior, self.max_clique, rng)
@@ -188,6 +213,7 @@ class Settings:
             name: list(value) if isinstance(value, tuple) else value
             for name, value in self.options.items()
         }
-        common = {"steps": self.steps, "prior": str(self.prior), "max_clique": self.max_clique}
+        prior = LEARNED if self.learned_odds else str(self.prior)
+        common = {"steps": self.steps, "prior": prior, "max_clique": self.max_clique}
         listed = {"edge_prior": self.edge_prior} if self.edge_prior else {}
         return {"sampler": self.sampler.name, **common, **options, **listed}

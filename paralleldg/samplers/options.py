@@ -92,3 +92,12 @@ UP_TO_ONE = Kind(
     float,
     lambda value: float(value) if isinstance(value, Real) and 0 < float(value) <= 1 else None,
 )
+POSITIVE = Kind(
+    "a number from 0.001 to 1,000",
+    float,
+    lambda value: (
+        float(value)
+        if isinstance(value, Real) and not isinstance(value, bool) and 1e-3 <= float(value) <= 1e3
+        else None
+    ),
+)

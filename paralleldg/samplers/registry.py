@@ -8,7 +8,7 @@ from typing import Any
 
 from paralleldg.errors import InputError, suggest
 from paralleldg.models.priors import Prior
-from paralleldg.samplers import gg99, gt13, local, mpl, o19, tempered
+from paralleldg.samplers import gg99, gt13, local, mpl, o19, spike_slab, tempered
 from paralleldg.samplers.contract import Sampler, Settings
 from paralleldg.samplers.latent_tree import gibbs, parallel, single_move
 from paralleldg.samplers.options import Option, count
@@ -26,9 +26,11 @@ SAMPLERS = {
         o19.SAMPLER,
         tempered.SAMPLER,
         mpl.SAMPLER,
+        spike_slab.SAMPLER,
     )
 }
 DEFAULT_SAMPLER = "tempered"
+AUTO = "auto"  # in place of a sampler's name, for a user's table: let pilot runs choose one
 
 
 def sampler_named(name: str) -> Sampler:
@@ -124,8 +126,8 @@ def _checked_prior(sampler: Sampler, text: str | None) -> Prior:
     if prior.name not in sampler.target.priors:
         others = [name for name, other in SAMPLERS.items() if prior.name in other.target.priors]
         raise InputError(
-            f"The prior '{prior}' is a law on {SAMPLERS[others[0]].target.space}, which "
-            f"'{sampler.name}' does not sample. Use uniform or edge-penalty:A, or one of the "
+            f"The prior '{prior}' is for a sampler on {SAMPLERS[others[0]].target.space}, and "
+            f"'{sampler.name}' does not take it. Use uniform or edge-penalty:A, or one of the "
             f"samplers {', '.join(others)}."
         )
     return prior

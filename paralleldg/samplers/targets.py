@@ -6,13 +6,13 @@ asks the target, and never asks which sampler is running.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.random import Generator
 
-from paralleldg.arrays import Array, Edges
+from paralleldg.arrays import Array, Edges, edge_array
 from paralleldg.errors import InputError
 from paralleldg.graphs.chordal import clique_sequence
 from paralleldg.graphs.sandwich import chordal_between
@@ -23,6 +23,17 @@ from paralleldg.models.priors import Prior
 from paralleldg.samplers.recording.occupancy import PairSummary
 
 Options = Mapping[str, Any]  # a value for each of a sampler's own options
+SavedState = Mapping[str, Array]  # one chain's state, as the arrays that a saved posterior holds
+
+
+class Sample(NamedTuple):
+    """What a run's chains have produced, for a target to estimate edge probabilities from."""
+
+    pairs: PairSummary  # each pair's share of the steps
+    model: Model
+    prior: Prior
+    graphs: Callable[[int], list[Edges]]  # given a number, so many graphs from along the chains
+    states: Sequence[SavedState]
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,9 @@ class Target:
     """Whether a state is a latent junction tree, which holds more than its graph."""
     has_joint_law: bool = True
     """Whether a graph implies a posterior for the parameters, and so a law for new rows."""
+    has_precision: bool = False
+    """Whether a state holds a precision matrix. Such a target needs a Gaussian model, and its
+    chains keep their own draws of that matrix."""
     priors: tuple[str, ...] = ("uniform", "edge-penalty")
     """The names of the priors that the target allows."""
     pilot_sampler: str | None = None
@@ -86,9 +100,12 @@ class Target:
             raise InputError(
                 "No decomposable graph was found with the required edges, without the forbidden "
                 f"ones, and with cliques of at most {max_clique}: a cycle needs chords. Allow "
-                "some, or give --sampler mpl."
+                "some, or give --sampler auto."
             )
         return edges
+
+    def require_model(self, model: Model) -> None:
+        """Refuse a model for which the target is not defined. By default, every model suits."""
 
     def require_start(self, edges: Edges, order: int, max_clique: int) -> None:
         """Refuse a starting graph that is outside the target's support."""
@@ -99,21 +116,33 @@ class Target:
                 f"{max_clique}. Raise max_clique, or start from a sparser graph."
             )
 
-    def edge_probabilities(
-        self, sampled: PairSummary, model: Model, prior: Prior, graphs: Callable[[int], list[Edges]]
-    ) -> tuple[Array, Array]:
+    def edge_probabilities(self, sample: Sample) -> tuple[Array, Array]:
         """Return pairs and their probabilities, for the matrix of all edges.
 
-        By default these are the `sampled` shares of the steps, but a target may improve on them.
-        `graphs(n)` gives n graphs from the chains.
+        By default these are the pairs' shares of the steps, but a target may improve on them.
         """
-        return sampled.pairs, sampled.probability
+        return sample.pairs.pairs, sample.pairs.probability
 
     def draw_precisions(
         self, model: GaussianModel, graphs: list[Edges], seed: int
     ) -> tuple[Precisions, Any]:
         """Draw a precision matrix for each graph. Also return their mean, as a sparse matrix."""
         return draw_precisions(model, graphs, self.is_decomposable, seed)
+
+
+@dataclass(frozen=True)
+class AnyGraph(Target):
+    """What the targets share whose graphs need not be decomposable."""
+
+    space: str = "all graphs"
+    is_decomposable: bool = False
+
+    def first_graph(self, prior: Prior, max_clique: int, rng: Generator) -> Edges:
+        """Return the edges that the prior requires. They need no chords."""
+        return edge_array(prior.pairs_at(-math.inf))
+
+    def require_start(self, edges: Edges, order: int, max_clique: int) -> None:
+        """Accept any starting graph."""
 
 
 DECOMPOSABLE_GRAPHS = Target(pilot_sampler="tempered")

@@ -107,7 +107,7 @@ CYCLE = [[*pair, 1] for pair in ("ab", "bc", "cd", "da")]
         ({"edge_prior": CYCLE, "max_clique": 2}, "No decomposable graph"),
         ({"edge_prior": CYCLE, "start": np.zeros((5, 5))}, "lacks a required edge"),
         ({"edge_prior": CYCLE, "sampler": "o19"}, "'o19' takes no edge prior"),
-        ({"prior": "beta-binomial:1,1"}, "law on all graphs.*samplers mpl"),
+        ({"prior": "beta-binomial:1,1"}, "sampler on all graphs.*samplers mpl"),
         ({"sampler": "mpl", "max_clique": 3}, "no cliques"),
     ],
 )
@@ -160,7 +160,7 @@ def test_squares_strain_the_default_and_suit_mpl(tmp_path):
         for a, b in zip(marked["source"], marked["target"], strict=True)
     ]
     assert is_true == (marked["decomposability"] == "shut out").tolist() != []
-    assert "Compare with --sampler mpl" in str(default)
+    assert "Compare with `paralleldg learn`" in str(default)
     assert not paralleldg.sample(correlated(5000, 7)).summary()["decomposability"]["messages"]
 
     free = paralleldg.sample(values, sampler="mpl", start=cycle)

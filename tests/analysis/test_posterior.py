@@ -107,7 +107,7 @@ def test_starting_graph_and_scale():
         ({"scale": np.ones((5, 5))}, "not symmetric positive definite"),
         ({"scale": np.eye(4)}, "shape"),
         ({"sampler": "gg9"}, "Did you mean 'gg99'"),
-        ({"prior": "mbc:2,4"}, "law on latent trees"),
+        ({"prior": "mbc:2,4"}, "sampler on latent trees"),
         ({"particles": 5}, "belongs to o19"),
         ({"sampler": "gibbs", "refresh": "reduce"}, "exact only"),
         ({"pseudo_obs": 2}, "holds measurements"),

@@ -70,7 +70,7 @@ def test_help_groups_every_option():
     ("arguments", "message"),
     [
         (["absent.csv"], "Cannot read absent.csv"),
-        ([PLANTS, "--prior", "mbc:2,4"], "law on latent trees"),
+        ([PLANTS, "--prior", "mbc:2,4"], "sampler on latent trees"),
         ([PLANTS, "--steps", "many"], "--steps"),
         ([PLANTS, "--out", PLANTS], "not a writable folder"),
     ],

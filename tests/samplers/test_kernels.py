@@ -36,7 +36,9 @@ def test_gaussian_runs_at_the_ends_of_words(tmp_path, sampler, order):
     model = problem("gaussian", order).model
     lengths = {"o19": {"steps": 1, "particles": 2}, "gibbs": {"steps": 30}}
     options = lengths.get(sampler, {"steps": 1000})
-    if SAMPLERS[sampler].has_option("warm_steps"):
+    if sampler == "spike-slab":  # the uniform prior makes its graphs dense, and its steps long
+        options = {"steps": 16, "warm_steps": 2, "slab": 0.3}
+    elif SAMPLERS[sampler].has_option("warm_steps"):
         options |= {"warm_steps": 500}
     start = np.array([[0, order - 1]]) if order > 2 else no_edges()
     record = run(tmp_path, model, sampler, prior="uniform", start=start, **options)
@@ -52,6 +54,20 @@ def test_draws_on_a_complete_and_an_empty_graph(is_decomposable):
     found = draw_precisions(problem("gaussian", 4).model, graphs, is_decomposable, 0)[0]
     assert found.explained[0].min() > 0 == pytest.approx(found.explained[1].max(), abs=1e-12)
     assert np.count_nonzero(found.entries) == 6
+
+
+def test_spike_slab_with_similar_columns_and_latent_cells():
+    values = correlated(20, 5, strength=1.5)
+    values[[0, 3], [0, 2]] = np.nan
+    values[:, 4] = values[:, 4] > 0
+    prior = GaussianPrior(False, None, None)
+    model = continuous_model(values, None, None, np.arange(5) == 4, prior)[0]
+    walker = Walker(
+        model, resolve("spike-slab", 5, prior="uniform"), no_edges(), np.random.default_rng(0)
+    )
+    list(walker.chunks(200))
+    assert walker.tally["proposals"] > 200  # the further ones are clique moves
+    assert (model.cells_of(walker.state.latent) != model.cells_of(model.new_completion())).all()
 
 
 def test_gaussian_ladder_and_trades(tmp_path, monkeypatch):

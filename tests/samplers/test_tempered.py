@@ -15,11 +15,11 @@ from paralleldg.jit import kernel
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.pseudo import overlooked_pairs
 from paralleldg.samplers import tempered
+from paralleldg.samplers.pilots import PilotRound, PilotTrace
 from paralleldg.samplers.recording.events import EVENT
 from paralleldg.samplers.recording.occupancy import pool
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.samplers.tempered import constants, exchange, state
-from paralleldg.samplers.tempered.burn_in.pilots import PilotRound, PilotTrace
 from paralleldg.samplers.tempered.burn_in.selection import still_needed
 from paralleldg.samplers.tempered.moves import gains
 from paralleldg.samplers.tempered.moves.trades import LONGEST

@@ -19,10 +19,10 @@ from paralleldg.models.augmented.truncated import truncated_normal
 from paralleldg.models.building import GaussianPrior, continuous_model, discrete_model
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.gaussian.precision import draw_parameters, new_parameters
+from paralleldg.samplers.pilots import PilotTrace
 from paralleldg.samplers.recording.occupancy import pool
 from paralleldg.samplers.registry import resolve
 from paralleldg.samplers.tempered import state
-from paralleldg.samplers.tempered.burn_in.pilots import PilotTrace
 from paralleldg.samplers.walker import Walker
 
 NAN, SCALE, DRAWS = np.nan, np.array([0.4, 0.8, 0.3]), 1 << 18
@@ -198,7 +198,9 @@ def test_latent_cells_are_drawn_given_a_precision_that_is_not_decomposable():
     completion.drawn.precision[:] = precision
     neighbours, draws = build_graph(cycle, 4, is_chordal=False).neighbours, []
     for _ in range(4000):
-        redraw_cells(completion, neighbours, rng)  # as plain Python, since no kernel calls it here
+        redraw_cells(
+            completion, neighbours, 0.0, rng
+        )  # as plain Python, since no kernel calls it here
         draws.append(model.cells_of(completion))
     expected = -precision[np.ix_([0, 2], [1, 3])] @ values[0, [1, 3]]
     assert np.mean(draws, axis=0) == pytest.approx(expected, abs=4 / np.sqrt(4000))

@@ -137,7 +137,7 @@ def test_resources_follow_the_size_of_the_chain():
         ('"title": "t"', '"title": "a b"', "title"),
         ('"M"', '"datatype": "discrete", "M"', "are continuous"),
         ('"M"', '"graph_prior": "mcb", "M"', "Did you mean 'mbc'"),
-        ('"M"', '"sampler": "gg99", "graph_prior": "mbc", "M"', "law on latent trees"),
+        ('"M"', '"sampler": "gg99", "graph_prior": "mbc", "M"', "sampler on latent trees"),
     ],
 )
 def test_a_wrong_config_names_its_fault(old, new, message):

@@ -126,7 +126,7 @@ def test_a_later_reference_is_refused():
     [
         ({"x": "lokal"}, "Did you mean 'local'"),
         ({"x": "parallel"}, "must be an exact sampler"),
-        ({"x": "two"}, "with one prior"),
+        ({"x": "two"}, "have one prior"),
         ({"parallel": "local"}, "no external command"),
         ({"local": "x"}, "no external command"),
     ],

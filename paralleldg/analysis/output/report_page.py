@@ -42,11 +42,12 @@ def _opening(estimates: Estimates) -> dict[str, Any]:
     doubts = list(verdict.problems)
     if not verdict.converged:
         doubts += verdict.notes
-    if estimates.recommends_mpl:
+    if estimates.recommends_learn:
         doubts += model_notes
     return {
         "headline": estimates.headline,
         "finding": finding(estimates),
+        "choice": estimates.metadata.choice,
         "warnings": estimates.warnings,
         "doubts": doubts,
         "checks": [note for note in verdict.notes + model_notes if note not in doubts],

@@ -26,7 +26,8 @@ from paralleldg.io.trajectory import COLUMNS, write_trajectory
 SAVED, SCALE, SUMMARY = "posterior.zip", "prior_scale.csv", "summary.json"
 MATRIX, EDGES, GRAPH = "edge_probabilities.csv", "edges.csv", "graph.graphml"
 REPORT, CENTRALITY = "report.html", "centrality.csv"
-NAMES = MATRIX, EDGES, GRAPH, REPORT, CENTRALITY, SAVED, SCALE, SUMMARY
+EDGE_PRIOR = "prior_edges.csv"
+NAMES = MATRIX, EDGES, GRAPH, REPORT, CENTRALITY, SAVED, SCALE, EDGE_PRIOR, SUMMARY
 _DIGITS = 6
 
 
@@ -106,6 +107,10 @@ def _write_estimates(estimates: Estimates, folder: Path) -> None:
     write_text(folder / REPORT, page(estimates, edges, central))
     if "scale" in estimates.settings:
         write_matrix(folder / SCALE, labels, np.array([estimates.settings["scale"]]))
+    if (learned := estimates.contents.learned_pairs) is not None:
+        listed = [*estimates.chain_settings.edge_prior, *learned.tolist()]
+        rows = ((as_text(labels[int(a)]), as_text(labels[int(b)]), own) for a, b, own in listed)
+        write_rows(folder / EDGE_PRIOR, ("source", "target", "probability"), rows)
     write_json(folder / SUMMARY, estimates.summary())
 
 

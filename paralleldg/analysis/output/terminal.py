@@ -42,7 +42,8 @@ def overview(estimates: Estimates) -> list[str]:
         if "rungs" in search:
             own = f"{search['rungs']} rung(s), {own}"
         burn_in = f"{own}; {burn_in}" if settings["burn_in"] else own
-    learned = ", with a learned scale" if settings.get("learned_scale") else ""
+    names = [name for name in ("scale", "slab") if settings.get(f"learned_{name}")]
+    learned = f", with a learned {' and '.join(names)}" if names else ""
     kind = "exact for" if summary["exact"] else "an approximation, not exact, to"
     return [
         f"Sampler: {settings['sampler']}, {kind} {summary['target']}{learned}.",
@@ -111,6 +112,7 @@ def describe(estimates: Estimates) -> str:
         edges = ["Strongest edges:", *aligned(edge_header(estimates), rows)]
     opening = [
         finding(estimates),
+        *filter(None, [estimates.metadata.choice]),
         estimates.headline,
         *(f"- Warning: {each}" for each in estimates.warnings),
     ]

@@ -135,6 +135,12 @@ class Normals:
         self._transform = transform
         self._units = estimates.parameters.gaussian.units
 
+    @property
+    def _draws_means(self) -> bool:
+        """Whether the chains drew the mean too. If not, its uncertainty is added as leverage."""
+        kept = self._estimates.parameters.kept
+        return bool(kept and kept[0].means.size)
+
     @cached_property
     def _laws(self) -> list[normal.Law]:
         """The normal laws to average over, which have equal weights.
@@ -153,7 +159,7 @@ class Normals:
         drawn, kept = parameters.precisions, parameters.kept
         count = len(drawn.diagonals)
         return [
-            normal.Law(drawn.matrix(draw), kept[draw].means if kept else fitted)
+            normal.Law(drawn.matrix(draw), kept[draw].means if self._draws_means else fitted)
             for draw in np.unique(np.arange(_LAWS) * count // _LAWS)
         ]
 
@@ -182,9 +188,7 @@ class Normals:
                 lows[at], highs[at], slopes[at] = margin.bounds(values[at])
         jacobians = np.where(lows == highs, slopes - np.log(self._units), 0.0).sum(axis=1)
         basis = self._transform.basis_at(design)
-        leverage = (basis**2).sum(axis=1) * (
-            not self._estimates.parameters.kept
-        )  # or means are drawn
+        leverage = np.zeros(len(basis)) if self._draws_means else (basis**2).sum(axis=1)
         lows, highs = ((bound - self._transform.centres) / self._units for bound in (lows, highs))
         return normal.Rows(lows, highs, basis, np.sqrt(1 + leverage)), jacobians
 

@@ -7,27 +7,26 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from paralleldg.analysis.arguments.checks import require_sense
 from paralleldg.analysis.arguments.matrices import scale_diagonal
-from paralleldg.analysis.run.learned_scale import prepared
 from paralleldg.analysis.run.progress import Display, displayed
 from paralleldg.analysis.run.segment import Segment
 from paralleldg.analysis.stored.storage import RecordFolder, StoredRun
 from paralleldg.arrays import Edges
 from paralleldg.chains.compiling import compile_kernels
 from paralleldg.chains.driver import ChainSet, burn_in_work, new_workers
+from paralleldg.chains.preparation import Prepared, compile_for_run, model_to_sample, prepare
 from paralleldg.chains.workers import Workers
 from paralleldg.errors import InputError
 from paralleldg.estimates import replay
-from paralleldg.models.augmented.base import AugmentedModel, fixed_part, gaussian_part
+from paralleldg.models.augmented.base import gaussian_part
 from paralleldg.models.augmented.latent import LatentGaussian
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.samplers.contract import Settings
-from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve, settings_of
 
 
 class Limits(NamedTuple):
@@ -40,38 +39,60 @@ class Limits(NamedTuple):
 
 
 def start_run(
-    unsampled: StoredRun, settings: Settings, start: Edges | None, limits: Limits
+    unsampled: StoredRun,
+    settings: Settings,
+    start: Edges | None,
+    limits: Limits,
+    prepared: Prepared | None = None,
 ) -> StoredRun:
     """Run the chains for the first time, and return the run with their records.
 
-    This learns the prior's scale if asked, burns in, and then samples until the limits are met.
+    This learns the open parts of the prior, burns in, and then samples until the limits are met.
 
     Args:
         unsampled: The model and the metadata, with no chains yet.
         settings: The sampler's settings.
         start: The graph that every chain must start from, if any.
         limits: When to stop.
+        prepared: The learned prior, if the choice of the sampler has already found it.
     """
-    model, metadata, transform = unsampled.model, unsampled.metadata, unsampled.transform
-    learns_scale = metadata.settings.get("learned_scale", False)
-    samples_cells = settings.sampler.unobserved_cells == "sampled"
-    chains = metadata.settings["chains"]
-    _compile(unsampled, settings, start)
-    with _working(chains, limits) as (workers, display):
-        model = prepared(model, learns_scale, workers)
-        if learns_scale:
-            metadata = metadata.with_settings(scale=scale_diagonal(gaussian_part(model)).tolist())
-        if transform and isinstance(model, LatentGaussian):
-            transform = transform._replace(coefficients=model.coefficients)
-        sampled = model if samples_cells else fixed_part(model)
+    learns_scale = unsampled.metadata.settings.get("learned_scale", False)
+    chains, seed = unsampled.metadata.settings["chains"], unsampled.metadata.settings["seed"]
+    compile_for_run(unsampled.model, settings, learns_scale, start)
+    with working(chains, limits) as (workers, display):
+        prepared = prepared or prepare(unsampled.model, settings, learns_scale, workers)
+        begun = _with_learned(unsampled, prepared)
+        model, settings = prepared
         is_unprepared = workers.cut_burn_in
-        run = ChainSet(sampled, settings, unsampled.folder.paths(chains), workers)
+        run = ChainSet(begun.model, settings, unsampled.folder.paths(chains), workers)
         steps = math.inf if limits.steps is None else limits.steps * chains
-        run.begin(metadata.settings["seed"], start, burn_in_work(model.order, steps))
-        metadata = replace(metadata, hurried=workers.cut_burn_in if run.burn_in else is_unprepared)
-        begun = unsampled._replace(model=sampled, metadata=metadata, transform=transform)
+        run.begin(seed, start, burn_in_work(model.order, steps))
+        hurried = workers.cut_burn_in if run.burn_in else is_unprepared
+        begun = begun._replace(metadata=replace(begun.metadata, hurried=hurried))
         ended = Segment(run, begun, display).finish(limits.steps)
     return ended._replace(model=model) if ended.metadata.must_start_afresh else ended
+
+
+def _with_learned(run: StoredRun, prepared: Prepared) -> StoredRun:
+    """Return a run with all that was learned of its prior, so that it can be saved and repeated."""
+    model, settings = prepared
+    stated, transform, odds = run.metadata.settings, run.transform, settings.learned_odds
+    learned: dict[str, Any] = {}
+    for name, value in settings.options.items():
+        if value is not None and stated.get(name) is None:
+            learned |= {name: value, f"learned_{name}": True}
+    if stated.get("learned_scale"):
+        learned["scale"] = scale_diagonal(gaussian_part(model)).tolist()
+    if odds:
+        learned["learned_odds"] = odds.describe()
+    if transform and isinstance(model, LatentGaussian):
+        transform = transform._replace(coefficients=model.coefficients)
+    return run._replace(
+        model=model_to_sample(model, settings),
+        metadata=run.metadata.with_settings(**learned),
+        transform=transform,
+        learned_pairs=odds.pairs if odds else None,
+    )
 
 
 def continue_run(before: StoredRun, tolerance: float | None, limits: Limits) -> StoredRun:
@@ -94,7 +115,7 @@ def continue_run(before: StoredRun, tolerance: float | None, limits: Limits) -> 
     )
     before = before._replace(metadata=metadata)
     model, records = before.model, before.records
-    settings = settings_of(metadata.settings, model.order)
+    settings = before.chain_settings()
     if settings.target.has_latent_tree and not settings.sampler.saving:
         raise InputError(
             f"A run of '{settings.sampler.name}' cannot be continued: its state is a tree, and "
@@ -102,9 +123,10 @@ def continue_run(before: StoredRun, tolerance: float | None, limits: Limits) -> 
         )
     if metadata.must_start_afresh:
         start = records[0].start_edges if metadata.settings["custom_start"] else None
-        return start_run(_unsampled(before, settings), settings, start, limits)
+        afresh = _unsampled(before, settings)
+        return start_run(afresh, afresh.chain_settings(), start, limits)
     compile_kernels(model, settings, records[0].start_edges)
-    with _working(len(records), limits) as (workers, display):
+    with working(len(records), limits) as (workers, display):
         folder = RecordFolder()
         run = ChainSet(model, settings, folder.paths(len(records)), workers)
         last_graphs = [next(replay.graphs_at(record, [record.steps])) for record in records]
@@ -116,29 +138,21 @@ def continue_run(before: StoredRun, tolerance: float | None, limits: Limits) -> 
         return Segment(run, before._replace(folder=folder), display).finish(steps)
 
 
-def _compile(unsampled: StoredRun, settings: Settings, start: Edges | None) -> None:
-    """Compile or load every kernel that the run will call, so that no timing includes that."""
-    model = unsampled.model
-    default = resolve(DEFAULT_SAMPLER, model.order)  # it learns the scale, and fills in cells
-    is_augmented = isinstance(model, AugmentedModel)
-    takes_model = settings.sampler.unobserved_cells == "sampled" or not is_augmented
-    compile_kernels(model, settings if takes_model else default, start)
-    if unsampled.metadata.settings.get("learned_scale") or is_augmented:
-        compile_kernels(fixed_part(model), default)
-
-
 def _unsampled(run: StoredRun, settings: Settings) -> StoredRun:
-    """Return a run as it was before it began. A half-learned scale is set back to its start."""
+    """Return a run as it was before it began. A half-learned prior is set back to its start."""
     model = run.model
     is_learned = run.metadata.settings.get("learned_scale")
     if is_learned and isinstance(model, GaussianModel | LatentGaussian):
         model = model.with_diagonal(np.full(model.order, gaussian_part(model).delta))
-    metadata = replace(run.metadata, exact=settings.exact, search=None)
+    open_again: Any = {
+        name: None for name in settings.options if run.metadata.settings.get(f"learned_{name}")
+    }
+    metadata = replace(run.metadata.with_settings(**open_again), exact=settings.exact, search=None)
     return StoredRun(run.labels, model, [], metadata, RecordFolder(), transform=run.transform)
 
 
 @contextmanager
-def _working(chains: int, limits: Limits) -> Iterator[tuple[Workers, Display]]:
+def working(chains: int, limits: Limits) -> Iterator[tuple[Workers, Display]]:
     """Start the worker threads, and a progress bar that follows them."""
     threads = limits.threads and int(limits.threads)
     with (

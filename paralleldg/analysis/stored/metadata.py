@@ -10,7 +10,7 @@ class RunSettings(TypedDict, total=False):
     """The settings of a run, as `Posterior.settings` gives them.
 
     Most are the arguments of `paralleldg.sample`, with their defaults filled in. A sampler's own
-    options are keys too.
+    options are keys too. If such an option was learned, `learned_<option>` is true.
     """
 
     sampler: str
@@ -28,6 +28,7 @@ class RunSettings(TypedDict, total=False):
     scale: list[float]  # the diagonal of the Gaussian prior's scale, given or learned
     custom_scale: bool  # whether the caller gave the scale
     learned_scale: bool
+    learned_odds: dict[str, float]  # from `LearnedOdds.describe`, if the prior is "learned"
     reading: dict[str, Any]  # the options that the table was read with
     custom_start: bool  # whether the caller gave a starting graph
     time_limit: float | None
@@ -59,6 +60,7 @@ class Metadata:
     search: dict[str, Any] | None = None  # the pilot chains' report; see `BurnIn`
     comparable: bool = False  # whether pilot chains can sample this target
     steps_per_sweep: int | None = None  # the steps between two draws of the unobserved cells
+    choice: str | None = None  # if the sampler was "auto", a sentence on which was chosen and why
 
     @property
     def tolerance(self) -> float:

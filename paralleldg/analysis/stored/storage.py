@@ -25,6 +25,7 @@ from paralleldg.chains.packing import read_packed, write_packed
 from paralleldg.chains.record import Record
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, atomic_path
+from paralleldg.graphs.pairs import require_edges
 from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.augmented.gapped import GappedDiscrete
 from paralleldg.models.augmented.latent import LatentGaussian
@@ -32,10 +33,12 @@ from paralleldg.models.base import Model
 from paralleldg.models.discrete.model import DiscreteModel
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.row_transform import RowTransform
-from paralleldg.samplers.contract import SavedState
+from paralleldg.samplers.contract import LearnedOdds, SavedState, Settings
 from paralleldg.samplers.recording.occupancy import PairSummary
+from paralleldg.samplers.registry import sampler_named, settings_of
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+_WITHOUT_PRECISION = 2  # the format of a run that needs nothing of the later one
 _MODELS: dict[str, tuple[Any, Any]] = {  # for complete data, and with unobserved cells
     "gaussian": (GaussianModel, LatentGaussian),
     "copula": (GaussianModel, LatentGaussian),
@@ -82,6 +85,15 @@ class StoredRun(NamedTuple):
     pilot_estimates: PairSummary | None = None
     states: Sequence[SavedState] = ()  # each chain's state, if its graph is not all of it
     transform: RowTransform | None = None  # maps new rows to a continuous model's normals
+    learned_pairs: Array | None = None  # `LearnedOdds.pairs`, if the prior on graphs was learned
+
+    def chain_settings(self) -> Settings:
+        """Rebuild the sampler's settings, with the prior that its chains ran under."""
+        stated = self.metadata.settings
+        settings = settings_of(stated, len(self.labels))
+        if self.learned_pairs is None:
+            return settings
+        return settings.with_odds(LearnedOdds(**stated["learned_odds"], pairs=self.learned_pairs))
 
 
 def save(path: PathLike, contents: StoredRun) -> None:
@@ -92,8 +104,9 @@ def save(path: PathLike, contents: StoredRun) -> None:
 
 def header_of(contents: StoredRun) -> bytes:
     """Return the archive's `posterior.json`: the format's version, the labels and the metadata."""
+    target = sampler_named(contents.metadata.settings["sampler"]).target
     header = {
-        "format": FORMAT_VERSION,
+        "format": FORMAT_VERSION if target.has_precision else _WITHOUT_PRECISION,
         "labels": contents.labels,
         "about": contents.metadata.to_stored(),
     }
@@ -115,6 +128,8 @@ def write_archive(target: BinaryIO, contents: StoredRun) -> None:
         "survey": contents.pilot_estimates._asdict() if contents.pilot_estimates else {},
     }
     groups["link"] = contents.transform._asdict() if contents.transform else {}
+    if contents.learned_pairs is not None:
+        groups["prior"] = {"pairs": contents.learned_pairs}
     if isinstance(contents.model, AugmentedModel):
         groups["unobserved"] = contents.model.arrays()
     groups |= {f"states/{chain}": dict(each) for chain, each in enumerate(contents.states)}
@@ -212,7 +227,10 @@ def _read(archive: zipfile.ZipFile, labels: list[str], about: dict[str, Any]) ->
     stored = _arrays(archive, "link")
     transform = RowTransform.from_stored(stored, len(labels)) if stored else None
     summary = PairSummary(**pilot_estimates) if pilot_estimates else None
-    return StoredRun(labels, model, records, metadata, folder, summary, states, transform)
+    pairs = _arrays(archive, "prior")["pairs"] if "learned_odds" in settings else None
+    if pairs is not None:
+        require_edges(pairs[:, :2].astype(int), len(labels))
+    return StoredRun(labels, model, records, metadata, folder, summary, states, transform, pairs)
 
 
 def _read_record(archive: zipfile.ZipFile, chain: int, path: Path) -> Record:

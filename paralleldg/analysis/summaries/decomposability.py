@@ -52,7 +52,11 @@ class DecomposabilityCheck(NamedTuple):
     @property
     def is_common(self) -> bool:
         """Whether so many pairs are forced or shut out that a decomposable graph fits badly."""
-        return self.mean_forced > max(_FEWEST_FORCED, _COMMON_FORCED * self.likely) or (
+        return self.exceeds(_FEWEST_FORCED)
+
+    def exceeds(self, fewest_forced: float) -> bool:
+        """Tell whether a large share of the edges is shut out, or forced and above this many."""
+        return self.mean_forced > max(fewest_forced, _COMMON_FORCED * self.likely) or (
             len(self.shut_out) > _COMMON_SHUT_OUT * self.likely
         )
 

@@ -37,6 +37,8 @@ class Edge(NamedTuple):
     upper: float
     strength: float  # the size of the edge's weight; see `weights.py`
     evidence: str  # "present", "undecided" or "absent"
+    prior_probability: float | None = None  # None for a sampler on decomposable graphs
+    bayes_factor: float | None = None  # the edge's posterior odds over its prior odds
 
 
 def edge_rows(
@@ -47,7 +49,8 @@ def edge_rows(
     Args:
         run_estimates: The estimates of the run.
         least: The least probability of a listed edge. `_listed` has the exceptions.
-        most: The most rows to return, or None for all.
+        most: The most rows to return, or None for all. A short list is for display, and has no
+            prior probabilities or Bayes factors, which take a while to compute.
     """
     order = len(run_estimates.labels)
     pairs = _listed(run_estimates, least)
@@ -74,7 +77,29 @@ def edge_rows(
         run_estimates.decomposability.marks(pairs),
         *(column.tolist() for column in (*bounds, abs(estimates), _evidence(run_estimates, pairs))),
     )
-    return list(map(Edge._make, zip(*columns, strict=True)))
+    rows = [Edge(*row) for row in zip(*columns, strict=True)]
+    if most is not None or run_estimates.prior_probabilities is None:
+        return rows
+    return _with_bayes_factors(rows, pairs, run_estimates)
+
+
+def _with_bayes_factors(rows: list[Edge], pairs: Array, run_estimates: Estimates) -> list[Edge]:
+    """Return the rows with each pair's prior probability and Bayes factor.
+
+    The posterior odds are from the matrix of edge probabilities, which resolves rare edges too. An
+    edge that was never absent has an infinite Bayes factor. A required or forbidden one has none.
+    """
+    assert run_estimates.prior_probabilities is not None
+    before = run_estimates.prior_probabilities[pairs]
+    every = np.zeros(pair_count(len(run_estimates.labels)))
+    every[run_estimates.probabilities[0]] = run_estimates.probabilities[1]
+    after = every[pairs].round(12)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        factors = after / (1 - after) * (1 - before) / before
+    return [
+        row._replace(prior_probability=prior, bayes_factor=factor if 0 < prior < 1 else None)
+        for row, prior, factor in zip(rows, before.tolist(), factors.tolist(), strict=True)
+    ]
 
 
 def evidence_counts(run_estimates: Estimates) -> dict[str, int]:

@@ -26,8 +26,7 @@ from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
 from paralleldg.models.augmented.base import fixed_part
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.recording.occupancy import PairSummary
-from paralleldg.samplers.registry import settings_of
-from paralleldg.samplers.targets import Target
+from paralleldg.samplers.targets import Sample, Target
 
 _DIAGNOSTIC_DRAWS = 2_000
 
@@ -48,7 +47,7 @@ class Estimates:
     @cached_property
     def chain_settings(self) -> Settings:
         """The sampler and its settings, rebuilt from the stored ones."""
-        return settings_of(self.settings, len(self.labels))
+        return self.contents.chain_settings()
 
     @property
     def target(self) -> Target:
@@ -68,7 +67,20 @@ class Estimates:
         """
         model = fixed_part(self.contents.model)
         prior = self.chain_settings.prior
-        return self.target.edge_probabilities(self.pairs, model, prior, self.parameters.graphs)
+        sample = Sample(self.pairs, model, prior, self.parameters.graphs, self.contents.states)
+        return self.target.edge_probabilities(sample)
+
+    @cached_property
+    def prior_probabilities(self) -> Array | None:
+        """The prior probability of every pair, or None if the sampler cannot compute it.
+
+        Samplers on decomposable graphs cannot: the restriction to those graphs changes it by far.
+        """
+        settings, order = self.chain_settings, len(self.labels)
+        compute = settings.sampler.prior_probabilities
+        if compute is None:
+            return None
+        return compute(self.contents.model, settings, edges_at(np.arange(pair_count(order)), order))
 
     def edges_above(self, probability: float) -> Edges:
         """Return the edges whose probability exceeds this one, or all pairs if it is negative."""
@@ -134,8 +146,8 @@ class Estimates:
         return check_decomposability(model, self.pairs, pairs_of(edge_array(fixed), order))
 
     @property
-    def recommends_mpl(self) -> bool:
-        """Whether to advise the sampler `mpl`, which allows any graph.
+    def recommends_learn(self) -> bool:
+        """Whether to advise `learn`, which may choose a sampler on all graphs.
 
         It is advised if a decomposable graph fits badly. It is also advised if a run on
         decomposable graphs was meant to settle, and ended by itself with a failed check.
@@ -150,9 +162,16 @@ class Estimates:
         """Return the target's caveat, and notes on what decomposability does to this answer."""
         notes = [self.target.caveat] if self.target.caveat else []
         notes += self.decomposability.notes(self.labels)
-        if self.recommends_mpl:
-            notes.append("Compare with --sampler mpl, which allows any graph.")
+        if self.recommends_learn:
+            notes.append(f"Compare with {self._all_graphs}, which allows any graph.")
         return notes
+
+    @property
+    def _all_graphs(self) -> str:
+        """The way to try all graphs on this table. It names a sampler if `learn` has been tried."""
+        if self.metadata.choice is None:
+            return "`paralleldg learn`"
+        return "--sampler mpl" if self.is_discrete else "--sampler spike-slab"
 
     def traces(self, draws: int, include_burn_in: bool = False) -> replay.Trace:
         """Return the score and the number of edges at up to `draws` spaced steps of each chain.
@@ -175,6 +194,7 @@ class Estimates:
             steps_per_sweep=self.metadata.steps_per_sweep,
             hurried=self.metadata.hurried,
             is_decomposable=self.target.is_decomposable,
+            all_graphs=self._all_graphs,
         )
         return ConvergenceCheck(
             self.records, self.labels, self.pairs, self.traces(_DIAGNOSTIC_DRAWS), facts
@@ -231,9 +251,11 @@ class Estimates:
             "decomposability": {
                 "forced_edges": len(self.decomposability.forced),
                 "shut_out_edges": len(self.decomposability.shut_out),
-                "recommends_mpl": self.recommends_mpl,
+                "recommends_learn": self.recommends_learn,
+                "recommends_mpl": self.recommends_learn,  # the same, under its released name
                 "messages": self.model_notes(),
             },
+            "choice": metadata.choice,
             "search": metadata.search,
             "columns": self.columns,
             "input": metadata.input,

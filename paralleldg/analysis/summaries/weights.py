@@ -102,19 +102,23 @@ class ParameterDraws:
 
     @cached_property
     def kept(self) -> list[Draw]:
-        """The draws of the parameters that chains with unobserved cells saved after the burn-in.
+        """The draws of the parameters that the chains saved after the burn-in.
 
-        The list is empty for other runs, and for a run with very few draws. Such a run fails its
-        checks, and the model at one typical completion of the unobserved cells then stands in.
+        Chains save them if their state has a precision matrix or unobserved cells. A run with very
+        few draws fails its checks. It then uses its last draws if its target has a precision, and
+        otherwise none: the model at one typical completion of the unobserved cells stands in.
         """
         chains = zip(self._contents.states, self._contents.records, strict=False)
-        draws = [
-            draw
+        shares = [
+            (draw, draw.step / record.steps)
             for packed, record in chains
             for draw in unpack_draws(packed)
-            if draw.step > self._settings["burn_in"] * record.steps
         ]
-        return draws if len(draws) >= _FEWEST_KEPT else []
+        draws = [draw for draw, share in shares if share > self._settings["burn_in"]]
+        if len(draws) >= _FEWEST_KEPT:
+            return draws
+        latest = sorted(shares, key=lambda each: each[1])[-_FEWEST_KEPT:]
+        return [draw for draw, _ in latest] if self._target.has_precision else []
 
     def _draw(self, count: int | None) -> tuple[Precisions, Any]:
         """Return draws of the precision matrix, and their mean as a sparse matrix.

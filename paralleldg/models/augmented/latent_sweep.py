@@ -160,7 +160,12 @@ def _growth(latent: LatentNormals, vertex: int) -> float:
 
 @inline
 def _keeps_scale(
-    latent: LatentNormals, degree: int, vertex: int, growth: float, rng: Generator
+    latent: LatentNormals,
+    neighbours: Lists,
+    vertex: int,
+    growth: float,
+    slab_precision: float,
+    rng: Generator,
 ) -> bool:
     """Decide whether to accept a binary column's draw, once it is rescaled to unit variance.
 
@@ -174,9 +179,13 @@ def _keeps_scale(
     squares = latent.scratch[1, vertex] / (growth * growth)
     if squares > max(_MOST_SQUARES * latent.score.degrees, latent.products[vertex, vertex]):
         return False
+    precision = latent.drawn.precision
+    degree = length(neighbours, vertex)
     power = latent.score.delta + degree - latent.drawn.noise.shape[1]
-    spread = latent.drawn.precision[vertex, vertex] * (growth * growth - 1) / 2
-    return accepts(rng, power * math.log(growth) - spread)
+    spread = precision[vertex, vertex]
+    for slot in range(degree):
+        spread += slab_precision * precision[vertex, item(neighbours, vertex, slot)] ** 2
+    return accepts(rng, power * math.log(growth) - spread * (growth * growth - 1) / 2)
 
 
 @inline
@@ -229,16 +238,19 @@ def sweep_normals(
 ) -> None:
     """Draw the parameters given a decomposable graph, and then the latent cells given them."""
     draw_parameters(latent.score, neighbours, perfect, latent.drawn, rng, 1.0)
-    redraw_cells(latent, neighbours, rng)
+    redraw_cells(latent, neighbours, 0.0, rng)
 
 
 @routine
-def redraw_cells(latent: LatentNormals, neighbours: Lists, rng: Generator) -> None:
+def redraw_cells(
+    latent: LatentNormals, neighbours: Lists, slab_precision: float, rng: Generator
+) -> None:
     """Draw every latent cell, given any precision matrix whose edges are those of `neighbours`.
 
     The caller must first put that matrix in `latent.drawn.precision`. It must also fill each column
     of `latent.drawn.noise` with a normal draw that has mean zero and that precision. The graph need
-    not be decomposable.
+    not be decomposable. `slab_precision` is one over the prior variance of an edge's entry under
+    the spike-and-slab prior, and zero under the hyper-Wishart.
     """
     _draw_mean(latent)
     for vertex in latent.changing:
@@ -246,6 +258,6 @@ def redraw_cells(latent: LatentNormals, neighbours: Lists, rng: Generator) -> No
         _new_products(latent, vertex)
         is_unscaled = latent.layout.is_unscaled[vertex]
         growth = _growth(latent, vertex) if is_unscaled else 1.0
-        if not is_unscaled or _keeps_scale(latent, length(neighbours, vertex), vertex, growth, rng):
+        if not is_unscaled or _keeps_scale(latent, neighbours, vertex, growth, slab_precision, rng):
             _apply(latent, neighbours, vertex, growth)
     _rescore(latent)

@@ -177,6 +177,13 @@ class GaussianModel(Model):
             total += power * np.linalg.slogdet(self.prior_scale[block])[1]
         return float(total)
 
+    @property
+    def empty_log_likelihood(self) -> float:
+        """The log marginal likelihood of the graph with no edges."""
+        squares = (self.delta + self.observations) * np.log(self.posterior_scale.diagonal())
+        units = self.observations * self.log_prior_diagonal
+        return float(np.sum(self.size_term(0) - (squares + units) / 2))
+
     def new_score(self) -> GaussianScore:
         """Return one chain's score, which shares the model's matrices but has its own scratch."""
         order = self.order
@@ -218,6 +225,11 @@ class GaussianModel(Model):
             places = tuple(index.ravel() for index in np.broadcast_arrays(*blocks))
             total += csr_array(((factors[:, None, None] * inverses).ravel(), places), total.shape)
         return (total + total.T) / (2 * len(graphs))
+
+
+def rounded(values: Array) -> Array:
+    """Round a learned prior's numbers to three significant digits, for users to repeat."""
+    return np.array([float(f"{value:.3g}") for value in values])
 
 
 def _posterior_scale(values: Array, prior_scale: Array) -> Array:

@@ -128,7 +128,11 @@ def kept_precisions(draws: Sequence[Draw]) -> Precisions:
     precisions, work = _blank([draw.edges for draw in draws], order)
     precisions.entries[:] = np.concatenate([draw.values[order:] for draw in draws])
     precisions.diagonals[:] = [draw.values[:order] for draw in draws]
-    _explain(work, precisions)
+    if len(draws[0].variances):
+        inflation = precisions.diagonals * [draw.variances for draw in draws]
+        precisions.explained[:] = 1 - 1 / np.maximum(inflation, 1)
+    else:
+        _explain(work, precisions)
     return precisions
 
 

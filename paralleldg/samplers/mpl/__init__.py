@@ -5,21 +5,19 @@ likelihood of v given those neighbours. The log target is that sum times a power
 prior. This target approximates the posterior, and `tempered`'s machinery samples it exactly.
 """
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from numpy.random import Generator
+import numpy as np
 
-from paralleldg.arrays import Array, Edges, edge_array
+from paralleldg.arrays import Array, Edges
 from paralleldg.models.base import Model
-from paralleldg.models.priors import Prior
+from paralleldg.models.priors import Prior, costs_of
 from paralleldg.models.pseudo import log_pseudo_likelihood
 from paralleldg.samplers import tempered
+from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.mpl.rare_edges import with_rare_edges
 from paralleldg.samplers.options import UP_TO_ONE, Option
-from paralleldg.samplers.recording.occupancy import PairSummary
-from paralleldg.samplers.targets import Options, Target
+from paralleldg.samplers.targets import AnyGraph, Options, Sample, Target
 
 POWER = Option(
     "power",
@@ -30,14 +28,12 @@ POWER = Option(
 
 
 @dataclass(frozen=True)
-class PseudoPosterior(Target):
+class PseudoPosterior(AnyGraph):
     """The target of `mpl`: the prior times a power of the marginal pseudo-likelihood.
 
     Its graphs need not be decomposable. `Target` explains the fields that it overrides.
     """
 
-    space: str = "all graphs"
-    is_decomposable: bool = False
     has_joint_law: bool = False
     priors: tuple[str, ...] = ("uniform", "edge-penalty", "beta-binomial")
     pilot_sampler: str | None = "mpl"
@@ -58,28 +54,31 @@ class PseudoPosterior(Target):
     def log_likelihood(self, model: Model, edges: Edges) -> float:
         return self.power * log_pseudo_likelihood(model, edges)
 
-    def first_graph(self, prior: Prior, max_clique: int, rng: Generator) -> Edges:
-        """Return the edges that the prior requires. They need no chords."""
-        return edge_array(prior.pairs_at(-math.inf))
-
-    def require_start(self, edges: Edges, order: int, max_clique: int) -> None:
-        """Accept any starting graph."""
-
-    def edge_probabilities(
-        self, sampled: PairSummary, model: Model, prior: Prior, graphs: Callable[[int], list[Edges]]
-    ) -> tuple[Array, Array]:
+    def edge_probabilities(self, sample: Sample) -> tuple[Array, Array]:
         """Return pairs and their probabilities, with better estimates for the rare edges."""
-        return with_rare_edges(sampled, model, prior, self.power, graphs)
+        return with_rare_edges(sample.pairs, sample.model, sample.prior, self.power, sample.graphs)
+
+
+def _prior_probabilities(model: Model, settings: Settings, edges: Edges) -> Array:
+    """Return the prior probability of each edge. No graph is ruled out, so it is as stated."""
+    prior = settings.prior
+    terms = prior.terms(model.order, model.order)
+    costs = costs_of(terms, edges)
+    stated = np.exp(-np.logaddexp(0, costs))
+    if prior.name != "beta-binomial":
+        return np.asarray(stated)
+    return np.where(costs == terms.edge_penalty, prior.values[0] / sum(prior.values), stated)
 
 
 SAMPLER = replace(
     tempered.SAMPLER,
     name="mpl",
     target=PseudoPosterior(),
-    options=(tempered.SAMPLER.options[0], POWER),
+    options=(tempered.WARM_STEPS, POWER),
     prior="beta-binomial:1,1",
     is_exact=lambda options: False,
     unobserved_cells="filled once",
+    prior_probabilities=_prior_probabilities,
     revision=1,
     builds_on=("tempered",),
 )

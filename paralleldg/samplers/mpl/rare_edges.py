@@ -12,7 +12,7 @@ from paralleldg.arrays import Array, Edges
 from paralleldg.graphs.pairs import edges_at, pair_count
 from paralleldg.models.base import Model
 from paralleldg.models.gaussian.model import GaussianModel
-from paralleldg.models.priors import Prior, count_listed, density_cost
+from paralleldg.models.priors import Prior, costs_of, count_listed, density_cost
 from paralleldg.models.pseudo import gains_at_ends
 from paralleldg.samplers.recording.occupancy import PairSummary
 
@@ -54,9 +54,7 @@ def with_rare_edges(
     prior = graph_prior.terms(order, order)
     ends = edges_at(np.flatnonzero(rare), order)
     total = np.zeros(rare.sum())
-    costs = (
-        prior.pair_costs[ends[:, 0], ends[:, 1]] if len(prior.pair_costs) else prior.edge_penalty
-    )
+    costs = costs_of(prior, ends)
     for edges in graphs:
         others = min(
             len(edges) - count_listed(prior, edges), every - len(graph_prior.listed_costs) - 1

@@ -18,6 +18,8 @@ from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS
 from paralleldg.samplers.tempered import completed, exchange, state
 from paralleldg.samplers.tempered.burn_in import rounds
 
+WARM_STEPS = local.WARM_STEPS._replace(default=None, help="the most steps of burn-in; as needed.")
+
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> exchange.TemperedState:
     """Return a state at this graph, with one rung and proposal tables that are not yet adapted."""
@@ -33,7 +35,7 @@ SAMPLER = Sampler(
     DECOMPOSABLE_GRAPHS,
     local.SAMPLER.steps,
     (
-        local.WARM_STEPS._replace(default=None, help="the most steps of burn-in; as needed."),
+        WARM_STEPS,
         local.MOVE_WEIGHTS._replace(default=lambda order: (0.4, 0.52, 0.06, min(0.02, 20 / order))),
     ),
     prior=local.SAMPLER.prior,

@@ -7,14 +7,13 @@ module is the Python side of the kernel in `augmented.py`.
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from numpy.random import Generator
 
 from paralleldg.arrays import Array, no_edges
 from paralleldg.graphs.perfect import new_perfect_order
 from paralleldg.models.augmented.base import AugmentedModel
 from paralleldg.models.augmented.latent import LatentGaussian
-from paralleldg.models.gaussian.saved_draws import Draw, pack_draws, take_draw, unpack_draws
+from paralleldg.models.gaussian.saved_draws import KeptDraws, pack_draws, take_draw
 from paralleldg.models.priors import PriorTerms
 from paralleldg.samplers.recording.log import Log
 from paralleldg.samplers.tempered import augmented, constants, exchange
@@ -47,8 +46,7 @@ class Completed:
             model.sweep_work,
         )
         self._keeps = keeps and isinstance(model, LatentGaussian)
-        self._draws: list[Draw] = unpack_draws(packed)
-        self._spacing = self._draws[0].step if self._draws else self.extra.interval
+        self._kept = KeptDraws(packed, self.extra.interval)
 
     def advance(
         self,
@@ -60,29 +58,16 @@ class Completed:
         until: int,
     ) -> None:
         """Run the kernel towards step `until`, but return early to keep a draw that falls due."""
-        step = int(log.tally["step"])
-        due = (step // self._spacing + 1) * self._spacing
+        due = self._kept.next_due(int(log.tally["step"]))
         until = min(until, due) if self._keeps else until
         augmented.advance(state._replace(augmented=None), self.extra, fixed, prior, log, rng, until)
         if self._keeps and log.tally["step"] == due:
             edges = edges_of_replica(state.replicas, state.rungs["replica"][0])
-            self._keep(take_draw(self.completion.drawn, edges, due))
-
-    def _keep(self, draw: Draw) -> None:
-        """Keep a draw. If there are then too many, drop every other one and double the spacing."""
-        self._draws.append(draw)
-        numbers = draw.values.size + draw.means.size
-        if len(self._draws) > np.clip(
-            constants.MOST_KEPT_NUMBERS // numbers,
-            constants.FEWEST_KEPT_DRAWS,
-            constants.MOST_KEPT_DRAWS,
-        ):
-            self._spacing *= 2
-            self._draws = [kept for kept in self._draws if kept.step % self._spacing == 0]
+            self._kept.keep(take_draw(self.completion.drawn, edges, due))
 
     def packed(self) -> dict[str, Array]:
         """Return the unobserved cells and the kept draws, as named arrays to be saved."""
-        return {"cells": self.model.cells_of(self.completion), **pack_draws(self._draws)}
+        return {"cells": self.model.cells_of(self.completion), **pack_draws(self._kept.draws)}
 
 
 def advance(

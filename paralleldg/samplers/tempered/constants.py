@@ -45,15 +45,6 @@ ANY_GRAPH_SHARE = 0.25
 AGREED_ERROR = 0.055
 CLOSE_ERROR = 0.025  # a burn-in that is still cheap goes on to this, near the default tolerance
 CHEAP_WORK = 5e8  # a burn-in is cheap below this: half a second, which no user will miss
-ROUND_BATCHES = 4  # of each pilot; with four pilots that is sixteen means to estimate an error from
-# About the most graphs that a round logs, in all pilots. More would add little to a rough estimate.
-MOST_ROUND_DRAWS = 2048
-# About the fewest. So many independent graphs leave an error of up to 0.031, which is already over
-# half of AGREED_ERROR.
-FEWEST_ROUND_DRAWS = 256
-# Large graphs are logged less often, to keep a round's log to about so many events, or 64 MB.
-# FEWEST_ROUND_DRAWS overrides this beyond about 15,600 edges.
-MOST_ROUND_EVENTS = 4_000_000
 
 # The ladder. A level is a rung as first tried, before the rungs are spaced.
 
@@ -120,13 +111,6 @@ FIRST_SWEEPS = 20
 # If rung 0 swaps at less than this rate, the target hardly hears from the ladder, which is dropped.
 LEAST_SWAPPING = 0.01
 FEWEST_SWAPS_PER_SWEEP = 2  # exchanges; even and odd neighbours take turns, so two reach every pair
-# A chain keeps draws of the precision up to a limit, and drops every other one on passing it. So a
-# long chain has between half the limit and all of it. The next three constants set that limit.
-MOST_KEPT_DRAWS = 1024  # the highest limit: ample for a 95% interval
-FEWEST_KEPT_DRAWS = 64  # the lowest: four chains leave three to six draws beyond each end of one
-# Between those two, the limit holds a chain's draws to so many numbers, or about 4 MB without their
-# edges. FEWEST_KEPT_DRAWS overrides this if a draw has more than about 7,800 numbers.
-MOST_KEPT_NUMBERS = 500_000
 
 # The work of each operation, in rough nanoseconds
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from paralleldg.arrays import Array, Edges, Scalars, fields
 from paralleldg.graphs.dynamic import Components, Graph, build_graph
-from paralleldg.graphs.lists import Lists, new_lists
+from paralleldg.graphs.lists import Lists, listed_edges, new_lists
 from paralleldg.jit import inline, view
 
 # A replica's running totals:
@@ -56,10 +56,7 @@ def stack_graphs(graphs: Sequence[Edges], order: int, is_chordal: bool) -> Repli
 
 def edges_of_replica(replicas: Replicas, index: int) -> Edges:
     """Return the edges of replica `index`, sorted, each with its lower vertex first."""
-    items, sizes = (array[index] for array in replicas.graphs.neighbours)
-    slots, vertices = np.nonzero(np.arange(sizes.max())[:, None] < sizes)
-    edges = np.column_stack([vertices, items[slots, vertices]])
-    return np.unique(edges[edges[:, 0] < edges[:, 1]], axis=0)
+    return listed_edges(Lists(*(array[index] for array in replicas.graphs.neighbours)))
 
 
 @view

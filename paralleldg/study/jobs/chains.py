@@ -59,3 +59,5 @@ class PosteriorSpec:
     raw: bool  # as `ChainSpec.is_raw`
     delta: float  # the Gaussian prior's degrees of freedom
     pseudo_obs: float  # the discrete prior's total count
+    sampler: str = "tempered"  # the one that finds a reference for it
+    options: dict[str, Any] = field(default_factory=dict, hash=False)  # that the target depends on

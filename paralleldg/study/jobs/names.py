@@ -86,7 +86,8 @@ def reference_name(target: PosteriorSpec, dataset: Dataset, tolerance: float, re
     """Name a reference posterior. `revision` is that of the sampler that finds it."""
     keys = "prior", "max_clique", "datatype", "mean", "raw", "delta", "pseudo_obs"
     layout = _Call("Target", **{key: getattr(target, key) for key in keys})
-    extras = {"revision": revision}
+    own = target.options and (target.sampler, sorted(target.options.items()))
+    extras = {"revision": revision, "target": own}
     return f"reference-{digest(layout, dataset.data_path, tolerance, extras=extras)}"
 
 

@@ -35,6 +35,7 @@ _PRIORS = {
     "edgepenalty": ("edge-penalty", (0.001,)),
     "betabinomial": ("beta-binomial", (1.0, 1.0)),
     "jumppenalty": ("jump-penalty", (0.25,)),
+    "learned": ("learned", ()),
 }
 
 
@@ -61,7 +62,8 @@ class SamplerModule(Algorithm):
         spec = self.describe(keys, context)
         assert spec.settings
         revision = self.revision + revision_of(spec.settings["sampler"])
-        if not spec.is_raw:  # the default sampler learns the prior's scale
+        learns_own = sampler_named(spec.settings["sampler"]).learn_prior
+        if not (spec.is_raw or learns_own):  # the default sampler learns the prior's scale
             revision += revision_of(DEFAULT_SAMPLER)
         return replace(spec, revision=revision)
 

@@ -18,6 +18,7 @@ from paralleldg.errors import ConvergenceWarning, InputWarning
 from paralleldg.graphs.enumeration import MAX_ENUMERATED
 from paralleldg.io.benchmark_data import read_data
 from paralleldg.io.model_input import Table
+from paralleldg.samplers.registry import DEFAULT_SAMPLER
 from paralleldg.study.jobs.kinds import ReferenceJob
 from paralleldg.study.jobs.reference_files import Reference
 from paralleldg.study.run.means import for_zero_mean
@@ -26,7 +27,7 @@ _SEED = 2**31 - 1  # far from the seeds that people give their chains
 
 
 def find_reference(job: ReferenceJob) -> Reference:
-    """Enumerate the job's target if it is small enough, and otherwise sample it at length."""
+    """Enumerate the job's target if it is small and decomposable, or else sample it at length."""
     target = job.target
     table = for_zero_mean(read_data(job.inputs[0], target.datatype), target.mean)
     options: dict[str, Any] = {"prior": target.prior, "max_clique": target.max_clique}
@@ -37,9 +38,11 @@ def find_reference(job: ReferenceJob) -> Reference:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # they speak of the command's options
         warnings.simplefilter("ignore", ConvergenceWarning)
-        if job.order <= MAX_ENUMERATED:
+        if job.order <= MAX_ENUMERATED and target.sampler == DEFAULT_SAMPLER:
             return Reference("enumeration", _of_pairs(exact_posterior(table, **options)))
-        return _long_run(table, options, job.tolerance)
+        return _long_run(
+            table, options | {"sampler": target.sampler, **target.options}, job.tolerance
+        )
 
 
 def _of_pairs(posterior: Posterior | ExactPosterior) -> Array:
@@ -49,7 +52,7 @@ def _of_pairs(posterior: Posterior | ExactPosterior) -> Array:
 
 
 def _long_run(table: Table, options: dict[str, Any], tolerance: float) -> Reference:
-    """Find a reference by sampling, with the default sampler and its default stopping rule.
+    """Find a reference by sampling, with the target's own sampler and the default stopping rule.
 
     That run must pass its convergence check, or the reference is "unsettled". The run is then
     continued until its largest standard error is within `tolerance`, or until its cap. A run that

@@ -24,9 +24,14 @@ def run_sampler(job: ChainJob) -> None:
         table = for_zero_mean(table, spec.mean)
         run_pgibbs(table, settings, output, seed=spec.seed, time_limit=spec.timeout, **spec.model)
     else:
-        model, prepare = model_for(table, spec)
+        model = model_for(table, spec)
         run_chains(
-            model, settings, [output], seed=spec.seed, time_limit=spec.timeout, prepare=prepare
+            model,
+            settings,
+            [output],
+            seed=spec.seed,
+            time_limit=spec.timeout,
+            learns_scale=not spec.is_raw,
         )
     footer = Record(output).footer
     print(f"{footer.status}: {footer.steps:,} steps in {footer.seconds:.3f} s; {footer.counters}")

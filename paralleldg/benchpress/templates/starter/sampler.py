@@ -82,6 +82,7 @@ def sample(
 
 
 def main() -> None:
+    """Read the command line and the data, and write the chain as a trajectory."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", help="a CSV file: a row of labels, then rows of numbers")
     parser.add_argument("output", help="the trajectory to write")

@@ -16,8 +16,9 @@ from paralleldg.graphs.pairs import edges_at
 from paralleldg.models.augmented.base import fixed_part
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.pseudo import overlooked_pairs
+from paralleldg.samplers.pilots import PilotRound
 from paralleldg.samplers.tempered import constants
-from paralleldg.samplers.tempered.burn_in.pilots import PilotChains, PilotRound
+from paralleldg.samplers.tempered.burn_in.pilots import PilotChains
 from paralleldg.samplers.tempered.moves.trades import LONGEST
 from paralleldg.samplers.tempered.state import Tuning, replica_graphs_of
 

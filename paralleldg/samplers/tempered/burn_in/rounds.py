@@ -21,9 +21,10 @@ from paralleldg.graphs.pairs import pairs_of
 from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.base import Model
 from paralleldg.samplers.contract import BurnIn, BurnInPlan, Settings, Workers
+from paralleldg.samplers.pilots import BurnInInterrupted, PilotRound
 from paralleldg.samplers.tempered import constants
 from paralleldg.samplers.tempered.burn_in import ladder
-from paralleldg.samplers.tempered.burn_in.pilots import BurnInInterrupted, PilotChains, PilotRound
+from paralleldg.samplers.tempered.burn_in.pilots import PilotChains
 from paralleldg.samplers.tempered.burn_in.proposals import ProposalAdaptation
 from paralleldg.samplers.tempered.burn_in.selection import most_different, still_needed
 from paralleldg.samplers.tempered.state import (

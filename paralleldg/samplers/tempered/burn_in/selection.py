@@ -7,9 +7,9 @@ edge, or its absence, if it had that for more than a small share of the round.
 import numpy as np
 
 from paralleldg.arrays import Array
+from paralleldg.samplers.pilots import PilotRound
 from paralleldg.samplers.recording.occupancy import pool
 from paralleldg.samplers.tempered import constants
-from paralleldg.samplers.tempered.burn_in.pilots import PilotRound
 
 
 def still_needed(latest: PilotRound, fewest: int) -> list[int]:

@@ -11,8 +11,7 @@ from typing import Annotated
 from pydantic import Field
 
 from paralleldg.errors import InputError
-from paralleldg.samplers.registry import DEFAULT_SAMPLER, revision_of
-from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS
+from paralleldg.samplers.registry import revision_of
 from paralleldg.study.config.keys import Keys, Real
 from paralleldg.study.evaluation.contract import (
     Evaluation,
@@ -41,15 +40,21 @@ class PosteriorError(Keys):
 def _target_of(spec: ChainSpec, dataset: Dataset) -> PosteriorSpec | None:
     """Return the posterior that a chain samples, if a reference can be found for it.
 
-    The result is None unless the chain is from one of our samplers, and is exact for a prior on
-    decomposable graphs.
+    The result is None unless the chain is from one of our samplers, and is exact for a target that
+    pilot chains can check.
     """
     settings = spec.resolved(dataset.order)
-    if settings is None or not settings.exact or settings.target != DECOMPOSABLE_GRAPHS:
+    if settings is None or not settings.exact or not settings.target.pilot_sampler:
         return None
     delta, pseudo_obs = (spec.model.get(key, 1.0) for key in ("delta", "pseudo_obs"))
     model = spec.datatype or dataset.datatype, spec.mean, spec.is_raw, delta, pseudo_obs
-    return PosteriorSpec(str(settings.prior), settings.max_clique, *model)
+    return PosteriorSpec(
+        str(settings.prior),
+        settings.max_clique,
+        *model,
+        settings.target.pilot_sampler,
+        dict(settings.target.pilot_options),
+    )
 
 
 def _stated_target(like: str, dataset: Dataset, planner: Planner, where: str) -> PosteriorSpec:
@@ -60,8 +65,8 @@ def _stated_target(like: str, dataset: Dataset, planner: Planner, where: str) ->
     target, *others = {_target_of(spec, dataset) for spec in planner.specs(like, dataset, where)}
     if others or target is None:
         raise InputError(
-            f"Config: {where} names '{like}', which must be an exact sampler on decomposable "
-            "graphs, with one prior and one model."
+            f"Config: {where} names '{like}', which must be an exact sampler with a prior on "
+            "graphs, and have one prior and one model."
         )
     return target
 
@@ -74,7 +79,6 @@ def _with_references(request: Request, planner: Planner, where: str) -> Request:
     note_unused_burn_ins(request, planner)
     stated, tolerance = request.options["same_target"], request.options["reference_tolerance"]
     where = f"{where}.same_target"
-    revision = REFERENCE_REVISION + revision_of(DEFAULT_SAMPLER)
     if odd := stated.keys() - {run.id for run in request.runs if run.ran_in}:
         raise InputError(
             f"Config: {where} has the key '{min(odd)}', which is no external command among the "
@@ -90,6 +94,7 @@ def _with_references(request: Request, planner: Planner, where: str) -> Request:
         if like := stated.get(run.id):
             target = _stated_target(like, dataset, planner, where)
         if target:
+            revision = REFERENCE_REVISION + revision_of(target.sampler)
             name = reference_name(target, dataset, tolerance, revision)
             path = f"{RESULTS}/references/{name}.json"
             planner.jobs[path] = ReferenceJob(path, job.inputs, job.order, target, tolerance)

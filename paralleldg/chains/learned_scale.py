@@ -20,12 +20,13 @@ from paralleldg.arrays import Array, Edges
 from paralleldg.models.augmented.base import AugmentedModel
 from paralleldg.models.augmented.latent import LatentGaussian
 from paralleldg.models.base import Model
-from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.gaussian.model import GaussianModel, rounded
 from paralleldg.samplers import tempered
 from paralleldg.samplers.contract import Workers
 from paralleldg.samplers.moves.partners import share_partners
+from paralleldg.samplers.pilots import BurnInInterrupted
 from paralleldg.samplers.registry import resolve
-from paralleldg.samplers.tempered.burn_in.pilots import BurnInInterrupted, PilotChains
+from paralleldg.samplers.tempered.burn_in.pilots import PilotChains
 from paralleldg.samplers.tempered.state import first_tuning
 
 _ROUNDS, _MOST_ROUNDS, _STILL_FALLING = 3, 8, 0.7  # more rounds while a scale falls by this factor
@@ -54,7 +55,7 @@ def learn_scale(model: GaussianModel, workers: Workers) -> Array:
                 break
             pilots.change_model(model)  # frees the last rescaled matrix before the next is made
             pilots.change_model(share_partners(model, model.with_diagonal(scale)))
-    return _rounded(scale)
+    return rounded(scale)
 
 
 def fit_completion(model: AugmentedModel, learns_scale: bool, workers: Workers) -> AugmentedModel:
@@ -72,7 +73,7 @@ def fit_completion(model: AugmentedModel, learns_scale: bool, workers: Workers) 
             model, graphs = _completed(model, pilots)
             is_falling = False
             if learns_scale and isinstance(model, LatentGaussian):
-                scale = _rounded(_updated(model.fixed, graphs))
+                scale = rounded(_updated(model.fixed, graphs))
                 is_falling = any(scale < _STILL_FALLING * model.fixed.prior_diagonal)
                 model = model.with_diagonal(scale)
             if done >= _COMPLETING_ROUNDS and not is_falling:
@@ -128,12 +129,7 @@ def _updated(model: Model, graphs: list[Edges]) -> Array:
     return np.asarray((model.delta + degrees) / precisions).clip(least, model.delta)
 
 
-def _rounded(scale: Array) -> Array:
-    """Round each entry of the scale to three significant digits."""
-    return np.array([float(f"{value:.3g}") for value in scale])
-
-
-def prepared(model: Model, learns_scale: bool, workers: Workers) -> Model:
+def scaled_and_completed(model: Model, learns_scale: bool, workers: Workers) -> Model:
     """Return the model that the chains are to sample.
 
     Its scale is learned if `learns_scale`, and any unobserved cells get a typical completion.

@@ -1,0 +1,185 @@
+"""Choosing between decomposable graphs and all graphs, for `learn`.
+
+The choice rests on pilot runs with a fixed seed, so it is the same for every seed of the run.
+Decomposable graphs are more accurate where they fit, so they are preferred unless the data show
+many long cycles. A sampler that will not settle is passed over if the other one will.
+"""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from paralleldg.analysis.summaries.decomposability import check_decomposability
+from paralleldg.arrays import edge_array
+from paralleldg.chains.driver import burn_in_work, work_cap
+from paralleldg.chains.preparation import Prepared, compile_for_run, model_to_sample, prepare
+from paralleldg.chains.workers import Workers
+from paralleldg.graphs.pairs import pairs_of
+from paralleldg.models.augmented.base import fixed_part
+from paralleldg.models.base import Model
+from paralleldg.models.priors import LEARNED
+from paralleldg.samplers.contract import BurnIn, BurnInPlan, LearnedOdds, Settings
+from paralleldg.samplers.registry import resolve
+
+# A decomposable graph gives a variable fewer than 2 edges, on average, that close no triangle. The
+# limit is higher since a triangle can go unseen. In simulations with 15 to 200 variables,
+# decomposable truths gave up to 3.4, and random graphs on which all graphs did better from 3.5.
+_MOST_OPEN_DEGREE = 3.5
+# Triangles are common if a common neighbour adds so much to the log odds, and a variable has so
+# many edges that close one. Random graphs met one condition or the other, and never both.
+_TRIANGLE_EFFECT, _TRIANGLE_DEGREE = 4.0, 1.0
+_FEWEST_FORCED = 0.5  # edges. A small table loses little on all graphs, so one chord can decide
+_SHORT_SHARE, _LONG_SHARE = (
+    1 / 16,
+    1 / 2,
+)  # of a burn-in's budget, for a first and a second pilot run
+
+
+class Choice(NamedTuple):
+    """The sampler that was chosen."""
+
+    settings: Settings
+    sentence: str  # says what was chosen, and why
+    prepared: Prepared | None  # its learned prior, if the pilot runs found it
+
+
+class _Trial:
+    """One candidate's pilot runs. Each is made only if the choice comes to depend on it."""
+
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings,
+        learns_scale: bool,
+        tolerance: float,
+        workers: Workers,
+    ) -> None:
+        self.settings = settings
+        self._model = model
+        self._learns_scale = learns_scale
+        self._tolerance = tolerance
+        self._workers = workers
+
+    def _prepare(self, settings: Settings) -> Prepared:
+        """Compile the sampler, off the clock, and learn its prior."""
+        with self._workers.paused():
+            compile_for_run(self._model, settings, self._learns_scale, None)
+        return prepare(self._model, settings, self._learns_scale, self._workers)
+
+    @cached_property
+    def prepared(self) -> Prepared:
+        return self._prepare(self.settings)
+
+    def _pilots(self, share: float) -> BurnIn:
+        """Run the sampler's own burn-in, with a fixed seed and this share of its budget."""
+        model, settings = self.prepared
+        assert settings.sampler.burn_in
+        plan = BurnInPlan(np.random.SeedSequence(0), 1, None, share * burn_in_work(model.order))
+        return settings.sampler.burn_in(
+            model_to_sample(model, settings), settings, plan, self._workers
+        )
+
+    @cached_property
+    def _short(self) -> BurnIn:
+        return self._pilots(_SHORT_SHARE)
+
+    def _promises(self, pilots: BurnIn) -> bool:
+        """Whether the pilots agree, and their errors would reach the tolerance within the cap.
+
+        Their last round took about half their work, and an error falls as one over its root.
+        """
+        if pilots.pilot_estimates is None:
+            return False
+        excess = pilots.pilot_estimates.error.max(initial=0.0) / self._tolerance
+        return bool(pilots.work / 2 * excess**2 <= work_cap(self._model.order))
+
+    @cached_property
+    def settles(self) -> bool:
+        """Whether a full run is expected to settle. A longer pilot run has the last word."""
+        is_clear = self._short.report["agreed"] and self._promises(self._short)
+        return bool(is_clear or self._promises(self._pilots(_LONG_SHARE)))
+
+    @property
+    def odds(self) -> LearnedOdds | None:
+        """The odds of edges that the sampler learns, if it can. The user's own are set aside."""
+        sampler = self.settings.sampler
+        if LEARNED not in sampler.target.priors:
+            return None
+        if self.settings.prior.name == LEARNED:
+            return self.prepared.settings.learned_odds
+        return self._prepare(resolve(sampler.name, self._model.order)).settings.learned_odds
+
+    @property
+    def fits_badly(self) -> bool:
+        """Whether decomposability forces many edges in, or shuts many out, in a pilot run."""
+        if self._short.pilot_estimates is None or self.settings.max_clique <= 2:
+            return False
+        model, prior = fixed_part(self.prepared.model), self.settings.prior
+        fixed = pairs_of(
+            edge_array(prior.pairs_at(math.inf) | prior.pairs_at(-math.inf)), model.order
+        )
+        check = check_decomposability(model, self._short.pilot_estimates, fixed)
+        return check.exceeds(_FEWEST_FORCED)
+
+
+def _open_degree(odds: LearnedOdds | None, order: int) -> float:
+    """Return a variable's mean number of edges that close no triangle, or 0 if that is unknown.
+
+    It is unknown where triangles are common, since many of their edges are too weak to be seen.
+    """
+    if odds is None:
+        return 0.0
+    in_triangles = 2 * odds.pairs[:, 2].sum() / order
+    if odds.common_neighbour >= _TRIANGLE_EFFECT and in_triangles >= _TRIANGLE_DEGREE:
+        return 0.0
+    return (order - 1) / (1 + math.exp(odds.edge_penalty))
+
+
+def _named(settings: Settings) -> str:
+    """Name a candidate by its kind of graph and its sampler."""
+    kind = "decomposable graphs" if settings.target.is_decomposable else "all graphs"
+    return f"{kind} (sampler {settings.sampler.name})"
+
+
+def only_choice(settings: Settings) -> Choice:
+    """Return the choice of the one candidate that takes the user's options."""
+    sentence = f"Chose {_named(settings)}, because the other kind does not take your options."
+    return Choice(settings, sentence, None)
+
+
+def choose(
+    model: Model,
+    candidates: Mapping[bool, Settings],
+    learns_scale: bool,
+    tolerance: float,
+    workers: Workers,
+) -> Choice:
+    """Choose between two samplers, which are keyed by whether their graphs are decomposable."""
+    decomposable, general = (
+        _Trial(model, candidates[key], learns_scale, tolerance, workers) for key in (True, False)
+    )
+    chosen, other = general, decomposable
+    if (degree := _open_degree(general.odds, model.order)) > _MOST_OPEN_DEGREE:
+        reason = (
+            f"a variable has about {degree:.1f} edges that close no triangle, which makes long "
+            "cycles that a decomposable graph cannot have"
+        )
+    elif decomposable.fits_badly:
+        reason = "in a pilot run, a decomposable graph had to invent edges or shut out strong ones"
+    else:
+        chosen, other = decomposable, general
+        reason = "pilot runs showed few long cycles, and such graphs then tend to be more accurate"
+    if not chosen.settles and other.settles and not workers.cut_burn_in:
+        reason = (
+            f"pilot runs showed that it can settle, and that {_named(chosen.settings)} would not"
+        )
+        chosen = other
+    sentence = f"Chose {_named(chosen.settings)}, because {reason}."
+    if workers.cut_burn_in:
+        return Choice(
+            chosen.settings, f"{sentence} The time limit cut those pilot runs short.", None
+        )
+    return Choice(chosen.settings, sentence, chosen.prepared)

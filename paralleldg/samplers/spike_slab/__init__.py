@@ -1,0 +1,34 @@
+"""The sampler `spike-slab`, which is exact for a posterior over all undirected graphs.
+
+Its state is a sparse precision matrix. `target.py` defines the posterior, and `chain.py` has the
+kernel, whose moves are in `column.py` and `clique.py`. `learning.py` learns the prior, and
+`pilots.py` burns in. docs/spike-slab.md derives the sampler.
+"""
+
+from paralleldg.models.priors import LEARNED
+from paralleldg.samplers import tempered
+from paralleldg.samplers.contract import Needs, Sampler, StateSaving, steps_per_variable
+from paralleldg.samplers.options import POSITIVE, Option
+from paralleldg.samplers.spike_slab import learning, pilots, prior, state, target
+
+SLAB = Option("slab", POSITIVE, None, "the prior spread of an edge's partial correlation; learned.")
+
+SAMPLER = Sampler(
+    target.NAME,
+    state.start,
+    state.State.advance,
+    target.SpikeSlabPosterior(),
+    steps_per_variable(2_000, 20_000, 500_000),
+    (tempered.WARM_STEPS, SLAB),
+    prior=LEARNED,
+    needs=lambda order, options: Needs(1e-8 * state.step_work(order), order**2 // 3_000),
+    takes_edge_prior=True,
+    unobserved_cells="sampled",
+    steps_per_sweep=state.steps_between_cells,
+    burn_in=pilots.burn_in,
+    learn_prior=learning.learn_prior,
+    prior_probabilities=prior.prior_probabilities,
+    saving=StateSaving(state.restore, state.State.snapshot),
+    thins_itself=True,
+    counters=("work",),
+)

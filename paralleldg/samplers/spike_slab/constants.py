@@ -1,0 +1,43 @@
+"""The tuning constants of `spike-slab`, each with the reason for its value.
+
+A *sweep* is one step for each variable. *Work* is counted in units of about a nanosecond.
+"""
+
+# The chain
+
+SWEEPS_BETWEEN_INVERSIONS = 16  # an inversion costs under half a sweep, and removes rounding error
+LEAST_SIMILAR = 0.7  # a correlation; the extra moves gain nothing on pairs below it
+MOST_SIMILAR, MOST_COPIES = 10, 100  # pairs for each variable, and copies of one: to bound the list
+MOST_CROWDING = 4  # listed pairs for each variable, beyond which the extra moves grow no more
+# How often a listed pair is tried: for a paired flip in each step, and for a clique move in each
+# sweep. On near-duplicate gene probes that adds a third to a sweep, and halves the time to settle.
+PAIRED_FLIPS, CLIQUE_MOVES = 0.15, 0.4
+MOST_KEPT_DRAWS = 512  # of the precision, in each chain. Keeping one pauses the kernel
+
+# The burn-in
+
+MANY_PILOTS, FEW_PILOTS, MANY_PILOTS_UP_TO = 8, 4, 200  # more starts find more modes, while cheap
+FIRST_ROUND_SWEEPS = 10  # a sparse graph is found from nothing in about so many
+DENSE_BONUS = 2.0  # on the log odds of an overfull start: seven times as many chance edges
+AGREED_ERROR = 0.08  # of the pilots' edge probabilities; one pilot of eight held apart gives 0.12
+FEWEST_CELL_DRAWS = 4  # of the latent cells, in any stretch of a pilot chain
+
+# The learning of the prior
+
+FIRST_SLAB = 0.4  # where the learning starts: the spread of a strong partial correlation
+SLAB_EDGES = 4  # the slab's own prior counts as so many edges of the width FIRST_SLAB
+FIRST_DEGREE = 3  # the first odds give a variable about so many neighbours
+# The standard deviations of normal priors on the edge penalty, about its first value, and on the
+# effect of a common neighbour, about zero. They matter only when the pairs are few.
+ODDS_SPREADS = 1.5, 2.0
+LEARNING_PILOTS = 2
+LEARNING_ROUNDS = 12
+ROUND_WORK = 5e7  # of one pilot, so that small tables are learned in about half a second
+FEWEST_ROUND_SWEEPS, MOST_ROUND_SWEEPS = 4, 100
+LEAST_SCALE = 1e-4  # exactly dependent columns would drive the scale to zero
+CLOSURE_LEVELS = 20  # pairs are grouped by their closure, to a twentieth
+
+# Prior probabilities, which are found by running the sampler with no data
+
+PRIOR_WORK = 1e8
+FEWEST_PRIOR_SWEEPS, MOST_PRIOR_SWEEPS = 4, 4000

@@ -1,0 +1,178 @@
+"""Learning the prior of `spike-slab` from the data, by Monte Carlo EM.
+
+Pilot chains with a fixed seed run in short rounds. After each round, the parts that the user left
+open are updated: the scale, the slab's width, and the odds of edges. They are then fixed, so every
+run on the same data and options has the same target.
+
+A pair's *closure*, from 0 to 1, says how sure it is that the pair has a common neighbour. The log
+odds of an edge are linear in its closure, so the prior can learn that triangles are common.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from paralleldg.arrays import Array, edge_array
+from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
+from paralleldg.models.augmented.base import gaussian_part
+from paralleldg.models.augmented.latent import LatentGaussian
+from paralleldg.models.base import Model
+from paralleldg.models.gaussian.model import GaussianModel, rounded
+from paralleldg.models.priors import LEARNED
+from paralleldg.samplers.contract import LearnedOdds, Settings, Workers
+from paralleldg.samplers.pilots import BurnInInterrupted
+from paralleldg.samplers.spike_slab import constants, state
+from paralleldg.samplers.spike_slab.pilots import SpikeSlabPilots
+from paralleldg.samplers.spike_slab.target import MOST_INFLATION
+from paralleldg.samplers.walker import Walker
+
+_LEAST_CHANCE = 0.05  # of an edge that counts towards a closure; its cube is negligible
+_NEWTON_STEPS = 30
+
+
+def learn_prior(
+    model: Model, settings: Settings, learns_scale: bool, workers: Workers
+) -> tuple[Model, Settings]:
+    """Return the model and the settings with the open parts of the prior learned.
+
+    A model with latent cells also gets typical values for them. If a time limit or a signal
+    interrupts the rounds, the latest values are returned.
+    """
+    learns_slab, learns_odds = settings.options["slab"] is None, settings.prior.name == LEARNED
+    if not (learns_scale or learns_slab or learns_odds or isinstance(model, LatentGaussian)):
+        return model, settings
+    workers.announce("Learning the prior")
+    order = model.order
+    if learns_slab:
+        settings = _with_slab(settings, constants.FIRST_SLAB)
+    if learns_odds:
+        settings = settings.with_odds(LearnedOdds(_first_penalty(order), 0.0, np.empty((0, 3))))
+    seeds = np.random.SeedSequence(0).spawn(constants.LEARNING_PILOTS)
+    pilots = SpikeSlabPilots(model, settings, seeds, workers)
+    sweeps = state.sweeps_within(
+        constants.ROUND_WORK, order, constants.FEWEST_ROUND_SWEEPS, constants.MOST_ROUND_SWEEPS
+    )
+    with suppress(BurnInInterrupted):
+        for _ in range(constants.LEARNING_ROUNDS):
+            model = _run_round(pilots, pilots.steps_for(sweeps))
+            states = [walker.state for walker in pilots.walkers]
+            sums = np.array([each.chain.variables for each in states])
+            if learns_slab:
+                settings = _with_slab(settings, _slab(sums, gaussian_part(model).delta))
+            if learns_odds:
+                totals, counts = np.sum([each.conditional_sums() for each in states], axis=0)
+                settings = settings.with_odds(_odds(totals / counts, order, settings))
+            if learns_scale and isinstance(model, GaussianModel | LatentGaussian):
+                model = model.with_diagonal(_scale(sums, gaussian_part(model)))
+            _carry_over(pilots, model, settings)
+    return model, settings
+
+
+def _with_slab(settings: Settings, slab: float) -> Settings:
+    return replace(settings, options={**settings.options, "slab": slab})
+
+
+def _run_round(pilots: SpikeSlabPilots, steps: int) -> Model:
+    """Move the pilots on, and return their model with any latent cells refitted to the round."""
+    model = pilots.model
+    if not isinstance(model, LatentGaussian):
+        pilots.wander(steps)
+        return model
+    completions = [walker.state.latent for walker in pilots.walkers]
+    total = np.zeros(())
+    for _ in range(constants.FEWEST_CELL_DRAWS):
+        pilots.wander(steps // constants.FEWEST_CELL_DRAWS)
+        total = total + np.mean([each.score.posterior_scale for each in completions], axis=0)
+    return model.refitted(completions[0], total / constants.FEWEST_CELL_DRAWS)
+
+
+def _carry_over(pilots: SpikeSlabPilots, model: Model, settings: Settings) -> None:
+    """Continue the pilots from the same precisions under another prior, with their sums cleared."""
+    factors = np.sqrt(
+        gaussian_part(model).prior_diagonal / gaussian_part(pilots.model).prior_diagonal
+    )
+    pilots.model, pilots.settings = model, settings
+    for index, walker in enumerate(pilots.walkers):
+        position = walker.state.position()
+        edges = position["edges"]
+        position["entries"] *= np.append(factors**2, factors[edges].prod(axis=1))
+        moved = state.State(model, settings, position, edges, keeps=False)
+        pilots.walkers[index] = Walker(model, settings, edges[:0], walker.rng, moved)
+
+
+def _scale(sums: Array, model: GaussianModel) -> Array:
+    """Return the scale under which each diagonal entry's prior mean is its mean in the round.
+
+    A standardised column has a diagonal entry of at least 1, so the scale stays at or below delta.
+    """
+    diagonal = sums["diagonal"].sum(axis=0) / sums["visits"].sum(axis=0) / model.prior_diagonal
+    least = min(model.delta, max(constants.LEAST_SCALE, model.observations / MOST_INFLATION))
+    return rounded((model.delta / diagonal).clip(least, model.delta))
+
+
+def _slab(sums: Array, delta: float) -> float:
+    """Return the root mean square of the edges' entries over delta, shrunk to its first value."""
+    squares, edges = (
+        (sums[name] / sums["visits"]).mean(axis=0).sum() / 2 for name in ("squares", "degree")
+    )
+    total = squares / delta**2 + constants.SLAB_EDGES * constants.FIRST_SLAB**2
+    return float(rounded(np.sqrt([total / (edges + constants.SLAB_EDGES)]))[0])
+
+
+def _first_penalty(order: int) -> float:
+    return round(math.log(max((order - 1) / constants.FIRST_DEGREE - 1, 1)), 2)
+
+
+def _closures(probability: Array, order: int) -> Array:
+    """Return each pair's closure, 1 - exp(-sum over k of P_ik^3 P_jk^3), in whole levels.
+
+    Without the cubes, doubtful edges would vouch for each other.
+    """
+    from scipy.sparse import coo_array, triu
+
+    likely = np.flatnonzero(probability > _LEAST_CHANCE)
+    upper = coo_array((probability[likely] ** 3, edges_at(likely, order).T), (order, order))
+    paths = triu((upper + upper.T) @ (upper + upper.T), 1, "coo")
+    levels = np.zeros(pair_count(order), int)
+    pairs = pairs_of(np.column_stack(paths.coords).astype(int), order)
+    levels[pairs] = np.rint(-constants.CLOSURE_LEVELS * np.expm1(-paths.data))
+    return levels
+
+
+def _logistic_fit(design: Array, counts: Array, successes: Array, centre: Array) -> Array:
+    """Return the most probable coefficients under a normal prior about `centre`, to two places."""
+    ridge = np.diag(np.array(constants.ODDS_SPREADS) ** -2.0)
+    fit = centre
+    for _ in range(_NEWTON_STEPS):
+        chance = 1 / (1 + np.exp(-design @ fit))
+        slope = design.T @ (successes - counts * chance) - ridge @ (fit - centre)
+        curvature = design.T * (counts * chance * (1 - chance)) @ design + ridge
+        step = np.linalg.solve(curvature, slope)
+        fit = fit + step / max(1, abs(step).max())  # a whole step can overshoot
+    return fit.round(2)
+
+
+def _odds(probability: Array, order: int, settings: Settings) -> LearnedOdds:
+    """Fit the odds of edges, by a logistic regression of all pairs' probabilities on closure.
+
+    Pairs in the user's edge prior are left out, and keep their own. No odds exceed 1. Nor may a
+    common neighbour lower them: a triangle's weakest edge would then fade, and confirm that.
+    """
+    levels = _closures(probability, order)
+    is_free = np.ones(len(levels), bool)
+    is_free[pairs_of(edge_array(row[:2] for row in settings.edge_prior), order)] = False
+    groups = constants.CLOSURE_LEVELS + 1
+    counts = np.bincount(levels[is_free], minlength=groups)
+    edges = np.bincount(levels[is_free], probability[is_free], groups)
+    design = np.column_stack([np.ones(groups), np.linspace(0, 1, groups)])
+    centre = np.array([-_first_penalty(order), 0.0])
+    fit = _logistic_fit(design, counts, edges, centre)
+    if fit[1] < 0:
+        fit = _logistic_fit(design * [1, 0], counts, edges, centre)
+    log_odds = np.minimum(design @ fit, 0)
+    own = np.flatnonzero(is_free & (log_odds[levels] != log_odds[0]))
+    chances = rounded(1 / (1 + np.exp(-log_odds)))[levels[own]]
+    listed = np.column_stack([edges_at(own, order), chances])
+    return LearnedOdds(float(0.0 - log_odds[0]), float(fit[1]), listed)
