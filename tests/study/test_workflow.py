@@ -11,6 +11,7 @@ import zipfile
 from pathlib import Path
 
 import pandas as pd
+import pytest
 import yaml
 from problems import ROOT, correlated
 from studies import (
@@ -24,7 +25,6 @@ from studies import (
 )
 from tables import assert_same_tables
 
-from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.registry import EVALUATIONS
 from paralleldg.study.plan.plan import Plan
 
@@ -57,11 +57,11 @@ def test_quick_study_in_miniature(tmp_path):
     assert (
         len(pd.read_csv(out / "joint_benchmarks.csv"))
         == len(pd.read_csv(out / "ROC_data.csv"))
-        == 110
+        == 121
     )
     assert set(pd.read_csv(out / "athomas_jtsamplers.csv")["sampler"]) == {0, 1, 2}
     chains = pd.read_csv(out / "chains.csv")
-    assert chains["method"].nunique() == 10
+    assert chains["method"].nunique() == 11
     assert chains["auc"].mean() > 0.75
     for name in ("FPR_TPR_skel/1.png", "acceptance_rate.png", "time_per_1000_steps.png"):
         assert (out / name).read_bytes().startswith(b"\x89PNG")
@@ -71,7 +71,7 @@ def test_quick_study_in_miniature(tmp_path):
         if stored["rule"] == "chain":
             path.write_text(json.dumps(stored | {"params": ["'1.0.0'", "False"]}))
     assert "Nothing to be done" in run_study(tmp_path, config)
-    assert planned_rules(tmp_path, config, "--rerun-triggers", "code").count("chain") == 10
+    assert planned_rules(tmp_path, config, "--rerun-triggers", "code").count("chain") == 11
     algorithms = config["resources"]["structure_learning_algorithms"]
     algorithms["athomas_jtsamplers"][0]["threshold"] = [0.25, 0.5]
     assert planned_rules(tmp_path, config) == ["all", "benchmarks", "report", "score"]
@@ -121,19 +121,24 @@ def kill_once_a_chain_is_done(folder, config):
     study.wait()
 
 
-def test_every_module_runs_in_a_study_that_is_killed_and_resumed(tmp_path, monkeypatch):
+def write_own_table(study):
+    (folder := study / "resources/data/mydatasets").mkdir(parents=True)
+    pd.DataFrame(correlated(40, 3), columns=["$a", "=b", "c"]).to_csv(folder / "own.csv", sep=";")
+
+
+def run_every_job(study, config, monkeypatch):
+    """Run a study's jobs one at a time, without Snakemake."""
+    write_own_table(study)
+    monkeypatch.chdir(study)
+    for job in Plan(config).every_job().values():
+        run_job(job)
+
+
+def test_every_evaluation_writes_its_files(tmp_path, monkeypatch):
     config = every_module()
     assert config["benchmark_setup"][0]["evaluation"].keys() == EVALUATIONS.keys()
-    broken, whole = tmp_path / "broken", tmp_path / "whole"
-    for study in (broken, whole):
-        (folder := study / "resources/data/mydatasets").mkdir(parents=True)
-        own = pd.DataFrame(correlated(40, 3), columns=["$a", "=b", "c"])
-        own.to_csv(folder / "own.csv", sep=";")
-    kill_once_a_chain_is_done(broken, config)
-    out = broken / "results/output/t"
-    assert not (out / "report.html").exists()
-    run_study(broken, config, "--unlock")
-    run_study(broken, config, "--rerun-incomplete")
+    run_every_job(tmp_path, config, monkeypatch)
+    out = tmp_path / "results/output/t"
     for name in (
         "graph_true_plots/adjmat_true_1.png",
         "graph_true_stats/graph_properties_plot.png",
@@ -157,19 +162,21 @@ def test_every_module_runs_in_a_study_that_is_killed_and_resumed(tmp_path, monke
     assert joint["TP_skel"].notna().tolist() == [True, False]
     assert "skipped, as in Benchpress" in (out / "report.html").read_text()
 
+
+@pytest.mark.long
+def test_a_study_that_is_killed_and_resumed_gives_the_same_tables(tmp_path, monkeypatch):
+    config, broken, whole = every_module(), tmp_path / "broken", tmp_path / "whole"
+    write_own_table(broken)
+    kill_once_a_chain_is_done(broken, config)
+    assert not (broken / "results/output/t/report.html").exists()
+    run_study(broken, config, "--unlock")
+    run_study(broken, config, "--rerun-incomplete")
     run_study(broken, config, "--report", "snakemake.zip")
     with zipfile.ZipFile(broken / "snakemake.zip") as archive:
         assert {"report.html", "ROC_data.csv"} <= {
             Path(name).name for name in archive.namelist() if "/data/" in name
         }
-
-    # The same jobs, unbroken and one at a time. Only their tables are compared, so none is drawn.
-    monkeypatch.chdir(whole)
-    monkeypatch.setattr(
-        Gallery, "add", lambda gallery, figure, name, *more, **keys: gallery.next_name(name)
-    )
-    for job in Plan(config).every_job().values():
-        run_job(job)
+    run_every_job(whole, config, monkeypatch)
     assert_same_tables(whole / "results/output", broken / "results/output")
 
 
