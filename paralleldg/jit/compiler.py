@@ -19,11 +19,14 @@ from numba.core.runtime import rtsys
 from numba.extending import intrinsic, overload, register_jitable
 
 from paralleldg.jit.cache import cache_directory
+from paralleldg.jit.pipelines import KernelCompiler, LinkOnlyCompiler
 
 Function = Callable[..., Any]
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
-_INLINE_OPTIONS = {**_OPTIONS, "_nrt": False, "forceinline": True}
+_CALLED_OPTIONS = {**_OPTIONS, "_nrt": False}
+_ROUTINE_OPTIONS = {**_CALLED_OPTIONS, "pipeline_class": LinkOnlyCompiler}
+_INLINE_OPTIONS = {**_ROUTINE_OPTIONS, "forceinline": True}
 _LOGGER = logging.getLogger("paralleldg")
 
 
@@ -34,12 +37,12 @@ def declare_inline(function: Function) -> None:
 
 def declare_routine(function: Function) -> None:
     """Let compiled code call `function`, without forcing it to be inlined."""
-    register_jitable(**{**_INLINE_OPTIONS, "forceinline": False})(function)
+    register_jitable(**_ROUTINE_OPTIONS)(function)
 
 
 def declare_vectorised(function: Function) -> None:
     """Let compiled code call `function`, and turn on loop vectorisation while it compiles."""
-    dispatcher = numba.njit(**{**_INLINE_OPTIONS, "forceinline": False})(function)
+    dispatcher = numba.njit(no_cpython_wrapper=True, **_CALLED_OPTIONS)(function)
 
     def compiled(*arguments: Any) -> Function:
         previous = numba.config.LOOP_VECTORIZE
@@ -94,7 +97,9 @@ def prepare_kernel(function: Function) -> Function:
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(directory or "")
     try:
-        dispatcher = numba.njit(nogil=True, cache=bool(directory), **_OPTIONS)(function)
+        dispatcher = numba.njit(
+            nogil=True, cache=bool(directory), pipeline_class=KernelCompiler, **_OPTIONS
+        )(function)
     finally:
         numba.config.CACHE_DIR = previous
     lock = FileLock(directory / f"{function.__module__}.lock") if directory else nullcontext()

@@ -114,7 +114,7 @@ def advance(
     """
     replicas, rungs, proposals, _, logged, spare_tally, interval, _, _ = state
     own = TemperedState(
-        replicas, rungs, proposals, extra.gains, logged, spare_tally, interval, 0.0, None
+        replicas, rungs, proposals, extra.gains, logged, spare_tally, interval, None, None
     )
     tally = log.tally
     while next_step(log, until):

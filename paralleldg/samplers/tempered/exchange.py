@@ -63,7 +63,7 @@ class TemperedState(NamedTuple):
     logged: Array  # the graph that was last logged, as bit sets
     spare_tally: Scalars  # takes the hotter rungs' counts, which are not reported
     interval: int  # steps between exchanges
-    pseudo_power: float  # the power on `mpl`'s pseudo-likelihood, or 0 for `tempered`
+    pseudo_power: float | None  # as in `RungTarget`
     augmented: Any = None  # a `Completed`, for a model with unobserved cells; kernels get None
 
 
@@ -95,6 +95,7 @@ def _toggles(
     rng: Generator,
     kind: int,
     count: int,
+    pseudo_power: float | None,
 ) -> int:
     """Try `count` toggles of hub, informed or uniform pairs. Return the number accepted.
 
@@ -111,7 +112,7 @@ def _toggles(
             pair = distinct_pair(rng, len(replica.graph.bits))
         if pair[0] == pair[1]:
             continue
-        if target.pseudo_power:
+        if pseudo_power is not None:
             accepted += free_toggle(replica, target, score, rng, pair, 0.0)
         else:
             accepted += toggle(replica, target, score, rng, pair)
@@ -127,6 +128,7 @@ def _walk(
     rng: Generator,
     index: int,
     span: tuple[int, int],
+    pseudo_power: float | None,
 ) -> None:
     """Move the replica on rung `index` through a span of steps, and count the moves and work.
 
@@ -138,18 +140,22 @@ def _walk(
     (step, end) = span
     accepted = 0
     replica = replica_at(state.replicas, rung.replica)
-    target = RungTarget(rung.power, rung.bonus, prior, state.gains, tally, state.pseudo_power)
+    target = RungTarget(rung.power, rung.bonus, prior, state.gains, tally, pseudo_power)
     while step < end:
         kind = wide(proposals.schedule[step // constants.MOVES_IN_A_ROW % len(proposals.schedule)])
         count = min(end - step, constants.MOVES_IN_A_ROW - step % constants.MOVES_IN_A_ROW)
         if kind == TRADE:
-            accepted += try_trades(replica, target, score, rng, proposals.trades, count)
-        elif kind == UNIFORM and state.pseudo_power:
+            accepted += try_trades(
+                replica, target, score, rng, proposals.trades, count, pseudo_power
+            )
+        elif pseudo_power is not None and kind == UNIFORM:
             accepted += births_and_deaths(score, replica, target, rng, count)
-        elif kind == REGRAFT:
+        elif pseudo_power is None and kind == REGRAFT:
             accepted += regrafts(replica, target, score, rng, proposals.partners, count)
         else:
-            accepted += _toggles(replica, target, score, proposals.tables, rng, kind, count)
+            accepted += _toggles(
+                replica, target, score, proposals.tables, rng, kind, count, pseudo_power
+            )
         step += count
     steps = end - span[0]
     slowing = (
@@ -192,7 +198,7 @@ def walk_target(
     begun = tally.step - 1
     interval = state.interval
     steps = min(until - begun, interval - begun % interval, tally.stride - begun % tally.stride)
-    _walk(state, score, prior, tally, rng, wide(0), (begun, begun + steps))
+    _walk(state, score, prior, tally, rng, wide(0), (begun, begun + steps), state.pseudo_power)
     tally.step = begun + steps
 
 
@@ -202,7 +208,8 @@ def walk_ladder(
 ) -> None:
     """Move every rung but rung 0 through the `state.interval` steps that end at `step`."""
     for index in range(1, len(state.rungs)):
-        _walk(state, score, prior, state.spare_tally, rng, index, (step - state.interval, step))
+        span = step - state.interval, step
+        _walk(state, score, prior, state.spare_tally, rng, index, span, state.pseudo_power)
 
 
 @inline

@@ -120,7 +120,7 @@ def build_state(
         logged,
         new_tally(),
         interval,
-        pseudo_power_of(settings),
+        pseudo_power_of(settings) or None,
     )
 
 

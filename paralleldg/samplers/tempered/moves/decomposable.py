@@ -4,7 +4,7 @@ A *toggle* adds or deletes one edge. A *regraft* cuts a bridge and joins its two
 edge. Each move is reversible for the target of the rung that the replica is on.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from numpy.random import Generator
 
@@ -39,7 +39,9 @@ class RungTarget(NamedTuple):
     prior: PriorTerms
     gains: Gains
     tally: Scalars  # counts the moves that the cap on clique size refuses
-    pseudo_power: float  # the power on `mpl`'s pseudo-likelihood, or 0 for `tempered`
+    # The power on `mpl`'s pseudo-likelihood, or None for `tempered`. Where a function takes it as
+    # an argument and tests it for None, `tempered` compiles without `mpl`'s moves.
+    pseudo_power: Any
 
 
 @inline

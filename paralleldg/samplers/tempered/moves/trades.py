@@ -121,19 +121,20 @@ def _toggle(graph: Graph, journal: Array, slot: int) -> None:
 
 
 @inline
-def _try_trade(
-    replica: Replica, target: RungTarget, score: Score, rng: Generator, trades: Trades, trade: int
+def _decomposable_trade(
+    replica: Replica,
+    target: RungTarget,
+    score: Score,
+    rng: Generator,
+    journal: Array,
+    front: int,
+    size: int,
 ) -> bool:
     """Make one trade by a Metropolis step, undoing it if refused. Return whether it was accepted.
 
-    Call this only if the trade `_applies`.
+    The trade has been written to `journal` by `_list_edges`, which returned `front` and `size`.
     """
-    graph, journal = replica.graph, trades.journal
-    front, size = _list_edges(graph.bits, trades, trade)
-    if target.pseudo_power:
-        is_taken = free_trade(replica, target, score, rng, journal, size)
-        trades.taken[trade] += is_taken
-        return is_taken
+    graph = replica.graph
     gain = 0.0
     cost = 0.0
     growth = 0
@@ -153,7 +154,6 @@ def _try_trade(
     target.gains.spent.work += constants.TRADE_WORK * (done + 1)
     if done == size and accepts(rng, log_ratio_of(target, gain, cost, growth)):
         count_change(replica.totals, gain, cost, growth)
-        trades.taken[trade] += 1
         return True
     for slot in range(done - 1, -1, -1):
         _toggle(graph, journal, slot)
@@ -162,12 +162,25 @@ def _try_trade(
 
 @routine
 def try_trades(
-    replica: Replica, target: RungTarget, score: Score, rng: Generator, trades: Trades, count: int
+    replica: Replica,
+    target: RungTarget,
+    score: Score,
+    rng: Generator,
+    trades: Trades,
+    count: int,
+    pseudo_power: float | None,
 ) -> int:
     """Draw `count` trades by their weights, and try each that applies. Return how many succeed."""
     accepted = 0
     for _ in range(count):
         trade = wide(trades.picks[below(rng, len(trades.picks))])
-        if _applies(replica.graph.bits, trades, trade):
-            accepted += _try_trade(replica, target, score, rng, trades, trade)
+        if not _applies(replica.graph.bits, trades, trade):
+            continue
+        front, size = _list_edges(replica.graph.bits, trades, trade)
+        if pseudo_power is None:
+            is_taken = _decomposable_trade(replica, target, score, rng, trades.journal, front, size)
+        else:
+            is_taken = free_trade(replica, target, score, rng, trades.journal, size)
+        trades.taken[trade] += is_taken
+        accepted += is_taken
     return accepted
