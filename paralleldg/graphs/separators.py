@@ -119,15 +119,14 @@ def _spread(
     for slot in range(length(tree.incident, node)):
         link = item(tree.incident, node, slot)
         other = across(tree.links, link, node)
-        if link == entry or not _contains_separator(tree, work, other, size):
-            continue
-        is_cut = overlap(tree.links, link) == size
+        is_onward = (link != entry) & _contains_separator(tree, work, other, size)
+        is_cut = is_onward & (overlap(tree.links, link) == size)
         # Written either way and kept by the counts: a branch here is mispredicted.
         work.pieces[found].seed, work.pieces[found].link = other, link
         work.visits[tail].node, work.visits[tail].link = other, link
         tree.links[link].flag |= is_cut
         found += is_cut
-        tail += not is_cut
+        tail += is_onward & (not is_cut)
     return tail, found
 
 

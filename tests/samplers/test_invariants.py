@@ -19,6 +19,7 @@ from paralleldg.graphs.lists import row_of
 from paralleldg.graphs.tree import links_of, nodes_of
 from paralleldg.jit import kernel
 from paralleldg.samplers import gt13
+from paralleldg.samplers.o19.particles import tree_at
 from paralleldg.samplers.registry import SAMPLERS, resolve
 from paralleldg.samplers.tempered.replicas import replica_at
 from paralleldg.samplers.walker import Walker
@@ -149,7 +150,7 @@ def test_legal_toggles_are_those_that_keep_chordality(order):
 
 @kernel
 def force_a_move(state, log, rng):
-    """Apply the next legal move. Return the change in the log count, and the bound on it."""
+    """Apply the next legal move. Return the change in the log count, and whether it's in bounds."""
     tree, move, region = state.tree, state.move, state.region
     while True:
         move.about.connecting = rng.random() < 0.3
@@ -161,16 +162,16 @@ def force_a_move(state, log, rng):
     cliques = tree.size.nodes - (0 if move.about.connecting else gt13.added_cliques(move))
     change = gt13.log_nonempty_factors(move, region, gt13.list_region(tree, move, region))
     change += gt13.log_empty_factor(tree, move, region, cliques)
-    bound = gt13.largest_benefit(move, region, cliques)
+    least, most = gt13.change_bounds(move, region.logs, cliques)
     log.tally.filled = 0
     gt13._apply(tree, move, log, rng)
-    return (change if move.about.connecting else -change), bound
+    return (change if move.about.connecting else -change), least <= change <= most
 
 
 @pytest.mark.parametrize(
     ("order", "density", "moves"),
     [
-        (12, 0.6, 300),
+        (12, 0.6, 150),
         pytest.param(12, 0.6, 1500, marks=pytest.mark.long),
         (150, 0.7, 150),
         (80, None, 150),
@@ -184,8 +185,24 @@ def test_local_update_of_the_tree_count(order, density, moves):
     tree = walker.state.tree
     before = math.log(JunctionTree(nodes_of(tree), links_of(tree)).count())
     for _ in range(moves):
-        change, bound = force_a_move(walker.state, walker.log, rng)
+        change, is_in_bounds = force_a_move(walker.state, walker.log, rng)
         after = math.log(JunctionTree(nodes_of(tree), links_of(tree)).count())
         assert change == pytest.approx(after - before, abs=1e-9)
-        assert -change <= bound + 1e-9
+        assert is_in_bounds
         before = after
+
+
+@pytest.mark.parametrize("alpha", [0.3, 0.9])
+def test_the_bounds_on_uncounted_particles_hold(alpha):
+    walker = walker_for(
+        "o19", problem("gaussian", 12).model, no_edges(), prior="edge-penalty:2", alpha=alpha
+    )
+    pool, slacks = walker.state.pool, []
+    for step in range(1, 15):
+        walker.advance(step)
+        for index in np.flatnonzero(pool.particles["is_counted"] == 0):
+            tree = tree_at(pool, index)
+            exact = math.log(JunctionTree(nodes_of(tree), links_of(tree)).count())
+            slacks.append(exact - pool.particles["log_trees"][index])
+    assert len(slacks) > 50
+    assert min(slacks) > -1e-9

@@ -26,10 +26,9 @@ from paralleldg.samplers.contract import (
     needs_per_variable,
     steps_per_variable,
 )
+from paralleldg.samplers.gt13.count_bounds import GROWTH_BOUND, change_bounds
 from paralleldg.samplers.gt13.count_ratio import (
-    EMPTY_FACTOR_BOUND,
     Region,
-    largest_benefit,
     list_region,
     log_empty_factor,
     log_nonempty_factors,
@@ -134,20 +133,24 @@ def _accepts(state: TreeState, gain: float, rng: Generator) -> bool:
     """Decide the current move by one Metropolis-Hastings test.
 
     `gain` is the change in the log posterior on connecting, even if the move disconnects. The
-    random threshold is drawn first, so that a hopeless move is rejected without counting junction
-    trees. The empty separator's factor in that count is costly, and enters only if it can decide.
+    random threshold is drawn first, so that bounds on the count of junction trees can decide most
+    moves. The empty separator's factor in that count is costly, and enters only if it can decide.
     """
     tree, move, region = state.tree, state.move, state.region
     sign = 1.0 if move.about.connecting else -1.0
     cliques = tree.size.nodes - (0 if move.about.connecting else added_cliques(move))
     log_ratio = gain + log_proposal_ratio(move, cliques, state.multiple, state.log_factorials)
     margin = sign * log_ratio + rng.standard_exponential()
-    if state.tree_correction and margin > -largest_benefit(move, region, cliques):
-        listed = list_region(tree, move, region)
-        margin -= sign * log_nonempty_factors(move, region, listed)
-        moves_little = move.about.components > 1 and added_cliques(move) != 0
-        if move.about.shared == 0 or (moves_little and abs(margin) < EMPTY_FACTOR_BOUND):
-            margin -= sign * log_empty_factor(tree, move, region, cliques)
+    if not state.tree_correction:
+        return bool(margin > 0.0)
+    least, most = change_bounds(move, region.logs, cliques)
+    if (margin > sign * least) == (margin > sign * most):
+        return bool(margin > sign * least)
+    listed = list_region(tree, move, region)
+    margin -= sign * log_nonempty_factors(move, region, listed)
+    moves_little = move.about.components > 1 and added_cliques(move) != 0
+    if move.about.shared == 0 or (moves_little and abs(margin) < GROWTH_BOUND):
+        margin -= sign * log_empty_factor(tree, move, region, cliques)
     return bool(margin > 0.0)
 
 
@@ -162,6 +165,7 @@ def _apply(tree: Tree, move: Move, log: Log, rng: Generator) -> None:
             log_edge(log, ends[0], ends[1], connecting)
     if move.about.shared == 0:
         move.about.components += -1 if connecting else 1
+    nodes_before = tree.size.nodes
     if connecting:
         connect(tree, move)
     else:
@@ -170,9 +174,9 @@ def _apply(tree: Tree, move: Move, log: Log, rng: Generator) -> None:
         move.sides[X_SIDE].node,
         move.sides[Y_SIDE].node,
         move.about.centre,
-        tree.size.nodes - 1,
+        max(tree.size.nodes, nodes_before) - 1,
     ):
-        copy_clique(move, tree.members, node)
+        copy_clique(move, tree, node)
 
 
 @inline
@@ -199,7 +203,7 @@ def advance(
     """Try one move a step up to step `until`, and relink the tree every `refresh_interval`."""
     tree, pieces = state.tree, state.pieces
     for node in range(tree.size.nodes):
-        copy_clique(state.move, tree.members, node)
+        copy_clique(state.move, tree, node)
     while next_step(log, until):
         if (log.tally.step - 1) % state.refresh_interval == 0:
             relink(tree, pieces, rng, len(tree.links))

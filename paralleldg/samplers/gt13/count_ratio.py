@@ -21,22 +21,19 @@ Any other T inside XS. XYS joins the piece of side X if that survives, which is 
     with 1 for a. If not, XYS takes its place and nothing changes. Likewise inside YS.
 
 The empty separator comes under the first or the third case, with the connected components as
-its pieces. Sizing one takes a walk, so `log_empty_factor` stands apart. In the third case its
-log changes by (m - 2) log(1 + a / t) + log(1 + a / f). As m <= t, and m < t and f >= 2 when a is
--1, the first term is at most 1 in size and the second log 2: `EMPTY_FACTOR_BOUND`.
+its pieces. Sizing one takes a walk, so `log_empty_factor` stands apart.
 
 The *region* is a list of the cliques that meet XYS and bear on the count. They are listed as they
 stand when X and Y are disconnected, each with its *share* of XYS, their intersection, as a bit set.
 Entries 0 and 1 are the cliques that hold XS and YS.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from paralleldg.arrays import Array, fields, wide
-from paralleldg.graphs.bitsets import count_bits, new_bitsets
+from paralleldg.graphs.bitsets import count_bits, has_bit, new_bitsets
 from paralleldg.graphs.lists import item, length
 from paralleldg.graphs.separators import log_table
 from paralleldg.graphs.tree import Tree, across, overlap
@@ -46,6 +43,8 @@ from paralleldg.samplers.gt13.move import (
     Y_SIDE,
     Move,
     added_cliques,
+    holding_all,
+    holding_any,
     side_met,
 )
 
@@ -53,7 +52,6 @@ from paralleldg.samplers.gt13.move import (
 # reached from. `label` is the size of that link's separator if it lies inside XYS, else -1.
 # `open` and `counted` are scratch for `_pieces`.
 _ENTRY = fields(node="u2", link="i4", parent="u2", side="u2", label="i4", open="u1", counted="u1")
-EMPTY_FACTOR_BOUND = 1.7
 
 
 class Region(NamedTuple):
@@ -61,6 +59,7 @@ class Region(NamedTuple):
 
     entries: Array
     shares: Array  # one bit set per entry; the last row holds S
+    wanted: Array  # one bit set: the nodes that belong in the region if a walk reaches them
     stack: Array  # scratch: pairs of a node and the link it was reached by
     logs: Array  # log(i) at index i
 
@@ -69,45 +68,37 @@ def new_region(order: int) -> Region:
     """Allocate a region for graphs on `order` vertices."""
     entries = np.zeros(order + 3, _ENTRY)
     stack = np.zeros((order + 1, 2), np.int64)
-    return Region(entries, new_bitsets(order + 4, order), stack, log_table(order + 2))
+    shares, wanted = new_bitsets(order + 4, order), new_bitsets(1, order)
+    return Region(entries, shares, wanted, stack, log_table(order + 2))
 
 
 @inline
-def largest_benefit(move: Move, region: Region, cliques: int) -> float:
-    """Return an upper bound on what the count of trees can add to the log acceptance ratio.
-
-    The bound is infinite where no cheap one is known. Splitting a clique in two adds trees, so it
-    gains nothing. A connection that does not merge two cliques lowers only the factor of S, by at
-    most t * f. `cliques` is the number of cliques when X and Y are disconnected.
-    """
-    if move.about.connecting:
-        return 2 * float(region.logs[cliques]) if added_cliques(move) >= 0 else math.inf
-    return 0.0 if added_cliques(move) < 0 else math.inf
+def _choose_cliques(move: Move, wanted: Array) -> None:
+    """Write the set of the cliques that contain S, or meet a set that gains or loses a clique."""
+    shared = move.about.shared
+    for word in range(wanted.shape[1]):
+        if added_cliques(move):
+            nodes = holding_any(move, word, 0, shared)
+        else:
+            nodes = holding_all(move, word, 0, shared) if shared else 0
+        for index in range(2):
+            side = move.sides[index]
+            nodes |= holding_any(move, word, side.start, side.size * side.survives)
+        wanted[0, word] = nodes
 
 
 @inline
-def _enter(tree: Tree, move: Move, region: Region, tail: int, parent: int, link: int) -> bool:
-    """Write the clique beyond `link` as entry `tail`, and tell whether the count depends on it.
-
-    The count does if the clique contains S, or meets a set that gains or loses a clique.
-    """
-    entry = region.entries[tail]
-    node = across(tree.links, link, wide(region.entries[parent].node))
-    share = changing = lacking = 0
+def _describe(tree: Tree, move: Move, region: Region, index: int) -> None:
+    """Fill in the share, the side and the label of an entry whose node and parent are listed."""
+    entry = region.entries[index]
+    share = 0
     for slot in range(move.about.words):
         word = move.words[slot]
-        bits = move.cliques[node, word.index] & (word.x | word.y | word.s)
-        region.shares[tail, slot] = bits
+        bits = move.cliques[entry.node, word.index] & (word.x | word.y | word.s)
+        region.shares[index, slot] = bits
         share += count_bits(bits)
-        lacking |= word.s & ~bits
-        changing |= bits & word.s * (added_cliques(move) != 0)
-        changing |= bits & (
-            word.x * move.sides[X_SIDE].survives | word.y * move.sides[Y_SIDE].survives
-        )
-    entry.node, entry.link, entry.parent, entry.counted = node, link, parent, False
-    entry.side = region.entries[parent].side
-    entry.label = share if share == overlap(tree.links, link) else -1
-    return bool((changing != 0) | ((lacking == 0) & (move.about.shared > 0)))
+    entry.side, entry.counted = region.entries[entry.parent].side, False
+    entry.label = share if share == overlap(tree.links, entry.link) else -1
 
 
 @inline
@@ -130,17 +121,22 @@ def list_region(tree: Tree, move: Move, region: Region) -> int:
     for index in range(2):
         side = move.sides[index]
         entries[index].node, entries[index].link, entries[index].side = side.node, side.link, index
+    _choose_cliques(move, region.wanted)
     head, tail = 0, 2
     while head < tail:
         node = wide(entries[head].node)
         back = entries[head].link
         for slot in range(length(tree.incident, node)):
             link = item(tree.incident, node, slot)
-            if link == back or overlap(tree.links, link) == 0:
-                continue
             if back >= 0 or _owns(tree, move, head, link):
-                tail += _enter(tree, move, region, tail, head, link)
+                # Written either way and kept by the count: a branch here is mispredicted.
+                entry, other = entries[np.uintp(tail)], across(tree.links, link, node)
+                entry.node, entry.link, entry.parent = other, link, head
+                is_onward = (link != back) & (overlap(tree.links, link) > 0)
+                tail += is_onward & has_bit(region.wanted, 0, other)
         head += 1
+    for index in range(2, tail):
+        _describe(tree, move, region, index)
     return tail
 
 

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from paralleldg.arrays import Array, Scalars, fields, new_scalars, wide
-from paralleldg.graphs.bitsets import new_bitsets, set_bit
-from paralleldg.graphs.lists import Lists, item, length
+from paralleldg.graphs.bitsets import flip_bit, lowest_bit, new_bitsets, set_bit
+from paralleldg.graphs.lists import item, length
+from paralleldg.graphs.tree import Tree
 from paralleldg.jit import inline
 
 X_SIDE, Y_SIDE, NEITHER, BOTH = 0, 1, 2, 3
@@ -36,6 +37,7 @@ class Move(NamedTuple):
 
     vertices: Array  # S, then X, then Y
     cliques: Array  # the members of each node of the tree, as a bit set
+    holders: Array  # the nodes that hold each vertex, as a bit set
     words: Array  # the first about.words of them hold XYS
     sides: Array  # two `_SIDE` records, indexed by X_SIDE and Y_SIDE
     about: Scalars  # the fields of `_MOVE`
@@ -46,16 +48,40 @@ def new_move(order: int) -> Move:
     vertices = np.zeros(2 * order + 1, np.uint16)
     cliques = new_bitsets(order, order)
     words = np.zeros(cliques.shape[1] + 1, _WORD)
-    return Move(vertices, cliques, words, np.zeros(2, _SIDE), new_scalars(_MOVE))
+    holders = new_bitsets(order, order)
+    return Move(vertices, cliques, holders, words, np.zeros(2, _SIDE), new_scalars(_MOVE))
 
 
 @inline
-def copy_clique(move: Move, members: Lists, node: int) -> None:
-    """Copy one node's members from the tree to its bit set in `move.cliques`."""
+def copy_clique(move: Move, tree: Tree, node: int) -> None:
+    """Copy one node's members to `move.cliques` and `move.holders`. An unused node has none."""
     for word in range(move.cliques.shape[1]):
+        bits = move.cliques[node, word]
         move.cliques[node, word] = 0
-    for slot in range(length(members, node)):
-        set_bit(move.cliques, node, item(members, node, slot))
+        while bits:
+            flip_bit(move.holders, 64 * word + lowest_bit(bits), node)
+            bits &= bits - 1
+    for slot in range(length(tree.members, node) if node < tree.size.nodes else 0):
+        set_bit(move.cliques, node, item(tree.members, node, slot))
+        set_bit(move.holders, item(tree.members, node, slot), node)
+
+
+@inline
+def holding_all(move: Move, word: int, start: int, size: int) -> int:
+    """Return one word of the set of nodes that hold `size` of the move's vertices from `start`."""
+    nodes = -1
+    for position in range(start, start + size):
+        nodes &= move.holders[move.vertices[position], word]
+    return nodes
+
+
+@inline
+def holding_any(move: Move, word: int, start: int, size: int) -> int:
+    """Return one word of the set of nodes that hold any of those vertices."""
+    nodes = 0
+    for position in range(start, start + size):
+        nodes |= move.holders[move.vertices[position], word]
+    return nodes
 
 
 @inline

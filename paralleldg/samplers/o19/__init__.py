@@ -32,7 +32,8 @@ from paralleldg.samplers.contract import (
 from paralleldg.samplers.o19.christmas_tree import new_growth
 from paralleldg.samplers.o19.particles import Pool, copy_tree, new_pool, tree_at
 from paralleldg.samplers.o19.reference import Path, draw_path, new_path
-from paralleldg.samplers.o19.sweep import accumulate, follow_reference, propagate, resample
+from paralleldg.samplers.o19.resampling import accumulate, count_trees, resample
+from paralleldg.samplers.o19.sweep import follow_reference, propagate
 from paralleldg.samplers.o19.weights import Proposal
 from paralleldg.samplers.options import CHANCE, Option, count
 from paralleldg.samplers.recording.log import (
@@ -106,6 +107,8 @@ def _sweep(state: ParticleState, score: Score, prior: PriorTerms, log: Log, rng:
         for index in range(new + (not state.filter.free), new + width):
             propagate(pool, index, held, state.proposal, score, prior, rng)
             log.tally.capped += pool.particles[index].score == -math.inf
+            if state.filter.free and not pool.particles[index].is_counted:
+                count_trees(pool, index, state.proposal)
         state.filter.log_evidence += accumulate(pool.particles[new : new + width])
         for index in range(old, old + (width if held < order - 1 else 1)):
             pool.particles[index].parent = resample(pool, new, width, state.proposal, rng)

@@ -11,15 +11,24 @@ from numpy.random import Generator
 
 from paralleldg.arrays import Array, fields
 from paralleldg.graphs.draws import below
-from paralleldg.graphs.lists import Lists, copy_row, new_lists
+from paralleldg.graphs.lists import Lists, new_lists
 from paralleldg.graphs.tree import LINK, TREE_SIZE, Tree
-from paralleldg.jit import inline, view
+from paralleldg.jit import inline, vectorised, view
 
 # `score` is the log posterior of the particle's graph, up to a constant, and `log_trees` the log
-# of its number of junction trees. `cumulative` is the running sum of weights for resampling.
+# of its number of junction trees. Until `is_counted`, `log_trees` is only a lower bound, and
+# `log_weight` an upper one. `weight`, `cumulative` and `doubt` are for `resampling.py`.
 # `pending` is a vertex that joins as an isolated one only if the particle is resampled, or -1.
 _PARTICLE = fields(
-    score="f8", log_trees="f8", log_weight="f8", cumulative="f8", parent="i8", pending="i8"
+    score="f8",
+    log_trees="f8",
+    log_weight="f8",
+    is_counted="f8",
+    weight="f8",
+    cumulative="f8",
+    doubt="f8",
+    parent="i8",
+    pending="i8",
 )
 
 
@@ -60,13 +69,24 @@ def tree_at(pool: Pool, index: int) -> Tree:
     )
 
 
+@vectorised
+def _copy_rows(source: Lists, target: Lists, rows: int) -> None:
+    """Copy the first rows of some lists, a slot at a time, as far as the longest of them."""
+    longest = np.uint16(0)
+    for row in range(np.uintp(rows)):
+        target.sizes[row] = source.sizes[row]
+        longest = max(longest, source.sizes[row])
+    for slot in range(np.uintp(longest)):
+        for row in range(np.uintp(min((rows + 15) & -16, source.items.shape[1]))):
+            target.items[slot, row] = source.items[slot, row]
+
+
 @inline
 def copy_tree(source: Tree, target: Tree) -> None:
     """Overwrite `target` with the nodes and links of `source`."""
     target.size.nodes, target.size.links = source.size.nodes, source.size.links
-    for node in range(source.size.nodes):
-        copy_row(source.members, node, target.members, node)
-        copy_row(source.incident, node, target.incident, node)
+    _copy_rows(source.members, target.members, source.size.nodes)
+    _copy_rows(source.incident, target.incident, source.size.nodes)
     for link in range(source.size.links):
         target.links[link] = source.links[link]
 

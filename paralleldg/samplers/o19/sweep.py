@@ -1,34 +1,42 @@
-"""The steps of a conditional particle filter: propagating, weighing and resampling.
+"""Growing and weighing the particles of a conditional particle filter.
 
 The first particle of each generation follows the reference path. `held` is the number of vertices
 that a particle's parent holds, which is also the number of the particle's generation.
 """
 
-import math
-
+import numpy as np
 from numpy.random import Generator
 
 from paralleldg.arrays import Array
-from paralleldg.graphs.lists import append
-from paralleldg.graphs.separators import log_tree_count, relink
-from paralleldg.graphs.tree import Tree, add_link, add_node
-from paralleldg.jit import inline, routine
+from paralleldg.graphs.tree import Tree
+from paralleldg.jit import inline, vectorised
 from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score
 from paralleldg.samplers.o19.christmas_tree import expand
 from paralleldg.samplers.o19.particles import Pool, copy_tree, count_options, draw_option, tree_at
 from paralleldg.samplers.o19.reference import Path, restore
-from paralleldg.samplers.o19.weights import Proposal, joined_terms, log_lone_ratio, lone_score
+from paralleldg.samplers.o19.weights import (
+    Proposal,
+    joined_terms,
+    log_lone_ratio,
+    lone_score,
+    most_trees_lost,
+)
+
+
+@vectorised
+def _copy_flags(source: Array, target: Array) -> None:
+    for position in range(np.uintp(len(source))):
+        target[position] = source[position]
 
 
 @inline
 def _inherit(pool: Pool, index: int, parent: int, vertex: int) -> None:
     """Give a particle its parent's score and placed vertices, and place `vertex` too."""
-    for other in range(pool.placed.shape[1]):
-        pool.placed[index, other] = pool.placed[parent, other]
+    _copy_flags(pool.placed[parent], pool.placed[index])
     pool.placed[index, vertex] = 1
     particle = pool.particles[index]
-    particle.score, particle.pending = pool.particles[parent].score, -1
+    particle.score, particle.pending, particle.is_counted = pool.particles[parent].score, -1, 1
 
 
 @inline
@@ -57,7 +65,8 @@ def propagate(
     """Give particle `index` its parent's tree with one more vertex, and weigh it.
 
     If the vertex is left isolated, the weight needs no tree. The vertex is then only noted as
-    `pending`, and `resample` builds the tree if it draws this particle.
+    `pending`, and `resample` builds the tree if it draws this particle. Otherwise the weight is an
+    upper bound, until `count_trees` makes it exact.
     """
     parent = pool.particles[index].parent
     vertex = draw_option(pool.placed[parent], proposal.radius, False, rng)
@@ -68,68 +77,14 @@ def propagate(
         copy_tree(tree_at(pool, parent), tree)
         count = expand(tree, proposal.growth, vertex, proposal.alpha, rng)
         gain, log_ratio = joined_terms(tree, proposal, score, prior, count, vertex)
-        particle.log_trees = log_tree_count(tree, proposal.pieces, proposal.logs)
-        log_ratio += pool.particles[parent].log_trees - particle.log_trees
+        loss = most_trees_lost(tree, proposal, count)
+        particle.log_trees, particle.is_counted = pool.particles[parent].log_trees - loss, 0
+        log_ratio += loss
     else:
         particle.pending = vertex
         gain, log_ratio = lone_score(score, vertex), log_lone_ratio(proposal, held)
     options = count_options(pool.placed[parent], held, proposal.radius, False)
-    log_ratio += math.log(
-        options / count_options(pool.placed[index], held + 1, proposal.radius, True)
-    )
+    removable = count_options(pool.placed[index], held + 1, proposal.radius, True)
+    log_ratio += proposal.logs[options] - proposal.logs[removable]
     particle.score += gain
     particle.log_weight = gain + log_ratio
-
-
-@routine
-def _add_isolated(
-    source: Tree, tree: Tree, vertex: int, proposal: Proposal, rng: Generator
-) -> float:
-    """Copy `source` to `tree`, add an isolated vertex, and redraw the links with empty separators.
-
-    Return the log of the new graph's number of junction trees.
-    """
-    copy_tree(source, tree)
-    node = add_node(tree)
-    append(tree.members, node, vertex)
-    if node:
-        add_link(tree, 0, node, 0)
-    relink(tree, proposal.pieces, rng, 0)
-    return log_tree_count(tree, proposal.pieces, proposal.logs)
-
-
-@inline
-def accumulate(particles: Array) -> float:
-    """Store the running sums of a generation's weights, and return the log of their mean."""
-    largest = -math.inf
-    total = 0.0
-    for index in range(len(particles)):
-        largest = max(largest, particles[index].log_weight)
-    for index in range(len(particles)):
-        total += math.exp(particles[index].log_weight - largest)
-        particles[index].cumulative = total
-    return largest + math.log(total / len(particles))
-
-
-@inline
-def resample(pool: Pool, first: int, count: int, proposal: Proposal, rng: Generator) -> int:
-    """Draw one of the `count` particles from index `first` on by weight, and return its index.
-
-    `accumulate` must have summed their weights. If the particle has a pending vertex, its tree is
-    built here.
-    """
-    low = first
-    high = first + count - 1
-    target = rng.random() * pool.particles[high].cumulative
-    while low < high:
-        middle = (low + high) >> 1
-        beyond = pool.particles[middle].cumulative <= target
-        low = middle + 1 if beyond else low
-        high = high if beyond else middle
-    particle = pool.particles[low]
-    if particle.pending >= 0:
-        source = tree_at(pool, particle.parent)
-        tree = tree_at(pool, low)
-        particle.log_trees = _add_isolated(source, tree, particle.pending, proposal, rng)
-        particle.pending = -1
-    return low

@@ -12,7 +12,7 @@ from paralleldg.arrays import Array
 from paralleldg.graphs.lists import length
 from paralleldg.graphs.separators import Pieces
 from paralleldg.graphs.tree import Tree, across, arrange
-from paralleldg.jit import inline, routine
+from paralleldg.jit import inline
 from paralleldg.models.priors import PriorTerms, edges_cost
 from paralleldg.models.scores import Score, vertex_terms
 from paralleldg.samplers.o19.christmas_tree import Growth, log_kernel_ratio, unflag
@@ -29,7 +29,7 @@ class Proposal(NamedTuple):
     logs: Array  # log(i) at index i
 
 
-@routine
+@inline
 def lone_score(score: Score, vertex: int) -> float:
     """Return what an isolated vertex adds to the log marginal likelihood."""
     score.vertices[0] = vertex
@@ -46,7 +46,7 @@ def log_lone_ratio(proposal: Proposal, held: int) -> float:
     return -math.log(1 - proposal.beta) if held else 0.0
 
 
-@routine
+@inline
 def joined_terms(
     tree: Tree, proposal: Proposal, score: Score, prior: PriorTerms, count: int, vertex: int
 ) -> tuple[float, float]:
@@ -72,3 +72,14 @@ def joined_terms(
     log_ratio = log_kernel_ratio(tree, growth, count, proposal.alpha) - math.log(proposal.beta)
     unflag(tree, growth, count)
     return total, log_ratio
+
+
+@inline
+def most_trees_lost(tree: Tree, proposal: Proposal, count: int) -> float:
+    """Bound how far a vertex that joined `count` cliques lowered the log of the number of trees.
+
+    New cliques only add junction trees. Each link between the vertex's cliques fuses two pieces of
+    its former separator, of x and y cliques among t, as `graphs.separators` defines them. That
+    divides the number by t x y / (x + y), which is at most t^2 / 4.
+    """
+    return float((count - 1) * 2 * (proposal.logs[tree.size.nodes] - math.log(2)))
