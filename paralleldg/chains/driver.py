@@ -29,6 +29,9 @@ from paralleldg.samplers.walker import Walker
 DEFAULT_TOLERANCE = 0.02
 WORK_PER_STEP = 100  # where a sampler does not count its own
 _CAP, _CAP_UP_TO, _CAP_GROWTH = 190e9, 200, 0.25  # work, variables, and the power beyond them
+# A run that is close to settling may go on to so many times `_CAP`, whatever its number of
+# variables. That is under ten minutes on two cores.
+_FINISHING_CAPS = 5
 _BURN_IN_SHARE, _LEAST_BURN_IN = 0.25, 3e9  # a share of the cap; and work that is always allowed
 _LAST_STEPS = 50  # steps per variable that a chain still takes after a stop in the burn-in
 
@@ -36,6 +39,11 @@ _LAST_STEPS = 50  # steps per variable that a chain still takes after a stop in 
 def work_cap(order: int) -> float:
     """Return the work at which a run on `order` variables stops trying to converge."""
     return float(_CAP * max(1, order / _CAP_UP_TO) ** _CAP_GROWTH)
+
+
+def finishing_cap(order: int) -> float:
+    """Return the work up to which a run goes on, if it is expected to converge by then."""
+    return max(_FINISHING_CAPS * _CAP, work_cap(order))
 
 
 def burn_in_work(order: int, steps: float = math.inf) -> float:
@@ -79,26 +87,34 @@ class ChainSet:
         *seeds, own = np.random.SeedSequence(seed).spawn(len(self._paths) + 1)
         rngs = list(map(np.random.default_rng, seeds))
         starts = [settings.first_graph(rng) if start is None else start for rng in rngs]
-        states: list[Any] = [None] * len(rngs)
         warms = settings.options.get("warm_steps", 0) != 0
         if settings.sampler.burn_in:
             plan = BurnInPlan(own, len(rngs), start, most_work)
             self.burn_in = settings.sampler.burn_in(model, settings, plan, self.workers)
             self._saved, starts = self.burn_in.states, self.burn_in.starts
-            states = [self._restored(index, edges) for index, edges in enumerate(starts)]
         elif settings.warm_steps and start is None:
             starts = warm_start(model, settings, rngs, self.workers)
         self.cut_short = warms and bool(self.workers.status)
-        walkers = [
-            Walker(model, settings, *each) for each in zip(starts, rngs, states, strict=True)
-        ]
+        self._create_chains(starts, rngs)
+        if self.cut_short:
+            steps = min(settings.steps, _LAST_STEPS * model.order)
+            self.workers.run([chain.run_to(steps, 1) for chain in self.chains])
+
+    def begin_again(self, burn_in: BurnIn) -> None:
+        """Discard the chains' steps, and start them at the end of a burn-in that has gone on."""
+        self.burn_in, self._saved = burn_in, burn_in.states
+        self._create_chains(burn_in.starts, [chain.walker.rng for chain in self.chains])
+
+    def _create_chains(self, starts: Sequence[Edges], rngs: Sequence[np.random.Generator]) -> None:
+        """Create the chains at these graphs, with new records and any burn-in's states."""
+        walkers = []
+        for index, (edges, rng) in enumerate(zip(starts, rngs, strict=True)):
+            state = self._restored(index, edges) if self.burn_in else None
+            walkers.append(Walker(self.model, self.settings, edges, rng, state))
         seconds = (self.workers.seconds - self._began) * self.workers.threads / len(rngs)
         self.chains = [
             Chain.begin(*each, seconds) for each in zip(walkers, starts, self._paths, strict=True)
         ]
-        if self.cut_short:
-            steps = min(settings.steps, _LAST_STEPS * model.order)
-            self.workers.run([chain.run_to(steps, 1) for chain in self.chains])
 
     def carry_on(
         self,

@@ -1,9 +1,9 @@
 """The advice for a user whose run has failed a check of convergence."""
 
+import math
 from typing import NamedTuple
 
 from paralleldg.estimates.diagnostics import RunFacts
-from paralleldg.samplers.recording.occupancy import PairSummary
 
 _RESUME = "`paralleldg resume FOLDER`, or `posterior.resume()` in Python"
 _HOPEFUL = 8  # a run that needs more than so many times its length is taken to be trapped
@@ -14,29 +14,29 @@ class Failure(NamedTuple):
     """How a run failed its checks."""
 
     needs_length: bool  # whether more steps could mend a check that failed
-    is_too_short: bool  # whether the run is too short to be checked at all
-    largest_error: float  # the largest Monte Carlo error of an edge probability
+    length_needed: float  # over its present length; infinite if it is too short to tell
+    is_held_apart: bool  # whether a chain nearly always has an edge that another nearly never has
     order: int
 
 
-def advice(failure: Failure, pairs: PairSummary, facts: RunFacts) -> str:
+def advice(failure: Failure, facts: RunFacts) -> str:
     """Tell the user, in a sentence or a few, what is most likely to mend a failed run.
 
-    The length that a run needs is estimated by taking its Monte Carlo error to fall as one over the
-    square root of its steps.
+    It advises only settings that the run did not have.
     """
     if facts.hurried:
         return f"Start afresh with {_RESUME}, and raise any time limit."
-    if not ((facts.search or {}).get("dispersed") or facts.cut_short):
+    is_dispersed = (facts.search or {}).get("dispersed") or facts.cut_short
+    if facts.remedies and not (is_dispersed and failure.needs_length):
         return (
-            "Run the default sampler, with four chains and without steps, warm_steps or a "
-            "start: it leaves traps, and goes on until the edges settle."
+            f"Run again with {_listed(facts.remedies)}. Such a run looks for traps from dispersed "
+            "starts, and goes on until the edges settle."
         )
     if not failure.needs_length:
-        return "Run again with another seed, four chains or more, and without steps."
-    factor = (failure.largest_error / facts.tolerance) ** 2
-    if failure.is_too_short or factor <= _HOPEFUL or pairs.disagreement.max(initial=0) < 0.9:
-        can_estimate = factor > 1.05 and not failure.is_too_short
+        return f"Run again with another seed. If that fails too, {_ways_out(failure.order, facts)}."
+    factor = failure.length_needed
+    if factor <= _HOPEFUL or not failure.is_held_apart:
+        can_estimate = 1.05 < factor < math.inf
         estimate = f" It needs about {factor:.1f} times its length." if can_estimate else ""
         return f"Continue it with {_RESUME}.{estimate}"
     return (
@@ -44,6 +44,11 @@ def advice(failure: Failure, pairs: PairSummary, facts: RunFacts) -> str:
         f"this run was shortened, continue it with {_RESUME}. Otherwise no length is likely "
         f"to help: {_ways_out(failure.order, facts)}."
     )
+
+
+def _listed(items: tuple[str, ...]) -> str:
+    """Join items as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def _ways_out(order: int, facts: RunFacts) -> str:

@@ -5,6 +5,7 @@ all the main chains, so that those agree and yet are wrong. A pair of vertices i
 Monte Carlo error is within the tolerance and the pilot chains do not contradict it.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -25,7 +26,10 @@ _STANDARD_ERRORS = 4  # by which the pilot chains must differ, beyond LARGEST_DI
 # If the pilot chains' range on an edge is above this, and the main chains hardly ever change that
 # edge, a pilot chain stayed in a graph that the main chains never visited.
 _HELD = 0.95
-_FEWEST_DISPERSED = 4  # chains whose own agreement is evidence against a shared trap
+FEWEST_DISPERSED = 4  # chains whose own agreement is evidence against a shared trap
+# A run is nearly settled up to this error. Two such errors are within LARGEST_DISAGREEMENT.
+_SLIGHT_ERROR = 0.05
+_HELD_APART = 0.9  # a range over chains at which some chain hardly saw what another held
 _NAMED_EDGES = 5
 _TRACES = {"score": "the score", "size": "the number of edges"}
 
@@ -54,6 +58,7 @@ class ConvergenceCheck:
         self._facts = facts
         draws = {name: getattr(trace, name) for name in _TRACES}
         self._r_hats = {name: r_hat(values) for name, values in draws.items()}
+        self._worst_r_hat = max(value or 1 for value in self._r_hats.values())
         self._sizes = {name: effective_size(values) for name, values in draws.items()}
         self._draws = trace.step.shape[1]
         self.is_too_short = facts.cut_short or trace.step.size < SMALLEST_ESS
@@ -65,6 +70,36 @@ class ConvergenceCheck:
         self.unsettled_pairs = np.append(
             self._contradicted[0], doubted[~np.isin(doubted, self._contradicted[0])]
         )
+
+    @property
+    def length_needed(self) -> float:
+        """About how many times its length the run needs, to pass the checks that length can mend.
+
+        An error falls as one over the root of the length, and an effective size grows with it.
+        """
+        if self.is_too_short or np.isnan(self._worst):
+            return math.inf
+        draws = [size for size in (*self._sizes.values(), self._sweeps) if size is not None]
+        fewest = max(min(draws, default=SMALLEST_ESS), 1)
+        return max((self._worst / self._facts.tolerance) ** 2, SMALLEST_ESS / fewest)
+
+    @property
+    def is_only_contradicted(self) -> bool:
+        """Whether the pilot chains contradict a run that passes every other check."""
+        return len(self.contradicted_pairs) > 0 and not any(self._problems_of_length(0))
+
+    @property
+    def _sweeps(self) -> int | None:
+        """How often the unobserved cells were drawn in all the chains, if there are any."""
+        sweep = self._facts.steps_per_sweep
+        return sum(record.steps // sweep for record in self._records) if sweep else None
+
+    @property
+    def _has_dispersed_starts(self) -> bool:
+        """Whether chains from dispersed starts, main or pilot, are evidence against a trap."""
+        search = self._facts.search or {}
+        are_dispersed = search.get("dispersed") and len(self._records) >= FEWEST_DISPERSED
+        return bool(are_dispersed or search.get("agreed"))
 
     def _against_pilots(self) -> tuple[Array, Array]:
         """Return the pairs that the pilot chains contradict, and the gaps, largest first.
@@ -93,9 +128,14 @@ class ConvergenceCheck:
         of_length = list(self._problems_of_length(settled))
         problems = of_length + list(self._problems_of_traps(bool(of_length)))
         notes = list(self._assurance())
+        is_held_apart = not self.is_too_short and pairs.disagreement.max(initial=0) >= _HELD_APART
         if problems:
-            failure = Failure(bool(of_length), self.is_too_short, self._worst, len(self._labels))
-            notes = [advice(failure, pairs, self._facts)]
+            failure = Failure(bool(of_length), self.length_needed, is_held_apart, len(self._labels))
+            notes = [advice(failure, self._facts)]
+        is_only_noisy = len(problems) == 1 and len(self._noisy[0]) > 0 and not self.is_too_short
+        differ = (
+            is_held_apart or len(self.contradicted_pairs) > 0 or self._worst_r_hat > LARGEST_R_HAT
+        )
         notes += self._notes()
         return Diagnostics(
             self._r_hats,
@@ -110,6 +150,8 @@ class ConvergenceCheck:
             settled,
             None if np.isnan(self._worst) else self._worst,
             not of_length,
+            is_only_noisy and self._worst <= _SLIGHT_ERROR and self._has_dispersed_starts,
+            bool(problems and differ and not self.is_too_short),
         )
 
     def _named(self, pairs: Array, values: Array) -> str:
@@ -130,10 +172,8 @@ class ConvergenceCheck:
             yield "The time limit cut the burn-in short, so the chains and the scale may be wrong."
         if self.is_too_short:
             return
-        if sweep := self._facts.steps_per_sweep:
-            sweeps = sum(record.steps // sweep for record in self._records)
-            if sweeps < SMALLEST_ESS:
-                yield f"The unobserved cells were drawn only {sweeps} times, below {SMALLEST_ESS}."
+        if (sweeps := self._sweeps) is not None and sweeps < SMALLEST_ESS:
+            yield f"The unobserved cells were drawn only {sweeps} times, below {SMALLEST_ESS}."
         if len(self._noisy[0]):
             yield (
                 f"{settled:,} of {settled + len(self.unsettled_pairs):,} edges are settled. The "
@@ -153,14 +193,13 @@ class ConvergenceCheck:
         its target.
         """
         search = self._facts.search or {}
-        dispersed = search.get("dispersed") and len(self._records) >= _FEWEST_DISPERSED
         if len(self._contradicted[0]):
             yield (
                 f"The chains may share a trap: {search['starts']} pilot chains from other starts "
                 f"differ from them on {len(self._contradicted[0]):,} edge(s), most on "
                 f"{self._named(*self._contradicted)}."
             )
-        elif self._facts.comparable and not (fails_anyway or dispersed or search.get("agreed")):
+        elif self._facts.comparable and not (fails_anyway or self._has_dispersed_starts):
             yield "The chains agree, but no dispersed starts confirm that they share no trap."
 
     def _assurance(self) -> Iterator[str]:
@@ -168,7 +207,7 @@ class ConvergenceCheck:
         if known := [size for size in self._sizes.values() if size is not None]:
             yield (
                 f"No edge's Monte Carlo error is above {self._worst:.3f}. R-hat is at most "
-                f"{max(value or 1 for value in self._r_hats.values()):.3f}, and the effective "
+                f"{self._worst_r_hat:.3f}, and the effective "
                 f"sample size at least {min(known):,.0f}."
             )
 

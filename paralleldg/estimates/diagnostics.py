@@ -31,6 +31,7 @@ class RunFacts(NamedTuple):
     hurried: bool = False  # whether the time limit cut the burn-in, or the learning of the scale
     is_decomposable: bool = True  # whether the target has only decomposable graphs
     all_graphs: str = "`paralleldg learn`"  # how to try a sampler on all graphs, for the advice
+    remedies: tuple[str, ...] = ()  # settings that the run lacks, to complete "Run again with"
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,10 @@ class Diagnostics:
         largest_error: The largest Monte Carlo standard error of an edge probability, or None if
             the chains are too short to estimate it.
         is_long_enough: Whether the run passes every check that more steps could mend.
+        is_nearly_settled: Whether the only failure is a Monte Carlo error above the tolerance,
+            and no error is above 0.05. Such a run is fit for a first look, but is not `converged`.
+        chains_disagree: Whether the run failed, and its chains differ from one another or from
+            the pilot chains by far more than chance.
     """
 
     r_hat: dict[str, float | None]
@@ -68,6 +73,8 @@ class Diagnostics:
     settled_edges: int = 0
     largest_error: float | None = None
     is_long_enough: bool = False
+    is_nearly_settled: bool = False
+    chains_disagree: bool = False
 
     @property
     def converged(self) -> bool:
@@ -80,12 +87,17 @@ class Diagnostics:
 
     @property
     def headline(self) -> str:
-        """The verdict in one sentence.
+        """The verdict in a few words.
 
         Returns:
-            A sentence that says that the checks pass, or that the run cannot yet be trusted.
+            Text that says that the checks pass, that they nearly pass, or that the run cannot yet
+            be trusted.
         """
-        return "The checks of convergence pass." if self.converged else "Do not trust this run yet."
+        if self.converged:
+            return "The checks of convergence pass."
+        if self.is_nearly_settled:
+            return "The chains agree, but some edges are slightly less precise than asked."
+        return "Do not trust this run yet." + " The chains disagree." * self.chains_disagree
 
     def __str__(self) -> str:
         return "\n".join([self.headline, *(f"- {line}" for line in self.problems + self.notes)])

@@ -73,6 +73,9 @@ class BurnIn(NamedTuple):
     pilot_estimates: PairSummary | None  # from the last round of pilot chains, if there were any
     report: dict[str, Any]  # stored as "search": "starts", "agreed" and "dispersed", and any more
     work_per_step: float  # an estimate for one chain, which sets the main chains' first length
+    go_on: Callable[[float], "BurnIn | None"] | None = None
+    """Continues the same pilot chains for at most so much more work, and returns the new outcome.
+    It returns None if that work affords no further round, or if it is interrupted."""
 
 
 class StateSaving(NamedTuple):

@@ -104,7 +104,7 @@ def test_a_long_run_is_a_reference_only_if_it_settles(monkeypatch):
     assert 0 < reference.mean_error < reference.largest_error <= 0.005
     (row,) = pd.read_csv(out / "summary.csv").itertuples()
     assert row.reference_largest_error == pytest.approx(reference.largest_error)
-    monkeypatch.setattr("paralleldg.analysis.run.segment.work_cap", lambda order: 1.0)
+    monkeypatch.setattr("paralleldg.chains.driver._CAP", 1.0)
     monkeypatch.setattr("paralleldg.analysis.run.segment._FEWEST_STEPS", 8)
     (row,) = pd.read_csv(evaluate(config, "posterior_error") / "summary.csv").itertuples()
     assert row.reference == "unsettled"

@@ -1,8 +1,10 @@
 """One segment of a run: the steps from its start, or from a `resume`, until it stops.
 
 A segment has a fixed length, or else it grows in rounds until the checks of convergence pass or
-the cap on work is reached. *Work* is a count of what the sampler does, in units of about a
-nanosecond of one core. It is counted, not timed, so the seed alone decides where a segment ends.
+the cap on work is reached. A run that is close to passing may go beyond the cap to finish.
+
+*Work* is a count of what the sampler does, in units of about a nanosecond of one core. It is
+counted, not timed, so the seed alone decides where a segment ends.
 """
 
 import math
@@ -14,7 +16,7 @@ from paralleldg.analysis.run.progress import Display
 from paralleldg.analysis.run.trap_check import run_pilot_chains
 from paralleldg.analysis.stored.storage import StoredRun
 from paralleldg.analysis.summaries.estimates import Estimates
-from paralleldg.chains.driver import ChainSet, work_cap
+from paralleldg.chains.driver import ChainSet, finishing_cap, work_cap
 from paralleldg.chains.record import Record
 from paralleldg.chains.workers import raise_if_signalled
 from paralleldg.errors import InputError
@@ -26,6 +28,10 @@ _LEAST_GROWTH, _MOST_GROWTH = 1.15, 1.6  # of the chains' length, from one round
 # Until this much work is spent, the aim is a share of the tolerance. That is cheap, and it gives
 # a rarely entered mode its chance to show.
 _CHEAP_WORK, _CHEAP_SHARE = 3e9, 0.5
+# If a pilot chain took a time t to leave a mode, and the main chains never enter it in a time T,
+# the mode's probability is about t / T at most. So the main chains must do this many times the
+# work of the pilot chains' further rounds. With eight pilot chains, T is then over 30 t.
+_MAIN_OVER_PILOTS = 4
 
 
 class Segment:
@@ -44,7 +50,8 @@ class Segment:
         self._tolerance = before.metadata.tolerance
         self._pilot_estimates = before.pilot_estimates
         self._search = before.metadata.search
-        self._burn_in_work = run.burn_in.work if run.burn_in else 0
+        self._cap = work_cap(run.model.order)
+        self._other_work = run.burn_in.work if run.burn_in else 0  # all that is not in the records
         self._earlier_work = run.work if before.records else 0
         if run.burn_in and run.burn_in.pilot_estimates is not None:
             self._pilot_estimates = run.burn_in.pilot_estimates
@@ -53,7 +60,7 @@ class Segment:
     @property
     def _work(self) -> int:
         """The work of this segment so far."""
-        return self._burn_in_work + self._run.work - self._earlier_work
+        return self._other_work + self._run.work - self._earlier_work
 
     def finish(self, steps: int | None) -> StoredRun:
         """Run each chain to `steps` in all or, given None, until the run settles.
@@ -63,8 +70,8 @@ class Segment:
         """
         run = self._run
         if steps is None:
-            self._display.measure = lambda: self._work / work_cap(run.model.order)
-            estimates = self._settle()
+            self._display.measure = lambda: self._work / self._cap
+            estimates = self._resolve_disagreement(self._settle(self._first_length()))
         else:
             self._display.measure = lambda: run.steps / (steps * len(run.chains))
             run.workers.announce("Sampling")
@@ -77,16 +84,14 @@ class Segment:
             records = run.stopped(status)
         return self._estimates(records).contents._replace(states=run.saved_states())
 
-    def _settle(self) -> Estimates:
-        """Lengthen the chains until their errors are within the tolerance, or the cap is near.
+    def _settle(self, steps: int) -> Estimates:
+        """Lengthen the chains from `steps` until their errors are small, or the cap is near.
 
         A Monte Carlo error falls as one over the root of the length. So each round grows the chains
         by about the square of the largest error over its aim, within fixed bounds.
         """
         run = self._run
-        cap = work_cap(run.model.order)
-        steps = self._first_length(cap)
-        laps = 1 + math.ceil(self._earlier_work / cap)
+        laps = 1 + math.ceil(self._earlier_work / work_cap(run.model.order))
         run.workers.announce("Sampling")
         while True:
             stride = run.stride(steps, self._tolerance, laps)
@@ -96,21 +101,58 @@ class Segment:
             run.workers.announce(f"Sampling: {len(verdict.unsettled):,} edge(s) unsettled")
             aim = self._tolerance * (_CHEAP_SHARE if self._work < _CHEAP_WORK else 1)
             excess = (verdict.largest_error or 0.0) / aim
-            affordable = min(steps + int((cap - self._work) / run.work * steps), MAX_STEPS)
-            is_precise = excess <= 1 and verdict.is_long_enough
-            if is_precise or run.workers.status or affordable < 1.02 * steps:
+            if (excess <= 1 and verdict.is_long_enough) or run.workers.status:
+                return estimates
+            if self._affordable(steps) < 1.02 * steps:
+                self._raise_cap_if_close(estimates.convergence.length_needed)
+            if self._affordable(steps) < 1.02 * steps:
                 return estimates
             growth = np.clip(0.8 * excess**2, _LEAST_GROWTH, _MOST_GROWTH)
-            steps = min(int(growth * steps), affordable)
+            steps = min(int(growth * steps), self._affordable(steps))
 
-    def _first_length(self, cap: float) -> int:
+    def _affordable(self, steps: int) -> int:
+        """Return the length that chains of so many steps can reach within the cap."""
+        return min(steps + int((self._cap - self._work) / self._run.work * steps), MAX_STEPS)
+
+    def _raise_cap_if_close(self, length_needed: float) -> None:
+        """Raise the cap if that is enough for chains that need so many times their length."""
+        raised = finishing_cap(self._run.model.order)
+        if self._work + (length_needed - 1) * self._run.work <= raised:
+            self._cap = raised
+
+    def _resolve_disagreement(self, estimates: Estimates) -> Estimates:
+        """Go on while the pilot chains contradict main chains that are otherwise settled.
+
+        The same pilot chains continue, so one that is held in another mode must leave it or draw
+        the others in. If they come to need other rungs, the main chains lacked those too, and
+        start again with them. Otherwise the main chains grow, and get their chance to find it.
+        """
+        run, pilots = self._run, self._run.burn_in
+        while pilots and pilots.go_on and estimates.convergence.is_only_contradicted:
+            run.workers.announce("Checking a disagreement with the pilot chains")
+            longer = pilots.go_on((self._cap - self._work) / (1 + _MAIN_OVER_PILOTS))
+            if longer is None:
+                break
+            further = longer.work - pilots.work
+            self._other_work += further
+            self._pilot_estimates, self._search = longer.pilot_estimates, longer.report
+            if longer.report.get("rungs") == pilots.report.get("rungs"):
+                steps = int(run.goal * max(1, _MAIN_OVER_PILOTS * further / run.work))
+            else:
+                self._other_work += run.work
+                run.begin_again(longer)
+                steps = self._first_length()
+            estimates, pilots = self._settle(steps), longer
+        return estimates
+
+    def _first_length(self) -> int:
         """Return the length of each chain at the end of the first round."""
         run = self._run
         if done := max(chain.steps for chain in run.chains):
-            return done + min(max(done // 4, _FEWEST_STEPS), int(cap / run.work * done))
+            return done + min(max(done // 4, _FEWEST_STEPS), int(self._cap / run.work * done))
         if run.burn_in is None:
             return run.settings.steps
-        work = min(max(_FIRST_WORK, run.burn_in.work), cap / 4)
+        work = min(max(_FIRST_WORK, run.burn_in.work), self._cap / 4)
         return max(_FEWEST_STEPS, int(work / run.burn_in.work_per_step / len(run.chains)))
 
     def _look_for_trap(self, estimates: Estimates) -> None:

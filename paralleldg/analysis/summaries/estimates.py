@@ -4,7 +4,7 @@ A pair of variables is known by its index, as `graphs/pairs.py` numbers them. *P
 far apart, and serve as a check on the main chains.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +20,7 @@ from paralleldg.arrays import Array, Edges, edge_array
 from paralleldg.chains.record import pooled_rate
 from paralleldg.errors import InputError
 from paralleldg.estimates import pooling, replay
-from paralleldg.estimates.convergence import ConvergenceCheck
+from paralleldg.estimates.convergence import FEWEST_DISPERSED, ConvergenceCheck
 from paralleldg.estimates.diagnostics import Diagnostics, RunFacts
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
 from paralleldg.models.augmented.base import fixed_part
@@ -94,12 +94,12 @@ class Estimates:
         A pair is settled if its Monte Carlo error is within the tolerance, and the pilot chains do
         not contradict it. No pair is settled in a run that is too short to judge.
         """
-        return ~(np.isin(pairs, self._convergence.unsettled_pairs) | self.is_too_short)
+        return ~(np.isin(pairs, self.convergence.unsettled_pairs) | self.is_too_short)
 
     @property
     def is_too_short(self) -> bool:
         """Whether the run is too short to judge any pair, even one that was never an edge."""
-        return self._convergence.is_too_short
+        return self.convergence.is_too_short
 
     @property
     def is_cut_short(self) -> bool:
@@ -109,7 +109,7 @@ class Estimates:
     @property
     def contradicted_pairs(self) -> Array:
         """The pairs on which the pilot chains differ from the main chains."""
-        return self._convergence.contradicted_pairs
+        return self.convergence.contradicted_pairs
 
     @cached_property
     def parameters(self) -> ParameterDraws:
@@ -173,6 +173,20 @@ class Estimates:
             return "`paralleldg learn`"
         return "--sampler mpl" if self.is_discrete else "--sampler spike-slab"
 
+    def _remedies(self) -> Iterator[str]:
+        """Yield the changes to the user's own options that would guard better against a trap."""
+        settings: Mapping[str, Any] = self.settings
+        if not self.chain_settings.sampler.burn_in:
+            yield "the default sampler"
+        elif settings.get("warm_steps") is not None:
+            yield "no warm_steps"
+        if settings.get("custom_start"):
+            yield "no starting graph"
+        if not settings.get("until_settled"):
+            yield "no fixed number of steps"
+        if settings["chains"] < FEWEST_DISPERSED:
+            yield f"at least {FEWEST_DISPERSED} chains"
+
     def traces(self, draws: int, include_burn_in: bool = False) -> replay.Trace:
         """Return the score and the number of edges at up to `draws` spaced steps of each chain.
 
@@ -183,7 +197,7 @@ class Estimates:
         return pooling.traces(self.records, 0.0 if include_burn_in else self.burn_in, draws)
 
     @cached_property
-    def _convergence(self) -> ConvergenceCheck:
+    def convergence(self) -> ConvergenceCheck:
         """The convergence check of the chains, given all else that is known about the run."""
         facts = RunFacts(
             tolerance=self.metadata.tolerance,
@@ -195,6 +209,7 @@ class Estimates:
             hurried=self.metadata.hurried,
             is_decomposable=self.target.is_decomposable,
             all_graphs=self._all_graphs,
+            remedies=tuple(self._remedies()),
         )
         return ConvergenceCheck(
             self.records, self.labels, self.pairs, self.traces(_DIAGNOSTIC_DRAWS), facts
@@ -216,7 +231,7 @@ class Estimates:
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
-        return self._convergence.diagnostics()
+        return self.convergence.diagnostics()
 
     def summary(self) -> dict[str, Any]:
         """Return the dictionary that `summary.json` holds."""

@@ -11,7 +11,7 @@ the pilots were stuck without one.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -80,6 +80,10 @@ class _Rounds:
         self._most_work = plan.most_work if warm_steps is None else math.inf
         self._most_steps = math.inf if warm_steps is None else warm_steps
         self._latest: PilotRound | None = None
+        self._to_double: tuple[
+            PilotRound, int
+        ]  # the latest round on the present rungs, and its steps
+        self._may_climb = True  # whether a ladder may still be tried
         self._before_ladder: Sequence[ReplicaGraphs] = []
 
     def run(self) -> None:
@@ -91,21 +95,32 @@ class _Rounds:
             return
         self._workers.announce("Burn-in: annealing")
         self._pilots.anneal(int(min(constants.ANNEALING_STEPS * self._unit, self._most_steps / 2)))
-        steps = int(min(constants.FIRST_ROUND_STEPS * self._unit, self._most_steps / 2 + 1))
-        may_climb = True
-        latest = self._round(steps)
-        while not self._is_enough(latest) and self._affords(2 * steps, 2 * latest.work):
-            if (
-                may_climb
-                and not self._agree(latest)
-                and steps >= constants.LADDER_PATIENCE * self._order**2
-            ):
+        self._round(int(min(constants.FIRST_ROUND_STEPS * self._unit, self._most_steps / 2 + 1)))
+        self._lengthen(self._is_enough)
+
+    def _lengthen(self, is_enough: Callable[[PilotRound], bool]) -> None:
+        """Run ever longer rounds, until one is enough or the budget is spent."""
+        while True:
+            latest, steps = self._to_double
+            if is_enough(latest) or not self._affords(2 * steps, 2 * latest.work):
+                return
+            is_long = steps >= constants.LADDER_PATIENCE * self._order**2
+            if self._may_climb and is_long and not self._agree(latest):
                 self._pilots.keep(self._ranked()[: self._fewest])
-                latest, steps = self._try_ladder(latest, steps)
-                may_climb = False
+                self._try_ladder(latest, steps)
+                self._may_climb = False
             else:
-                steps *= 2
-                latest = self._round(steps)
+                self._round(2 * steps)
+
+    def go_on(self, work: float) -> BurnIn | None:
+        """Continue the burn-in until a new round agrees, as `BurnIn.go_on` describes."""
+        before, spent = self._to_double[0], self._pilots.work
+        self._most_work = spent + work
+        try:
+            self._lengthen(lambda latest: latest is not before and self._agree(latest))
+        except BurnInInterrupted:
+            return None
+        return self.result() if self._pilots.work > spent else None
 
     def run_augmented(self, model: AugmentedModel) -> None:
         """Burn in on the model's fixed completion, and then with the unobserved cells sampled.
@@ -126,24 +141,21 @@ class _Rounds:
             return
         self._workers.announce("Burn-in: unobserved cells")
         pilots.model, all_graphs = model, pilots.replica_graphs()
+        self._may_climb = False
         if len(pilots.tuning.ladder) == 1:
-            latest, steps = self._begin_on(ONE_RUNG, all_graphs)
+            self._begin_on(ONE_RUNG, all_graphs)
         else:  # the target gets a rung of its own, below those that keep the fixed completion
             rungs = np.vstack([ONE_RUNG, pilots.tuning.ladder])
-            latest, steps = self._begin_on(rungs, [[each[0], *each] for each in all_graphs])
+            self._begin_on(rungs, [[each[0], *each] for each in all_graphs])
             if ladder.rejection_rates(pilots)[0] > 1 - constants.LEAST_SWAPPING:
                 # The pilots would agree on the fixed completion's mode, and never leave it.
-                latest, steps = self._begin_on(ONE_RUNG, self._before_ladder)
-        while not self._agree(latest) and self._affords(2 * steps, 2 * latest.work):
-            steps *= 2
-            latest = self._round(steps, respace=False)
+                self._begin_on(ONE_RUNG, self._before_ladder)
+        self._lengthen(self._agree)
 
-    def _begin_on(
-        self, rungs: Array, all_graphs: Sequence[ReplicaGraphs]
-    ) -> tuple[PilotRound, int]:
-        """Restart the pilots on this ladder and these graphs, and let their completions adjust.
+    def _begin_on(self, rungs: Array, all_graphs: Sequence[ReplicaGraphs]) -> None:
+        """Restart the pilots on this ladder and these graphs, and run a first round.
 
-        Return the first pilot round after that, and its length in steps.
+        The pilots' completions get time to adjust to their graphs before that round.
         """
         pilots = self._pilots
         pilots.rebuild(pilots.tuning._replace(ladder=rungs), all_graphs)
@@ -153,7 +165,7 @@ class _Rounds:
         )
         steps = int(min(steps, self._most_steps / 4 + 1))
         pilots.wander(steps)
-        return self._round(steps, respace=False), steps
+        self._round(steps)
 
     def _agree(self, latest: PilotRound) -> bool:
         """Tell whether every edge's error is small, and the pilots are down to their fewest."""
@@ -172,27 +184,27 @@ class _Rounds:
         pilots = self._pilots
         return pilots.steps + steps <= self._most_steps and pilots.work + work <= self._most_work
 
-    def _round(self, steps: int, respace: bool = True) -> PilotRound:
+    def _round(self, steps: int) -> PilotRound:
         """Run one pilot round, adapt the proposal tables to it, and return it.
 
-        If there is a ladder and `respace` is true, the rungs are then respaced. Otherwise any
-        pilots that are no longer needed are retired.
+        If there is a ladder, and no cells are being sampled, the rungs are then respaced. Otherwise
+        any pilots that are no longer needed are retired.
         """
         pilots = self._pilots
         latest = self._latest = pilots.run_round(steps)
+        self._to_double = latest, steps
         pilots.retune(self._adaptation.directed(pilots, latest))
-        if respace and len(pilots.tuning.ladder) > 1:
+        if len(pilots.tuning.ladder) > 1 and not isinstance(pilots.model, AugmentedModel):
             ladder.respace(pilots)
         elif len(pilots.walkers) > self._fewest:
             pilots.keep(still_needed(latest, self._fewest))
         self._workers.announce(f"Burn-in: {len(pilots.tuning.ladder)} rung(s)")
         return latest
 
-    def _try_ladder(self, plain: PilotRound, steps: int) -> tuple[PilotRound, int]:
+    def _try_ladder(self, plain: PilotRound, steps: int) -> None:
         """Raise and space a ladder, and keep it if it beats one rung or the pilots were stuck.
 
-        `plain` is the latest round with one rung, and `steps` is its length. Return the latest
-        round of whichever is kept, and that round's length.
+        `plain` is the latest round with one rung, and `steps` is its length.
         """
         pilots = self._pilots
         self._before_ladder = pilots.replica_graphs()
@@ -203,10 +215,10 @@ class _Rounds:
             latest = self._round(rung_steps)
         is_stuck = plain.worst_error > constants.STUCK_ERROR or len(plain.traces) > self._fewest
         if latest.cost < plain.cost or is_stuck:
-            return latest, rung_steps
+            return
         all_graphs = [rung_graphs[:1] for rung_graphs in pilots.replica_graphs()]
         pilots.rebuild(pilots.tuning._replace(ladder=ONE_RUNG), all_graphs)
-        return plain, steps
+        self._to_double = plain, steps
 
     def _ranked(self) -> list[int]:
         """Return the pilots' indices, starting with those whose graphs differ most."""
@@ -245,4 +257,5 @@ class _Rounds:
                 "lowest_power": float(tuning.ladder[-1, 0]),
             },
             latest.work / latest.traces[0].steps / len(latest.traces) if latest else 100.0,
+            self.go_on if latest and self._most_steps == math.inf else None,
         )
