@@ -82,8 +82,8 @@ def sample(
     Args:
         data: A path, a data frame, an array with one row per observation, or a `Table`.
         sampler: For decomposable graphs: tempered, local, gg99, gt13-s, gt13-m, o19, gibbs,
-            single-move or parallel. For all graphs: spike-slab, or mpl, which approximates the
-            posterior. With auto, pilot runs choose, as in `learn`.
+            checkerboard, single-move or parallel. For all graphs: spike-slab, or mpl, which
+            approximates the posterior. With auto, pilot runs choose, as in `learn`.
         steps: The number of steps in each chain. By default `tempered`, `spike-slab` and `mpl`
             run until their edges settle, and the others for a length that grows with the number of
             variables.

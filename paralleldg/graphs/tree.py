@@ -33,6 +33,8 @@ from paralleldg.jit import inline, routine
 # `overlap` is the size of the link's separator. `flag` is scratch, zero between uses.
 LINK = fields(first="u2", second="u2", overlap="u2", flag="u2")
 TREE_SIZE = fields(nodes="i8", links="i8")
+# The fields that `root_tree` writes for a node: the link to its parent, and the parent's position.
+ROOTED_FIELDS = {"node": "i4", "link": "i4", "parent": "i4"}
 
 
 class Tree(NamedTuple):
@@ -91,6 +93,24 @@ def across(links: Array, link: int, node: int) -> int:
 def overlap(links: Array, link: int) -> int:
     """Return the number of vertices in a link's separator."""
     return wide(links[link].overlap)
+
+
+@inline
+def root_tree(tree: Tree, places: Array) -> None:
+    """Root the tree at node 0, and list its nodes in `places` in breadth-first order.
+
+    `places` has a record for each node, with at least the `ROOTED_FIELDS`.
+    """
+    places[0].node, places[0].link, places[0].parent = 0, -1, 0
+    tail = 1
+    for head in range(len(places)):
+        node = wide(places[head].node)
+        for slot in range(length(tree.incident, node)):
+            link = item(tree.incident, node, slot)
+            if link != places[head].link:
+                places[tail].node = across(tree.links, link, node)
+                places[tail].link, places[tail].parent = link, head
+                tail += 1
 
 
 @inline

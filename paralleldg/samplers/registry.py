@@ -10,7 +10,7 @@ from paralleldg.errors import InputError, suggest
 from paralleldg.models.priors import Prior
 from paralleldg.samplers import gg99, gt13, local, mpl, o19, spike_slab, tempered
 from paralleldg.samplers.contract import Sampler, Settings
-from paralleldg.samplers.latent_tree import gibbs, parallel, single_move
+from paralleldg.samplers.latent_tree import checkerboard, gibbs, parallel, single_move
 from paralleldg.samplers.options import Option, count
 
 SAMPLERS = {
@@ -19,6 +19,7 @@ SAMPLERS = {
         local.SAMPLER,
         parallel.SAMPLER,
         single_move.SAMPLER,
+        checkerboard.SAMPLER,
         gibbs.SAMPLER,
         gg99.SAMPLER,
         gt13.SINGLE_EDGE,

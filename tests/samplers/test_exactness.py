@@ -19,11 +19,14 @@ import paralleldg
 from paralleldg.arrays import no_edges
 from paralleldg.estimates import replay
 from paralleldg.estimates.exact import enumerate_posterior
-from paralleldg.graphs.latent import refresh
+from paralleldg.graphs.draws import below
+from paralleldg.graphs.latent import NEIGHBOURS, refresh, survey, surveyed
+from paralleldg.graphs.lists import holds, item, length
+from paralleldg.graphs.tree import across
 from paralleldg.jit import kernel
 from paralleldg.models.discrete.model import DiscreteModel
 from paralleldg.models.priors import Prior
-from paralleldg.samplers.latent_tree import single_move
+from paralleldg.samplers.latent_tree import checkerboard, single_move
 from paralleldg.samplers.latent_tree.updates import Update, try_update
 from paralleldg.samplers.recording.log import next_step
 from paralleldg.samplers.registry import SAMPLERS, resolve
@@ -159,6 +162,45 @@ def test_control_with_the_printed_ratio_is_rejected(tmp_path, monkeypatch, kind)
     assert distance(tmp_path, model, "single-move", target) > 10 * TOLERANCE
 
 
+@kernel
+def advance_uncoloured(state, score, prior, log, rng, until):
+    """The checkerboard step on the free nodes of both colours.
+
+    A node is passed over if an earlier update of the step has made its own update illegal.
+    """
+    latent, tree = state.latent, state.latent.tree
+    while next_step(log, until):
+        if log.tally.step % state.refresh_interval == 0:
+            refresh(latent, state.pieces, rng, False)
+        vertex = below(rng, len(state.colours))
+        for kind, size in enumerate(survey(latent, vertex)):
+            for index in range(size):
+                node, link = surveyed(latent.moves, kind, index)
+                holders = 0
+                for slot in range(length(tree.incident, node)):
+                    other = across(tree.links, item(tree.incident, node, slot), node)
+                    holders += holds(tree.members, other, vertex)
+                if holders == 1:
+                    update = Update(vertex, node, link, kind == NEIGHBOURS, 0.0)
+                    try_update(latent, score, prior, log, rng, update)
+
+
+def test_control_without_the_colouring_is_rejected(tmp_path, monkeypatch):
+    uncoloured = replace(checkerboard.SAMPLER, advance=advance_uncoloured)
+    monkeypatch.setitem(SAMPLERS, "checkerboard", uncoloured)
+    model, marginal = problem("gaussian", 4)
+    target = oracles.latent_posterior(4, marginal)
+    assert distance(tmp_path, model, "checkerboard", target) > 10 * TOLERANCE
+
+
+@pytest.mark.parametrize("order", [2, 3])
+def test_checkerboard_reaches_every_graph_though_it_rejects_nothing(tmp_path, order):
+    """With no data, all the free nodes change at once, and only relinking tells them apart."""
+    model, marginal = problem("none", order)
+    target = oracles.latent_posterior(order, marginal)
+    assert distance(tmp_path, model, "checkerboard", target) < TOLERANCE
+
+
 @pytest.mark.parametrize(
     ("sampler", "refresh_", "expected"),
     [
@@ -209,11 +251,12 @@ def test_each_edge_may_have_its_own_cost(tmp_path, sampler):
 
 
 @pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
-@pytest.mark.parametrize("sampler", [*ON_GRAPHS, "gibbs"])
+@pytest.mark.parametrize("sampler", [*ON_GRAPHS, "gibbs", "checkerboard"])
 def test_default_runs_are_within_their_stated_errors(sampler):
     data, marginal = correlated(15, 4), problem("gaussian", 4).marginal
-    if sampler == "gibbs":
-        target = oracles.latent_posterior(4, marginal, mbc=(0, 2.5))
+    if sampler in ON_TREES:
+        penalty = {"gibbs": 2.5, "checkerboard": 2}[sampler]
+        target = oracles.latent_posterior(4, marginal, mbc=(0, penalty))
     else:
         target = oracles.graph_posterior(
             4, marginal, Prior.parse(SAMPLERS[sampler].prior).edge_penalty

@@ -20,7 +20,7 @@ from paralleldg.graphs.draws import below
 from paralleldg.graphs.latent import Latent, add_vertex, latent_of_graph
 from paralleldg.graphs.lists import append, fresh_stamp, item, length, mark_row, new_marks, remove
 from paralleldg.graphs.separators import Pieces, new_pieces, relink
-from paralleldg.graphs.tree import Tree, across, arrange, overlap
+from paralleldg.graphs.tree import ROOTED_FIELDS, Tree, arrange, overlap, root_tree
 from paralleldg.jit import inline, kernel
 from paralleldg.models.base import Model
 from paralleldg.models.priors import PriorTerms, edges_cost
@@ -31,7 +31,8 @@ from paralleldg.samplers.contract import (
     needs_per_variable,
     steps_per_variable,
 )
-from paralleldg.samplers.options import Option, count, one_of
+from paralleldg.samplers.latent_tree.updates import ONLY_RELINK
+from paralleldg.samplers.options import Option, count
 from paralleldg.samplers.recording.log import (
     Log,
     count_acceptance,
@@ -41,8 +42,7 @@ from paralleldg.samplers.recording.log import (
 )
 from paralleldg.samplers.targets import LATENT_TREES
 
-# A place is one node of the rooted tree. Places are in breadth-first order, the root first.
-# `link` leads to the parent, and `parent` is the parent's place.
+# A place is one node of the rooted tree, as `root_tree` lists it.
 # `kept` says whether the node is in the subtree of the vertex that is being redrawn.
 # `as_top` and `as_child` are what the node adds to the log marginal likelihood, less the cost of
 # edges, as the subtree's top node and as the child of a kept node.
@@ -50,9 +50,7 @@ from paralleldg.samplers.targets import LATENT_TREES
 # `chance` is the probability that the node is kept when its parent is.
 # `top_weight` is the log weight of all the subtrees that have this node as their top.
 _PLACE = fields(
-    node="i4",
-    link="i4",
-    parent="i4",
+    **ROOTED_FIELDS,
     kept="i4",
     as_top="f8",
     as_child="f8",
@@ -80,21 +78,6 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> Gib
     return GibbsState(
         latent, new_pieces(order), places, new_marks(order), settings.options["refresh_interval"]
     )
-
-
-@inline
-def _root(tree: Tree, places: Array) -> None:
-    """Root the tree at node 0, and list its nodes in `places` in breadth-first order."""
-    places[0].node, places[0].link, places[0].parent = 0, -1, 0
-    tail = 1
-    for head in range(len(places)):
-        node = wide(places[head].node)
-        for slot in range(length(tree.incident, node)):
-            link = item(tree.incident, node, slot)
-            if link != places[head].link:
-                places[tail].node = across(tree.links, link, node)
-                places[tail].link, places[tail].parent = link, head
-                tail += 1
 
 
 @inline
@@ -251,21 +234,17 @@ def advance(
     while next_step(log, until):
         if (log.tally.step - 1) % state.refresh_interval == 0:
             relink(tree, state.pieces, rng, len(state.places))
-            _root(tree, state.places)
+            root_tree(tree, state.places)
         _step(state, score, prior, log, rng)
 
 
-_RELINK = one_of("relink", why="gibbs is exact only with it")
 SAMPLER = Sampler(
     "gibbs",
     start,
     advance,
     LATENT_TREES,
     steps_per_variable(600, 50_000, 300_000),
-    (
-        Option("refresh", _RELINK, "relink", "relink."),
-        Option("refresh_interval", count(1), 4, "steps between relinks; 4."),
-    ),
+    (ONLY_RELINK, Option("refresh_interval", count(1), 4, "steps between relinks; 4.")),
     prior="jump-penalty:2.5",
     max_clique=20,
     needs=needs_per_variable(2e-6),

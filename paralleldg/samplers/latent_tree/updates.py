@@ -1,4 +1,4 @@
-"""The state, options and single update that the `single-move` and `parallel` samplers share.
+"""The state, options and single update that the samplers on latent trees share.
 
 An *update* adds one vertex to one node of the latent tree, or removes it. A *refresh* redraws the
 tree's links and leaves the graph as it is.
@@ -40,6 +40,9 @@ OPTIONS = (
         lambda order: max(100, order),
         "steps between refreshes of the tree; 100, or p if larger.",
     ),
+)
+ONLY_RELINK = Option(
+    "refresh", one_of("relink", why="the sampler is exact only with it"), "relink", "relink."
 )
 
 
