@@ -32,11 +32,8 @@ from paralleldg.samplers.registry import (
 )
 
 _BURN_IN = 0.5  # the fraction dropped by default, unless the sampler's own burn-in suffices
-_CANDIDATES = (
-    "tempered",
-    "spike-slab",
-    "mpl",
-)  # for each kind of graph, the first that fits is tried
+# For each kind of graph, `learn` tries the first of these that takes the data and the options.
+_CANDIDATES = "tempered", "spike-slab", "mpl"
 _MOST_FOR_PRECISION = 2_000  # variables; beyond them a dense precision is too slow and too large
 
 

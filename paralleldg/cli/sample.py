@@ -204,6 +204,8 @@ def _report(posterior: Any, out: Path, chains: bool, trajectories: bool) -> None
     else:
         posterior.write(out, chains=chains, trajectories=trajectories)
         typer.echo(f"{posterior}\n\nResults are in {out}; open {out / 'report.html'}")
+        if not (chains or estimates.diagnostics.is_long_enough):
+            typer.echo("To be able to continue a run, leave out --no-save-chains.")
     raise typer.Exit(status)
 
 

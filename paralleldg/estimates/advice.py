@@ -25,25 +25,28 @@ def advice(failure: Failure, facts: RunFacts) -> str:
     It advises only settings that the run did not have.
     """
     if facts.hurried:
-        return f"Start afresh with {_RESUME}, and raise any time limit."
-    is_dispersed = (facts.search or {}).get("dispersed") or facts.cut_short
-    if facts.remedies and not (is_dispersed and failure.needs_length):
-        return (
-            f"Run again with {_listed(facts.remedies)}. Such a run looks for traps from dispersed "
-            "starts, and goes on until the edges settle."
-        )
-    if not failure.needs_length:
-        return f"Run again with another seed. If that fails too, {_ways_out(failure.order, facts)}."
+        return "Run it again, and allow it more time."
     factor = failure.length_needed
-    if factor <= _HOPEFUL or not failure.is_held_apart:
+    if failure.needs_length and (factor <= _HOPEFUL or not failure.is_held_apart):
         can_estimate = 1.05 < factor < math.inf
         estimate = f" It needs about {factor:.1f} times its length." if can_estimate else ""
-        return f"Continue it with {_RESUME}.{estimate}"
-    return (
-        "The chains are held in different modes, so even settled edges may be wrong. If "
-        f"this run was shortened, continue it with {_RESUME}. Otherwise no length is likely "
-        f"to help: {_ways_out(failure.order, facts)}."
-    )
+        if facts.can_resume:
+            return f"Continue it with {_RESUME}.{estimate}"
+        return f"Run it again with more steps, or with a tolerance in place of steps.{estimate}"
+    held = "The chains are held in different modes, so even settled edges may be wrong. "
+    opening = held if failure.is_held_apart else ""
+    if facts.remedies:
+        return (
+            f"{opening}Run again with {_listed(facts.remedies)}. Such a run looks for traps from "
+            "dispersed starts, and goes on until the edges settle."
+        )
+    ways_out = _ways_out(failure.order, facts)
+    if failure.needs_length:
+        return (
+            f"{held}If this run was interrupted, continue it with {_RESUME}. Otherwise no length "
+            f"is likely to help: {ways_out}."
+        )
+    return f"Run again with another seed. If that fails too, {ways_out}."
 
 
 def _listed(items: tuple[str, ...]) -> str:

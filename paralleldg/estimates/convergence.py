@@ -29,6 +29,7 @@ _HELD = 0.95
 FEWEST_DISPERSED = 4  # chains whose own agreement is evidence against a shared trap
 # A run is nearly settled up to this error. Two such errors are within LARGEST_DISAGREEMENT.
 _SLIGHT_ERROR = 0.05
+_SLIGHT_EXCESS = 2.5  # and up to this factor on the tolerance, which is the same by default
 _HELD_APART = 0.9  # a range over chains at which some chain hardly saw what another held
 _NAMED_EDGES = 5
 _TRACES = {"score": "the score", "size": "the number of edges"}
@@ -128,11 +129,12 @@ class ConvergenceCheck:
         of_length = list(self._problems_of_length(settled))
         problems = of_length + list(self._problems_of_traps(bool(of_length)))
         notes = list(self._assurance())
-        is_held_apart = not self.is_too_short and pairs.disagreement.max(initial=0) >= _HELD_APART
+        is_held_apart = not self.is_too_short and bool((pairs.disagreement >= _HELD_APART).any())
         if problems:
             failure = Failure(bool(of_length), self.length_needed, is_held_apart, len(self._labels))
             notes = [advice(failure, self._facts)]
         is_only_noisy = len(problems) == 1 and len(self._noisy[0]) > 0 and not self.is_too_short
+        slight = min(_SLIGHT_ERROR, _SLIGHT_EXCESS * self._facts.tolerance)
         differ = (
             is_held_apart or len(self.contradicted_pairs) > 0 or self._worst_r_hat > LARGEST_R_HAT
         )
@@ -150,7 +152,7 @@ class ConvergenceCheck:
             settled,
             None if np.isnan(self._worst) else self._worst,
             not of_length,
-            is_only_noisy and self._worst <= _SLIGHT_ERROR and self._has_dispersed_starts,
+            is_only_noisy and self._worst <= slight and self._has_dispersed_starts,
             bool(problems and differ and not self.is_too_short),
         )
 

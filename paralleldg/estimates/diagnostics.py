@@ -31,6 +31,7 @@ class RunFacts(NamedTuple):
     hurried: bool = False  # whether the time limit cut the burn-in, or the learning of the scale
     is_decomposable: bool = True  # whether the target has only decomposable graphs
     all_graphs: str = "`paralleldg learn`"  # how to try a sampler on all graphs, for the advice
+    can_resume: bool = True  # whether the sampler's chains can be continued
     remedies: tuple[str, ...] = ()  # settings that the run lacks, to complete "Run again with"
 
 
@@ -59,7 +60,8 @@ class Diagnostics:
             the chains are too short to estimate it.
         is_long_enough: Whether the run passes every check that more steps could mend.
         is_nearly_settled: Whether the only failure is a Monte Carlo error above the tolerance,
-            and no error is above 0.05. Such a run is fit for a first look, but is not `converged`.
+            and no error is above 0.05 or 2.5 times the tolerance. Such a run is fit for a first
+            look, but is not `converged`.
         chains_disagree: Whether the run failed, and its chains differ from one another or from
             the pilot chains by far more than chance.
     """

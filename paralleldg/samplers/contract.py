@@ -192,6 +192,11 @@ class Settings:
         return self.sampler.target.with_options(self.options)
 
     @property
+    def can_resume(self) -> bool:
+        """Whether a chain can be continued from what is saved, which lacks a latent tree."""
+        return bool(self.sampler.saving) or not self.target.has_latent_tree
+
+    @property
     def warm_steps(self) -> int:
         """The length of the warm start, or 0 if there is none."""
         return int(self.options["warm_steps"]) if self.sampler.warm_start else 0

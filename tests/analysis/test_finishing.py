@@ -57,7 +57,7 @@ def test_pilots_that_come_to_need_a_ladder_start_the_chain_again(monkeypatch):
 def test_a_run_passes_the_cap_only_if_that_will_finish_it(monkeypatch):
     def run(finishing_caps):
         monkeypatch.setattr(driver, "_FINISHING_CAPS", finishing_caps)
-        return paralleldg.sample(LARGER, tolerance=0.012)
+        return paralleldg.sample(LARGER)
 
     monkeypatch.setattr(driver, "_CAP", 6e8)
     monkeypatch.setattr(segment, "_CHEAP_WORK", 0)
@@ -66,3 +66,17 @@ def test_a_run_passes_the_cap_only_if_that_will_finish_it(monkeypatch):
     assert capped.diagnostics.headline.startswith("The chains agree, but some edges are slightly")
     assert run(1.2).settings["steps"] == capped.settings["steps"]
     assert run(50).diagnostics.converged
+
+
+def test_a_sampler_that_cannot_be_continued_is_not_told_to_resume():
+    verdict = paralleldg.sample(
+        LARGER, sampler="checkerboard", tolerance=0.01, steps=300_000
+    ).diagnostics
+    assert not verdict.converged
+    assert "resume" not in str(verdict)
+
+
+def test_an_error_far_above_the_tolerance_is_not_called_slight():
+    verdict = paralleldg.sample(LARGER, steps=1_000_000, tolerance=0.001).diagnostics
+    assert 0.0025 < verdict.largest_error < 0.05
+    assert verdict.headline == "Do not trust this run yet."

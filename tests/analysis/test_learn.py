@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from problems import correlated, simulated
+from problems import correlated, ring, simulated
 from studies import run_in_process, small_config
 
 import paralleldg
@@ -199,3 +199,9 @@ def test_a_study_judges_it_against_its_own_posterior():
     (path,) = Path("results/output").glob("*/posterior_error/summary.csv")
     (row,) = pd.read_csv(path).itertuples()
     assert (row.reference, row.largest_error < 0.04) == ("long run", True)
+
+
+@pytest.mark.parametrize(("rows", "is_from_the_prior"), [(8, True), (2000, False)])
+def test_edges_that_only_the_prior_rules_out_are_said_to_be_so(rows, is_from_the_prior):
+    posterior = paralleldg.sample(ring(20, rows), sampler="spike-slab", steps=4000)
+    assert ("owe that to the prior" in " ".join(str(posterior).split())) == is_from_the_prior

@@ -176,7 +176,9 @@ def test_save_and_load(tmp_path, frame):
         paralleldg.load(tmp_path / "cut.zip")
 
 
-@pytest.mark.parametrize(("kind", "version"), [("gaussian", 1), ("discrete", 1), ("gaussian", 2)])
+@pytest.mark.parametrize(
+    ("kind", "version"), [("gaussian", 1), ("discrete", 1), ("gaussian", 2), ("gaussian", 3)]
+)
 def test_every_format_still_opens(tmp_path, kind, version):
     loaded = paralleldg.load(ROOT / f"tests/stored/{kind}-{version}.zip")
     expected = pd.read_csv(ROOT / f"tests/stored/{kind}-{version}.csv")

@@ -220,7 +220,7 @@ def test_the_record_does_not_grow_with_the_run(tmp_path):
     ).stat().st_size
 
 
-@pytest.mark.parametrize("stored", ["gaussian-1", "discrete-1", "gaussian-2"])
+@pytest.mark.parametrize("stored", ["gaussian-1", "discrete-1", "gaussian-2", "gaussian-3"])
 def test_damage_inside_a_saved_file_is_refused_or_harmless(tmp_path, stored):
     with zipfile.ZipFile(ROOT / f"tests/stored/{stored}.zip") as archive:
         entries = {name: archive.read(name) for name in archive.namelist()}

@@ -178,8 +178,9 @@ def advance_uncoloured(state, score, prior, log, rng, until):
                 node, link = surveyed(latent.moves, kind, index)
                 holders = 0
                 for slot in range(length(tree.incident, node)):
-                    other = across(tree.links, item(tree.incident, node, slot), node)
-                    holders += holds(tree.members, other, vertex)
+                    each = item(tree.incident, node, slot)
+                    if holds(tree.members, across(tree.links, each, node), vertex):
+                        holders, link = holders + 1, each
                 if holders == 1:
                     update = Update(vertex, node, link, kind == NEIGHBOURS, 0.0)
                     try_update(latent, score, prior, log, rng, update)

@@ -41,7 +41,7 @@ def test_the_old_dialect_with_an_undefined_id():
     del setup["title"]
     setup["evaluation"]["mcmc_traj_plots"].append({"id": "Gibbs-O19", "active": True})
     config["benchmark_setup"] = setup
-    assert len(jobs(config, ChainJob)) == len(jobs(config, ScoreJob)) == 16
+    assert len(jobs(config, ChainJob)) == len(jobs(config, ScoreJob)) == 18
     assert Plan(config).reports[0].output == "results/output/report.html"
 
 

@@ -14,6 +14,7 @@ from paralleldg.analysis.summaries.edge_list import (
     Edge,
     edge_rows,
     evidence_counts,
+    weak_bayes_factor,
 )
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.report.pages import format_estimate
@@ -22,11 +23,20 @@ _SIGNS = {1: "+", -1: "-", None: ""}
 
 
 def finding(estimates: Estimates) -> str:
-    """Return the sentence that counts the present, undecided and absent edges."""
+    """Return the sentence that counts the present, undecided and absent edges.
+
+    A second sentence follows if the absent edges owe that to the prior.
+    """
     counts = evidence_counts(estimates)
-    return (
+    counted = (
         f"Among {len(estimates.labels):,} variables, {counts[PRESENT]:,} edge(s) are present, "
         f"{counts[UNDECIDED]:,} undecided and {counts[ABSENT]:,} absent."
+    )
+    if not counts[ABSENT] or (factor := weak_bayes_factor(estimates)) is None:
+        return counted
+    return (
+        f"{counted} Most absent edges owe that to the prior: the data say little against them, "
+        f"with a median Bayes factor of {factor:.2g}."
     )
 
 

@@ -32,10 +32,8 @@ _MOST_OPEN_DEGREE = 3.5
 # many edges that close one. Random graphs met one condition or the other, and never both.
 _TRIANGLE_EFFECT, _TRIANGLE_DEGREE = 4.0, 1.0
 _FEWEST_FORCED = 0.5  # edges. A small table loses little on all graphs, so one chord can decide
-_SHORT_SHARE, _LONG_SHARE = (
-    1 / 16,
-    1 / 2,
-)  # of a burn-in's budget, for a first and a second pilot run
+# The shares of a burn-in's budget, for a first and a second pilot run.
+_SHORT_SHARE, _LONG_SHARE = 1 / 16, 1 / 2
 
 
 class Choice(NamedTuple):
@@ -169,6 +167,9 @@ def choose(
         )
     elif decomposable.fits_badly:
         reason = "in a pilot run, a decomposable graph had to invent edges or shut out strong ones"
+    elif workers.cut_burn_in:
+        chosen, other = decomposable, general
+        reason = "nothing had yet spoken against them"
     else:
         chosen, other = decomposable, general
         reason = "pilot runs showed few long cycles, and such graphs then tend to be more accurate"
@@ -179,7 +180,6 @@ def choose(
         chosen = other
     sentence = f"Chose {_named(chosen.settings)}, because {reason}."
     if workers.cut_burn_in:
-        return Choice(
-            chosen.settings, f"{sentence} The time limit cut those pilot runs short.", None
-        )
+        caveat = "The time limit cut the pilot runs short, so with more time the choice may differ."
+        return Choice(chosen.settings, f"{sentence} {caveat}", None)
     return Choice(chosen.settings, sentence, chosen.prepared)

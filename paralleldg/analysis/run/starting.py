@@ -116,7 +116,7 @@ def continue_run(before: StoredRun, tolerance: float | None, limits: Limits) -> 
     before = before._replace(metadata=metadata)
     model, records = before.model, before.records
     settings = before.chain_settings()
-    if settings.target.has_latent_tree and not settings.sampler.saving:
+    if not settings.can_resume:
         raise InputError(
             f"A run of '{settings.sampler.name}' cannot be continued: its state is a tree, and "
             "only its graphs are saved. Sample again with more steps, or with the default sampler."

@@ -18,6 +18,7 @@ from paralleldg.models.discrete.model import DiscreteModel
 
 PRESENT, UNDECIDED, ABSENT = "present", "undecided", "absent"
 _DOUBT = 0.1  # an edge is decided within this of 0 or 1
+_WEAK_EVIDENCE = 1 / 3  # by convention, a Bayes factor above this says little against an edge
 
 
 class Edge(NamedTuple):
@@ -84,7 +85,16 @@ def edge_rows(
 
 
 def _with_bayes_factors(rows: list[Edge], pairs: Array, run_estimates: Estimates) -> list[Edge]:
-    """Return the rows with each pair's prior probability and Bayes factor.
+    """Return the rows with each pair's prior probability and Bayes factor."""
+    before, factors = _bayes_factors(run_estimates, pairs)
+    return [
+        row._replace(prior_probability=prior, bayes_factor=factor if 0 < prior < 1 else None)
+        for row, prior, factor in zip(rows, before.tolist(), factors.tolist(), strict=True)
+    ]
+
+
+def _bayes_factors(run_estimates: Estimates, pairs: Array) -> tuple[Array, Array]:
+    """Return the pairs' prior probabilities and their Bayes factors.
 
     The posterior odds are from the matrix of edge probabilities, which resolves rare edges too. An
     edge that was never absent has an infinite Bayes factor. A required or forbidden one has none.
@@ -95,11 +105,23 @@ def _with_bayes_factors(rows: list[Edge], pairs: Array, run_estimates: Estimates
     every[run_estimates.probabilities[0]] = run_estimates.probabilities[1]
     after = every[pairs].round(12)
     with np.errstate(divide="ignore", invalid="ignore"):
-        factors = after / (1 - after) * (1 - before) / before
-    return [
-        row._replace(prior_probability=prior, bayes_factor=factor if 0 < prior < 1 else None)
-        for row, prior, factor in zip(rows, before.tolist(), factors.tolist(), strict=True)
-    ]
+        return before, after / (1 - after) * (1 - before) / before
+
+
+def weak_bayes_factor(run_estimates: Estimates) -> float | None:
+    """Return the median Bayes factor of the improbable pairs, if it is only weak evidence.
+
+    Such pairs are "absent" because the prior is sparse, and not because the data rule them out.
+    Return None if the evidence is stronger, or if the run has no Bayes factors.
+    """
+    if run_estimates.prior_probabilities is None or run_estimates.is_too_short:
+        return None
+    improbable = np.ones(pair_count(len(run_estimates.labels)), bool)
+    improbable[run_estimates.pairs.pairs[run_estimates.pairs.probability > _DOUBT]] = False
+    factors = _bayes_factors(run_estimates, np.flatnonzero(improbable))[1]
+    factors = factors[np.isfinite(factors)]
+    median = float(np.median(factors)) if len(factors) else 0.0
+    return median if median > _WEAK_EVIDENCE else None
 
 
 def evidence_counts(run_estimates: Estimates) -> dict[str, int]:

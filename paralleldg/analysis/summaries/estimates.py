@@ -177,13 +177,16 @@ class Estimates:
         """Yield the changes to the user's own options that would guard better against a trap."""
         settings: Mapping[str, Any] = self.settings
         if not self.chain_settings.sampler.burn_in:
-            yield "the default sampler"
-        elif settings.get("warm_steps") is not None:
-            yield "no warm_steps"
+            yield "the default sampler" + " and its prior" * self.target.has_latent_tree
+        else:
+            if settings.get("warm_steps") is not None:
+                yield "no warm_steps"
+            if not settings.get("until_settled"):
+                yield "no fixed number of steps"
         if settings.get("custom_start"):
             yield "no starting graph"
-        if not settings.get("until_settled"):
-            yield "no fixed number of steps"
+        if settings.get("time_limit"):
+            yield "no time limit"
         if settings["chains"] < FEWEST_DISPERSED:
             yield f"at least {FEWEST_DISPERSED} chains"
 
@@ -209,6 +212,7 @@ class Estimates:
             hurried=self.metadata.hurried,
             is_decomposable=self.target.is_decomposable,
             all_graphs=self._all_graphs,
+            can_resume=self.chain_settings.can_resume,
             remedies=tuple(self._remedies()),
         )
         return ConvergenceCheck(
@@ -217,16 +221,21 @@ class Estimates:
 
     @property
     def headline(self) -> str:
-        """The verdict on the run, in one sentence.
+        """The verdict on the run, in a sentence or two.
 
-        If the checks of convergence pass, the sentence also mentions doubtful data or a bad fit, so
-        that good sampling is not taken for a good answer.
+        If the checks of convergence pass, or nearly, it also mentions doubtful data or a bad fit,
+        so that good sampling is not taken for a good answer.
         """
         verdict = self.diagnostics
-        if verdict.converged and self.warnings:
-            return f"{verdict.headline[:-1]}, but the data give reason to doubt the answer."
-        if verdict.converged and self.decomposability.is_common:
-            return f"{verdict.headline[:-1]}, but a decomposable graph fits these data badly."
+        doubt = ""
+        if self.warnings:
+            doubt = "the data give reason to doubt the answer"
+        elif (verdict.converged or verdict.is_nearly_settled) and self.decomposability.is_common:
+            doubt = "a decomposable graph fits these data badly"
+        if doubt and verdict.converged:
+            return f"{verdict.headline[:-1]}, but {doubt}."
+        if doubt and verdict.is_nearly_settled:
+            return f"{verdict.headline} Also, {doubt}."
         return verdict.headline
 
     @cached_property

@@ -7,9 +7,10 @@ The factor of S. As x + y <= t, the ratio (x + y) / (x y) is at least 4 / t. So 
     factor is multiplied by at least 4 / (t (t + a)). For a = -1 that becomes 2 / (e t^2), as
     m <= t.
 The factor of XS, if that side survives, is multiplied by at least its own t. Likewise for YS.
-A growth changes a log factor by (m - 2) log(1 + a / t) + log(1 + a / f), which has the sign of a.
-    As m <= t, and m < t and f >= 2 when a is -1, the first term is at most 1 in size and the second
-    log 2. That makes `GROWTH_BOUND`. For a = -1 there is at most one for each proper subset of S.
+Any other factor changes only if one of its pieces gains or loses a clique, which is a *growth*.
+    That adds (m - 2) log(1 + a / t) + log(1 + a / f) to its log, which has the sign of a. As
+    m <= t, and m < t and f >= 2 when a is -1, the first term is at most 1 in size and the second
+    log 2. That makes `GROWTH_BOUND`. For a = -1, only the proper subsets of S can have a growth.
 
 Merging two cliques never adds a junction tree, so for a = -1 the change is at most 0.
 """

@@ -26,6 +26,7 @@ from paralleldg.samplers.o19.weights import (
 
 @vectorised
 def _copy_flags(source: Array, target: Array) -> None:
+    """Copy one array of flags to another, many at a time."""
     for position in range(np.uintp(len(source))):
         target[position] = source[position]
 

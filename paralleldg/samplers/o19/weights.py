@@ -78,8 +78,9 @@ def joined_terms(
 def most_trees_lost(tree: Tree, proposal: Proposal, count: int) -> float:
     """Bound how far a vertex that joined `count` cliques lowered the log of the number of trees.
 
-    New cliques only add junction trees. Each link between the vertex's cliques fuses two pieces of
-    its former separator, of x and y cliques among t, as `graphs.separators` defines them. That
-    divides the number by t x y / (x + y), which is at most t^2 / 4.
+    A separator's factor in that number is t^(m - 2) * prod f_i; see `graphs.separators`. A new
+    clique raises t, and either one f_i or m, so it lowers no factor. Nor does a new separator,
+    whose factor is at least 1. But each link between the vertex's cliques fuses two pieces of its
+    former separator, of x and y cliques. That divides the factor by t x y / (x + y) <= t^2 / 4.
     """
     return float((count - 1) * 2 * (proposal.logs[tree.size.nodes] - math.log(2)))

@@ -80,9 +80,8 @@ class _Rounds:
         self._most_work = plan.most_work if warm_steps is None else math.inf
         self._most_steps = math.inf if warm_steps is None else warm_steps
         self._latest: PilotRound | None = None
-        self._to_double: tuple[
-            PilotRound, int
-        ]  # the latest round on the present rungs, and its steps
+        # The latest round on the present rungs, and its length in steps.
+        self._to_double: tuple[PilotRound, int]
         self._may_climb = True  # whether a ladder may still be tried
         self._before_ladder: Sequence[ReplicaGraphs] = []
 
