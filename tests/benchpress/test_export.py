@@ -179,6 +179,7 @@ def test_installing_our_module_keeps_the_old_one_and_checks_the_image():
     assert "FROM" in (module / "Dockerfile").read_text()
 
 
+@pytest.mark.long
 def test_our_module_refuses_keys_that_would_be_lost():
     MODULES.mkdir(parents=True)
     command("benchpress", "install", "checkout")

@@ -82,6 +82,7 @@ def test_bad_input_exits_with_status_2(tmp_path, arguments, message):
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.long
 def test_cold_processes_share_a_cache_and_compile_once(tmp_path):
     environment = os.environ | {"PARALLELDG_CACHE_DIR": str(tmp_path / "cache")}
     arguments = [

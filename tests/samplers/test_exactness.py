@@ -230,6 +230,7 @@ def test_particle_filter_counts_decomposable_graphs(order, count):
 
 
 @pytest.mark.parametrize("sampler", o19_later(ON_GRAPHS))
+@pytest.mark.long
 def test_top_graph_of_a_large_table(tmp_path, sampler):
     options = {"steps": 100_000} if sampler == "o19" else {"steps": 10_000_000}
     model = DiscreteModel.from_data(large_binary_table(), np.full(6, 2))

@@ -77,6 +77,7 @@ def test_nothing_of_the_hosts_python_gets_into_an_image(tmp_path, calls, monkeyp
     assert [path.name for path in tmp_path.glob(".*")] == [".snakemake"]
 
 
+@pytest.mark.long
 def test_an_external_image_is_fetched_once_and_takes_the_flags(tmp_path, calls):
     image = "docker://an/image"
     flags = "--use-singularity", "--apptainer-prefix", "kept", "--apptainer-args", "--bind '/a b'"

@@ -46,6 +46,7 @@ def outdated(config):
     return folders(outdated_outputs(Plan(config).jobs))
 
 
+@pytest.mark.long
 def test_an_edit_or_a_deletion_reaches_the_tables(tmp_path):
     def true_edges():
         run_study(tmp_path, config)

@@ -199,6 +199,7 @@ use rule * from benchmark as benchmark_*
     assert len(list(tmp_path.glob("results/adjmat/*.csv"))) == 1
 
 
+@pytest.mark.long
 def test_a_partial_run_promises_no_report(tmp_path):
     (tmp_path / "mine.yaml").write_text(yaml.safe_dump(small_config()))
     command = [sys.executable, "-m", "paralleldg", "study", "mine.yaml", "--until", "graph"]
