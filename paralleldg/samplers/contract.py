@@ -146,8 +146,9 @@ class Sampler:
     """Learns the parts of the prior that the settings leave open, and the model's scale if the
     third argument is true. The result must not depend on the run's seed. Without this function,
     the default sampler learns the scale."""
-    prior_probabilities: Callable[[Model, "Settings", Edges], Array] | None = None
-    """Returns the prior probability of each of some edges, if it can be computed."""
+    prior_probabilities: Callable[[Model, "Settings"], Callable[[Edges], Array]] | None = None
+    """Returns a function that gives the prior probability of each of some edges, if the sampler can
+    compute it."""
     saving: StateSaving | None = None
     """How to save and restore the state, if the state holds more than its graph."""
     thins_itself: bool = False

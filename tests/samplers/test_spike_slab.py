@@ -150,7 +150,7 @@ def test_control_cells_that_are_never_drawn_are_rejected():
 
 def test_prior_probabilities_are_those_of_no_data():
     exact = oracle.posterior(np.zeros((4, 4)), 0, DELTA, SCALE, SLAB, ODDS, oracle.shares())[0]
-    assert prior_probabilities(case("complete")[0], settings(), PAIRS) == pytest.approx(
+    assert prior_probabilities(case("complete")[0], settings())(PAIRS) == pytest.approx(
         exact, abs=TOLERANCE
     )
     assert exact != pytest.approx(ODDS / (1 + ODDS), abs=2 * TOLERANCE)

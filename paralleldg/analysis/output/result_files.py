@@ -5,7 +5,6 @@ import math
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -43,11 +42,9 @@ def write_outputs(estimates: Estimates, folder: PathLike, chains: bool, trajecto
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".", dir=folder) as scratch:
         staged = Path(scratch)
-        with ThreadPoolExecutor(1) as aside:  # compressing needs no interpreter, so it overlaps
-            saving = chains and aside.submit(storage.save, staged / SAVED, estimates.contents)
-            _write_estimates(estimates, staged)
-        if saving:
-            saving.result()
+        if chains:
+            storage.save(staged / SAVED, estimates.contents)
+        _write_estimates(estimates, staged)
         records = estimates.contents.records if trajectories else []
         for name, record in zip(trajectory_names(len(records)), records, strict=True):
             write_trajectory(staged / name, record, estimates.labels)

@@ -76,9 +76,10 @@ class _Trial:
         model, settings = self.prepared
         assert settings.sampler.burn_in
         plan = BurnInPlan(np.random.SeedSequence(0), 1, None, share * burn_in_work(model.order))
-        return settings.sampler.burn_in(
+        pilots = settings.sampler.burn_in(
             model_to_sample(model, settings), settings, plan, self._workers
         )
+        return pilots._replace(go_on=None)  # which frees the pilot chains
 
     @cached_property
     def _short(self) -> BurnIn:
@@ -88,6 +89,7 @@ class _Trial:
         """Whether the pilots agree, and their errors would reach the tolerance within the cap.
 
         Their last round took about half their work, and an error falls as one over its root.
+        The cap is the usual one, and not the raised one: a sampler that would need that is slow.
         """
         if pilots.pilot_estimates is None:
             return False
@@ -167,12 +169,11 @@ def choose(
         )
     elif decomposable.fits_badly:
         reason = "in a pilot run, a decomposable graph had to invent edges or shut out strong ones"
-    elif workers.cut_burn_in:
-        chosen, other = decomposable, general
-        reason = "nothing had yet spoken against them"
     else:
         chosen, other = decomposable, general
         reason = "pilot runs showed few long cycles, and such graphs then tend to be more accurate"
+        if workers.cut_burn_in:
+            reason = "nothing had yet spoken against them"
     if not chosen.settles and other.settles and not workers.cut_burn_in:
         reason = (
             f"pilot runs showed that it can settle, and that {_named(chosen.settings)} would not"

@@ -73,6 +73,7 @@ class Segment:
             self._display.measure = lambda: self._work / self._cap
             estimates = self._resolve_disagreement(self._settle(self._first_length()))
         else:
+            run.burn_in = run.burn_in and run.burn_in._replace(go_on=None)  # frees the pilot chains
             self._display.measure = lambda: run.steps / (steps * len(run.chains))
             run.workers.announce("Sampling")
             estimates = self._estimates(run.extend_to_length(steps, self._tolerance))

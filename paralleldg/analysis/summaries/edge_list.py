@@ -19,6 +19,7 @@ from paralleldg.models.discrete.model import DiscreteModel
 PRESENT, UNDECIDED, ABSENT = "present", "undecided", "absent"
 _DOUBT = 0.1  # an edge is decided within this of 0 or 1
 _WEAK_EVIDENCE = 1 / 3  # by convention, a Bayes factor above this says little against an edge
+_MOST_FOR_MEDIAN = 50_000  # evenly spaced pairs, whose median Bayes factor stands for that of all
 
 
 class Edge(NamedTuple):
@@ -100,10 +101,12 @@ def _bayes_factors(run_estimates: Estimates, pairs: Array) -> tuple[Array, Array
     edge that was never absent has an infinite Bayes factor. A required or forbidden one has none.
     """
     assert run_estimates.prior_probabilities is not None
-    before = run_estimates.prior_probabilities[pairs]
-    every = np.zeros(pair_count(len(run_estimates.labels)))
-    every[run_estimates.probabilities[0]] = run_estimates.probabilities[1]
-    after = every[pairs].round(12)
+    before = run_estimates.prior_probabilities(edges_at(pairs, len(run_estimates.labels)))
+    known, probabilities = run_estimates.probabilities
+    places = np.searchsorted(known, pairs)
+    is_known = np.searchsorted(known, pairs, side="right") > places
+    after = np.zeros(len(pairs))
+    after[is_known] = probabilities[places[is_known]].round(12)
     with np.errstate(divide="ignore", invalid="ignore"):
         return before, after / (1 - after) * (1 - before) / before
 
@@ -116,9 +119,10 @@ def weak_bayes_factor(run_estimates: Estimates) -> float | None:
     """
     if run_estimates.prior_probabilities is None or run_estimates.is_too_short:
         return None
-    improbable = np.ones(pair_count(len(run_estimates.labels)), bool)
-    improbable[run_estimates.pairs.pairs[run_estimates.pairs.probability > _DOUBT]] = False
-    factors = _bayes_factors(run_estimates, np.flatnonzero(improbable))[1]
+    every = pair_count(len(run_estimates.labels))
+    pairs = np.linspace(0, every - 1, min(every, _MOST_FOR_MEDIAN)).round().astype(np.intp)
+    improbable = pairs[run_estimates.pairs.at(pairs).probability <= _DOUBT]
+    factors = _bayes_factors(run_estimates, improbable)[1]
     factors = factors[np.isfinite(factors)]
     median = float(np.median(factors)) if len(factors) else 0.0
     return median if median > _WEAK_EVIDENCE else None

@@ -4,7 +4,7 @@ A pair of variables is known by its index, as `graphs/pairs.py` numbers them. *P
 far apart, and serve as a check on the main chains.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -71,16 +71,14 @@ class Estimates:
         return self.target.edge_probabilities(sample)
 
     @cached_property
-    def prior_probabilities(self) -> Array | None:
-        """The prior probability of every pair, or None if the sampler cannot compute it.
+    def prior_probabilities(self) -> Callable[[Edges], Array] | None:
+        """The function that gives edges their prior probabilities, or None if there is none.
 
-        Samplers on decomposable graphs cannot: the restriction to those graphs changes it by far.
+        Samplers on decomposable graphs have none: the restriction to those graphs changes the
+        probabilities by far.
         """
-        settings, order = self.chain_settings, len(self.labels)
-        compute = settings.sampler.prior_probabilities
-        if compute is None:
-            return None
-        return compute(self.contents.model, settings, edges_at(np.arange(pair_count(order)), order))
+        compute = self.chain_settings.sampler.prior_probabilities
+        return compute(self.contents.model, self.chain_settings) if compute else None
 
     def edges_above(self, probability: float) -> Edges:
         """Return the edges whose probability exceeds this one, or all pairs if it is negative."""
@@ -227,16 +225,17 @@ class Estimates:
         so that good sampling is not taken for a good answer.
         """
         verdict = self.diagnostics
-        doubt = ""
+        if not (verdict.converged or verdict.is_nearly_settled):
+            return verdict.headline
         if self.warnings:
             doubt = "the data give reason to doubt the answer"
-        elif (verdict.converged or verdict.is_nearly_settled) and self.decomposability.is_common:
+        elif self.decomposability.is_common:
             doubt = "a decomposable graph fits these data badly"
-        if doubt and verdict.converged:
+        else:
+            return verdict.headline
+        if verdict.converged:
             return f"{verdict.headline[:-1]}, but {doubt}."
-        if doubt and verdict.is_nearly_settled:
-            return f"{verdict.headline} Also, {doubt}."
-        return verdict.headline
+        return f"{verdict.headline} Also, {doubt}."
 
     @cached_property
     def diagnostics(self) -> Diagnostics:

@@ -6,6 +6,7 @@ prior. This target approximates the posterior, and `tempered`'s machinery sample
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -78,7 +79,7 @@ SAMPLER = replace(
     prior="beta-binomial:1,1",
     is_exact=lambda options: False,
     unobserved_cells="filled once",
-    prior_probabilities=_prior_probabilities,
+    prior_probabilities=lambda model, settings: partial(_prior_probabilities, model, settings),
     revision=1,
     builds_on=("tempered",),
 )

@@ -4,6 +4,8 @@ It is lower than the edge's odds imply. The precision must be positive definite,
 more edges is less likely to be. So the probability is found by running the sampler with no data.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from paralleldg.arrays import Array, Edges
@@ -18,8 +20,11 @@ from paralleldg.samplers.spike_slab import constants, state
 from paralleldg.samplers.walker import Walker
 
 
-def prior_probabilities(model: Model, settings: Settings, edges: Edges) -> Array:
-    """Return each edge's prior probability, as the mean over the pairs that have the same odds."""
+def prior_probabilities(model: Model, settings: Settings) -> Callable[[Edges], Array]:
+    """Return a function that gives each of some edges its prior probability.
+
+    That probability is estimated by the mean over all the pairs that have the same odds.
+    """
     order, rng = model.order, np.random.default_rng(0)
     no_data = GaussianModel.from_data(
         np.empty((0, order)), raw=True, delta=gaussian_part(model).delta
@@ -35,4 +40,4 @@ def prior_probabilities(model: Model, settings: Settings, edges: Edges) -> Array
     costs = costs_of(walker.prior, edges_at(np.arange(pair_count(order)), order))
     groups = np.unique(costs, return_inverse=True)[1]
     means = rounded(np.bincount(groups, chances) / np.bincount(groups))
-    return np.asarray(means[groups[pairs_of(edges, order)]])
+    return lambda edges: np.asarray(means[groups[pairs_of(edges, order)]])
