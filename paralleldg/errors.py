@@ -1,14 +1,18 @@
 """The error and the warnings that the package gives its users, and phrases for their messages."""
 
-import shlex
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
+from paralleldg.spelling import spelt
+
 
 class InputError(ValueError):
     """An error for input that cannot be used. The message names the cause and the remedy."""
+
+    def __init__(self, message: object = "", *details: object) -> None:
+        super().__init__(spelt(message) if isinstance(message, str) else message, *details)
 
 
 class InputWarning(UserWarning):
@@ -30,7 +34,7 @@ def warn(message: str, kind: type[Warning] = InputWarning) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
         frame = frame.f_back
         level = level + 1
-    warnings.warn(message, kind, stacklevel=level)
+    warnings.warn(spelt(message), kind, stacklevel=level)
 
 
 def did_you_mean(word: object, choices: Iterable[str], likeness: float = 0.6) -> str:
@@ -50,14 +54,9 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     return f"{did_you_mean(word, names, 0.5)} Choose from: {', '.join(names)}.".lstrip()
 
 
-def as_flag(flag: str, values: Sequence[str]) -> str:
-    """Return a command-line option with these values, quoted as it would be typed in a shell.
-
-    The values are joined by commas. If any value has a comma of its own, the flag is repeated
-    for each value instead.
-    """
-    groups = values if any("," in value for value in values) else [",".join(values)]
-    return " ".join(f"{flag}={shlex.quote(group)}" for group in groups)
+def counted(number: int, noun: str) -> str:
+    """Return a number with its noun, which has a regular plural: "1 edge" or "1,200 edges"."""
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def some(names: Sequence[object], most: int = 6) -> str:

@@ -1,5 +1,6 @@
-"""Atomic writes: a file appears whole, or the old one stays."""
+"""Users' paths, and atomic writes: a file appears whole, or the old one stays."""
 
+import errno
 import json
 import os
 import uuid
@@ -10,6 +11,32 @@ from typing import Any, TypeAlias
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
+
+
+def user_path(path: PathLike) -> Path:
+    """Return a user's path with a leading ~ expanded to the home folder, as a shell would."""
+    return Path(os.path.expanduser(path))
+
+
+class NoRoomError(OSError):
+    """An error for a full disk or quota. Its message names the folder."""
+
+    def __str__(self) -> str:
+        return str(self.strerror)
+
+
+@contextmanager
+def naming_full_disk(folder: Path, remedy: str = "Free some space there.") -> Iterator[None]:
+    """Turn the error of a full disk, which names no file, into one that names this folder."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _NO_ROOM or isinstance(error, NoRoomError):
+            raise
+        message = f"There is no room left in {folder} ({os.strerror(error.errno)}). {remedy}"
+        raise NoRoomError(error.errno, message) from None
+
 
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
@@ -17,7 +44,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
 
     The scratch path has the same folder and suffix as `path`. The folder is created if needed.
     """
-    target = Path(path)
+    target = user_path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix}")
     try:

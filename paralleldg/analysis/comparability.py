@@ -6,15 +6,15 @@ draws a warning.
 
 import os
 import warnings
-from pathlib import Path
 from typing import Any
 
-from paralleldg.analysis.output.result_files import NAMES, SUMMARY, saved_run
+from paralleldg.analysis.output.folder import NAMES, SUMMARY
 from paralleldg.analysis.posterior import Posterior, estimates_of, load
 from paralleldg.analysis.sampling import sample
 from paralleldg.analysis.stored import storage
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.errors import ConvergenceWarning, InputError, InputWarning, some, warn
+from paralleldg.files import user_path
 
 _SETTINGS = "model", "prior", "power", "max_clique", "raw", "delta"
 
@@ -48,9 +48,9 @@ def comparable(a: Any, b: Any) -> tuple[Estimates, Estimates]:
 def _group(given: Any) -> Estimates:
     """Return one group's estimates: from a posterior, from a saved run, or by sampling a table."""
     if isinstance(given, str | os.PathLike):
-        path = Path(given)
+        path = user_path(given)
         if path.is_dir() or storage.is_saved(path):
-            given = load(saved_run(path))
+            given = load(path)
         elif path.name in NAMES and (path.parent / SUMMARY).exists():
             raise InputError(f"{path} is one of a run's results. Give its folder.")
     if not isinstance(given, Posterior):
@@ -77,6 +77,7 @@ def _set_up(group: Estimates) -> dict[str, Any]:
         "kind of graph": group.target.is_decomposable,
         "edge_prior": {(frozenset((labels[a], labels[b])), chance) for a, b, chance in listed},
         "differences": settings.get("reading", {}).get("differences"),
+        "log_ratio": {column["label"] for column in group.columns if column.get("log_ratio")},
         "adjust_for": {column["label"] for column in group.columns if column.get("adjusted_for")},
     }
 

@@ -124,7 +124,8 @@ def exact_posterior(
         delta: The Gaussian prior's degrees of freedom. The default is 3, or 1 if `raw`.
         scale: The Gaussian prior's scale: a matrix, a diagonal or a number. The default is the
             same scale that `sample` learns from the data, or 1 if `raw`.
-        pseudo_obs: The discrete prior's total count; 1 by default.
+        pseudo_obs: The discrete prior's total count. By default it is learned from the data, or is
+            1 for a file with Benchpress's row of levels.
         drop_missing: Whether to drop the rows with missing or infinite values.
         **reading: Options for reading the table, such as `columns` and `exclude`.
 

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import io
+import os
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from paralleldg.analysis.arguments.checks import require_valid
 from paralleldg.analysis.arguments.matrices import scale_of
 from paralleldg.analysis.output import report_page, result_files, terminal
+from paralleldg.analysis.output.folder import saved_run
 from paralleldg.analysis.run import starting
 from paralleldg.analysis.stored import storage
 from paralleldg.analysis.summaries import associations
@@ -20,11 +22,11 @@ from paralleldg.analysis.summaries.centrality import centralities
 from paralleldg.analysis.summaries.edge_list import Edge, edge_rows
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.arrays import Array, Edges
-from paralleldg.chains.workers import exit_on_termination
+from paralleldg.chains.workers import exit_on_termination, signals_held
 from paralleldg.errors import ConvergenceWarning, warn
 from paralleldg.estimates import pooling
 from paralleldg.estimates.diagnostics import Diagnostics
-from paralleldg.files import PathLike
+from paralleldg.files import PathLike, naming_full_disk, user_path
 from paralleldg.graphs.convert import edges_to_networkx
 from paralleldg.graphs.pairs import edges_at, pairs_of
 
@@ -182,13 +184,14 @@ class Posterior:
             - `source`, `target`: The labels of the edge's ends.
             - `probability`, `mc_error`: Its probability, and the Monte Carlo error of that.
             - `sign`: The direction of the dependence, 1 or -1, where it has one.
-            - `partial_correlation`: That of the posterior mean precision; none for discrete data.
+            - `partial_correlation`: That of the posterior mean precision. There is none for
+              discrete data, or if the data gave an order of levels whose direction is unknown.
             - `disagreement`: The range of the probability over the chains.
             - `settled`: Whether the edge is settled.
             - `sign_levels`: The upper levels of worded variables, which a positive sign joins.
             - `decomposability`: "forced" or "shut out", if decomposability decides the edge.
-            - `lower`, `upper`: A 95% interval for the partial correlation, or for discrete data
-              the strength.
+            - `lower`, `upper`: A 95% interval for the partial correlation, or without one for the
+              strength.
             - `strength`: The size of the partial correlation. For discrete data it is a similar
               measure, from the mutual information.
             - `evidence`: "present", "undecided" or "absent".
@@ -470,13 +473,15 @@ class Posterior:
         Args:
             path: The file to write, which is a zip archive. An existing file is replaced.
         """
-        storage.save(path, self._contents)
+        with signals_held(), naming_full_disk(user_path(path).parent):
+            storage.save(path, self._contents)
 
     def write(self, folder: PathLike, *, chains: bool = True, trajectories: bool = False) -> None:
         """Write the result files of the command `paralleldg sample` into a folder.
 
         They include the edge list, the matrix of probabilities, `report.html` and `summary.json`.
-        The files of an earlier run in the folder are replaced or removed.
+        The files of an earlier run in the folder are replaced or removed. Any other file that has
+        one of their names is renamed, with a warning. Ctrl-C waits until the files are written.
 
         Args:
             folder: The folder, which is created if need be.
@@ -529,7 +534,7 @@ def load(path: PathLike) -> Posterior:
     """Open a posterior that `Posterior.save` or the command `paralleldg sample` wrote.
 
     Args:
-        path: The saved file. In a folder of results it is `posterior.zip`.
+        path: The saved file, or a folder of results that holds it as `posterior.zip`.
 
     Returns:
         The `Posterior`, with its chains.
@@ -549,4 +554,5 @@ def load(path: PathLike) -> Posterior:
         >>> posterior.median_graph().has_edge("X0", "X1")
         True
     """
-    return Posterior(storage.load(path))
+    is_path = isinstance(path, str | os.PathLike)
+    return Posterior(storage.load(saved_run(user_path(path)) if is_path else path))

@@ -64,6 +64,15 @@ def sample(
     level_order: Any = None,
     transpose: bool = False,
     differences: bool = False,
+    log_ratio: Any = None,
+    header: bool | None = None,
+    row_names: bool | None = None,
+    levels_row: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    skip_lines: Any = None,
     start: Any = None,
     threads: int | None = None,
     time_limit: float | None = None,
@@ -104,7 +113,8 @@ def sample(
         scale: The Gaussian prior's scale: a matrix, a diagonal or a number. It applies to the
             standardised columns unless `raw`. By default it is learned from the data, or is 1 if
             `raw`.
-        pseudo_obs: The discrete prior's total count; 1 by default.
+        pseudo_obs: The discrete prior's total count. By default it is learned from the data, or is
+            1 for a file with Benchpress's row of levels.
         drop_missing: Whether to drop the rows with missing or infinite values. By default missing
             cells are modelled.
         columns: The variables, as labels or patterns such as "Q*". The default is every column
@@ -116,9 +126,21 @@ def sample(
         observations: If `data` is a covariance or correlation matrix, the number of rows that it
             was computed from.
         missing_values: Codes for a missing cell, or a mapping from labels to such codes.
-        level_order: The levels of ordinal words, from low to high; or several such lists.
+        level_order: The levels of ordinal words, from low to high; or several such lists; or a
+            mapping from labels to them.
         transpose: Whether the table's rows are the variables.
         differences: Whether to analyse each row less the one before it, for series in time.
+        log_ratio: The columns that are counts or shares of a whole, or True for all. They become
+            centred log-ratios, which removes the effect of each row's total.
+        header: Whether the file has a row of labels. This and the next five are detected by
+            default; `read_table` describes them further.
+        row_names: Whether the first column names the rows.
+        levels_row: Whether the first row gives the numbers of levels, as in Benchpress's files.
+        delimiter: The character between the cells of a text file.
+        decimal: The decimal mark, "." or ",".
+        encoding: The file's text encoding, such as "cp1250".
+        sheet: The name of a workbook's sheet, or of a file in a zip archive.
+        skip_lines: Lines of the file to ignore, counted from 1, such as "1,17-20".
         start: A NetworkX graph or adjacency matrix to start every chain from.
         threads: The most threads to use; by default one per core.
         time_limit: Seconds after which to stop and keep what was sampled, as Ctrl-C does.
@@ -146,18 +168,7 @@ def sample(
         >>> bool(posterior.edge_probabilities.loc["X0", "X1"] > 0.9)
         True
     """
-    reading = Reading(
-        transpose=transpose,
-        columns=columns,
-        exclude=exclude,
-        adjust_for=adjust_for,
-        weights=weights,
-        observations=observations,
-        missing_values=missing_values,
-        level_order=level_order,
-        differences=differences,
-        drop_missing=drop_missing,
-    )
+    reading = Reading.among(locals())
     given = ModelOptions(model, raw, delta, scale, pseudo_obs)
     problem = set_problem(data, reading, given, needs_complete_data(sampler))
     limits = Limits(steps, threads, time_limit, progress)
@@ -331,5 +342,6 @@ def _first_metadata(problem: Problem, settings: Settings, stated: RunSettings) -
         versions=versions(),
         warnings=table.warnings,
         columns=table.columns,
+        input_file=table.file,
         codebook=table.codebook or Codebook.plain(table.labels, table.levels),
     )

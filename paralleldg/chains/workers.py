@@ -42,6 +42,37 @@ def raise_if_signalled(status: str | None) -> None:
         exit_on_termination()
 
 
+@contextmanager
+def signals_held(on_signal: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """Put off Ctrl-C and SIGTERM until the enclosed code has ended, and then act on the first.
+
+    This is for work that must not be cut short, such as saving a finished run. `on_signal` is
+    called when the first signal comes.
+    """
+    held: list[int] = []
+
+    def hold(number: int, frame: Any) -> None:
+        held.append(number)
+        if len(held) == 1:
+            on_signal()
+
+    with ExitStack() as stack:
+        _take_signals(hold, stack)
+        yield
+    if held:
+        signal.raise_signal(held[0])
+
+
+def _take_signals(handler: Callable[[int, Any], None], stack: ExitStack) -> None:
+    """Handle Ctrl-C and SIGTERM until `stack` closes, unless another handler has them already."""
+    if threading.current_thread() is threading.main_thread():
+        for number in _SIGNALS:
+            before = signal.getsignal(number)
+            if before in (signal.SIG_DFL, signal.default_int_handler, exit_on_termination):
+                signal.signal(number, handler)
+                stack.callback(signal.signal, number, before)
+
+
 class Workers:
     """A pool of threads with a clock and a time limit, used as a context manager.
 
@@ -62,12 +93,7 @@ class Workers:
 
     def __enter__(self) -> Self:
         self._pool = self._stack.enter_context(ThreadPoolExecutor(self.threads))
-        if threading.current_thread() is threading.main_thread():
-            for number in _SIGNALS:
-                before = signal.getsignal(number)
-                if before in (signal.SIG_DFL, signal.default_int_handler, exit_on_termination):
-                    signal.signal(number, self._on_signal)
-                    self._stack.callback(signal.signal, number, before)
+        _take_signals(self._on_signal, self._stack)
         self._began = time.perf_counter()
         return self
 

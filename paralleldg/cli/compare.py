@@ -31,14 +31,12 @@ def compare(
     import warnings
 
     from paralleldg.analysis import comparison
-    from paralleldg.analysis.output import result_files, terminal
+    from paralleldg.analysis.output import folder, result_files, terminal
 
     if out and out.is_dir():
         raise InputError(f"{out} is a folder. Give --out the name of a CSV file.")
     if out:
-        require_writable(
-            out.parent, (out.name,), [a, b, a / result_files.SAVED, b / result_files.SAVED]
-        )
+        require_writable(out.parent, (out.name,), [a, b, a / folder.SAVED, b / folder.SAVED])
     warnings.simplefilter("always", ConvergenceWarning)
     table = comparison.compare(a, b, min_probability=min_probability)
     clear = ((table["lower"] > 0) | (table["upper"] < 0)).sum()

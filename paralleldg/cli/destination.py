@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from paralleldg.errors import InputError
+from paralleldg.files import user_path
 
 
 def require_writable(folder: Path, names: tuple[str, ...], inputs: list[Path | None]) -> None:
@@ -23,5 +24,5 @@ def require_writable(folder: Path, names: tuple[str, ...], inputs: list[Path | N
         )
     targets = {(folder / name).resolve() for name in names}
     for path in filter(None, inputs):
-        if path.resolve() in targets:
+        if user_path(path).resolve() in targets:
             raise InputError(f"The results would overwrite the input {path}. Change --out.")

@@ -10,6 +10,7 @@ from typing import Any
 
 from paralleldg.chains.workers import TERMINATED, exit_on_termination
 from paralleldg.errors import ConvergenceWarning, InputError
+from paralleldg.spelling import in_shell
 
 BAD_INPUT = 2
 EXIT_STATUSES = {"interrupted": 128 + signal.SIGINT, "terminated": TERMINATED}
@@ -39,7 +40,7 @@ def plain_messages() -> Iterator[None]:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     signal.signal(signal.SIGTERM, exit_on_termination)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), in_shell():
         warnings.showwarning = _show_warning
         warnings.simplefilter("ignore", ConvergenceWarning)  # commands print the verdict
         try:

@@ -5,10 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
+from paralleldg.cli.delivery import deliver
 from paralleldg.cli.destination import require_writable
-from paralleldg.cli.messages import EXIT_STATUSES
 from paralleldg.cli.sampler_flags import copy_options, with_sampler_options
 from paralleldg.errors import InputError
+from paralleldg.files import user_path
 from paralleldg.io.options import Reading
 from paralleldg.samplers.registry import AUTO, DEFAULT_SAMPLER, SAMPLERS
 
@@ -62,7 +63,9 @@ def sample(
     scale: Annotated[
         Path | None, _option("The Gaussian prior's scale: a file or a number. Learned by default.")
     ] = None,
-    pseudo_obs: Annotated[float | None, _option("The discrete prior's total count; 1.")] = None,
+    pseudo_obs: Annotated[
+        float | None, _option("The discrete prior's total count. Learned by default.")
+    ] = None,
     drop_missing: Annotated[
         bool, _option("Drop rows with missing values.", "--drop-missing")
     ] = False,
@@ -96,11 +99,21 @@ def sample(
         Several, _option("Codes for a missing cell, such as -99,999 or 'Q*=9'.", metavar="CODES")
     ] = None,
     level_order: Annotated[
-        Several, _option("Ordinal words from low to high; once for each scale.", metavar="A,B")
+        Several,
+        _option(
+            "Levels from low to high, as in lo,mid,hi or 'Q*=no,some,all'; once for each scale.",
+            metavar="A,B",
+        ),
     ] = None,
     differences: Annotated[
         bool, _option("Analyse each row less the one before it.", "--differences")
     ] = False,
+    log_ratio: Annotated[
+        Several,
+        _option(
+            "Counts or shares of a whole, such as '*': take centred log-ratios.", metavar="A,B"
+        ),
+    ] = None,
     threads: Threads = None,
     time_limit: TimeLimit = None,
     save_chains: Annotated[bool, _option("Write posterior.zip, to load or to resume.")] = True,
@@ -111,32 +124,14 @@ def sample(
     from paralleldg.analysis import sampling
     from paralleldg.analysis.arguments import checks
     from paralleldg.analysis.arguments.problem import ModelOptions, set_problem
-    from paralleldg.analysis.output import result_files
+    from paralleldg.analysis.output import folder
     from paralleldg.analysis.run import starting
 
-    reading = Reading(
-        header=header,
-        row_names=row_names,
-        levels_row=levels_row,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        skip_lines=skip_lines,
-        transpose=transpose,
-        columns=columns,
-        exclude=exclude,
-        adjust_for=adjust_for,
-        weights=weights,
-        observations=observations,
-        missing_values=missing_values,
-        level_order=level_order,
-        differences=differences,
-        drop_missing=drop_missing,
-    )
+    reading = Reading.among(locals())
+    out = user_path(out)
     written = (
-        *result_files.NAMES,
-        *result_files.trajectory_names(min(chains, checks.MOST_CHAINS) * trajectories),
+        *folder.NAMES,
+        *folder.trajectory_names(min(chains, checks.MOST_CHAINS) * trajectories),
     )
     require_writable(out, written, [data, start, scale, edge_prior])
     given = ModelOptions(model, raw, delta, scale, pseudo_obs)
@@ -147,7 +142,7 @@ def sample(
         problem, sampler, options, chains, seed, burn_in, tolerance, start, limits
     )
     del problem  # its matrix, from before the scale was learned, is as large as the one in use
-    _report(posterior, out, save_chains, trajectories)
+    deliver(posterior, out, save_chains, trajectories)
 
 
 def learn(**arguments: Any) -> None:
@@ -170,43 +165,20 @@ def resume(
     trajectories: Trajectories = False,
 ) -> None:
     """Continue a saved run, and write its results again."""
-    from paralleldg.analysis.output import result_files
+    from paralleldg.analysis.output import folder
     from paralleldg.analysis.posterior import Posterior
     from paralleldg.analysis.run import starting
     from paralleldg.analysis.stored import storage
 
-    saved = result_files.saved_run(run)
-    if out is None and saved.name != result_files.SAVED:
+    saved = folder.saved_run(user_path(run))
+    if out is None and saved.name != folder.SAVED:
         raise InputError(f"{run} is not in a folder of results. Give --out.")
     before = storage.load(saved)
-    out = out or saved.parent
-    require_writable(out, result_files.NAMES, [])
+    out = user_path(out or saved.parent)
+    require_writable(out, folder.NAMES, [])
     limits = starting.Limits(steps, threads, time_limit, None)
     posterior = Posterior(starting.continue_run(before, tolerance, limits))
-    _report(
-        posterior, out, True, trajectories or (out / result_files.trajectory_names(1)[0]).exists()
-    )
-
-
-def _report(posterior: Any, out: Path, chains: bool, trajectories: bool) -> None:
-    """Write a run's results, print its summary, and exit with a status that says how it ended.
-
-    If a signal stopped the run before its first sample, earlier results in `out` are kept. `chains`
-    and `trajectories` say whether to write posterior.zip and Benchpress's trajectories.
-    """
-    from paralleldg.analysis.output.result_files import SUMMARY
-    from paralleldg.analysis.posterior import estimates_of
-
-    estimates = estimates_of(posterior)
-    status = EXIT_STATUSES.get(estimates.status, 0)
-    if status and estimates.is_cut_short and (out / SUMMARY).exists():
-        typer.echo(f"Stopped before the first sample. The earlier results in {out} are unchanged.")
-    else:
-        posterior.write(out, chains=chains, trajectories=trajectories)
-        typer.echo(f"{posterior}\n\nResults are in {out}; open {out / 'report.html'}")
-        if not (chains or estimates.diagnostics.is_long_enough):
-            typer.echo("To be able to continue a run, leave out --no-save-chains.")
-    raise typer.Exit(status)
+    deliver(posterior, out, True, trajectories or (out / folder.trajectory_names(1)[0]).exists())
 
 
 def compile_samplers() -> None:

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from paralleldg.estimates.diagnostics import RunFacts
+from paralleldg.spelling import either, spelt
 
-_RESUME = "`paralleldg resume FOLDER`, or `posterior.resume()` in Python"
 _HOPEFUL = 8  # a run that needs more than so many times its length is taken to be trapped
 _EASY_ORDER = 25  # variables, which nearly always settle
 
@@ -26,12 +26,13 @@ def advice(failure: Failure, facts: RunFacts) -> str:
     """
     if facts.hurried:
         return "Run it again, and allow it more time."
+    resume = either("`paralleldg resume FOLDER`", "`posterior.resume()`")
     factor = failure.length_needed
     if failure.needs_length and (factor <= _HOPEFUL or not failure.is_held_apart):
         can_estimate = 1.05 < factor < math.inf
         estimate = f" It needs about {factor:.1f} times its length." if can_estimate else ""
         if facts.can_resume:
-            return f"Continue it with {_RESUME}.{estimate}"
+            return f"Continue it with {resume}.{estimate}"
         return f"Run it again with more steps, or with a tolerance in place of steps.{estimate}"
     held = "The chains are held in different modes, so even settled edges may be wrong. "
     opening = held if failure.is_held_apart else ""
@@ -40,10 +41,10 @@ def advice(failure: Failure, facts: RunFacts) -> str:
             f"{opening}Run again with {_listed(facts.remedies)}. Such a run looks for traps from "
             "dispersed starts, and goes on until the edges settle."
         )
-    ways_out = _ways_out(failure.order, facts)
+    ways_out = spelt(_ways_out(failure.order, facts))
     if failure.needs_length:
         return (
-            f"{held}If this run was interrupted, continue it with {_RESUME}. Otherwise no length "
+            f"{held}If this run was interrupted, continue it with {resume}. Otherwise no length "
             f"is likely to help: {ways_out}."
         )
     return f"Run again with another seed. If that fails too, {ways_out}."

@@ -9,10 +9,10 @@ import numpy as np
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike
+from paralleldg.io.limits import require_width
 from paralleldg.io.model_input import Table
 from paralleldg.io.options import Reading
 from paralleldg.io.reading.columns import Sheet
-from paralleldg.io.reading.frames import require_width
 from paralleldg.io.reading.sources import read_sheet
 from paralleldg.io.variables import cleaning, counts, roles
 from paralleldg.io.variables.roles import Variable

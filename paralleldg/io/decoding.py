@@ -20,6 +20,9 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from paralleldg.errors import InputError, suggest
+from paralleldg.files import user_path
+from paralleldg.io.code_pages import guess_code_page
+from paralleldg.io.limits import read_piped, require_bounded
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,7 +37,6 @@ _PACKERS: dict[bytes, Callable[[Any], Any]] = {
 }
 _UNREADABLE = OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_CODE_PAGES = "cp1251 cp1250 cp1253 cp932 gb18030 cp949 big5 cp850 mac_roman"
 _CHUNK = 1 << 20
 
 
@@ -53,16 +55,27 @@ class Source(NamedTuple):
         """
         if isinstance(given, str | os.PathLike):
             if os.fspath(given) == "-":
-                return cls("standard input", sys.stdin.buffer.read())
-            source = cls(os.fspath(given), Path(given))
-            return source if os.path.isfile(given) else source._replace(content=source._piped())
-        content = given.read()
-        return cls("the file", content.encode() if isinstance(content, str) else content)
+                return cls("standard input", read_piped(sys.stdin.buffer, "standard input"))
+            path = user_path(given)
+            source = cls(os.fspath(given), path)
+            return source if os.path.isfile(path) else source._replace(content=source._piped())
+        return cls("the file", read_piped(given, "the file"))
 
     def _piped(self) -> bytes:
         """Read all the bytes of a path that is not a regular file, such as a pipe."""
         with self._raw() as stream:
-            return stream.read()
+            return read_piped(stream, self.name)
+
+    @property
+    def size(self) -> int:
+        """The number of bytes as they are stored, before any unpacking."""
+        return len(self.content) if isinstance(self.content, bytes) else self.content.stat().st_size
+
+    def within_limits(self, is_text: bool) -> "Source":
+        """Return the source, unless it unpacks to too much, or is text with too long a line."""
+        with self.open() as stream:
+            require_bounded(stream, self.size, self.name, is_text)
+        return self
 
     @contextmanager
     def _raw(self) -> Iterator[IO[bytes]]:
@@ -127,7 +140,7 @@ def find_encoding(source: Source, given: str | None = None) -> Encoding:
     """Return the given encoding, or else the Unicode one detected, or a guessed code page."""
     if known := given or _unicode_encoding(source):
         return Encoding(known, known)
-    name = _guess_code_page(source)
+    name = guess_code_page(_foreign_words(source)[:_CHUNK])
     return Encoding(name, f"{name} (a guess; set --encoding to change it)")
 
 
@@ -161,7 +174,7 @@ def without_marks(text: str) -> str:
 
 def read_text(path: Any) -> str:
     """Return the whole text of a file, which may be compressed, after detecting its encoding."""
-    source = Source.of(path)
+    source = Source.of(path).within_limits(is_text=False)
     with open_text(source, find_encoding(source)) as stream:
         return without_marks(stream.read())
 
@@ -205,18 +218,3 @@ def _foreign_words(source: Source) -> bytes:
                 chunk_words = dict.fromkeys(re.findall(rb"[^\x00-\x22,;]+", chunk))
                 words |= {word: None for word in chunk_words if not word.isascii()}
     return b" ".join(words)
-
-
-def _guess_code_page(source: Source) -> str:
-    """Guess the code page of a file that is not Unicode.
-
-    A table has too few words for statistics to beat the commonest code page, cp1252. So they are
-    used only if whole words seem foreign to ASCII, or if a byte has no meaning in cp1252.
-    """
-    from charset_normalizer import from_bytes
-
-    sample = _foreign_words(source)[:_CHUNK]
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
-        return "cp1252"
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES.split()).best()
-    return best.encoding if best else "latin-1"

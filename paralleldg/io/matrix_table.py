@@ -33,10 +33,11 @@ def table_of_matrix(
             f"of {len(sheet.places.names):,} rows and {len(sheet.columns):,} columns is none. "
             "Leave it out."
         )
-    if "gaussian" not in allowed or reading.weights or reading.differences:
+    for_rows = reading.given().keys() & {"weights", "differences", "level_order", "log_ratio"}
+    if "gaussian" not in allowed or for_rows:
         raise InputError(
             "A covariance matrix has no rows, so it takes only the Gaussian model, without "
-            "--weights or --differences. Leave out the other options."
+            "--weights, --differences, --level-order or --log-ratio. Leave out the other options."
         )
     adjusted = choose(reading.adjust_for, every, "--adjust-for").matched
     wanted = choose(reading.columns, every, "--columns").matched or set(every)

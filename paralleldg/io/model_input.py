@@ -15,7 +15,9 @@ from paralleldg.models.building import (
     covariance_model,
     discrete_model,
 )
+from paralleldg.models.log_ratios import as_log_amounts
 from paralleldg.models.row_transform import RowTransform
+from paralleldg.spelling import spelt
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,8 @@ class Table:
         warnings: Doubts about the data, such as a value that looks like a code for a missing cell.
         columns: A dictionary for each column, used or not, with its "label" and "role". Where they
             apply, it also has "levels", "missing", "adjusted_for" and the "reason" it is left out.
+            "order_from" says where the order of the levels came from. Columns whose order has no
+            known direction have a "battery", which is the same for those that share the order.
         weights: How often each row occurs, or None if each occurs once.
         covariates: The design matrix of the covariates, without an intercept, or None.
         observations: If `values` is a covariance or correlation matrix, the number of rows behind
@@ -46,6 +50,8 @@ class Table:
             known scale, such as never to always, are coded alphabetically if there are `levels`.
             Then `ranks[j][code]` is the code's place on the scale of variable j.
         codebook: How cells became values, so that new rows can be read in the same way.
+        file: The name of the file that was read, without its folders. None for a frame or array.
+        has_levels_row: Whether the source gave the numbers of levels, as Benchpress's files do.
     """
 
     labels: list[str]
@@ -61,6 +67,8 @@ class Table:
     options: dict[str, Any] = field(default_factory=dict)
     ranks: dict[int, Array] = field(default_factory=dict)
     codebook: Codebook | None = field(default=None, repr=False)
+    file: str | None = None
+    has_levels_row: bool = False
     # Rebuilds a copula's table for other allowed models. `dataclasses.replace` drops it.
     _recast: Callable[[Sequence[str]], "Table"] | None = field(default=None, init=False, repr=False)
 
@@ -102,7 +110,8 @@ class Table:
                 3, or 1 if `raw`.
             scale: The scale of that prior: a matrix, its diagonal or a number. The default is 3
                 times the identity, or the identity if `raw`. The scale is not learned here.
-            pseudo_obs: The total count of the discrete model's prior. The default is 1.
+            pseudo_obs: The total count of the discrete model's prior. The default is 1: the total
+                is not learned here.
 
         Returns:
             The model, which holds the data and the prior on their parameters.
@@ -123,7 +132,17 @@ class Table:
         """
         if self.kind in allowed or not self.is_copula:
             return self
-        return self._recast(allowed) if self._recast else replace(self, is_copula=False)
+        if self._recast is None:
+            return replace(self, is_copula=False)
+        return finished(self._recast(allowed), self.file)
+
+
+def finished(table: Table, file: str | None) -> Table:
+    """Complete a newly made table: name its file, and spell its messages for their reader."""
+    table.notes[:] = map(spelt, table.notes)
+    table.warnings[:] = map(spelt, table.warnings)
+    object.__setattr__(table, "file", file)
+    return table
 
 
 def model_and_transform(
@@ -141,6 +160,10 @@ def model_and_transform(
     if table.levels is None or table.is_copula:
         roles = table.roles
         ranked = [roles.get(label, "continuous") != "continuous" for label in table.labels]
+        parts = {column["label"] for column in table.columns if column.get("log_ratio")}
+        if parts:
+            is_part = np.array([label in parts for label in table.labels])
+            values = as_log_amounts(values, is_part, table.covariates)
         ordinal = np.array(ranked) if table.is_copula else None
         return continuous_model(values, table.covariates, table.weights, ordinal, prior)
     total = 1.0 if pseudo_obs is None else pseudo_obs

@@ -37,6 +37,7 @@ class Reading:
     missing_values: Any = None
     level_order: Any = None
     differences: bool = False
+    log_ratio: Any = None
     drop_missing: bool = False
     allow_constant: bool = False
     keeps_empty_rows: bool = False  # whether a line such as ",,," is a row of missing cells
@@ -57,6 +58,13 @@ class Reading:
             hint = did_you_mean(unknown[0], known, 0.8) or " Leave it out."
             raise InputError(f"{function} has no argument '{unknown[0]}'.{hint}")
         return cls(**options)
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "Reading":
+        """Make the options from those of a function's arguments that have their names."""
+        return cls(
+            **{each.name: arguments[each.name] for each in fields(cls) if each.name in arguments}
+        )
 
     def given(self) -> dict[str, Any]:
         """Return the options that are set, by name, as values that JSON can hold."""

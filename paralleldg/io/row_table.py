@@ -13,7 +13,7 @@ from paralleldg.arrays import Array
 from paralleldg.errors import InputError, some
 from paralleldg.io.model_input import Table, recoded
 from paralleldg.io.variables import choice
-from paralleldg.io.variables.casting import Cast
+from paralleldg.io.variables.cast import Cast
 from paralleldg.io.variables.cautions import cautions
 from paralleldg.io.variables.codebook import Codebook, Entry
 from paralleldg.io.variables.covariates import Covariate, with_covariates
@@ -54,9 +54,11 @@ def table_of_rows(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) 
     values = recoded(values, {index: np.argsort(each) for index, each in ranks.items()})
     size = f"{cast.size:,} rows, {len(labels):,} variables"
     notes = [*cast.notes, *role_notes(cast, model), size, f"{model} model: {reason}"]
+    records = role_records(cast, whole.adjusted)
     table = Table(
-        labels, values, levels, notes, [*cast.warnings, *doubts], role_records(cast), cast.weights,
+        labels, values, levels, notes, [*cast.warnings, *doubts], records, cast.weights,
         design, None, model == "copula", options, ranks, _codebook(cast, model, covariates, levels),
+        has_levels_row=bool(cast.declared_levels),
     )  # fmt: skip
     if table.is_copula:
         object.__setattr__(table, "_recast", partial(table_of_rows, whole, options=options))

@@ -5,14 +5,18 @@ from typing import Any
 
 from paralleldg.errors import InputError, suggest, warn
 from paralleldg.io.matrix_table import table_of_matrix
-from paralleldg.io.model_input import Table
+from paralleldg.io.model_input import Table, finished
 from paralleldg.io.options import MODELS, Reading
-from paralleldg.io.reading.sources import read_sheet
+from paralleldg.io.reading.columns import Sheet
+from paralleldg.io.reading.sources import file_name, read_sheet
 from paralleldg.io.row_table import table_of_rows
 from paralleldg.io.variables import covariance
 from paralleldg.io.variables.casting import Caster
 from paralleldg.io.variables.cautions import sideways
+from paralleldg.io.variables.compositions import with_log_ratios
+from paralleldg.io.variables.ordering.from_data import with_orders_from_data
 from paralleldg.io.variables.rows import with_final_rows
+from paralleldg.io.variables.suspect_codes import words_among_numbers
 
 
 def read_table(
@@ -38,12 +42,13 @@ def read_table(
     missing_values: Any = None,
     level_order: Any = None,
     differences: bool = False,
+    log_ratio: Any = None,
 ) -> Table:
     r"""Read and check a table, give each column a role, and choose a model for the data.
 
-    Pass the result to `sample` in place of a path, to control how a file is read. The options,
-    but for `allow_constant`, are those of the command `paralleldg sample`. An option of layout
-    that is left as None is detected. Where the command takes a list, give a list or the same text.
+    Use this to see how a file is read before you sample. `sample` takes the result in place of a
+    path. An option of layout that is left as None is detected. Where an option takes several
+    values, give a list, or one text with commas between them.
 
     Args:
         source: A path, "-" for standard input, an open file, a data frame or an array. A file may
@@ -77,8 +82,10 @@ def read_table(
         missing_values: Further codes for a missing cell, such as [-99, 999]. Text such as "Q*=8,9"
             limits codes to some columns, as does a mapping from labels to their own codes.
         level_order: The words of an ordinal scale from low to high, such as "low,mid,high". Give a
-            list of such orders for several scales.
+            list of such orders for several scales, or a mapping from labels to their own orders.
         differences: Whether to analyse each row less the one before it, as for a series in time.
+        log_ratio: The columns that are parts of a whole, as labels or patterns, or True for all.
+            They become centred log-ratios, which removes the effect of each row's total.
 
     Returns:
         The `Table`. Its `notes` say how the source was read, and why the model was chosen.
@@ -102,27 +109,7 @@ def read_table(
         >>> table.kind
         'gaussian'
     """
-    reading = Reading(
-        header=header,
-        row_names=row_names,
-        levels_row=levels_row,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        skip_lines=skip_lines,
-        transpose=transpose,
-        columns=columns,
-        exclude=exclude,
-        adjust_for=adjust_for,
-        weights=weights,
-        observations=observations,
-        missing_values=missing_values,
-        level_order=level_order,
-        differences=differences,
-        drop_missing=drop_missing,
-        allow_constant=allow_constant,
-    )
+    reading = Reading.among(locals())
     return warned(table_for(source, models_named(model), reading))
 
 
@@ -145,7 +132,12 @@ def table_for(source: Any, allowed: Sequence[str], reading: Reading) -> Table:
 
     A source that looks like a covariance matrix is refused unless `reading.observations` is set.
     """
-    sheet = read_sheet(source, reading)
+    table = _table_of_sheet(read_sheet(source, reading), allowed, reading)
+    return finished(table, file_name(source))
+
+
+def _table_of_sheet(sheet: Sheet, allowed: Sequence[str], reading: Reading) -> Table:
+    """Make the table of a covariance matrix, or of rows, from the cells that were read."""
     labels, matrix = covariance.as_covariance(sheet) or ([], None)
     if reading.observations is not None:
         return table_of_matrix(sheet, labels, matrix, allowed, reading)
@@ -156,8 +148,13 @@ def table_for(source: Any, allowed: Sequence[str], reading: Reading) -> Table:
         )
     if not reading.transpose:
         sheet.warnings.extend(sideways(sheet))
-    caster = Caster(sheet, reading, set(allowed) == {"discrete"})
-    return table_of_rows(with_final_rows(caster.cast(), reading), allowed, reading.given())
+    only_discrete = set(allowed) == {"discrete"}
+    caster = Caster(sheet, reading, only_discrete)
+    cast = with_final_rows(with_log_ratios(caster.cast(), reading.log_ratio), reading)
+    if not only_discrete:
+        cast = with_orders_from_data(cast)
+        cast.warnings.extend(words_among_numbers(cast))
+    return table_of_rows(cast, allowed, reading.given())
 
 
 # A copula's table pickled by version 1.1 refers to `table_of_rows` by this name.

@@ -6,7 +6,7 @@ Some of these calls are outside Numba's public interface, so the package bounds 
 import gc
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, cast
 
 import llvmlite.binding as llvm
@@ -15,10 +15,10 @@ import numpy as np
 from filelock import FileLock
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.runtime import rtsys
 from numba.extending import intrinsic, overload, register_jitable
 
 from paralleldg.jit.cache import cache_directory
+from paralleldg.jit.cache_files import adapt_cache
 from paralleldg.jit.pipelines import KernelCompiler, LinkOnlyCompiler
 
 Function = Callable[..., Any]
@@ -102,15 +102,15 @@ def prepare_kernel(function: Function) -> Function:
         )(function)
     finally:
         numba.config.CACHE_DIR = previous
-    lock = FileLock(directory / f"{function.__module__}.lock") if directory else nullcontext()
+    lock = FileLock(directory / f"{function.__module__}.lock") if directory else None
     compile_ = dispatcher.compile
     if directory:
-        _load_without_compiler(dispatcher._cache)
+        adapt_cache(dispatcher._cache)
 
     def compile_in_turn(signature: Any) -> Any:
         # One process compiles while the others wait; they then load its result.
         with (
-            lock,
+            _held(lock),
             global_compiler_lock,
             _compiler_settings(),
             event.install_listener("numba:compile", _NOTICE),
@@ -121,20 +121,14 @@ def prepare_kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def _load_without_compiler(cache: Any) -> None:
-    """Make a kernel's disk cache load machine code without first setting up the compiler.
-
-    Numba registers every NumPy and SciPy function that it can compile before it looks in the
-    cache, which takes half a second. Cached code needs only Numba's memory allocator. If the
-    kernel is not in the cache, compiling it does the rest of the set-up.
-    """
-
-    def load(signature: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
-        with cache._guard_against_spurious_io_errors():
-            return cache._load_overload(signature, target_context)
-
-    cache.load_overload = load
+@contextmanager
+def _held(lock: FileLock | None) -> Iterator[None]:
+    """Hold a lock if there is one. A full disk may have no room for its file, which is no fault."""
+    with ExitStack() as stack:
+        if lock:
+            with suppress(OSError):
+                stack.enter_context(lock)
+        yield
 
 
 @contextmanager

@@ -160,7 +160,7 @@ def test_squares_strain_the_default_and_suit_mpl(tmp_path):
         for a, b in zip(marked["source"], marked["target"], strict=True)
     ]
     assert is_true == (marked["decomposability"] == "shut out").tolist() != []
-    assert "Compare with `paralleldg learn`" in str(default)
+    assert "Compare with `paralleldg.learn`" in str(default)
     assert not paralleldg.sample(correlated(5000, 7)).summary()["decomposability"]["messages"]
 
     free = paralleldg.sample(values, sampler="mpl", start=cycle)

@@ -89,12 +89,12 @@ def test_calls_that_cannot_take_the_copula_keep_their_model():
     for data in (RATINGS[:300], table):
         assert paralleldg.sample(data, steps=100, sampler="gg99").settings["model"] == "discrete"
         assert paralleldg.sample(data, steps=100, pseudo_obs=2).settings["model"] == "discrete"
-    with pytest.warns(paralleldg.InputWarning, match="--raw"):
+    with pytest.warns(paralleldg.InputWarning, match="raw=True"):
         assert paralleldg.sample(RATINGS, steps=100, raw=True).settings["model"] == "gaussian"
 
 
 def test_a_sampler_refuses_unobserved_cells_by_name():
-    with pytest.raises(InputError, match=r"'local' cannot take missing cells.*--drop-missing"):
+    with pytest.raises(InputError, match=r"'local' cannot take missing cells.*drop_missing=True"):
         paralleldg.sample(TABLES["gaussian"], sampler="local")
     with pytest.raises(InputError, match=r"'gg99' cannot take the copula"):
         paralleldg.sample(RATINGS, sampler="gg99", model="copula")

@@ -1,13 +1,16 @@
 """Tables as people save them give the clean table; the rest are refused by name."""
 
 import csv
+import datetime
 import gzip
 import io
 import re
 import sys
+from decimal import Decimal
 from unittest import mock
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import polars
 import pyarrow
@@ -243,10 +246,10 @@ def test_formats_are_known_by_their_content(tmp_path, suffix):
         read_table(saved(tmp_path, content[: min(200, len(content) // 2)]))
 
 
-def test_a_missing_reader_names_the_extra(tmp_path, monkeypatch):
+def test_a_missing_reader_names_its_package(tmp_path, monkeypatch):
     FRAME.set_axis(list("abc"), axis=1).to_stata(tmp_path / "table.dta")
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
-    with pytest.raises(InputError, match=r"paralleldg\[formats\]"):
+    with pytest.raises(InputError, match="pip install pyreadstat"):
         read_table(tmp_path / "table.dta")
 
 
@@ -260,6 +263,7 @@ def test_spss_declares_orders_and_missing_codes(tmp_path):
         "label": "a",
         "role": "ordinal",
         "levels": ["nie", "selten", "oft"],
+        "order_from": "the declared type",
         "missing": 5,
     }
 
@@ -345,3 +349,41 @@ def test_late_decimal_commas_and_late_faults(tmp_path):
     ):
         with pytest.raises(InputError, match=message):
             read_table(saved(tmp_path, "\n".join(["a;b", *rows, last])))
+
+
+def test_types_that_arrow_and_excel_declare_hold(tmp_path):
+    numbers = np.random.default_rng(0).normal(size=(30, 2))
+    spans = [datetime.timedelta(minutes=7 * row**2) for row in range(30)]
+    days = [datetime.date(2020, 1, 1 + row) for row in range(30)]
+    sizes = pyarrow.DictionaryArray.from_arrays([0, 1, 2] * 10, ["s", "m", "l"], ordered=True)
+    arrow = pyarrow.table({"a": numbers[:, 0], "span": spans, "day": days, "size": sizes})
+    arrow.to_pandas(types_mapper=pd.ArrowDtype).to_feather(tmp_path / "arrow")
+    for source in (arrow.to_pandas(types_mapper=pd.ArrowDtype), arrow, tmp_path / "arrow"):
+        table = read_table(source)
+        assert list(table.roles.values()) == ["continuous", "continuous", "left out", "ordinal"]
+        assert table.columns[-1]["levels"] == ["s", "m", "l"]
+    book = openpyxl.Workbook()
+    for row in [("a", "span"), *zip(numbers[:, 0], spans, strict=True)]:
+        book.active.append(row)
+    book.save(tmp_path / "book.xlsx")
+    np.testing.assert_allclose(read_table(tmp_path / "book.xlsx").values, table.values[:, :2])
+
+
+def test_an_exact_number_beside_decimal_commas_keeps_its_point():
+    frame = pd.DataFrame({"a": map(Decimal, ["2.464", "1.5", "3"]), "b": ["1,5", "2,25", "0,1"]})
+    assert read_table(frame).values[0].tolist() == [2.464, 1.5]
+
+
+@pytest.mark.parametrize(
+    ("labels", "encoding"),
+    [
+        ("płeć,wiek", "cp1250"),
+        ("věk,příjem", "cp1250"),
+        ("yaş,ağ\u0131rl\u0131k", "cp1254"),
+        ("größe,âge m²", "cp1252"),
+        ("año,volume m³", "cp1252"),
+    ],
+)
+def test_the_letters_show_the_code_page(tmp_path, labels, encoding):
+    (tmp_path / "table").write_bytes(f"{labels}\n1.5,2\n2.5,1\n0.5,7\n".encode(encoding))
+    assert read_table(tmp_path / "table").labels == labels.split(",")

@@ -2,8 +2,6 @@
 
 import io
 import itertools
-import re
-import shlex
 
 import numpy as np
 import pandas as pd
@@ -11,6 +9,7 @@ import polars
 import pyarrow
 import pytest
 from problems import correlated
+from remedies import following
 
 from paralleldg import InputError, exact_posterior, read_table
 from paralleldg.models.gaussian.model import GaussianModel
@@ -88,7 +87,8 @@ def test_declared_and_given_orders_hold():
         (RATINGS, "copula"),
         (RATINGS.assign(site=COLUMNS["site"][0]), "copula"),
         (BASE > 0, "discrete"),
-        (RATINGS.map("kind {}".format), "discrete"),
+        (RATINGS.map("kind {}".format), "copula"),
+        (pd.DataFrame({k: cycled(k, "x", "y") for k in "abc"}), "discrete"),
         (pd.concat([RATINGS[:1] * 0 + 5, RATINGS - 1]), "discrete"),
     ],
 )
@@ -103,7 +103,7 @@ def test_counts_whose_first_row_is_largest_keep_it():
 
 def test_transposing():
     genes = BASE.T.add_prefix("sample").rename_axis("gene").assign(pathway=list("xxyy"))
-    assert "--transpose" in read_table(as_file(genes.reset_index())).warnings[0]
+    assert "transpose=True" in read_table(as_file(genes.reset_index())).warnings[0]
     for source in (as_file(genes.reset_index()), genes, genes.reset_index()):
         table = read_table(source, transpose=True)
         assert (table.labels, table.values.tolist()) == (list(BASE), BASE.to_numpy().tolist())
@@ -123,7 +123,7 @@ def test_a_frequency_table_is_its_rows(model):
 def test_a_covariance_matrix_is_its_rows(form):
     matrix = BASE.corr() if form == "correlation" else BASE.cov()
     text = (matrix.where(np.tri(4, dtype=bool)) if form == "triangle" else matrix).to_csv()
-    with pytest.raises(InputError, match="--observations"):
+    with pytest.raises(InputError, match="observations=N"):
         read_table(as_file(text))
     for options in ({}, {"adjust_for": "d"}):
         model = read_table(as_file(text), observations=ROWS, **options).model()
@@ -150,17 +150,6 @@ def changed(frame, rows, columns, value):
     return frame
 
 
-def following(message):
-    """Return the options of the first remedy in a message."""
-    found = re.findall(r"--([a-z-]+)(?:=('[^']*'|\S*[^\s.,]|[.,]))?", message)
-    flag, first = found[0]
-    values = [shlex.split(value)[0] for name, value in found if name == flag and value]
-    value = (
-        values if flag == "missing-values" else values[0] if first else flag != "model" or "copula"
-    )
-    return {flag.replace("-", "_"): value}
-
-
 DOUBTFUL = {
     "-999 stands far from the others in a, b": changed(BASE, [3, 9], [0, 1], -999),
     "9 stands far from the others in c": changed(RATINGS, [3, 9, 20], [2], 9),
@@ -171,6 +160,14 @@ DOUBTFUL = {
     "line 7, makes an edge between a, d": changed(BASE, [5], [0, 3], 25.5),
     "row before in a, b, c, d": BASE.cumsum().round(2),
     "'DK' among numbers": changed(RATINGS, [3, 9, 20], [2], "DK"),
+    "0 stands far from the others in a, b": changed(
+        (BASE * 8 + 45).round(1), slice(0, 99, 11), [0, 1], 0
+    ),
+    "a, b, c, d are strongly skewed": np.exp(BASE * 1.5).round(3),
+    "same total in every row": np.exp(BASE).div(np.exp(BASE).sum(axis=1), axis=0).round(4),
+    "codes of region are taken as ordered": BASE.add(3.0 * (np.arange(ROWS) % 3 == 1), axis=0)
+    .round(2)
+    .assign(region=np.arange(ROWS) % 3),
     "may count how often": (BASE > 0).assign(count=RATINGS["a"]),
 }
 
@@ -296,7 +293,7 @@ def test_tick_boxes_under_a_question():
 
 
 def test_gaps_that_leave_nothing_to_go_by():
-    assert "--exclude=b" in read_table(changed(BASE, slice(3, None), [1], None)).warnings[0]
+    assert "exclude='b'" in read_table(changed(BASE, slice(3, None), [1], None)).warnings[0]
     split = changed(changed(BASE, slice(60), [1], None), slice(60, None), [2], None)
     assert "No row has both b and c" in read_table(split).warnings[0]
 
@@ -307,3 +304,30 @@ def test_a_code_fence_is_no_row_and_stray_markup_is_no_silent_level():
     assert (fenced.values.tolist(), fenced.warnings) == (read_table(frame).values.tolist(), [])
     frame.loc[2, "dose"] = "<b>low</b>"
     assert "'<b>low</b>' and 'low' are separate" in read_table(frame).warnings[0]
+
+
+def test_rows_sorted_within_groups_are_not_a_series():
+    frame = BASE.assign(id=np.random.default_rng(0).permutation(ROWS), arm=cycled("A", "B"))
+    assert read_table(frame.sort_values(["arm", "a"])).warnings == []
+    (warning,) = read_table(frame.assign(a=BASE["a"].cumsum())).warnings
+    assert "adjust_for='COLUMN'" in warning  # and not the id, which has no groups
+
+
+def test_a_matrix_with_further_columns_or_as_a_ragged_triangle():
+    matrix = BASE.corr().round(3)
+    as_r_saves_it = matrix.add_prefix("cov.").assign(center=0, **{"n.obs": ROWS}).to_csv()
+    rows = (" ".join(map(str, row[: k + 1])) for k, row in enumerate(matrix.to_numpy()))
+    for text in (as_r_saves_it, "\n".join([str(ROWS), "a b c d", *rows])):
+        with pytest.raises(InputError, match="observations=N"):
+            read_table(as_file(text))
+        table = read_table(as_file(text), observations=ROWS)
+        assert (table.labels, table.values.tolist()) == (list("abcd"), matrix.to_numpy().tolist())
+
+
+def test_features_with_numeric_ids_look_sideways():
+    counts = RATINGS.assign(**{"#OTU ID": np.random.default_rng(0).permutation(ROWS) + 5000})
+    assert "transpose=True" in read_table(as_file(counts.iloc[:, ::-1])).warnings[0]
+
+
+def test_a_star_among_numbers_is_missing():
+    assert np.isnan(read_table(as_file(changed(BASE, [2], [1], "*"))).values).sum() == 1

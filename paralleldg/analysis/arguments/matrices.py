@@ -7,6 +7,7 @@ import numpy as np
 
 from paralleldg.arrays import Array, Edges, edges_of
 from paralleldg.errors import InputError
+from paralleldg.files import user_path
 from paralleldg.graphs.chordal import earlier_neighbours
 from paralleldg.io.matrices import as_text, read_matrix, read_single_row
 from paralleldg.io.reading.columns import clean_label
@@ -63,7 +64,7 @@ def given_scale(source: Any, labels: list[str]) -> Array:
     """
     names = None
     if isinstance(source, str | os.PathLike):
-        if not os.path.exists(source) and is_number(os.fspath(source)):
+        if not os.path.exists(user_path(source)) and is_number(os.fspath(source)):
             return np.array(parse_number(os.fspath(source), "."), float)
         if (row := read_single_row(source)) is None:
             return _aligned(source, labels, "scale matrix")
@@ -83,7 +84,7 @@ def given_scale(source: Any, labels: list[str]) -> Array:
 def is_matrix(scale: Any) -> bool:
     """Return whether a scale is given as a whole matrix, and not as a diagonal or a number."""
     if isinstance(scale, str | os.PathLike):
-        return os.path.exists(scale) and read_single_row(scale) is None
+        return os.path.exists(user_path(scale)) and read_single_row(scale) is None
     return len(getattr(scale, "shape", ())) == 2 or (
         isinstance(scale, list | tuple) and any(isinstance(row, list | tuple) for row in scale)
     )

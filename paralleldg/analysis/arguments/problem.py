@@ -16,8 +16,10 @@ from paralleldg.io.table import models_named, table_for, warned
 from paralleldg.models.augmented.base import AugmentedModel, fixed_part, gaussian_part
 from paralleldg.models.base import Model, require_positive
 from paralleldg.models.building import GaussianPrior
+from paralleldg.models.discrete.learned_total import learn_total
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.row_transform import RowTransform
+from paralleldg.spelling import spelt
 
 _FAR_SCALE = 1000  # a variance so many times the prior's scale, or as far below it
 _FAR_MEAN = 6  # a mean so many standard errors from zero
@@ -71,20 +73,24 @@ def set_problem(
     if learned and given.delta is not None:
         require_positive("delta", given.delta)
         scale = np.array(given.delta, float)  # where the learning starts
+    total = given.pseudo_obs
+    if total is None and table.kind == "discrete" and not table.has_levels_row:
+        assert table.levels is not None
+        total = learn_total(table.values, table.levels, table.weights)
     model, transform = model_and_transform(
-        table, GaussianPrior(given.raw, given.delta, scale), given.pseudo_obs
+        table, GaussianPrior(given.raw, given.delta, scale), total
     )
     if complete_for and isinstance(model, AugmentedModel):
         _refuse_unobserved(table, complete_for)
     fixed = fixed_part(model)
     if not isinstance(fixed, GaussianModel):
-        options = {"pseudo_obs": fixed.pseudo_obs}
+        options = {"pseudo_obs": fixed.pseudo_obs, "learned_pseudo_obs": total != given.pseudo_obs}
     else:
         about = {"custom_scale": given.scale is not None, "learned_scale": learned}
         options = {"raw": given.raw, "delta": fixed.delta, **about}
         if given.scale is not None and not fixed.prior_scale.size:
             options["scale"] = scale_diagonal(fixed).tolist()
-    doubts = _far_from_the_prior(table, gaussian_part(model)) if given.raw else []
+    doubts = list(map(spelt, _far_from_the_prior(table, gaussian_part(model)))) if given.raw else []
     warned(
         replace(table, warnings=doubts)
         if isinstance(data, Table)

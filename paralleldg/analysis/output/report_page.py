@@ -49,6 +49,8 @@ def _opening(estimates: Estimates) -> dict[str, Any]:
         "finding": finding(estimates),
         "choice": estimates.metadata.choice,
         "warnings": estimates.warnings,
+        "remarks": estimates.remarks,
+        "input_file": estimates.metadata.input_file,
         "doubts": doubts,
         "checks": [note for note in verdict.notes + model_notes if note not in doubts],
         "run": overview(estimates),

@@ -18,6 +18,7 @@ from paralleldg.analysis.summaries.edge_list import (
 )
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.report.pages import format_estimate
+from paralleldg.spelling import spelt
 
 _SIGNS = {1: "+", -1: "-", None: ""}
 
@@ -53,6 +54,8 @@ def overview(estimates: Estimates) -> list[str]:
             own = f"{search['rungs']} rung(s), {own}"
         burn_in = f"{own}; {burn_in}" if settings["burn_in"] else own
     names = [name for name in ("scale", "slab") if settings.get(f"learned_{name}")]
+    if settings.get("learned_pseudo_obs"):
+        names.append(f"total count of {settings['pseudo_obs']:g}")
     learned = f", with a learned {' and '.join(names)}" if names else ""
     kind = "exact for" if summary["exact"] else "an approximation, not exact, to"
     return [
@@ -80,6 +83,7 @@ def edge_cells(estimates: Estimates, edge: Edge) -> list[Any]:
         edge.decomposability,
         "required" if (edge.source, edge.target) in estimates.required else None,
         f"sign {sign}" if sign and weight is None and not edge.sign_levels else None,
+        "sign unknown" if weight is None and not estimates.is_discrete else None,
         edge.sign_levels and f"{sign} ({edge.sign_levels})",
     )
     numbers = edge.probability, edge.strength if weight is None else weight, edge.lower, edge.upper
@@ -124,11 +128,12 @@ def describe(estimates: Estimates) -> str:
         finding(estimates),
         *filter(None, [estimates.metadata.choice]),
         estimates.headline,
-        *(f"- Warning: {each}" for each in estimates.warnings),
+        *(f"- Warning: {spelt(each)}" for each in estimates.warnings),
+        *(f"- {each}" for each in estimates.remarks),
     ]
     checks = estimates.diagnostics.problems + estimates.diagnostics.notes + estimates.model_notes()
     details = [
-        "Input:",
+        f"Input: {file}" if (file := estimates.metadata.input_file) else "Input:",
         *(f"- {note}" for note in estimates.contents.metadata.input),
         *overview(estimates),
     ]

@@ -50,6 +50,8 @@ def predictor(estimates: Estimates) -> "Normals | Categories":
             "This run took differences of its rows. To predict, take them yourself, and sample "
             "without --differences."
         )
+    if any(column.get("log_ratio") for column in estimates.columns):
+        raise InputError("A run with --log-ratio cannot predict: a new row's total is unknown.")
     if estimates.metadata.codebook is None:
         raise InputError("This run was saved without what predictions need. Sample again.")
     codebook = Codebook.from_stored(estimates.metadata.codebook)

@@ -4,9 +4,11 @@ A *segment* is the part of a run that one call of `sample` or `resume` adds.
 """
 
 import math
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,10 +25,13 @@ from paralleldg.chains.preparation import Prepared, compile_for_run, model_to_sa
 from paralleldg.chains.workers import Workers
 from paralleldg.errors import InputError
 from paralleldg.estimates import replay
+from paralleldg.files import naming_full_disk
 from paralleldg.models.augmented.base import gaussian_part
 from paralleldg.models.augmented.latent import LatentGaussian
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.samplers.contract import Settings
+
+_NO_ROOM = "The chains are recorded there. Free some space, or set TMPDIR to another folder."
 
 
 class Limits(NamedTuple):
@@ -156,6 +161,7 @@ def working(chains: int, limits: Limits) -> Iterator[tuple[Workers, Display]]:
     """Start the worker threads, and a progress bar that follows them."""
     threads = limits.threads and int(limits.threads)
     with (
+        naming_full_disk(Path(tempfile.gettempdir()), _NO_ROOM),
         displayed(limits.progress) as display,
         new_workers(max(chains, 2), threads, limits.time_limit) as workers,
     ):

@@ -25,6 +25,7 @@ class RunSettings(TypedDict, total=False):
     raw: bool
     delta: float
     pseudo_obs: float
+    learned_pseudo_obs: bool
     scale: list[float]  # the diagonal of the Gaussian prior's scale, given or learned
     custom_scale: bool  # whether the caller gave the scale
     learned_scale: bool
@@ -61,6 +62,7 @@ class Metadata:
     comparable: bool = False  # whether pilot chains can sample this target
     steps_per_sweep: int | None = None  # the steps between two draws of the unobserved cells
     choice: str | None = None  # if the sampler was "auto", a sentence on which was chosen and why
+    input_file: str | None = None  # the name of the table's file, if it was one
 
     @property
     def tolerance(self) -> float:

@@ -18,7 +18,7 @@ def centralities(estimates: Estimates) -> dict[str, Array]:
     `strength` sums the sizes of the weights of a variable's edges, and `expected_influence` sums
     them with their signs. `predictability` is the share of the variable that the others explain.
     Each measure is followed by the ends of its 95% interval, under its name with `_lower` and
-    `_upper`.
+    `_upper`. An edge whose sign is unknown adds no influence; if it is likely, its ends have none.
     """
     from scipy.sparse import csr_array
 
@@ -33,6 +33,11 @@ def centralities(estimates: Estimates) -> dict[str, Array]:
     model = fixed_part(estimates.contents.model)
     if isinstance(model, DiscreteModel) and (model.levels > 2).any():
         influence[:] = np.nan  # only edges between two-level variables have signs
+    unsigned = ~estimates.has_direction(ends)
+    if unsigned.any():
+        influence = (weights.draws[:, ~unsigned] @ touching[~unsigned]).toarray()
+        is_likely = estimates.pairs.at(weights.pairs).probability > 0.5
+        influence[:, ends[unsigned & is_likely].ravel()] = np.nan
     columns: dict[str, Array] = {}
     for name, draws in zip(MEASURES, (strength, influence, weights.predictability), strict=True):
         mean = draws.mean(axis=0)

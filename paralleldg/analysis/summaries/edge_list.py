@@ -30,12 +30,12 @@ class Edge(NamedTuple):
     probability: float
     mc_error: float | None  # of the probability; None if the chains are too short to tell
     sign: int | None  # 1 or -1; None if the dependence has no direction
-    partial_correlation: float | None  # None for the discrete model
+    partial_correlation: float | None  # None for the discrete model, or if its sign is unknown
     disagreement: float  # the probability's range over chains, or over the halves of a single one
     settled: bool  # see `Estimates.is_settled`
     sign_levels: str | None  # the upper levels of worded variables, which a positive sign joins
     decomposability: str | None  # "forced" or "shut out", if the edge's probability is due to it
-    lower: float  # with `upper`, a 95% interval for the partial correlation or discrete strength
+    lower: float  # with `upper`, a 95% interval for the partial correlation, or else the strength
     upper: float
     strength: float  # the size of the edge's weight; see `weights.py`
     evidence: str  # "present", "undecided" or "absent"
@@ -63,16 +63,18 @@ def edge_rows(
     pairs, probability, error, disagreement = run_estimates.pairs.at(pairs[ranked[:most]])
     ends = edges_at(pairs, order)
     (estimates, draws) = weights.at(pairs)
-    signs = _signs(run_estimates, ends, estimates)
-    if run_estimates.is_discrete:
-        estimates, draws = abs(estimates), abs(draws)
-    bounds = intervals(draws, estimates)
+    has_direction = run_estimates.has_direction(ends)
+    signs = _signs(run_estimates, ends, estimates) * has_direction
+    is_signed = has_direction & (not run_estimates.is_discrete)
+    bounds = np.array(intervals(draws, estimates))
+    if len(unsigned := np.flatnonzero(~is_signed)):
+        bounds[:, unsigned] = intervals(abs(draws[:, unsigned]), abs(estimates[unsigned]))
     columns = (
         *([run_estimates.labels[vertex] for vertex in column] for column in ends.T.tolist()),
         probability.tolist(),
         [None if math.isnan(value) else value for value in error.tolist()],
         [int(sign) or None for sign in signs],
-        [None] * len(pairs) if run_estimates.is_discrete else estimates.tolist(),
+        np.where(is_signed, estimates, np.array(None)).tolist(),
         disagreement.tolist(),
         run_estimates.is_settled(pairs).tolist(),
         _upper_levels(run_estimates, ends, signs),

@@ -15,6 +15,7 @@ from paralleldg.analysis.summaries.decomposability import (
     DecomposabilityCheck,
     check_decomposability,
 )
+from paralleldg.analysis.summaries.remarks import remarks
 from paralleldg.analysis.summaries.weights import ParameterDraws
 from paralleldg.arrays import Array, Edges, edge_array
 from paralleldg.chains.record import pooled_rate
@@ -27,6 +28,7 @@ from paralleldg.models.augmented.base import fixed_part
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.recording.occupancy import PairSummary
 from paralleldg.samplers.targets import Sample, Target
+from paralleldg.spelling import either, spelt
 
 _DIAGNOSTIC_DRAWS = 2_000
 
@@ -119,6 +121,23 @@ class Estimates:
         listed = self.settings.get("edge_prior", ())
         return {(self.labels[a], self.labels[b]) for a, b, chance in listed if chance == 1}
 
+    @cached_property
+    def remarks(self) -> list[str]:
+        """The sentences on columns that left the graph, and on orders that the data gave."""
+        return remarks(self.columns)
+
+    def has_direction(self, ends: Edges) -> Array:
+        """Return whether the sign of each edge is known.
+
+        An order that came from the data may run either way. That leaves the sign known only
+        between columns that share the order, since both would turn together.
+        """
+        battery_of = {column["label"]: column.get("battery", "") for column in self.columns}
+        batteries = np.unique(
+            [battery_of.get(label, "") for label in self.labels], return_inverse=True
+        )[1]
+        return np.asarray(batteries[ends[:, 0]] == batteries[ends[:, 1]])
+
     @property
     def is_discrete(self) -> bool:
         return bool(self.settings["model"] == "discrete")
@@ -168,8 +187,8 @@ class Estimates:
     def _all_graphs(self) -> str:
         """The way to try all graphs on this table. It names a sampler if `learn` has been tried."""
         if self.metadata.choice is None:
-            return "`paralleldg learn`"
-        return "--sampler mpl" if self.is_discrete else "--sampler spike-slab"
+            return either("`paralleldg learn`", "`paralleldg.learn`")
+        return spelt("--sampler mpl" if self.is_discrete else "--sampler spike-slab")
 
     def _remedies(self) -> Iterator[str]:
         """Yield the changes to the user's own options that would guard better against a trap."""
@@ -271,6 +290,7 @@ class Estimates:
                 "messages": diagnostics.problems + diagnostics.notes,
             },
             "warnings": self.warnings,
+            "remarks": self.remarks,
             "decomposability": {
                 "forced_edges": len(self.decomposability.forced),
                 "shut_out_edges": len(self.decomposability.shut_out),
@@ -281,6 +301,7 @@ class Estimates:
             "choice": metadata.choice,
             "search": metadata.search,
             "columns": self.columns,
+            "input_file": metadata.input_file,
             "input": metadata.input,
             "settings": settings,
             "versions": metadata.versions,

@@ -28,6 +28,7 @@ class Column(NamedTuple):
     words: Sequence[str] = ()  # the distinct words; some may occur in no cell
     word_at: Array | None = None  # each cell's index in `words`, or -1; None if no words
     # The type that the source declares: "ordinal" (in the order of `words`), "nominal" or "date".
+    # It is "coded" if the source gives `words` the order of their codes, and declares no more.
     declared: str | None = None
     codes: Mapping[str, float] | None = None  # the numbers that a file's value labels stand for
 

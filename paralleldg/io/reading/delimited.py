@@ -19,19 +19,20 @@ import numpy as np
 
 from paralleldg.errors import InputError
 from paralleldg.io.decoding import Encoding, Source, find_encoding, open_text, without_marks
+from paralleldg.io.limits import LONGEST_CELL, require_short_rows
 from paralleldg.io.options import Reading
 from paralleldg.io.reading.columns import Column, Sheet, column_of_distinct
 from paralleldg.io.reading.grid import Grid, trimmed
 from paralleldg.io.reading.layout import DOUBTFUL_LEAD, SAMPLE_ROWS, Layout
 from paralleldg.io.reading.numbers import Decimal, cell_text, find_decimal, is_number
 from paralleldg.io.reading.profile import Row
+from paralleldg.io.reading.triangles import squared, triangle_start
 
 DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _SAMPLE_SIZE = 1 << 16  # characters in the first block
 _BLOCK_SIZE = 1 << 23  # characters in each later block
 _FEWEST_LINES = 60  # in the first block, however long they are
 _THREADS = 2
-_LONGEST_CELL = 1 << 20
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _USUAL_MISSING = ["", "NA", "NaN", "nan", "N/A", "#N/A", "#NULL!", "NULL"]
 
@@ -70,15 +71,17 @@ class Block:
 def read_delimited(source: Source, reading: Reading) -> Sheet:
     """Read delimited text into a sheet, detecting its encoding, delimiter, layout and decimals."""
     encoding = find_encoding(source, reading.encoding)
-    blocks = _blocks(source, encoding, reading.skipped_lines)
+    blocks = _blocks(source, encoding, reading)
     head = next(blocks, Block(1, ""))
     delimiter = _delimiter(head, reading.delimiter)
     if reading.keeps_empty_rows and delimiter != " ":
         head = head.with_empty_rows(delimiter)
         blocks = (b.with_empty_rows(delimiter) for b in blocks)
     rows = list(_rows(head, delimiter))
+    if triangle_start(rows) is not None:
+        rows = squared([*rows, *(row for block in blocks for row in _rows(block, delimiter))])
     layout = Layout(rows[:SAMPLE_ROWS], reading)
-    later = islice(_blocks(source, encoding, reading.skipped_lines), 1, None)
+    later = islice(_blocks(source, encoding, reading), 1, None)
     samples = _samples(rows[layout.start :], later, delimiter)
     grid = Grid(layout, find_decimal(samples, reading.decimal, delimiter))
     grid.add_rows(rows[layout.start :])
@@ -97,16 +100,19 @@ def read_delimited(source: Source, reading: Reading) -> Sheet:
     return sheet._replace(decimal=None) if is_plain else sheet
 
 
-def _blocks(source: Source, encoding: Encoding, skipped: frozenset[int]) -> Iterator[Block]:
+def _blocks(source: Source, encoding: Encoding, reading: Reading) -> Iterator[Block]:
     """Yield the file as blocks of whole lines, none of which ends inside quotes.
 
     The first block is a small sample, and later ones are large. The lines to skip are made blank.
     """
     first = 1
     size = _SAMPLE_SIZE
+    skipped = reading.skipped_lines
     with open_text(source, encoding) as stream:
         while text := stream.read(size):
             block = Block(first, without_marks(text + stream.readline()))
+            if first == 1:
+                require_short_rows(block.without(skipped).text, reading)
             more = "".join(
                 islice(stream, max(0, _FEWEST_LINES * (1 if first == 1 else 8) - block.count))
             )
@@ -174,7 +180,7 @@ def _rows(block: Block, delimiter: str) -> Iterator[Row]:
     lines = block.lines
     if delimiter == " ":
         lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
-    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    csv.field_size_limit(max(csv.field_size_limit(), LONGEST_CELL))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     begun = 0
     try:
@@ -188,9 +194,10 @@ def _rows(block: Block, delimiter: str) -> Iterator[Row]:
             begun = reader.line_num
     except csv.Error:
         line = block.first + begun
-        raise InputError(
-            f"Line {line} opens a quote that is never closed. Give --skip-lines={line}."
-        ) from None
+        fault = "opens a quote that is never closed"
+        if not _ends_in_quotes(lines[begun : begun + 1]) and len(lines[begun]) > LONGEST_CELL:
+            fault = f"has a cell of more than {LONGEST_CELL:,} characters, which is the limit"
+        raise InputError(f"Line {line} {fault}. Give --skip-lines={line}.") from None
 
 
 def _require_one_row(lines: list[str], first: int, delimiter: str) -> None:

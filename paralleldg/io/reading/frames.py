@@ -5,12 +5,13 @@ A frame is read as its file would be, except that the types it declares hold.
 
 import re
 from dataclasses import replace
+from decimal import Decimal as ExactNumber
 from typing import Any
 
 import numpy as np
 
-from paralleldg.arrays import MAX_VARIABLES
 from paralleldg.errors import InputError
+from paralleldg.io.limits import require_columns, require_width
 from paralleldg.io.options import Reading
 from paralleldg.io.reading.columns import (
     Column,
@@ -29,15 +30,6 @@ _LAST_ROWS = 10  # searched for footnotes and totals
 _UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
 
 
-def require_width(columns: int) -> None:
-    """Refuse a table with more columns than the largest number of variables allowed."""
-    if columns > MAX_VARIABLES:
-        raise InputError(
-            f"The table has {columns:,} columns; at most {MAX_VARIABLES:,} variables fit. "
-            "Choose some with --columns, or give --transpose if its rows are the variables."
-        )
-
-
 def read_frame(
     source: Any, reading: Reading, description: str = "data frame", keeps_rows: bool = False
 ) -> Sheet:
@@ -49,11 +41,12 @@ def read_frame(
             dropped.
     """
     frame, is_named = _as_pandas(source, reading)
+    require_columns(frame.shape[1], reading)
     labels = list(map(_label, frame.columns)) if is_named else None
     series = [frame.iloc[:, index] for index in range(frame.shape[1])]
     worded = [each for each in series if _is_text(each)]
     decimal = find_decimal(
-        [[cell_text(v) for each in worded for v in each.dropna().iloc[:2000].tolist()]],
+        [[_text(v) for each in worded for v in each.dropna().iloc[:2000] if not _is_number(v)]],
         reading.decimal,
         "",
     )
@@ -68,6 +61,8 @@ def read_frame(
         sheet, labels = _without_margins(sheet, labels)
     if reading.skip_lines is not None:
         raise InputError("skip_lines is for text files and workbooks. Drop the rows instead.")
+    if unused := sorted(reading.given().keys() & {"header", "delimiter"}):
+        sheet.notes.append(f"not used for this kind of source: {', '.join(unused)}")
     if not is_named and reading.row_names is None:
         reading = replace(reading, row_names=False)
     sheet = labelled(sheet, labels, reading)
@@ -135,7 +130,8 @@ def _label(name: Any) -> str:
 
 def _is_text(series: Any) -> bool:
     """Tell whether a series or an index has a type for strings or objects, but not categories."""
-    return series.dtype.kind in "OUST" and series.dtype != "category"
+    is_dictionary = hasattr(getattr(series.dtype, "pyarrow_dtype", None), "ordered")
+    return series.dtype.kind in "OUST" and series.dtype != "category" and not is_dictionary
 
 
 def _column(series: Any, decimal: Decimal) -> Column:
@@ -144,6 +140,7 @@ def _column(series: Any, decimal: Decimal) -> Column:
     Categories keep their declared order. Dates become days since 1970, and durations days. Text
     is parsed as the cells of a file are.
     """
+    series = _without_arrow_types(series)
     kind = series.dtype.kind
     blank = np.full(len(series), np.nan)
     if series.dtype == "category":
@@ -167,7 +164,29 @@ def _column(series: Any, decimal: Decimal) -> Column:
     if kind == "c":
         raise InputError(f"Column '{series.name}' holds complex numbers. Give real ones.")
     places, distinct = series.map(_text, na_action="ignore").factorize()
-    return column_of_distinct(distinct.tolist(), places, decimal)
+    column = column_of_distinct(distinct.tolist(), places, decimal)
+    if decimal.mark == ".":
+        return column
+    cells = series.tolist()  # a cell that is a number already has no decimal mark to be read by
+    is_typed = np.array(list(map(_is_number, cells)), bool)
+    column.numbers[is_typed] = [float(cell) for cell in cells if _is_number(cell)]
+    if column.word_at is not None:
+        column.word_at[is_typed] = -1
+    return column
+
+
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, float | ExactNumber)
+
+
+def _without_arrow_types(series: Any) -> Any:
+    """Convert a series of Arrow's dictionaries, dates or durations to pandas' own type for them."""
+    arrow_type = getattr(series.dtype, "pyarrow_dtype", None)
+    if arrow_type is None or not (series.dtype.kind in "mM" or hasattr(arrow_type, "ordered")):
+        return series
+    import pyarrow
+
+    return pyarrow.array(series).to_pandas(date_as_object=False)
 
 
 def _text(value: Any) -> str:

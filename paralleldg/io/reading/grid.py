@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError, as_flag, some
+from paralleldg.errors import InputError, some
 from paralleldg.io.options import Reading
 from paralleldg.io.reading.columns import (
     INVISIBLE,
@@ -22,6 +22,7 @@ from paralleldg.io.reading.columns import (
 from paralleldg.io.reading.layout import Layout
 from paralleldg.io.reading.numbers import Decimal, unit_of
 from paralleldg.io.reading.profile import Row
+from paralleldg.spelling import as_flag
 
 _INDEX_LABEL = re.compile(r"#|id|index|row|no\.?|nr\.?|obs|sample|subject|.*[ _.]id", re.IGNORECASE)
 _BLANK_LABEL = re.compile(r"|Unnamed: 0|\.\.\.1|row[._]?names?", re.IGNORECASE)

@@ -6,6 +6,8 @@ The decimal mark is the point or the comma that begins a number's fraction.
 import math
 import re
 from collections.abc import Iterable
+from datetime import timedelta
+from decimal import Decimal as ExactNumber
 from string import ascii_lowercase
 from typing import NamedTuple
 
@@ -15,7 +17,12 @@ MISSING = frozenset(
     + [f".{letter}" for letter in ascii_lowercase]
 )
 # These can be categories, so they are missing values only among numbers.
-MISSING_AMONG_NUMBERS = MISSING | {"none", "n.a.", "..", "-", "--", "\u2013", "\u2014"}
+MISSING_AMONG_NUMBERS = MISSING | {"none", "n.a.", "..", "*", "-", "--", "\u2013", "\u2014"}
+# An answer that is no point on a scale, with or without its code, as in "9 - Don't know".
+NO_ANSWER = re.compile(
+    r"(?i)(\(?-?\d+\W+)?((i )?(don['\u2019]?t|do not) know|refused|no answer|not applicable|missing"
+    r"|prefer not to (say|answer))(\W+\d+\)?)?"
+)
 
 _TIDY = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"})
 _TIDY |= {code + 0xFEE0: chr(code) for code in b"+,-.0123456789"}  # full-width forms
@@ -27,13 +34,13 @@ AMOUNT = re.compile(r"(-?)([$€£¥]?) ?([-+]?[\d.,]*\d) ?([%‰€$£]|°?[^\W
 _OTHER = {".": ",", ",": "."}
 
 
-def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+def _pattern(mark: str, group: str) -> re.Pattern[str]:
     """Compile the pattern of a number with this decimal mark.
 
     Thousands may be separated by `group`, a space or an apostrophe.
     """
     whole = rf"(\d+|[1-9]\d{{0,2}}([{group} ']\d{{3}})+)"
-    return re.compile(rf"[-+]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?")
+    return re.compile(rf"[-+]?({whole}([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?")
 
 
 _PATTERNS = {mark: _pattern(mark, other) for mark, other in _OTHER.items()}
@@ -79,9 +86,12 @@ def unit_of(cell: str) -> str | None:
 def cell_text(value: object) -> str:
     """Return a typed value as text whose meaning no decimal mark can change.
 
-    A float with three decimals gets a fourth, since 1.234 could be read as thousands.
+    A fraction with three decimals gets a fourth, since 1.234 could be read as thousands. A duration
+    becomes its number of days.
     """
-    if not isinstance(value, float):
+    if isinstance(value, timedelta):
+        value = value / timedelta(days=1)
+    if not isinstance(value, float | ExactNumber):
         return "" if value is None else str(value)
     text = repr(float(value)).removesuffix(".0")
     return text + "0" if text[-4:-3] == "." else text

@@ -7,13 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from paralleldg.errors import some
+from paralleldg.errors import InputError, some
 from paralleldg.io.decoding import Source
 from paralleldg.io.options import Reading, items, split_items
-from paralleldg.io.reading.columns import Column, Places, Sheet, distinct_labels, joined
+from paralleldg.io.reading.columns import (
+    Column,
+    Places,
+    Sheet,
+    clean_label,
+    distinct_labels,
+    joined,
+)
 from paralleldg.io.reading.delimited import read_delimited
 from paralleldg.io.reading.frames import read_frame
-from paralleldg.io.reading.typed import read_typed
+from paralleldg.io.reading.typed import is_typed, read_typed
 from paralleldg.io.reading.workbooks import read_workbook
 
 _ANNOTATION = re.compile(r"(?i)chr(om(osome)?)?|start|end|strand|length|pos(ition)?|entrez.*")
@@ -24,12 +31,27 @@ def is_file(given: Any) -> bool:
     return isinstance(given, str | os.PathLike) or callable(getattr(type(given), "read", None))
 
 
+def file_name(given: Any) -> str | None:
+    """Return the name of the file that a source is, without its folders, or None if it has none."""
+    path = given if isinstance(given, str | os.PathLike) else getattr(given, "name", None)
+    if not (is_file(given) and isinstance(path, str | os.PathLike)):
+        return None
+    return "standard input" if path == "-" else clean_label(os.path.basename(path))
+
+
 def read_sheet(given: Any, reading: Reading) -> Sheet:
     """Read a file, a data frame or an array into a sheet, transposed if the options ask.
 
     A file's format is known by its content, never by its name.
     """
-    sheet = _read_file(Source.of(given), reading) if is_file(given) else read_frame(given, reading)
+    try:
+        sheet = (
+            _read_file(Source.of(given), reading) if is_file(given) else read_frame(given, reading)
+        )
+    except MemoryError:
+        raise InputError(
+            "The table does not fit in memory. Save only the rows and columns to analyse."
+        ) from None
     if reading.skip_lines is not None:
         sheet.notes.append(f"line {some(sorted(reading.skipped_lines))} skipped, as asked")
     return _transposed(sheet, reading) if reading.transpose else sheet
@@ -39,7 +61,8 @@ def _read_file(source: Source, reading: Reading) -> Sheet:
     """Read a file, or the table in a zip archive, as a typed file, a workbook or delimited text."""
     source = source.unzipped(reading.sheet)
     reader = read_workbook if source.read(4) in _WORKBOOKS else read_delimited
-    sheet = read_typed(source, reading) or reader(source, reading)
+    reader = read_typed if is_typed(source) else reader
+    sheet = reader(source.within_limits(is_text=reader is read_delimited), reading)
     if source.member:
         sheet.notes.insert(0, f"'{source.member}' from the archive")
     return sheet

@@ -1,85 +1,166 @@
-"""Reading typed files, which declare their column types: Parquet, Feather, SPSS, Stata and SAS."""
+"""Reading typed files, which declare their column types: Parquet, Feather, SPSS, Stata and SAS.
+
+A *value label* is the word that such a file gives to a numeric code, as "never" to 1. SPSS also
+declares each variable's *measure*, which is nominal, ordinal or scale.
+"""
 
 import io
 import re
-from typing import Any
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from paralleldg.errors import InputError
 from paralleldg.io.decoding import Source
+from paralleldg.io.limits import MOST_CELLS, require_cells, require_columns
 from paralleldg.io.options import Reading
-from paralleldg.io.reading.columns import Sheet, clean_word
+from paralleldg.io.reading.columns import Column, Sheet, clean_label, clean_word, numeral
 from paralleldg.io.reading.frames import read_frame
+from paralleldg.io.reading.numbers import NO_ANSWER
 
-_CODES = "paralleldg.codes"  # the key in `frame.attrs` for the codes behind value labels
-# How a file begins, its format, and the function that reads it.
-_SIGNATURES = (
-    (rb"PAR1[\x00-\x1f]", "Parquet", "read_parquet"),
-    (rb"ARROW1\x00", "Feather", "read_feather"),
-    (rb"\$FL[23]@", "SPSS", "read_sav"),
-    (rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00", "Stata", "read_dta"),
-    (rb"\x00{12}\xc2\xea\x81\x60", "SAS", "read_sas7bdat"),
-    (rb"HEADER RECORD\*{7}LIB", "SAS transport", "read_xport"),
+_FEW_CODES = 11  # so many codes can be categories, however few the rows
+
+
+class _Format(NamedTuple):
+    signature: bytes  # a pattern for the file's first bytes
+    name: str
+    function: str  # the name, in pyarrow.dataset or pyreadstat, of what reads it
+
+
+_FORMATS = (
+    _Format(rb"PAR1[\x00-\x1f]", "Parquet", "ParquetFileFormat"),
+    _Format(rb"ARROW1\x00", "Feather", "IpcFileFormat"),
+    _Format(rb"\$FL[23]@", "SPSS", "read_sav"),
+    _Format(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00", "Stata", "read_dta"),
+    _Format(rb"\x00{12}\xc2\xea\x81\x60", "SAS", "read_sas7bdat"),
+    _Format(rb"HEADER RECORD\*{7}LIB", "SAS transport", "read_xport"),
 )
 
 
-def read_typed(source: Source, reading: Reading) -> Sheet | None:
-    """Read a typed file, known by its first bytes, or return None for any other format."""
+class _Declaration(NamedTuple):
+    """What an SPSS, Stata or SAS file says of one column."""
+
+    names: dict[Any, str]  # its value labels, by code
+    measure: str | None
+
+
+def _format_of(source: Source) -> _Format | None:
+    """Return the typed format that a file's first bytes show, or None."""
     head = source.read(64)
-    for signature, name, function in _SIGNATURES:
-        if re.match(signature, head):
-            reader = _read_arrow if name in ("Parquet", "Feather") else _read_statistical
-            content = io.BytesIO(source.read())
-            try:
-                frame = reader(function, content, reading)
-            except ImportError:
-                raise InputError(
-                    f"{name} files need one more package: pip install 'paralleldg[formats]'."
-                ) from None
-            except Exception as error:  # each library has errors of its own
-                raise InputError(f"Cannot read the {name} file {source.name} ({error}).") from None
-            sheet = read_frame(frame, reading, f"{name} file")
-            codes = frame.attrs.get(_CODES, {})
-            return sheet._replace(
-                columns=[c._replace(codes=codes.get(c.label)) for c in sheet.columns]
-            )
-    return None
+    return next((each for each in _FORMATS if re.match(each.signature, head)), None)
 
 
-def _read_arrow(function: str, content: io.BytesIO, reading: Reading) -> Any:
-    """Read a Parquet or Feather file into a data frame, with the named function of pandas."""
-    import pandas as pd
-
-    return getattr(pd, function)(content)
+def is_typed(source: Source) -> bool:
+    """Tell whether a file's first bytes are those of a typed file."""
+    return _format_of(source) is not None
 
 
-def _read_statistical(function: str, content: io.BytesIO, reading: Reading) -> Any:
+def read_typed(source: Source, reading: Reading) -> Sheet:
+    """Read a typed file into a sheet, whose columns have the types that the file declares."""
+    known = _format_of(source)
+    assert known
+    reader = _read_arrow if known.name in ("Parquet", "Feather") else _read_statistical
+    try:
+        frame, declarations = reader(known.function, io.BytesIO(source.read()), reading)
+    except ImportError:
+        raise InputError(
+            f"{known.name} files need one more package: pip install "
+            f"{'pyarrow' if reader is _read_arrow else 'pyreadstat'}"
+        ) from None
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # each library has errors of its own
+        raise InputError(f"Cannot read the {known.name} file {source.name} ({error}).") from None
+    sheet = read_frame(frame, reading, f"{known.name} file")
+    columns = [
+        _as_declared(column, declarations[column.label]) if column.label in declarations else column
+        for column in sheet.columns
+    ]
+    return sheet._replace(columns=columns)
+
+
+def _read_arrow(
+    function: str, content: io.BytesIO, reading: Reading
+) -> tuple[Any, dict[str, _Declaration]]:
+    """Read a Parquet or Feather file into a data frame.
+
+    The frame's own types say all that the file declares.
+    """
+    from pyarrow import dataset, py_buffer
+
+    unread = getattr(dataset, function)().make_fragment(py_buffer(content.getvalue()))
+    require_columns(len(unread.physical_schema), reading)
+    require_cells(unread.count_rows(), len(unread.physical_schema), MOST_CELLS, "The table")
+    table = unread.to_table()
+    try:
+        return table.to_pandas(), {}
+    except TypeError:  # pandas cannot rebuild some of the types that it notes in the file
+        return table.to_pandas(ignore_metadata=True), {}
+
+
+def _read_statistical(
+    function: str, content: io.BytesIO, reading: Reading
+) -> tuple[Any, dict[str, _Declaration]]:
     """Read an SPSS, Stata or SAS file into a data frame, with the named function of pyreadstat.
 
-    Values that the file declares missing come as NaN. Value labels, the words that a file gives
-    to numeric codes, are applied. The code behind each word is kept in `frame.attrs`.
+    Values that the file declares missing come as NaN. Return the frame, and by label what the file
+    declares of each column of numbers.
     """
     import pyreadstat
 
     frame, about = getattr(pyreadstat, function)(content, encoding=reading.encoding)
-    for column, names in about.variable_value_labels.items():
-        frame[column] = _with_value_labels(frame[column], names, about.variable_measure.get(column))
-    frame.attrs[_CODES] = {
-        column: {clean_word(name): code for code, name in names.items()}
-        for column, names in about.variable_value_labels.items()
-    }
-    return frame
+    declarations = {}
+    for name in frame:
+        names = about.variable_value_labels.get(name, {})
+        if frame[name].dtype.kind in "iuf" or frame[name].map(_is_code).all():
+            declarations[clean_label(name)] = _Declaration(names, about.variable_measure.get(name))
+        elif names:
+            frame[name] = frame[name].replace(names)
+    return frame, declarations
 
 
-def _with_value_labels(codes: Any, names: dict[Any, str], measure: str | None) -> Any:
-    """Turn a column of codes into categories, named by the file's value labels.
+def _is_code(cell: Any) -> bool:
+    return cell is None or isinstance(cell, int | float)
 
-    A column stays as numbers if only some of its codes have labels, or if the file declares its
-    `measure` to be "scale". The categories are ordered if it is "ordinal", or if there are two.
+
+def _as_declared(column: Column, declaration: _Declaration) -> Column:
+    """Turn a column of codes into categories, in the order of the codes, if the file makes it so.
+
+    That is when every code has a value label and the measure is not "scale", or when the measure is
+    "nominal" and no code has one. A scale often has labels only at its ends, and stays as numbers.
     """
-    import pandas as pd
+    is_known = ~np.isnan(column.numbers)
+    used = np.unique(column.numbers[is_known])
+    names = _distinct_names(declaration.names)
+    column = column._replace(codes={name: code for code, name in names.items()})
+    answers = [code for code in used.tolist() if not NO_ANSWER.fullmatch(names.get(code, ""))]
+    named = sum(code in names for code in answers)
+    if declaration.measure == "nominal" and not named:
+        is_few = len(used) <= max(is_known.sum() / 2, _FEW_CODES)
+        are_categories = is_few and len(answers) > 2 and (used % 1 == 0).all()
+    else:
+        are_categories = declaration.measure != "scale" and named == len(answers) > 0
+    if not are_categories:
+        return column
+    declared = declaration.measure if declaration.measure in ("ordinal", "nominal") else "coded"
+    return column._replace(
+        numbers=np.full(len(is_known), np.nan),
+        words=[names.get(code, numeral(code)) for code in used.tolist()],
+        word_at=np.where(is_known, np.searchsorted(used, column.numbers), -1),
+        declared="ordinal" if len(answers) == len(used) == 2 else declared,
+    )
 
-    used = sorted(codes.dropna().unique())
-    if measure == "scale" or not set(used) <= set(names):
-        return codes
-    levels = list(dict.fromkeys(names[code] for code in used))
-    return pd.Categorical(codes.map(names), levels, measure == "ordinal" or len(levels) == 2)
+
+def _distinct_names(names: dict[Any, str]) -> dict[Any, str]:
+    """Clean some value labels, and add its code to each label that several codes share.
+
+    A shared label with no letter or digit, such as ".", only fills a gap and is dropped.
+    """
+    cleaned = {code: clean_word(name) for code, name in names.items()}
+    counts = Counter(cleaned.values())
+    return {
+        code: name if counts[name] == 1 else f"{name} ({numeral(code)})"
+        for code, name in cleaned.items()
+        if not isinstance(code, str) and (counts[name] == 1 or re.search(r"\w", name)) and name
+    }

@@ -4,72 +4,21 @@ A sheet is a table as it was read, with cells that are numbers, words or missing
 column is used: see `roles.Variable`. A cast is all the columns, each with its role.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
-
 import numpy as np
 
-from paralleldg.arrays import Array
-from paralleldg.errors import InputError, as_flag, some
-from paralleldg.io.options import Reading, items, split_items
-from paralleldg.io.reading.columns import Column, Places, Sheet, clean_word
-from paralleldg.io.reading.frames import require_width
+from paralleldg.errors import InputError, some
+from paralleldg.io.limits import require_width
+from paralleldg.io.options import Reading
+from paralleldg.io.reading.columns import Column, Sheet
 from paralleldg.io.reading.numbers import Decimal
 from paralleldg.io.variables import cleaning, counts, roles
+from paralleldg.io.variables.cast import Cast
+from paralleldg.io.variables.ordering.given import given_ranks
 from paralleldg.io.variables.roles import Variable
 from paralleldg.io.variables.selection import choose
+from paralleldg.spelling import as_flag
 
 TICK_BOX = ["blank", "ticked"]  # the levels of a column that holds only its own label
-
-
-class Cast(NamedTuple):
-    """A table whose columns have their roles.
-
-    It has every column, even those left out, in the table's order. It has only the rows that are
-    kept.
-    """
-
-    columns: list[Variable]
-    adjusted: frozenset[str]  # the labels of the covariates
-    weights: Array | None  # how often each row occurs, in a frequency table
-    declared_levels: dict[str, int] | None  # each label's number of levels, from a levels row
-    places: Places  # where each row stands in the source, for messages
-    notes: list[str]  # for the user, on how the table was read
-    warnings: list[str]
-    units: dict[str, str]  # by label, the unit that was taken off a column's numbers
-
-    @property
-    def used(self) -> list[Variable]:
-        """The variables and the covariates: every column but the counts and those left out."""
-        return [column for column in self.columns if column.role not in ("left out", "weight")]
-
-    @property
-    def variables(self) -> list[Variable]:
-        """The columns that become the vertices of the graph."""
-        return [column for column in self.used if column.label not in self.adjusted]
-
-    @property
-    def covariates(self) -> list[Variable]:
-        return [column for column in self.used if column.label in self.adjusted]
-
-    @property
-    def size(self) -> int:
-        """The number of observations, which for a frequency table is the sum of its counts."""
-        return len(self.places.names) if self.weights is None else int(self.weights.sum())
-
-    def changed(self, change: Callable[[Variable], Variable]) -> "Cast":
-        """Return a copy with `change` applied to every variable and covariate."""
-        used = {column.label for column in self.used}
-        return self._replace(columns=[change(c) if c.label in used else c for c in self.columns])
-
-    def noting(self, note: str) -> "Cast":
-        return self._replace(notes=[*self.notes, note])
-
-    def rows(self, keep: Array) -> "Cast":
-        """Return a copy with only the rows that `keep` selects."""
-        weights = None if self.weights is None else self.weights[keep]
-        cast = self._replace(weights=weights, places=self.places.rows(keep))
-        return cast.changed(lambda column: column.rows(keep))
 
 
 class Caster:
@@ -103,7 +52,25 @@ class Caster:
             reading.exclude, [*labels, *sheet.observation_labels], "--exclude"
         ).matched
         self._adjusted = choose(reading.adjust_for, labels, "--adjust-for").matched - self._excluded
-        self._orders = [list(map(clean_word, split_items(o))) for o in _orders(reading.level_order)]
+        self._codes = cleaning.missing_codes(reading.missing_values, labels)
+        self._ranks = self._given_ranks()
+
+    def _given_ranks(self) -> dict[str, dict[str, int]]:
+        """Return, by label, the ranks that --level-order gives to a column's levels.
+
+        Numbers that it lists in rising order are left as numbers.
+        """
+        if self._reading.level_order is None:
+            return {}
+        columns = [cleaning.without_codes(c, self._codes[c.label])[0] for c in self._sheet.columns]
+        ranks, warnings = given_ranks(self._reading.level_order, columns)
+        self._warnings += warnings
+        for column in columns:
+            if column.label in ranks and not column.word_counts():
+                listed = [ranks[column.label][level] for level in roles.levels_of(column)]
+                if listed == sorted(listed):
+                    del ranks[column.label]
+        return ranks
 
     def cast(self) -> Cast:
         """Choose the columns, clean their cells and give each column a role.
@@ -141,6 +108,11 @@ class Caster:
             self._notes,
             self._warnings,
             self._units,
+            [
+                label
+                for label, why in reasons.items()
+                if why == "an id" and _repeats(columns[label])
+            ],
         )
 
     def _count_column(self) -> str | None:
@@ -177,13 +149,18 @@ class Caster:
 
     def _cleaned(self, columns: list[Column]) -> list[Column]:
         """Return the columns with missing cells marked and units removed, and note the changes."""
-        codes = cleaning.missing_codes(self._reading.missing_values, self._labels)
+        codes = self._codes
         cleaned = []
         coded = {}
         non_answers = dict[str, None]()
         for column in columns:
             column, coded[column.label] = cleaning.without_codes(column, codes[column.label])
-            if not self._only_discrete:
+            if ranks := self._ranks.get(column.label):
+                absent = [word for word in column.word_counts() if word not in ranks]
+                non_answers |= dict.fromkeys(absent)
+                cleaned.append(column.with_numbers(dict.fromkeys(absent, np.nan)))
+                continue
+            if not self._only_discrete or (column.codes and not column.word_counts()):
                 column, absent = roles.without_non_answers(column)
                 non_answers |= dict.fromkeys(absent)
                 column, unit = cleaning.without_unit(column, self._sheet.decimal or Decimal())
@@ -209,13 +186,15 @@ class Caster:
         """Return why a column's contents rule it out, such as "empty" or "an id", or None."""
         if column.is_empty():
             return "empty"
-        if self._is_named(column.label) or self._levels or not self._sheet.has_labels:
+        is_asked_for = self._is_named(column.label) or column.label in self._ranks
+        if is_asked_for or self._levels or not self._sheet.has_labels:
             return None
         return roles.reason_to_leave_out(column, column.label == self._labels[0])
 
     def _is_numeric(self, column: Column) -> bool:
         """Tell whether a column is read as numbers, and not as categories."""
-        return roles.holds_numbers(column) and not (self._only_discrete and column.word_counts())
+        are_levels = column.label in self._ranks or (self._only_discrete and column.word_counts())
+        return roles.holds_numbers(column) and not are_levels
 
     def _variable(self, column: Column) -> Variable:
         """Turn a cleaned column into a variable, and warn of categories that look like mistakes.
@@ -228,18 +207,14 @@ class Caster:
         )
         if self._is_numeric(column) and not is_group:
             return Variable(column.label, "continuous", column.numbers)
+        if column.label in self._ranks:
+            return roles.categories(column, self._ranks[column.label])
         if (days := roles.days_of(column)) is not None:
             return Variable(column.label, "continuous", days)
         words = list(column.word_counts())
         if len(words) == 1 and column.label.endswith(f" {words[0]}") and column.word_at is not None:
             return Variable(column.label, "binary", (column.word_at >= 0) * 1.0, TICK_BOX)
-        variable = roles.categories(column, self._orders)
-        has_few_words = 0 < len(words) < len(variable.levels) / 2
-        if variable.role == "nominal" and has_few_words and not self._only_discrete:
-            self._warnings.append(
-                f"Column '{column.label}' has '{words[0]}' among numbers, so they are taken as "
-                f"categories. If it means no answer, give {as_flag('--missing-values', words)}."
-            )
+        variable = roles.categories(column)
         if alike := roles.alike_levels(variable):
             self._warnings.append(
                 f"In column '{column.label}', {' and '.join(map(repr, alike))} are separate "
@@ -248,11 +223,7 @@ class Caster:
         return variable
 
 
-def _orders(option: Any) -> list[Any]:
-    """Return the --level-order option as a list of orders.
-
-    One order is "a,b,c" or a list of words. Several orders are a list of those.
-    """
-    given = list(option) if isinstance(option, list | tuple) else items(option)
-    is_one = all(isinstance(each, str) and "," not in each for each in given)
-    return [given] if is_one and given else given
+def _repeats(column: Column) -> bool:
+    """Tell whether a column's values occur twice each on average, or more often."""
+    distinct = len(column.word_counts()) + len(np.unique(column.numbers))
+    return 2 * distinct <= len(column.numbers)

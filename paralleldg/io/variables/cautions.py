@@ -9,24 +9,26 @@ from collections.abc import Iterator
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import as_flag, some
-from paralleldg.io.reading.columns import Sheet, numeral
-from paralleldg.io.variables.casting import Cast
+from paralleldg.errors import some
+from paralleldg.io.reading.columns import Sheet
+from paralleldg.io.variables.cast import Cast
+from paralleldg.io.variables.compositions import shared_totals
 from paralleldg.io.variables.dependence import dependent_columns, duplicates
-from paralleldg.io.variables.roles import Variable
-from paralleldg.models.gaussian.design import design_basis
+from paralleldg.io.variables.ordering.from_data import unordered_codes
+from paralleldg.io.variables.roles import Variable, standardised
+from paralleldg.io.variables.serial import serial_dependence
+from paralleldg.io.variables.suspect_codes import missing_codes
+from paralleldg.spelling import as_flag
 
-_CODE = re.compile(r"-?(9+[6-9]|8{2,}|7{2,}|6{2,}|9|8|9{2,}\.9+)|-[1-9]|0")
 _FEATURE = re.compile(
     r"(?i)#?(gene|probe|otu|asv|taxon|taxa|feature|protein|metabolite|transcript|variable|ensg|ensmusg)"
 )
 _SAMPLE = re.compile(r"(?i)(sample|gsm|srr|subject|patient|tcga|rep)[ _.-]?\d")
 _FAR = 5.0  # standard deviations from the mean, beyond which a cell is an outlier
 _CERTAIN, _DOUBTFUL = 4.0, 2.0  # a correlation's standard errors, with an outlier and without it
-_LEAST_SERIAL = 0.25  # the lag-one correlation below which there is no warning
-_SERIAL_ERRORS = 5.0  # the standard errors that it must also exceed, up to a correlation of 0.85
+_STRONG_SKEW = 2.0  # that of the exponential distribution
 _FEWEST_SEEN = 10  # observed cells that a column needs
-_MOST_CHECKED = 20_000  # rows checked for serial dependence, or for outliers without a shortcut
+_MOST_CHECKED = 20_000  # rows checked for skew, or for outliers without a shortcut
 
 
 def cautions(cast: Cast, model: str, values: Array, design: Array | None) -> Iterator[str]:
@@ -38,16 +40,23 @@ def cautions(cast: Cast, model: str, values: Array, design: Array | None) -> Ite
         values: The data, with a column for each of `cast.variables`.
         design: The covariates' design matrix, or None without covariates.
     """
-    yield from _missing_codes(cast)
+    codes = list(missing_codes(cast))
+    yield from codes
     yield from _thin_evidence(cast, values)
     yield from duplicates(cast.variables)
+    misleading: list[str] = []
     if cast.weights is None:
-        yield from dependent_columns(cast.variables, values)
-        yield from _serial_dependence(cast, design)
+        misleading += list(dependent_columns(cast, values)) or shared_totals(cast)
+        misleading += serial_dependence(cast, design)
+    yield from misleading
     if model == "gaussian" and cast.weights is None:
-        yield from _decisive_rows(cast, values)
+        outliers = list(_decisive_rows(cast, values))
+        # Each of the other faults can cause skew, and has a better remedy.
+        yield from outliers or (() if codes or misleading else _skew(cast))
     if model == "discrete":
         yield from _sparse_cells(cast)
+    else:
+        yield from unordered_codes(cast)
 
 
 def sideways(sheet: Sheet) -> Iterator[str]:
@@ -56,82 +65,17 @@ def sideways(sheet: Sheet) -> Iterator[str]:
     The signs are row names that look like variables, such as genes, or labels that look like
     observations, such as "sample 1".
     """
-    if not (sheet.names and sheet.names.words and sheet.columns):
+    if not (sheet.names and sheet.columns and len(sheet.places.names)):
         return
     labels = [column.label for column in sheet.columns]
     first = sheet.names.cell(0)
-    are_samples = sum(bool(_SAMPLE.match(label)) for label in labels) > len(labels) / 2
+    samples = sum(bool(_SAMPLE.match(label)) for label in labels)
+    are_samples = samples > len(labels) / 2 and sheet.names.words
     if are_samples or _FEATURE.match(sheet.names.label) or _FEATURE.match(first):
         yield (
             f"The variables are the columns {some(labels, 3)}. If they are meant to be the rows "
             f"({first}, ...), give --transpose."
         )
-
-
-def _missing_codes(cast: Cast) -> Iterator[str]:
-    """Warn of values such as -99 or 999, which may be codes for a missing cell.
-
-    If other columns have the same value without suspicion, the remedy names only the suspect
-    columns.
-    """
-    labels_by_code: dict[str, list[str]] = {}
-    for column in () if cast.declared_levels else cast.used:
-        for code in () if column.levels else _codes_in(column.observed):
-            labels_by_code.setdefault(code, []).append(column.label)
-    for code, labels in labels_by_code.items():
-        elsewhere = any(
-            float(code) in c.values for c in cast.used if c.label not in labels and not c.levels
-        )
-        scoped = [f"{label}={code}" for label in labels] if elsewhere else [code]
-        yield (
-            f"The value {code} stands far from the others in {some(labels)}, and may be a code "
-            f"for a missing cell. If so, give {as_flag('--missing-values', scoped)}."
-        )
-
-
-def _codes_in(observed: Array) -> Iterator[str]:
-    """Yield a column's lowest or highest values, if they look like codes and lie beyond a gap."""
-    if not any(_CODE.fullmatch(numeral(end)) for end in (observed.min(), observed.max())):
-        return
-    distinct, counts = np.unique(observed, return_counts=True)
-    is_code = [bool(_CODE.fullmatch(numeral(value))) for value in (*distinct[:4], *distinct[-4:])]
-    low = next((k for k in range(min(4, len(distinct))) if not is_code[k] or distinct[k] >= 0), 0)
-    for step in (-1, 1):
-        ends, times = distinct[::step], counts[::step]
-        for taken in range(min(4, len(ends) - 2), 0, -1):
-            codes = ends[:taken]
-            rest = ends[taken : len(ends) - low * (step < 0)]
-            if len(rest) < 2 or not all(_CODE.fullmatch(numeral(code)) for code in codes):
-                continue
-            if _stands_apart(codes[-1], times[:taken].sum(), rest, times[taken:]):
-                yield from map(numeral, codes)
-                break
-
-
-def _stands_apart(code: float, times: int, rest: Array, counts: Array) -> bool:
-    """Tell whether a suspected code is too far from a column's other values to be one of them.
-
-    Args:
-        code: The suspected code that is nearest to the other values.
-        times: The number of cells that hold a suspected code.
-        rest: The other distinct values, beginning with the one nearest to the code.
-        counts: How often each value beyond the suspected codes occurs, in the same order.
-    """
-    gap = abs(code - rest[0])
-    spread = abs(rest[0] - rest[-1])
-    if times > counts.sum() or (code == 0 and gap <= 1):
-        return False
-    if abs(code) >= 66:
-        return bool(
-            gap > spread * (1 if times > 1 else 3) or (times > 2 and code < 0 <= rest.min())
-        )
-    steps = np.abs(np.diff(rest[:10]))
-    is_rating = len(rest) <= 10 and counts[0] >= 5 and np.ptp(steps) == 0
-    is_off_scale = gap >= 3 or (gap == 2 and rest.min() == 1 and code in (-1, 9))
-    is_lone_negative = code < 0 <= rest.min() and gap > 4 * steps.mean()
-    return bool(
-        times > 2 and ((is_rating and is_off_scale) or is_lone_negative or gap > max(spread, 2))
-    )
 
 
 def _thin_evidence(cast: Cast, values: Array) -> Iterator[str]:
@@ -156,13 +100,6 @@ def _thin_evidence(cast: Cast, values: Array) -> Iterator[str]:
         )
 
 
-def _standardised(values: Array) -> Array:
-    """Centre a column and scale it to unit variance. Missing cells become the mean, zero."""
-    centred = np.nan_to_num(values - np.nanmean(values))
-    centred /= np.abs(centred).max() or 1
-    return np.asarray(centred / (centred.std() or 1))
-
-
 def _may_be_far(observed: Array) -> bool:
     """Tell cheaply whether a long column's range is wide enough to be searched for an outlier."""
     sample = observed[:: len(observed) // 2000 + 1]
@@ -176,7 +113,7 @@ def _decisive_rows(cast: Cast, values: Array) -> Iterator[str]:
     for index, variable in enumerate(cast.variables if rows > 10 else ()):
         if rows > _MOST_CHECKED and not _may_be_far(variable.observed):
             continue
-        squares = _standardised(variable.values) ** 2
+        squares = standardised(variable.values) ** 2
         row = int(squares.argmax())
         if len(variable.observed) > 10 and squares[row] > _FAR**2 * (1 - squares[row] / (rows - 1)):
             far.setdefault(row, []).append(index)
@@ -184,7 +121,7 @@ def _decisive_rows(cast: Cast, values: Array) -> Iterator[str]:
         whole, without = (
             np.abs(scaled @ scaled.T) / np.sqrt(scaled.shape[1])
             for part in (values[:, columns], np.delete(values[:, columns], row, axis=0))
-            for scaled in [np.array(list(map(_standardised, part.T)))]
+            for scaled in [np.array(list(map(standardised, part.T)))]
         )
         np.fill_diagonal(whole, 0)
         made = np.flatnonzero(((whole > _CERTAIN) & (without < _DOUBTFUL)).any(axis=0))
@@ -199,65 +136,21 @@ def _decisive_rows(cast: Cast, values: Array) -> Iterator[str]:
             )
 
 
-def _serial_dependence(cast: Cast, design: Array | None) -> Iterator[str]:
-    """Warn of variables that are correlated from one row to the next, as a time series is.
+def _skew(cast: Cast) -> Iterator[str]:
+    """Warn if two or more variables are strongly skewed, even without their most extreme cell."""
 
-    Rows that are merely sorted, by a variable or a covariate, do not count. So the covariates and
-    up to three sorted variables are regressed out before the lag-one correlation is measured.
-    """
-    keys = [variable for variable in cast.variables if _is_sorted(variable)]
-    checked = [
-        v for v in cast.variables if v.role == "continuous" or (v.role == "ordinal" and not keys)
-    ]
-    checked = [variable for variable in checked if not any(variable is key for key in keys)]
-    rows = min(len(cast.places.names), _MOST_CHECKED)
-    if rows < 20 or not checked:
-        return
-    known = [np.empty((rows, 0)) if design is None else design[:rows]]
-    for key in keys[:3]:
-        ranks = np.unique(key.values[:rows], return_inverse=True)[1]
-        classes = (
-            np.eye(ranks.max() + 1)[ranks]
-            if key.role != "continuous" and ranks.max() < 50
-            else None
-        )
-        known.append(
-            np.column_stack([_standardised(key.values[:rows]), ranks])
-            if classes is None
-            else classes
-        )
-    basis = design_basis(np.hstack(known), rows)
-    serial = {}
-    for variable in checked:
-        if np.isnan(variable.values[:rows]).all():
-            continue
-        scaled = _standardised(variable.values[:rows]).clip(-3, 3)
-        residual = scaled - basis @ (basis.T @ scaled)
-        correlation = residual[1:] @ residual[:-1] / max(residual @ residual, 1e-6 * rows)
-        if correlation > max(_LEAST_SERIAL, min(_SERIAL_ERRORS / np.sqrt(rows), 0.85)):
-            serial[variable.label] = correlation
-    if serial:
-        ids = [c.label for c in cast.columns if c.reason == "an id"]
+    def skewness(variable: Variable) -> float:
+        scaled = standardised(variable.observed[:_MOST_CHECKED])
+        scaled = standardised(np.delete(scaled, np.abs(scaled).argmax()))
+        return abs(float(scaled**2 @ scaled)) / len(scaled)
+
+    measured = (v for v in cast.variables if v.role == "continuous" and len(v.observed) > 10)
+    skewed = [variable.label for variable in measured if skewness(variable) > _STRONG_SKEW]
+    if len(skewed) > 1:
         yield (
-            f"Rows depend on the row before in {some(list(serial))} (correlation up to "
-            f"{max(serial.values()):.2f}), which makes false edges. For series in time give "
-            f"--differences; for groups of rows, {as_flag('--adjust-for', ids[:1] or ['COLUMN'])}."
+            f"The columns {some(skewed)} are strongly skewed. Under the Gaussian model a few large "
+            "values then make false edges. Give --model copula, which uses ranks."
         )
-
-
-def _is_sorted(variable: Variable) -> bool:
-    """Tell whether the rows are sorted by this variable, or grouped by its categories."""
-
-    def is_in_order(values: Array) -> bool:
-        steps = np.diff(values)
-        in_blocks = variable.role != "continuous" and np.count_nonzero(steps) < len(
-            np.unique(values)
-        )
-        return bool(in_blocks or (steps >= 0).all() or (steps <= 0).all())
-
-    return is_in_order(variable.values[:200][~np.isnan(variable.values[:200])]) and is_in_order(
-        variable.observed
-    )
 
 
 def _sparse_cells(cast: Cast) -> Iterator[str]:

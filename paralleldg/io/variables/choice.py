@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from paralleldg.errors import InputError, as_flag
-from paralleldg.io.variables.casting import Cast
-from paralleldg.io.variables.roles import count_distinct, is_measured
+from paralleldg.errors import InputError
+from paralleldg.io.variables.cast import Cast
+from paralleldg.io.variables.roles import FROM_DATA, count_distinct, is_measured
+from paralleldg.spelling import as_flag
 
 _MOST_EXPANDED = 100_000  # a frequency table's most observations for ordinals to get the copula
 
@@ -13,6 +14,9 @@ _MOST_EXPANDED = 100_000  # a frequency table's most observations for ordinals t
 def choose_model(cast: Cast, allowed: Sequence[str]) -> tuple[str, str]:
     """Return the allowed model that suits the variables best, and the reason to show the user."""
     count = Counter(variable.role for variable in cast.variables)
+    # The copula makes covariates of nominal columns, so a few orders that were guessed from the
+    # data must not tip the balance.
+    by_data = sum(variable.order_from == FROM_DATA for variable in cast.variables)
     if cast.declared_levels and "discrete" in allowed:
         return "discrete", "the first row gives the levels"
     if len(allowed) == 1:
@@ -23,7 +27,7 @@ def choose_model(cast: Cast, allowed: Sequence[str]) -> tuple[str, str]:
         ranked, reason = "copula gaussian", "measurements beside ordinal or binary variables"
     elif cast.covariates:
         ranked, reason = "copula gaussian", "the discrete model cannot adjust for covariates"
-    elif count["ordinal"] > count["nominal"] and (
+    elif max(by_data, count["ordinal"] - by_data) > count["nominal"] and (
         cast.weights is None or cast.size <= _MOST_EXPANDED
     ):
         is_fine = any(not v.levels and count_distinct(v.observed, 10) > 10 for v in cast.variables)
@@ -38,6 +42,8 @@ def choose_model(cast: Cast, allowed: Sequence[str]) -> tuple[str, str]:
 
 def require_categories(cast: Cast) -> None:
     """Refuse a table that the discrete model cannot take: one with covariates or measurements."""
+    if cast.log_ratios:
+        raise InputError("The discrete model cannot take log-ratios. Leave out --log-ratio.")
     if cast.covariates:
         raise InputError(
             "The discrete model cannot adjust for covariates. Leave out --adjust-for, and they "

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from paralleldg.errors import InputError, as_flag, some
+from paralleldg.errors import InputError, some
 from paralleldg.io.options import items
 from paralleldg.io.reading.columns import Column, Sheet, clean_word
 from paralleldg.io.reading.numbers import (
@@ -22,6 +22,7 @@ from paralleldg.io.reading.numbers import (
     parse_number,
 )
 from paralleldg.io.variables.selection import choose
+from paralleldg.spelling import as_flag
 
 _MOST_NAMED = 20  # stray words, beyond which --missing-values is not suggested
 

@@ -11,12 +11,11 @@ import numpy as np
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError, did_you_mean, some, warn
 from paralleldg.io.reading.columns import Column, Sheet, numeral
-from paralleldg.io.reading.numbers import MISSING_AMONG_NUMBERS, Decimal
+from paralleldg.io.reading.numbers import MISSING_AMONG_NUMBERS, NO_ANSWER, Decimal
 from paralleldg.io.variables import cleaning, roles
 from paralleldg.io.variables.casting import TICK_BOX
 from paralleldg.io.variables.covariates import Covariate, design_of
 from paralleldg.io.variables.roles import Variable
-from paralleldg.io.variables.scales import NO_ANSWER
 from paralleldg.models.row_transform import Margin
 
 

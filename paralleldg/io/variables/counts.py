@@ -10,9 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError, as_flag
+from paralleldg.errors import InputError
 from paralleldg.io.reading.columns import Column, Places
 from paralleldg.io.variables.roles import MOST_LEVELS, are_whole, count_distinct
+from paralleldg.spelling import as_flag
 
 _COUNT = re.compile(r"(?i)_?(freq(uency)?|counts?|n|nn|f|wt|weights?|number|total|cases|size)_?")
 SHARE = re.compile(

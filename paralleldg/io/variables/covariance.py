@@ -20,14 +20,14 @@ def as_covariance(sheet: Sheet) -> tuple[list[str], Array] | None:
     numbered columns, an empty diagonal, or extra columns such as the mean and SD.
     """
     order = len(sheet.places.names)
-    columns = sheet.columns
-    if len(columns) > order:
-        columns = [column for column in columns if not _DESCRIPTIVE.fullmatch(column.label)]
-    if order < 2 or order != len(columns):
+    if not 2 <= order <= len(sheet.columns):
         return None
-    labels = [c.label for c in columns]
-    matrix = np.column_stack(list(map(_without_stars, columns)))
     names = [sheet.names.cell(row) for row in range(order)] if sheet.names else []
+    columns = _square_part(sheet.columns, names, order)
+    if len(columns) != order:
+        return None
+    labels = [column.label for column in columns]
+    matrix = np.column_stack(list(map(_without_stars, columns)))
     if sorted(names) == sorted(labels):
         matrix = matrix[[names.index(label) for label in labels]]
     elif names and all(label.rstrip(".").isdecimal() for label in labels):
@@ -45,6 +45,24 @@ def as_covariance(sheet: Sheet) -> tuple[list[str], Array] | None:
     ):
         return None
     return labels, (matrix + matrix.T) / 2
+
+
+def _square_part(columns: list[Column], names: list[str], order: int) -> list[Column]:
+    """Return the columns that could form a matrix with `order` rows, which may have these names.
+
+    They are those that the rows name, perhaps after a prefix as in R's "cov.height". Failing that,
+    they are all but those with labels such as "SD".
+    """
+    known = set(names)
+    for labelled in (
+        columns,
+        (column._replace(label=column.label.partition(".")[2]) for column in columns),
+    ):
+        if len(named := [column for column in labelled if column.label in known]) == order:
+            return named
+    if len(columns) == order:
+        return columns
+    return [column for column in columns if not _DESCRIPTIVE.fullmatch(column.label)]
 
 
 def _without_stars(column: Column) -> Array:

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError, as_flag, some
+from paralleldg.errors import InputError, some
 from paralleldg.io.reading.columns import numeral
-from paralleldg.io.variables.casting import Cast
+from paralleldg.io.variables.cast import Cast
 from paralleldg.io.variables.roles import Variable
 from paralleldg.models.gaussian.design import design_basis
+from paralleldg.spelling import as_flag
 
 _MOST_DESIGN_CELLS = 100_000_000
 _SPARE_ROWS = 3  # observations that must remain beyond the coefficients and the intercept

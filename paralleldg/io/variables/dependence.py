@@ -6,8 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import as_flag, some
+from paralleldg.errors import some
+from paralleldg.io.variables import compositions
+from paralleldg.io.variables.cast import Cast
 from paralleldg.io.variables.roles import Variable
+from paralleldg.spelling import as_flag
 
 # An eigenvalue of the correlation matrix counts as zero below _EXACT, and never above _SUSPECT.
 _SUSPECT, _EXACT = 1e-3, 1e-11
@@ -45,14 +48,20 @@ def _twins(variables: Sequence[Variable]) -> dict[str, str]:
     }
 
 
-def dependent_columns(variables: Sequence[Variable], values: Array) -> Iterator[str]:
+def dependent_columns(cast: Cast, values: Array) -> Iterator[str]:
     """Warn of linear relations that hold exactly, or as nearly as the cells' rounding allows.
 
-    The remedy names one column to leave out for each relation. Exact copies are left to
-    `duplicates`. `values` has a column for each of the `variables`.
+    The remedy names one column to leave out for each relation, unless they are shares of a whole.
+    Exact copies are left to `duplicates`. Log-ratios always sum to zero, and the model allows for
+    that. `values` has a column for each of the cast's variables.
     """
-    twins = _twins(variables)
-    chosen = [k for k, v in enumerate(variables) if v.role != "nominal" and v.label not in twins]
+    variables = cast.variables
+    numeric = [variable for variable in variables if not variable.levels]
+    if compositions.are_shares(numeric):
+        yield compositions.shares_warning(cast, [variable.label for variable in numeric])
+        return
+    skipped = {*_twins(variables), *cast.log_ratios[:1]}
+    chosen = [k for k, v in enumerate(variables) if v.role != "nominal" and v.label not in skipped]
     if not 1 < len(chosen) <= min(_MOST_COLUMNS, len(values) - _SPARE_ROWS):
         return
     sample = values[:: -(-len(values) // _MOST_ROWS), chosen]
@@ -66,6 +75,13 @@ def dependent_columns(variables: Sequence[Variable], values: Array) -> Iterator[
     null = _null_space(sample[:, varies])
     left_out = list[int]()
     involved = np.flatnonzero(np.abs(null).max(axis=1, initial=0) > 0.02)
+    parts = [
+        variables[k] for k in np.array(chosen)[varies][np.abs(null).max(axis=1, initial=0) > 1e-4]
+    ]
+    for suspects in (parts, [v for v in parts if v.label in {labels[k] for k in involved}]):
+        if compositions.are_shares(suspects):
+            yield compositions.shares_warning(cast, [part.label for part in suspects])
+            return
     for _ in range(null.shape[1]):
         lengths = np.linalg.norm(null, axis=1)
         left_out.append(int(np.flatnonzero(lengths > 0.5 * lengths.max())[-1]))

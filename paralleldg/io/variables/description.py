@@ -1,22 +1,30 @@
 """Describing the columns' roles, as lines for a person and as records for a program."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 from paralleldg.errors import some
-from paralleldg.io.variables.casting import Cast
+from paralleldg.io.variables.cast import Cast
 from paralleldg.io.variables.roles import Variable
 
 _MOST_LEVELS_SHOWN = 7
 
 
-def role_records(cast: Cast) -> list[dict[str, Any]]:
-    """Return a dictionary for each column, with its label, its role and any details that apply."""
+def role_records(cast: Cast, asked: frozenset[str]) -> list[dict[str, Any]]:
+    """Return a dictionary for each column, with its label, its role and any details that apply.
+
+    `asked` holds the labels that the user asked to adjust for.
+    """
 
     def record(column: Variable) -> dict[str, Any]:
         details = {
             "adjusted_for": column.label in cast.adjusted and not column.reason,
+            "became_covariate": column.label in cast.adjusted and column.label not in asked,
             "levels": list(column.levels),
+            "order_from": column.order_from,
+            "battery": column.battery,
+            "log_ratio": column.label in cast.log_ratios,
             "missing": len(column.values) - len(column.observed),
             "reason": column.reason,
         }
@@ -29,8 +37,13 @@ def role_records(cast: Cast) -> list[dict[str, Any]]:
 def role_notes(cast: Cast, model: str) -> Iterator[str]:
     """Yield lines that tell the user how each column is used, and how many cells are missing."""
     for role in ("continuous", "ordinal", "binary", "nominal"):
-        if chosen := [_with_levels(v) for v in cast.variables if v.role == role]:
+        if chosen := _with_levels([v for v in cast.variables if v.role == role]):
             yield f"{role}: {some(chosen, 4 if role == 'continuous' else 6)}"
+    sources: dict[str, list[str]] = {}
+    for variable in cast.variables:
+        if variable.role == "ordinal" and variable.order_from:
+            sources.setdefault(variable.order_from, []).append(variable.label)
+    yield from (f"order from {source}: {some(labels)}" for source, labels in sources.items())
     if cast.covariates:
         shown = [
             f"{c.label} ({'as a number' if c.role == 'continuous' else 'by category'})"
@@ -51,13 +64,20 @@ def role_notes(cast: Cast, model: str) -> Iterator[str]:
         )
 
 
-def _with_levels(variable: Variable) -> str:
-    """Return a variable's label with its levels in order, or with their number.
+def _with_levels(variables: list[Variable]) -> list[str]:
+    """Return the variables' labels with their levels in order, or with the number of those.
 
-    The order is shown because the signs of edges refer to it.
+    The order is shown because the signs of edges refer to it. Neighbours with the same levels show
+    them once, after the last label.
     """
-    if not variable.levels:
-        return variable.label
-    if variable.role == "nominal" or len(variable.levels) > _MOST_LEVELS_SHOWN:
-        return f"{variable.label} ({len(variable.levels)} levels)"
-    return f"{variable.label} ({' < '.join(variable.levels)})"
+    shown = []
+    for levels, alike in groupby(variables, lambda variable: variable.levels):
+        members = list(alike)
+        labels = [member.label for member in members]
+        if not levels:
+            shown += labels
+            continue
+        is_counted = members[0].role == "nominal" or len(levels) > _MOST_LEVELS_SHOWN
+        detail = f"{len(levels)} levels" if is_counted else " < ".join(levels)
+        shown.append(f"{some(labels)} ({'each ' if len(labels) > 1 else ''}{detail})")
+    return shown

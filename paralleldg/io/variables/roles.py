@@ -8,7 +8,7 @@ missing.
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -16,11 +16,20 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.io.reading.columns import Column, numeral
-from paralleldg.io.reading.numbers import is_class, is_number
-from paralleldg.io.variables.scales import NO_ANSWER, ranks_of
+from paralleldg.io.reading.numbers import NO_ANSWER, is_class, is_number
+from paralleldg.io.variables.words.label_numbers import ranks_by_numbers
+from paralleldg.io.variables.words.scales import ranks_on_a_scale
 
 MOST_LEVELS = 11  # the most that a rating can have, as on a scale from 0 to 10
 _MOST_FRACTIONAL_LEVELS = 7  # the most for a rating whose values are not all whole
+# Where the order of a column's levels can come from. Users are shown these words.
+FROM_USER = "the order given"
+FROM_TYPE = "the declared type"
+FROM_CODES = "the file's codes"
+FROM_WORDS = "a known scale"
+FROM_NUMBERS = "the numbers in the labels"
+FROM_DATA = "the data"
+FROM_DATA_AND_NUMBERS = "the numbers, with the ends placed by the data"
 _COMMON = 10  # the cells that make a level common
 _ID = re.compile(
     r"(?i:(.*[ _.\-])?(id|uuid|key)|id[ _.\-].*|(subj(ect)?|participant|patient|respondent|record"
@@ -44,7 +53,12 @@ class Variable(NamedTuple):
     values: Array  # numbers, or indices into `levels`; NaN where missing
     levels: Sequence[str] = ()  # the categories' names in order; empty for a column of numbers
     reason: str = ""  # why the column is left out, if it is
-    is_known_scale: bool = False  # whether the order of its levels comes from their words
+    is_known_scale: bool = False  # whether its levels have an order that nobody declared
+    order_from: str = ""  # one of the sources above; empty for numbers, and without an order
+    # If its order's direction is unknown, the first label among the columns that share the order.
+    battery: str = ""
+    is_declared: bool = False  # whether the source declares it nominal
+    coded_levels: Sequence[str] = ()  # its levels in the order of a file's codes, if it has those
 
     @property
     def observed(self) -> Array:
@@ -77,6 +91,13 @@ def count_distinct(values: Array, most: int) -> int:
     return few if few > most else len(np.unique(values))
 
 
+def standardised(values: Array) -> Array:
+    """Centre a column and scale it to unit variance. Missing cells become the mean, zero."""
+    centred = np.nan_to_num(values - np.nanmean(values))
+    centred /= np.abs(centred).max() or 1
+    return np.asarray(centred / (centred.std() or 1))
+
+
 def role_of_numbers(observed: Array, rows: float) -> str:
     """Return "continuous", "ordinal" or "binary" for a column of numbers.
 
@@ -101,17 +122,39 @@ def is_measured(variable: Variable) -> bool:
 def holds_numbers(column: Column) -> bool:
     """Tell whether a column is numeric, so that any words in it are mistakes and not categories."""
     words = column.word_counts()
-    if column.declared in ("ordinal", "nominal") or not words:
+    if column.declared in ("ordinal", "nominal", "coded") or not words:
         return not words
     numbers = column.numbers[~np.isnan(column.numbers)]
     others = {word: count for word, count in words.items() if not is_number(word)}
     distinct = count_distinct(numbers, MOST_LEVELS + len(others)) + len(words) - len(others)
+    if len(others) == len(words) and _are_open_ends(list(words), numbers):
+        return False
     if len(others) < len(words) or distinct > MOST_LEVELS or not are_whole(numbers):
         return distinct >= len(others)
     if all(map(is_class, words)):
         return False
     recurs = sum(words.values()) > 2 * len(words) and distinct + len(words) <= MOST_LEVELS
     return len(numbers) > sum(words.values()) and not recurs
+
+
+def _are_open_ends(words: list[str], numbers: Array) -> bool:
+    """Tell whether words among whole numbers are open classes at the ends, as "4 or more" is."""
+    if not (len(numbers) and len(words) <= 2 and are_whole(numbers)):
+        return False
+    ends = sorted({numeral(numbers.min()), numeral(numbers.max())}, key=float)
+    ranks = ranks_by_numbers([*ends, *words])
+    if ranks is None or not all(re.search(r"\d.* \w+ \w|\w .*\d|[<>≤≥+]", w) for w in words):
+        return False
+    return all(not ranks[0] <= rank <= ranks[len(ends) - 1] for rank in ranks[len(ends) :])
+
+
+def ranks_of(words: Sequence[str]) -> tuple[Sequence[float] | None, str]:
+    """Return the rank of each word and the source of that order, or None and "" without one."""
+    if ranks := ranks_on_a_scale(words):
+        return ranks, FROM_WORDS
+    if ranks := ranks_by_numbers(words):
+        return ranks, FROM_NUMBERS
+    return None, ""
 
 
 def without_non_answers(column: Column) -> tuple[Column, list[str]]:
@@ -121,38 +164,70 @@ def without_non_answers(column: Column) -> tuple[Column, list[str]]:
         The column, and the words that were made missing.
     """
     words = column.word_counts()
+    if not words:  # the numbers may be codes, with value labels in their file
+        codes = (column.codes or {}).items()
+        coded = {w: code for w, code in codes if NO_ANSWER.fullmatch(w) and code in column.numbers}
+        if not coded:
+            return column, []
+        is_coded = np.isin(column.numbers, list(coded.values()))
+        return column._replace(numbers=np.where(is_coded, np.nan, column.numbers)), list(coded)
     absent = [word for word in words if NO_ANSWER.fullmatch(word)]
-    rest = [word for word in words if word not in absent]
-    is_ranked = column.declared == "ordinal" or ranks_of(rest)
-    is_scale = (len(rest) > 2 and is_ranked) or not (rest or np.isnan(column.numbers).all())
-    if not (absent and is_scale):
+    if not absent:
         return column, []
-    return column.with_numbers(dict.fromkeys(absent, math.nan)), absent
+    answers = column.with_numbers(dict.fromkeys(absent, math.nan))
+    rest = levels_of(answers)
+    is_ranked = column.declared == "ordinal" or ranks_of(rest)[0]
+    is_scale = (len(rest) > 2 and is_ranked) or (rest and not answers.word_counts())
+    return (answers, absent) if is_scale else (column, [])
 
 
-def categories(column: Column, orders: Sequence[Sequence[str]] = ()) -> Variable:
+def levels_of(column: Column) -> list[str]:
+    """Return a column's distinct cells as text: its words, and then its numbers in rising order."""
+    numbers = np.unique(column.numbers[~np.isnan(column.numbers)])
+    return [*column.word_counts(), *map(numeral, numbers)]
+
+
+def categories(column: Column, given: Mapping[str, int] | None = None) -> Variable:
     """Turn a column into a binary, ordinal or nominal variable, whose values index its levels.
 
-    The levels follow one of the user's `orders`, else the order that the column's type declares,
-    else a known scale from `scales`. Failing those, they follow the alphabet.
+    `given` has the user's rank for each level, if there is one. Levels without any order follow
+    the alphabet.
     """
-    words = list(column.word_counts())
-    numbers = np.unique(column.numbers[~np.isnan(column.numbers)])
-    names = _one_spelling([*words, *map(numeral, numbers)])
-    is_given = any({n.casefold() for n in names} <= set(map(str.casefold, each)) for each in orders)
-    ranks: Sequence[float] | Sequence[str] | None = ranks_of(names, orders)
-    if column.declared == "ordinal" and not is_given:
-        ranks = range(len(names))
-    is_ordered = ranks is not None and (
-        is_given or column.declared != "nominal" or not all(map(is_number, names))
-    )
+    cells = levels_of(column)
+    names = _one_spelling(cells)
+    ranks, source = ([given[c] for c in cells], FROM_USER) if given else _own_ranks(column, names)
     _, first, places = np.unique(np.array(ranks or names), return_index=True, return_inverse=True)
+    words = list(column.word_counts())
     values = column.with_numbers(dict(zip(words, places.tolist(), strict=False))).numbers.copy()
     numeric = ~np.isnan(column.numbers)
+    numbers = np.unique(column.numbers[numeric])
     values[numeric] = places[len(words) + np.searchsorted(numbers, column.numbers[numeric])]
-    role = "binary" if len(first) == 2 else "ordinal" if is_ordered else "nominal"
-    is_known = is_ordered and not is_given and column.declared != "ordinal"
-    return Variable(column.label, role, values, [names[index] for index in first], "", is_known)
+    return Variable(
+        column.label,
+        "binary" if len(first) == 2 else "ordinal" if source else "nominal",
+        values,
+        [names[index] for index in first],
+        is_known_scale=source not in ("", FROM_USER, FROM_TYPE),
+        order_from=source,
+        is_declared=column.declared == "nominal",
+        coded_levels=list(dict.fromkeys(names)) if column.declared == "coded" else (),
+    )
+
+
+def _own_ranks(column: Column, names: list[str]) -> tuple[Sequence[float] | None, str]:
+    """Return the ranks that a column's type or labels give its levels, and the order's source.
+
+    Numbers that are declared nominal are ranked, but have no order. Where a file's codes rise or
+    fall along a known scale, they decide its direction, as they would for a column of numbers.
+    """
+    if column.declared == "ordinal":
+        return range(len(names)), FROM_TYPE
+    ranks, source = ranks_of(names)
+    if column.declared == "nominal" and all(map(is_number, names)):
+        return ranks, ""
+    if ranks and column.codes and list(ranks) in (sorted(ranks), sorted(ranks)[::-1]):
+        return range(len(names)), FROM_CODES
+    return ranks, source
 
 
 def _one_spelling(words: list[str]) -> list[str]:
@@ -188,7 +263,7 @@ def reason_to_leave_out(column: Column, is_first: bool) -> str | None:
         return "an id"
     if not holds_numbers(column):
         is_rare = distinct > max(filled / 2, MOST_LEVELS) or distinct == filled > 2
-        return "free text" if is_rare and not ranks_of(list(words)) else None
+        return "free text" if is_rare and not ranks_of(list(words))[0] else None
     if len(numbers) > 2 and _are_dates(numbers, column.label):
         return "dates or times"
     counts_up = len(numbers) >= (10 if is_first else 30) and (np.diff(numbers) == 1).all()

@@ -4,7 +4,7 @@ import numpy as np
 
 from paralleldg.errors import InputError, some
 from paralleldg.io.options import Reading
-from paralleldg.io.variables.casting import Cast
+from paralleldg.io.variables.cast import Cast
 from paralleldg.io.variables.roles import Variable, count_distinct, role_of_numbers
 
 
