@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from inspect import signature
 from typing import Any, cast
 
 from paralleldg.analysis.arguments.checks import MOST_CHAINS, require_sense
@@ -17,7 +18,7 @@ from paralleldg.arrays import Edges
 from paralleldg.chains.driver import DEFAULT_TOLERANCE
 from paralleldg.chains.starts import require_allowed
 from paralleldg.chains.workers import raise_if_signalled
-from paralleldg.errors import InputError, warn
+from paralleldg.errors import InputError, did_you_mean, warn
 from paralleldg.io.options import Reading
 from paralleldg.io.variables.codebook import Codebook
 from paralleldg.models.augmented.base import AugmentedModel
@@ -169,6 +170,9 @@ def sample(
         True
     """
     reading = Reading.among(locals())
+    for unknown in sorted(options.keys() - declared_options().keys()):
+        if hint := did_you_mean(unknown, signature(sample).parameters, 0.8):
+            raise InputError(f"sample has no argument '{unknown}'.{hint}")
     given = ModelOptions(model, raw, delta, scale, pseudo_obs)
     problem = set_problem(data, reading, given, needs_complete_data(sampler))
     limits = Limits(steps, threads, time_limit, progress)

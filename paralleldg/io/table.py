@@ -12,7 +12,7 @@ from paralleldg.io.reading.sources import file_name, read_sheet
 from paralleldg.io.row_table import table_of_rows
 from paralleldg.io.variables import covariance
 from paralleldg.io.variables.casting import Caster
-from paralleldg.io.variables.cautions import sideways
+from paralleldg.io.variables.cautions import cross_tabulated, sideways
 from paralleldg.io.variables.compositions import with_log_ratios
 from paralleldg.io.variables.ordering.from_data import with_orders_from_data
 from paralleldg.io.variables.rows import with_final_rows
@@ -147,7 +147,7 @@ def _table_of_sheet(sheet: Sheet, allowed: Sequence[str], reading: Reading) -> T
             "of rows that it was computed from."
         )
     if not reading.transpose:
-        sheet.warnings.extend(sideways(sheet))
+        sheet.warnings.extend(list(sideways(sheet)) or cross_tabulated(sheet))
     only_discrete = set(allowed) == {"discrete"}
     caster = Caster(sheet, reading, only_discrete)
     cast = with_final_rows(with_log_ratios(caster.cast(), reading.log_ratio), reading)

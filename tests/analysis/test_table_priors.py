@@ -69,7 +69,7 @@ def counts(depth):
 
 @pytest.mark.parametrize("values", [shares().round(5), counts(2000), counts(100)])
 def test_log_ratios_remove_the_edges_that_a_total_makes(values):
-    frame = pd.DataFrame(values).add_prefix("taxon").assign(ph=correlated(400, 1)[:, 0] + 7.5)
+    frame = pd.DataFrame(values).add_prefix("type").assign(ph=correlated(400, 1)[:, 0] + 7.5)
     plain = paralleldg.sample(frame, steps=100_000)
     assert len(edges(plain, 0.9)) > 3
     remedy = following(plain.warnings[0])
@@ -86,3 +86,10 @@ def test_log_ratios_are_centred_logarithms():
     np.testing.assert_allclose(found, logs - logs.mean(axis=1, keepdims=True), atol=1e-12)
     with pytest.raises(InputError, match="'X0' has a negative value"):
         read_table(LATENT, log_ratio=True)
+
+
+def test_an_unrelated_column_hides_no_composition():
+    ages = np.random.default_rng(3).integers(20, 80, 400)
+    for values in (counts(2000), (100 * shares()).round()):
+        frame = pd.DataFrame(values).add_prefix("part").assign(age=ages)
+        assert following(read_table(frame).warnings[0]) == {"log_ratio": "p*"}

@@ -74,6 +74,10 @@ WORDED = CODES.apply(lambda codes: WORDS[codes])
         "None|1-2 times|3-9 times|10 or more",
         "fewer than 2|2|3|more than 3",
         "1|2|3|4 or more",
+        "none|1|more than 1",
+        "Never|5 or less|more than 5",
+        "60 or under|over 60",
+        "weniger als 1|1|2|mehr als 2",
         "<500|1k-2k|2k+",
         "(-5,0]|(0,100]|(100,200]",
         "Not at all|2|3|4|Extremely",
@@ -97,6 +101,7 @@ def test_numbers_inside_labels_give_the_order(order):
         "Boeing 737|Airbus 320|Embraer 190",
         "1-2 times a week|3-4 times a month|5-6 times a year",
         "unter 6 Monate|1-2 Jahre|3-5 Jahre",
+        "2 times per day|3 times per week|4 times per month",
         "H1N1|H3N2|H5N1",
     ],
 )
@@ -131,7 +136,13 @@ def test_a_given_order_is_obeyed_for_numbers_and_for_single_columns():
 
 @pytest.mark.parametrize(
     ("option", "message"),
-    [("lo,hi", "no column has those"), ("a,b", "'w' also has 'c'"), ({"x": "a,b,c"}, "'x' also")],
+    [
+        ("a,b,c,a", "twice"),
+        (["a,b,c", "c,b,a"], "two orders"),
+        ("lo,hi", "no column has those"),
+        ("a,b", "'w' also has 'c'"),
+        ({"x": "a,b,c"}, "'x' also"),
+    ],
 )
 def test_a_given_order_that_fits_no_column_is_refused(option, message):
     with pytest.raises(InputError, match=message):
@@ -141,6 +152,12 @@ def test_a_given_order_that_fits_no_column_is_refused(option, message):
 def test_a_column_that_an_order_just_misses_is_named():
     frame = WORDED.assign(q5=WORDED["q5"].mask(WORDED.index < 5, "nevím"))
     assert "'q5', which also has 'nevím'" in read_table(frame, level_order=WORDS).warnings[0]
+
+
+def test_a_dash_is_no_level_and_a_detached_code_draws_a_warning():
+    table = read_table(beside_numbers(["1 - nie", "2 - selten", "3 - oft", "8 - weiß nicht", "-"]))
+    assert record(table, "w")["missing"] == 18
+    assert "missing_values='8 - weiß nicht'" in table.warnings[0]
 
 
 def test_the_data_order_a_battery_and_give_no_sign_across_its_border():

@@ -331,3 +331,13 @@ def test_features_with_numeric_ids_look_sideways():
 
 def test_a_star_among_numbers_is_missing():
     assert np.isnan(read_table(as_file(changed(BASE, [2], [1], "*"))).values).sum() == 1
+
+
+def test_a_two_way_table_of_counts_draws_a_warning():
+    text = ",fair,red,dark\nblue,326,38,110\nlight,688,116,188\ndark,98,48,681\n"
+    assert "may count the pairs" in read_table(as_file(text)).warnings[0]
+
+
+def test_semicolons_among_words_beat_one_decimal_comma():
+    frame = RATINGS.map("kind {}".format).assign(x=BASE["a"] + 0.001)
+    assert read_table(as_file(frame, sep=";", decimal=",")).labels == list("abcdx")

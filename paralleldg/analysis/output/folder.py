@@ -42,7 +42,7 @@ def saved_run(run: Path) -> Path:
     if run.is_dir() and not (run / SAVED).exists():
         option = either("--no-save-chains", "chains=False")
         raise InputError(
-            f"{run} has no {SAVED}. Give a folder of results written without {option}."
+            f"{run} has no {SAVED}. It holds no results, or they were written with {option}."
         )
     return run / SAVED if run.is_dir() else run
 

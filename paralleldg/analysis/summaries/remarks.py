@@ -31,14 +31,14 @@ def _covariates(columns: Sequence[Column]) -> Iterator[str]:
         return
     listed = (column["levels"] for column in moved if len(column["levels"]) <= _MOST_LEVELS)
     orders = list(dict.fromkeys(map(",".join, listed)))[:_MOST_ORDERS]
-    example = f", by rearranging {as_flag('--level-order', orders)}" if orders else ""
+    example = f": rearrange {as_flag('--level-order', orders)}" if orders else ""
     are_categories = all(column["role"] != "continuous" for column in columns)
     is_asked = any(c.get("adjusted_for") and not c.get("became_covariate") for c in columns)
     discrete = " Or give --model discrete." if are_categories and not is_asked else ""
     yield (
         f"Not in the graph, but adjusted for: {some(_labels(moved), 12)}. This model takes only "
-        "levels that have an order. To bring a column back, list its levels from low to high"
-        f"{example or ' in --level-order'}.{discrete}"
+        "levels that have an order. If a column's levels have one, bring it back by listing them "
+        f"from low to high{example or ' in --level-order'}.{discrete}"
     )
 
 
@@ -69,5 +69,5 @@ def _guessed(columns: Sequence[Column]) -> Iterator[str]:
     yield (
         f"The order of levels was taken from the data for {some(orders, _MOST_ORDERS)}. It may run "
         "the other way, so an edge has a sign only between columns that share the order. Confirm "
-        "or correct it with --level-order."
+        "or correct it with --level-order. If the levels have no order, give --adjust-for."
     )

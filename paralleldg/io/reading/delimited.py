@@ -155,7 +155,10 @@ def _delimiter(head: Block, given: str | None) -> str:
 
 
 def _find_delimiter(head: Block) -> str:
-    """Choose the delimiter that gives the most regular rows and the most numbers."""
+    """Choose the delimiter that gives the most regular rows and the most numbers.
+
+    Cells that still hold several semicolons or tabs count against it.
+    """
 
     def merit(delimiter: str) -> float:
         rows: list[list[str]] = []
@@ -166,7 +169,8 @@ def _find_delimiter(head: Block) -> str:
             return 0.0
         width, count = widths.most_common(1)[0]
         cells = [cell for row in rows if len(row) == width for cell in row[:20] if cell]
-        return count / len(rows) * (1 + sum(map(is_number, cells)) / max(len(cells), 1))
+        unsplit = sum(cell.count(";") + cell.count("\t") > 1 for cell in cells)
+        return count / len(rows) * (1 + (sum(map(is_number, cells)) - unsplit) / max(len(cells), 1))
 
     merits = {delimiter: merit(delimiter) for delimiter in DELIMITERS}
     return max(merits, key=merits.__getitem__) if any(merits.values()) else ","

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from paralleldg.errors import InputError
+from paralleldg.errors import InputError, some
 from paralleldg.io.decoding import Source
 from paralleldg.io.limits import MOST_CELLS, require_cells, require_columns
 from paralleldg.io.options import Reading
@@ -19,7 +19,9 @@ from paralleldg.io.reading.columns import Column, Sheet, clean_label, clean_word
 from paralleldg.io.reading.frames import read_frame
 from paralleldg.io.reading.numbers import NO_ANSWER
 
-_FEW_CODES = 11  # so many codes can be categories, however few the rows
+# SPSS often calls a score or an age nominal by itself. So bare numbers with more values than this
+# stay numbers, with a note.
+_MOST_BARE_CODES = 24
 
 
 class _Format(NamedTuple):
@@ -77,7 +79,16 @@ def read_typed(source: Source, reading: Reading) -> Sheet:
         _as_declared(column, declarations[column.label]) if column.label in declarations else column
         for column in sheet.columns
     ]
+    nominal = {label for label, each in declarations.items() if each.measure == "nominal"}
+    if overruled := [c.label for c in columns if c.label in nominal and _is_varied(c)]:
+        sheet.notes.append(
+            f"declared nominal, but read as numbers for their many values: {some(overruled)}"
+        )
     return sheet._replace(columns=columns)
+
+
+def _is_varied(column: Column) -> bool:
+    return len(np.unique(column.numbers)) > _MOST_BARE_CODES
 
 
 def _read_arrow(
@@ -137,8 +148,7 @@ def _as_declared(column: Column, declaration: _Declaration) -> Column:
     answers = [code for code in used.tolist() if not NO_ANSWER.fullmatch(names.get(code, ""))]
     named = sum(code in names for code in answers)
     if declaration.measure == "nominal" and not named:
-        is_few = len(used) <= max(is_known.sum() / 2, _FEW_CODES)
-        are_categories = is_few and len(answers) > 2 and (used % 1 == 0).all()
+        are_categories = 2 < len(answers) <= _MOST_BARE_CODES and (used % 1 == 0).all()
     else:
         are_categories = declaration.measure != "scale" and named == len(answers) > 0
     if not are_categories:

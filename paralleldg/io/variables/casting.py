@@ -16,6 +16,7 @@ from paralleldg.io.variables.cast import Cast
 from paralleldg.io.variables.ordering.given import given_ranks
 from paralleldg.io.variables.roles import Variable
 from paralleldg.io.variables.selection import choose
+from paralleldg.io.variables.suspect_codes import detached_levels
 from paralleldg.spelling import as_flag
 
 TICK_BOX = ["blank", "ticked"]  # the levels of a column that holds only its own label
@@ -153,6 +154,14 @@ class Caster:
         cleaned = []
         coded = {}
         non_answers = dict[str, None]()
+
+        def without_dashes(column: Column) -> Column:
+            rest = cleaning.without_dashes(column)
+            non_answers.update(
+                dict.fromkeys(column.word_counts().keys() - rest.word_counts().keys())
+            )
+            return rest
+
         for column in columns:
             column, coded[column.label] = cleaning.without_codes(column, codes[column.label])
             if ranks := self._ranks.get(column.label):
@@ -160,6 +169,7 @@ class Caster:
                 non_answers |= dict.fromkeys(absent)
                 cleaned.append(column.with_numbers(dict.fromkeys(absent, np.nan)))
                 continue
+            column = without_dashes(column)
             if not self._only_discrete or (column.codes and not column.word_counts()):
                 column, absent = roles.without_non_answers(column)
                 non_answers |= dict.fromkeys(absent)
@@ -168,10 +178,7 @@ class Caster:
                     self._units[column.label] = unit
                     column, more = cleaning.without_codes(column, codes[column.label])
                     coded[column.label] += more
-            cleaned.append(cleaning.without_dashes(column))
-            non_answers |= dict.fromkeys(
-                column.word_counts().keys() - cleaned[-1].word_counts().keys()
-            )
+            cleaned.append(without_dashes(column))
         if self._reading.missing_values is not None:
             hit = some([f"{label} ({count:,})" for label, count in coded.items() if count])
             self._notes.append(f"--missing-values matched cells in {hit or 'no column'}")
@@ -215,9 +222,12 @@ class Caster:
         if len(words) == 1 and column.label.endswith(f" {words[0]}") and column.word_at is not None:
             return Variable(column.label, "binary", (column.word_at >= 0) * 1.0, TICK_BOX)
         variable = roles.categories(column)
+        self._warnings += [
+            each for each in detached_levels(variable, column.codes) if each not in self._warnings
+        ]
         if alike := roles.alike_levels(variable):
             self._warnings.append(
-                f"In column '{column.label}', {' and '.join(map(repr, alike))} are separate "
+                f"In column '{column.label}', {' and '.join(map(repr, alike[:4]))} are separate "
                 f"categories. If one is a slip, give {as_flag('--missing-values', alike[:1])}."
             )
         return variable

@@ -15,7 +15,7 @@ from paralleldg.io.variables.cast import Cast
 from paralleldg.io.variables.compositions import shared_totals
 from paralleldg.io.variables.dependence import dependent_columns, duplicates
 from paralleldg.io.variables.ordering.from_data import unordered_codes
-from paralleldg.io.variables.roles import Variable, standardised
+from paralleldg.io.variables.roles import Variable, are_whole, standardised
 from paralleldg.io.variables.serial import serial_dependence
 from paralleldg.io.variables.suspect_codes import missing_codes
 from paralleldg.spelling import as_flag
@@ -27,6 +27,7 @@ _SAMPLE = re.compile(r"(?i)(sample|gsm|srr|subject|patient|tcga|rep)[ _.-]?\d")
 _FAR = 5.0  # standard deviations from the mean, beyond which a cell is an outlier
 _CERTAIN, _DOUBTFUL = 4.0, 2.0  # a correlation's standard errors, with an outlier and without it
 _STRONG_SKEW = 2.0  # that of the exponential distribution
+_MOST_CATEGORIES = 10  # on a side of what may be a two-way table
 _FEWEST_SEEN = 10  # observed cells that a column needs
 _MOST_CHECKED = 20_000  # rows checked for skew, or for outliers without a shortcut
 
@@ -75,6 +76,21 @@ def sideways(sheet: Sheet) -> Iterator[str]:
         yield (
             f"The variables are the columns {some(labels, 3)}. If they are meant to be the rows "
             f"({first}, ...), give --transpose."
+        )
+
+
+def cross_tabulated(sheet: Sheet) -> Iterator[str]:
+    """Warn that a small square of counts, with named rows, may be a two-way table."""
+    rows, columns = len(sheet.places.names), len(sheet.columns)
+    if not (
+        sheet.names and rows <= min(2 * columns, _MOST_CATEGORIES) and columns <= _MOST_CATEGORIES
+    ):
+        return
+    if all((c.numbers >= 0).all() and are_whole(c.numbers) for c in sheet.columns):
+        yield (
+            f"The table has only {rows} rows of whole numbers, and may count the pairs of levels "
+            "of two variables. Each row is taken as one observation. For counts, give a column to "
+            "each variable, and name the column of counts in --weights."
         )
 
 
@@ -137,11 +153,11 @@ def _decisive_rows(cast: Cast, values: Array) -> Iterator[str]:
 
 
 def _skew(cast: Cast) -> Iterator[str]:
-    """Warn if two or more variables are strongly skewed, even without their most extreme cell."""
+    """Warn if two or more variables are strongly skewed, even without their most extreme 1%."""
 
     def skewness(variable: Variable) -> float:
         scaled = standardised(variable.observed[:_MOST_CHECKED])
-        scaled = standardised(np.delete(scaled, np.abs(scaled).argmax()))
+        scaled = standardised(scaled[np.argsort(np.abs(scaled))[: len(scaled) * 99 // 100]])
         return abs(float(scaled**2 @ scaled)) / len(scaled)
 
     measured = (v for v in cast.variables if v.role == "continuous" and len(v.observed) > 10)

@@ -67,8 +67,15 @@ def without_codes(column: Column, codes: Sequence[str]) -> tuple[Column, int]:
 
 
 def without_dashes(column: Column) -> Column:
-    """Make words such as "-" and "none" missing, if the column has numbers and no other word."""
+    """Make words such as "-" and "none" missing, if the column has numbers and no other word.
+
+    Beside two or more real words, a mere dash or star is missing too.
+    """
     words = column.word_counts()
+    marks = [word for word in words if not re.search(r"\w", word)]
+    is_worded = len(words) - len(marks) > 1 and not column.declared
+    if marks and is_worded and set(marks) <= MISSING_AMONG_NUMBERS:
+        return column.with_numbers(dict.fromkeys(marks, math.nan))
     if not words or column.declared or not all(w.lower() in MISSING_AMONG_NUMBERS for w in words):
         return column
     return (

@@ -5,6 +5,7 @@ independent. The *centred log-ratio* of a part is its logarithm less the mean lo
 row's parts (Aitchison 1982). It does not depend on the total.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError, some
 from paralleldg.io.variables.cast import Cast
-from paralleldg.io.variables.roles import Variable, are_whole
+from paralleldg.io.variables.roles import Variable, are_whole, standardised
 from paralleldg.io.variables.selection import choose
 from paralleldg.spelling import as_flag
 
@@ -21,10 +22,11 @@ LOG_TOTAL = "log of the row's total"  # the label of a covariate that the transf
 _FEWEST_PARTS = 3
 _FEWEST_COUNTS = 5  # columns, below which a shared total cannot be told from true edges
 _MOST_ROWS, _MOST_COLUMNS = 2000, 300  # that are examined for a shared total
-_SAME_TOTAL = 0.01  # the share by which totals may differ and count as equal, as after rounding
-# Counts share a total if the logarithms of the totals have this standard deviation, and nearly all
-# pairs of columns have this correlation of logarithms.
-_TOTALS_SPREAD, _COMMON_CORRELATION = 0.3, 0.25
+_SAME_TOTAL = 0.03  # totals whose standard deviation is this share of their mean count as equal
+# Counts share a total if the logarithms of the totals have this standard deviation, and if they are
+# labelled as taxa or most pairs have this correlation, of which little is left beyond the total.
+_TOTALS_SPREAD, _COMMON_CORRELATION, _LEFT_OVER = 0.3, 0.25, 0.04
+_TAXON = re.compile(r"(?i)^(z?otu|asv|taxon|taxa)|[kpcofgs]__")
 
 
 def with_log_ratios(cast: Cast, option: Any) -> Cast:
@@ -87,7 +89,7 @@ def _parts(cast: Cast, option: Any) -> list[Variable]:
 
 
 def _are_equal(totals: Array) -> bool:
-    return bool(np.ptp(totals) <= _SAME_TOTAL * totals.mean())
+    return bool(totals.std() <= _SAME_TOTAL * totals.mean())
 
 
 def remedy(cast: Cast, labels: Sequence[str]) -> str:
@@ -120,7 +122,7 @@ def are_shares(variables: Sequence[Variable]) -> bool:
     if len(values) < 5 or values.min() < 0:
         return False
     totals = values.sum(axis=1)
-    return _are_equal(totals) and totals.var() < 0.01 * values.var(axis=0).sum()
+    return _are_equal(totals) and totals.var() < 0.03 * values.var(axis=0).sum()
 
 
 def shared_totals(cast: Cast) -> Iterator[str]:
@@ -130,22 +132,50 @@ def shared_totals(cast: Cast) -> Iterator[str]:
         for variable in cast.variables
         if not variable.levels and variable.observed.min() >= 0 and are_whole(variable.observed)
     ]
-    varied = [variable for variable in counts if variable.role == "continuous"][:_MOST_COLUMNS]
+    taxa = [variable for variable in counts if _TAXON.search(variable.label)]
+    are_taxa = len(taxa) >= _FEWEST_COUNTS
+    varied = [v for v in (taxa if are_taxa else counts) if v.role == "continuous"][:_MOST_COLUMNS]
     if len(varied) < _FEWEST_COUNTS:
         return
     values = np.column_stack([variable.values[:_MOST_ROWS] for variable in varied])
     values = values[~np.isnan(values).any(axis=1)]
-    values = values[:, np.ptp(values, axis=0) > 0] if len(values) else values
-    if len(values) < 10 or values.shape[1] < _FEWEST_COUNTS:
+    if len(values) < 10:
         return
-    correlations = np.corrcoef(np.log(values + 0.5), rowvar=False)
-    low, middle = np.quantile(correlations[np.triu_indices(len(correlations), 1)], [0.1, 0.5])
-    noise = 1.5 / np.sqrt(len(values))
-    is_common = middle > max(_COMMON_CORRELATION, 2 * noise) and low > 0.7 * middle - noise
-    if is_common and np.log(values.sum(axis=1) + 0.5).std() > _TOTALS_SPREAD:
-        labels = [v.label for v in counts if v.role == "continuous" or v.observed.min() == 0]
+    logs = np.log(values + 0.5)
+    follows = np.ones(len(varied), bool) if are_taxa else _follow_the_rest(logs)
+    if follows.sum() < _FEWEST_COUNTS or not (are_taxa or _have_one_factor(logs[:, follows])):
+        return
+    if np.log(values[:, follows].sum(axis=1) + 0.5).std() > _TOTALS_SPREAD:
+        apart = {variable.label for variable, flag in zip(varied, follows, strict=True) if not flag}
+        parts = taxa if are_taxa else [v for v in counts if v.role == "continuous"]
+        labels = [part.label for part in parts if part.label not in apart]
         yield (
-            f"The counts in {some(labels)} all rise and fall with the row's total. If that total "
+            f"The counts in {some(labels)} rise and fall with the row's total. If that total "
             "only reflects effort, such as the depth of sequencing, it makes false edges: give "
             f"{remedy(cast, labels)}."
         )
+
+
+def _follow_the_rest(logs: Array) -> Array:
+    """Flag the columns that are clearly correlated with several others."""
+    scaled = np.array([standardised(column) for column in logs.T])
+    correlations = np.sort(scaled @ scaled.T / len(logs))
+    least = max(_COMMON_CORRELATION, 3 / np.sqrt(len(logs)))
+    return np.asarray(correlations[:, 1 - _FEWEST_COUNTS] > least)
+
+
+def _have_one_factor(logs: Array) -> bool:
+    """Tell whether one common factor explains the correlations of most pairs of columns.
+
+    Strong edges along a chain also correlate most pairs, but neighbours far more than others.
+    """
+    correlations = np.corrcoef(logs, rowvar=False)
+    pairs = np.triu_indices(len(correlations), 1)
+    if np.median(correlations[pairs]) < _COMMON_CORRELATION:
+        return False
+    for _ in range(10):  # the centroid method of factor analysis
+        loadings = correlations.sum(axis=0) / np.sqrt(correlations.sum())
+        np.fill_diagonal(correlations, loadings**2)
+    own = np.sqrt(np.maximum(1 - loadings**2, 1e-6))
+    left = (correlations - np.outer(loadings, loadings)) / np.outer(own, own)
+    return bool(np.median(np.abs(left[pairs])) < _LEFT_OVER + 0.7 / np.sqrt(len(logs)))

@@ -72,16 +72,17 @@ def dependent_columns(cast: Cast, values: Array) -> Iterator[str]:
         return
     varies = np.ptp(sample, axis=0) > 0
     labels = [variables[k].label for k in np.array(chosen)[varies]]
-    null = _null_space(sample[:, varies])
+    if varies.sum() < 2:
+        return
+    directions, is_null = _directions(sample[:, varies])
+    null = directions[:, is_null]
     left_out = list[int]()
     involved = np.flatnonzero(np.abs(null).max(axis=1, initial=0) > 0.02)
-    parts = [
-        variables[k] for k in np.array(chosen)[varies][np.abs(null).max(axis=1, initial=0) > 1e-4]
-    ]
-    for suspects in (parts, [v for v in parts if v.label in {labels[k] for k in involved}]):
-        if compositions.are_shares(suspects):
-            yield compositions.shares_warning(cast, [part.label for part in suspects])
-            return
+    candidates = [variables[k] for k in np.array(chosen)[varies]]
+    parts = [candidates[k] for k in _summed(sample[:, varies], directions[:, 0])]
+    if compositions.are_shares(parts):
+        yield compositions.shares_warning(cast, [part.label for part in parts])
+        return
     for _ in range(null.shape[1]):
         lengths = np.linalg.norm(null, axis=1)
         left_out.append(int(np.flatnonzero(lengths > 0.5 * lengths.max())[-1]))
@@ -95,10 +96,17 @@ def dependent_columns(cast: Cast, values: Array) -> Iterator[str]:
         )
 
 
-def _null_space(sample: Array) -> Array:
-    """Return, as columns, the directions in which the standardised sample hardly varies.
+def _summed(sample: Array, direction: Array) -> list[int]:
+    """Return the columns that have about equal weights, in their own units, in this direction."""
+    spread = np.abs(sample).max(axis=0)
+    weights = direction / (sample / spread).std(axis=0) / spread
+    return np.flatnonzero(np.abs(weights / weights[np.abs(direction).argmax()] - 1) < 0.5).tolist()
 
-    They are the eigenvectors of the correlation matrix whose eigenvalues are tiny, and small enough
+
+def _directions(sample: Array) -> tuple[Array, Array]:
+    """Return the eigenvectors of the correlation matrix, from that of least variance upwards.
+
+    Also flag those in which the sample hardly varies: their eigenvalues are tiny, and small enough
     for the cells' rounding to explain.
     """
     steps = np.array(list(map(_rounding_step, sample[:200].T)))
@@ -109,7 +117,7 @@ def _null_space(sample: Array) -> Array:
     sizes, directions = np.linalg.eigh(np.atleast_2d(np.corrcoef(sample, rowvar=False)))
     by_rounding = (steps / spread / deviations) ** 2 / 12 @ directions**2
     sizes *= len(sample) / (len(sample) - len(sizes))
-    return np.asarray(directions[:, sizes < np.minimum(_SUSPECT, _EXACT + 3 * by_rounding)])
+    return directions, sizes < np.minimum(_SUSPECT, _EXACT + 3 * by_rounding)
 
 
 def _rounding_step(values: Array) -> float:

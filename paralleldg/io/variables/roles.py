@@ -23,7 +23,7 @@ from paralleldg.io.variables.words.scales import ranks_on_a_scale
 MOST_LEVELS = 11  # the most that a rating can have, as on a scale from 0 to 10
 _MOST_FRACTIONAL_LEVELS = 7  # the most for a rating whose values are not all whole
 # Where the order of a column's levels can come from. Users are shown these words.
-FROM_USER = "the order given"
+FROM_USER = "the user"
 FROM_TYPE = "the declared type"
 FROM_CODES = "the file's codes"
 FROM_WORDS = "a known scale"

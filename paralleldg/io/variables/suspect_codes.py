@@ -1,7 +1,7 @@
 """Warnings about cells that may be codes for a missing value, such as -99, 0 or "DK"."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from paralleldg.errors import some
 from paralleldg.io.reading.columns import numeral
 from paralleldg.io.reading.numbers import is_number
 from paralleldg.io.variables.cast import Cast
+from paralleldg.io.variables.roles import FROM_USER, Variable
+from paralleldg.io.variables.words.label_numbers import codes_in
 from paralleldg.spelling import as_flag
 
 _CODE = re.compile(r"-?(9+[6-9]|8{2,}|7{2,}|6{2,}|9|8|9{2,}\.9+)|-[1-9]|0")
@@ -27,6 +29,29 @@ def words_among_numbers(cast: Cast) -> Iterator[str]:
                 f"Column '{column.label}' has '{words[0]}' among numbers, so they are taken as "
                 f"categories. If it means no answer, give {as_flag('--missing-values', words)}."
             )
+
+
+def detached_levels(variable: Variable, file_codes: Mapping[str, float] | None) -> Iterator[str]:
+    """Warn of levels whose codes stand apart from a scale's, as "8 - no idea" does from 1 to 5.
+
+    The codes are those of the file's value labels, or else those inside the labels.
+    """
+    if variable.role != "ordinal" or variable.order_from == FROM_USER:
+        return
+    known = file_codes or {}
+    codes = [known[level] for level in variable.levels if level in known]
+    codes = codes if len(codes) == len(variable.levels) else codes_in(variable.levels) or []
+    scale = max(np.split(codes, np.flatnonzero(np.diff(codes) > 1) + 1), key=len)
+    apart = [
+        level
+        for level, code in zip(variable.levels, codes, strict=False)
+        if code not in scale and code != 0 and _CODE.fullmatch(numeral(code))
+    ]
+    if apart and len(scale) > 2 and len(scale) + len(apart) == len(codes):
+        yield (
+            f"The code of {some(list(map(repr, apart)))} stands apart from the others of its "
+            f"scale. If it means no answer, give {as_flag('--missing-values', apart)}."
+        )
 
 
 def missing_codes(cast: Cast) -> Iterator[str]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from paralleldg.errors import InputError, some
 from paralleldg.io.options import items
-from paralleldg.io.reading.columns import Column, clean_word
+from paralleldg.io.reading.columns import Column, clean_word, numeral
 from paralleldg.io.reading.numbers import MISSING_AMONG_NUMBERS, NO_ANSWER
 from paralleldg.io.variables.roles import count_distinct, levels_of
 from paralleldg.io.variables.selection import choose
@@ -26,15 +26,15 @@ class Order(NamedTuple):
     text: str  # the levels, and the separators between them
     columns: frozenset[str] | None = None  # the labels that it is limited to
 
-    def places(self, levels: Sequence[str]) -> dict[str, int]:
+    def places(self, levels: Sequence[str], exactly: bool = False) -> dict[str, int]:
         """Map each of these levels that the order lists to its place in the text.
 
         The text is searched for the levels, and not split, since a level may hold a comma. Case is
-        ignored unless some level is listed with its own.
+        ignored, unless `exactly`, or the level is listed in its own.
         """
         text = self.text
         found: dict[str, int] = {}
-        for flags in (re.NOFLAG, re.IGNORECASE):
+        for flags in (re.NOFLAG,) if exactly else (re.NOFLAG, re.IGNORECASE):
             for level in sorted(set(levels) - found.keys(), key=lambda each: (-len(each), each)):
                 pattern = rf'(?:^|{_SEPARATOR}) *"?({re.escape(level)})"? *(?=$|{_SEPARATOR})'
                 if listed := re.search(pattern, text, flags):
@@ -43,6 +43,13 @@ class Order(NamedTuple):
         same_word = {level.casefold(): place for level, place in found.items()}
         spelt_otherwise = (level for level in levels if level.casefold() in same_word)
         return {level: same_word[level.casefold()] for level in spelt_otherwise} | found
+
+    def repeated(self, places: Mapping[str, int]) -> list[str]:
+        """Return the levels that the order lists again, apart from at these places."""
+        letters = list(self.text)
+        for level, place in places.items():
+            letters[place : place + len(level)] = "\1" * len(level)
+        return list(self._replace(text="".join(letters)).places(list(places), exactly=True))
 
 
 def _is_answer(level: str) -> bool:
@@ -67,12 +74,20 @@ def given_ranks(
         if len(column.words) + count_distinct(column.numbers, _MOST_LEVELS) <= _MOST_LEVELS
     }
     ranks: dict[str, dict[str, int]] = {}
+    limited: set[str] = set()  # the columns that have an order of their own
     near_misses: dict[str, list[str]] = {}
     for order in sorted(_orders(option, labels, levels), key=lambda each: each.columns is None):
         fitted, lacking = _compared(order, levels)
         unfitted = set(order.columns or ()) - fitted.keys()
         if unfitted or not fitted:
             raise InputError(_refusal(order, lacking, sorted(unfitted)))
+        for label in fitted.keys() & ranks.keys() - limited:
+            if _rising(fitted[label]) != _rising(ranks[label]):
+                raise InputError(
+                    f"--level-order gives '{label}' two orders. Limit one to its own columns, by "
+                    "writing their labels and = before it."
+                )
+        limited |= order.columns or set()
         ranks = fitted | ranks
         near_misses |= {k: each for k, each in lacking.items() if len(each) < len(levels[k]) / 3}
     worded = {column.label for column in columns if column.word_counts()} - ranks.keys()
@@ -82,6 +97,10 @@ def given_ranks(
         for label, rest in near_misses.items()
         if label in worded
     ]
+
+
+def _rising(ranks: Mapping[str, int]) -> list[str]:
+    return sorted(ranks, key=lambda level: (ranks[level], level))
 
 
 def _compared(
@@ -94,6 +113,8 @@ def _compared(
         places = order.places(levels[label])
         rest = [level for level in levels[label] if level not in places and _is_answer(level)]
         if places and not rest:
+            if twice := order.repeated(places):
+                raise InputError(f"--level-order lists '{twice[0]}' twice. List each level once.")
             fitted[label] = places
         elif places or order.columns:
             lacking[label] = rest
@@ -104,6 +125,9 @@ def _refusal(order: Order, lacking: Mapping[str, list[str]], unfitted: list[str]
     """Return the message for an order that fits no column, or not those that it is limited to."""
     shown = order.text.replace(_BETWEEN_ITEMS, ",")
     candidates = [label for label in unfitted or sorted(lacking) if label in lacking]
+    if order.columns is None and "=" in shown:
+        named = shown.partition("=")[0]
+        return f"--level-order gives '{shown}', which fits no column, and none is '{named}'."
     if not candidates:
         return (
             f"--level-order gives '{shown}', but no column has those levels. Check their spelling."
@@ -128,6 +152,8 @@ def _orders(option: Any, labels: list[str], levels: Mapping[str, list[str]]) -> 
             Order(_text_of(order), choose(columns, labels, "--level-order").matched)
             for columns, order in option.items()
         ]
+    if isinstance(option, set | frozenset):
+        raise InputError("--level-order needs a list, since a set has no order.")
     given: list[Any] = list(option) if isinstance(option, list | tuple) else items(option)
     if not any(isinstance(each, list | tuple) for each in given):
         known = {level for each in levels.values() for level in each}
@@ -139,7 +165,11 @@ def _orders(option: Any, labels: list[str], levels: Mapping[str, list[str]]) -> 
 
 
 def _text_of(order: Any) -> str:
-    return _BETWEEN_ITEMS.join(map(clean_word, items(order)))
+    """Return an order as one text, in which 2.0 is spelt 2, as a level that is a number is."""
+    text = _BETWEEN_ITEMS.join(map(clean_word, items(order)))
+    if re.fullmatch(rf"([^=]*=)?([-\d. ]|{_SEPARATOR})+", text):
+        return re.sub(r"\d+\.\d*0(?![\d.=])", lambda number: numeral(float(number[0])), text)
+    return text
 
 
 def _order_of(text: str, labels: list[str]) -> Order:

@@ -14,7 +14,7 @@ from paralleldg.io.reading.numbers import is_number
 from paralleldg.io.variables.words.scales import ranks_on_a_scale
 
 _CODED = re.compile(
-    r"\(?(-?\d+)\)?(?: ?[-\u2013=.:)] ?)[^\W\d].*|[^\d]*[^\W\d][^\d]*(?:[(\[]|= ?)(-?\d+)[)\]]?"
+    r"\(?(-?\d+)\)?(?: ?[-=.:)] ?)[^\W\d].*|[^\d]*[^\W\d][^\d]*(?:[(\[]|= ?)(-?\d+)[)\]]?"
     r"|[(\[](-?\d+)[)\]] ?[^\W\d].*"
 )
 _COUNTED = re.compile(r"(-?\d+) [^\W\d].*")  # a code only if the codes count up
@@ -25,6 +25,8 @@ _NUMBER = re.compile(
     r"|(?P<plain>\d+(?:[.,]\d+)?(?:e[-+]\d+)?))(?P<thousands>k\b)?"
 )
 _OPEN_END = re.compile(r"\b(or|and|oder|und|ou|et|o|y|e|of|en|eller|och|og|lub|i) \w+|\bplus\b")
+_UPWARDS = re.compile(r"[>≥+]|\b(over|above|more|older|plus)\b")
+_DOWNWARDS = re.compile(r"[<≤]|\b(under|below|less|fewer|younger|up to)\b")
 _ZERO = "none", "never", "no", "zero"
 _SECONDS = {"sec": 1, "min": 60, "hou": 3600, "day": 86_400, "wee": 604_800}
 _SECONDS |= {"mon": 2_629_800, "yea": 31_557_600}
@@ -38,6 +40,7 @@ class _Class(NamedTuple):
     lead: str  # the words and signs before its first number, such as "under"
     unit: tuple[str, ...]  # the first three letters of each word after its last number
     is_open: bool  # whether something after the number, such as "+", leaves one end open
+    leaning: int = 0  # -1 or 1 if its words or signs say that it runs downwards or upwards
 
     @property
     def is_plain(self) -> bool:
@@ -47,16 +50,22 @@ class _Class(NamedTuple):
 
 def ranks_by_numbers(labels: Sequence[str]) -> list[float] | None:
     """Return a rank for each label from the numbers that they hold, or None if those give none."""
-    folded = [label.casefold().replace("\u2212", "-") for label in labels]
-    for ranks in (_ranks_of_codes, _ranks_of_classes, _ranks_with_poles):
+    if not labels:
+        return None
+    folded = [re.sub("[\u2212\u2013\u2014]", "-", label.casefold()) for label in labels]
+    for ranks in (codes_in, _ranks_of_classes, _ranks_with_poles):
         found = ranks(folded)
         if found is not None and len(set(found)) == len(set(folded)):
             return found
     return None
 
 
-def _ranks_of_codes(labels: Sequence[str]) -> list[float] | None:
-    """Rank labels such as "1 - never", "Agree (4)" and "3" by their codes."""
+def codes_in(labels: Sequence[str]) -> list[float] | None:
+    """Return the codes of labels such as "1 - never", "Agree (4)" and "3", if all have one.
+
+    In "1 never" the number is a code only if the numbers count up. In "2 times" it is an amount,
+    which shows in the labels sharing their first word.
+    """
     codes = []
     must_count_up = False
     for label in labels:
@@ -65,7 +74,10 @@ def _ranks_of_codes(labels: Sequence[str]) -> list[float] | None:
         if not (coded := coded or _COUNTED.fullmatch(label)):
             return None
         codes.append(float(coded[coded.lastindex or 1]))
-    return None if must_count_up and max(codes) - min(codes) >= len(codes) else codes
+    first_words = [label.split()[1][:4] for label in labels if " " in label]
+    are_amounts = len(first_words) > 1 and len(set(first_words)) == 1
+    skips = max(codes) - min(codes) >= len(codes)
+    return None if must_count_up and (skips or are_amounts) else codes
 
 
 def _ranks_with_poles(labels: Sequence[str]) -> list[float] | None:
@@ -94,10 +106,11 @@ def _ranks_of_classes(labels: Sequence[str]) -> list[float] | None:
         return None
     numbered = [each for each, label in zip(classes, labels, strict=True) if label not in _ZERO]
     lowest = min((each.low for each in numbered), default=0.0)
+    highest = max((each.high for each in numbered), default=0.0)
 
     def place(each: _Class) -> tuple[float, int]:
-        outwards = -1 if each.high == lowest and not each.is_open and ">" not in each.lead else 1
-        return each.low + each.high, 0 if each.is_plain else outwards
+        outwards = (each.high > lowest) - (each.low < highest)
+        return each.low + each.high, 0 if each.is_plain else each.leaning or outwards
 
     rising = sorted(set(classes), key=place)
     leads_of_ranges = {each.lead for each in classes if each.low < each.high}
@@ -135,7 +148,9 @@ def _class_of(label: str, in_seconds: bool) -> _Class | None:
     if amounts[0] > amounts[-1]:
         return None
     is_open = "+" in tail or bool(_OPEN_END.search(tail))
-    return _Class(amounts[0], amounts[-1], label[: numbers[0].start()].strip(), unit, is_open)
+    leaning = bool(_UPWARDS.search(label)) - bool(_DOWNWARDS.search(label))
+    lead = label[: numbers[0].start()].strip()
+    return _Class(amounts[0], amounts[-1], lead, unit, is_open, leaning)
 
 
 def _amount(number: re.Match[str]) -> float:
