@@ -8,14 +8,14 @@ STUDIES := elmasri_parallel_single_run elmasri_parallel elmasri_parallel_high-di
 IN_VENV := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 KERNEL_TESTS := pytest -q tests/samplers/test_kernels.py
 
-.PHONY: run test compile test-kernels lint install bench publish test-long test-browser test-container test-slurm test-dockerfile test-install
+.PHONY: run test compile test-kernels lint docs read install bench publish test-long test-browser test-container test-slurm test-dockerfile test-install
 
 run: $(READY)
-	$(IN_VENV) snakemake --cores all --configfile $(CONFIG)
+	$(IN_VENV) paralleldg study $(CONFIG) --progress
 
 # Compiling takes one core, so the checks that need none of it run beside it.
 test: $(READY)
-	$(MAKE) --jobs 2 --output-sync compile lint test-kernels
+	$(MAKE) --jobs 2 --output-sync compile lint docs test-kernels
 	$(IN_VENV) pytest -n auto --maxprocesses 4 --dist worksteal
 
 compile: $(READY)
@@ -31,15 +31,22 @@ lint: $(READY)
 	$(IN_VENV) lint-imports --no-logo
 	$(IN_VENV) snakefmt --check Snakefile workflow/rules
 
+docs: $(READY)
+	$(IN_VENV) NO_MKDOCS_2_WARNING=1 mkdocs build --strict
+
+read: $(READY)
+	$(IN_VENV) NO_MKDOCS_2_WARNING=1 mkdocs serve
+
 install: $(READY)
 
 # The pip that comes with Python 3.11 takes three times as long as the pinned one.
 # pip would compile the bytecode on one core, and that of the libraries' own tests too.
+# A few of their files are not valid Python, which does no harm.
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/python -m pip install --quiet --constraint constraints.txt pip
 	$(VENV)/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable ".[dev,slurm]"
-	-$(VENV)/bin/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib
+	$(VENV)/bin/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib || true
 	touch $@
 
 bench: $(READY)

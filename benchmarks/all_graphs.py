@@ -20,7 +20,7 @@ from benchmarks.speed import Rows
 # normal slab. `spike-slab` has that diagonal at delta = 2 and scale = rate.
 RATE, SLAB_VARIANCE = 1.0, 1.0
 SAME_DIAGONAL = {"delta": 2, "scale": RATE, "slab": math.sqrt(SLAB_VARIANCE) * RATE / 2}
-# Variables, rows, and the sweeps to try.
+# Variables, rows, and the sweeps to try. Above 100 variables, modelSelection gets only the first.
 CASES = ((100, 40, (30, 300, 3000)), (100, 700, (30, 300, 3000)), (1000, 400, (10, 30, 100)))
 CHOICE_CASES = (
     *((family, 100, rows) for rows in (40, 700) for family in FIELD),
@@ -41,7 +41,7 @@ def spike_slab(folder: Path) -> Rows:
             found[f"spike-slab, {sweeps} sweeps"] = run_ours(
                 problem, sweeps, prior=prior, **options, **SAME_DIAGONAL
             )
-            if has_r_package("modelSelection"):
+            if has_r_package("modelSelection") and (order <= 100 or sweeps == lengths[0]):
                 arguments = problem.path, sweeps, chance, SLAB_VARIANCE, RATE
                 found[f"modelSelection, {sweeps} sweeps"] = run_r_script(
                     problem, "model_selection.R", *arguments

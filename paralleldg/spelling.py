@@ -22,7 +22,7 @@ _OPTION = re.compile(
     rf"|--(?P<off>no-)?(?P<switch>{_SWITCHES})\b"
     rf"|--(?P<name>{_CHOICES}|{_OTHERS})"
     rf"(?:=(?P<values>{_VALUE}(?: --(?P=name)={_VALUE})*)"
-    r"| (?P<choice>gaussian|copula|discrete|auto|mpl|spike-slab|latin-1|N)\b|\b))"
+    r"| (?P<choice>gaussian|copula|discrete|auto|tempered|mpl|spike-slab|latin-1|N)\b|\b))"
     r"(?P<more> (?=--))?"
 )
 _in_shell = False

@@ -50,7 +50,7 @@ def compare(a: Any, b: Any, *, min_probability: float = 0.0) -> pd.DataFrame:
         InputWarning: If something could make false differences, such as unlike settings.
         ConvergenceWarning: If a group's chains fail a check.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import paralleldg
         >>> patients, controls = np.random.default_rng(0).normal(size=(2, 200, 4))

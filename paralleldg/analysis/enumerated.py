@@ -136,7 +136,7 @@ def exact_posterior(
         InputError: If there are more than seven variables, a cell is missing, or the data or a
             setting cannot be used for another reason.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import paralleldg
         >>> table = np.random.default_rng(0).normal(size=(200, 4))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import io
 import os
+import sys
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from paralleldg.analysis.arguments.checks import require_valid
 from paralleldg.analysis.arguments.matrices import scale_of
 from paralleldg.analysis.output import report_page, result_files, terminal
 from paralleldg.analysis.output.folder import saved_run
+from paralleldg.analysis.plotting import Plotting
 from paralleldg.analysis.run import starting
 from paralleldg.analysis.stored import storage
 from paralleldg.analysis.summaries import associations
@@ -28,18 +30,19 @@ from paralleldg.estimates import pooling
 from paralleldg.estimates.diagnostics import Diagnostics
 from paralleldg.files import PathLike, naming_full_disk, user_path
 from paralleldg.graphs.convert import edges_to_networkx
-from paralleldg.graphs.pairs import edges_at, pairs_of
+from paralleldg.graphs.pairs import pairs_of
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
     import xarray as xr
-    from matplotlib.figure import Figure
 
     from paralleldg.analysis.prediction.new_rows import NewRows
 
+_WEIGHTS = "strength", "partial_correlation", "sign"
 
-class Posterior:
+
+class Posterior(Plotting):
     """A posterior over graphs, held as the chains of one run.
 
     Get one from `sample` or `load`. Every estimate is computed on demand from the chains' records.
@@ -63,7 +66,7 @@ class Posterior:
         warnings: The reasons that the data give to doubt the answer.
         roles: The role of each column of the table, such as "continuous", by its label.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import paralleldg
         >>> table = np.random.default_rng(0).normal(size=(200, 4))
@@ -150,11 +153,7 @@ class Posterior:
         Returns:
             A symmetric data frame with a row and a column for each variable, and a zero diagonal.
         """
-        (pairs, values) = self._estimates.probabilities
-        matrix = np.zeros((len(self.labels),) * 2)
-        first, second = edges_at(pairs, len(self.labels)).T
-        matrix[first, second] = matrix[second, first] = values
-        return self._frame(matrix)
+        return self._frame(self._estimates.probability_matrix())
 
     @property
     def scale(self) -> pd.Series | pd.DataFrame:
@@ -223,9 +222,17 @@ class Posterior:
             threshold: The probability that an edge must exceed.
 
         Returns:
-            A NetworkX graph, which need not be decomposable.
+            A NetworkX graph, which need not be decomposable. Each edge also has its weights:
+            `strength` and, where they are known, `partial_correlation` and `sign`. None is called
+            `weight`, since NetworkX would then use it unasked. Pass `weight="strength"` for that.
         """
-        return self._graph(self._estimates.edges_above(threshold))
+        graph = self._graph(self._estimates.edges_above(threshold))
+        for edge in edge_rows(self._estimates, threshold, most=sys.maxsize):
+            if graph.has_edge(edge.source, edge.target):
+                weights = {name: getattr(edge, name) for name in _WEIGHTS}
+                known = {name: value for name, value in weights.items() if value is not None}
+                graph.edges[edge.source, edge.target].update(known)
+        return graph
 
     def best_graph(self) -> nx.Graph:
         """Return the recorded graph with the highest score.
@@ -419,52 +426,6 @@ class Posterior:
         """
         return self._estimates.summary()
 
-    @property
-    def _remark(self) -> str:
-        """The words that a figure's title gains if the run is approximate or fails its checks."""
-        approximate = "" if self.exact else " (approximate)"
-        unsettled = "" if self.diagnostics.converged else " (not settled)"
-        return approximate + unsettled
-
-    def plot_graph(self) -> Figure:
-        """Draw the network as the report does: an edge's width shows strength, and its colour sign.
-
-        Returns:
-            A Matplotlib figure.
-        """
-        from paralleldg.report import posterior_figures
-
-        network = report_page.network_of(self._estimates, edge_rows(self._estimates))
-        return posterior_figures.graph(network, self._remark)
-
-    def plot_heatmap(self, *, clustered: bool = False) -> Figure:
-        """Draw the matrix of edge probabilities as a heat map.
-
-        Args:
-            clustered: Whether to order the variables by cluster, as the report does. By default
-                they keep the table's order.
-
-        Returns:
-            A Matplotlib figure.
-        """
-        from paralleldg.report import posterior_figures
-
-        matrix = self.edge_probabilities
-        if clustered:
-            sequence = report_page.network_of(self._estimates, edge_rows(self._estimates)).sequence
-            matrix = matrix.iloc[sequence, sequence]
-        return posterior_figures.heatmap(matrix.to_numpy(), list(matrix), self._remark)
-
-    def plot_traces(self) -> Figure:
-        """Draw each chain's score and number of edges against the step, after the burn-in.
-
-        Returns:
-            A Matplotlib figure with two panels.
-        """
-        from paralleldg.report import posterior_figures
-
-        return posterior_figures.traces(*self._estimates.traces(1000))
-
     def save(self, path: PathLike) -> None:
         """Save the posterior, chains included, as one file that `paralleldg.load` opens.
 
@@ -542,7 +503,7 @@ def load(path: PathLike) -> Posterior:
     Raises:
         InputError: If the file cannot be read, is damaged, or has the format of a later release.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import paralleldg
         >>> table = np.random.default_rng(0).normal(size=(200, 4))

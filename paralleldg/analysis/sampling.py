@@ -158,7 +158,7 @@ def sample(
         InputWarning: If the data give reason to doubt the answer.
         ConvergenceWarning: If the chains fail a check, or Ctrl-C stopped them.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import paralleldg
         >>> table = np.random.default_rng(0).normal(size=(200, 4))
@@ -200,7 +200,7 @@ def learn(data: Any, **options: Any) -> Posterior:
     Raises:
         InputError: If the data or a setting cannot be used.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import paralleldg
         >>> precision = np.eye(6) + 0.4 * np.roll(np.eye(6), 1, 0) + 0.4 * np.roll(np.eye(6), 1, 1)
@@ -336,7 +336,7 @@ def _first_metadata(problem: Problem, settings: Settings, stated: RunSettings) -
     table = problem.table
     target = settings.target.describe(settings.prior, len(settings.edge_prior))
     if isinstance(problem.model, AugmentedModel) and settings.sampler.unobserved_cells != "sampled":
-        target += ", on one expected completion of the unobserved cells"
+        target += ", with the unobserved cells filled in once"
     return Metadata(
         settings=stated,
         exact=settings.exact,

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from paralleldg.cli import benchpress, compare, sample, study
+from paralleldg.cli import benchpress, compare, example, sample, study
 from paralleldg.cli.groups import GroupedCommand
 from paralleldg.cli.messages import plain_messages
 from paralleldg.process import exit_without_collecting
@@ -23,6 +23,7 @@ app.command("learn", cls=GroupedCommand)(sample.learn)
 app.command("sample", cls=GroupedCommand)(sample.sample)
 app.command("compare")(compare.compare)
 app.command("resume")(sample.resume)
+app.command("example")(example.example)
 app.command("study", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
     study.study
 )

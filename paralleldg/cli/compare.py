@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from paralleldg.cli.destination import require_writable
-from paralleldg.errors import ConvergenceWarning, InputError
+from paralleldg.errors import ConvergenceWarning, InputError, counted
 
 _GROUP = "A folder of results, its posterior.zip, or a table to sample with no options."
 _SHOWN = 10
@@ -15,6 +15,16 @@ _SHOWN = 10
 def _note(row: Any) -> str:
     """Return a pair's remarks: whether it has not settled, and its decomposability mark."""
     return "; ".join(filter(None, ["" if row.settled else "NOT SETTLED", row.decomposability]))
+
+
+def _finding(clear: int, pairs: int) -> str:
+    """Return the sentence that says how many pairs differ clearly."""
+    among = f"of the {counted(pairs, 'pair')}"
+    if clear == 0:
+        return f"None {among} differs between the groups: every 95% interval includes zero."
+    if clear == 1:
+        return f"1 {among} differs between the groups: its 95% interval excludes zero."
+    return f"{clear:,} {among} differ between the groups: their 95% intervals exclude zero."
 
 
 def compare(
@@ -40,7 +50,7 @@ def compare(
     warnings.simplefilter("always", ConvergenceWarning)
     table = comparison.compare(a, b, min_probability=min_probability)
     clear = ((table["lower"] > 0) | (table["upper"] < 0)).sum()
-    typer.echo(f"Of {len(table):,} pairs, {clear:,} differ: their 95% intervals exclude zero.")
+    typer.echo(_finding(clear, len(table)))
     typer.echo("Where the groups are alike, about one edge in twenty may do so by chance.")
     rows = table.head(_SHOWN).fillna({"decomposability": ""}).itertuples(index=False)
     if cells := [[*row[:-2], _note(row)] for row in rows]:

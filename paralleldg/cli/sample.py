@@ -20,9 +20,9 @@ def _option(text: str, *names: str, metavar: str | None = None) -> Any:
 
 Several = list[str] | None  # an option that may be repeated
 Tolerance = Annotated[
-    float | None, _option("Sample until no edge's Monte Carlo error is above this; 0.02.")
+    float | None, _option("Sample until no edge's Monte Carlo error is above this (default 0.02).")
 ]
-Threads = Annotated[int | None, _option("At most this many; one per core by default.")]
+Threads = Annotated[int | None, _option("The most threads to use; by default one per core.")]
 TimeLimit = Annotated[float | None, _option("Stop after these seconds, and keep the sample.")]
 Trajectories = Annotated[bool, _option("Write Benchpress trajectories too.", "--trajectories")]
 
@@ -158,7 +158,9 @@ def resume(
         Path, typer.Argument(help="A folder of results, or its posterior.zip.", metavar="FOLDER")
     ],
     out: Annotated[Path | None, _option("Write here, not over the run.", metavar="DIR")] = None,
-    steps: Annotated[int | None, _option("Steps to add to each chain; until settled.")] = None,
+    steps: Annotated[
+        int | None, _option("Steps to add to each chain. By default, until it settles.")
+    ] = None,
     tolerance: Tolerance = None,
     threads: Threads = None,
     time_limit: TimeLimit = None,

@@ -13,11 +13,14 @@ def study(
         typer.Argument(help="A JSON or YAML config, or the name of one of ours, such as quick."),
     ],
     slurm: Annotated[bool, typer.Option("--slurm", help="Submit the jobs to Slurm.")] = False,
+    progress: Annotated[
+        bool, typer.Option("--progress", help="Show a progress bar in place of Snakemake's log.")
+    ] = False,
 ) -> None:
     """Run a benchmark study in the current folder. Other options go to Snakemake."""
     from paralleldg.study.launch import launch
 
-    launch(config, context.args, slurm)
+    launch(config, context.args, slurm, progress)
 
 
 def schema() -> None:

@@ -30,11 +30,13 @@ def advice(failure: Failure, facts: RunFacts) -> str:
     factor = failure.length_needed
     if failure.needs_length and (factor <= _HOPEFUL or not failure.is_held_apart):
         can_estimate = 1.05 < factor < math.inf
-        estimate = f" It needs about {factor:.1f} times its length." if can_estimate else ""
+        estimate = f" It needs about {factor:.1f} times as many steps." if can_estimate else ""
         if facts.can_resume:
             return f"Continue it with {resume}.{estimate}"
         return f"Run it again with more steps, or with a tolerance in place of steps.{estimate}"
-    held = "The chains are held in different modes, so even settled edges may be wrong. "
+    held = (
+        "The chains are stuck in different groups of graphs, so even settled edges may be wrong. "
+    )
     opening = held if failure.is_held_apart else ""
     if facts.remedies:
         return (

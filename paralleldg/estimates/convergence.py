@@ -12,6 +12,7 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.chains.record import Record
+from paralleldg.errors import counted
 from paralleldg.estimates.advice import Failure, advice
 from paralleldg.estimates.diagnostics import LISTED, Diagnostics, Disagreement, RunFacts
 from paralleldg.estimates.mixing import effective_size, r_hat
@@ -169,13 +170,16 @@ class ConvergenceCheck:
         if self._facts.cut_short:
             yield "The run was stopped in its burn-in, so this is no sample of the posterior."
         elif self.is_too_short:
-            yield f"Only {self._draws} step(s) of each chain are kept, too few to judge."
+            yield f"Each chain keeps only {counted(self._draws, 'step')}, too few to judge."
         elif self._facts.hurried:
             yield "The time limit cut the burn-in short, so the chains and the scale may be wrong."
         if self.is_too_short:
             return
         if (sweeps := self._sweeps) is not None and sweeps < SMALLEST_ESS:
-            yield f"The unobserved cells were drawn only {sweeps} times, below {SMALLEST_ESS}."
+            yield (
+                f"The missing cells, or the copula's latent values, were drawn only {sweeps} "
+                f"times, and {SMALLEST_ESS} are needed."
+            )
         if len(self._noisy[0]):
             yield (
                 f"{settled:,} of {settled + len(self.unsettled_pairs):,} edges are settled. The "
@@ -198,11 +202,14 @@ class ConvergenceCheck:
         if len(self._contradicted[0]):
             yield (
                 f"The chains may share a trap: {search['starts']} pilot chains from other starts "
-                f"differ from them on {len(self._contradicted[0]):,} edge(s), most on "
+                f"differ from them on {counted(len(self._contradicted[0]), 'edge')}, most on "
                 f"{self._named(*self._contradicted)}."
             )
         elif self._facts.comparable and not (fails_anyway or self._has_dispersed_starts):
-            yield "The chains agree, but no dispersed starts confirm that they share no trap."
+            yield (
+                "The chains agree, but they may all be in one trap: no pilot chains from dispersed "
+                "starts have confirmed their answer."
+            )
 
     def _assurance(self) -> Iterator[str]:
         """Yield the line that quotes a passing run's worst error, R-hat and effective size."""
@@ -225,10 +232,10 @@ class ConvergenceCheck:
             yield f"Sampling ended early ({why}), after {steps:,} steps a chain."
         if any(record.footer.counters.get("capped") for record in records):
             yield (
-                f"The cap of {records[0].footer.settings.get('max_clique')} on clique size binds, "
-                "so it shapes the result. Raise it, or use a sparser prior."
+                f"The cap of {records[0].footer.settings.get('max_clique')} on clique size was "
+                "reached, so it shapes the result. Raise it, or use a sparser prior."
             )
         if not self._facts.comparable:
-            yield "Nothing here can show a trap that all the chains share; the default sampler can."
+            yield "This sampler cannot check for a trap that all its chains share; `tempered` can."
         elif search and search["agreed"] and not len(self.unsettled_pairs):
             yield f"{search['starts']} pilot chains from dispersed starts found the same edges."

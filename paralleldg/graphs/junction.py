@@ -32,7 +32,7 @@ def is_decomposable(graph: nx.Graph) -> bool:
     Raises:
         InputError: If the graph is directed, is a multigraph or has a loop.
 
-    Example:
+    Examples:
         >>> import networkx as nx
         >>> from paralleldg import is_decomposable
         >>> square = nx.cycle_graph(4)
@@ -63,7 +63,7 @@ class JunctionTree:
     Raises:
         InputError: If the links do not form a tree, or the nodes of a vertex are not connected.
 
-    Example:
+    Examples:
         >>> import networkx as nx
         >>> from paralleldg import JunctionTree
         >>> tree = JunctionTree.from_graph(nx.star_graph(3))

@@ -37,7 +37,7 @@ class LatentTree(JunctionTree):
     Raises:
         InputError: If the links do not form a tree, or the nodes of a vertex are not connected.
 
-    Example:
+    Examples:
         >>> from paralleldg import LatentTree
         >>> tree = LatentTree([["a", "b"], ["b", "c"], []], [(0, 1), (1, 2)])
         >>> sorted(tree.neighbour_nodes("a"))

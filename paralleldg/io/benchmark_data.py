@@ -7,7 +7,7 @@ every column is a variable, and no cell may be missing.
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError
+from paralleldg.errors import InputError, counted
 from paralleldg.files import PathLike
 from paralleldg.io.limits import require_width
 from paralleldg.io.model_input import Table
@@ -31,7 +31,9 @@ def _sheet(path: PathLike) -> Sheet:
     sheet = read_sheet(path, Reading(header=True))
     require_width(len(sheet.columns))
     if len(sheet.columns) < 2:
-        raise InputError(f"The table has {len(sheet.columns)} column(s) of data. Give two or more.")
+        raise InputError(
+            f"The table has {counted(len(sheet.columns), 'column')}. Give two or more."
+        )
     if sheet.renamed:
         raise InputError(f"The label of '{sheet.renamed[0]}' is blank or repeated. Rename it.")
     return sheet
@@ -77,7 +79,7 @@ def _variables(sheet: Sheet, is_discrete: bool) -> list[Variable]:
     unless `is_discrete`.
     """
     if (rows := len(sheet.places.names)) < 2:
-        raise InputError(f"The table has {rows} row(s). Give two or more.")
+        raise InputError(f"The table has {counted(rows, 'row')}. Give two or more.")
     variables = []
     for column in map(cleaning.without_dashes, sheet.columns):
         words = sorted(column.word_counts())

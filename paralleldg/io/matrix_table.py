@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError, some
+from paralleldg.errors import InputError, counted, some
 from paralleldg.io.model_input import Table
 from paralleldg.io.options import Reading
 from paralleldg.io.reading.columns import Sheet
@@ -47,7 +47,7 @@ def table_of_matrix(
     )
     labels = [label for label in every if label in wanted]
     if len(labels) < 2:
-        raise InputError(f"The options leave {len(labels)} column(s). Choose two or more.")
+        raise InputError(f"The options leave {counted(len(labels), 'column')}. Choose two or more.")
     matrix = covariance.given_others(matrix, np.isin(every, labels), np.isin(every, list(adjusted)))
     rows = int(reading.observations or 0)
     if rows - len(adjusted) < 3:

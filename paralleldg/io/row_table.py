@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError, some
+from paralleldg.errors import InputError, counted, some
 from paralleldg.io.model_input import Table, recoded
 from paralleldg.io.variables import choice
 from paralleldg.io.variables.cast import Cast
@@ -119,6 +119,6 @@ def _require_two(cast: Cast) -> None:
                 f"Left out: {some(unused)}. An id, a date or text is kept if --columns names it."
             )
         raise InputError(
-            f"The table has {len(cast.variables)} column(s) of data, read as {cast.notes[0]}. "
-            f"{remedy}"
+            f"The table has {counted(len(cast.variables), 'column')} of data, read as "
+            f"{cast.notes[0]}. {remedy}"
         )

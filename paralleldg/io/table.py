@@ -96,7 +96,7 @@ def read_table(
     Warns:
         InputWarning: For each doubt about the data. The table's `warnings` lists them too.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> import paralleldg
         >>> lines = ["id,height,mass", "a,1.62,58.1", "b,1.80,77.4", "c,1.75,80.9", "d,1.58,61.3"]

@@ -84,8 +84,8 @@ def write_trajectory(
     changed = [(a, b) for a, b in zip(labels, encode_labels(labels), strict=True) if a != b]
     if changed:
         warn(
-            f"A trajectory cannot carry '-', ';' or brackets in a label, so {len(changed)} "
-            f"label(s) are percent-encoded in {path}: '{changed[0][0]}' is '{changed[0][1]}'."
+            f"A trajectory cannot carry '-', ';' or brackets in a label, so such labels are "
+            f"percent-encoded in {path}: '{changed[0][0]}' is '{changed[0][1]}'."
         )
     places = [COLUMNS.index(column) for column in columns]
     write_rows(path, columns, ([row[i] for i in places] for row in trajectory_rows(record, labels)))

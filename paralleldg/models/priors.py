@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paralleldg.arrays import Array, Edges
-from paralleldg.errors import InputError, suggest
+from paralleldg.errors import InputError, counted, suggest
 from paralleldg.graphs.pairs import pair_count
 from paralleldg.jit import inline
 
@@ -103,7 +103,8 @@ class Prior:
             values = (math.nan,)
         if len(values) != expected or not all(map(math.isfinite, values)):
             raise InputError(
-                f"The prior '{text}' takes {expected} finite number(s). Write it as {_FORMS[name]}."
+                f"The prior '{text}' takes {counted(expected, 'finite number')}. Write it as "
+                f"{_FORMS[name]}."
             )
         if name == "beta-binomial" and min(values) <= 0:
             raise InputError(f"The prior '{text}' takes two positive numbers.")

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from paralleldg.arrays import Array, edges_of
+from paralleldg.report.labels import shortened
 from paralleldg.report.layout import layout
 
 _LABELLED = 60  # vertices, beyond which labels would overlap
@@ -23,13 +24,14 @@ def _draw_vertices(axes: Axes, points: Array, labels: Sequence[str]) -> None:
     axes.scatter(
         points[:, 0],
         points[:, 1],
-        s=130 if named else 14,
+        s=60 if named else 6,
+        linewidths=0.5,
         color="#dcebf7",
         edgecolors="#47708f",
         zorder=2,
     )
     for point, label in zip(points, labels if named else (), strict=False):
-        axes.annotate(label, tuple(point), ha="center", va="center", fontsize=7)
+        axes.annotate(label, tuple(point), ha="center", va="center", fontsize=4.5)
     axes.set_axis_off()
     axes.margins(0.06)
 
@@ -44,15 +46,15 @@ def draw_graph(axes: Axes, weights: Array, labels: Sequence[str]) -> None:
     edges = edges_of(weights >= 0.05)
     colours = [(0.15, 0.15, 0.15, float(weights[first, second])) for first, second in edges]
     axes.add_collection(
-        LineCollection(list(points[edges]), colors=colours, linewidths=0.8, zorder=1)
+        LineCollection(list(points[edges]), colors=colours, linewidths=0.5, zorder=1)
     )
     _draw_vertices(axes, points, labels)
 
 
 def _legend(axes: Axes) -> None:
-    """Add the legend for missed, false and found edges, to the right of the axes."""
+    """Add the legend for missed, false and found edges, below the axes."""
     handles = [Line2D([], [], color=colour, label=name, lw=3) for name, colour in _OUTCOMES.items()]
-    axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), title="Edge")
+    axes.figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
 
 
 def draw_comparison(axes: Axes, truth: Array, estimate: Array, labels: Sequence[str]) -> None:
@@ -64,7 +66,7 @@ def draw_comparison(axes: Axes, truth: Array, estimate: Array, labels: Sequence[
     outcome = truth + 2 * estimate
     for code, colour in enumerate(_OUTCOMES.values(), start=1):
         lines = list(points[edges_of(outcome == code)])
-        axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, zorder=1))
+        axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.5, zorder=1))
     _draw_vertices(axes, points, labels)
     _legend(axes)
 
@@ -74,12 +76,12 @@ def _show(axes: Axes, matrix: Array, labels: Sequence[str], colours: Any, top: f
 
     The colour map `colours` spans the values from 0 to `top`.
     """
-    image = axes.imshow(matrix, cmap=colours, vmin=0, vmax=top, interpolation="nearest")
+    image = axes.imshow(matrix, cmap=colours, vmin=0, vmax=top, interpolation="none")
     ticks = list(range(len(labels)))
-    if len(labels) > 30:
+    if len(labels) > 7 * axes.bbox.height / axes.figure.dpi:
         spaced = MaxNLocator(10, integer=True).tick_values(0, len(labels) - 1)
         ticks = [int(tick) for tick in spaced if 0 <= tick < len(labels)]
-    names = [labels[tick] for tick in ticks]
+    names = [shortened(labels[tick]) for tick in ticks]
     axes.set_xticks(ticks, names, rotation=90 if max(map(len, names)) > 3 else 0)
     axes.set_yticks(ticks, names)
     axes.set(xlabel="Variable", ylabel="Variable")

@@ -3,7 +3,7 @@
 The HTML report and the Matplotlib figure both draw from one `Network`, so that they look alike.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import networkx as nx
@@ -11,6 +11,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from paralleldg.arrays import Array, Edges
+from paralleldg.report.labels import shortened
 from paralleldg.report.layout import weighted_layout
 
 SIDE = 800  # of the square that the vertices lie in. Sizes are in the same units
@@ -20,7 +21,7 @@ SIGN_COLOURS = {1: "#0072b2", -1: "#d55e00", 0: "#555555"}  # of Okabe and Ito's
 _FILLS = "#ffd966", "#8fd6bd", "#e3b5d3", "#a9d6f5", "#f5b48f", "#c5c0ee", "#d3e28c", "#d9c3a5"
 _COHESION = 1.6  # the factor on the weights of edges inside a cluster, so that they pull harder
 _ALONE = "#ffffff"
-_LONGEST_LABEL, _INSIDE = 22, 3  # the widest label, and the widest inside a circle, in letters
+_INSIDE = 3  # the widest label inside a circle, in letters
 
 
 class Strokes(NamedTuple):
@@ -41,6 +42,14 @@ class Network(NamedTuple):
     strokes: Strokes
     points: Array  # each vertex's position, across and down from the top left
     clusters: list[list[int]]  # the largest first, each with neighbours side by side
+    threshold: float = LIKELY  # the probability above which an edge is drawn
+    groups: Mapping[str, list[int]] | None = None  # the user's own, by name, to colour instead
+
+    @property
+    def shown(self) -> Array:
+        """The indices of the edges that are drawn, with the weakest first."""
+        shown = np.flatnonzero(self.strokes.probability > self.threshold)
+        return shown[np.argsort(self.strokes.strength[shown], kind="stable")]
 
     @property
     def sequence(self) -> list[int]:
@@ -49,13 +58,24 @@ class Network(NamedTuple):
 
     @property
     def fills(self) -> list[str]:
-        """Each vertex's colour, which is its cluster's, or white for a vertex that is alone."""
+        """Each vertex's colour: its group's, or else its cluster's. It is white without either."""
+        clusters = [cluster for cluster in self.clusters if len(cluster) > 1]
+        coloured = clusters if self.groups is None else self.groups.values()
         fills = {
-            vertex: _FILLS[index % len(_FILLS)] if len(cluster) > 1 else _ALONE
-            for index, cluster in enumerate(self.clusters)
-            for vertex in cluster
+            vertex: _FILLS[index % len(_FILLS)]
+            for index, members in enumerate(coloured)
+            for vertex in members
         }
-        return [fills[vertex] for vertex in range(len(self.labels))]
+        return [fills.get(vertex, _ALONE) for vertex in range(len(self.labels))]
+
+    def placed_at(self, positions: Array) -> "Network":
+        """Return the network with its vertices at these positions, whose y runs upwards.
+
+        They are moved and scaled to fit, which keeps their shape.
+        """
+        points = positions * [1, -1]
+        points -= points.min(axis=0)
+        return self._replace(points=points * SIDE / (points.max() or 1))
 
     @property
     def texts(self) -> list[str]:
@@ -100,7 +120,7 @@ class Network(NamedTuple):
         share = self.strokes.strength / self.strongest
         order = len(self.labels)
         widths = np.clip(60 / np.sqrt(order), 2.5, 12) * (0.12 + share)
-        faintest = 0.45 * min(1, order / max((self.strokes.probability > LIKELY).sum(), 1))
+        faintest = 0.45 * min(1, order / max(len(self.shown), 1))
         opacities = np.minimum(faintest + 1.5 * share**1.3, 0.95)
         dashes: list[tuple[int, ...]] = [
             () if is_present else (7, 5) if is_settled else (2, 4)
@@ -129,14 +149,6 @@ class Network(NamedTuple):
             room = [np.abs(taken - down[vertex] - shift).min() for shift in (-step, step)]
             offsets[vertex] = -step if room[0] >= min(room[1], self.font_size) else step
         return offsets
-
-
-def shortened(label: str) -> str:
-    """Cut the middle out of a long label, since labels often differ only at their ends."""
-    if cell_len(label) <= _LONGEST_LABEL:
-        return label
-    kept = _LONGEST_LABEL * len(label) // cell_len(label) - 1
-    return f"{label[: kept - kept // 3]}\N{HORIZONTAL ELLIPSIS}{label[-(kept // 3) :]}"
 
 
 def arranged(labels: Sequence[str], strokes: Strokes) -> Network:

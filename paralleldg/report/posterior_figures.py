@@ -1,9 +1,11 @@
-"""A posterior's Matplotlib figures: its network, its heat map and its traces.
+"""A posterior's Matplotlib figures: its network, heat map, dot plots and traces.
 
-The figures belong to pyplot, so notebooks and `plt.show` display them.
+A new figure belongs to pyplot, so notebooks and `plt.show` display it. A function that takes `axes`
+draws there instead, if it is given any.
 """
 
 from collections.abc import Sequence
+from typing import cast
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -16,39 +18,59 @@ from matplotlib.patheffects import withStroke
 
 from paralleldg.arrays import Array
 from paralleldg.report.drawing import draw_matrix
-from paralleldg.report.network import LIKELY, MOST_LABELLED, SIGN_COLOURS, Network
+from paralleldg.report.network import MOST_LABELLED, SIGN_COLOURS, Network
+from paralleldg.report.ranges import Ranges
 from paralleldg.report.style import theme
 
 _POINTS = 0.6  # typographic points in one unit of the network's coordinates
-_ABOVE, _BELOW = 26, 30  # points, for the title and the legend
+_ABOVE, _LEGEND_ROW = 26, 26  # points, for the title and for each row of the legend
+_LEGEND_COLUMNS = 5
+_DOT_ROW = 0.2  # inches
 
 
-def graph(network: Network, remark: str) -> Figure:
+def graph(network: Network, remark: str, axes: Axes | None) -> Figure:
     """Draw the network of likely edges, with a legend. `remark` is added to the title."""
     left, top, width, height = network.box
-    tall = height * _POINTS + _ABOVE + _BELOW
-    with theme(network.labels):
-        figure = plt.figure(figsize=(width * _POINTS / 72, tall / 72))
-        axes = figure.add_axes((0, _BELOW / tall, 1, height * _POINTS / tall))
-        axes.set(xlim=(left, left + width), ylim=(top + height, top))
-        axes.set_title(f"Edges with a probability above {LIKELY}; wider where stronger{remark}")
+    key = _key(network)
+    with theme([*network.labels, *(network.groups or ())]):
+        if axes is None:
+            below = _LEGEND_ROW * (1 + (len(key) - 1) // _LEGEND_COLUMNS) + _LEGEND_ROW / 2
+            tall = height * _POINTS + _ABOVE + below
+            figure = plt.figure(figsize=(width * _POINTS / 72, tall / 72))
+            axes = figure.add_axes((0, below / tall, 1, height * _POINTS / tall))
+        points = 72 / axes.figure.dpi * min(axes.bbox.width / width, axes.bbox.height / height)
+        size = float(np.clip(10.5 * points / _POINTS, 7, 10.5))
+        axes.set(xlim=(left, left + width), ylim=(top + height, top), aspect="equal")
+        axes.set_title(f"Edges with a probability above {network.threshold:g}{remark}", size=size)
         axes.set_axis_off()
-        _draw_edges(axes, network)
-        _draw_vertices(axes, network)
-        figure.legend(handles=_key(network), loc="lower center", ncols=5, frameon=False)
-    return figure
+        _draw_edges(axes, network, points)
+        _draw_vertices(axes, network, points)
+        axes.legend(
+            handles=key,
+            title="Wider edges are stronger",
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0.02),
+            ncols=_LEGEND_COLUMNS if points > 0.4 else 3,
+            fontsize=0.9 * size,
+            title_fontsize=0.9 * size,
+            frameon=False,
+        )
+    return _figure_of(axes)
 
 
-def _draw_edges(axes: Axes, network: Network) -> None:
-    """Draw the likely edges, with the widest on top."""
+def _figure_of(axes: Axes) -> Figure:
+    return cast(Figure, axes.get_figure(root=True))
+
+
+def _draw_edges(axes: Axes, network: Network, points: float) -> None:
+    """Draw the likely edges, with the widest on top. One unit of the network is `points` long."""
     colours, widths, opacities, dashes = network.pens()
-    shown = np.flatnonzero(network.strokes.probability > LIKELY)
-    shown = shown[np.argsort(widths[shown], kind="stable")]
+    shown = network.shown
     if len(shown):
         lines = LineCollection(
             list(network.points[network.strokes.ends[shown]]),
             colors=to_rgba_array(colours, opacities)[shown],
-            linewidths=widths[shown] * _POINTS,
+            linewidths=widths[shown] * points,
             linestyles=[
                 (0, [d / widths[k] for d in dashes[k]]) if dashes[k] else "-" for k in shown
             ],
@@ -57,23 +79,25 @@ def _draw_edges(axes: Axes, network: Network) -> None:
         axes.add_collection(lines)
 
 
-def _draw_vertices(axes: Axes, network: Network) -> None:
+def _draw_vertices(axes: Axes, network: Network, points: float) -> None:
     """Draw the vertices' circles, and their labels if there are few enough."""
     size = 2 * network.radius
     circles = EllipseCollection(size, size, 0, units="x", offsets=network.points, zorder=2)
     circles.set(offset_transform=axes.transData, facecolor=network.fills, edgecolor=".2", lw=0.6)
     axes.add_collection(circles)
-    halo = [] if network.has_labels_inside else [withStroke(linewidth=3, foreground="white")]
-    style = {"ha": "center", "va": "center", "fontsize": network.font_size * _POINTS}
+    halo = (
+        [] if network.has_labels_inside else [withStroke(linewidth=5 * points, foreground="white")]
+    )
+    style = {"ha": "center", "va": "center", "fontsize": network.font_size * points}
     texts = network.texts if len(network.labels) <= MOST_LABELLED else []
     for text, (x, y), offset in zip(texts, network.points, network.label_offsets(), strict=False):
         axes.text(x, y + offset, text, style, path_effects=halo)
 
 
 def _key(network: Network) -> list[Line2D]:
-    """Return the legend's entries: the signs that occur, and the meanings of the dashes."""
+    """Return the legend's entries: the signs that occur, the dashes' meanings, and any groups."""
     strokes = network.strokes
-    shown = strokes.probability > LIKELY
+    shown = network.shown
     names = {1: "positive", -1: "negative", 0: "no sign"}
     key = [
         Line2D([], [], color=SIGN_COLOURS[sign], lw=3, label=name)
@@ -83,16 +107,38 @@ def _key(network: Network) -> list[Line2D]:
     key.append(Line2D([], [], color=".3", ls="--", label="undecided"))
     if not strokes.is_settled[shown].all():
         key.append(Line2D([], [], color=".3", ls=":", label="not settled"))
+    fills = network.fills
+    for name, members in (network.groups or {}).items():
+        key.append(
+            Line2D([], [], ls="", marker="o", ms=8, mfc=fills[members[0]], mec=".2", label=name)
+        )
     return key
 
 
-def heatmap(matrix: Array, labels: Sequence[str], remark: str) -> Figure:
+def heatmap(matrix: Array, labels: Sequence[str], remark: str, axes: Axes | None) -> Figure:
     """Draw a matrix of edge probabilities as a heat map. `remark` is added to the title."""
     with theme(labels):
-        figure, axes = plt.subplots(figsize=(6.4, 5.6), layout="constrained")
+        axes = axes or plt.subplots(figsize=(6.4, 5.6), layout="constrained")[1]
         draw_matrix(axes, matrix, labels)
         axes.set_title(f"Posterior edge probabilities{remark}")
-    return figure
+    return _figure_of(axes)
+
+
+def dots(plot: Ranges, remark: str, axes: Axes | None) -> Figure:
+    """Draw estimates and their intervals, one to a row. `remark` is added to the title."""
+    rows = np.arange(len(plot.labels))
+    with theme(plot.labels):
+        height = 1.2 + _DOT_ROW * max(len(rows), 3)
+        axes = axes or plt.subplots(figsize=(6.4, height), layout="constrained")[1]
+        for guide in plot.guides:
+            axes.axvline(guide, color=".7", lw=0.8, zorder=1)
+        if len(rows):
+            fills = np.where(plot.is_hollow, "white", plot.colours)
+            axes.hlines(rows, plot.lower, plot.upper, list(plot.colours))
+            axes.scatter(plot.estimates, rows, 24, fills, edgecolors=plot.colours, zorder=3)
+        axes.set_yticks(rows, plot.labels, parse_math=False, fontfamily=plt.rcParams["font.family"])
+        axes.set(title=plot.title + remark, xlabel=plot.axis, ylim=(len(rows) - 0.4, -0.6))
+    return _figure_of(axes)
 
 
 def traces(steps: Array, scores: Array, sizes: Array) -> Figure:

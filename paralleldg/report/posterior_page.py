@@ -20,14 +20,13 @@ def drawings(network: Network) -> dict[str, Any]:
     (colours, widths, opacities, dashes) = network.pens()
     numbers = (column.tolist() for column in (widths, opacities))
     pens = zip(colours, *numbers, (" ".join(map(str, each)) for each in dashes), strict=True)
-    shown = np.flatnonzero(strokes.probability > LIKELY)
     signed = strokes.strength * np.where(strokes.sign < 0, -1, 1) / network.strongest
     return {
         "network": network,
         "points": network.points.round(1).tolist(),
         "ends": strokes.ends.tolist(),
         "pens": list(pens),
-        "shown": shown[np.argsort(widths[shown], kind="stable")].tolist(),
+        "shown": network.shown.tolist(),
         "colours": SIGN_COLOURS,
         "likely": LIKELY,
         "most_labelled": MOST_LABELLED,

@@ -1,11 +1,9 @@
-"""The style that all Matplotlib figures share: theme, fonts, legends and a colour per sampler.
+"""The style that all Matplotlib figures share: theme, fonts, sizes and legends.
 
-Math text is off, so that a user's label is drawn as it is written. A series is one line or group in
-a study's figure, and its engine is the program that produced it.
+Math text is off, so that a user's label is drawn as it is written.
 """
 
-import itertools
-from collections import Counter
+import textwrap
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, suppress
 from typing import Any, NamedTuple
@@ -17,31 +15,26 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager, get_font
 from matplotlib.lines import Line2D
 
-# seaborn's palettes "colorblind" and "dark", with black for the first's yellow, which is too pale
-# for a line. They stand here as values because importing seaborn takes over a second.
-_PALETTE = (
-    *("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"),
-    *("#ca9161", "#fbafe4", "#949494", "#1a1a1a", "#56b4e9"),
-    *("#001c7f", "#b1400d", "#12711c", "#8c0800", "#591e71"),
-    *("#592f0d", "#a23582", "#3c3c3c", "#b8850a", "#006374"),
-)
+COLUMN, PAGE = 3.5, 7.2  # a journal's widths in inches: of one column, and of two
+PRINT_SIZE = 8.0  # points; the font size of a figure that is drawn at the size it is printed
+_LEGEND_ROW = 0.16  # inches
 _THEME: dict[Any, Any] = {
     "text.parse_math": False,
     "axes.formatter.useoffset": False,
     "grid.color": ".92",
     "font.sans-serif": ["Arial", "DejaVu Sans"],
-    "lines.linewidth": 1.2,
-    "lines.markersize": 4.8,
-    **dict.fromkeys(["axes.linewidth", "xtick.major.width", "ytick.major.width"], 1.0),
-    **dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize"], 10.5),
-    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 9.5),
-    **dict.fromkeys(["xtick.major.pad", "ytick.major.pad"], 7),
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "axes.titlesize": "medium",
+    "figure.titlesize": "medium",
+    "figure.labelsize": "medium",
+    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], "small"),
+    "legend.title_fontsize": "small",
+    "pdf.fonttype": 42,  # TrueType, which journals ask for, and which keeps text as text
     "legend.frameon": True,
     "patch.edgecolor": "white",
     "patch.force_edgecolor": True,
 }
-_DASHES = ("-", "--", ":", "-.")
-_MARKERS = "osD^v"
 
 
 class SeriesStyle(NamedTuple):
@@ -49,15 +42,21 @@ class SeriesStyle(NamedTuple):
 
     label: str
     colour: Any
-    dashes: str
+    dashes: Any
     marker: str
+    is_hollow: bool = False
 
     def marked(self, mark: str) -> "SeriesStyle":
         return self._replace(label=self.label + mark)
 
     def line(self) -> dict[str, Any]:
         """Return the keyword arguments that give a Matplotlib line this style."""
-        return {"color": self.colour, "ls": self.dashes, "marker": self.marker, "label": self.label}
+        return {"ls": self.dashes, "label": self.label, **self.points()}
+
+    def points(self) -> dict[str, Any]:
+        """Return the keyword arguments that give a Matplotlib line this style's markers."""
+        fill = "white" if self.is_hollow else self.colour
+        return {"color": self.colour, "marker": self.marker, "mfc": fill, "mew": 0.7}
 
 
 def _fonts_for(labels: Iterable[str]) -> list[str]:
@@ -79,9 +78,12 @@ def _fonts_for(labels: Iterable[str]) -> list[str]:
     return families
 
 
-def theme(labels: Iterable[str] = ()) -> AbstractContextManager[Any]:
+def theme(labels: Iterable[str] = (), font_size: float = 10.5) -> AbstractContextManager[Any]:
     """Return the context of settings in which figures with these labels are drawn and saved."""
-    fonts: dict[Any, Any] = {"font.family": ["sans-serif", *_fonts_for(labels)]}
+    fonts: dict[Any, Any] = {
+        "font.family": ["sans-serif", *_fonts_for(labels)],
+        "font.size": font_size,
+    }
     return mpl.rc_context({**style.library["seaborn-v0_8-whitegrid"], **_THEME, **fonts})
 
 
@@ -97,59 +99,42 @@ def log_axis(axis: Any) -> None:
 
 
 def new_figure(
-    rows: int = 1, columns: int = 1, size: tuple[float, float] = (6.4, 4.4), **sharing: Any
+    rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None, **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
-    """Return a figure and its panels, row by row. `size` is that of one panel, in inches."""
-    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    """Return a figure and its panels, row by row. `size` is that of one panel, in inches.
+
+    By default one panel is as wide as a journal's column, and several fill its page.
+    """
+    width, height = size or (panel_width(columns), 0.8 * panel_width(columns))
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
 
 
-def looks(
-    series: Iterable[tuple[str, str, str]], samplers: Iterable[str]
-) -> dict[str, SeriesStyle]:
-    """Choose a style for each series, and return the styles by the series' names.
-
-    Variants of a sampler share its colour, and differ by dashes and markers.
-
-    Args:
-        series: The name, sampler and engine of each series.
-        samplers: The samplers whose colours are fixed, in the palette's order. Other methods get
-            free colours, but not the first, which is close to the tenth.
-    """
-    drawn = list(dict.fromkeys(series))
-    used = Counter[str]()
-    styles = {}
-    methods = dict.fromkeys(sampler for _, sampler, _ in drawn)
-    places = {sampler: place for place, sampler in enumerate(samplers) if sampler in methods}
-    free = (place for place in itertools.count(1) if place not in places.values())
-    places |= {method: next(free) for method in methods if method not in places}
-    for name, sampler, engine in drawn:
-        styles[name] = SeriesStyle(
-            name if engine == "paralleldg" else f"{name} [{engine}]",
-            _PALETTE[places[sampler] % len(_PALETTE)],
-            _DASHES[used[sampler] % len(_DASHES)],
-            _MARKERS[used[sampler] % len(_MARKERS)],
-        )
-        used[sampler] += 1
-    return styles
+def panel_width(columns: int) -> float:
+    """Return the width at which one panel fills a journal's column, or several fill its page."""
+    return COLUMN if columns == 1 else PAGE / columns
 
 
-def engine_note(engines: Iterable[str]) -> str:
-    """Return the note that the engine is paralleldg, unless a label names another in brackets."""
-    others = set(engines) - {"paralleldg"}
-    return "Engine: paralleldg" + (", unless in brackets" if others else "")
+def wrapped(text: str, inches: float = COLUMN) -> str:
+    """Break a title into lines that fit this width at the printed size."""
+    return "\n".join(textwrap.fill(line, int(13 * inches)) for line in text.split("\n"))
 
 
-def legend_below(
-    figure: Figure, drawn: Iterable[SeriesStyle], engines: Iterable[str], columns: int
-) -> None:
-    """Add a legend of these series below the figure, with the note on engines as its title."""
+def legend_below(figure: Figure, drawn: Iterable[SeriesStyle], title: str | None = None) -> None:
+    """Add a legend of these series below the panels, and make the figure taller to hold it."""
+    handles = [Line2D([], [], **style.line()) for style in drawn]
+    if not handles:
+        return
+    entry = 0.5 + 0.054 * max(len(str(handle.get_label())) for handle in handles)
+    columns = min(max(int(figure.get_figwidth() / entry), 1), len(handles))
+    rows = -(-len(handles) // columns)
+    figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * (rows + bool(title)) + 0.1)
     figure.legend(
-        handles=[Line2D([], [], **look.line()) for look in drawn],
-        title=engine_note(engines),
+        handles=handles,
+        title=title,
         loc="outside lower center",
-        ncols=columns,
-        fontsize=8,
-        title_fontsize=8,
-        handlelength=3,
+        ncols=-(-len(handles) // rows),
+        handlelength=2.6,
+        columnspacing=1.0,
+        frameon=False,
     )

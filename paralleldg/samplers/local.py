@@ -113,7 +113,7 @@ WARM_STEPS = Option(
     "warm_steps",
     count(0),
     lambda order: 2_000 * order,
-    "unrecorded steps that find a starting graph; 2,000 p.",
+    "unrecorded steps that find a starting graph (default 2,000 p).",
 )
 MOVE_WEIGHTS = Option(
     "move_weights",

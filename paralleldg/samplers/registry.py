@@ -83,7 +83,7 @@ def resolve(
         raise InputError(f"The sampler '{sampler}' takes no edge prior. Use one of {others}.")
     checked_cap = min(count(1).checked("max_clique", cap), order)
     if not chosen.target.is_decomposable and checked_cap < order:
-        raise InputError(f"The sampler '{sampler}' has no cliques to cap. Leave out max_clique.")
+        raise InputError(f"The sampler '{sampler}' cannot limit cliques. Leave out max_clique.")
     return Settings(
         chosen,
         count(1).checked("steps", chosen.steps(order) if steps is None else steps),

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from numpy.random import Generator
 
 from paralleldg.arrays import Array, Edges, edge_array
-from paralleldg.errors import InputError
+from paralleldg.errors import InputError, counted
 from paralleldg.graphs.chordal import clique_sequence
 from paralleldg.graphs.sandwich import chordal_between
 from paralleldg.models.base import Model
@@ -77,7 +77,7 @@ class Target:
 
         `listed_pairs` is the number of pairs that have a prior probability of their own.
         """
-        listed = f", with {listed_pairs} pair(s) of their own" if listed_pairs else ""
+        listed = f", with separate odds for {counted(listed_pairs, 'pair')}" if listed_pairs else ""
         return f"the posterior under the prior {prior} on {self.space}{listed}"
 
     def log_likelihood(self, model: Model, edges: Edges) -> float:

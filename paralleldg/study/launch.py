@@ -10,6 +10,7 @@ from paralleldg.files import write_json
 from paralleldg.study.config.reading import load_config
 from paralleldg.study.jobs.names import digest
 from paralleldg.study.plan.plan import Plan
+from paralleldg.study.progress import run_with_progress
 from paralleldg.study.run.images import Containers
 
 
@@ -19,10 +20,11 @@ def workflow_root() -> Path:
     return package / "_study" if (package / "_study").is_dir() else package.parent
 
 
-def launch(config: str, options: list[str], slurm: bool) -> None:
+def launch(config: str, options: list[str], slurm: bool, progress: bool = False) -> None:
     """Check the config, then replace this process with Snakemake running the study.
 
     `config` is a file, or the name of a bundled config. `options` are passed on to Snakemake.
+    With `progress`, this process stays, to show a progress bar in place of Snakemake's log.
     """
     if importlib.util.find_spec("snakemake") is None:
         raise InputError("Studies need Snakemake. Install paralleldg with its 'workflow' extra.")
@@ -33,7 +35,7 @@ def launch(config: str, options: list[str], slurm: bool) -> None:
             f"'{config}' is neither a file nor one of our configs. {suggest(config, bundled)}"
         )
     content = load_config(config if os.path.isfile(config) else bundled[config])
-    Plan(content, Containers())  # whether containers are on is for Snakemake to say
+    plan = Plan(content, Containers())  # whether containers are on is for Snakemake to say
     # Snakemake reads UTF-8 alone, and a cluster's jobs read the file again.
     plain = Path(".snakemake", "configs", f"{digest(content)}.json")
     write_json(plain, content)
@@ -41,9 +43,10 @@ def launch(config: str, options: list[str], slurm: bool) -> None:
     arguments += (
         ["--profile", str(root / "workflow/profiles/slurm")] if slurm else ["--cores", "all"]
     )
-    os.execve(
-        sys.executable, [sys.executable, "-m", "snakemake", *arguments, *options], _environment()
-    )
+    command = [sys.executable, "-m", "snakemake", *arguments, *options]
+    if progress:
+        raise SystemExit(run_with_progress(command, _environment(), plan.summary.output))
+    os.execve(sys.executable, command, _environment())
 
 
 def _environment() -> dict[str, str]:

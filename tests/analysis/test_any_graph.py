@@ -108,7 +108,7 @@ CYCLE = [[*pair, 1] for pair in ("ab", "bc", "cd", "da")]
         ({"edge_prior": CYCLE, "start": np.zeros((5, 5))}, "lacks a required edge"),
         ({"edge_prior": CYCLE, "sampler": "o19"}, "'o19' takes no edge prior"),
         ({"prior": "beta-binomial:1,1"}, "sampler on all graphs.*samplers mpl"),
-        ({"sampler": "mpl", "max_clique": 3}, "no cliques"),
+        ({"sampler": "mpl", "max_clique": 3}, "cannot limit cliques"),
     ],
 )
 def test_refusals(options, message):
@@ -196,7 +196,7 @@ def test_mpl_takes_ratings_with_gaps():
         io.StringIO(ratings.add_prefix("q").to_csv(index=False)), sampler="mpl"
     )
     assert sorted(posterior.median_graph().edges) == [(f"q{k}", f"q{k + 1}") for k in range(5)]
-    assert "expected completion" in posterior.target
+    assert "filled in once" in posterior.target
 
 
 @pytest.mark.parametrize(

@@ -97,7 +97,7 @@ def test_a_sampler_that_cannot_settle_is_passed_over_if_the_other_can(monkeypatc
     [
         (grid_rows(99) > 0, QUICK, "'spike-slab' does not take the discrete model"),
         (grid_rows(99), QUICK | {"scale": np.eye(9) + 0.1}, "diagonal scale"),
-        (grid_rows(99), QUICK | {"max_clique": 3}, "no cliques"),
+        (grid_rows(99), QUICK | {"max_clique": 3}, "cannot limit cliques"),
         (grid_rows(99), {"sampler": "auto", "slab": -1}, "slab must be a number"),
         (grid_rows(99), {"prior": "learned"}, "'tempered' does not take it.*spike-slab"),
     ],

@@ -142,9 +142,7 @@ def test_results_say_whether_they_are_exact(options, exact):
 
 @pytest.mark.parametrize("chains", [1, 4])
 def test_disagreement_is_named(chains):
-    with pytest.warns(
-        ConvergenceWarning, match=r"(?s)settled.*most on X\d+ . X\d+.*default sampler"
-    ):
+    with pytest.warns(ConvergenceWarning, match=r"(?s)settled.*most on X\d+ . X\d+.*`tempered`"):
         short = paralleldg.sample(correlated(30, 40), sampler="gg99", steps=3000, chains=chains)
     assert not short.diagnostics.converged
     assert short.diagnostics.disagreements[0].difference > 0.5

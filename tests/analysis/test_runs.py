@@ -70,7 +70,7 @@ def test_progress_counts_the_unsettled_edges(monkeypatch):
     shown = []
     monkeypatch.setattr(Display, "show", lambda self, activity: shown.append(activity))
     paralleldg.sample(SMALL)
-    assert "Sampling: 0 edge(s) unsettled" in shown
+    assert "Sampling: 0 edges unsettled" in shown
 
 
 @pytest.mark.parametrize("sampler", ["tempered", "local", "gt13-m"])
@@ -121,7 +121,7 @@ def test_a_stop_before_the_first_step_is_no_posterior(monkeypatch, sampler, acti
     assert (found.exact, found.summary()["status"]) == (False, "timeout")
     assert "no sample of the posterior" in found.diagnostics.problems[0]
     assert not found.edges()["settled"].any()
-    assert "0 edge(s) are present, 435 undecided and 0 absent" in str(found)
+    assert "0 edges are present, 435 undecided and 0 absent" in str(found)
     assert "stopped before the first sample" in str(found)
     monkeypatch.undo()
     again = found.resume(steps=1000)
@@ -280,7 +280,7 @@ def test_a_used_folder_keeps_files_that_only_look_like_ours(tmp_path):
 def test_pilot_chains_do_not_judge_a_chain_that_weights_graphs_by_their_trees():
     posterior = paralleldg.sample(SMALL, sampler="gt13-s", tree_correction=False, steps=100_000)
     assert posterior.summary()["search"] is None
-    assert "Nothing here can show a trap" in str(posterior.diagnostics)
+    assert "cannot check for a trap" in str(posterior.diagnostics)
     assert posterior.resume(steps=10).settings["steps"] == 100_010
 
 

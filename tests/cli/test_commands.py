@@ -28,7 +28,7 @@ def test_sample_writes_the_same_files_on_any_threads(tmp_path):
         assert done.returncode == 0, done.stderr
     assert all(
         text in done.stdout
-        for text in ("comma-separated", "gaussian model", "Strongest edges", "convergence pass")
+        for text in ("comma-separated", "gaussian model", "Most probable edges", "convergence pass")
     )
     for name in ("edge_probabilities.csv", "edges.csv", "graph.graphml"):
         assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
@@ -174,3 +174,10 @@ def test_study_runs_from_any_folder(tmp_path):
     assert command("study", "mine.json", "--cores", 1, cwd=tmp_path).returncode == 0
     assert (tmp_path / "results/output/t/report.html").exists()
     assert "Did you mean 'quick'" in command("study", "quik", cwd=tmp_path).stderr
+
+
+def test_the_example_is_written_but_never_over_another_file(tmp_path):
+    assert command("example", cwd=tmp_path).returncode == 0
+    (tmp_path / "survey.csv").write_text("mine")
+    assert command("example", cwd=tmp_path).returncode == 2
+    assert (tmp_path / "survey.csv").read_text() == "mine"

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import runpy
 import shlex
 import subprocess
 import sys
@@ -15,6 +14,7 @@ from problems import ROOT
 from studies import bundled, small_config
 
 import paralleldg
+from paralleldg.simulation import survey
 from paralleldg.study.config.grids import check
 from paralleldg.study.config.reading import load_config
 from paralleldg.study.config.schema import Config
@@ -108,7 +108,7 @@ def check_config_excerpt(text):
 
 
 def check_tutorials_conclusions(names):
-    truth = runpy.run_path("examples/simulate_survey.py")["TRUTH"]
+    truth = survey.TRUTH
     assert set(names["present"]) == {(parent, name) for name in truth for parent in truth[name]}
     assert names["edges"].loc[("stress", "leaving"), "evidence"] == "absent"
     strongest = names["edges"].loc[

@@ -163,7 +163,7 @@ def test_dropping_rows():
     holed.iloc[2, 0], holed.iloc[5, 1] = np.nan, np.inf
     table = read_table(holed, drop_missing=True)
     assert table.values.tolist() == FRAME.drop([2, 5]).to_numpy().tolist()
-    assert "2 row(s) with missing or infinite values dropped" in table.notes
+    assert "2 rows with missing or infinite values dropped" in table.notes
 
 
 def test_spellings_of_one_category():

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from problems import correlated
+from studies import run_study, small_config
 
 import paralleldg
 
@@ -141,6 +142,7 @@ def test_the_drawing_is_saved_as_it_is_shown(page):
     saved, svg = ElementTree.parse(download.value.path()), "{http://www.w3.org/2000/svg}"
     assert len(list(saved.iter(f"{svg}line"))) == page.locator("#lines line").count()
     assert set(AWKWARD) <= {title.text for title in saved.iter(f"{svg}title")}
+    assert {"positive", "negative", "undecided"} <= {t.text for t in saved.iter(f"{svg}text")}
 
 
 def test_the_page_reads_without_scripts(browser, run):
@@ -149,3 +151,20 @@ def test_the_page_reads_without_scripts(browser, run):
     assert page.locator("#lines line").count() == (run[0]["probability"] > 0.5).sum()
     assert column(page, 1) == run[0]["source"][:200].tolist()
     assert not page.is_visible("#probability")
+
+
+def test_a_studys_ranking_sorts_and_fits_a_phone(browser, tmp_path):
+    algorithms = {"paralleldg": [{"id": "p", "M": [50, 500, 5000]}]}
+    run_study(tmp_path, small_config(algorithms, benchmarks={"ids": ["p"]}))
+    page = browser.new_page(viewport={"width": 375, "height": 900})
+    page.goto(next(tmp_path.rglob("report.html")).as_uri())
+    table = page.locator("table.sortable").first
+    for descending in (True, False):
+        table.get_by_role("button", name="Seconds").click()
+        seconds = list(map(float, table.locator("td:nth-child(5)").all_text_contents()))
+        assert seconds == sorted(set(seconds), reverse=descending)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_the_edge_table_needs_no_sideways_scrolling(page):
+    assert page.evaluate("edges.scrollWidth <= edges.parentNode.clientWidth")

@@ -130,7 +130,7 @@ def test_resources_follow_the_size_of_the_chain():
         ("2000", "true", "A number is needed"),
         ("[0.2, 0.5]", "[]", "empty list"),
         ("[0.2, 0.5]", "[0.2, 5]", "threshold is 5"),
-        ('["p"]', '["pp"]', "'pp', which is no algorithm's id. Did you mean 'p'"),
+        ('["p"]', '["pp"]', "'pp', which is not the id of any algorithm. Did you mean 'p'"),
         ('["p"]', '["p"], "filename_prefix": "../x/"', "filename_prefix"),
         ('"graph_id": "g"', '"graph_id": "gg"', "graph_id 'gg' is not an id"),
         ("[1, 1]", "[2, 1]", "seed_range"),

@@ -127,8 +127,8 @@ def test_a_later_reference_is_refused():
         ({"x": "lokal"}, "Did you mean 'local'"),
         ({"x": "parallel"}, "must be an exact sampler"),
         ({"x": "two"}, "have one prior"),
-        ({"parallel": "local"}, "no external command"),
-        ({"local": "x"}, "no external command"),
+        ({"parallel": "local"}, "evaluation.s external ids"),
+        ({"local": "x"}, "evaluation.s external ids"),
     ],
 )
 def test_a_stated_target_must_be_one_target(stated, message):

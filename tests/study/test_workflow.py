@@ -65,6 +65,10 @@ def test_quick_study_in_miniature(tmp_path):
     assert chains["auc"].mean() > 0.75
     for name in ("FPR_TPR_skel/1.png", "acceptance_rate.png", "time_per_1000_steps.png"):
         assert (out / name).read_bytes().startswith(b"\x89PNG")
+        assert (out / name).with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+    page = (out.parent / "report.html").read_text()
+    assert page.index("the mean AUC is highest") < page.index("<img") < page.index("<table")
+    assert "Christmas tree algorithm" in page
 
     for path in tmp_path.glob(".snakemake/metadata/*"):  # as the first release left them
         stored = json.loads(path.read_text()) | {"code": '"../scripts/run_chain.py"'}
@@ -176,6 +180,7 @@ def test_a_study_that_is_killed_and_resumed_gives_the_same_tables(tmp_path, monk
         assert {"report.html", "ROC_data.csv"} <= {
             Path(name).name for name in archive.namelist() if "/data/" in name
         }
+        assert "ROC curves as the" in archive.read("snakemake/report.html").decode()
     run_every_job(whole, config, monkeypatch)
     assert_same_tables(whole / "results/output", broken / "results/output")
 

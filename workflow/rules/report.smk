@@ -9,6 +9,13 @@ for setup in STUDY.plan.reports:
             report(setup.output, category=setup.title),
             report(setup.failures_table, category=setup.title),
             report(setup.jobs_table, category=setup.title),
+            report(
+                directory(setup.figures_folder),
+                patterns=["{figure}.png"],
+                caption="figure_caption.rst",
+                category=setup.title,
+                subcategory="Figures",
+            ),
         log:
             setup.log,
         container:

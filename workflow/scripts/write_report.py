@@ -3,15 +3,16 @@
 import pandas as pd
 
 from paralleldg.study.evaluation.mishaps import Mishap, mishaps_of
-from paralleldg.study.evaluation.report import jobs_table, write_report
+from paralleldg.study.evaluation.report import copy_featured, jobs_table, write_report
 from paralleldg.study.evaluation.tables import write_table
 from paralleldg.study.jobs.requests import Report
 
 
 def main(report: Report) -> None:
-    """Write the setup's `failures.csv`, `jobs.csv` and `report.html`."""
+    """Write the setup's `failures.csv`, `jobs.csv`, `report_figures/` and `report.html`."""
     mishaps = mishaps_of(report.runs)
     jobs = jobs_table(report)
     write_table(report.failures_table, pd.DataFrame(mishaps, columns=Mishap._fields))
     write_table(report.jobs_table, jobs)
+    copy_featured(report)
     write_report(report, mishaps, jobs)

@@ -143,7 +143,7 @@ def _refuse_unobserved(table: Table, method: str) -> None:
         what = "the copula's latent values"
         remedies = ["--model gaussian", *remedies]
     raise InputError(
-        f"{method} cannot take {what}. Use the default sampler, or give {' '.join(remedies)}."
+        f"{method} cannot take {what}. Use --sampler tempered, or give {' '.join(remedies)}."
     )
 
 
@@ -162,7 +162,7 @@ def _far_from_the_prior(table: Table, model: GaussianModel) -> list[str]:
     if not far:
         return []
     return [
-        f"--raw takes every mean for zero and every variance for about the prior's scale. That is "
+        f"--raw assumes means of zero, and variances near the prior's scale. That is "
         f"far from true of {some(far)}, which makes false edges or hides true ones. Leave out "
         "--raw."
     ]

@@ -8,27 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from paralleldg.analysis.output.terminal import edge_cells, edge_header, finding, overview
+from paralleldg.analysis.output import plots
+from paralleldg.analysis.output.terminal import edge_cells, edge_header, finding, overview, subject
 from paralleldg.analysis.summaries.centrality import MEASURES
-from paralleldg.analysis.summaries.edge_list import PRESENT, Edge, edge_rows
+from paralleldg.analysis.summaries.edge_list import Edge, edge_rows
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.arrays import Array
 from paralleldg.report import posterior_page
-from paralleldg.report.network import Network, Strokes, arranged
 from paralleldg.report.pages import format_estimate, render
 
 _MOST_EDGES = 40_000  # that a page holds
-
-
-def network_of(estimates: Estimates, edges: list[Edge]) -> Network:
-    """Lay out the network of these edges for drawing."""
-    places = {label: place for place, label in enumerate(estimates.labels)}
-    ends = np.array([(places[edge.source], places[edge.target]) for edge in edges], int)
-    columns = [
-        (edge.probability, edge.strength, edge.sign or 0, edge.evidence == PRESENT, edge.settled)
-        for edge in edges
-    ]
-    return arranged(estimates.labels, Strokes(ends.reshape(-1, 2), *np.reshape(columns, (-1, 5)).T))
 
 
 def _opening(estimates: Estimates) -> dict[str, Any]:
@@ -50,7 +39,7 @@ def _opening(estimates: Estimates) -> dict[str, Any]:
         "choice": estimates.metadata.choice,
         "warnings": estimates.warnings,
         "remarks": estimates.remarks,
-        "input_file": estimates.metadata.input_file,
+        "subject": subject(estimates),
         "doubts": doubts,
         "checks": [note for note in verdict.notes + model_notes if note not in doubts],
         "run": overview(estimates),
@@ -78,6 +67,8 @@ def _role_cells(column: dict[str, Any]) -> list[Any]:
     """
     joint = ", " if column["role"] == "nominal" else " < "
     remark = column.get("reason", "adjusted for" if column.get("adjusted_for") else "")
+    if column["role"] == "ordinal" and "order_from" in column:
+        remark = "; ".join(filter(None, [remark, f"order from {column['order_from']}"]))
     levels = joint.join(column.get("levels", [])[:12])
     return [column["label"], column["role"], levels, str(column.get("missing", "")), remark]
 
@@ -104,7 +95,7 @@ def page(estimates: Estimates, edges: list[Edge], central: dict[str, Array]) -> 
     """
     marked = (edge for edge in edges[_MOST_EDGES:] if edge.decomposability or not edge.settled)
     held = [*edges[:_MOST_EDGES], *marked][: 2 * _MOST_EDGES]
-    network = network_of(estimates, held)
+    network = plots.network_of(estimates, held)
     trace = estimates.traces(500)
     settings = {key: value for key, value in estimates.settings.items() if key != "scale"}
     about = {"settings": settings, "versions": estimates.contents.metadata.versions}
@@ -113,6 +104,13 @@ def page(estimates: Estimates, edges: list[Edge], central: dict[str, Array]) -> 
         title=estimates.target.heading,
         is_approximate=not estimates.contents.metadata.exact,
         is_discrete=estimates.is_discrete,
+        is_decomposable=estimates.target.is_decomposable,
+        evidence=plots.evidence(edges),
+        weights=plots.weights(edges),
+        centralities=[
+            plots.centrality(estimates.labels, central, name)
+            for name in ("strength", "predictability")
+        ],
         is_too_short=estimates.is_too_short,
         rows=[_row(estimates, edge) for edge in held],
         left_out=len(edges) - len(held),

@@ -1,5 +1,6 @@
 """Describing a posterior in plain text, for a terminal. The report reuses some of the wording."""
 
+import re
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -17,10 +18,19 @@ from paralleldg.analysis.summaries.edge_list import (
     weak_bayes_factor,
 )
 from paralleldg.analysis.summaries.estimates import Estimates
+from paralleldg.errors import counted
+from paralleldg.report.labels import shortened
 from paralleldg.report.pages import format_estimate
 from paralleldg.spelling import spelt
 
 _SIGNS = {1: "+", -1: "-", None: ""}
+_SIZE = re.compile(r"[\d,]+ rows, [\d,]+ variables")  # one of the notes on the input
+_MODELS = {
+    "gaussian": "the Gaussian model",
+    "copula": "the Gaussian copula, which uses ranks",
+    "discrete": "the discrete model, for categories",
+}
+_WIDTH = 100  # of a line, in columns
 
 
 def finding(estimates: Estimates) -> str:
@@ -29,16 +39,26 @@ def finding(estimates: Estimates) -> str:
     A second sentence follows if the absent edges owe that to the prior.
     """
     counts = evidence_counts(estimates)
-    counted = (
-        f"Among {len(estimates.labels):,} variables, {counts[PRESENT]:,} edge(s) are present, "
+    present = "1 edge is" if counts[PRESENT] == 1 else f"{counts[PRESENT]:,} edges are"
+    sentence = (
+        f"Among {len(estimates.labels):,} variables, {present} present, "
         f"{counts[UNDECIDED]:,} undecided and {counts[ABSENT]:,} absent."
     )
     if not counts[ABSENT] or (factor := weak_bayes_factor(estimates)) is None:
-        return counted
+        return sentence
     return (
-        f"{counted} Most absent edges owe that to the prior: the data say little against them, "
+        f"{sentence} Most absent edges owe that to the prior: the data say little against them, "
         f"with a median Bayes factor of {factor:.2g}."
     )
+
+
+def subject(estimates: Estimates) -> str:
+    """Return the sentence that says what was analysed: the file, its rows and the model."""
+    sizes = (note for note in estimates.metadata.input if _SIZE.fullmatch(note))
+    size = next(sizes, f"{len(estimates.labels):,} variables").replace(", ", " and ")
+    source = estimates.metadata.input_file or "a table"
+    model = _MODELS[estimates.settings["model"]]
+    return f"This analyses {source}, with {size}, under {model}."
 
 
 def overview(estimates: Estimates) -> list[str]:
@@ -50,8 +70,8 @@ def overview(estimates: Estimates) -> list[str]:
         burn_in = "stopped before the first sample"
     elif estimates.chain_settings.sampler.burn_in and (search := estimates.metadata.search):
         own = "after its own burn-in"
-        if "rungs" in search:
-            own = f"{search['rungs']} rung(s), {own}"
+        if search.get("rungs", 1) > 1:
+            own = f"{search['rungs']} temperatures, {own}"
         burn_in = f"{own}; {burn_in}" if settings["burn_in"] else own
     names = [name for name in ("scale", "slab") if settings.get(f"learned_{name}")]
     if settings.get("learned_pseudo_obs"):
@@ -60,9 +80,8 @@ def overview(estimates: Estimates) -> list[str]:
     kind = "exact for" if summary["exact"] else "an approximation, not exact, to"
     return [
         f"Sampler: {settings['sampler']}, {kind} {summary['target']}{learned}.",
-        f"Run: {settings['chains']} chain(s) of {min(summary['steps_taken']):,} steps in "
-        f"{summary['sampling_seconds']:.1f} s, seed {settings['seed']}, "
-        f"{burn_in}.",
+        f"Run: {counted(settings['chains'], 'chain')} of {min(summary['steps_taken']):,} steps in "
+        f"{summary['sampling_seconds']:.1f} s, seed {settings['seed']}, {burn_in}.",
         f"Edges: {summary['mean_edges']:.1f} on average; {len(estimates.edges_above(0.5))} have "
         "a probability above 0.5.",
     ]
@@ -97,21 +116,35 @@ def _printable(text: str) -> str:
 
 
 def aligned(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[str]:
-    """Return a table's lines, with text aligned to the left and numbers to the right."""
+    """Return the lines of a table of pairs, with text aligned left and numbers right.
+
+    The first two columns are labels, which are shortened to fit. The last is a note, which goes on
+    lines of its own if it does not fit.
+    """
     cells = [[_printable(format_estimate(cell)) for cell in row] for row in (header, *rows)]
+    others = sum(max(map(cell_len, column)) + 2 for column in list(zip(*cells, strict=True))[2:-1])
+    longest = (_WIDTH - others - len("Note")) // 2 - 2
+    cells = [[*(shortened(label, longest, "...") for label in row[:2]), *row[2:]] for row in cells]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
 
     def padded(text: str, width: int, first: Any) -> str:
         room = " " * (width - cell_len(text))
         return text + room if isinstance(first, str) else room + text
 
-    return ["  ".join(map(padded, row, widths, rows[0])).rstrip() for row in cells]
+    lines = []
+    for *row, note in cells:
+        line = "  ".join(map(padded, row, widths, rows[0]))
+        if cell_len(f"{line}  {note}") <= _WIDTH:
+            lines.append(f"{line}  {note}".rstrip())
+        else:
+            lines += [line.rstrip(), textwrap.indent(textwrap.fill(note, _WIDTH - 4), "    ")]
+    return lines
 
 
 def _wrapped(lines: Iterable[str]) -> list[str]:
-    """Wrap each line to 100 columns, with a hanging indent."""
+    """Wrap each line, with a hanging indent."""
     return [
-        textwrap.fill(_printable(line), 100, subsequent_indent="  ", break_on_hyphens=False)
+        textwrap.fill(_printable(line), _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
         for line in lines
     ]
 
@@ -121,9 +154,9 @@ def describe(estimates: Estimates) -> str:
 
     Labels that the console cannot show are escaped, so that printing never fails.
     """
-    edges = ["No edge has a probability of 0.01."]
+    edges = ["No edge has a probability of 0.01 or more."]
     if rows := [edge_cells(estimates, edge) for edge in edge_rows(estimates, most=10)]:
-        edges = ["Strongest edges:", *aligned(edge_header(estimates), rows)]
+        edges = ["Most probable edges:", *aligned(edge_header(estimates), rows)]
     opening = [
         finding(estimates),
         *filter(None, [estimates.metadata.choice]),

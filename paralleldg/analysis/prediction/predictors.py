@@ -53,7 +53,7 @@ def predictor(estimates: Estimates) -> "Normals | Categories":
     if any(column.get("log_ratio") for column in estimates.columns):
         raise InputError("A run with --log-ratio cannot predict: a new row's total is unknown.")
     if estimates.metadata.codebook is None:
-        raise InputError("This run was saved without what predictions need. Sample again.")
+        raise InputError("This run was saved by a version that could not predict. Sample again.")
     codebook = Codebook.from_stored(estimates.metadata.codebook)
     return (
         Categories(estimates, codebook)
@@ -93,8 +93,8 @@ class Categories:
     def __init__(self, estimates: Estimates, codebook: Codebook) -> None:
         if not estimates.target.has_joint_law:
             raise InputError(
-                f"With the discrete model, '{estimates.settings['sampler']}' gives no joint law to "
-                "predict from. Use the default sampler, or --model copula."
+                f"With the discrete model, '{estimates.settings['sampler']}' cannot predict. "
+                "Use --sampler tempered, or --model copula."
             )
         self.codebook = codebook
         self._estimates = estimates

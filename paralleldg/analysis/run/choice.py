@@ -146,7 +146,7 @@ def _named(settings: Settings) -> str:
 
 def only_choice(settings: Settings) -> Choice:
     """Return the choice of the one candidate that takes the user's options."""
-    sentence = f"Chose {_named(settings)}, because the other kind does not take your options."
+    sentence = f"Chose {_named(settings)}, because only that sampler takes your options."
     return Choice(settings, sentence, None)
 
 
@@ -164,7 +164,7 @@ def choose(
     chosen, other = general, decomposable
     if (degree := _open_degree(general.odds, model.order)) > _MOST_OPEN_DEGREE:
         reason = (
-            f"a variable has about {degree:.1f} edges that close no triangle, which makes long "
+            f"a variable has about {degree:.1f} edges that lie in no triangle, which makes long "
             "cycles that a decomposable graph cannot have"
         )
     elif decomposable.fits_badly:
@@ -173,7 +173,7 @@ def choose(
         chosen, other = decomposable, general
         reason = "pilot runs showed few long cycles, and such graphs then tend to be more accurate"
         if workers.cut_burn_in:
-            reason = "nothing had yet spoken against them"
+            reason = "the pilot runs had shown no long cycles so far"
     if not chosen.settles and other.settles and not workers.cut_burn_in:
         reason = (
             f"pilot runs showed that it can settle, and that {_named(chosen.settings)} would not"

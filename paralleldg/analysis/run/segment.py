@@ -19,7 +19,7 @@ from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.chains.driver import ChainSet, finishing_cap, work_cap
 from paralleldg.chains.record import Record
 from paralleldg.chains.workers import raise_if_signalled
-from paralleldg.errors import InputError
+from paralleldg.errors import InputError, counted
 from paralleldg.samplers.recording.events import MAX_STEPS
 
 _FIRST_WORK = 3e8  # the least work of a first round
@@ -99,7 +99,7 @@ class Segment:
             steps = min(-(-steps // stride) * stride, MAX_STEPS)
             estimates = self._estimates(run.extend(steps, stride))
             verdict = estimates.diagnostics
-            run.workers.announce(f"Sampling: {len(verdict.unsettled):,} edge(s) unsettled")
+            run.workers.announce(f"Sampling: {counted(len(verdict.unsettled), 'edge')} unsettled")
             aim = self._tolerance * (_CHEAP_SHARE if self._work < _CHEAP_WORK else 1)
             excess = (verdict.largest_error or 0.0) / aim
             if (excess <= 1 and verdict.is_long_enough) or run.workers.status:

@@ -124,7 +124,7 @@ def continue_run(before: StoredRun, tolerance: float | None, limits: Limits) -> 
     if not settings.can_resume:
         raise InputError(
             f"A run of '{settings.sampler.name}' cannot be continued: its state is a tree, and "
-            "only its graphs are saved. Sample again with more steps, or with the default sampler."
+            "only its graphs are saved. Sample again with more steps, or with --sampler tempered."
         )
     if metadata.must_start_afresh:
         start = records[0].start_edges if metadata.settings["custom_start"] else None

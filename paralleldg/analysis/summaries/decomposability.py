@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paralleldg.arrays import Array, Edges
+from paralleldg.errors import counted
 from paralleldg.graphs.pairs import (
     edges_at,
     labelled_ends,
@@ -74,12 +75,13 @@ class DecomposabilityCheck(NamedTuple):
         notes = []
         if forced:
             notes.append(
-                f"{len(self.forced):,} edge(s) seem to be there only to keep the graph "
-                f"decomposable, such as {forced}."
+                "Keeping the graph decomposable seems to force in "
+                f"{counted(len(self.forced), 'edge')}, such as {forced}."
             )
         if shut_out:
             notes.append(
-                f"{len(self.shut_out):,} strong dependence(s) are shut out, such as {shut_out}."
+                f"Decomposable graphs shut out {counted(len(self.shut_out), 'strong dependence')}, "
+                f"such as {shut_out}."
             )
         return notes
 

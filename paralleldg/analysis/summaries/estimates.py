@@ -72,6 +72,14 @@ class Estimates:
         sample = Sample(self.pairs, model, prior, self.parameters.graphs, self.contents.states)
         return self.target.edge_probabilities(sample)
 
+    def probability_matrix(self) -> Array:
+        """Return the symmetric matrix of all edge probabilities."""
+        pairs, values = self.probabilities
+        matrix = np.zeros((len(self.labels),) * 2)
+        first, second = edges_at(pairs, len(self.labels)).T
+        matrix[first, second] = matrix[second, first] = values
+        return matrix
+
     @cached_property
     def prior_probabilities(self) -> Callable[[Edges], Array] | None:
         """The function that gives edges their prior probabilities, or None if there is none.
@@ -194,7 +202,9 @@ class Estimates:
         """Yield the changes to the user's own options that would guard better against a trap."""
         settings: Mapping[str, Any] = self.settings
         if not self.chain_settings.sampler.burn_in:
-            yield "the default sampler" + " and its prior" * self.target.has_latent_tree
+            yield "the sampler `tempered`" + (
+                " and its prior" if self.target.has_latent_tree else ""
+            )
         else:
             if settings.get("warm_steps") is not None:
                 yield "no warm_steps"

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from paralleldg.errors import InputError
+from paralleldg.errors import InputError, counted
 from paralleldg.io.decoding import Encoding, Source, find_encoding, open_text, without_marks
 from paralleldg.io.limits import LONGEST_CELL, require_short_rows
 from paralleldg.io.options import Reading
@@ -215,8 +215,8 @@ def _require_one_row(lines: list[str], first: int, delimiter: str) -> None:
     counts = [line.count(delimiter) for line in lines]
     if delimiter != " " and min(counts) > 0 and counts.count(counts[0]) > 0.7 * len(counts):
         raise InputError(
-            f"Line {first} opens a quote that takes in the next {len(lines) - 1} row(s). Give "
-            f"--skip-lines={first},{first + len(lines) - 1}."
+            f"Line {first} opens a quote that takes in the next {counted(len(lines) - 1, 'row')}. "
+            f"Give --skip-lines={first},{first + len(lines) - 1}."
         )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from paralleldg.errors import InputError
+from paralleldg.errors import InputError, counted
 from paralleldg.io.limits import require_columns, require_width
 from paralleldg.io.options import Reading
 from paralleldg.io.reading.columns import (
@@ -92,7 +92,7 @@ def _as_pandas(source: Any, reading: Reading) -> tuple[Any, bool]:
     try:
         shape = (0, 0) if is_named else np.shape(source)
         if len(shape) != 2:
-            raise ValueError(f"it has {len(shape)} dimension(s)")
+            raise ValueError(f"it has {counted(len(shape), 'dimension')}")
         if reading.columns is None:
             require_width(shape[not reading.transpose])
         return pd.DataFrame(source.toarray() if hasattr(source, "toarray") else source), is_named

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError, some
+from paralleldg.errors import InputError, counted, some
 from paralleldg.io.options import Reading
 from paralleldg.io.reading.columns import (
     INVISIBLE,
@@ -107,8 +107,8 @@ class Grid:
             remedy = as_flag("--skip-lines", lines) if len(lines) <= 50 else "--skip-lines"
             raise InputError(
                 f"Line {line} has {cells} cells, but the table has {self.layout.width} columns. "
-                f"A value may hold the delimiter. Leave out {len(lines)} such line(s) with "
-                f"{remedy}"
+                f"A value may hold the delimiter. Leave out {counted(len(lines), 'such line')} "
+                f"with {remedy}"
             )
 
     def _short_line_warning(self) -> list[str]:

@@ -199,7 +199,7 @@ def _problems_of_words(columns: Sequence[Column], sheet: Sheet) -> list[str]:
     words = list(dict.fromkeys(w for each in strays.values() for w in each))
     word = strays[first.label][0]
     labels = [column.label for column in columns]
-    remedies = [f"leave the column(s) out with {as_flag('--exclude', labels)}"]
+    remedies = [f"leave {'them' if labels[1:] else 'it'} out with {as_flag('--exclude', labels)}"]
     if len(words) <= _MOST_NAMED:
         remedies.insert(0, f"take such cells as missing with {as_flag('--missing-values', words)}")
     return [

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError, some
+from paralleldg.errors import InputError, counted, some
 from paralleldg.io.variables.cast import Cast
 from paralleldg.io.variables.roles import Variable, are_whole, standardised
 from paralleldg.io.variables.selection import choose
@@ -45,7 +45,9 @@ def with_log_ratios(cast: Cast, option: Any) -> Cast:
     if is_usable.sum() < 2:
         raise InputError("--log-ratio needs rows in which no part is missing, and found too few.")
     if not is_usable.all():
-        note = f"{(~is_usable).sum():,} rows dropped, with a missing part or a total of zero"
+        note = (
+            f"{counted(int((~is_usable).sum()), 'row')} dropped, for a missing part or a zero total"
+        )
         cast, values, totals = (
             cast.rows(is_usable).noting(note),
             values[is_usable],

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-from paralleldg.errors import some
+from paralleldg.errors import counted, some
 from paralleldg.io.variables.cast import Cast
 from paralleldg.io.variables.roles import Variable
 
@@ -59,8 +59,8 @@ def role_notes(cast: Cast, model: str) -> Iterator[str]:
     gaps = {v.label: len(v.values) - len(v.observed) for v in cast.variables}
     if gapped := [label for label, count in gaps.items() if count]:
         yield (
-            f"{sum(gaps.values()):,} missing cell(s), in {some(gapped)}, which the {model} model "
-            "takes as missing at random"
+            f"{counted(sum(gaps.values()), 'missing cell')}, in {some(gapped)}, which the {model} "
+            "model takes as missing at random"
         )
 
 

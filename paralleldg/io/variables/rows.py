@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from paralleldg.errors import InputError, some
+from paralleldg.arrays import Array
+from paralleldg.errors import InputError, counted, some
 from paralleldg.io.options import Reading
 from paralleldg.io.variables.cast import Cast
 from paralleldg.io.variables.roles import Variable, count_distinct, role_of_numbers
@@ -23,7 +24,7 @@ def with_final_rows(cast: Cast, reading: Reading) -> Cast:
     cast = _complete_rows(cast) if reading.drop_missing else _informative_rows(cast)
     if cast.size < 2:
         remedy = "Leave out --drop-missing" if reading.drop_missing else "Give two or more rows"
-        raise InputError(f"The table has {cast.size} complete row(s). {remedy}.")
+        raise InputError(f"The table has {counted(cast.size, 'complete row')}. {remedy}.")
     if not reading.allow_constant:
         cast = cast.changed(_unless_constant)
     share = cast.size / len(cast.places.names)
@@ -36,6 +37,10 @@ def with_final_rows(cast: Cast, reading: Reading) -> Cast:
             )
         )
     )
+
+
+def _rows_among(flags: Array) -> str:
+    return counted(int(flags.sum()), "row")
 
 
 def _unless_constant(column: Variable) -> Variable:
@@ -51,7 +56,7 @@ def _complete_rows(cast: Cast) -> Cast:
         gaps[column.label] = int((~usable).sum())
     if keep.all():
         return cast
-    cast = cast.noting(f"{(~keep).sum()} row(s) with missing or infinite values dropped")
+    cast = cast.noting(f"{_rows_among(~keep)} with missing or infinite values dropped")
     if keep.mean() < 0.5:
         worst = [
             f"{label} ({gaps[label]:,})"
@@ -75,7 +80,7 @@ def _informative_rows(cast: Cast) -> Cast:
     for column in cast.variables:
         filled |= ~np.isnan(column.values)
     if cast.variables and not filled.all():
-        cast = cast.noting(f"{(~filled).sum():,} row(s) without any value dropped").rows(filled)
+        cast = cast.noting(f"{_rows_among(~filled)} without any value dropped").rows(filled)
     for index in range(len(cast.covariates)):
         column = cast.covariates[index]
         known = ~np.isnan(column.values)
@@ -83,9 +88,7 @@ def _informative_rows(cast: Cast) -> Cast:
             not (column.levels or known.all())
             and role_of_numbers(column.observed, known.sum()) == "continuous"
         ):
-            cast = cast.noting(f"{(~known).sum():,} row(s) without {column.label} dropped").rows(
-                known
-            )
+            cast = cast.noting(f"{_rows_among(~known)} without {column.label} dropped").rows(known)
     return cast
 
 

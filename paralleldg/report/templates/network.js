@@ -6,6 +6,7 @@ const strengthOf = (edge) => Math.abs(data.rows[edge][WEIGHT]);
 const weakestFirst = [...allEdges].sort((a, b) => strengthOf(a) - strengthOf(b));
 const view = { zoom: 1, centre: middle, chosen: null, shown: [], near: new Set() };
 const DRAGGED = 4, REACH = 24; // pixels: to count as a drag, and from a variable to choose it
+const LEGEND = 70; // the height of a saved picture's legend
 
 const placed = (vertex) =>
   data.points[vertex].map((at, axis) => middle[axis] + (at - view.centre[axis]) * view.zoom);
@@ -69,7 +70,7 @@ function draw() {
   for (const edge of view.shown) lines.append(lineOf(edge));
   byId("lines").replaceChildren(lines);
   byId("drawn").textContent =
-    `${counted(view.shown.length)} edge(s) with a probability above ${probability}` +
+    `${counted(view.shown.length)} ${view.shown.length === 1 ? "edge" : "edges"} with a probability above ${probability}` +
     (strength ? ` and a strength from ${strength}.` : ".");
   byId("chosen").replaceChildren(...describeChosen());
   position();
@@ -103,8 +104,27 @@ function nearestTo(event) {
   return named >= 0 ? named : least * screen.a <= REACH ? gaps.indexOf(least) : null;
 }
 
+// Returns the legend as part of a picture, in a strip of this height below the network.
+function legend(height) {
+  const part = (tag, attributes, text = "") =>
+    Object.assign(setAll(document.createElementNS(svg.namespaceURI, tag), attributes), { textContent: text });
+  const strip = part("g", { id: "legend", "font-size": 16, "text-anchor": "start" }), top = box.y + box.height;
+  strip.append(part("rect", { x: box.x, y: top, width: box.width, height, fill: "#fff" }));
+  document.querySelectorAll(".key").forEach((key, place) => {
+    const pen = getComputedStyle(key.firstChild), x = box.x + 20 + 150 * place, y = top + 20;
+    const dashes = { dashed: "7 5", dotted: "2 4" }[pen.borderTopStyle] ?? "none";
+    const stroke = { stroke: pen.borderTopColor, "stroke-width": parseFloat(pen.borderTopWidth), "stroke-dasharray": dashes };
+    strip.append(part("path", { d: `M${x} ${y}h32`, ...stroke }), part("text", { x: x + 40, y: y + 5 }, key.textContent));
+  });
+  const note = `${byId("drawn").textContent} Wider edges are stronger.`;
+  strip.append(part("text", { x: box.x + 20, y: top + 52 }, note));
+  return strip;
+}
+
 function save() {
-  const copy = setAll(svg.cloneNode(true), { width: box.width, height: box.height });
+  const height = box.height + LEGEND, viewBox = `${box.x} ${box.y} ${box.width} ${height}`;
+  const copy = setAll(svg.cloneNode(true), { width: box.width, height, viewBox });
+  copy.append(legend(LEGEND));
   const file = new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" });
   setAll(element("a"), { href: URL.createObjectURL(file), download: "network.svg" }).click();
 }

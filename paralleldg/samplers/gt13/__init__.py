@@ -227,8 +227,15 @@ SINGLE_EDGE = Sampler(
     _CorrectedOrNot(),
     steps_per_variable(100_000, 500_000, 10**8),
     (
-        Option("refresh_interval", count(1), 100, "steps between relinks; 100."),
-        Option("tree_correction", SWITCH, True, "divide by the number of junction trees; on."),
+        Option(
+            "refresh_interval",
+            count(1),
+            100,
+            "steps between random relinkings of the tree (default 100).",
+        ),
+        Option(
+            "tree_correction", SWITCH, True, "divide by the number of junction trees (default on)."
+        ),
     ),
     needs=needs_per_variable(1e-7),
 )

@@ -94,7 +94,7 @@ _REFRESH_INTERVAL = Option(
     "refresh_interval",
     count(1),
     lambda order: max(400, 2 * order),
-    "steps between relinks; 400, or 2p if larger.",
+    "steps between random relinkings of the tree (default 400, or 2p if larger).",
 )
 SAMPLER = Sampler(
     "checkerboard",

@@ -244,7 +244,15 @@ SAMPLER = Sampler(
     advance,
     LATENT_TREES,
     steps_per_variable(600, 50_000, 300_000),
-    (ONLY_RELINK, Option("refresh_interval", count(1), 4, "steps between relinks; 4.")),
+    (
+        ONLY_RELINK,
+        Option(
+            "refresh_interval",
+            count(1),
+            4,
+            "steps between random relinkings of the tree (default 4).",
+        ),
+    ),
     prior="jump-penalty:2.5",
     max_clique=20,
     needs=needs_per_variable(2e-6),

@@ -33,16 +33,21 @@ from paralleldg.samplers.recording.log import (
 
 DEFAULT_STEPS = steps_per_variable(10_000, 200_000, 20_000_000)
 OPTIONS = (
-    Option("refresh", one_of("reduce", "relink"), "reduce", "reduce (default) or relink."),
+    Option(
+        "refresh",
+        one_of("reduce", "relink"),
+        "reduce",
+        "how to refresh the tree: reduce (the default) or relink.",
+    ),
     Option(
         "refresh_interval",
         count(1),
         lambda order: max(100, order),
-        "steps between refreshes of the tree; 100, or p if larger.",
+        "steps between refreshes of the tree (default 100, or p if larger).",
     ),
 )
 ONLY_RELINK = Option(
-    "refresh", one_of("relink", why="the sampler is exact only with it"), "relink", "relink."
+    "refresh", one_of("relink", why="the sampler is exact only with it"), "relink", "only relink."
 )
 
 

@@ -24,7 +24,7 @@ POWER = Option(
     "power",
     UP_TO_ONE,
     0.75,
-    "on the pseudo-likelihood, which counts each edge at both ends; 0.75.",
+    "the power on the pseudo-likelihood, which counts each edge twice (default 0.75).",
 )
 
 

@@ -183,14 +183,14 @@ SAMPLER = Sampler(
     DECOMPOSABLE_GRAPHS,
     lambda order: max(100, min(10_000, 100_000 // order)),
     (
-        Option("particles", count(2), 50, "particles; 50."),
-        Option("alpha", CHANCE, 0.5, "the chance that a subtree grows; 0.5."),
-        Option("beta", CHANCE, 0.5, "the chance that a vertex connects; 0.5."),
+        Option("particles", count(2), 50, "the number of particles (default 50)."),
+        Option("alpha", CHANCE, 0.5, "the chance that a subtree grows (default 0.5)."),
+        Option("beta", CHANCE, 0.5, "the chance that a vertex connects (default 0.5)."),
         Option(
             "radius",
             count(1),
             lambda order: order,
-            "how far apart in the table one vertex may be from those placed; no limit.",
+            "how far apart in the table one vertex may be from those placed (default no limit).",
         ),
     ),
     needs=_needs,

@@ -11,7 +11,12 @@ from paralleldg.samplers.contract import Needs, Sampler, StateSaving, steps_per_
 from paralleldg.samplers.options import POSITIVE, Option
 from paralleldg.samplers.spike_slab import learning, pilots, prior, state, target
 
-SLAB = Option("slab", POSITIVE, None, "the prior spread of an edge's partial correlation; learned.")
+SLAB = Option(
+    "slab",
+    POSITIVE,
+    None,
+    "the prior spread of an edge's partial correlation (learned by default).",
+)
 
 SAMPLER = Sampler(
     target.NAME,

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
+_DOTS_PER_INCH = 240
+_WIDE = 5.0  # inches, above which a figure spans the report's page
 
 
 class Gallery:
@@ -40,12 +42,24 @@ class Gallery:
         return self._names[-1]
 
     def add(self, figure: "Figure", pattern: str, caption: str, featured: bool = False) -> None:
-        """Save a figure under the next name of `pattern`. The report shows the featured ones."""
+        """Save a figure under the next name of `pattern`. The report shows the featured ones.
+
+        A PNG file gets a PDF beside it, for print.
+        """
         name = self.next_name(pattern)
-        with atomic_path(self._request.path(name)) as scratch:
-            figure.savefig(scratch, dpi=120)
-        wide = bool(figure.get_figwidth() > 8.5)
+        self._save(figure, name)
+        if name.endswith(".png"):
+            figure.set_layout_engine("none")  # keeps the layout that was just found
+            self._names.append(name.removesuffix("png") + "pdf")
+            self._save(figure, self._names[-1])
+        wide = bool(figure.get_figwidth() > _WIDE)
         self._entries.append({"file": name, "caption": caption, "featured": featured, "wide": wide})
+
+    def _save(self, figure: "Figure", name: str) -> None:
+        """Write a figure's file. A PDF gets no date, so that a rerun gives the same file."""
+        undated = {"CreationDate": None} if name.endswith(".pdf") else None
+        with atomic_path(self._request.path(name)) as scratch:
+            figure.savefig(scratch, dpi=_DOTS_PER_INCH, metadata=undated)
 
     def close(self) -> None:
         """Write the list of figures for the report, and the list of files for the next run."""

@@ -1,67 +1,66 @@
-"""Writes a study's report: failed runs, the ranking, the figures, then settings and versions."""
+"""Writes a study's report: what was compared and what came out, then the figures and settings."""
 
 import json
+import re
+import shutil
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from paralleldg.errors import counted
 from paralleldg.files import write_text
 from paralleldg.provenance import versions
-from paralleldg.report.pages import format_cell, png_uri, render
-from paralleldg.study.evaluation.benchmarks.tables import collect, ranking_table
+from paralleldg.report.pages import png_uri, render
 from paralleldg.study.evaluation.gallery import read_index
+from paralleldg.study.evaluation.glossary import about_data, about_method
+from paralleldg.study.evaluation.looks import in_words
 from paralleldg.study.evaluation.mishaps import Mishap
+from paralleldg.study.evaluation.rankings import rankings
 from paralleldg.study.evaluation.registry import EVALUATIONS
 from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
 from paralleldg.study.jobs.receipts import read_receipt
 from paralleldg.study.jobs.requests import Report, Request
 
 _MOST_FIGURES = 12  # per section, which keeps the page to a few megabytes
-_RANKING = {
-    "series": "Algorithm",
-    "engine": "Engine",
-    "prior": "Prior",
-    "auc_mean": "AUC",
-    "auc_std": "AUC s.d.",
-    "average_precision_mean": "Average precision",
-    "f1_mean": "F1",
-    "mean_edges_mean": "Edges",
-    "graph_acceptance_rate_mean": "Acceptance",
-    "ess_size_per_second_mean": "ESS per second",
-    "seconds_mean": "Seconds",
-    "n_runs": "Runs",
-}
+_ROC_FOLDER = "FPR_TPR_skel/"  # its figures open the report
 _UNKNOWN = "not recorded"  # for a result of a release that wrote no receipts
-_MISHAPS = {"n_timed_out": "Timed out", "n_short": "Short", "n_failed": "Failed"}
 
 
-def _rankings(request: Request) -> list[tuple[str, list[str], list[list[Any]]]]:
-    """Return the report's ranking for each setting, as its title, column headings and rows.
+def _featured(request: Request) -> list[dict[str, Any]]:
+    return [entry for entry in read_index(request) if entry["featured"]][:_MOST_FIGURES]
 
-    The columns for incomplete runs, the burn-in and the place of running appear only if they have
-    something to show.
+
+def copy_featured(report: Report) -> None:
+    """Copy the report's figures to one folder, each with its caption, for `snakemake --report`.
+
+    Snakemake takes a caption in reStructuredText, so every mark in it is escaped.
     """
-    table = ranking_table(collect(request.runs).chains)
-    columns = _RANKING | {name: head for name, head in _MISHAPS.items() if table[name].any()}
-    if table["burnin_frac"].nunique() > 1:
-        columns["burnin_frac"] = "Burn-in"
-    if table["ran_in"].notna().any():
-        columns["ran_in"] = "Ran in"
-    table["ess_size_per_second_mean"] = [
-        f"{format_cell(rate)} (unreliable)" if unreliable else rate
-        for rate, unreliable in zip(
-            table["ess_size_per_second_mean"], table["n_ess_unreliable"], strict=True
-        )
+    folder = Path(report.figures_folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    for request in report.requests:
+        for entry in _featured(request):
+            name = re.sub(r"\W+", "_", f"{request.module}-{entry['file'].removesuffix('.png')}")
+            shutil.copyfile(request.path(entry["file"]), folder / f"{name}.png")
+            caption = re.sub(r"([^\w ]|_)", r"\\\1", " ".join(entry["caption"].split()))
+            write_text(folder / f"{name}.rst", caption + "\n")
+
+
+def _compared(report: Report) -> dict[str, Any]:
+    """Return the template values that say which methods ran, and on which data."""
+    methods = {in_words(run.id): about_method(run) for run in report.runs}
+    seeds: dict[tuple[str, str], set[int]] = {}
+    for dataset in (dataset for request in report.requests for dataset in request.datasets):
+        seeds.setdefault((in_words(dataset.title), about_data(dataset)), set()).add(dataset.seed)
+    settings = [
+        (title, counted(len(own), "data set"), about) for (title, about), own in seeds.items()
     ]
-    return [
-        (
-            str(setting),
-            list(columns.values()),
-            rows[list(columns)].astype(object).to_numpy().tolist(),
+    subject = f"Study \u201c{report.title}\u201d"
+    if methods:
+        subject += (
+            f": {counted(len(methods), 'method')} on {counted(len(settings), 'kind')} of data"
         )
-        for setting, rows in table.groupby("setting", sort=False)
-    ]
+    return {"title": subject, "methods": methods, "settings": settings}
 
 
 def _section(request: Request) -> dict[str, Any]:
@@ -69,11 +68,11 @@ def _section(request: Request) -> dict[str, Any]:
 
     The figures are embedded in the page, as data URIs.
     """
-    index = read_index(request)
-    featured = [entry for entry in index if entry["featured"]][:_MOST_FIGURES]
     figures = [
-        entry | {"uri": png_uri(Path(request.path(entry["file"])).read_bytes())}
-        for entry in featured
+        entry
+        | {"uri": png_uri(Path(request.path(entry["file"])).read_bytes())}
+        | {"is_roc": entry["file"].startswith(_ROC_FOLDER)}
+        for entry in _featured(request)
     ]
     return {
         "title": EVALUATIONS[request.module].title,
@@ -97,12 +96,11 @@ def write_report(report: Report, mishaps: list[Mishap], jobs: pd.DataFrame) -> N
     places = jobs.groupby(["stage", "ran_in"], sort=False).size()
     page = render(
         "study.html",
-        title=report.title,
         rankings=[
             row
             for request in report.requests
             if request.module == "benchmarks"
-            for row in _rankings(request)
+            for row in rankings(request)
         ],
         sections=[_section(request) for request in report.requests],
         notes=report.notes,
@@ -112,5 +110,6 @@ def write_report(report: Report, mishaps: list[Mishap], jobs: pd.DataFrame) -> N
         fewest_effective=FEWEST_EFFECTIVE,
         versions=versions("snakemake", "trilearn"),
         config=json.dumps(report.config, indent=2, ensure_ascii=False),
+        **_compared(report),
     )
     write_text(report.output, page)

@@ -7,7 +7,7 @@ from paralleldg.study.evaluation.mishaps import Mishap
 from paralleldg.study.jobs.requests import Summary
 
 _MOST_LISTED = 5  # runs of one algorithm; failures.csv has them all
-_STATUS_WORDS = {"failed": "failed", "timeout": "timed out", "short": "was short"}
+_STATUS_WORDS = {"failed": "failed", "timeout": "timed out", "short": "ended early"}
 
 
 def every_run_failed(summary: Summary, mishaps: list[Mishap]) -> bool:
@@ -24,8 +24,8 @@ def summary_text(summary: Summary, mishaps: list[Mishap]) -> str:
         lines += _list_of(mishaps)
     if any(each.status == "failed" and not each.tried_again for each in mishaps):
         lines.append(
-            "A method that fails by itself is run again when its program or its settings change, "
-            "or when you delete its chain_file, which failures.csv names."
+            "A run that failed through its own method is repeated only when its program or its "
+            "settings change, or when you delete its chain_file, which failures.csv names."
         )
     if not every_run_failed(summary, mishaps):
         lines += [

@@ -65,6 +65,7 @@ class Run:
     ran_in: str | None  # for an external command: its image, or "host"
     writes_trajectory: bool = False  # whether it is another program's chain
     reference_path: str | None = None  # for `posterior_error`, if its target is known
+    place: int = 0  # of its id among the config's methods that are not our samplers
 
     @property
     def burn_in(self) -> float:
@@ -142,6 +143,11 @@ class Report:
     @property
     def jobs_table(self) -> str:
         return f"{self.folder}/jobs.csv"
+
+    @property
+    def figures_folder(self) -> str:
+        """The folder with a copy of each figure of the page, for Snakemake's own report."""
+        return f"{self.folder}/report_figures"
 
     @property
     def failures_table(self) -> str:

@@ -43,8 +43,9 @@ class ProgramKeys(AlgorithmKeys):
             return container
         if container and not self.allow_host:
             raise InputError(
-                f"The command of '{self.id}' belongs in the image {container}; outside it, "
-                "another program may have its name. Pass --use-singularity, or add "
+                f"The command of '{self.id}' is meant to run in the image {container}. On the "
+                "host, "
+                "the same command may start another program. Pass --use-singularity, or add "
                 '"allow_host": true to run what the host has.'
             )
         return HOST

@@ -80,7 +80,9 @@ class Algorithms:
             )
         if name not in self._folders:
             remedy = (
-                "Nor does any path in benchpress_modules. " if self._folders else _HOW_TO_GET_IT
+                "No path in benchpress_modules holds it either. "
+                if self._folders
+                else _HOW_TO_GET_IT
             )
             raise unknown_module(name, _KIND, {*ALGORITHMS, *self._folders}, remedy)
         module = BenchpressModule.of(self._folders[name])

@@ -109,7 +109,7 @@ class Datasets:
             return ()
         places = places_of(data.labels, graph.labels)
         if places is None:
-            note = f"{graph.path} and {data.path} have other labels, so are matched by position."
+            note = f"{graph.path} and {data.path} differ in labels, so are matched by position."
             self._note(note)
         return tuple(places or ())
 

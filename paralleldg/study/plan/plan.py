@@ -119,7 +119,7 @@ class Plan:
         known = self._runs.points
         for name in ids:
             if name not in known:
-                problem = f"{where} names '{name}', which is no algorithm's id."
+                problem = f"{where} names '{name}', which is not the id of any algorithm."
                 if required:
                     raise InputError(f"Config: {problem} {suggest(name, known)}")
                 self.note(f"{problem} It is skipped, as in Benchpress.")

@@ -40,6 +40,7 @@ class Runs:
         self._containers = containers
         self._jobs = jobs
         self._note = note
+        self._places: dict[str, int] = {}
         self._uncentred = functools.cache(_uncentred_columns)
 
     def of(self, name: str, dataset: Dataset) -> Iterator[Run]:
@@ -70,6 +71,7 @@ class Runs:
                 prior=_prior_label(first.keys, settings, dataset.order),
                 ran_in=command.ran_in if command else None,
                 writes_trajectory=bool(command and command.output == "trajectory"),
+                place=0 if settings else self._places.setdefault(name, len(self._places)),
             )
 
     def spec(self, point: Point, dataset: Dataset) -> ChainSpec:

@@ -139,5 +139,5 @@ def _unusable(job: ChainJob, ended: Ended, output: Path, error: Exception) -> Ru
         target = f"its {kind}" if command.module else "to {output}"
         reason = f"The command ended without writing {target}."
     if ">" in command.template:
-        reason += ' No shell reads its ">": set "stdout": true to keep what it prints.'
+        reason += ' Commands run without a shell, so ">" does nothing. Set "stdout": true instead.'
     return ended.failure(reason)

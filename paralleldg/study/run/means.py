@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from paralleldg.errors import some
 from paralleldg.io.model_input import Table
 from paralleldg.study.jobs.chains import Mean
 
@@ -40,6 +41,6 @@ def uncentred_columns(table: Table) -> list[str]:
 def uncentred_warning(source: object, columns: list[str], remedy: str) -> str:
     """Return the warning that these columns of the data `source` have means far from zero."""
     return (
-        f"In {source}, {len(columns)} column(s) such as '{columns[0]}' have a mean far from zero. "
-        f"The model takes every mean for zero, which makes false edges. {remedy}"
+        f"In {source}, the mean is far from zero in {some(list(map(repr, columns)))}. "
+        f"The model assumes means of zero, so it will find false edges. {remedy}"
     )

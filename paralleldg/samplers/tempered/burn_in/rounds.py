@@ -17,6 +17,7 @@ from contextlib import suppress
 import numpy as np
 
 from paralleldg.arrays import Array
+from paralleldg.errors import counted
 from paralleldg.graphs.pairs import pairs_of
 from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.base import Model
@@ -197,7 +198,7 @@ class _Rounds:
             ladder.respace(pilots)
         elif len(pilots.walkers) > self._fewest:
             pilots.keep(still_needed(latest, self._fewest))
-        self._workers.announce(f"Burn-in: {len(pilots.tuning.ladder)} rung(s)")
+        self._workers.announce(f"Burn-in: {counted(len(pilots.tuning.ladder), 'temperature')}")
         return latest
 
     def _try_ladder(self, plain: PilotRound, steps: int) -> None:

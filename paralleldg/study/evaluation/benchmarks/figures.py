@@ -7,11 +7,25 @@ from matplotlib.axes import Axes
 
 from paralleldg.arrays import Array
 from paralleldg.files import write_json
-from paralleldg.report.style import SeriesStyle, engine_note, log_axis, looks, new_figure
-from paralleldg.samplers.registry import SAMPLERS
+from paralleldg.report.style import (
+    PAGE,
+    SeriesStyle,
+    legend_below,
+    log_axis,
+    new_figure,
+    panel_width,
+    wrapped,
+)
 from paralleldg.study.evaluation.benchmarks.roc_figures import draw_curves
 from paralleldg.study.evaluation.benchmarks.tables import collect, roc_table, write_tables
 from paralleldg.study.evaluation.gallery import Gallery
+from paralleldg.study.evaluation.looks import (
+    FEWEST_FOR_SPREAD,
+    curve_styles,
+    engine_note,
+    in_words,
+    series_styles,
+)
 from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
 from paralleldg.study.jobs.requests import Request
 
@@ -30,13 +44,13 @@ _PER_CHAIN = (
     Boxes(
         "acceptance_rate",
         "graph_acceptance_rate",
-        "Accepted share of proposals that change the graph",
+        "Acceptance rate of changes to the graph",
     ),
     Boxes("time_per_1000_steps", "seconds_per_1000_steps", "Seconds per 1,000 steps", True),
     Boxes(
         "ess_per_second",
         "ess_size_per_second",
-        "Effective samples of the edge count per second",
+        "Effective samples per second",
         True,
         "ess_size_reliable",
     ),
@@ -44,7 +58,7 @@ _PER_CHAIN = (
 _PER_ESTIMATE = (
     Boxes("elapsed_time_joint", "time", "Seconds"),
     Boxes("elapsed_log_time_joint", "time", "Seconds", True),
-    Boxes("SHD_cpdag_joint", "SHD_cpdag", "Structural Hamming distance, decomposable estimates"),
+    Boxes("SHD_cpdag_joint", "SHD_cpdag", "Structural Hamming distance"),
     Boxes("f1_skel_joint", "F1_skel", "F1, over all points of the curve"),
     Boxes("f1_pattern_joint", "F1_pattern", "F1, over all points of the curve"),
 )
@@ -60,21 +74,17 @@ def benchmarks(request: Request, gallery: Gallery) -> None:
     write_tables(request, results)
     write_json(request.path("config.json"), request.config)
     estimates, chains, progress = results
+    curves = curve_styles(request.runs)
     if any(run.dataset.graph_path for run in request.runs):
         with_truth = estimates[estimates["true_n_edges_skel"].notna()]
-        draw_curves(gallery, with_truth, roc_table(with_truth), request.options)
-    styles = looks(((run.series, run.sampler, run.engine) for run in request.runs), SAMPLERS)
+        draw_curves(gallery, with_truth, roc_table(with_truth), curves, request.options)
+    styles = series_styles(request.runs)
     note = engine_note(run.engine for run in request.runs)
     for boxes in _PER_CHAIN:
         _draw_boxes(gallery, boxes, chains, styles, note, f"{boxes.name}.png", featured=True)
-    curve_styles = looks(
-        estimates[["curve", "method", "engine"]].itertuples(index=False, name=None), SAMPLERS
-    )
     for boxes in _PER_ESTIMATE:
         for _, rows in estimates.assign(series=estimates["curve"]).groupby("setting", sort=False):
-            _draw_boxes(
-                gallery, boxes, rows, curve_styles, note, f"{boxes.name}/#.png", featured=False
-            )
+            _draw_boxes(gallery, boxes, rows, curves, note, f"{boxes.name}/#.png", featured=False)
     if len(progress):
         _draw_progress(gallery, progress, styles, note)
     if chains["n_nodes"].nunique() > 2:
@@ -92,12 +102,16 @@ def _draw_boxes(
 ) -> None:
     """Add a figure of box plots, with a panel for each setting and a box for each series.
 
-    Unreliable values are left out of the boxes, and drawn as grey crosses. `note` goes at the foot
-    of the figure. `name` and `featured` are passed to `Gallery.add`.
+    A series with few runs has only its dots. Unreliable values are left out of the boxes, and drawn
+    as grey crosses. `note` goes at the foot of the figure.
+    `name` and `featured` are passed to `Gallery.add`.
     """
     settings = list(rows.groupby("setting", sort=False))
     columns = min(len(settings), 2)
-    size = (5.5 if columns == 2 else 7.0, 1.3 + 0.3 * len(styles))
+    styles = {name: style for name, style in styles.items() if rows["series"].eq(name).any()}
+    is_wordy = max(len(style.label) for style in styles.values()) > 20
+    size = (PAGE / columns if is_wordy else panel_width(columns), 0.95 + 0.19 * len(styles))
+    has_boxes = False
     figure, panels = new_figure(
         -(-len(settings) // columns), columns, size, sharex=True, sharey=True
     )
@@ -106,37 +120,54 @@ def _draw_boxes(
         if boxes.reliable:
             doubtful = values[boxes.reliable].eq(False)
             places = [list(styles).index(series) for series in values["series"][doubtful]]
-            axes.scatter(values[boxes.column][doubtful], places, s=18, marker="x", color="0.5")
+            axes.scatter(
+                values[boxes.column][doubtful], places, s=12, marker="x", color="0.5", lw=0.7
+            )
             values = values[~doubtful]
         for place, (series, style) in enumerate(styles.items()):
-            runs = values.loc[values["series"] == series, boxes.column].to_numpy(float)
-            _draw_box(axes, runs[runs > 0] if boxes.logarithmic else runs, place, style)
+            own = values[values["series"] == series]
+            own = own[own[boxes.column] > 0] if boxes.logarithmic else own
+            is_boxed = len(own.filter(["seed", "mcmc_seed"]).drop_duplicates()) >= FEWEST_FOR_SPREAD
+            has_boxes |= is_boxed
+            _draw_row(axes, own[boxes.column].to_numpy(float), place, style, is_boxed)
         if boxes.logarithmic and part[boxes.column].gt(0).any():
             axes.set_xscale("log")
             log_axis(axes.xaxis)
         axes.grid(False, axis="y")
         axes.set_yticks(range(len(styles)), [style.label for style in styles.values()])
-        axes.set(title=setting, xlabel=boxes.label, ylabel="", ylim=(len(styles) - 0.5, -0.5))
+        axes.set(title=wrapped(in_words(str(setting)), 2.6), ylim=(len(styles) - 0.5, -0.5))
+        axes.set_xlabel(boxes.label)
     for axes in panels[len(settings) :]:
         axes.set_axis_off()
+    caption = f"{boxes.label}. Each marker is one run."
+    if has_boxes:
+        caption += " A box spans the middle half of the runs, with a line at their median."
     if boxes.reliable:
-        note = f"Crosses are unreliable: under {FEWEST_EFFECTIVE} effective samples. {note}"
-    figure.supxlabel(note, fontsize=8, x=0.99, ha="right")
-    gallery.add(figure, name, f"{boxes.label}. Each dot is one run.", featured)
+        caption += (
+            f" The samples are of the number of edges. A grey cross has under {FEWEST_EFFECTIVE} "
+            "of them, and is unreliable."
+        )
+    figure.supxlabel(note, fontsize="x-small", x=0.99, ha="right")
+    gallery.add(figure, name, caption, featured)
 
 
-def _draw_box(axes: Axes, values: Array, place: int, style: SeriesStyle) -> None:
-    """Draw one row of a box plot, with a dot for each run."""
-    if len(values):
-        line = {"color": style.colour}
-        box_options: dict[str, Any] = {
-            "orientation": "horizontal",
-            "widths": 0.6,
-            "showfliers": False,
-        }
-        box_options |= dict.fromkeys(["boxprops", "whiskerprops", "capprops", "medianprops"], line)
-        axes.boxplot(values, positions=[place], manage_ticks=False, **box_options)
-        axes.plot(values, [place] * len(values), "o", color=style.colour, ms=4, mew=0, alpha=0.6)
+def _draw_row(axes: Axes, values: Array, place: int, style: SeriesStyle, is_boxed: bool) -> None:
+    """Draw one series' row, with a marker for each run and perhaps a box plot."""
+    if is_boxed:
+        line = {"color": style.colour, "lw": 0.7}
+        parts: dict[str, Any] = dict.fromkeys(
+            ["boxprops", "whiskerprops", "capprops", "medianprops"], line
+        )
+        axes.boxplot(
+            values,
+            positions=[place],
+            manage_ticks=False,
+            orientation="horizontal",
+            widths=0.65,
+            showfliers=False,
+            **parts,
+        )
+    axes.plot(values, [place] * len(values), ls="none", ms=3.2, alpha=0.7, **style.points())
 
 
 def _draw_progress(
@@ -149,10 +180,11 @@ def _draw_progress(
             style = styles[series]
             means = points.astype({"auc": float}).groupby("steps")[["seconds", "auc"]].mean()
             axes.plot(means["seconds"], means["auc"], ms=3.5, **style.line())
-        axes.set(title=setting, xlabel="Seconds of sampling", ylabel="AUC", xscale="log")
+        title = in_words(str(setting))
+        axes.set(title=wrapped(title), xlabel="Seconds of sampling", ylabel="AUC", xscale="log")
         log_axis(axes.xaxis)
-        axes.legend(title=note, fontsize=8, title_fontsize=8, handlelength=3)
-        caption = f"Mean AUC of the second half of a chain, had it stopped at that time. {setting}."
+        legend_below(figure, (styles[series] for series in rows["series"].unique()), note)
+        caption = f"Mean AUC of the second half of a chain, had it stopped at that time. {title}."
         gallery.add(figure, "accuracy_vs_seconds/#.png", caption, featured=True)
 
 
@@ -165,23 +197,19 @@ def _draw_scaling(
     as a step.
     """
     figure, (axes,) = new_figure()
+    drawn = []
     for series, rows in chains.groupby("series", sort=False):
         style = styles[series]
         means = rows.groupby("n_nodes").mean(numeric_only=True)
+        drawn.append(style)
         axes.plot(means["seconds_per_1000_steps"], **style.line())
         if rows["method"].iloc[0] == "parallel":
-            label = f"{style.label}, serial variant"
-            axes.plot(
-                means["seconds_per_1000_proposals"],
-                color=style.colour,
-                ls=":",
-                marker="x",
-                label=label,
-            )
+            drawn.append(style.marked(", serial variant")._replace(dashes=":", is_hollow=True))
+            axes.plot(means["seconds_per_1000_proposals"], **drawn[-1].line())
     axes.set(
         title="Time against dimension", xlabel="Variables, p", ylabel="Seconds per 1,000 steps"
     )
     axes.set_ylim(bottom=0)
-    axes.legend(title=note, fontsize=8, title_fontsize=8, handlelength=3)
+    legend_below(figure, drawn, note)
     caption = "Mean time per 1,000 steps. The serial variant counts each proposal as a step."
     gallery.add(figure, "time_against_p.png", caption, featured=True)

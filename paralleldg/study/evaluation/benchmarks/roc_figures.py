@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.axes import Axes
 
-from paralleldg.report.style import SeriesStyle, engine_note, looks, new_figure
-from paralleldg.samplers.registry import SAMPLERS
+from paralleldg.errors import counted
+from paralleldg.report.style import SeriesStyle, legend_below, new_figure, wrapped
 from paralleldg.study.evaluation.gallery import Gallery
+from paralleldg.study.evaluation.looks import FEWEST_FOR_SPREAD, engine_note, in_words, key_in_words
 from paralleldg.study.evaluation.tables import status_marks
 
 
@@ -38,7 +39,11 @@ _PLANES = (
 
 
 def draw_curves(
-    gallery: Gallery, estimates: pd.DataFrame, roc: pd.DataFrame, options: dict[str, Any]
+    gallery: Gallery,
+    estimates: pd.DataFrame,
+    roc: pd.DataFrame,
+    styles: dict[str, SeriesStyle],
+    options: dict[str, Any],
 ) -> None:
     """Add a ROC figure for each pair of metrics and each setting.
 
@@ -46,28 +51,36 @@ def draw_curves(
         gallery: Where the figures are saved.
         estimates: The rows of `Results.estimates` whose data have a true graph.
         roc: Those rows pooled over seeds, by `roc_table`.
+        styles: The style of each curve, by its name.
         options: The evaluation's keys, as `Benchmarks` declares them.
     """
-    styles = looks(roc[["curve", "method", "engine"]].itertuples(index=False, name=None), SAMPLERS)
     for plane in _PLANES:
         for setting, points in roc.groupby("setting", sort=False):
             figure, (axes,) = new_figure()
             runs = estimates[estimates["setting"] == setting]
+            drawn = []
             for name, curve in points.groupby("curve", sort=False):
-                _draw_curve(axes, plane, curve, runs[runs["curve"] == name], styles[name], options)
-            axes.set(title=setting, xlabel=_LABELS[plane.x], ylabel=_LABELS[plane.y])
+                style = styles[name].marked(status_marks(curve))
+                drawn.append(style if options["path"] else style._replace(dashes="none"))
+                _draw_curve(axes, plane, curve, runs[runs["curve"] == name], drawn[-1], options)
+            title = in_words(str(setting))
+            axes.set(title=wrapped(title), xlabel=_LABELS[plane.x], ylabel=_LABELS[plane.y])
             _set_limits(axes, plane, points, options)
-            axes.legend(
-                title=engine_note(points["engine"]), fontsize=8, title_fontsize=8, handlelength=3
-            )
-            varied = " or ".join(points["curve_param"].unique())
-            caption = f"ROC curves as {varied} varies: "
-            caption += f"{plane.centre}s of {points['n_seeds'].max()} run(s)"
-            if options["errorbar"]:
-                caption += ", with bars from the 5% to the 95% quantile"
-            gallery.add(
-                figure, f"{plane.folder}/#.png", f"{caption}. {setting}.", plane is _PLANES[0]
-            )
+            legend_below(figure, drawn, engine_note(points["engine"]))
+            caption = f"{_caption(plane, points, options)} {title}."
+            gallery.add(figure, f"{plane.folder}/#.png", caption, plane is _PLANES[0])
+
+
+def _caption(plane: Plane, points: pd.DataFrame, options: dict[str, Any]) -> str:
+    """Return the sentences that say what a ROC figure's points and bars are."""
+    varied = " or ".join(map(key_in_words, points["curve_param"].unique()))
+    runs = int(points["n_seeds"].max())
+    bars = ", with bars from the 5% to the 95% quantile"
+    has_bars = (options["errorbar"] or options["errorbarh"]) and runs >= FEWEST_FOR_SPREAD
+    return (
+        f"ROC curves as the {varied} varies. Each marker is the {plane.centre} of "
+        f"{counted(runs, 'run')}{bars if has_bars else ''}."
+    )
 
 
 def _draw_curve(
@@ -86,25 +99,20 @@ def _draw_curve(
     if all(isinstance(value, int | float) for value in curve["curve_vals"]):
         curve = curve.sort_values("curve_vals")
     x, y = (curve[f"{name}_{plane.centre}"] for name in (plane.x, plane.y))
-    label = style.label + status_marks(curve)
-    dashes = style.dashes if options["path"] else "none"
-    axes.plot(
-        x, y, color=style.colour, ls=dashes, marker=style.marker, ms=3.5, label=label, zorder=3
-    )
-    faint: dict[str, Any] = {"color": style.colour, "alpha": 0.35, "linewidth": 0.7}
+    axes.plot(x, y, ms=3.2, lw=0.9, zorder=3, **style.line())
+    faint: dict[str, Any] = {"color": style.colour, "alpha": 0.3, "linewidth": 0.5}
+    many = curve["n_seeds"] >= FEWEST_FOR_SPREAD
     if options["errorbar"]:
-        axes.vlines(x, curve[f"{plane.y}_q1"], curve[f"{plane.y}_q3"], **faint)
+        axes.vlines(x[many], curve[f"{plane.y}_q1"][many], curve[f"{plane.y}_q3"][many], **faint)
     if options["errorbarh"]:
-        axes.hlines(y, curve[f"{plane.x}_q1"], curve[f"{plane.x}_q3"], **faint)
+        axes.hlines(y[many], curve[f"{plane.x}_q1"][many], curve[f"{plane.x}_q3"][many], **faint)
     marks = list(zip(x, y, curve["curve_vals"], strict=True)) if options["text"] else []
     if options["scatter"] and options["show_seed"]:
         marks += zip(runs[plane.x], runs[plane.y], runs["seed"], strict=True)
     elif options["scatter"]:
-        axes.scatter(
-            runs[plane.x], runs[plane.y], s=5, color=style.colour, alpha=0.25, linewidths=0
-        )
+        axes.scatter(runs[plane.x], runs[plane.y], s=2, color=style.colour, alpha=0.2, linewidths=0)
     for left, up, text in marks:
-        axes.annotate(str(text), (left, up), fontsize=6, color=style.colour)
+        axes.annotate(str(text), (left, up), fontsize=5, color=style.colour)
 
 
 def _set_limits(axes: Axes, plane: Plane, points: pd.DataFrame, options: dict[str, Any]) -> None:

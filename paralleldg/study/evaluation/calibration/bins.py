@@ -14,9 +14,9 @@ from scipy.stats import binomtest
 
 from paralleldg.arrays import edges_of
 from paralleldg.chains.record import Record
-from paralleldg.report.style import SeriesStyle, legend_below, looks, new_figure
-from paralleldg.samplers.registry import SAMPLERS
+from paralleldg.report.style import SeriesStyle, legend_below, new_figure, panel_width, wrapped
 from paralleldg.study.evaluation.gallery import Gallery
+from paralleldg.study.evaluation.looks import engine_note, in_words, series_styles
 from paralleldg.study.evaluation.scoring.chain import pair_flags, probabilities_of
 from paralleldg.study.evaluation.scoring.truth import read_truth
 from paralleldg.study.evaluation.tables import about_run, status_marks, tallies, write_table
@@ -27,8 +27,8 @@ _SERIES = ["setting", "series", "method", "engine"]
 _FEWEST_DRAWN = 10  # pairs in a bin
 _CAPTION = (
     "The share of true edges among the pairs of each stated probability, pooled over replications, "
-    "with 95% Wilson intervals. A curve flatter than the diagonal is too sure. Bins with under "
-    f"{_FEWEST_DRAWN} pairs are left out."
+    "with 95% Wilson intervals. A curve that is flatter than the diagonal shows overconfidence. "
+    f"Bins with under {_FEWEST_DRAWN} pairs are left out."
 )
 
 
@@ -61,7 +61,7 @@ def calibration(request: Request, gallery: Gallery) -> None:
     runs = pd.DataFrame(run_rows).groupby(_SERIES)
     table = table.join(pd.DataFrame({"n_runs": runs.size()} | tallies(runs)), on=_SERIES)
     write_table(request.path("calibration.csv"), table)
-    _draw(gallery, table)
+    _draw(gallery, table, series_styles(request.runs))
 
 
 def _counts(run: Run, records: list[Record]) -> Iterator[dict[str, Any]]:
@@ -90,22 +90,21 @@ def _counts(run: Run, records: list[Record]) -> Iterator[dict[str, Any]]:
         }
 
 
-def _draw(gallery: Gallery, table: pd.DataFrame) -> None:
+def _draw(gallery: Gallery, table: pd.DataFrame, styles: dict[str, SeriesStyle]) -> None:
     """Add the calibration figure, with a panel for each setting."""
-    methods = table[["series", "method", "engine"]].itertuples(index=False, name=None)
-    styles = looks(methods, SAMPLERS)
     settings = list(table.groupby("setting", sort=False))
     columns = min(len(settings), 3)
-    size = (3.6, 3.5) if columns > 1 else (5.0, 5.0)
+    size = (panel_width(columns),) * 2
     figure, panels = new_figure(-(-len(settings) // columns), columns, size)
     for axes, (setting, rows) in zip(panels, settings, strict=False):
         _draw_panel(axes, rows[rows["pairs"] >= _FEWEST_DRAWN], styles)
-        axes.set(title=setting, xlabel="Stated probability", ylabel="Share that are true")
+        axes.set_title(wrapped(in_words(str(setting)), size[0]))
+        axes.set(xlabel="Stated probability", ylabel="Share that are true")
     for axes in panels[len(settings) :]:
         axes.set_axis_off()
     named = table.groupby("series", sort=False)
     marked = [styles[str(name)].marked(status_marks(rows)) for name, rows in named]
-    legend_below(figure, marked, table["engine"], columns + 1)
+    legend_below(figure, marked, engine_note(table["engine"]))
     gallery.add(figure, "calibration.png", _CAPTION, featured=True)
 
 

@@ -9,8 +9,9 @@ from paralleldg.graphs.pairs import as_matrix
 from paralleldg.io.benchmark_data import read_labels
 from paralleldg.io.matrices import write_matrix
 from paralleldg.report.drawing import draw_comparison, draw_difference, draw_graph, draw_matrix
-from paralleldg.report.style import new_figure
+from paralleldg.report.style import COLUMN, new_figure, wrapped
 from paralleldg.study.evaluation.gallery import Gallery
+from paralleldg.study.evaluation.looks import in_words
 from paralleldg.study.evaluation.scoring.chain import estimator_of, probabilities_of
 from paralleldg.study.evaluation.scoring.truth import read_truth
 from paralleldg.study.jobs.requests import Request, Run
@@ -39,7 +40,8 @@ def usable_records(runs: tuple[Run, ...]) -> Iterator[tuple[Run, Record]]:
 def run_title(run: Run, record: Record) -> str:
     """Return a figure's title: the run's series, engine and any early end, then its data set."""
     marks = STATUS_MARKS.get(run.status(record.footer.status, record.steps), "")
-    return f"{run.series} [{run.engine}{marks}]\n{run.dataset.title}, seed {run.dataset.seed}"
+    data = f"{in_words(run.dataset.title)}, seed {run.dataset.seed}"
+    return f"{in_words(run.series)} [{run.engine}{marks}]\n{data}"
 
 
 def _estimates(request: Request) -> Iterator[Estimated]:
@@ -71,7 +73,7 @@ def _save(
     if feature == "csvs":
         write_matrix(request.path(gallery.next_name(name)), item.labels, item.matrix.astype(int))
         return
-    figure, (axes,) = new_figure(size=(6.0, 5.4))
+    figure, (axes,) = new_figure(size=(COLUMN, COLUMN))
     if feature in ("graphs", "adjmats"):
         (draw_graph if feature == "graphs" else draw_matrix)(axes, item.matrix, item.labels)
     elif item.truth is None:
@@ -79,7 +81,7 @@ def _save(
     else:
         draw = draw_difference if feature == "diffplots" else draw_comparison
         draw(axes, item.truth, item.matrix, item.labels)
-    axes.set_title(item.title)
+    axes.set_title(wrapped(item.title))
     gallery.add(
         figure, name, item.title.replace("\n", ". ") + ".", featured and name.endswith("png")
     )
@@ -134,10 +136,10 @@ def mcmc_heatmaps(request: Request, gallery: Gallery) -> None:
             labels = read_labels(run.dataset.data_path)
             matrix = as_matrix(probabilities_of(record, entry["burn_in"]), record.order)
             for draw, name in drawings.items():
-                figure, (axes,) = new_figure(size=(5.6, 5.0))
+                figure, (axes,) = new_figure(size=(COLUMN, 3.2))
                 draw(axes, matrix, labels)
                 title = run_title(run, record)
-                axes.set_title(title)
+                axes.set_title(wrapped(title))
                 caption = (
                     f"Edge probabilities after a burn-in of {entry['burn_in']:.0%}. "
                     + title.replace("\n", ". ")

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 
 from paralleldg.arrays import Edges, adjacency_of
 from paralleldg.graphs.convert import edges_to_networkx
 from paralleldg.io.benchmark_data import read_data
 from paralleldg.io.matrices import read_graph
 from paralleldg.report.drawing import draw_graph, draw_matrix
-from paralleldg.report.style import new_figure
+from paralleldg.report.style import COLUMN, PAGE, new_figure, wrapped
 from paralleldg.study.evaluation.gallery import Gallery
+from paralleldg.study.evaluation.looks import in_words
 from paralleldg.study.evaluation.tables import write_table
 from paralleldg.study.jobs.requests import Dataset, Request
 
@@ -34,14 +34,14 @@ def graph_true_plots(request: Request, gallery: Gallery) -> None:
     """
     shown = set()
     for dataset, labels, edges in _graphs(request):
-        title = f"{dataset.title}, seed {dataset.seed}"
+        title = f"{in_words(dataset.title)}, seed {dataset.seed}"
         for draw, name, what in (
             (draw_graph, "graph", "True graph"),
             (draw_matrix, "adjmat", "True adjacency matrix"),
         ):
-            figure, (axes,) = new_figure(size=(5.6, 5.2))
+            figure, (axes,) = new_figure(size=(COLUMN, COLUMN))
             draw(axes, adjacency_of(edges, len(labels)), labels)
-            axes.set_title(title)
+            axes.set_title(wrapped(title))
             caption = f"{what}, with {len(edges)} edges. {title}."
             gallery.add(figure, f"{name}_true_#.png", caption, dataset.adjmat not in shown)
         shown.add(dataset.adjmat)
@@ -71,7 +71,7 @@ def graph_true_stats(request: Request, gallery: Gallery) -> None:
                 dataset.seed,
             )
         )
-        titles.append(dataset.title)
+        titles.append(in_words(dataset.title))
     columns = [
         "adjmat",
         "n_inedges",
@@ -85,16 +85,15 @@ def graph_true_stats(request: Request, gallery: Gallery) -> None:
     table = pd.DataFrame(rows, columns=columns)
     write_table(request.path("joint_stats.csv"), table)
     if rows:
-        figure, panels = new_figure(1, 3, (3.6, 1.4 + 0.5 * len(set(titles))), sharey=True)
+        figure, panels = new_figure(1, 3, (PAGE / 3, 0.9 + 0.3 * len(set(titles))), sharey=True)
         shown = {
             "n_inedges": "Edges",
             "max_indegree": "Largest degree",
             "max_clique_size": "Largest clique",
         }
         for axes, (column, label) in zip(panels, shown.items(), strict=True):
-            sns.stripplot(x=table[column], y=titles, jitter=False, alpha=0.6, ax=axes).set(
-                xlabel=label
-            )
+            axes.plot(table[column], titles, "o", alpha=0.6, mew=0)
+            axes.set(xlabel=label, ylim=(len(set(titles)) - 0.5, -0.5))
         figure.suptitle("True graphs")
         gallery.add(
             figure,
@@ -118,7 +117,7 @@ def ggally_ggpairs(request: Request, gallery: Gallery) -> None:
             table.kind == "discrete"
         )
         jittered = values + jitter
-        side = max(1.0, 5 / count)
+        side = PAGE / count
         figure, panels = new_figure(count, count, (side, side))
         figure.set_layout_engine("none")
         for (row, column), axes in zip(np.ndindex(count, count), panels, strict=True):
@@ -141,7 +140,7 @@ def ggally_ggpairs(request: Request, gallery: Gallery) -> None:
                 xlabel=table.labels[column] if row == count - 1 else "",
                 ylabel=table.labels[row] if column == 0 else "",
             )
-        title = f"{dataset.title}, seed {dataset.seed}"
+        title = f"{in_words(dataset.title)}, seed {dataset.seed}"
         figure.suptitle(title)
         gallery.add(
             figure,

@@ -81,8 +81,8 @@ def _with_references(request: Request, planner: Planner, where: str) -> Request:
     where = f"{where}.same_target"
     if odd := stated.keys() - {run.id for run in request.runs if run.ran_in}:
         raise InputError(
-            f"Config: {where} has the key '{min(odd)}', which is no external command among the "
-            "module's ids. Its keys are external ids, and its values ours."
+            f"Config: {where} has the key '{min(odd)}', which is not one of the evaluation's "
+            "external ids. It must map each external program's id to the id of one of our samplers."
         )
     runs = []
     for run in request.runs:

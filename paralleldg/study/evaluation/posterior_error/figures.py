@@ -5,9 +5,17 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.axes import Axes
 
-from paralleldg.report.style import SeriesStyle, legend_below, log_axis, looks, new_figure
-from paralleldg.samplers.registry import SAMPLERS
+from paralleldg.report.style import (
+    PAGE,
+    SeriesStyle,
+    legend_below,
+    log_axis,
+    new_figure,
+    panel_width,
+    wrapped,
+)
 from paralleldg.study.evaluation.gallery import Gallery
+from paralleldg.study.evaluation.looks import engine_note, in_words, series_styles
 from paralleldg.study.evaluation.tables import status_marks, tallies
 from paralleldg.study.jobs.requests import Run
 
@@ -19,8 +27,9 @@ _PANELS = {
 }
 _OWN_ERROR = SeriesStyle("The reference's standard error", "0.45", ":", "")
 _CAPTION = (
-    "Edge probabilities of a chain, had it stopped at that time: medians over seeds, with their "
-    "range. Above, against the sampler's own posterior; below, against other seeds, which can "
+    "Edge probabilities of a chain, had it stopped at that time: medians over seeds. A band is "
+    "their range, if there are three or more. "
+    "Above, against the sampler's own posterior; below, against other seeds, which can "
     "agree and yet be wrong. An external chain's time is spread evenly over its steps."
 )
 
@@ -30,9 +39,9 @@ def draw_errors(gallery: Gallery, table: pd.DataFrame, runs: Sequence[Run]) -> N
 
     `table` has the rows of `errors.csv`.
     """
-    styles = looks(((run.series, run.sampler, run.engine) for run in runs), SAMPLERS)
+    styles = series_styles(runs)
     for setting, rows in table.groupby("setting", sort=False):
-        figure, panels = new_figure(2, 2, (5.0, 3.5), sharex=True)
+        figure, panels = new_figure(2, 2, (panel_width(2), 2.4), sharex=True)
         for axes, measure in zip(panels, _PANELS, strict=True):
             _draw_panel(axes, rows, measure, styles)
         for axes in panels[2:]:
@@ -41,9 +50,10 @@ def draw_errors(gallery: Gallery, table: pd.DataFrame, runs: Sequence[Run]) -> N
         drawn = [styles[name].marked(status_marks(counted.loc[[name]])) for name in counted.index]
         if rows["reference"].eq("long run").any():
             drawn.append(_OWN_ERROR)
-        legend_below(figure, drawn, rows["engine"], 4)
-        figure.suptitle(f"{setting}. {_reference_note(rows)}")
-        gallery.add(figure, "error_vs_seconds/#.png", f"{_CAPTION} {setting}.", featured=True)
+        legend_below(figure, drawn, engine_note(rows["engine"]))
+        title = in_words(str(setting))
+        figure.suptitle(wrapped(f"{title}. {_reference_note(rows)}", PAGE))
+        gallery.add(figure, "error_vs_seconds/#.png", f"{_CAPTION} {title}.", featured=True)
 
 
 def _reference_note(rows: pd.DataFrame) -> str:
@@ -77,7 +87,10 @@ def _draw_panel(
         seconds = stops["seconds"].median()
         values = stops[measure]
         axes.plot(seconds, values.median(), ms=3.5, **style.line())
-        axes.fill_between(seconds, values.min(), values.max(), color=style.colour, alpha=0.12, lw=0)
+        if values.count().max() > 2:
+            axes.fill_between(
+                seconds, values.min(), values.max(), color=style.colour, alpha=0.12, lw=0
+            )
     if standard_error := measure.endswith("error") and known[f"reference_{measure}"].max():
         axes.axhline(standard_error, **_OWN_ERROR.line())
     axes.set_xscale("log")

@@ -7,20 +7,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
+from matplotlib import colormaps
 
 from paralleldg.arrays import Array
 from paralleldg.chains.driver import scratch_chain
 from paralleldg.estimates.replay import graph_frequencies
 from paralleldg.graphs.enumeration import decomposable_graphs, junction_tree_counts
 from paralleldg.models.gaussian.model import GaussianModel
-from paralleldg.report.style import new_figure
+from paralleldg.report.style import SeriesStyle, legend_below, new_figure
 from paralleldg.samplers.registry import resolve
 from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.tables import write_table
 from paralleldg.study.jobs.requests import Request
 
 _X_LABEL = "Graphs, from most junction trees to fewest"
+_EXPECTED = SeriesStyle("expected", "0.7", "-", "")
+_OBSERVED = SeriesStyle("observed, by gt13-s", "black", "--", "")
 
 
 class _Experiment:
@@ -63,10 +65,10 @@ class _Experiment:
         return observed
 
 
-def _plot(axes: Any, cumulative: Array, **style: Any) -> None:
+def _plot(axes: Any, cumulative: Array, style: SeriesStyle, **more: Any) -> None:
     """Draw a cumulative curve through at most 3,000 of its points."""
     shown = np.unique(np.linspace(0, len(cumulative) - 1, 3000).astype(int))
-    axes.plot(shown + 1, cumulative[shown], **style)
+    axes.plot(shown + 1, cumulative[shown], **style.line(), **more)
 
 
 def seven_vertex_distributions(request: Request, gallery: Gallery) -> None:
@@ -78,15 +80,14 @@ def seven_vertex_distributions(request: Request, gallery: Gallery) -> None:
     """
     experiment = _Experiment(request.options)
     dim = request.options["dim"]
-    figure, panels = new_figure(1, 2, (5.2, 3.8), sharey=True)
+    figure, panels = new_figure(1, 2, sharey=True)
     for axes, (law, expected), corrected in zip(
         panels, experiment.laws.items(), (False, True), strict=True
     ):
-        _plot(axes, expected, color="0.6", lw=3, label="expected")
-        observed = experiment.observe(law, "gt13-s", tree_correction=corrected)
-        _plot(axes, observed, color="black", ls="--", label="observed, gt13-s")
+        _plot(axes, expected, _EXPECTED, lw=3)
+        _plot(axes, experiment.observe(law, "gt13-s", tree_correction=corrected), _OBSERVED)
         axes.set(title=law.capitalize(), xlabel=_X_LABEL, ylabel="Cumulative frequency")
-        axes.legend()
+    legend_below(figure, [_EXPECTED, _OBSERVED])
     caption = (
         f"Decomposable graphs on {dim} vertices. The paper does not define its sampler restricted "
         "to reduced junction trees, so these panels use gt13-s, without (left) and with (right) "
@@ -97,16 +98,17 @@ def seven_vertex_distributions(request: Request, gallery: Gallery) -> None:
     biases = request.options["rho"]
     for sampler in ("single-move", "parallel"):
         figure, (axes,) = new_figure()
-        _plot(axes, experiment.laws[law], color="0.6", lw=3, label=law)
-        for rho, colour in zip(biases, sns.color_palette("viridis", len(biases)), strict=True):
-            observed = experiment.observe(law, sampler, prior=f"jump-penalty:{rho}")
-            _plot(
-                axes, observed, color=colour, ls="--", label=f"\N{GREEK SMALL LETTER RHO} = {rho:g}"
-            )
+        drawn = [_EXPECTED._replace(label="uniform")]
+        _plot(axes, experiment.laws[law], drawn[0], lw=3)
+        for place, rho in enumerate(biases):
+            colour = colormaps["viridis"](0.85 * place / max(len(biases) - 1, 1))
+            label = f"\N{GREEK SMALL LETTER RHO} = {rho:g}"
+            drawn.append(SeriesStyle(label, colour, ("-", "--", ":")[place % 3], ""))
+            _plot(axes, experiment.observe(law, sampler, prior=f"jump-penalty:{rho}"), drawn[-1])
         axes.set(
             title=f"Add-bias, {sampler} sampler", xlabel=_X_LABEL, ylabel="Cumulative frequency"
         )
-        axes.legend()
+        legend_below(figure, drawn)
         caption = f"Decomposable graphs on {dim} vertices, as the {sampler} sampler visits them."
         gallery.add(figure, f"add_bias_{sampler}.png", caption, featured=True)
     write_table(request.path("distances.csv"), pd.DataFrame(experiment.rows))

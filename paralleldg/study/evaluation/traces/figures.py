@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
 from paralleldg.arrays import Array
 from paralleldg.chains.record import Record
 from paralleldg.estimates.replay import kept_span, trace
-from paralleldg.report.style import new_figure
+from paralleldg.report.style import SeriesStyle, legend_below, new_figure, panel_width, wrapped
 from paralleldg.study.evaluation.estimates.figures import STATUS_MARKS, run_title, usable_records
 from paralleldg.study.evaluation.gallery import Gallery
+from paralleldg.study.evaluation.looks import engine_note, in_words, series_styles
 from paralleldg.study.evaluation.tables import setting_of, write_table
 from paralleldg.study.evaluation.traces.autocorrelation import autocorrelation
 from paralleldg.study.jobs.requests import Request, Run
@@ -97,6 +97,7 @@ def mcmc_autocorr_plots(request: Request, gallery: Gallery) -> None:
     Pearson version. By default the lags reach a quarter of the trace's length.
     """
     lines = []
+    styles = series_styles(request.runs)
     for entry, run, record, steps in _requested(request):
         correlations = autocorrelation(
             _series(record, steps, entry["functional"]), entry["lags"] or len(steps) // 4
@@ -105,11 +106,11 @@ def mcmc_autocorr_plots(request: Request, gallery: Gallery) -> None:
         lags = (shown + 1) * steps.step
         status = run.status(record.footer.status, record.steps)
         lines.append(Line(run, status, entry, lags, correlations.pearson[shown]))
-        figure, (axes,) = new_figure(size=(5.2, 3.4))
-        axes.plot([0, *lags], [1, *correlations.sample[shown]])
-        label = f"Autocorrelation of the {entry['functional']}"
+        figure, (axes,) = new_figure()
+        axes.plot([0, *lags], [1, *correlations.sample[shown]], color=styles[run.series].colour)
+        label = f"Autocorrelation of the {_FUNCTIONALS[entry['functional']].lower()}"
         title = run_title(run, record)
-        axes.set(title=title, xlabel="Lag, in steps", ylabel=label)
+        axes.set(title=wrapped(title), xlabel="Lag, in steps", ylabel="Autocorrelation")
         gallery.add(
             figure, "induvidual/mcmc_autocorr_#.png", f"{label}. {title}.".replace("\n", ". ")
         )
@@ -150,23 +151,24 @@ def _grouped(lines: list[Line], key: Callable[[Line], Hashable]) -> list[list[Li
     return list(groups.values())
 
 
-def _draw_panel(axes: Axes, lines: list[Line], by_series: bool) -> None:
-    """Draw lines in one panel, coloured by series if `by_series`, and otherwise by their seeds."""
-    names = [
-        run.series if by_series else f"data {run.dataset.seed}, chain {run.mcmc_seed}"
-        for run, *_ in lines
-    ]
-    distinct = list(dict.fromkeys(names))
-    colours = sns.color_palette("tab10" if len(distinct) <= 10 else "husl", len(distinct))
-    for index, (name, line) in enumerate(zip(names, lines, strict=True)):
-        label = name if names.index(name) == index else None
-        axes.plot(line.x, line.y, color=colours[distinct.index(name)], lw=0.7, label=label)
+def _draw_panel(axes: Axes, lines: list[Line], styles: dict[str, SeriesStyle]) -> list[SeriesStyle]:
+    """Draw one method's lines in a panel, and return the legend's entries if it has variants.
+
+    The lines have the method's colour, and each is a little transparent so that they can be seen
+    through each other. The variants differ in their dashes.
+    """
+    variants = {line.run.series: styles[line.run.series] for line in lines}
+    opacity = max(len(lines) ** -0.4, 0.35)
+    for line in lines:
+        style = variants[line.run.series]
+        axes.plot(line.x, line.y, color=style.colour, ls=style.dashes, lw=0.5, alpha=opacity)
     run = lines[0].run
     marks = "".join(sorted({STATUS_MARKS.get(line.status, "") for line in lines}))
-    axes.set_title(f"{run.id if by_series else run.series} [{run.engine}{marks}]")
+    name = in_words(run.id) if len(variants) > 1 else style.label
+    axes.set_title(wrapped(name + marks, 2.2))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    if by_series:
-        axes.legend(fontsize=7)
+    axes.locator_params(axis="x", nbins=4)
+    return list(variants.values()) if len(variants) > 1 else []
 
 
 def _draw_lines(gallery: Gallery, lines: list[Line], x_label: str, y_pattern: str) -> None:
@@ -176,31 +178,38 @@ def _draw_lines(gallery: Gallery, lines: list[Line], x_label: str, y_pattern: st
     a panel for each entry. `y_pattern` is the label of the y axis, with {} for the functional's
     name.
     """
+    styles = series_styles([line.run for line in lines])
     for shown in _grouped(lines, lambda line: (line.run.dataset.title, line.entry["functional"])):
-        setting = shown[0].run.dataset.title
+        setting = in_words(shown[0].run.dataset.title)
         y_label = y_pattern.format(_FUNCTIONALS[shown[0].entry["functional"]])
         singles = [
             [group] for group in _grouped(shown, lambda line: (line.run.series, str(line.entry)))
         ]
         for groups in [*singles, overview := _grouped(shown, lambda line: str(line.entry))]:
             columns = min(len(groups), 3)
-            size = (3.5, 2.6) if len(groups) > 1 else (6.4, 4.0)
+            size = (panel_width(columns), 1.8 if len(groups) > 3 else 2.6)
             figure, panels = new_figure(-(-len(groups) // columns), columns, size, sharey=True)
-            varied = [len({line.run.series for line in group}) > 1 for group in groups]
-            for axes, group, by_series in zip(panels, groups, varied, strict=False):
-                _draw_panel(axes, group, by_series)
+            variants = [
+                style
+                for axes, group in zip(panels, groups, strict=False)
+                for style in _draw_panel(axes, group, styles)
+            ]
             for axes in panels[len(groups) :]:
                 axes.set_axis_off()
-            if not all(varied):
-                handles = panels[varied.index(False)].get_legend_handles_labels()
-                figure.legend(*handles, loc="outside right center", title="Seeds", fontsize=7)
-            figure.suptitle(setting)
-            figure.supxlabel(x_label, fontsize=10)
-            figure.supylabel(y_label, fontsize=10)
+            for axes in panels[max(len(groups) - columns, 0) : len(groups)]:
+                axes.set_xlabel(x_label)
+            legend_below(figure, variants)
+            figure.suptitle(
+                wrapped(
+                    f"{setting}. {engine_note(line.run.engine for line in shown)}",
+                    figure.get_figwidth(),
+                )
+            )
+            figure.supylabel(y_label)
             folder = "multi_param_settings" if groups is overview else "single_param_settings"
             gallery.add(
                 figure,
                 f"{folder}/#.png",
-                f"{y_label}; a line per run. {setting}.",
+                f"{y_label}, with a line for each run. {setting}.",
                 groups is overview,
             )

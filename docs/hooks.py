@@ -1,0 +1,46 @@
+"""Bring into the site the files that the pages link to outside `docs/`.
+
+The pages' links are written for a checkout, where `docs/` is one folder among others. The site has
+the pages at its top, so these hooks move each link to match.
+"""
+
+import posixpath
+import re
+from pathlib import Path
+
+from mkdocs.structure.files import File
+
+ROOT = Path(__file__).parent.parent
+PUBLISHED = "results/published"
+# The place in the site of each file that is not simply moved out of docs/.
+PLACES = {"README.md": "index.md", PUBLISHED: f"{PUBLISHED}/index.md"}
+SOURCES = {place: source for source, place in PLACES.items()}
+LINK = re.compile(r"(?<=\]\()(?!https?:|#)[^)#]+")
+
+
+def on_files(files, config):
+    """Add the README, the configs' page, the examples and the published results."""
+    published = sorted(path for path in (ROOT / PUBLISHED).rglob("*") if path.is_file())
+    named = ["README.md", "LICENSE", "CITATION.cff", "config/README.md"]
+    for path in [*(ROOT / name for name in named), *ROOT.glob("examples/*.*"), *published]:
+        source = path.relative_to(ROOT).as_posix()
+        files.append(File.generated(config, PLACES.get(source, source), abs_src_path=str(path)))
+    names = (path.relative_to(ROOT / PUBLISHED).as_posix() for path in published)
+    listing = "# Published tables and figures\n\n" + "".join(f"- [{n}]({n})\n" for n in names)
+    files.append(File.generated(config, PLACES[PUBLISHED], content=listing))
+    return files
+
+
+def on_page_markdown(markdown, page, **_):
+    """Return a page's text, with each relative link changed from the checkout's to the site's."""
+    place = page.file.src_uri
+    if place == PLACES[PUBLISHED]:
+        return markdown
+    source = SOURCES.get(place) or (place if page.file.generated_by else f"docs/{place}")
+
+    def moved(link):
+        target = posixpath.normpath(posixpath.join(posixpath.dirname(source), link[0]))
+        target = PLACES.get(target, target.removeprefix("docs/"))
+        return posixpath.relpath(target, posixpath.dirname(place) or ".")
+
+    return LINK.sub(moved, markdown)

@@ -1,0 +1,82 @@
+site_name: paralleldg
+site_dir: build/site
+use_directory_urls: false
+hooks:
+  - docs/hooks.py
+exclude_docs: |
+  hooks.py
+  __pycache__/
+
+theme:
+  name: material
+  font: false
+  features:
+    - content.code.copy
+    - navigation.footer
+    - navigation.sections
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_options:
+              returns_multiple_items: false
+              returns_named_value: false
+            heading_level: 2
+            inherited_members: true
+            members_order: source
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } } # as on GitHub
+
+validation:
+  anchors: warn
+  omitted_files: warn
+  unrecognized_links: warn
+
+nav:
+  - Home: index.md
+  - concepts.md
+  - Your table:
+      - Tutorial: tutorial.md
+      - tables.md
+      - input.md
+      - levels.md
+      - models.md
+      - priors.md
+      - choosing.md
+      - results.md
+      - python.md
+  - The benchmark:
+      - studies.md
+      - config/README.md
+      - add-a-sampler.md
+      - external-programs.md
+      - extending.md
+      - benchpress.md
+      - containers-and-clusters.md
+  - The samplers:
+      - methods.md
+      - tempered.md
+      - spike-slab.md
+      - any-graph.md
+  - Measurements:
+      - paper.md
+      - originals.md
+      - performance.md
+      - results/published/index.md
+  - Reference:
+      - api.md
+      - formats.md
+      - upgrading.md
+      - development.md

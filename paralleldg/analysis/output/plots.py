@@ -1,0 +1,124 @@
+"""What the plots of a posterior show, as the plain data that `paralleldg/report/` draws."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from paralleldg.analysis.summaries.centrality import MEASURES
+from paralleldg.analysis.summaries.edge_list import PRESENT, Edge
+from paralleldg.analysis.summaries.estimates import Estimates
+from paralleldg.arrays import Array
+from paralleldg.errors import InputError, did_you_mean, some, suggest
+from paralleldg.report.labels import shortened
+from paralleldg.report.network import SIGN_COLOURS, Network, Strokes, arranged
+from paralleldg.report.ranges import Ranges
+
+MOST_ROWS = 30  # of a plot, by default
+_NEUTRAL = "#333333"
+_ERRORS = 2  # Monte Carlo errors on each side of a probability
+_WORTH_WEIGHING = 0.1  # the probability above which an edge's weight is plotted
+
+
+def network_of(estimates: Estimates, edges: list[Edge]) -> Network:
+    """Lay out the network of these edges for drawing."""
+    places = {label: place for place, label in enumerate(estimates.labels)}
+    ends = np.array([(places[edge.source], places[edge.target]) for edge in edges], int)
+    columns = [
+        (edge.probability, edge.strength, edge.sign or 0, edge.evidence == PRESENT, edge.settled)
+        for edge in edges
+    ]
+    return arranged(estimates.labels, Strokes(ends.reshape(-1, 2), *np.reshape(columns, (-1, 5)).T))
+
+
+def customised(network: Network, threshold: float, groups: Any, layout: Any) -> Network:
+    """Return a network with the threshold, groups and layout that `Posterior.plot_graph` takes."""
+    if not 0 <= threshold <= 1:
+        raise InputError(f"threshold is a probability, from 0 to 1, and not {threshold}.")
+    labels = list(network.labels)
+    if layout is not None:
+        given = {str(label): position for label, position in dict(layout).items()}
+        if absent := [label for label in labels if label not in given]:
+            raise InputError(f"layout has no position for {some(absent)}. Give every variable one.")
+        network = network.placed_at(np.array([given[label] for label in labels], float))
+    members = None if groups is None else _members(dict(groups), labels)
+    return network._replace(threshold=threshold, groups=members)
+
+
+def _members(groups: Mapping[Any, Any], labels: list[str]) -> dict[str, list[int]]:
+    """Return each group's vertices, from groups' lists of labels or from labels' groups."""
+    members: dict[str, list[int]] = {}
+    for key, value in groups.items():
+        is_list = np.iterable(value) and not isinstance(value, str)
+        for label in map(str, value if is_list else [key]):
+            if label not in labels:
+                hint = did_you_mean(label, labels)
+                raise InputError(f"groups names '{label}', which is not a variable.{hint}")
+            members.setdefault(str(key if is_list else value), []).append(labels.index(label))
+    return members
+
+
+def _of_edges(title: str, axis: str, edges: list[Edge], numbers: Any) -> Ranges:
+    """Make a plot with a row for each edge. `numbers` has its estimate and its interval's ends."""
+    estimates, lower, upper = np.reshape(numbers, (-1, 3)).T
+    return Ranges(
+        title,
+        axis,
+        [f"{shortened(edge.source)} \N{EN DASH} {shortened(edge.target)}" for edge in edges],
+        estimates,
+        lower,
+        upper,
+        colours=[SIGN_COLOURS[edge.sign or 0] for edge in edges],
+        is_hollow=[edge.evidence != PRESENT for edge in edges],
+    )
+
+
+def evidence(edges: list[Edge], most: int = MOST_ROWS) -> Ranges:
+    """Return the plot of edges' probabilities, from an edge list.
+
+    Of too many edges it keeps those nearest to 0.5, since the sure ones all look alike.
+    """
+    nearest = sorted(range(len(edges)), key=lambda k: abs(edges[k].probability - 0.5))
+    likely = [k for k in nearest if edges[k].probability > _WORTH_WEIGHING]
+    chosen = [edges[k] for k in sorted(list(dict.fromkeys(likely + nearest))[:most])]
+    margins = np.array([0, -_ERRORS, _ERRORS])
+    numbers = [(edge.probability + margins * (edge.mc_error or 0)).clip(0, 1) for edge in chosen]
+    title = "Evidence for each edge" if len(likely) <= most else "The least certain edges"
+    plot = _of_edges(title, "Posterior probability", chosen, numbers)
+    return plot._replace(guides=(0.0, 0.1, 0.9, 1.0))
+
+
+def weights(edges: list[Edge], most: int = MOST_ROWS) -> Ranges:
+    """Return the plot of the strongest edges' weights and intervals, from an edge list."""
+
+    def weight(edge: Edge) -> float:
+        return edge.strength if edge.partial_correlation is None else edge.partial_correlation
+
+    likely = [edge for edge in edges if edge.probability > _WORTH_WEIGHING]
+    chosen = sorted(sorted(likely, key=lambda e: -e.strength)[:most], key=lambda e: -weight(e))
+    kinds = {edge.partial_correlation is None for edge in chosen}
+    axis = "Strength" if kinds == {True} else "Partial correlation"
+    axis += ", or its size if grey" if len(kinds) > 1 else ""
+    title = "Weights" if len(likely) <= most else f"The {most} largest weights"
+    return _of_edges(title, axis, chosen, [(weight(e), e.lower, e.upper) for e in chosen])
+
+
+def centrality(
+    labels: list[str], central: dict[str, Array], measure: str, most: int = MOST_ROWS
+) -> Ranges:
+    """Return the plot of one measure of centrality, from the result of `centralities`."""
+    if measure not in MEASURES:
+        raise InputError(f"Unknown measure '{measure}'. {suggest(measure, MEASURES)}")
+    known = np.flatnonzero(~np.isnan(central[measure]))
+    chosen = known[np.argsort(-central[measure][known], kind="stable")][:most]
+    name = measure.replace("_", " ")
+    return Ranges(
+        name.capitalize() if len(known) <= most else f"The {most} highest in {name}",
+        name.capitalize(),
+        [shortened(labels[vertex]) for vertex in chosen],
+        central[measure][chosen],
+        central[f"{measure}_lower"][chosen],
+        central[f"{measure}_upper"][chosen],
+        [_NEUTRAL] * len(chosen),
+        [False] * len(chosen),
+    )

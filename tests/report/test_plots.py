@@ -1,0 +1,85 @@
+"""A posterior's plots show its own numbers, on new axes or on the caller's."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.collections import EllipseCollection, LineCollection, PathCollection
+from problems import correlated
+
+import paralleldg
+from paralleldg import InputError
+
+LABELS = ["a", "b", "c", "d", "a label that is long enough to stretch any line of a terminal " * 2]
+
+
+@pytest.fixture(scope="module")
+def posterior():
+    values = correlated(150, 5, strength=0.6) * [1, -1, 1, 1, 1]
+    return paralleldg.sample(pd.DataFrame(values, columns=LABELS))
+
+
+@pytest.fixture
+def ax():
+    yield plt.subplots()[1]
+    plt.close("all")
+
+
+def drawn(ax, kind):
+    return next(each for each in ax.collections if isinstance(each, kind))
+
+
+def test_the_network_takes_a_threshold_groups_and_a_layout(posterior, ax):
+    layout = {label: (place, place**2) for place, label in enumerate(posterior.labels)}
+    figure = posterior.plot_graph(ax=ax, threshold=0.02, groups={"pair": ["a", "c"]}, layout=layout)
+    assert figure is ax.figure
+    assert len(drawn(ax, LineCollection).get_segments()) == len(posterior.edges(0.02)) > 4
+    circles = drawn(ax, EllipseCollection)
+    assert (circles.get_facecolor() < 1).any(axis=1).tolist() == [True, False, True, False, False]
+    np.testing.assert_allclose(circles.get_offsets(), [(50 * k, 800 - 50 * k**2) for k in range(5)])
+    assert ax.get_legend().get_texts()[-1].get_text() == "pair"
+
+
+def test_a_posteriors_own_layout_changes_nothing(posterior, ax):
+    plain = posterior.plot_graph().axes[0]
+    posterior.plot_graph(ax=ax, layout=posterior.layout())
+    offsets = [drawn(each, EllipseCollection).get_offsets() for each in (plain, ax)]
+    np.testing.assert_allclose(*offsets, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"groups": {"e": 1}}, "not a variable"), ({"layout": {"a": (0, 0)}}, "no position for b")],
+)
+def test_unknown_or_missing_variables_are_named(posterior, options, message):
+    with pytest.raises(InputError, match=message):
+        posterior.plot_graph(**options)
+
+
+@pytest.mark.parametrize("plot", ["evidence", "weights", "centrality"])
+def test_dots_stand_at_the_estimates(posterior, ax, plot):
+    getattr(posterior, f"plot_{plot}")(ax=ax)
+    expected = {
+        "evidence": posterior.edges()["probability"],
+        "weights": posterior.edges(0.1)["partial_correlation"],
+        "centrality": posterior.centrality()["strength"],
+    }[plot]
+    dots = drawn(ax, PathCollection).get_offsets()[:, 0]
+    np.testing.assert_allclose(dots, sorted(expected, reverse=True))
+
+
+def test_the_median_graph_has_weights_that_networkx_does_not_use_unasked(posterior):
+    edge = posterior.median_graph().edges["a", "b"]
+    assert edge["partial_correlation"] == -edge["strength"] < -0.3
+    assert "weight" not in edge
+
+
+def test_long_labels_do_not_stretch_the_terminal(posterior):
+    assert max(map(len, repr(posterior).splitlines())) <= 100
+
+
+def test_the_report_says_what_was_analysed(posterior, tmp_path):
+    posterior.write(tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert "with 150 rows and 5 variables, under the Gaussian model" in page
+    assert page.count('<figure class="dots">') == 4
