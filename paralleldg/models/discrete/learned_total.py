@@ -10,8 +10,7 @@ import math
 from itertools import combinations
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.special import gammaln
+import scipy  # which loads its parts only when they are used
 
 from paralleldg.arrays import Array
 
@@ -46,7 +45,9 @@ def learn_total(codes: Array, levels: Array, weights: Array | None) -> float:
         if total > 1 and (is_too_large or _favours_rare_pair(uneven, total)):
             break
         gains = np.triu(tables.log_bayes_factors(total) - penalty, 1).clip(0)
-        scores[total] = tables.log_margins(total) - minimum_spanning_tree(-gains).sum()
+        scores[total] = (
+            tables.log_margins(total) - scipy.sparse.csgraph.minimum_spanning_tree(-gains).sum()
+        )
     return float(max(scores, key=scores.__getitem__))
 
 
@@ -84,7 +85,7 @@ class _Tables:
 
 def _log_rising(start: Array | float, count: Array) -> Array:
     """Return the logarithm of the rising factorial, which is a cell's term in the likelihood."""
-    return np.asarray(gammaln(start + count) - gammaln(start))
+    return np.asarray(scipy.special.gammaln(start + count) - scipy.special.gammaln(start))
 
 
 def _favours_rare_pair(margins: list[Array], total: float) -> bool:

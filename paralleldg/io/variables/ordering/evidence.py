@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri, ndtri, xlogy
+import scipy  # which loads `scipy.special` only when it is used
 
 from paralleldg.arrays import Array
 from paralleldg.io.variables.roles import MOST_LEVELS
@@ -83,7 +83,7 @@ def find_links(classes: Array, weights: Array, judged: int, is_ordered: Array) -
     rows, columns = ((counts.sum(axis=axis) > 0).sum(axis=-1) - 1 for axis in (-1, -2))
     freedom = np.maximum(rows * np.where(is_ordered, 1, columns), 1)
     dependence = np.where(is_ordered, _dependence_of_means(counts), _dependence(counts))
-    excess = dependence - chdtri(freedom, _LINK_LEVEL)
+    excess = dependence - scipy.special.chdtri(freedom, _LINK_LEVEL)
     np.fill_diagonal(excess, 0)
     return [
         Link(column, partner, counts[column, partner])
@@ -102,14 +102,23 @@ def _dependence(counts: Array) -> Array:
     """Return the likelihood-ratio statistic for independence, of tables on the last two axes."""
     rows, columns = counts.sum(axis=-1), counts.sum(axis=-2)
     size = rows.sum(axis=-1)
-    margins = xlogy(rows, rows).sum(axis=-1) + xlogy(columns, columns).sum(axis=-1)
-    return np.asarray(2 * (xlogy(counts, counts).sum(axis=(-1, -2)) - margins + xlogy(size, size)))
+    margins = scipy.special.xlogy(rows, rows).sum(axis=-1) + scipy.special.xlogy(
+        columns, columns
+    ).sum(axis=-1)
+    return np.asarray(
+        2
+        * (
+            scipy.special.xlogy(counts, counts).sum(axis=(-1, -2))
+            - margins
+            + scipy.special.xlogy(size, size)
+        )
+    )
 
 
 def _cuts(margin: Array) -> Array:
     """Return the points at which a standard normal is cut to give levels with these counts."""
     shares = _ratio(np.cumsum(margin, axis=-1), margin.sum(axis=-1, keepdims=True))
-    return np.asarray(ndtri(np.insert(shares, 0, 0, axis=-1).clip(1e-12, 1 - 1e-12)))
+    return np.asarray(scipy.special.ndtri(np.insert(shares, 0, 0, axis=-1).clip(1e-12, 1 - 1e-12)))
 
 
 def _density(points: Array) -> Array:
@@ -155,7 +164,7 @@ def fit_of_table(counts: Array) -> Fit:
         0.05 / counts.sum()  # so that one careless answer costs little
     )
     best = (np.log(cells / cells.sum(axis=1, keepdims=True)) @ counts.ravel()).max()
-    misfit = 2 * float(xlogy(counts, counts / counts.sum()).sum() - best)
+    misfit = 2 * float(scipy.special.xlogy(counts, counts / counts.sum()).sum() - best)
     freedom = (len(counts) - 1) * (counts.shape[1] - 1) - 1
     return Fit(float(_dependence(counts)) - misfit, misfit, freedom)
 
