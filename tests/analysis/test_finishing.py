@@ -44,6 +44,7 @@ def test_a_disagreement_that_stands_gets_only_advice_that_applies(monkeypatch):
     assert advice.startswith("Run again with no fixed number of steps and at least 4 chains.")
 
 
+@pytest.mark.long
 def test_pilots_that_come_to_need_a_ladder_start_the_chain_again(monkeypatch):
     """The first burn-in is too short to raise a ladder, and its pilots are held apart."""
     exact = paralleldg.exact_posterior(TRAPPED, raw=True).edge_probabilities
@@ -54,6 +55,7 @@ def test_pilots_that_come_to_need_a_ladder_start_the_chain_again(monkeypatch):
     assert (found.edge_probabilities - exact).abs().max().max() < 0.05
 
 
+@pytest.mark.long
 def test_a_run_passes_the_cap_only_if_that_will_finish_it(monkeypatch):
     def run(finishing_caps):
         monkeypatch.setattr(driver, "_FINISHING_CAPS", finishing_caps)

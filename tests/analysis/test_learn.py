@@ -141,6 +141,7 @@ def test_bayes_factors_are_posterior_over_prior_odds():
 
 
 @pytest.mark.parametrize("gaps", [False, True])
+@pytest.mark.long
 def test_the_stored_prior_repeats_the_run_and_outlasts_a_resume(tmp_path, gaps):
     table = pd.DataFrame(simulated("ar", 12, rows=80)[0], columns=["=a", *"bcdefghijkl"])
     table.iloc[::9, 1] = np.nan if gaps else 0.0
@@ -190,6 +191,7 @@ def test_a_covariance_matrix_and_covariates_give_the_posterior_of_the_rows(learn
 
 
 @pytest.mark.usefixtures("in_scratch")
+@pytest.mark.long
 def test_a_study_judges_it_against_its_own_posterior():
     chains = [{"id": "all", "sampler": "spike-slab", "M": 40_000, "raw": False, "burnin_frac": 0}]
     config = small_config(

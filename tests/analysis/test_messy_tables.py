@@ -46,6 +46,7 @@ def test_no_option_is_needed_and_the_run_is_saved_whole(tmp_path, model):
 
 
 @pytest.mark.parametrize("model", TABLES)
+@pytest.mark.long
 def test_a_seed_fixes_the_run_on_any_threads(model):
     runs = [paralleldg.sample(TABLES[model], steps=20_000, threads=count) for count in (1, 2)]
     pd.testing.assert_frame_equal(runs[0].edges(), runs[1].edges(), check_exact=True)
@@ -67,6 +68,7 @@ def test_partial_correlations_are_those_of_the_latent_normals():
     )
 
 
+@pytest.mark.long
 def test_gaps_that_depend_on_a_neighbour_make_no_false_edges():
     frame = pd.DataFrame(correlated(2000, 5, strength=0.8), columns=list("abcde"))
     frame.loc[frame["a"] > 0.3, "b"] = frame.loc[frame["c"] > 0.3, "d"] = np.nan
@@ -75,6 +77,7 @@ def test_gaps_that_depend_on_a_neighbour_make_no_false_edges():
 
 
 @pytest.mark.parametrize("model", ["gaussian", "copula"])
+@pytest.mark.long
 def test_a_site_is_adjusted_for(model):
     sites = np.random.default_rng(0).integers(3, size=400)
     shifted = LATENT + np.outer(sites, [2, 0, 0, 0, 2])
@@ -138,6 +141,7 @@ def test_a_skewed_covariate_makes_no_edges_in_the_copula():
     assert (strong(posterior), posterior.roles["high"]) == (set(), "left out")
 
 
+@pytest.mark.long
 def test_the_copula_corrects_a_margin_whose_middle_is_missing():
     frame = pd.DataFrame(correlated(600, 3, strength=1.2), columns=list("abc"))
     frame.loc[frame["a"].abs() < 1, "b"] = np.nan

@@ -245,6 +245,7 @@ def test_the_drawing_keeps_strongly_joined_variables_together():
 
 @pytest.mark.parametrize("sampler", ["parallel", DEFAULT_SAMPLER])
 @pytest.mark.parametrize("family", ["ar", "cta"])
+@pytest.mark.long
 def test_defaults_rank_edges_better_than_correlations_do(family, sampler):
     data, truth = simulated(family, 50)
     upper = np.triu_indices(50, 1)

@@ -104,6 +104,7 @@ def survey(rows, seed):
     [(0, {}), (0.2, {}), (0.2, {"sampler": "mpl"}), (0, {"model": "copula"})],
     ids=["complete", "gaps", "mpl", "copula"],
 )
+@pytest.mark.long
 def test_predictions_are_about_as_good_as_the_truth(gaps, options):
     (train, _), (test, shift) = survey(1500, 0), survey(400, 1)
     train.loc[np.random.default_rng(0).random(1500) < gaps, "c"] = NAN

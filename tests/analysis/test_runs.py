@@ -30,6 +30,7 @@ def largest_gap(first, second):
     return (first.edge_probabilities - second.edge_probabilities).abs().max().max()
 
 
+@pytest.mark.long
 def test_two_seeds_settle_and_agree():
     first, second = (paralleldg.sample(LARGER, seed=seed) for seed in (1, 2))
     assert first.diagnostics.converged
@@ -41,6 +42,7 @@ def test_two_seeds_settle_and_agree():
 
 
 @pytest.mark.parametrize("sampler", ["tempered", "gg99"])
+@pytest.mark.long
 def test_a_tolerance_sets_the_length(sampler):
     found = paralleldg.sample(SMALL, sampler=sampler, tolerance=0.002)
     assert found.diagnostics.converged
@@ -212,6 +214,7 @@ def test_a_used_folder_holds_one_run(tmp_path):
     assert not names & {"posterior.zip", "prior_scale.csv", "trajectory_2.csv"}
 
 
+@pytest.mark.long
 def test_the_record_does_not_grow_with_the_run(tmp_path):
     for steps in (300_000, 6_000_000):
         paralleldg.sample(LARGER, steps=steps, warm_steps=10_000).save(tmp_path / f"{steps}.zip")

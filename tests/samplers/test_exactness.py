@@ -79,6 +79,7 @@ def test_cap_on_clique_size(tmp_path, sampler):
 
 @pytest.mark.parametrize("order", [2, 5])
 @pytest.mark.parametrize("sampler", o19_later(ON_GRAPHS))
+@pytest.mark.long
 def test_from_the_complete_graph(tmp_path, sampler, order):
     model, marginal = problem("gaussian", order)
     target, start = oracles.graph_posterior(order, marginal), np.array(oracles.pairs(order))
@@ -86,6 +87,7 @@ def test_from_the_complete_graph(tmp_path, sampler, order):
 
 
 @pytest.mark.parametrize("dominant", range(4), ids=["hub", "informed", "uniform", "regraft"])
+@pytest.mark.long
 def test_each_local_move_where_it_dominates(tmp_path, dominant):
     model, marginal = problem("gaussian", 5)
     mix = [0.94 if move == dominant else 0.02 for move in range(4)]
@@ -131,6 +133,7 @@ UNIFORMITY_LIMIT = 1.4
 
 
 @pytest.mark.parametrize("sampler", o19_later(ON_GRAPHS))
+@pytest.mark.long
 def test_uniform_over_all_822_graphs(tmp_path, sampler):
     record = run(tmp_path, problem("none", 5).model, sampler, **options_for(sampler))
     assert mean_squared_z(record, np.array(list(oracles.chordal_graphs(5)))) < UNIFORMITY_LIMIT
@@ -254,6 +257,7 @@ def test_each_edge_may_have_its_own_cost(tmp_path, sampler):
 
 @pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
 @pytest.mark.parametrize("sampler", [*ON_GRAPHS, "gibbs", "checkerboard"])
+@pytest.mark.long
 def test_default_runs_are_within_their_stated_errors(sampler):
     data, marginal = correlated(15, 4), problem("gaussian", 4).marginal
     if sampler in ON_TREES:

@@ -117,6 +117,7 @@ MIXES = {
 
 
 @pytest.mark.parametrize("mix", MIXES)
+@pytest.mark.long
 def test_each_move_is_exact_where_it_dominates(mix):
     model, (exact, diagonal) = case("complete")
     probabilities, mean = sampled(model, MIXES[mix])
@@ -125,6 +126,7 @@ def test_each_move_is_exact_where_it_dominates(mix):
 
 
 @pytest.mark.parametrize("name", ["gaps", "copula"])
+@pytest.mark.long
 def test_the_chain_with_latent_cells_is_exact(name):
     model, (exact, diagonal) = case(name)
     probabilities, mean = sampled(model, with_moves(1, 0.5))
@@ -148,6 +150,7 @@ def test_control_cells_that_are_never_drawn_are_rejected():
     )
 
 
+@pytest.mark.long
 def test_prior_probabilities_are_those_of_no_data():
     exact = oracle.posterior(np.zeros((4, 4)), 0, DELTA, SCALE, SLAB, ODDS, oracle.shares())[0]
     assert prior_probabilities(case("complete")[0], settings())(PAIRS) == pytest.approx(

@@ -75,6 +75,7 @@ RATIOS = {
 @pytest.mark.parametrize(
     "name", ["right", "upside down", pytest.param("without the bonus", marks=pytest.mark.long)]
 )
+@pytest.mark.long
 def test_control_only_the_right_swap_ratio_passes(tmp_path, monkeypatch, name):
     """The kernel is made to refuse its own swaps, and they are made here."""
 
@@ -95,6 +96,7 @@ def test_control_only_the_right_swap_ratio_passes(tmp_path, monkeypatch, name):
 
 @pytest.mark.parametrize("cap", [None, 3])
 @pytest.mark.parametrize("rungs", [1, 3])
+@pytest.mark.long
 def test_trades_where_they_dominate(tmp_path, monkeypatch, rungs, cap):
     rng, pairs = np.random.default_rng(0), np.array(oracles.pairs(5))
     ends, shapes = np.zeros((200, LONGEST, 2), int), np.zeros((200, 3), int)
@@ -135,6 +137,7 @@ def exact():
     return paralleldg.exact_posterior(TRAPPED, raw=True).edge_probabilities
 
 
+@pytest.mark.long
 def test_it_leaves_a_trap(exact):
     found = paralleldg.sample(TRAPPED, raw=True, tolerance=0.003)
     assert found.diagnostics.converged

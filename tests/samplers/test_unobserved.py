@@ -120,6 +120,7 @@ def test_the_joint_chain_is_exact(case):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.long
 def test_a_ladder_on_a_poor_completion_is_exact_too(case):
     model, exact = CASES[case]()
     if case == "discrete":

@@ -61,6 +61,7 @@ def assert_mean(draws, expected):
         ("trilearn_g_inv_wishart", CHORDAL, (4,)),
     ],
 )
+@pytest.mark.long
 def test_wishart_moments_and_zeros(module, edges, arguments):
     rng, delta = np.random.default_rng(0), 9
     draws = np.array([PARAMETERS[module].draw(edges, 5, rng, *arguments) for _ in range(3000)])

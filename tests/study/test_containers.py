@@ -58,6 +58,7 @@ def in_image(image, script=TRAJECTORY, **keys):
     return {"external": [entry | {"stdout": True, "container": image} | keys]}
 
 
+@pytest.mark.long
 def test_nothing_of_the_hosts_python_gets_into_an_image(tmp_path, calls, monkeypatch):
     (modules := tmp_path / "modules").mkdir()
     spy = "import os\nif 'APPTAINER_CONTAINER' in os.environ: os._exit(3)"

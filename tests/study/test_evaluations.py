@@ -53,6 +53,7 @@ def test_a_stop_is_the_mean_of_its_kept_graphs():
             assert seconds == pytest.approx(steps / 500)
 
 
+@pytest.mark.long
 def test_only_samplers_with_a_target_are_compared_with_it():
     seeds = {"M": 400_000, "mcmc_seed": [1, 2]}
     ours = [
@@ -92,6 +93,7 @@ def test_only_samplers_with_a_target_are_compared_with_it():
     assert "error_vs_seconds/1.png" in (out / "figures.json").read_text()
 
 
+@pytest.mark.long
 def test_a_long_run_is_a_reference_only_if_it_settles(monkeypatch):
     monkeypatch.setattr("paralleldg.study.run.references.MAX_ENUMERATED", 5)
     config = small_config(
@@ -169,6 +171,7 @@ def test_stated_probabilities_are_scored_and_calibrated():
     assert table.loc[1, ["lower", "upper"]].tolist() == pytest.approx([0.2505, 0.8418], abs=1e-4)
 
 
+@pytest.mark.long
 def test_a_trajectory_without_steps_is_short_in_every_table():
     Path("start.csv").write_text("index,score,added,removed\n0,0,[0-1],[]\n")
     entry = {"id": "still", "command": ["cp", "start.csv", "{output}"], "output": "trajectory"}

@@ -75,6 +75,7 @@ def test_every_mishap_is_listed_with_its_reason_and_its_log(capsys):
     assert tried_again(config) == ["absent", "no_library", "swallows"]
 
 
+@pytest.mark.long
 def test_a_study_in_which_every_run_failed_fails_until_it_is_mended(tmp_path, monkeypatch):
     config = small_config({"external": [command("x", "my-sampler")]}, calibration={"ids": ["x"]})
     printed = run_study(tmp_path, config, fails=True)

@@ -169,6 +169,7 @@ def test_the_models_of_the_mean():
     assert unknown.T @ unknown == pytest.approx(values.T @ precision @ values)
 
 
+@pytest.mark.long
 def test_the_ranking_shows_priors_and_doubts(tmp_path):
     long = {"id": "long", "sampler": "gg99", "M": 50_000, "graph_prior": "edgepenalty"}
     algorithms = {

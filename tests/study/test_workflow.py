@@ -185,6 +185,7 @@ def test_a_study_that_is_killed_and_resumed_gives_the_same_tables(tmp_path, monk
     assert_same_tables(whole / "results/output", broken / "results/output")
 
 
+@pytest.mark.long
 def test_the_workflow_is_a_module_of_another_and_takes_yaml(tmp_path):
     (tmp_path / "mine.yaml").write_text(yaml.safe_dump({"study": small_config()}))
     (tmp_path / "Snakefile").write_text(f"""from paralleldg.study.plan.plan import Plan
@@ -213,6 +214,7 @@ def test_a_partial_run_promises_no_report(tmp_path):
     assert "report.html" not in printed
 
 
+@pytest.mark.long
 def test_the_linter_finds_only_the_rules_that_must_run_on_the_host(tmp_path):
     config = small_config() | {"container": "paralleldg.sif"}
     printed = run_study(tmp_path, config, "--lint", fails=True)
