@@ -69,6 +69,11 @@ def is_text(cell: str) -> bool:
     return cell.lower() not in MISSING_AMONG_NUMBERS and not is_number(cell)
 
 
+def is_no_answer(word: str) -> bool:
+    """Tell whether a word stands in place of an answer, as "Don't know" and "none" do."""
+    return bool(NO_ANSWER.fullmatch(word)) or word.lower() in MISSING_AMONG_NUMBERS
+
+
 def is_class(cell: str) -> bool:
     """Tell whether a cell is a range of numbers, such as <5, 18-24 or 3+, or a plain number."""
     return bool(_CLASS.fullmatch(cell))

@@ -11,7 +11,7 @@ import numpy as np
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError, did_you_mean, some, warn
 from paralleldg.io.reading.columns import Column, Sheet, numeral
-from paralleldg.io.reading.numbers import MISSING_AMONG_NUMBERS, NO_ANSWER, Decimal
+from paralleldg.io.reading.numbers import Decimal, is_no_answer
 from paralleldg.io.variables import cleaning, roles
 from paralleldg.io.variables.casting import TICK_BOX
 from paralleldg.io.variables.covariates import Covariate, design_of
@@ -136,7 +136,7 @@ def _numbers(column: Column, codes: Sequence[str], unit: str | None, sheet: Shee
     decimal = sheet.decimal or Decimal()
     meanings = {word: cleaning.number_in(word, unit, decimal) for word in column.word_counts()}
     for word, number in meanings.items():
-        if np.isnan(number) and not _is_no_answer(word):
+        if np.isnan(number) and not is_no_answer(word):
             _refuse_word(
                 column,
                 word,
@@ -148,10 +148,6 @@ def _numbers(column: Column, codes: Sequence[str], unit: str | None, sheet: Shee
         place = sheet.places(int(np.isinf(numbers).argmax()))
         raise InputError(f"Column '{column.label}' has an infinite value in {place}. Empty it.")
     return numbers
-
-
-def _is_no_answer(word: str) -> bool:
-    return bool(NO_ANSWER.fullmatch(word)) or word.lower() in MISSING_AMONG_NUMBERS
 
 
 def _places(column: Column, words: Sequence[str], sheet: Sheet) -> Array:
@@ -166,7 +162,7 @@ def _places(column: Column, words: Sequence[str], sheet: Sheet) -> Array:
     known |= {"0": 0, "1": 1} if list(words) == ["False", "True"] else {}
     places = {cell: known.get(cell, known.get(cell.casefold(), np.nan)) for cell in set(cells)}
     for cell in sorted(places):
-        if cell and np.isnan(places[cell]) and not _is_no_answer(cell):
+        if cell and np.isnan(places[cell]) and not is_no_answer(cell):
             _refuse_word(column, cell, sheet, f"The model knows only {some(words, 12)}.")
     return np.array([places[cell] for cell in cells], float)
 

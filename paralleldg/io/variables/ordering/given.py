@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from paralleldg.errors import InputError, some
 from paralleldg.io.options import items
 from paralleldg.io.reading.columns import Column, clean_word, numeral
-from paralleldg.io.reading.numbers import MISSING_AMONG_NUMBERS, NO_ANSWER
+from paralleldg.io.reading.numbers import is_no_answer
 from paralleldg.io.variables.roles import count_distinct, levels_of
 from paralleldg.io.variables.selection import choose
 
@@ -50,10 +50,6 @@ class Order(NamedTuple):
         for level, place in places.items():
             letters[place : place + len(level)] = "\1" * len(level)
         return list(self._replace(text="".join(letters)).places(list(places), exactly=True))
-
-
-def _is_answer(level: str) -> bool:
-    return not (NO_ANSWER.fullmatch(level) or level.lower() in MISSING_AMONG_NUMBERS)
 
 
 def given_ranks(
@@ -111,7 +107,7 @@ def _compared(
     lacking = {}
     for label in levels if order.columns is None else order.columns & levels.keys():
         places = order.places(levels[label])
-        rest = [level for level in levels[label] if level not in places and _is_answer(level)]
+        rest = [level for level in levels[label] if level not in places and not is_no_answer(level)]
         if places and not rest:
             if twice := order.repeated(places):
                 raise InputError(f"--level-order lists '{twice[0]}' twice. List each level once.")
