@@ -152,8 +152,8 @@ def _differences(first: Estimates, second: Estimates, min_probability: float) ->
     ends = edges_at(pairs, order)
     theirs = _pairs_in(second, ends, labels)
     sides = _Side(first, pairs), _Side(second, theirs)
-    (a, b) = (side.estimates for side in sides)
-    (lower, upper, agreeing) = _difference(*sides)
+    a, b = (side.estimates for side in sides)
+    lower, upper, agreeing = _difference(*sides)
     source, target = np.array(labels, object)[ends.T]
     columns: dict[str, Any] = {
         "source": source,

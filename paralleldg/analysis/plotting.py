@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from paralleldg.analysis.arguments.checks import require_valid
 from paralleldg.analysis.output import plots
 from paralleldg.analysis.summaries.centrality import centralities
-from paralleldg.analysis.summaries.edge_list import edge_rows
+from paralleldg.analysis.summaries.edge_list import EVER_SEEN, edge_rows
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.estimates.diagnostics import LISTED
 from paralleldg.report.network import SIDE, Network
@@ -65,7 +68,8 @@ class Plotting:
         """
         from paralleldg.report import posterior_figures
 
-        network = self._network(min(max(threshold, 1e-9), LISTED))
+        require_valid("threshold", threshold)
+        network = self._network(min(max(threshold, EVER_SEEN), LISTED))
         network = plots.customised(network, threshold, groups, layout)
         return posterior_figures.graph(network, self._remark, ax)
 
@@ -84,7 +88,7 @@ class Plotting:
 
         labels = self._estimates.labels
         sequence = self._network().sequence if clustered else range(len(labels))
-        matrix = self._estimates.probability_matrix()[sequence][:, sequence]
+        matrix = self._estimates.probability_matrix()[np.ix_(sequence, sequence)]
         return posterior_figures.heatmap(matrix, [labels[k] for k in sequence], self._remark, ax)
 
     def plot_evidence(self, *, most: int = plots.MOST_ROWS, ax: Axes | None = None) -> Figure:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import io
 import os
-import sys
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from paralleldg.analysis.run import starting
 from paralleldg.analysis.stored import storage
 from paralleldg.analysis.summaries import associations
 from paralleldg.analysis.summaries.centrality import centralities
-from paralleldg.analysis.summaries.edge_list import Edge, edge_rows
+from paralleldg.analysis.summaries.edge_list import EVER_SEEN, Edge, edge_rows, with_bayes_factors
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.arrays import Array, Edges
 from paralleldg.chains.workers import exit_on_termination, signals_held
@@ -199,7 +198,8 @@ class Posterior(Plotting):
         """
         import pandas as pd
 
-        return pd.DataFrame(edge_rows(self._estimates, min_probability), columns=list(Edge._fields))
+        rows = with_bayes_factors(self._estimates, edge_rows(self._estimates, min_probability))
+        return pd.DataFrame(rows, columns=list(Edge._fields))
 
     def _graph(self, edges: Edges, **attributes: float) -> nx.Graph:
         """Build a NetworkX graph whose edges have `probability` and `settled`.
@@ -227,7 +227,7 @@ class Posterior(Plotting):
             `weight`, since NetworkX would then use it unasked. Pass `weight="strength"` for that.
         """
         graph = self._graph(self._estimates.edges_above(threshold))
-        for edge in edge_rows(self._estimates, threshold, most=sys.maxsize):
+        for edge in edge_rows(self._estimates, threshold or EVER_SEEN):
             if graph.has_edge(edge.source, edge.target):
                 weights = {name: getattr(edge, name) for name in _WEIGHTS}
                 known = {name: value for name, value in weights.items() if value is not None}
@@ -265,12 +265,8 @@ class Posterior(Plotting):
         Returns:
             A list of NetworkX graphs, chain by chain.
         """
-        return list(
-            map(
-                self._graph,
-                pooling.spaced_graphs(self._estimates.records, self._estimates.burn_in, count),
-            )
-        )
+        graphs = pooling.spaced_graphs(self._estimates.records, self._estimates.burn_in, count)
+        return [self._graph(edges) for edges in graphs]
 
     def precision(self, draws: int | None = None) -> pd.DataFrame:
         """Return the posterior mean of the precision matrix, averaged over graphs.
@@ -293,6 +289,9 @@ class Posterior(Plotting):
 
     def partial_correlations(self, draws: int | None = None) -> pd.DataFrame:
         """Return the partial correlations of the posterior mean precision.
+
+        If the data gave a column's order of levels, the signs hold for that order as the output
+        prints it. The true order may run the other way, which would reverse them.
 
         Args:
             draws: The number of graphs to average the precision over, as in `precision`.

@@ -18,7 +18,7 @@ SIDE = 800  # of the square that the vertices lie in. Sizes are in the same unit
 LIKELY = 0.5  # the probability above which an edge is drawn at first
 MOST_LABELLED = 120
 SIGN_COLOURS = {1: "#0072b2", -1: "#d55e00", 0: "#555555"}  # of Okabe and Ito's palette
-_FILLS = "#ffd966", "#8fd6bd", "#e3b5d3", "#a9d6f5", "#f5b48f", "#c5c0ee", "#d3e28c", "#d9c3a5"
+FILLS = "#ffd966", "#8fd6bd", "#e3b5d3", "#a9d6f5", "#f5b48f", "#c5c0ee", "#d3e28c", "#d9c3a5"
 _COHESION = 1.6  # the factor on the weights of edges inside a cluster, so that they pull harder
 _ALONE = "#ffffff"
 _INSIDE = 3  # the widest label inside a circle, in letters
@@ -62,7 +62,7 @@ class Network(NamedTuple):
         clusters = [cluster for cluster in self.clusters if len(cluster) > 1]
         coloured = clusters if self.groups is None else self.groups.values()
         fills = {
-            vertex: _FILLS[index % len(_FILLS)]
+            vertex: FILLS[index % len(FILLS)]
             for index, members in enumerate(coloured)
             for vertex in members
         }

@@ -10,17 +10,16 @@ from paralleldg.report.network import LIKELY, MOST_LABELLED, SIGN_COLOURS, Netwo
 from paralleldg.report.pages import png_uri
 
 _LARGEST_IMAGE = 250  # pixels on a side of a heat map, so that a small screen drops none
-_SHADES = 127  # on each side of white
+_SHADES = 85  # from white to a sign's colour; the three signs share a palette of 256
 _COLOURS = ("#0173b2", "#de8f05", "#029e73", "#cc78bc", "#d55e00", "#949494")
 
 
 def drawings(network: Network) -> dict[str, Any]:
     """Return the values from which the templates draw the network and its two heat maps."""
     strokes = network.strokes
-    (colours, widths, opacities, dashes) = network.pens()
+    colours, widths, opacities, dashes = network.pens()
     numbers = (column.tolist() for column in (widths, opacities))
     pens = zip(colours, *numbers, (" ".join(map(str, each)) for each in dashes), strict=True)
-    signed = strokes.strength * np.where(strokes.sign < 0, -1, 1) / network.strongest
     return {
         "network": network,
         "points": network.points.round(1).tolist(),
@@ -30,30 +29,30 @@ def drawings(network: Network) -> dict[str, Any]:
         "colours": SIGN_COLOURS,
         "likely": LIKELY,
         "most_labelled": MOST_LABELLED,
-        "weight_map": _heatmap(network, signed),
-        "probability_map": _heatmap(network, strokes.probability),
+        "weight_map": _heatmap(network, strokes.strength / network.strongest, strokes.sign),
+        "probability_map": _heatmap(network, strokes.probability, np.ones_like(strokes.sign)),
+        "has_unsigned": bool((strokes.sign == 0).any()),
     }
 
 
-def _heatmap(network: Network, values: Array) -> str:
-    """Draw the edges' values, from -1 to 1, as a matrix, and return it as a PNG data URI.
+def _heatmap(network: Network, sizes: Array, signs: Array) -> str:
+    """Draw the edges as a matrix, and return it as a PNG data URI.
 
-    The vertices are listed cluster by cluster. In a large matrix a pixel covers a block of pairs,
-    and shows the value that is furthest from zero.
+    An edge's size, from 0 to 1, gives the shade, and its sign gives the colour. The vertices are
+    listed cluster by cluster. In a large matrix a pixel covers a block of pairs, and shows the
+    largest.
     """
     from PIL import Image, ImageColor
 
     order = len(network.labels)
-    rising = np.argsort(np.abs(values), kind="stable")
+    rising = np.argsort(sizes, kind="stable")
     block = -(-order // _LARGEST_IMAGE)
     places = np.argsort(network.sequence)[network.strokes.ends[rising]] // block
-    pixels = np.full((-(-order // block),) * 2, _SHADES, np.uint8)
-    shades = (_SHADES * (1 + values[rising])).round()
-    pixels[places.ravel(), places[:, ::-1].ravel()] = shades.repeat(2)
-    low, high = (np.array(ImageColor.getrgb(SIGN_COLOURS[sign])) for sign in (-1, 1))
-    palette = np.vstack(
-        [np.linspace(low, 255, _SHADES + 1), np.linspace(255, high, _SHADES + 1)[1:]]
-    )
+    pixels = np.zeros((-(-order // block),) * 2, np.uint8)
+    shades = (signs + 1) * _SHADES + (sizes * (_SHADES - 1)).round()
+    pixels[places.ravel(), places[:, ::-1].ravel()] = shades[rising].repeat(2)
+    darkest = (ImageColor.getrgb(SIGN_COLOURS[sign]) for sign in (-1, 0, 1))
+    palette = np.vstack([np.linspace(255, colour, _SHADES) for colour in darkest])
     image = Image.fromarray(pixels)
     content = io.BytesIO()
     image.putpalette(palette.astype(np.uint8).tobytes())

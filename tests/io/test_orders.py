@@ -261,3 +261,9 @@ def test_unordered_columns_are_rarely_given_an_order():
         ordered[kind] += "ordinal" in read_table(frame).roles.values()
     print(f"Of 150 tables of each kind, these were given an order: {ordered}")
     assert max(ordered.values()) < 0.05 * 150
+
+
+def test_a_discrete_model_of_guessed_orders_has_no_expected_influence():
+    frame = WORDED.iloc[:, :3].assign(alone=np.random.default_rng(2).choice(["a", "b"], 300))
+    posterior = paralleldg.sample(frame, model="discrete", steps=20_000)
+    assert posterior.centrality()["expected_influence"].isna().all()

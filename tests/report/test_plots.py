@@ -1,14 +1,20 @@
 """A posterior's plots show its own numbers, on new axes or on the caller's."""
 
+import base64
+import io
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.collections import EllipseCollection, LineCollection, PathCollection
+from PIL import Image, ImageColor
 from problems import correlated
 
 import paralleldg
 from paralleldg import InputError
+from paralleldg.report.network import SIGN_COLOURS, Strokes, arranged
+from paralleldg.report.posterior_page import drawings
 
 LABELS = ["a", "b", "c", "d", "a label that is long enough to stretch any line of a terminal " * 2]
 
@@ -49,9 +55,14 @@ def test_a_posteriors_own_layout_changes_nothing(posterior, ax):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"groups": {"e": 1}}, "not a variable"), ({"layout": {"a": (0, 0)}}, "no position for b")],
+    [
+        ({"groups": {"e": 1}}, "not a variable"),
+        ({"layout": {"a": (0, 0)}}, "no position for b"),
+        ({"groups": {"x": ["a"], "y": ["a", "b"]}}, "a in several groups"),
+        ({"threshold": 2}, "threshold must be"),
+    ],
 )
-def test_unknown_or_missing_variables_are_named(posterior, options, message):
+def test_a_wrong_option_of_the_network_is_named(posterior, options, message):
     with pytest.raises(InputError, match=message):
         posterior.plot_graph(**options)
 
@@ -83,3 +94,16 @@ def test_the_report_says_what_was_analysed(posterior, tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert "with 150 rows and 5 variables, under the Gaussian model" in page
     assert page.count('<figure class="dots">') == 4
+
+
+def test_the_heat_map_of_weights_gives_no_sign_to_an_edge_that_has_none():
+    ends = np.array([[0, 1], [1, 2], [2, 3]])
+    signs = np.array([1.0, 0.0, -1.0])
+    ones = np.ones(3)
+    network = arranged(list("abcd"), Strokes(ends, ones, ones, signs, ones, ones))
+    png = base64.b64decode(drawings(network)["weight_map"].partition(",")[2])
+    pixels = np.array(Image.open(io.BytesIO(png)).convert("RGB"))
+    first, second = np.argsort(network.sequence)[ends].T
+    expected = [list(ImageColor.getrgb(SIGN_COLOURS[sign])) for sign in signs]
+    assert pixels[first, second].tolist() == expected
+    assert (pixels.diagonal() == 255).all()

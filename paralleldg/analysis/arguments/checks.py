@@ -15,6 +15,10 @@ def _is_number(value: Any, least: float, below: float) -> bool:
     return isinstance(value, Real) and least <= float(value) < below
 
 
+def _is_probability(value: Any) -> bool:
+    return _is_number(value, 0, 1 + 1e-12)
+
+
 # For each argument: its name in a message, what it must be, and the test of that.
 _RULES: dict[str, tuple[str, str, Callable[[Any], bool]]] = {
     "chains": (
@@ -32,7 +36,8 @@ _RULES: dict[str, tuple[str, str, Callable[[Any], bool]]] = {
         lambda x: _is_number(x, 0.001, 0.5),
     ),
     "level": ("level", "a probability from 0.01 to 0.99", lambda x: _is_number(x, 0.01, 0.9901)),
-    "min_probability": ("min_probability", "from 0 to 1", lambda x: _is_number(x, 0, 1 + 1e-12)),
+    "min_probability": ("min_probability", "from 0 to 1", _is_probability),
+    "threshold": ("threshold", "a probability from 0 to 1", _is_probability),
     "time_limit": (
         "the time limit",
         "a positive number of seconds",

@@ -1,17 +1,18 @@
 """What the plots of a posterior show, as the plain data that `paralleldg/report/` draws."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from paralleldg.analysis.summaries.centrality import MEASURES
-from paralleldg.analysis.summaries.edge_list import PRESENT, Edge
+from paralleldg.analysis.summaries.edge_list import PRESENT, Edge, ends_of
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError, did_you_mean, some, suggest
+from paralleldg.errors import InputError, did_you_mean, some, suggest, warn
 from paralleldg.report.labels import shortened
-from paralleldg.report.network import SIGN_COLOURS, Network, Strokes, arranged
+from paralleldg.report.network import FILLS, SIGN_COLOURS, Network, Strokes, arranged
 from paralleldg.report.ranges import Ranges
 
 MOST_ROWS = 30  # of a plot, by default
@@ -22,19 +23,16 @@ _WORTH_WEIGHING = 0.1  # the probability above which an edge's weight is plotted
 
 def network_of(estimates: Estimates, edges: list[Edge]) -> Network:
     """Lay out the network of these edges for drawing."""
-    places = {label: place for place, label in enumerate(estimates.labels)}
-    ends = np.array([(places[edge.source], places[edge.target]) for edge in edges], int)
     columns = [
         (edge.probability, edge.strength, edge.sign or 0, edge.evidence == PRESENT, edge.settled)
         for edge in edges
     ]
-    return arranged(estimates.labels, Strokes(ends.reshape(-1, 2), *np.reshape(columns, (-1, 5)).T))
+    strokes = Strokes(ends_of(estimates, edges), *np.reshape(columns, (-1, 5)).T)
+    return arranged(estimates.labels, strokes)
 
 
 def customised(network: Network, threshold: float, groups: Any, layout: Any) -> Network:
     """Return a network with the threshold, groups and layout that `Posterior.plot_graph` takes."""
-    if not 0 <= threshold <= 1:
-        raise InputError(f"threshold is a probability, from 0 to 1, and not {threshold}.")
     labels = list(network.labels)
     if layout is not None:
         given = {str(label): position for label, position in dict(layout).items()}
@@ -55,6 +53,11 @@ def _members(groups: Mapping[Any, Any], labels: list[str]) -> dict[str, list[int
                 hint = did_you_mean(label, labels)
                 raise InputError(f"groups names '{label}', which is not a variable.{hint}")
             members.setdefault(str(key if is_list else value), []).append(labels.index(label))
+    counts = Counter(vertex for vertices in members.values() for vertex in set(vertices))
+    if shared := [labels[vertex] for vertex, count in counts.items() if count > 1]:
+        raise InputError(f"groups has {some(shared)} in several groups. Give each variable one.")
+    if len(members) > len(FILLS):
+        warn(f"There are {len(members)} groups and {len(FILLS)} colours, so some colours recur.")
     return members
 
 
@@ -90,17 +93,13 @@ def evidence(edges: list[Edge], most: int = MOST_ROWS) -> Ranges:
 
 def weights(edges: list[Edge], most: int = MOST_ROWS) -> Ranges:
     """Return the plot of the strongest edges' weights and intervals, from an edge list."""
-
-    def weight(edge: Edge) -> float:
-        return edge.strength if edge.partial_correlation is None else edge.partial_correlation
-
     likely = [edge for edge in edges if edge.probability > _WORTH_WEIGHING]
-    chosen = sorted(sorted(likely, key=lambda e: -e.strength)[:most], key=lambda e: -weight(e))
+    chosen = sorted(sorted(likely, key=lambda e: -e.strength)[:most], key=lambda e: -e.estimate)
     kinds = {edge.partial_correlation is None for edge in chosen}
     axis = "Strength" if kinds == {True} else "Partial correlation"
     axis += ", or its size if grey" if len(kinds) > 1 else ""
     title = "Weights" if len(likely) <= most else f"The {most} largest weights"
-    return _of_edges(title, axis, chosen, [(weight(e), e.lower, e.upper) for e in chosen])
+    return _of_edges(title, axis, chosen, [(e.estimate, e.lower, e.upper) for e in chosen])
 
 
 def centrality(

@@ -28,7 +28,7 @@ from paralleldg.analysis.output.folder import (
 from paralleldg.analysis.output.report_page import page
 from paralleldg.analysis.stored import storage
 from paralleldg.analysis.summaries.centrality import centralities
-from paralleldg.analysis.summaries.edge_list import Edge, edge_rows
+from paralleldg.analysis.summaries.edge_list import Edge, edge_rows, with_bayes_factors
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.chains.workers import signals_held
 from paralleldg.errors import some, warn
@@ -113,8 +113,10 @@ def _graph(estimates: Estimates, edges: list[Edge]) -> nx.Graph:
 
 def _write_estimates(estimates: Estimates, folder: Path) -> None:
     """Write every result file but the saved posterior and the trajectories."""
-    labels, (pairs, values) = estimates.labels, estimates.probabilities
-    edges, central = edge_rows(estimates), centralities(estimates)
+    labels = estimates.labels
+    pairs, values = estimates.probabilities
+    edges = with_bayes_factors(estimates, edge_rows(estimates))
+    central = centralities(estimates)
     write_sparse_matrix(
         folder / MATRIX, labels, edges_at(pairs, len(labels)), values.round(_DIGITS)
     )

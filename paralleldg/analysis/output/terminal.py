@@ -24,7 +24,7 @@ from paralleldg.report.pages import format_estimate
 from paralleldg.spelling import spelt
 
 _SIGNS = {1: "+", -1: "-", None: ""}
-_SIZE = re.compile(r"[\d,]+ rows, [\d,]+ variables")  # one of the notes on the input
+_SIZE = re.compile(r"[\d,]+ rows, [\d,]+ variables")  # the note in which a run stores its size
 _MODELS = {
     "gaussian": "the Gaussian model",
     "copula": "the Gaussian copula, which uses ranks",
@@ -105,7 +105,7 @@ def edge_cells(estimates: Estimates, edge: Edge) -> list[Any]:
         "sign unknown" if weight is None and not estimates.is_discrete else None,
         edge.sign_levels and f"{sign} ({edge.sign_levels})",
     )
-    numbers = edge.probability, edge.strength if weight is None else weight, edge.lower, edge.upper
+    numbers = edge.probability, edge.estimate, edge.lower, edge.upper
     return [edge.source, edge.target, *numbers, edge.evidence, "; ".join(filter(None, notes))]
 
 

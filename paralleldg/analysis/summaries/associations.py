@@ -28,7 +28,7 @@ def partial_correlations_of(precision: Any, edges: Edges) -> Array:
     if not len(edges):
         return np.empty(0)
     roots = np.sqrt(precision.diagonal())
-    (first, second) = edges.T
+    first, second = edges.T
     return np.asarray(0.0 - precision[first, second] / roots[first] / roots[second])
 
 

@@ -27,21 +27,18 @@ def centralities(estimates: Estimates) -> dict[str, Array]:
     ends = edges_at(weights.pairs, order)
     places = np.arange(len(ends)).repeat(2), ends.ravel()
     touching = csr_array((np.ones(ends.size), places), (len(ends), order))
-    strength, influence = (
-        (each @ touching).toarray() for each in (abs(weights.draws), weights.draws)
-    )
+    strength = (abs(weights.draws) @ touching).toarray()
+    is_signed = estimates.has_direction(ends)
+    is_likely = estimates.pairs.at(weights.pairs).probability > 0.5
+    influence = (weights.draws[:, is_signed] @ touching[is_signed]).toarray()
+    influence[:, ends[is_likely & ~is_signed].ravel()] = np.nan
     model = fixed_part(estimates.contents.model)
     if isinstance(model, DiscreteModel) and (model.levels > 2).any():
         influence[:] = np.nan  # only edges between two-level variables have signs
-    unsigned = ~estimates.has_direction(ends)
-    if unsigned.any():
-        influence = (weights.draws[:, ~unsigned] @ touching[~unsigned]).toarray()
-        is_likely = estimates.pairs.at(weights.pairs).probability > 0.5
-        influence[:, ends[unsigned & is_likely].ravel()] = np.nan
     columns: dict[str, Array] = {}
     for name, draws in zip(MEASURES, (strength, influence, weights.predictability), strict=True):
         mean = draws.mean(axis=0)
-        (lower, upper) = np.quantile(draws, TAILS, axis=0)
+        lower, upper = np.quantile(draws, TAILS, axis=0)
         columns |= {
             name: mean,
             f"{name}_lower": np.minimum(lower, mean),

@@ -12,11 +12,12 @@ from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.analysis.summaries.weights import intervals
 from paralleldg.arrays import Array, Edges
 from paralleldg.estimates.diagnostics import LISTED
-from paralleldg.graphs.pairs import edges_at, pair_count
+from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
 from paralleldg.models.augmented.base import fixed_part
 from paralleldg.models.discrete.model import DiscreteModel
 
 PRESENT, UNDECIDED, ABSENT = "present", "undecided", "absent"
+EVER_SEEN = 1e-15  # a least probability that lists every visited edge, where 0 lists all pairs
 _DOUBT = 0.1  # an edge is decided within this of 0 or 1
 _WEAK_EVIDENCE = 1 / 3  # by convention, a Bayes factor above this says little against an edge
 _MOST_FOR_MEDIAN = 50_000  # evenly spaced pairs, whose median Bayes factor stands for that of all
@@ -42,17 +43,21 @@ class Edge(NamedTuple):
     prior_probability: float | None = None  # None for a sampler on decomposable graphs
     bayes_factor: float | None = None  # the edge's posterior odds over its prior odds
 
+    @property
+    def estimate(self) -> float:
+        """The number that `lower` and `upper` bound: the partial correlation, or the strength."""
+        return self.strength if self.partial_correlation is None else self.partial_correlation
+
 
 def edge_rows(
     run_estimates: Estimates, least: float = LISTED, most: int | None = None
 ) -> list[Edge]:
-    """Return the rows of the edge list, most probable first.
+    """Return the rows of the edge list, most probable first, without their Bayes factors.
 
     Args:
         run_estimates: The estimates of the run.
         least: The least probability of a listed edge. `_listed` has the exceptions.
-        most: The most rows to return, or None for all. A short list is for display, and has no
-            prior probabilities or Bayes factors, which take a while to compute.
+        most: The most rows to return, or None for all.
     """
     order = len(run_estimates.labels)
     pairs = _listed(run_estimates, least)
@@ -62,13 +67,15 @@ def edge_rows(
     )
     pairs, probability, error, disagreement = run_estimates.pairs.at(pairs[ranked[:most]])
     ends = edges_at(pairs, order)
-    (estimates, draws) = weights.at(pairs)
+    estimates, draws = weights.at(pairs)
     has_direction = run_estimates.has_direction(ends)
     signs = _signs(run_estimates, ends, estimates) * has_direction
     is_signed = has_direction & (not run_estimates.is_discrete)
-    bounds = np.array(intervals(draws, estimates))
-    if len(unsigned := np.flatnonzero(~is_signed)):
-        bounds[:, unsigned] = intervals(abs(draws[:, unsigned]), abs(estimates[unsigned]))
+    bounds = np.empty((2, len(pairs)))
+    if is_signed.any():
+        bounds[:, is_signed] = intervals(draws[:, is_signed], estimates[is_signed])
+    if not is_signed.all():
+        bounds[:, ~is_signed] = intervals(abs(draws[:, ~is_signed]), abs(estimates[~is_signed]))
     columns = (
         *([run_estimates.labels[vertex] for vertex in column] for column in ends.T.tolist()),
         probability.tolist(),
@@ -81,19 +88,26 @@ def edge_rows(
         run_estimates.decomposability.marks(pairs),
         *(column.tolist() for column in (*bounds, abs(estimates), _evidence(run_estimates, pairs))),
     )
-    rows = [Edge(*row) for row in zip(*columns, strict=True)]
-    if most is not None or run_estimates.prior_probabilities is None:
+    return [Edge(*row) for row in zip(*columns, strict=True)]
+
+
+def with_bayes_factors(run_estimates: Estimates, rows: list[Edge]) -> list[Edge]:
+    """Add each pair's prior probability and Bayes factor to the rows, if the sampler has them."""
+    if run_estimates.prior_probabilities is None:
         return rows
-    return _with_bayes_factors(rows, pairs, run_estimates)
-
-
-def _with_bayes_factors(rows: list[Edge], pairs: Array, run_estimates: Estimates) -> list[Edge]:
-    """Return the rows with each pair's prior probability and Bayes factor."""
+    pairs = pairs_of(ends_of(run_estimates, rows), len(run_estimates.labels))
     before, factors = _bayes_factors(run_estimates, pairs)
     return [
         row._replace(prior_probability=prior, bayes_factor=factor if 0 < prior < 1 else None)
         for row, prior, factor in zip(rows, before.tolist(), factors.tolist(), strict=True)
     ]
+
+
+def ends_of(run_estimates: Estimates, rows: list[Edge]) -> Edges:
+    """Return the ends of the rows' edges, as positions among the variables."""
+    places = {label: place for place, label in enumerate(run_estimates.labels)}
+    ends = [(places[row.source], places[row.target]) for row in rows]
+    return np.array(ends, np.int64).reshape(-1, 2)
 
 
 def _bayes_factors(run_estimates: Estimates, pairs: Array) -> tuple[Array, Array]:
