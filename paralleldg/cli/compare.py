@@ -7,6 +7,7 @@ import typer
 
 from paralleldg.cli.destination import require_writable
 from paralleldg.errors import ConvergenceWarning, InputError, counted
+from paralleldg.files import user_path
 
 _GROUP = "A folder of results, its posterior.zip, or a table to sample with no options."
 _SHOWN = 10
@@ -43,6 +44,7 @@ def compare(
     from paralleldg.analysis import comparison
     from paralleldg.analysis.output import folder, result_files, terminal
 
+    out = out and user_path(out)
     if out and out.is_dir():
         raise InputError(f"{out} is a folder. Give --out the name of a CSV file.")
     if out:

@@ -18,6 +18,7 @@ from paralleldg.cli import app
 from paralleldg.estimates import replay
 from paralleldg.io.trajectory import read_trajectory
 from paralleldg.samplers.registry import declared_options
+from paralleldg.simulation.survey import survey_file
 
 
 def test_sample_writes_the_same_files_on_any_threads(tmp_path):
@@ -178,6 +179,17 @@ def test_study_runs_from_any_folder(tmp_path):
 
 def test_the_example_is_written_but_never_over_another_file(tmp_path):
     assert command("example", cwd=tmp_path).returncode == 0
+    assert (tmp_path / "survey.csv").read_bytes() == survey_file()
     (tmp_path / "survey.csv").write_text("mine")
     assert command("example", cwd=tmp_path).returncode == 2
     assert (tmp_path / "survey.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    "arguments", [["example", "~/a.csv"], ["compare", "~/a.csv", "~/a.csv", "--out=~/a.csv"]]
+)
+def test_a_file_that_is_named_with_a_tilde_is_not_overwritten(tmp_path, monkeypatch, arguments):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "a.csv").write_bytes(PLANTS.read_bytes())
+    assert isinstance(CliRunner().invoke(app, arguments).exception, paralleldg.InputError)
+    assert (tmp_path / "a.csv").read_bytes() == PLANTS.read_bytes()

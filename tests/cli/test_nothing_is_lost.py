@@ -56,7 +56,10 @@ def fill_the_disk():
     raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
-def test_a_full_disk_is_named_and_the_run_is_kept(run, tmp_path, monkeypatch, capfd):
+def test_a_full_disk_is_named_and_the_run_is_kept(
+    run, tmp_path, tmp_path_factory, monkeypatch, capfd
+):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path_factory.mktemp("rescue")))
     before_the_report(monkeypatch, fill_the_disk)
     assert run() == 1
     printed = capfd.readouterr()
