@@ -45,7 +45,8 @@ def launch(config: str, options: list[str], slurm: bool, progress: bool = False)
     )
     command = [sys.executable, "-m", "snakemake", *arguments, *options]
     if progress:
-        raise SystemExit(run_with_progress(command, _environment(), plan.summary.output))
+        summary = plan.summary.output
+        raise SystemExit(run_with_progress(command, _environment(), summary, not options))
     os.execve(sys.executable, command, _environment())
 
 

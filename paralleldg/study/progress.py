@@ -12,18 +12,23 @@ from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
 LOG = Path("results/logs/snakemake.log")
 _DONE = re.compile(r"(\d+) of (\d+) steps \(")
-_SHOWN_ON_FAILURE = 40  # lines from the end of the log
+_SHOWN = 40  # lines from the end of the log
 _REPORTS = 10  # lines of progress, where there is no terminal to draw a bar in
 
 
-def run_with_progress(command: list[str], environment: dict[str, str], summary: str) -> int:
+def run_with_progress(
+    command: list[str], environment: dict[str, str], summary: str, is_whole_study: bool
+) -> int:
     """Run a Snakemake command, show how many jobs are done, and return its exit status.
 
-    After a success, print the study's `summary` file. After a failure, print the end of the log.
+    At the end, print the study's `summary` file if it is current, and otherwise the end of the log.
+    It is current if this run wrote it, or if the command runs the whole study in this folder. A dry
+    run, for example, leaves the summary of an earlier run as it was.
     """
+    earlier = _date_of(summary)
     LOG.parent.mkdir(parents=True, exist_ok=True)
     console = Console(stderr=True)
-    last = deque[str](maxlen=_SHOWN_ON_FAILURE)
+    last = deque[str](maxlen=_SHOWN)
     print(f"Running the study. Snakemake's log goes to {LOG}.", file=sys.stderr)
     with (
         subprocess.Popen(
@@ -54,6 +59,13 @@ def run_with_progress(command: list[str], environment: dict[str, str], summary: 
                     print(f"{done:,} of {total:,} jobs are done.", file=sys.stderr)
     if snakemake.returncode:
         print(f"{''.join(last)}\nThe study stopped. Its whole log is {LOG}.", file=sys.stderr)
-    elif Path(summary).exists():
+    elif is_whole_study or _date_of(summary) != earlier:
         print(Path(summary).read_text(encoding="utf-8"), end="")
+    else:
+        print("".join(last), end="", file=sys.stderr)
     return snakemake.returncode
+
+
+def _date_of(path: str) -> int | None:
+    """Return when a file was last written, or None if it does not exist."""
+    return Path(path).stat().st_mtime_ns if Path(path).exists() else None

@@ -7,7 +7,7 @@ from studies import bundled
 
 from paralleldg.report.style import COLUMN, PRINT_SIZE, SeriesStyle, theme
 from paralleldg.samplers.registry import SAMPLERS
-from paralleldg.study.evaluation import glossary, looks
+from paralleldg.study.evaluation import glossary, looks, rankings
 from paralleldg.study.evaluation.benchmarks import figures
 from paralleldg.study.plan.plan import Plan
 
@@ -25,7 +25,25 @@ def test_variants_keep_their_samplers_mark_and_show_no_keys():
     assert len({(each.colour, each.marker) for each in variants}) == 1
     assert len({(each.dashes, each.is_hollow) for each in variants}) == len(variants) > 1
     assert not any(set(style.label) & set("=_") for style in styles.values())
-    assert looks.in_words("my_gg M=50000 burnin_frac=0.5") == "my gg, 50,000 steps, burn-in 0.5"
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("my_gg M=50000 burnin_frac=0.5", "my gg, 50,000 steps, burn-in 0.5"),
+        ("parallel, p=50", "parallel, p = 50"),
+        ("my_data.csv", "my_data.csv"),
+    ],
+)
+def test_names_are_put_in_words(name, words):
+    assert looks.in_words(name) == words
+
+
+@pytest.mark.parametrize(("failed", "is_clear"), [(0, True), (8, False)])
+def test_a_lead_is_judged_by_the_runs_that_did_not_fail(failed, is_clear):
+    rows = pd.DataFrame({"method": ["a", "b"], "auc_mean": [0.9, 0.8], "n_failed": [failed, 0]})
+    sentence = rankings._outcome(rows.assign(auc_std=0.1, n_runs=10))
+    assert ("could be chance" in sentence, "8 failed runs" in sentence) == (not is_clear,) * 2
 
 
 class Kept:

@@ -23,8 +23,21 @@ def test_the_log_is_kept_and_shown_only_after_a_failure(capsys, monkeypatch, sta
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     Path("summary").write_text("Results are here")
     command = [sys.executable, "-c", SNAKEMAKE, str(status)]
-    assert run_with_progress(command, dict(os.environ), "summary") == status
+    assert run_with_progress(command, dict(os.environ), "summary", True) == status
     printed = capsys.readouterr()
     assert printed.err.count("jobs are done") == 10
     assert ("rule chain" in printed.err, "Results" in printed.out) == (bool(status), not status)
     assert LOG.read_text().count("rule chain") == 40
+
+
+@pytest.mark.parametrize("writes", [False, True])
+@pytest.mark.usefixtures("in_scratch")
+def test_a_partial_run_never_prints_an_earlier_summary(capsys, monkeypatch, writes):
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    Path("summary").write_text("Earlier results")
+    os.utime("summary", (0, 0))
+    program = "open('summary', 'w').write('New results')" if writes else "print('A dry run')"
+    run_with_progress([sys.executable, "-c", program], dict(os.environ), "summary", False)
+    printed = capsys.readouterr()
+    assert printed.out == ("New results" if writes else "")
+    assert ("A dry run" in printed.err) != writes

@@ -67,7 +67,7 @@ def test_quick_study_in_miniature(tmp_path):
         assert (out / name).read_bytes().startswith(b"\x89PNG")
         assert (out / name).with_suffix(".pdf").read_bytes().startswith(b"%PDF")
     page = (out.parent / "report.html").read_text()
-    assert page.index("the mean AUC is highest") < page.index("<img") < page.index("<table")
+    assert page.index("has the highest mean AUC") < page.index("<img") < page.index("<table")
     assert "Christmas tree algorithm" in page
 
     for path in tmp_path.glob(".snakemake/metadata/*"):  # as the first release left them

@@ -17,8 +17,7 @@ _SAMPLERS = {
     "tree.",
     "local": "Changes one edge at a time, and proposes mostly edges that are allowed and "
     "promising.",
-    "tempered": "The default for tables: local moves, with hotter chains that help it between "
-    "modes.",
+    "tempered": "Changes a few edges at a time, with hotter chains that help it between modes.",
     "spike-slab": "Samples all graphs, decomposable or not, together with the precision matrix.",
     "mpl": "Samples all graphs, under an approximation of the posterior by pseudo-likelihood.",
 }
@@ -36,14 +35,14 @@ _GRAPHS = {
 }
 
 
-def about_method(run: Run) -> str:
+def describe_method(run: Run) -> str:
     """Describe the method of a run."""
     if run.engine == "paralleldg" and run.sampler in _SAMPLERS:
         return _SAMPLERS[run.sampler]
     return f"Run by {run.engine}, from the config's module {run.module}."
 
 
-def about_data(dataset: Dataset) -> str:
+def describe_data(dataset: Dataset) -> str:
     """Describe the true graph of a data set."""
     generator = dataset.adjmat.partition("/")[0]
     return _GRAPHS.get(generator, f"Graphs from the generator {generator}.")

@@ -38,16 +38,19 @@ _OTHER_MARKS = (
     ("#6699cc", "3"),
 )
 _DASHES = "-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2))
-_KEYS = {  # as a reader would say them, with {} for the value
-    "M": "{} steps",
-    "n_samples": "{} steps",
-    "burnin_frac": "burn-in {}",
-    "mcmc_estimator": "{} estimate",
-    "mcmc_seed": "seed {}",
-    "n_particles": "{} particles",
-    "max_clique": "cliques up to {}",
+_KEYS = {  # each key's noun, and its phrase with {} for the value
+    "M": ("number of steps", "{} steps"),
+    "n_samples": ("number of steps", "{} steps"),
+    "burnin_frac": ("burn-in", "burn-in {}"),
+    "mcmc_estimator": ("estimator", "{} estimate"),
+    "mcmc_seed": ("seed", "seed {}"),
+    "n_particles": ("number of particles", "{} particles"),
+    "max_clique": ("largest clique", "cliques up to {}"),
+    "p": ("number of variables", "p = {}"),
+    "n": ("number of rows", "n = {}"),
 }
-_KEY_AND_VALUE = re.compile(r" (\w+)=(\S+?)(?=,? |$)")
+_KEY_AND_VALUE = re.compile(r",? (\w+)=(\S+?)(?=,? |$)")
+_UNDERSCORE = re.compile(r"_(?![\w-]*\.[A-Za-z])")  # outside the name of a file
 
 
 def in_words(name: str) -> str:
@@ -56,14 +59,14 @@ def in_words(name: str) -> str:
     def phrase(pair: re.Match[str]) -> str:
         key, value = pair.groups()
         value = f"{int(value):,}" if value.isdecimal() and len(value) > 3 else value
-        return ", " + _KEYS.get(key, f"{key} {{}}").format(value)
+        return ", " + (_KEYS[key][1].format(value) if key in _KEYS else f"{key} {value}")
 
-    return _KEY_AND_VALUE.sub(phrase, name).replace("_", " ")
+    return _UNDERSCORE.sub(" ", _KEY_AND_VALUE.sub(phrase, name))
 
 
 def key_in_words(key: str) -> str:
-    """Return the name of a config's key for a reader, such as "steps" for M."""
-    return _KEYS.get(key, key).format("").strip().replace("_", " ")
+    """Return the name of a config's key for a reader, such as "number of steps" for M."""
+    return _KEYS[key][0] if key in _KEYS else key.replace("_", " ")
 
 
 def series_styles(runs: Sequence[Run]) -> dict[str, SeriesStyle]:
@@ -96,4 +99,4 @@ def engine_note(engines: Iterable[str]) -> str:
     """Return the note on whose programs ran, which is the title of a legend."""
     if set(engines) <= {_OURS}:
         return "As implemented in paralleldg"
-    return "As implemented in paralleldg, or in [brackets]"
+    return "Run by paralleldg, or by the program in brackets"

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from paralleldg.errors import counted
 from paralleldg.report.pages import format_cell
 from paralleldg.study.evaluation.benchmarks.tables import collect, ranking_table
 from paralleldg.study.evaluation.looks import in_words, series_styles
@@ -59,6 +60,8 @@ def rankings(request: Request) -> list[Ranking]:
     main |= {name: heading for name, heading in _MISHAPS.items() if table[name].any()}
     if table["burnin_frac"].nunique() > 1:
         main["burnin_frac"] = "Burn-in"
+        has_several = table.groupby("series")["burnin_frac"].transform("nunique") > 1
+        table.loc[has_several, "method"] += table["burnin_frac"].map(", burn-in {:g}".format)
     details = {"method": "Method"} | _DETAILS
     if table["ran_in"].notna().any():
         details["ran_in"] = "Ran in"
@@ -84,6 +87,12 @@ def _cell(row: dict[Any, Any], name: str) -> Cell:
     return Cell(text) if pd.isna(value) else Cell(text, float(value), name in _SHARES)
 
 
+def _with_auc(row: dict[Any, Any]) -> str:
+    """Return a method's name and its mean AUC, and say if that mean leaves out failed runs."""
+    failed = f", without {counted(row['n_failed'], 'failed run')}" if row["n_failed"] else ""
+    return f"{row['method']} ({row['auc_mean']:.2f}{failed})"
+
+
 def _outcome(rows: pd.DataFrame) -> str | None:
     """Say which methods have the highest and the lowest mean AUC, and if the lead could be chance.
 
@@ -92,12 +101,14 @@ def _outcome(rows: pd.DataFrame) -> str | None:
     ranked = rows.dropna(subset="auc_mean").to_dict("records")
     if not ranked:
         return None
-    named = [f"{row['method']} ({row['auc_mean']:.2f})" for row in ranked]
+    named = [_with_auc(row) for row in ranked]
     if len(ranked) == 1:
         return f"the only mean AUC is that of {named[0]}."
-    sentence = f"the mean AUC is highest for {named[0]}, and lowest for {named[-1]}."
     first, second = ranked[:2]
-    variance = sum(row["auc_std"] ** 2 / row["n_runs"] for row in (first, second))
-    if not first["auc_mean"] - second["auc_mean"] > 2 * variance**0.5:
-        sentence += f" The lead over {named[1]} could be chance."
-    return sentence
+    variance = sum(
+        row["auc_std"] ** 2 / (row["n_runs"] - row["n_failed"]) for row in (first, second)
+    )
+    is_clear = first["auc_mean"] - second["auc_mean"] > 2 * variance**0.5
+    doubt = "" if is_clear else f", but its lead over {named[1]} could be chance"
+    lowest = f" {named[-1]} has the lowest." if is_clear or len(ranked) > 2 else ""
+    return f"{named[0]} has the highest mean AUC{doubt}.{lowest}"

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from paralleldg.files import write_text
 from paralleldg.provenance import versions
 from paralleldg.report.pages import png_uri, render
 from paralleldg.study.evaluation.gallery import read_index
-from paralleldg.study.evaluation.glossary import about_data, about_method
+from paralleldg.study.evaluation.glossary import describe_data, describe_method
 from paralleldg.study.evaluation.looks import in_words
 from paralleldg.study.evaluation.mishaps import Mishap
 from paralleldg.study.evaluation.rankings import rankings
@@ -22,13 +23,18 @@ from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
 from paralleldg.study.jobs.receipts import read_receipt
 from paralleldg.study.jobs.requests import Report, Request
 
-_MOST_FIGURES = 12  # per section, which keeps the page to a few megabytes
+_MOST_FIGURES = 12  # of one kind, which keeps the page to a few megabytes
 _ROC_FOLDER = "FPR_TPR_skel/"  # its figures open the report
 _UNKNOWN = "not recorded"  # for a result of a release that wrote no receipts
 
 
 def _featured(request: Request) -> list[dict[str, Any]]:
-    return [entry for entry in read_index(request) if entry["featured"]][:_MOST_FIGURES]
+    """Return the entries of an evaluation's figures that the report shows."""
+    kinds: dict[str, list[dict[str, Any]]] = {}
+    for entry in read_index(request):
+        if entry["featured"]:
+            kinds.setdefault(re.sub(r"\d+\.png$", "", entry["file"]), []).append(entry)
+    return [entry for entries in kinds.values() for entry in entries[:_MOST_FIGURES]]
 
 
 def copy_featured(report: Report) -> None:
@@ -48,10 +54,15 @@ def copy_featured(report: Report) -> None:
 
 def _compared(report: Report) -> dict[str, Any]:
     """Return the template values that say which methods ran, and on which data."""
-    methods = {in_words(run.id): about_method(run) for run in report.runs}
+    runs = {(run.id, run.sampler): run for run in report.runs}
+    samplers = Counter(name for name, _ in runs)  # an id may list several samplers
+    methods = {
+        in_words(name if samplers[name] == 1 else f"{name}, {sampler}"): describe_method(run)
+        for (name, sampler), run in runs.items()
+    }
     seeds: dict[tuple[str, str], set[int]] = {}
     for dataset in (dataset for request in report.requests for dataset in request.datasets):
-        seeds.setdefault((in_words(dataset.title), about_data(dataset)), set()).add(dataset.seed)
+        seeds.setdefault((in_words(dataset.title), describe_data(dataset)), set()).add(dataset.seed)
     settings = [
         (title, counted(len(own), "data set"), about) for (title, about), own in seeds.items()
     ]

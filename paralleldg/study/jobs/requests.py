@@ -65,7 +65,7 @@ class Run:
     ran_in: str | None  # for an external command: its image, or "host"
     writes_trajectory: bool = False  # whether it is another program's chain
     reference_path: str | None = None  # for `posterior_error`, if its target is known
-    place: int = 0  # of its id among the config's methods that are not our samplers
+    place: int = 0  # its position among the methods that are not ours, which picks its colour
 
     @property
     def burn_in(self) -> float:

@@ -44,8 +44,7 @@ class ProgramKeys(AlgorithmKeys):
         if container and not self.allow_host:
             raise InputError(
                 f"The command of '{self.id}' is meant to run in the image {container}. On the "
-                "host, "
-                "the same command may start another program. Pass --use-singularity, or add "
+                "host, the same command may start another program. Pass --use-singularity, or add "
                 '"allow_host": true to run what the host has.'
             )
         return HOST

@@ -38,14 +38,11 @@ class Boxes(NamedTuple):
     label: str  # of the axis
     logarithmic: bool = False
     reliable: str | None = None  # the column that says whether a value can be believed
+    unit: str = "run"  # what one marker stands for
 
 
 _PER_CHAIN = (
-    Boxes(
-        "acceptance_rate",
-        "graph_acceptance_rate",
-        "Acceptance rate of changes to the graph",
-    ),
+    Boxes("acceptance_rate", "graph_acceptance_rate", "Acceptance rate of changes to the graph"),
     Boxes("time_per_1000_steps", "seconds_per_1000_steps", "Seconds per 1,000 steps", True),
     Boxes(
         "ess_per_second",
@@ -55,12 +52,15 @@ _PER_CHAIN = (
         "ess_size_reliable",
     ),
 )
-_PER_ESTIMATE = (
-    Boxes("elapsed_time_joint", "time", "Seconds"),
-    Boxes("elapsed_log_time_joint", "time", "Seconds", True),
-    Boxes("SHD_cpdag_joint", "SHD_cpdag", "Structural Hamming distance"),
-    Boxes("f1_skel_joint", "F1_skel", "F1, over all points of the curve"),
-    Boxes("f1_pattern_joint", "F1_pattern", "F1, over all points of the curve"),
+_PER_ESTIMATE = tuple(
+    boxes._replace(unit="point on a run's ROC curve")
+    for boxes in (
+        Boxes("elapsed_time_joint", "time", "Seconds"),
+        Boxes("elapsed_log_time_joint", "time", "Seconds", True),
+        Boxes("SHD_cpdag_joint", "SHD_cpdag", "Structural Hamming distance, if decomposable"),
+        Boxes("f1_skel_joint", "F1_skel", "F1, over all points of the curve"),
+        Boxes("f1_pattern_joint", "F1_pattern", "F1, over all points of the curve"),
+    )
 )
 
 
@@ -139,9 +139,9 @@ def _draw_boxes(
         axes.set_xlabel(boxes.label)
     for axes in panels[len(settings) :]:
         axes.set_axis_off()
-    caption = f"{boxes.label}. Each marker is one run."
+    caption = f"{boxes.label}. Each marker is one {boxes.unit}."
     if has_boxes:
-        caption += " A box spans the middle half of the runs, with a line at their median."
+        caption += " A box spans the middle half of the markers, with a line at their median."
     if boxes.reliable:
         caption += (
             f" The samples are of the number of edges. A grey cross has under {FEWEST_EFFECTIVE} "

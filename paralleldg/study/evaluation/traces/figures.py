@@ -168,7 +168,19 @@ def _draw_panel(axes: Axes, lines: list[Line], styles: dict[str, SeriesStyle]) -
     axes.set_title(wrapped(name + marks, 2.2))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.locator_params(axis="x", nbins=4)
-    return list(variants.values()) if len(variants) > 1 else []
+    return [style._replace(marker="") for style in variants.values()] if len(variants) > 1 else []
+
+
+def _name_seeds(axes: Axes, lines: list[Line]) -> None:
+    """Write each line's seed at its end, so that a chain that stands apart can be named.
+
+    The chain's own seed follows that of the data, if the lines differ in it.
+    """
+    has_several = len({line.run.mcmc_seed for line in lines}) > 1
+    for run, _, _, x, y in lines:
+        if len(x):
+            seeds = f"{run.dataset.seed}/{run.mcmc_seed}" if has_several else run.dataset.seed
+            axes.annotate(f" {seeds}", (x[-1], y[-1]), fontsize=5, va="center")
 
 
 def _draw_lines(gallery: Gallery, lines: list[Line], x_label: str, y_pattern: str) -> None:
@@ -206,10 +218,10 @@ def _draw_lines(gallery: Gallery, lines: list[Line], x_label: str, y_pattern: st
                 )
             )
             figure.supylabel(y_label)
-            folder = "multi_param_settings" if groups is overview else "single_param_settings"
-            gallery.add(
-                figure,
-                f"{folder}/#.png",
-                f"{y_label}, with a line for each run. {setting}.",
-                groups is overview,
-            )
+            caption = f"{y_label}, with a line for each run. {setting}."
+            if groups is overview:
+                gallery.add(figure, "multi_param_settings/#.png", caption, featured=True)
+            else:
+                _name_seeds(panels[0], groups[0])
+                caption += " A line ends in the seed of its data, and then any seed of its chain."
+                gallery.add(figure, "single_param_settings/#.png", caption)
