@@ -41,7 +41,7 @@ install: $(READY)
 
 # The pip that comes with Python 3.11 takes three times as long as the pinned one.
 # pip would compile the bytecode on one core, and that of the libraries' own tests too.
-# A few of their files are not valid Python, which does no harm.
+# A few of the libraries' files are not valid Python, which does no harm.
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/python -m pip install --quiet --constraint constraints.txt pip

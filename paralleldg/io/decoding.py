@@ -22,7 +22,7 @@ from typing import IO, Any, NamedTuple
 from paralleldg.errors import InputError, suggest
 from paralleldg.files import user_path
 from paralleldg.io.code_pages import guess_code_page
-from paralleldg.io.limits import read_piped, require_bounded
+from paralleldg.io.limits import CHUNK, read_piped, require_bounded
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,7 +37,6 @@ _PACKERS: dict[bytes, Callable[[Any], Any]] = {
 }
 _UNREADABLE = OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_CHUNK = 1 << 20
 
 
 class Source(NamedTuple):
@@ -140,7 +139,7 @@ def find_encoding(source: Source, given: str | None = None) -> Encoding:
     """Return the given encoding, or else the Unicode one detected, or a guessed code page."""
     if known := given or _unicode_encoding(source):
         return Encoding(known, known)
-    name = guess_code_page(_foreign_words(source)[:_CHUNK])
+    name = guess_code_page(_foreign_words(source)[:CHUNK])
     return Encoding(name, f"{name} (a guess; set --encoding to change it)")
 
 
@@ -213,7 +212,7 @@ def _foreign_words(source: Source) -> bytes:
     """Return the source's distinct words that are not ASCII, joined by spaces."""
     words: dict[bytes, None] = {}
     with source.open() as stream:
-        while chunk := stream.read(_CHUNK) + stream.readline():
+        while chunk := stream.read(CHUNK) + stream.readline():
             if not chunk.isascii():
                 chunk_words = dict.fromkeys(re.findall(rb"[^\x00-\x22,;]+", chunk))
                 words |= {word: None for word in chunk_words if not word.isascii()}

@@ -20,7 +20,7 @@ MOST_PIPED = 1_000_000_000  # bytes
 # A compressed file may unpack to so many times its size, within these bounds in bytes. Tables of
 # measurements shrink about threefold, and sparse counts up to a hundredfold.
 _MOST_RATIO, _ALWAYS_UNPACKED, _MOST_UNPACKED = 200, 250_000_000, 2_000_000_000
-_CHUNK = 1 << 20
+CHUNK = 1 << 20  # bytes that are read at a time
 _QUOTED = re.compile(r'"[^"]*"')
 
 
@@ -73,7 +73,7 @@ def require_unpacked(size: int, packed: int, name: str) -> None:
 
 def chunks_of(stream: IO[bytes]) -> Iterator[bytes]:
     """Yield a stream's bytes a megabyte at a time."""
-    while chunk := stream.read(_CHUNK):
+    while chunk := stream.read(CHUNK):
         yield chunk.encode() if isinstance(chunk, str) else chunk
 
 

@@ -141,7 +141,7 @@ def finished(table: Table, file: str | None) -> Table:
     """Complete a newly made table: name its file, and spell its messages for their reader."""
     table.notes[:] = map(spelt, table.notes)
     table.warnings[:] = map(spelt, table.warnings)
-    object.__setattr__(table, "file", file)
+    object.__setattr__(table, "file", file)  # `replace` would drop `_recast`
     return table
 
 

@@ -6,6 +6,7 @@ relies on parts of Numba that are outside its public interface.
 
 import logging
 import os
+import pickle
 import zlib
 from contextlib import suppress
 from pathlib import Path
@@ -56,10 +57,9 @@ def adapt_cache(cache: Any) -> None:
 
 def _add_checksums(files: Any) -> None:
     """End each file of machine code with a checksum, since damaged code would crash the process."""
-    dump, load_data = files._dump, files._load_data
 
     def checked_save(name: str, data: Any) -> None:
-        content = dump(data)
+        content = files._dump(data)
         with files._open_for_write(files._data_path(name)) as stream:
             stream.write(content + _checksum(content))
 
@@ -67,7 +67,7 @@ def _add_checksums(files: Any) -> None:
         content = Path(files._data_path(name)).read_bytes()
         if _checksum(content[:-_CHECK_BYTES]) != content[-_CHECK_BYTES:]:
             raise ValueError(f"{name} is damaged")
-        return load_data(name)
+        return pickle.loads(content)  # which ignores the checksum after its end
 
     files._save_data = checked_save
     files._load_data = checked_load

@@ -78,7 +78,7 @@ def test_cap_on_clique_size(tmp_path, sampler):
 
 
 @pytest.mark.parametrize("order", [2, 5])
-@pytest.mark.parametrize("sampler", o19_later(ON_GRAPHS))
+@pytest.mark.parametrize("sampler", ON_GRAPHS)
 @pytest.mark.long
 def test_from_the_complete_graph(tmp_path, sampler, order):
     model, marginal = problem("gaussian", order)
@@ -132,7 +132,7 @@ def mean_squared_z(record, codes, batches=50):
 UNIFORMITY_LIMIT = 1.4
 
 
-@pytest.mark.parametrize("sampler", o19_later(ON_GRAPHS))
+@pytest.mark.parametrize("sampler", ON_GRAPHS)
 @pytest.mark.long
 def test_uniform_over_all_822_graphs(tmp_path, sampler):
     record = run(tmp_path, problem("none", 5).model, sampler, **options_for(sampler))
@@ -232,7 +232,7 @@ def test_particle_filter_counts_decomposable_graphs(order, count):
     assert abs(np.mean(estimates) - count) < 4 * error
 
 
-@pytest.mark.parametrize("sampler", o19_later(ON_GRAPHS))
+@pytest.mark.parametrize("sampler", ON_GRAPHS)
 @pytest.mark.long
 def test_top_graph_of_a_large_table(tmp_path, sampler):
     options = {"steps": 100_000} if sampler == "o19" else {"steps": 10_000_000}

@@ -117,7 +117,6 @@ MIXES = {
 
 
 @pytest.mark.parametrize("mix", MIXES)
-@pytest.mark.long
 def test_each_move_is_exact_where_it_dominates(mix):
     model, (exact, diagonal) = case("complete")
     probabilities, mean = sampled(model, MIXES[mix])
@@ -126,7 +125,6 @@ def test_each_move_is_exact_where_it_dominates(mix):
 
 
 @pytest.mark.parametrize("name", ["gaps", "copula"])
-@pytest.mark.long
 def test_the_chain_with_latent_cells_is_exact(name):
     model, (exact, diagonal) = case(name)
     probabilities, mean = sampled(model, with_moves(1, 0.5))

@@ -72,9 +72,7 @@ RATIOS = {
 }
 
 
-@pytest.mark.parametrize(
-    "name", ["right", "upside down", pytest.param("without the bonus", marks=pytest.mark.long)]
-)
+@pytest.mark.parametrize("name", ["right", "upside down", "without the bonus"])
 @pytest.mark.long
 def test_control_only_the_right_swap_ratio_passes(tmp_path, monkeypatch, name):
     """The kernel is made to refuse its own swaps, and they are made here."""

@@ -18,7 +18,7 @@ from paralleldg.io.variables.roles import Variable, are_whole, standardised
 from paralleldg.io.variables.selection import choose
 from paralleldg.spelling import as_flag
 
-LOG_TOTAL = "log of the row's total"  # the label of a covariate that the transform adds
+_LOG_TOTAL = "log of the row's total"  # the label of a covariate that the transform adds
 _FEWEST_PARTS = 3
 _FEWEST_COUNTS = 5  # columns, below which a shared total cannot be told from true edges
 _MOST_ROWS, _MOST_COLUMNS = 2000, 300  # that are examined for a shared total
@@ -48,11 +48,9 @@ def with_log_ratios(cast: Cast, option: Any) -> Cast:
         note = (
             f"{counted(int((~is_usable).sum()), 'row')} dropped, for a missing part or a zero total"
         )
-        cast, values, totals = (
-            cast.rows(is_usable).noting(note),
-            values[is_usable],
-            totals[is_usable],
-        )
+        cast = cast.rows(is_usable).noting(note)
+        values = values[is_usable]
+        totals = totals[is_usable]
     floor = values[values > 0].min() / 2
     logs = np.log(np.maximum(values, floor))
     labels = [part.label for part in parts]
@@ -66,8 +64,8 @@ def with_log_ratios(cast: Cast, option: Any) -> Cast:
     cast = cast.noting(f"zeros taken as {floor:.3g}, which is half the smallest positive cell")
     if _are_equal(totals):
         return cast
-    covariate = Variable(LOG_TOTAL, "continuous", np.log(totals))
-    return cast._replace(columns=[*cast.columns, covariate], adjusted=cast.adjusted | {LOG_TOTAL})
+    covariate = Variable(_LOG_TOTAL, "continuous", np.log(totals))
+    return cast._replace(columns=[*cast.columns, covariate], adjusted=cast.adjusted | {_LOG_TOTAL})
 
 
 def _parts(cast: Cast, option: Any) -> list[Variable]:
@@ -94,7 +92,7 @@ def _are_equal(totals: Array) -> bool:
     return bool(totals.std() <= _SAME_TOTAL * totals.mean())
 
 
-def remedy(cast: Cast, labels: Sequence[str]) -> str:
+def _remedy(cast: Cast, labels: Sequence[str]) -> str:
     """Return the option that takes log-ratios of these columns, by a pattern if one fits."""
     numeric = [variable.label for variable in cast.variables if not variable.levels]
     for length in range(len(labels[0])):
@@ -109,8 +107,14 @@ def shares_warning(cast: Cast, labels: Sequence[str]) -> str:
     """Return the warning for columns that have the same total in every row."""
     return (
         f"The columns {some(labels)} have the same total in every row, as shares of a whole do. "
-        f"That makes false edges, even if one is left out. Give {remedy(cast, labels)}."
+        f"That makes false edges, even if one is left out. Give {_remedy(cast, labels)}."
     )
+
+
+def _complete_rows(variables: Sequence[Variable]) -> Array:
+    """Return the variables' values in those of the table's first rows that have no gap."""
+    values = np.column_stack([variable.values[:_MOST_ROWS] for variable in variables])
+    return np.asarray(values[~np.isnan(values).any(axis=1)])
 
 
 def are_shares(variables: Sequence[Variable]) -> bool:
@@ -119,8 +123,7 @@ def are_shares(variables: Sequence[Variable]) -> bool:
         return False
     if all(variable.role == "binary" for variable in variables):
         return False  # indicators of one category
-    values = np.column_stack([variable.values[:_MOST_ROWS] for variable in variables])
-    values = values[~np.isnan(values).any(axis=1)]
+    values = _complete_rows(variables)
     if len(values) < 5 or values.min() < 0:
         return False
     totals = values.sum(axis=1)
@@ -139,8 +142,7 @@ def shared_totals(cast: Cast) -> Iterator[str]:
     varied = [v for v in (taxa if are_taxa else counts) if v.role == "continuous"][:_MOST_COLUMNS]
     if len(varied) < _FEWEST_COUNTS:
         return
-    values = np.column_stack([variable.values[:_MOST_ROWS] for variable in varied])
-    values = values[~np.isnan(values).any(axis=1)]
+    values = _complete_rows(varied)
     if len(values) < 10:
         return
     logs = np.log(values + 0.5)
@@ -154,7 +156,7 @@ def shared_totals(cast: Cast) -> Iterator[str]:
         yield (
             f"The counts in {some(labels)} rise and fall with the row's total. If that total "
             "only reflects effort, such as the depth of sequencing, it makes false edges: give "
-            f"{remedy(cast, labels)}."
+            f"{_remedy(cast, labels)}."
         )
 
 

@@ -89,7 +89,7 @@ def draw_predictability(
     sparse cells do not look well predicted.
     """
     counts = _counts(model, [vertex], given)
-    (contexts, levels) = np.nonzero(counts)
+    contexts, levels = np.nonzero(counts)
     weight = counts.shape[1]
     seen = counts[contexts, levels]
     margin = (counts.sum(axis=0) + 1) / (counts.sum() + weight)

@@ -55,7 +55,6 @@ class _Tables:
     """The two-way tables of all pairs of some variables, as the blocks of one matrix."""
 
     def __init__(self, codes: Array, levels: Array, weights: Array | None) -> None:
-        self._levels = levels
         self._starts = np.cumsum(levels) - levels
         self._sizes = np.repeat(levels, levels)  # for each row of the matrix, its variable's levels
         flags = np.hstack([codes[:, [k]] == np.arange(count) for k, count in enumerate(levels)])

@@ -62,7 +62,7 @@ class Precisions(NamedTuple):
         """Return the partial correlation for each item of `entries`, within its own draw."""
         roots = np.sqrt(self.diagonals)
         owners = self.owners
-        (first, second) = self.edges.T
+        first, second = self.edges.T
         return np.asarray(
             (-self.entries / roots[owners, first] / roots[owners, second]).clip(-1, 1)
         )
@@ -82,7 +82,7 @@ def _symmetric(edges: Edges, entries: Array, diagonal: Array) -> Any:
     from scipy.sparse import csr_array
 
     vertices = np.arange(len(diagonal))
-    (first, second) = edges.T
+    first, second = edges.T
     places = np.concatenate([first, second, vertices]), np.concatenate([second, first, vertices])
     return csr_array((np.concatenate([entries, entries, diagonal]), places))
 

@@ -96,7 +96,7 @@ class Block:
     def particles(self) -> Particles:
         """Draw the missing cells under every law, and normalise the weights within each row."""
         by_law = []
-        (owners, _) = np.nonzero(self._is_missing)
+        owners, _ = np.nonzero(self._is_missing)
         for law, shares in zip(self._laws, self._shares, strict=True):
             values, means, log_weights, _ = self._simulate(law, shares)
             by_law.append((values[self._is_missing], means[self._is_missing], log_weights))

@@ -36,4 +36,5 @@ SAMPLER = Sampler(
     saving=StateSaving(state.restore, state.State.snapshot),
     thins_itself=True,
     counters=("work",),
+    revision=1,
 )

@@ -10,8 +10,8 @@ LEAST_SIMILAR = 0.7  # a correlation; the extra moves gain nothing on pairs belo
 MOST_SIMILAR, MOST_COPIES = 10, 100  # pairs for each variable, and copies of one: to bound the list
 MOST_CROWDING = 4  # listed pairs for each variable, beyond which the extra moves grow no more
 # How often a listed pair is tried: for a paired flip in each step, and for a clique move in each
-# sweep. On tables with groups of similar columns, a quarter as many clique moves took about 15%
-# longer to settle, and more of either kind took longer too.
+# sweep. Tables with groups of similar columns settle more slowly with fewer of these moves, and
+# also with more, since each move costs time.
 PAIRED_FLIPS, CLIQUE_MOVES = 0.15, 1.6
 MOST_KEPT_DRAWS = 512  # of the precision, in each chain. Keeping one pauses the kernel
 

@@ -137,7 +137,7 @@ def _walk(
     """
     rung = state.rungs[index]
     proposals = state.proposals
-    (step, end) = span
+    step, end = span
     accepted = 0
     replica = replica_at(state.replicas, rung.replica)
     target = RungTarget(rung.power, rung.bonus, prior, state.gains, tally, pseudo_power)

@@ -97,7 +97,7 @@ def build_state(
     For a model with unobserved cells, pass the result through `completed`.
     """
     order = model.order
-    (graphs, likelihoods) = zip(*rung_graphs, strict=True)
+    graphs, likelihoods = zip(*rung_graphs, strict=True)
     replicas = stack_graphs(graphs, order, settings.target.is_decomposable)
     prior = settings.prior.terms(order, settings.max_clique)
     replicas.totals["likelihood"] = likelihoods

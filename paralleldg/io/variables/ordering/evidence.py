@@ -101,18 +101,13 @@ def _ratio(above: Array, below: Array) -> Array:
 def _dependence(counts: Array) -> Array:
     """Return the likelihood-ratio statistic for independence, of tables on the last two axes."""
     rows, columns = counts.sum(axis=-1), counts.sum(axis=-2)
-    size = rows.sum(axis=-1)
-    margins = scipy.special.xlogy(rows, rows).sum(axis=-1) + scipy.special.xlogy(
-        columns, columns
-    ).sum(axis=-1)
-    return np.asarray(
-        2
-        * (
-            scipy.special.xlogy(counts, counts).sum(axis=(-1, -2))
-            - margins
-            + scipy.special.xlogy(size, size)
-        )
-    )
+    cells = _x_log_x(counts).sum(axis=(-1, -2))
+    margins = _x_log_x(rows).sum(axis=-1) + _x_log_x(columns).sum(axis=-1)
+    return np.asarray(2 * (cells - margins + _x_log_x(rows.sum(axis=-1))))
+
+
+def _x_log_x(counts: Array) -> Array:
+    return np.asarray(scipy.special.xlogy(counts, counts))
 
 
 def _cuts(margin: Array) -> Array:

@@ -50,7 +50,7 @@ def _flip(replica: Replica, target: RungTarget, pair: Pair) -> None:
     The log likelihood and the prior cost are left for the caller to update.
     """
     graph = replica.graph
-    (first, second) = pair
+    first, second = pair
     sign = -1 if has_bit(graph.bits, first, second) else 1
     replica.totals.size += sign
     replica.totals.listed += sign * is_listed(target.prior, first, second)

@@ -58,7 +58,7 @@ def toggle(replica: Replica, target: RungTarget, score: Score, rng: Generator, p
     The cheap tests come first, so the search that an addition needs is often spared.
     """
     graph = replica.graph
-    (first, second) = pair
+    first, second = pair
     adding = not has_bit(graph.bits, first, second)
     shared = common_neighbours(graph, first, second, score.vertices)
     if not adding:
