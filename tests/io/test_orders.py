@@ -263,7 +263,10 @@ def test_unordered_columns_are_rarely_given_an_order():
     assert max(ordered.values()) < 0.05 * 150
 
 
+@pytest.mark.filterwarnings("ignore::paralleldg.InputWarning")
 def test_a_discrete_model_of_guessed_orders_has_no_expected_influence():
-    frame = WORDED.iloc[:, :3].assign(alone=np.random.default_rng(2).choice(["a", "b"], 300))
-    posterior = paralleldg.sample(frame, model="discrete", steps=20_000)
+    is_high = CODES["q5"] + np.random.default_rng(1).normal(size=300) > 2
+    frame = WORDED.assign(high=np.where(is_high, "yes", "no"))
+    posterior = paralleldg.sample(frame, sampler="local", steps=20_000)  # which has no copula
+    assert posterior.settings["model"] == "discrete"
     assert posterior.centrality()["expected_influence"].isna().all()
