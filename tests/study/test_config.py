@@ -48,7 +48,10 @@ def test_the_old_dialect_with_an_undefined_id():
 RELEASED = json.loads((ROOT / "tests/stored/job-names-1.json").read_text())
 
 
-def test_jobs_keep_their_released_names():
+def test_jobs_keep_their_released_names_but_for_scores_that_were_corrected(monkeypatch):
+    renamed = set(RELEASED["jobs"]) - Plan(RELEASED["config"]).jobs.keys()
+    assert renamed == {name for name in RELEASED["jobs"] if name.startswith("results/scores/")}
+    monkeypatch.setattr("paralleldg.study.evaluation.scoring.REVISION", 0)
     assert sorted(Plan(RELEASED["config"]).jobs) == RELEASED["jobs"]
 
 

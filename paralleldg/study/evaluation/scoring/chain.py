@@ -191,8 +191,12 @@ def seconds_at(record: Record, step: int) -> float:
 def _progress(record: Record, truth: Array) -> list[dict[str, Any]]:
     """Return a chain's accuracy had it stopped at ..., 1/4, 1/2 and all of its length.
 
-    Each length is evaluated on its second half.
+    Each length is evaluated on its second half. Stated probabilities have no lengths, and give one
+    point.
     """
+    if "probabilities" in record.footer.settings:
+        point = {"steps": 1, "seconds": record.footer.seconds}
+        return [point | ranking_accuracy(truth, probabilities_of(record, 0.0))]
     bounds = sorted(set(halved_lengths(max(record.steps, 1))))
     points = []
     for step, (pairs, share) in zip(bounds[1:], occupancies(record, bounds), strict=True):
