@@ -91,8 +91,8 @@ def log_axis(axis: Any) -> None:
     """Label a logarithmic axis in plain numbers, since math text is off."""
     axis.set_major_formatter(mpl.ticker.FuncFormatter(lambda value, _: f"{value:g}"))
     low, high = axis.get_view_interval()
-    narrow = bool(high < 30 * low)
-    axis.set_minor_locator(mpl.ticker.LogLocator(subs=(2, 3, 5) if narrow else (2, 4, 6, 8)))
+    narrow = bool(high < (30 if axis.axis_name == "x" else 300) * low)  # labels need less height
+    axis.set_minor_locator(mpl.ticker.LogLocator(subs=(2, 5) if narrow else (2, 4, 6, 8)))
     axis.set_minor_formatter(
         mpl.ticker.FuncFormatter(lambda value, _: f"{value:g}" if narrow else "")
     )

@@ -29,7 +29,7 @@ def run_with_progress(
     LOG.parent.mkdir(parents=True, exist_ok=True)
     console = Console(stderr=True)
     last = deque[str](maxlen=_SHOWN)
-    print(f"Running the study. Snakemake's log goes to {LOG}.", file=sys.stderr)
+    print(f"Starting Snakemake. Its log goes to {LOG}.", file=sys.stderr)
     with (
         subprocess.Popen(
             command,

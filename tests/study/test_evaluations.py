@@ -199,3 +199,21 @@ def test_seeds_count_a_pair_once_and_timeouts_are_marked():
     assert table["pairs"].sum() == 15
     summary = pd.read_csv("results/output/t/posterior_error/summary.csv")
     assert {*table["n_timed_out"], *summary["n_timed_out"]} == {2}
+
+
+def test_stated_probabilities_are_scored_alike_everywhere_and_a_wrong_posterior_is_named():
+    matrix = np.triu(np.random.default_rng(0).uniform(0.01, 0.49, (6, 6)), 1)
+    ours = [{"id": "ours", "sampler": "gg99", "M": 200_000, "mcmc_seed": [1, 2], **PENALTY}]
+    config = small_config(
+        {"paralleldg": ours, "external": [stating("guess", matrix)]},
+        benchmarks={"ids": ["guess"]},
+        posterior_error={"ids": ["ours", "guess"], "same_target": {"guess": "ours"}},
+    )
+    out = evaluate(config, "benchmarks")
+    chains, progress = (
+        pd.read_csv(out / f"{name}.csv") for name in ("chains", "accuracy_vs_seconds")
+    )
+    assert progress["auc"].tolist() == chains["auc"].tolist() != [0.5]
+    page = (out.parent / "report.html").read_text()
+    assert "guess [external] misses its posterior" in page
+    assert page.count("misses its posterior") == 1

@@ -39,6 +39,8 @@ def describe_method(run: Run) -> str:
     """Describe the method of a run."""
     if run.engine == "paralleldg" and run.sampler in _SAMPLERS:
         return _SAMPLERS[run.sampler]
+    if run.module == "external":
+        return "Another program, run by the command in the config."
     return f"Run by {run.engine}, from the config's module {run.module}."
 
 

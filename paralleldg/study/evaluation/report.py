@@ -17,6 +17,7 @@ from paralleldg.study.evaluation.gallery import read_index
 from paralleldg.study.evaluation.glossary import describe_data, describe_method
 from paralleldg.study.evaluation.looks import in_words
 from paralleldg.study.evaluation.mishaps import Mishap
+from paralleldg.study.evaluation.posterior_error.findings import findings
 from paralleldg.study.evaluation.rankings import rankings
 from paralleldg.study.evaluation.registry import EVALUATIONS
 from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
@@ -89,6 +90,7 @@ def _section(request: Request) -> dict[str, Any]:
         "title": EVALUATIONS[request.module].title,
         "figures": figures,
         "folder": request.path(""),
+        "findings": findings(request) if request.module == "posterior_error" else None,
     }
 
 

@@ -41,6 +41,7 @@ class Boxes(NamedTuple):
     unit: str = "run"  # what one marker stands for
 
 
+_NOTE = {"va": "center", "color": "0.4", "fontsize": "x-small"}  # in a row that has no values
 _PER_CHAIN = (
     Boxes("acceptance_rate", "graph_acceptance_rate", "Acceptance rate of changes to the graph"),
     Boxes("time_per_1000_steps", "seconds_per_1000_steps", "Seconds per 1,000 steps", True),
@@ -57,9 +58,11 @@ _PER_ESTIMATE = tuple(
     for boxes in (
         Boxes("elapsed_time_joint", "time", "Seconds"),
         Boxes("elapsed_log_time_joint", "time", "Seconds", True),
-        Boxes("SHD_cpdag_joint", "SHD_cpdag", "Structural Hamming distance, if decomposable"),
-        Boxes("f1_skel_joint", "F1_skel", "F1, over all points of the curve"),
-        Boxes("f1_pattern_joint", "F1_pattern", "F1, over all points of the curve"),
+        Boxes(
+            "SHD_cpdag_joint", "SHD_cpdag", "Structural Hamming distance of decomposable estimates"
+        ),
+        Boxes("f1_skel_joint", "F1_skel", "F1 at each point of the ROC curve"),
+        Boxes("f1_pattern_joint", "F1_pattern", "F1 at each point of the ROC curve"),
     )
 )
 
@@ -117,6 +120,7 @@ def _draw_boxes(
     )
     for axes, (setting, part) in zip(panels, settings, strict=False):
         values = part.dropna(subset=boxes.column)
+        unknown = set(part["series"]) - set(values["series"])
         if boxes.reliable:
             doubtful = values[boxes.reliable].eq(False)
             places = [list(styles).index(series) for series in values["series"][doubtful]]
@@ -129,6 +133,8 @@ def _draw_boxes(
             own = own[own[boxes.column] > 0] if boxes.logarithmic else own
             is_boxed = len(own.filter(["seed", "mcmc_seed"]).drop_duplicates()) >= FEWEST_FOR_SPREAD
             has_boxes |= is_boxed
+            if series in unknown:
+                axes.text(0.02, place, "not known", _NOTE, transform=axes.get_yaxis_transform())
             _draw_row(axes, own[boxes.column].to_numpy(float), place, style, is_boxed)
         if boxes.logarithmic and part[boxes.column].gt(0).any():
             axes.set_xscale("log")

@@ -77,9 +77,10 @@ def _caption(plane: Plane, points: pd.DataFrame, options: dict[str, Any]) -> str
     runs = int(points["n_seeds"].max())
     bars = ", with bars from the 5% to the 95% quantile"
     has_bars = (options["errorbar"] or options["errorbarh"]) and runs >= FEWEST_FOR_SPREAD
+    dots = " Faint dots are single runs." if options["scatter"] and not options["show_seed"] else ""
     return (
         f"ROC curves as the {varied} varies. Each marker is the {plane.centre} of "
-        f"{counted(runs, 'run')}{bars if has_bars else ''}."
+        f"{counted(runs, 'run')}{bars if has_bars else ''}.{dots}"
     )
 
 
