@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from paralleldg.analysis.arguments.checks import require_valid
+from paralleldg.analysis.arguments.checks import require_sense
 from paralleldg.analysis.output import plots
 from paralleldg.analysis.summaries.centrality import centralities
 from paralleldg.analysis.summaries.edge_list import EVER_SEEN, edge_rows
@@ -53,6 +53,7 @@ class Plotting:
         threshold: float = 0.5,
         groups: Any = None,
         layout: Any = None,
+        max_strength: float | None = None,
     ) -> Figure:
         """Draw the network as the report does: an edge's width shows strength, and its colour sign.
 
@@ -62,15 +63,18 @@ class Plotting:
             groups: A mapping from each group's name to its labels, or from each label to its
                 group. The groups colour the variables, in place of the clusters found in the graph.
             layout: A mapping from each label to its x and y, from `layout` or from NetworkX.
+            max_strength: The strength that gets the widest line; by default the largest. Give two
+                groups the same, or their widths cannot be compared.
 
         Returns:
             The Matplotlib figure.
         """
         from paralleldg.report import posterior_figures
 
-        require_valid("threshold", threshold)
+        require_sense(threshold=threshold, max_strength=max_strength)
         network = self._network(min(max(threshold, EVER_SEEN), LISTED))
-        network = plots.customised(network, threshold, groups, layout)
+        network = plots.customised(network, groups, layout)
+        network = network._replace(threshold=threshold, max_strength=max_strength)
         return posterior_figures.graph(network, self._remark, ax)
 
     def plot_heatmap(self, *, clustered: bool = False, ax: Axes | None = None) -> Figure:
@@ -105,9 +109,8 @@ class Plotting:
         """
         from paralleldg.report import posterior_figures
 
-        return posterior_figures.dots(
-            plots.evidence(edge_rows(self._estimates), most), self._remark, ax
-        )
+        plot = plots.evidence(self._estimates.labels, edge_rows(self._estimates), most)
+        return posterior_figures.dots(plot, self._remark, ax)
 
     def plot_weights(self, *, most: int = plots.MOST_ROWS, ax: Axes | None = None) -> Figure:
         """Draw each likely edge's partial correlation or strength, with its 95% interval.
@@ -121,9 +124,8 @@ class Plotting:
         """
         from paralleldg.report import posterior_figures
 
-        return posterior_figures.dots(
-            plots.weights(edge_rows(self._estimates), most), self._remark, ax
-        )
+        plot = plots.weights(self._estimates.labels, edge_rows(self._estimates), most)
+        return posterior_figures.dots(plot, self._remark, ax)
 
     def plot_centrality(
         self, measure: str = "strength", *, most: int = plots.MOST_ROWS, ax: Axes | None = None

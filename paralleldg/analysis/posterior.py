@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from paralleldg.analysis.arguments.checks import require_valid
+from paralleldg.analysis.arguments.checks import doubt_percentage, require_valid
 from paralleldg.analysis.arguments.matrices import scale_of
 from paralleldg.analysis.output import report_page, result_files, terminal
 from paralleldg.analysis.output.folder import saved_run
@@ -198,6 +198,7 @@ class Posterior(Plotting):
         """
         import pandas as pd
 
+        doubt_percentage("min_probability", min_probability)
         rows = with_bayes_factors(self._estimates, edge_rows(self._estimates, min_probability))
         return pd.DataFrame(rows, columns=list(Edge._fields))
 
@@ -226,6 +227,7 @@ class Posterior(Plotting):
             `strength` and, where they are known, `partial_correlation` and `sign`. None is called
             `weight`, since NetworkX would then use it unasked. Pass `weight="strength"` for that.
         """
+        doubt_percentage("threshold", threshold)
         graph = self._graph(self._estimates.edges_above(threshold))
         for edge in edge_rows(self._estimates, threshold or EVER_SEEN):
             if graph.has_edge(edge.source, edge.target):

@@ -22,7 +22,7 @@ def new_sampler(
 
     sampler, config = write_starter(folder)
     typer.echo(f"Wrote {sampler} and {config}. To run the study:")
-    typer.echo(f"  cd {shlex.quote(str(folder))}\n  paralleldg study {config.name} --quiet rules")
+    typer.echo(f"  cd {shlex.quote(str(folder))}\n  paralleldg study {config.name} --progress")
 
 
 @app.command()

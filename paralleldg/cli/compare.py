@@ -57,7 +57,8 @@ def compare(
     rows = table.head(_SHOWN).fillna({"decomposability": ""}).itertuples(index=False)
     if cells := [[*row[:-2], _note(row)] for row in rows]:
         header = "Variable", "Variable", "A", "B", "A - B", "Lower", "Upper", "P(sign)", ""
-        typer.echo("\n".join(["", *terminal.aligned(header, cells)]))
+        labels = sorted({*table["source"], *table["target"]})
+        typer.echo("\n".join(["", *terminal.aligned(header, cells, labels)]))
     if out:
         result_files.write_list(out, list(table), table.itertuples(index=False))
         typer.echo(f"\nThe {len(table):,} pairs are in {out}")

@@ -173,9 +173,9 @@ def resume(
     from paralleldg.analysis.stored import storage
 
     saved = folder.saved_run(user_path(run))
+    before = storage.load(saved)
     if out is None and saved.name != folder.SAVED:
         raise InputError(f"{run} is not in a folder of results. Give --out.")
-    before = storage.load(saved)
     out = user_path(out or saved.parent)
     require_writable(out, folder.NAMES, [])
     limits = starting.Limits(steps, threads, time_limit, None)

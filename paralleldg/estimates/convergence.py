@@ -182,8 +182,8 @@ class ConvergenceCheck:
             )
         if len(self._noisy[0]):
             yield (
-                f"{settled:,} of {settled + len(self.unsettled_pairs):,} edges are settled. The "
-                f"Monte Carlo error is above {self._facts.tolerance:g} on "
+                f"{settled:,} of {settled + len(self.unsettled_pairs):,} listed edges are "
+                f"settled. The Monte Carlo error is above {self._facts.tolerance:g} on "
                 f"{len(self._noisy[0]):,}, most on {self._named(*self._noisy)}."
             )
         for name, what in _TRACES.items():
@@ -214,8 +214,9 @@ class ConvergenceCheck:
     def _assurance(self) -> Iterator[str]:
         """Yield the line that quotes a passing run's worst error, R-hat and effective size."""
         if known := [size for size in self._sizes.values() if size is not None]:
+            bound = np.ceil(1000 * self._worst) / 1000
             yield (
-                f"No edge's Monte Carlo error is above {self._worst:.3f}. R-hat is at most "
+                f"No edge's Monte Carlo error is above {bound:.3f}. R-hat is at most "
                 f"{self._worst_r_hat:.3f}, and the effective "
                 f"sample size at least {min(known):,.0f}."
             )

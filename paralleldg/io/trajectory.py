@@ -125,7 +125,10 @@ def trajectory_snapshots(
     with open(path, encoding="utf-8-sig", errors="replace", newline="") as stream:
         reader = csv.DictReader(line for line in stream if line.endswith("\n") or not partial)
         if absent := [name for name in COLUMNS if name not in (reader.fieldnames or ())]:
-            raise InputError(f"{path} lacks the column '{absent[0]}', so it is not a trajectory.")
+            raise InputError(
+                f"{path} lacks the column '{absent[0]}', so it is not a trajectory. If a program "
+                "wrote a matrix, say so in its config's key output."
+            )
         latest = 0
         for row in reader:
             try:

@@ -1,4 +1,4 @@
-"""Moving a drawing's vertices away from edges that are not their own.
+"""Keeping a drawing's vertices clear of edges that are not their own, by moves and by bends.
 
 A line that passes under a vertex would read as two edges of that vertex. Inside this module, a
 position is a complex number, and the unit of length is the gap between vertices on an even grid.
@@ -13,6 +13,7 @@ _APART = 0.45  # the distance wanted between two vertices
 _REACH = 0.75  # the longest move
 _COST_OF_MOVING, _SWEEPS = 0.1, 3
 _TURNS = np.exp(2j * np.pi * np.arange(16) / 16)
+_BENDS = np.array([0, 1.5, -1.5, 2.5, -2.5, 4, -4])  # in units of the distance wanted
 _MOVES = np.append(0, np.outer([1 / 6, 1 / 3, 2 / 3, 1], _TURNS)) * _REACH
 
 
@@ -57,3 +58,21 @@ def _gaps(points: Array, starts: Array, ends: Array) -> Array:
     """Return the distances from points to line segments, all given as complex numbers."""
     along = ends - starts + 1e-12
     return np.asarray(np.abs(starts + ((points - starts) / along).real.clip(0, 1) * along - points))
+
+
+def bends(points: Array, edges: Edges, wanted: float) -> Array:
+    """Return how far to bend each edge, so that it passes other vertices at a distance of `wanted`.
+
+    An edge is a parabola. Its bend is how far its middle lies to one side of the straight line, as
+    a share of that line's length. The least bend that is clear is chosen, or zero if none is.
+    """
+    places = points[:, 0] + 1j * points[:, 1]
+    starts, ends = places[edges].T[:, :, None]
+    lengths = np.abs(ends - starts) + 1e-9
+    local = (places - starts) / (ends - starts + 1e-9)  # along the edge from 0 to 1, and across it
+    is_other = (np.arange(len(points)) != edges[:, :, None]).all(axis=1)
+    is_between = is_other & (local.real > 0) & (local.real < 1)
+    options = _BENDS[:, None, None] * wanted / lengths
+    gaps = np.abs(local.imag - 4 * options * local.real * (1 - local.real)) * lengths
+    is_clear = ((gaps >= wanted) | ~is_between).all(axis=2)
+    return np.asarray(options[is_clear.argmax(axis=0), np.arange(len(edges)), 0])

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from paralleldg.arrays import Array, edges_of
-from paralleldg.report.labels import shortened
+from paralleldg.report.labels import short_labels
 from paralleldg.report.layout import layout
 
 _LABELLED = 60  # vertices, beyond which labels would overlap
@@ -81,7 +81,8 @@ def _show(axes: Axes, matrix: Array, labels: Sequence[str], colours: Any, top: f
     if len(labels) > 7 * axes.bbox.height / axes.figure.dpi:
         spaced = MaxNLocator(10, integer=True).tick_values(0, len(labels) - 1)
         ticks = [int(tick) for tick in spaced if 0 <= tick < len(labels)]
-    names = [shortened(labels[tick]) for tick in ticks]
+    texts = short_labels(labels)
+    names = [texts[labels[tick]] for tick in ticks]
     axes.set_xticks(ticks, names, rotation=90 if max(map(len, names)) > 3 else 0)
     axes.set_yticks(ticks, names)
     axes.set(xlabel="Variable", ylabel="Variable")

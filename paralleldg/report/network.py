@@ -11,7 +11,8 @@ import numpy as np
 from rich.cells import cell_len
 
 from paralleldg.arrays import Array, Edges
-from paralleldg.report.labels import shortened
+from paralleldg.report.clearance import bends
+from paralleldg.report.labels import short_labels
 from paralleldg.report.layout import weighted_layout
 
 SIDE = 800  # of the square that the vertices lie in. Sizes are in the same units
@@ -21,6 +22,7 @@ SIGN_COLOURS = {1: "#0072b2", -1: "#d55e00", 0: "#555555"}  # of Okabe and Ito's
 FILLS = "#ffd966", "#8fd6bd", "#e3b5d3", "#a9d6f5", "#f5b48f", "#c5c0ee", "#d3e28c", "#d9c3a5"
 _COHESION = 1.6  # the factor on the weights of edges inside a cluster, so that they pull harder
 _ALONE = "#ffffff"
+_MOST_BENT = 60  # vertices, beyond which every edge is straight
 _INSIDE = 3  # the widest label inside a circle, in letters
 
 
@@ -44,6 +46,7 @@ class Network(NamedTuple):
     clusters: list[list[int]]  # the largest first, each with neighbours side by side
     threshold: float = LIKELY  # the probability above which an edge is drawn
     groups: Mapping[str, list[int]] | None = None  # the user's own, by name, to colour instead
+    max_strength: float | None = None  # the user's own, for the widest line
 
     @property
     def shown(self) -> Array:
@@ -80,7 +83,7 @@ class Network(NamedTuple):
     @property
     def texts(self) -> list[str]:
         """The labels as they are drawn, with long ones shortened."""
-        return list(map(shortened, self.labels))
+        return list(short_labels(self.labels).values())
 
     @property
     def has_labels_inside(self) -> bool:
@@ -107,8 +110,21 @@ class Network(NamedTuple):
 
     @property
     def strongest(self) -> float:
-        """The strength of the widest line: at least 0.3, so weak networks keep thin lines."""
-        return float(self.strokes.strength.max(initial=0.3))
+        """The strength of the widest line. By default at least 0.3, so weak edges stay thin."""
+        return self.max_strength or float(self.strokes.strength.max(initial=0.3))
+
+    def bends(self) -> Array:
+        """Return each edge's bend, which takes it round a vertex that lies in its way."""
+        if len(self.labels) > _MOST_BENT:
+            return np.zeros(len(self.strokes.ends))
+        return bends(self.points, self.strokes.ends, self.radius + 3).round(3)
+
+    def curves(self) -> Array:
+        """Return the start, the control point and the end of each edge, as a quadratic curve."""
+        starts, ends = self.points[self.strokes.ends.T]
+        sideways = (ends - starts)[:, ::-1] * [-1, 1]
+        controls = (starts + ends) / 2 + 2 * self.bends()[:, None] * sideways
+        return np.stack([starts, controls, ends], axis=1)
 
     def pens(self) -> tuple[list[str], Array, Array, list[tuple[int, ...]]]:
         """Return the edges' colours, widths, opacities and dash patterns.
@@ -117,7 +133,7 @@ class Network(NamedTuple):
         more. An edge is solid if it is present, dashed if it is settled but not present, and
         otherwise dotted.
         """
-        share = self.strokes.strength / self.strongest
+        share = np.minimum(self.strokes.strength / self.strongest, 1)
         order = len(self.labels)
         widths = np.clip(60 / np.sqrt(order), 2.5, 12) * (0.12 + share)
         faintest = 0.45 * min(1, order / max(len(self.shown), 1))
@@ -132,8 +148,8 @@ class Network(NamedTuple):
     def label_offsets(self) -> Array:
         """Return how far below its vertex the middle of each label is.
 
-        A label goes above its vertex, at a negative offset, unless that place is crowded and there
-        is more room below. A label inside its circle has an offset of zero.
+        A label goes above its vertex, at a negative offset, unless there is more room below, or
+        room on both sides and fewer edges below. A label inside its circle has an offset of zero.
         """
         step = self.radius + 0.7 * self.font_size
         offsets = np.zeros(len(self.labels))
@@ -141,14 +157,27 @@ class Network(NamedTuple):
             return offsets - step * (not self.has_labels_inside)
         halves = np.array(list(map(cell_len, self.texts))) * 0.3 * self.font_size
         across, down = self.points.T
+        rising, falling = self._steep_edges()
         for vertex in np.argsort(down):
             beside = np.abs(across - across[vertex]) - halves[vertex]
             taken = np.append(
                 (down + offsets)[(beside < halves) & (offsets != 0)], down[beside < self.radius]
             )
             room = [np.abs(taken - down[vertex] - shift).min() for shift in (-step, step)]
-            offsets[vertex] = -step if room[0] >= min(room[1], self.font_size) else step
+            if min(room) >= self.font_size:
+                offsets[vertex] = -step if rising[vertex] <= falling[vertex] else step
+            else:
+                offsets[vertex] = -step if room[0] >= room[1] else step
         return offsets
+
+    def _steep_edges(self) -> tuple[Array, Array]:
+        """Count the drawn edges that leave each vertex upwards, and those that leave downwards."""
+        ends = self.strokes.ends[self.shown]
+        own, other = np.vstack([ends, ends[:, ::-1]]).T
+        across, down = (self.points[other] - self.points[own]).T
+        least = np.abs(across) / 3
+        order = len(self.labels)
+        return np.bincount(own, down < -least, order), np.bincount(own, down > least, order)
 
 
 def arranged(labels: Sequence[str], strokes: Strokes) -> Network:

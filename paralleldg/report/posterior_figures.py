@@ -5,7 +5,7 @@ draws there instead, if it is given any.
 """
 
 from collections.abc import Sequence
-from typing import cast
+from typing import Any, cast
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -15,8 +15,10 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import offset_copy
 
 from paralleldg.arrays import Array
+from paralleldg.errors import InputError
 from paralleldg.report.drawing import draw_matrix
 from paralleldg.report.network import MOST_LABELLED, SIGN_COLOURS, Network
 from paralleldg.report.ranges import Ranges
@@ -25,6 +27,7 @@ from paralleldg.report.style import theme
 _POINTS = 0.6  # typographic points in one unit of the network's coordinates
 _ABOVE, _LEGEND_ROW = 26, 26  # points, for the title and for each row of the legend
 _LEGEND_COLUMNS = 5
+_SIGNS = {1: "positive", -1: "negative", 0: "no sign"}
 _DOT_ROW = 0.2  # inches
 
 
@@ -33,8 +36,10 @@ def graph(network: Network, remark: str, axes: Axes | None) -> Figure:
     left, top, width, height = network.box
     key = _key(network)
     with theme([*network.labels, *(network.groups or ())]):
-        if axes is None:
-            below = _LEGEND_ROW * (1 + (len(key) - 1) // _LEGEND_COLUMNS) + _LEGEND_ROW / 2
+        if axes is not None:
+            _require_axes(axes)
+        else:
+            below = _LEGEND_ROW * (2 + (len(key) - 1) // _LEGEND_COLUMNS)
             tall = height * _POINTS + _ABOVE + below
             figure = plt.figure(figsize=(width * _POINTS / 72, tall / 72))
             axes = figure.add_axes((0, below / tall, 1, height * _POINTS / tall))
@@ -47,7 +52,7 @@ def graph(network: Network, remark: str, axes: Axes | None) -> Figure:
         _draw_vertices(axes, network, points)
         axes.legend(
             handles=key,
-            title="Wider edges are stronger",
+            title=_legend_title(network),
             loc="upper center",
             bbox_to_anchor=(0.5, 0.02),
             ncols=_LEGEND_COLUMNS if points > 0.4 else 3,
@@ -56,6 +61,26 @@ def graph(network: Network, remark: str, axes: Axes | None) -> Figure:
             frameon=False,
         )
     return _figure_of(axes)
+
+
+def _legend_title(network: Network) -> str:
+    """Return the sentences that explain the edges' widths, and the fills if they are clusters."""
+    has_clusters = network.groups is None and len(network.clusters[0]) > 1
+    fills = "\nFills mark clusters." if has_clusters else ""
+    return f"Width shows strength, up to {network.strongest:.2g}.{fills}"
+
+
+def _axes_or_new(axes: Axes | None, size: tuple[float, float]) -> Axes:
+    """Return the caller's axes, or else those of a new figure with this size in inches."""
+    if axes is None:
+        return plt.subplots(figsize=size, layout="constrained")[1]
+    _require_axes(axes)
+    return axes
+
+
+def _require_axes(axes: object) -> None:
+    if not isinstance(axes, Axes):
+        raise InputError(f"ax must be one Matplotlib axes, and not a {type(axes).__name__}.")
 
 
 def _figure_of(axes: Axes) -> Figure:
@@ -67,8 +92,10 @@ def _draw_edges(axes: Axes, network: Network, points: float) -> None:
     colours, widths, opacities, dashes = network.pens()
     shown = network.shown
     if len(shown):
+        along = np.linspace(0, 1, 21 if network.bends()[shown].any() else 2)
+        shares = np.column_stack([(1 - along) ** 2, 2 * along * (1 - along), along**2])
         lines = LineCollection(
-            list(network.points[network.strokes.ends[shown]]),
+            list(shares @ network.curves()[shown]),
             colors=to_rgba_array(colours, opacities)[shown],
             linewidths=widths[shown] * points,
             linestyles=[
@@ -98,10 +125,9 @@ def _key(network: Network) -> list[Line2D]:
     """Return the legend's entries: the signs that occur, the dashes' meanings, and any groups."""
     strokes = network.strokes
     shown = network.shown
-    names = {1: "positive", -1: "negative", 0: "no sign"}
     key = [
         Line2D([], [], color=SIGN_COLOURS[sign], lw=3, label=name)
-        for sign, name in names.items()
+        for sign, name in _SIGNS.items()
         if sign in strokes.sign[shown]
     ]
     key.append(Line2D([], [], color=".3", ls="--", label="undecided"))
@@ -118,7 +144,7 @@ def _key(network: Network) -> list[Line2D]:
 def heatmap(matrix: Array, labels: Sequence[str], remark: str, axes: Axes | None) -> Figure:
     """Draw a matrix of edge probabilities as a heat map. `remark` is added to the title."""
     with theme(labels):
-        axes = axes or plt.subplots(figsize=(6.4, 5.6), layout="constrained")[1]
+        axes = _axes_or_new(axes, (6.4, 5.6))
         draw_matrix(axes, matrix, labels)
         axes.set_title(f"Posterior edge probabilities{remark}")
     return _figure_of(axes)
@@ -128,8 +154,8 @@ def dots(plot: Ranges, remark: str, axes: Axes | None) -> Figure:
     """Draw estimates and their intervals, one to a row. `remark` is added to the title."""
     rows = np.arange(len(plot.labels))
     with theme(plot.labels):
-        height = 1.2 + _DOT_ROW * max(len(rows), 3)
-        axes = axes or plt.subplots(figsize=(6.4, height), layout="constrained")[1]
+        height = 1.6 + _DOT_ROW * max(len(rows), 3)
+        axes = _axes_or_new(axes, (6.4, height))
         for guide in plot.guides:
             axes.axvline(guide, color=".7", lw=0.8, zorder=1)
         if len(rows):
@@ -138,11 +164,31 @@ def dots(plot: Ranges, remark: str, axes: Axes | None) -> Figure:
             axes.scatter(plot.estimates, rows, 24, fills, edgecolors=plot.colours, zorder=3)
         axes.set_yticks(rows, plot.labels, parse_math=False, fontfamily=plt.rcParams["font.family"])
         axes.set(title=plot.title + remark, xlabel=plot.axis, ylim=(len(rows) - 0.4, -0.6))
+        row_height = 72 * axes.bbox.height / axes.figure.dpi / max(len(rows), 1)  # in points
+        axes.tick_params("y", labelsize=min(0.85 * row_height, 9))
+        _explain_dots(axes, plot)
     return _figure_of(axes)
 
 
+def _explain_dots(axes: Axes, plot: Ranges) -> None:
+    """Add a legend below a dot plot of edges, for the signs' colours and the hollow dots."""
+    dot: dict[str, Any] = {"ls": "", "marker": "o", "ms": 5}
+    key = [
+        Line2D([], [], color=SIGN_COLOURS[sign], label=name, **dot)
+        for sign, name in _SIGNS.items()
+        if SIGN_COLOURS[sign] in plot.colours
+    ]
+    if any(plot.is_hollow):
+        key.append(Line2D([], [], color=".3", mfc="white", label="undecided or absent", **dot))
+    if key:
+        below = offset_copy(axes.transAxes, _figure_of(axes), y=-32, units="points")
+        place: dict[str, Any] = {"bbox_to_anchor": (1, 0), "bbox_transform": below}
+        spacing: dict[str, Any] = {"columnspacing": 0.5, "handletextpad": 0, "fontsize": 8}
+        axes.legend(handles=key, loc="upper right", ncols=4, frameon=False, **place, **spacing)
+
+
 def traces(steps: Array, scores: Array, sizes: Array) -> Figure:
-    """Plot each chain's log posterior (`scores`) and number of edges (`sizes`) against the step.
+    """Plot each chain's score (`scores`) and number of edges (`sizes`) against the step.
 
     Each array has one row per chain.
     """
@@ -151,7 +197,7 @@ def traces(steps: Array, scores: Array, sizes: Array) -> Figure:
         for chain in range(len(steps)):
             upper.plot(steps[chain], scores[chain], lw=0.7, label=f"chain {chain}")
             lower.plot(steps[chain], sizes[chain], lw=0.7)
-        upper.set(title="Traces after burn-in", ylabel="Log posterior score")
+        upper.set(title="Traces after burn-in", ylabel="Score of the graph")
         lower.set(xlabel="Step", ylabel="Number of edges")
         figure.legend(loc="outside right center")
     return figure

@@ -52,7 +52,7 @@ def test_a_tolerance_sets_the_length(sampler):
 def test_the_cap_is_work_and_marks_what_is_unsettled(tmp_path, monkeypatch):
     monkeypatch.setattr(driver, "_CAP", 1e8)
     monkeypatch.setattr(driver, "_FINISHING_CAPS", 1)
-    with pytest.warns(ConvergenceWarning, match=r"(?s)\d+ of \d+ edges are settled.*resume"):
+    with pytest.warns(ConvergenceWarning, match=r"(?s)\d+ of \d+ listed edges are settled.*resume"):
         capped = paralleldg.sample(LARGER, threads=1)
     assert capped.edges().equals(paralleldg.sample(LARGER, threads=2).edges())
     capped.write(tmp_path)

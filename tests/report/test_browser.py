@@ -70,7 +70,7 @@ def column(page, number):
 
 
 def test_thresholds_and_reset(page, run):
-    edges, lines = run[0], page.locator("#lines line")
+    edges, lines = run[0], page.locator("#lines path")
     assert lines.count() == (edges["probability"] > 0.5).sum()
     page.fill("#probability", "0.05")
     assert lines.count() == (edges["probability"] > 0.05).sum()
@@ -140,7 +140,7 @@ def test_the_drawing_is_saved_as_it_is_shown(page):
     with page.expect_download() as download:
         page.click("#save")
     saved, svg = ElementTree.parse(download.value.path()), "{http://www.w3.org/2000/svg}"
-    assert len(list(saved.iter(f"{svg}line"))) == page.locator("#lines line").count()
+    assert len(saved.find(f".//{svg}g[@id='lines']")) == page.locator("#lines path").count()
     assert set(AWKWARD) <= {title.text for title in saved.iter(f"{svg}title")}
     assert {"positive", "negative", "undecided"} <= {t.text for t in saved.iter(f"{svg}text")}
 
@@ -148,7 +148,7 @@ def test_the_drawing_is_saved_as_it_is_shown(page):
 def test_the_page_reads_without_scripts(browser, run):
     page = browser.new_page(java_script_enabled=False)
     page.goto(run[1])
-    assert page.locator("#lines line").count() == (run[0]["probability"] > 0.5).sum()
+    assert page.locator("#lines path").count() == (run[0]["probability"] > 0.5).sum()
     assert column(page, 1) == run[0]["source"][:200].tolist()
     assert not page.is_visible("#probability")
 

@@ -13,6 +13,7 @@ from problems import correlated
 
 import paralleldg
 from paralleldg import InputError
+from paralleldg.report.labels import short_labels
 from paralleldg.report.network import SIGN_COLOURS, Strokes, arranged
 from paralleldg.report.posterior_page import drawings
 
@@ -60,6 +61,9 @@ def test_a_posteriors_own_layout_changes_nothing(posterior, ax):
         ({"layout": {"a": (0, 0)}}, "no position for b"),
         ({"groups": {"x": ["a"], "y": ["a", "b"]}}, "a in several groups"),
         ({"threshold": 2}, "threshold must be"),
+        ({"layout": "circular"}, "layout must map"),
+        ({"groups": {"x": "a"}}, "in a list"),
+        ({"ax": [None]}, "one Matplotlib axes"),
     ],
 )
 def test_a_wrong_option_of_the_network_is_named(posterior, options, message):
@@ -107,3 +111,33 @@ def test_the_heat_map_of_weights_gives_no_sign_to_an_edge_that_has_none():
     expected = [list(ImageColor.getrgb(SIGN_COLOURS[sign])) for sign in signs]
     assert pixels[first, second].tolist() == expected
     assert (pixels.diagonal() == 255).all()
+
+
+def test_an_edge_bends_round_a_variable_in_its_way(posterior, ax):
+    layout = dict(zip(posterior.labels, [(0, 0), (2, 0), (1, 0), (1, 2), (2, 2)], strict=True))
+    posterior.plot_graph(ax=ax, layout=layout)
+    first, second, between = drawn(ax, EllipseCollection).get_offsets()[:3]
+    curves = drawn(ax, LineCollection).get_segments()
+    (curve,) = (each for each in curves if np.allclose(each[[0, -1]], [first, second]))
+    assert np.hypot(*(curve - between).T).min() > drawn(ax, EllipseCollection).get_widths()[0] / 2
+
+
+def test_a_shared_largest_strength_sets_the_widths(posterior):
+    panels = (posterior.plot_graph(max_strength=top).axes[0] for top in (1, 2))
+    wide, thin = (np.array(drawn(each, LineCollection).get_linewidths()) for each in panels)
+    assert (wide > 1.2 * thin).all()
+
+
+def test_shortened_labels_stay_distinct():
+    people = ["my line manager", "my colleagues", "senior leadership"]
+    questions = [f"I feel supported by {who} when problems arise" for who in people]
+    assert [text.strip("…") for text in short_labels(questions).values()] == people
+    hard = [f"{'x' * 30}{a}{'y' * 30}{b}{'y' * 30}{a}{'z' * 30}" for a in "ab" for b in "cd"]
+    texts = short_labels([*hard, "short"]).values()
+    assert len(set(texts)) == 5
+    assert max(map(len, texts)) <= 22
+
+
+def test_a_percentage_as_a_threshold_draws_a_warning(posterior):
+    with pytest.warns(paralleldg.InputWarning, match="0.9 for 90%"):
+        assert posterior.edges(90).empty

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
-from paralleldg.errors import InputError
+from paralleldg.errors import InputError, warn
 from paralleldg.samplers.options import count, is_whole
 
 MOST_CHAINS = 256
@@ -17,6 +17,10 @@ def _is_number(value: Any, least: float, below: float) -> bool:
 
 def _is_probability(value: Any) -> bool:
     return _is_number(value, 0, 1 + 1e-12)
+
+
+def _is_positive(value: Any) -> bool:
+    return _is_number(value, 0, math.inf) and value > 0
 
 
 # For each argument: its name in a message, what it must be, and the test of that.
@@ -38,13 +42,10 @@ _RULES: dict[str, tuple[str, str, Callable[[Any], bool]]] = {
     "level": ("level", "a probability from 0.01 to 0.99", lambda x: _is_number(x, 0.01, 0.9901)),
     "min_probability": ("min_probability", "from 0 to 1", _is_probability),
     "threshold": ("threshold", "a probability from 0 to 1", _is_probability),
-    "time_limit": (
-        "the time limit",
-        "a positive number of seconds",
-        lambda x: _is_number(x, 0, math.inf) and x > 0,
-    ),
+    "max_strength": ("max_strength", "a positive number", _is_positive),
+    "time_limit": ("the time limit", "a positive number of seconds", _is_positive),
 }
-_REQUIRED = ("chains", "seed", "level", "min_probability")  # these may not be None
+_REQUIRED = ("chains", "seed", "level", "min_probability", "threshold")  # may not be None
 
 
 def require_valid(key: str, value: Any) -> None:
@@ -62,3 +63,9 @@ def require_sense(**values: Any) -> None:
     for key, value in values.items():
         if value is not None or key in _REQUIRED:
             require_valid(key, value)
+
+
+def doubt_percentage(name: str, probability: float) -> None:
+    """Warn if a least probability is above 1, so that nothing can reach it."""
+    if probability > 1:
+        warn(f"{name} is a probability, so no edge reaches {probability:g}. Give 0.9 for 90%.")

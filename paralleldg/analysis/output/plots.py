@@ -11,7 +11,7 @@ from paralleldg.analysis.summaries.edge_list import PRESENT, Edge, ends_of
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError, did_you_mean, some, suggest, warn
-from paralleldg.report.labels import shortened
+from paralleldg.report.labels import short_labels
 from paralleldg.report.network import FILLS, SIGN_COLOURS, Network, Strokes, arranged
 from paralleldg.report.ranges import Ranges
 
@@ -31,19 +31,28 @@ def network_of(estimates: Estimates, edges: list[Edge]) -> Network:
     return arranged(estimates.labels, strokes)
 
 
-def customised(network: Network, threshold: float, groups: Any, layout: Any) -> Network:
-    """Return a network with the threshold, groups and layout that `Posterior.plot_graph` takes."""
+def customised(network: Network, groups: Any, layout: Any) -> Network:
+    """Return a network with the groups and the layout that `Posterior.plot_graph` takes."""
     labels = list(network.labels)
     if layout is not None:
-        given = {str(label): position for label, position in dict(layout).items()}
+        given = _by_label(layout, "layout must map each label to its x and y, as layout() does.")
         if absent := [label for label in labels if label not in given]:
             raise InputError(f"layout has no position for {some(absent)}. Give every variable one.")
         network = network.placed_at(np.array([given[label] for label in labels], float))
-    members = None if groups is None else _members(dict(groups), labels)
-    return network._replace(threshold=threshold, groups=members)
+    if groups is None:
+        return network
+    wanted = "groups must map each group to a list of labels, or each label to its group."
+    return network._replace(groups=_members(_by_label(groups, wanted), labels))
 
 
-def _members(groups: Mapping[Any, Any], labels: list[str]) -> dict[str, list[int]]:
+def _by_label(mapping: Any, refusal: str) -> dict[str, Any]:
+    """Return a dictionary or a series with its keys as text, and refuse anything else."""
+    if not hasattr(mapping, "items"):
+        raise InputError(refusal)
+    return {str(key): value for key, value in mapping.items()}
+
+
+def _members(groups: Mapping[str, Any], labels: list[str]) -> dict[str, list[int]]:
     """Return each group's vertices, from groups' lists of labels or from labels' groups."""
     members: dict[str, list[int]] = {}
     for key, value in groups.items():
@@ -51,6 +60,8 @@ def _members(groups: Mapping[Any, Any], labels: list[str]) -> dict[str, list[int
         for label in map(str, value if is_list else [key]):
             if label not in labels:
                 hint = did_you_mean(label, labels)
+                if not is_list and str(value) in labels:
+                    hint = f" If it is a group, put its labels in a list: [{value!r}]."
                 raise InputError(f"groups names '{label}', which is not a variable.{hint}")
             members.setdefault(str(key if is_list else value), []).append(labels.index(label))
     counts = Counter(vertex for vertices in members.values() for vertex in set(vertices))
@@ -61,13 +72,14 @@ def _members(groups: Mapping[Any, Any], labels: list[str]) -> dict[str, list[int
     return members
 
 
-def _of_edges(title: str, axis: str, edges: list[Edge], numbers: Any) -> Ranges:
+def _of_edges(title: str, axis: str, labels: list[str], edges: list[Edge], numbers: Any) -> Ranges:
     """Make a plot with a row for each edge. `numbers` has its estimate and its interval's ends."""
     estimates, lower, upper = np.reshape(numbers, (-1, 3)).T
+    short = short_labels(labels)
     return Ranges(
         title,
         axis,
-        [f"{shortened(edge.source)} \N{EN DASH} {shortened(edge.target)}" for edge in edges],
+        [f"{short[edge.source]} \N{EN DASH} {short[edge.target]}" for edge in edges],
         estimates,
         lower,
         upper,
@@ -76,7 +88,7 @@ def _of_edges(title: str, axis: str, edges: list[Edge], numbers: Any) -> Ranges:
     )
 
 
-def evidence(edges: list[Edge], most: int = MOST_ROWS) -> Ranges:
+def evidence(labels: list[str], edges: list[Edge], most: int = MOST_ROWS) -> Ranges:
     """Return the plot of edges' probabilities, from an edge list.
 
     Of too many edges it keeps those nearest to 0.5, since the sure ones all look alike.
@@ -87,11 +99,11 @@ def evidence(edges: list[Edge], most: int = MOST_ROWS) -> Ranges:
     margins = np.array([0, -_ERRORS, _ERRORS])
     numbers = [(edge.probability + margins * (edge.mc_error or 0)).clip(0, 1) for edge in chosen]
     title = "Evidence for each edge" if len(likely) <= most else "The least certain edges"
-    plot = _of_edges(title, "Posterior probability", chosen, numbers)
+    plot = _of_edges(title, "Posterior probability", labels, chosen, numbers)
     return plot._replace(guides=(0.0, 0.1, 0.9, 1.0))
 
 
-def weights(edges: list[Edge], most: int = MOST_ROWS) -> Ranges:
+def weights(labels: list[str], edges: list[Edge], most: int = MOST_ROWS) -> Ranges:
     """Return the plot of the strongest edges' weights and intervals, from an edge list."""
     likely = [edge for edge in edges if edge.probability > _WORTH_WEIGHING]
     chosen = sorted(sorted(likely, key=lambda e: -e.strength)[:most], key=lambda e: -e.estimate)
@@ -99,7 +111,7 @@ def weights(edges: list[Edge], most: int = MOST_ROWS) -> Ranges:
     axis = "Strength" if kinds == {True} else "Partial correlation"
     axis += ", or its size if grey" if len(kinds) > 1 else ""
     title = "Weights" if len(likely) <= most else f"The {most} largest weights"
-    return _of_edges(title, axis, chosen, [(e.estimate, e.lower, e.upper) for e in chosen])
+    return _of_edges(title, axis, labels, chosen, [(e.estimate, e.lower, e.upper) for e in chosen])
 
 
 def centrality(
@@ -110,11 +122,12 @@ def centrality(
         raise InputError(f"Unknown measure '{measure}'. {suggest(measure, MEASURES)}")
     known = np.flatnonzero(~np.isnan(central[measure]))
     chosen = known[np.argsort(-central[measure][known], kind="stable")][:most]
+    short = short_labels(labels)
     name = measure.replace("_", " ")
     return Ranges(
         name.capitalize() if len(known) <= most else f"The {most} highest in {name}",
         name.capitalize(),
-        [shortened(labels[vertex]) for vertex in chosen],
+        [short[labels[vertex]] for vertex in chosen],
         central[measure][chosen],
         central[f"{measure}_lower"][chosen],
         central[f"{measure}_upper"][chosen],

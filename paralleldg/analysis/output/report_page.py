@@ -105,8 +105,8 @@ def page(estimates: Estimates, edges: list[Edge], central: dict[str, Array]) -> 
         is_approximate=not estimates.contents.metadata.exact,
         is_discrete=estimates.is_discrete,
         is_decomposable=estimates.target.is_decomposable,
-        evidence=plots.evidence(edges),
-        weights=plots.weights(edges),
+        evidence=plots.evidence(estimates.labels, edges),
+        weights=plots.weights(estimates.labels, edges),
         centralities=[
             plots.centrality(estimates.labels, central, name)
             for name in ("strength", "predictability")
@@ -118,7 +118,7 @@ def page(estimates: Estimates, edges: list[Edge], central: dict[str, Array]) -> 
         by_strength=np.argsort(-central["strength"], kind="stable").tolist(),
         roles=list(map(_role_cells, estimates.columns)),
         charts=[
-            posterior_page.chart("Log posterior score", trace.step, trace.score),
+            posterior_page.chart("Score of the graph", trace.step, trace.score),
             posterior_page.chart("Number of edges", trace.step, trace.size),
         ],
         settings=json.dumps(about, indent=2, ensure_ascii=False),

@@ -19,11 +19,11 @@ from paralleldg.analysis.summaries.edge_list import (
 )
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.errors import counted
-from paralleldg.report.labels import shortened
+from paralleldg.report.labels import short_labels
 from paralleldg.report.pages import format_estimate
 from paralleldg.spelling import spelt
 
-_SIGNS = {1: "+", -1: "-", None: ""}
+_SIGNS = {1: "positive", -1: "negative", None: ""}
 _SIZE = re.compile(r"[\d,]+ rows, [\d,]+ variables")  # the note in which a run stores its size
 _MODELS = {
     "gaussian": "the Gaussian model",
@@ -101,12 +101,20 @@ def edge_cells(estimates: Estimates, edge: Edge) -> list[Any]:
         None if edge.settled else "NOT SETTLED",
         edge.decomposability,
         "required" if (edge.source, edge.target) in estimates.required else None,
-        f"sign {sign}" if sign and weight is None and not edge.sign_levels else None,
+        sign if weight is None else None,
         "sign unknown" if weight is None and not estimates.is_discrete else None,
-        edge.sign_levels and f"{sign} ({edge.sign_levels})",
+        edge.sign_levels and f"upper level: {_upper_levels(edge)}",
     )
     numbers = edge.probability, edge.estimate, edge.lower, edge.upper
     return [edge.source, edge.target, *numbers, edge.evidence, "; ".join(filter(None, notes))]
+
+
+def _upper_levels(edge: Edge) -> str:
+    """Return the levels that an edge's sign refers to, without the labels that its row shows."""
+    levels = (
+        (edge.sign_levels or "").removeprefix(f"{edge.source}=").removeprefix(f"{edge.target}=")
+    )
+    return ", ".join(dict.fromkeys(levels.split(f", {edge.target}=")))
 
 
 def _printable(text: str) -> str:
@@ -115,16 +123,19 @@ def _printable(text: str) -> str:
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
-def aligned(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[str]:
+def aligned(
+    header: Sequence[str], rows: Sequence[Sequence[Any]], labels: Sequence[str]
+) -> list[str]:
     """Return the lines of a table of pairs, with text aligned left and numbers right.
 
-    The first two columns are labels, which are shortened to fit. The last is a note, which goes on
-    lines of its own if it does not fit.
+    The first two columns hold some of the `labels`, shortened to fit. The last is a note, which
+    goes on lines of its own if it does not fit.
     """
     cells = [[_printable(format_estimate(cell)) for cell in row] for row in (header, *rows)]
     others = sum(max(map(cell_len, column)) + 2 for column in list(zip(*cells, strict=True))[2:-1])
     longest = (_WIDTH - others - len("Note")) // 2 - 2
-    cells = [[*(shortened(label, longest, "...") for label in row[:2]), *row[2:]] for row in cells]
+    short = short_labels(list(map(_printable, labels)), longest, "...")
+    cells[1:] = [[short[source], short[target], *rest] for source, target, *rest in cells[1:]]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
 
     def padded(text: str, width: int, first: Any) -> str:
@@ -156,7 +167,7 @@ def describe(estimates: Estimates) -> str:
     """
     edges = ["No edge has a probability of 0.01 or more."]
     if rows := [edge_cells(estimates, edge) for edge in edge_rows(estimates, most=10)]:
-        edges = ["Most probable edges:", *aligned(edge_header(estimates), rows)]
+        edges = ["Most probable edges:", *aligned(edge_header(estimates), rows, estimates.labels)]
     opening = [
         finding(estimates),
         *filter(None, [estimates.metadata.choice]),

@@ -186,7 +186,8 @@ def load(path: PathLike | BinaryIO) -> StoredRun:
     except _DAMAGE as error:
         cause = "a chain is cut short" if isinstance(error, InputError) else error
         raise InputError(
-            f"{path} is not a whole saved posterior ({cause}). Give a file from save."
+            f"{path} is not a whole saved posterior ({cause}). Give a folder of results, or "
+            "a file that Posterior.save wrote."
         ) from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None

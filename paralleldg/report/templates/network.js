@@ -13,9 +13,9 @@ const placed = (vertex) =>
 const touches = (edge) => data.ends[edge].includes(view.chosen);
 
 function lineOf(edge) {
-  const [stroke, width, opacity, dashes] = data.pens[edge], row = data.rows[edge];
+  const [stroke, width, opacity, , dashes] = data.pens[edge], row = data.rows[edge];
   const faded = view.chosen === null ? opacity : touches(edge) ? Math.max(opacity, 0.7) : 0.06;
-  const line = document.createElementNS(svg.namespaceURI, "line");
+  const line = document.createElementNS(svg.namespaceURI, "path");
   const title = line.appendChild(document.createElementNS(svg.namespaceURI, "title"));
   title.textContent = `${row[0]} – ${row[1]}: ${estimate(row[WEIGHT])}, ${row[EVIDENCE]}`;
   if (dashes) line.setAttribute("stroke-dasharray", dashes);
@@ -28,8 +28,10 @@ function position() {
     Math.abs(x - middle[0]) < box.width / 2 && Math.abs(y - middle[1]) < box.height / 2;
   const hasRoom = points.filter(isInside).length <= data.mostLabelled;
   [...byId("lines").children].forEach((line, index) => {
-    const [[x1, y1], [x2, y2]] = data.ends[view.shown[index]].map((vertex) => points[vertex]);
-    setAll(line, { x1, y1, x2, y2 });
+    const edge = view.shown[index], [, , , bend] = data.pens[edge];
+    const [[x1, y1], [x2, y2]] = data.ends[edge].map((vertex) => points[vertex]);
+    const control = [(x1 + x2) / 2 - 2 * bend * (y2 - y1), (y1 + y2) / 2 + 2 * bend * (x2 - x1)];
+    line.setAttribute("d", `M${x1},${y1}Q${control} ${x2},${y2}`);
   });
   points.forEach(([x, y], vertex) => {
     const isNear = view.near.has(vertex), opacity = isNear || view.chosen === null ? 1 : 0.25;
