@@ -79,6 +79,7 @@ def _axes_or_new(axes: Axes | None, size: tuple[float, float]) -> Axes:
 
 
 def _require_axes(axes: object) -> None:
+    """Refuse anything but one panel, such as the array that `plt.subplots` returns."""
     if not isinstance(axes, Axes):
         raise InputError(f"ax must be one Matplotlib axes, and not a {type(axes).__name__}.")
 
