@@ -106,7 +106,7 @@ def _draw_boxes(
     """Add a figure of box plots, with a panel for each setting and a box for each series.
 
     A series with few runs has only its dots. Unreliable values are left out of the boxes, and drawn
-    as grey crosses. `note` goes at the foot of the figure.
+    as small grey dots. `note` goes at the foot of the figure.
     `name` and `featured` are passed to `Gallery.add`.
     """
     settings = list(rows.groupby("setting", sort=False))
@@ -124,9 +124,7 @@ def _draw_boxes(
         if boxes.reliable:
             doubtful = values[boxes.reliable].eq(False)
             places = [list(styles).index(series) for series in values["series"][doubtful]]
-            axes.scatter(
-                values[boxes.column][doubtful], places, s=12, marker="x", color="0.5", lw=0.7
-            )
+            axes.scatter(values[boxes.column][doubtful], places, s=4, color="0.55", lw=0)
             values = values[~doubtful]
         for place, (series, style) in enumerate(styles.items()):
             own = values[values["series"] == series]
@@ -150,9 +148,10 @@ def _draw_boxes(
         caption += " A box spans the middle half of the markers, with a line at their median."
     if boxes.reliable:
         caption += (
-            f" The samples are of the number of edges. A grey cross has under {FEWEST_EFFECTIVE} "
-            "of them, and is unreliable."
+            " The samples are of the number of edges. A small grey dot has under "
+            f"{FEWEST_EFFECTIVE} of them, so it is unreliable, and is left out of the box."
         )
+        note = f"Small grey dots are unreliable. {note}"
     figure.supxlabel(note, fontsize="x-small", x=0.99, ha="right")
     gallery.add(figure, name, caption, featured)
 

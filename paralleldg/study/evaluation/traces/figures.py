@@ -158,7 +158,7 @@ def _draw_panel(axes: Axes, lines: list[Line], styles: dict[str, SeriesStyle]) -
     through each other. The variants differ in their dashes.
     """
     variants = {line.run.series: styles[line.run.series] for line in lines}
-    opacity = max(len(lines) ** -0.4, 0.35)
+    opacity = max(len(lines) ** -0.4, 0.6)
     for line in lines:
         style = variants[line.run.series]
         axes.plot(line.x, line.y, color=style.colour, ls=style.dashes, lw=0.5, alpha=opacity)
