@@ -29,7 +29,7 @@ CHOSEN = {
     "originals_short": [*TABLES, RATES[0], *CURVES],
     "field_100": FIELD,
     "field_1000": FIELD,
-    "supplement_seven_vertices": ["*/*.csv", "*/*.png"],
+    "supplement_seven_vertices": ["*_distributions/*.csv", "*_distributions/*.png"],
     "supplement_prior_acceptance": RATES[:1],
     "supplement_time_against_p": [RATES[1], "benchmarks/time_against_p.png"],
 }
