@@ -217,3 +217,16 @@ def test_stated_probabilities_are_scored_alike_everywhere_and_a_wrong_posterior_
     page = (out.parent / "report.html").read_text()
     assert "guess [external] misses its posterior" in page
     assert page.count("misses its posterior") == 1
+
+
+def test_the_report_names_chains_that_are_too_short_or_timed_out():
+    common = {"sampler": "gg99", "mcmc_seed": [1, 2], **PENALTY}
+    lengths = {"long": 200_000, "brief": 60}
+    ours = [{"id": name, "M": steps, **common} for name, steps in lengths.items()]
+    ours.append({"id": "late", "M": 10**10, "timeout": 0.2, **common})
+    config = small_config({"paralleldg": ours}, posterior_error={"ids": [*lengths, "late"]})
+    page = (evaluate(config, "") / "report.html").read_text()
+    assert "brief has not converged" in page
+    assert "long has not" not in page
+    assert "long misses" not in page
+    assert "late (timed out)" in page

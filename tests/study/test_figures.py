@@ -7,8 +7,8 @@ from studies import bundled
 
 from paralleldg.report.style import COLUMN, PRINT_SIZE, SeriesStyle, theme
 from paralleldg.samplers.registry import SAMPLERS
-from paralleldg.study.evaluation import glossary, looks, rankings
-from paralleldg.study.evaluation.benchmarks import figures
+from paralleldg.study.evaluation import glossary, looks
+from paralleldg.study.evaluation.benchmarks import figures, rankings
 from paralleldg.study.plan.plan import Plan
 
 

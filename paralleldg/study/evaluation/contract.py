@@ -126,6 +126,16 @@ def chains_and_data(request: Request) -> Iterable[str | None]:
     return [*chains, *true_graphs(request), *(dataset.data_path for dataset in request.datasets)]
 
 
+class Findings(NamedTuple):
+    """A table for an evaluation's section of the report, and warnings for the report's top."""
+
+    title: str
+    explanation: str  # of the table's columns
+    headings: list[str]
+    rows: list[list[Any]]
+    doubts: list[str]  # each is a sentence or two
+
+
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
     """A kind of job that writes tables and figures, which a setup's `evaluation` can ask for.
@@ -144,6 +154,9 @@ class Evaluation:
     # Adjusts the request while the study is planned. The string is its place in the config.
     plan: Callable[[Request, Planner, str], Request] = lambda request, planner, where: request
     revision: int = 0
+    # What the report shows beside the figures. Both are called after `evaluate` has run.
+    findings: Callable[[Request], Findings | None] = lambda request: None
+    rankings: Callable[[Request], list[Any]] = lambda request: []  # see benchmarks/rankings.py
 
 
 def note_unused_burn_ins(request: Request, planner: Planner) -> None:
@@ -155,10 +168,10 @@ def note_unused_burn_ins(request: Request, planner: Planner) -> None:
             )
 
 
-def imported_later(module: str, function: str) -> Callable[[Request, Any], None]:
-    """Refer to an `evaluate` function by name, so that planning imports no plotting library."""
+def imported_later(module: str, function: str) -> Callable[..., Any]:
+    """Refer to a function by its name, so that planning a study does not import its libraries."""
 
-    def evaluate(request: Request, gallery: Any) -> None:
-        getattr(importlib.import_module(module), function)(request, gallery)
+    def call(*arguments: Any) -> Any:
+        return getattr(importlib.import_module(module), function)(*arguments)
 
-    return evaluate
+    return call

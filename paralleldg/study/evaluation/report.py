@@ -17,8 +17,6 @@ from paralleldg.study.evaluation.gallery import read_index
 from paralleldg.study.evaluation.glossary import describe_data, describe_method
 from paralleldg.study.evaluation.looks import in_words
 from paralleldg.study.evaluation.mishaps import Mishap
-from paralleldg.study.evaluation.posterior_error.findings import findings
-from paralleldg.study.evaluation.rankings import rankings
 from paralleldg.study.evaluation.registry import EVALUATIONS
 from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
 from paralleldg.study.jobs.receipts import read_receipt
@@ -76,7 +74,7 @@ def _compared(report: Report) -> dict[str, Any]:
 
 
 def _section(request: Request) -> dict[str, Any]:
-    """Return an evaluation's section of the report: its title, folder and featured figures.
+    """Return an evaluation's section of the report: its title, folder, figures and tables.
 
     The figures are embedded in the page, as data URIs.
     """
@@ -86,11 +84,13 @@ def _section(request: Request) -> dict[str, Any]:
         | {"is_roc": entry["file"].startswith(_ROC_FOLDER)}
         for entry in _featured(request)
     ]
+    evaluation = EVALUATIONS[request.module]
     return {
-        "title": EVALUATIONS[request.module].title,
+        "title": evaluation.title,
         "figures": figures,
         "folder": request.path(""),
-        "findings": findings(request) if request.module == "posterior_error" else None,
+        "findings": evaluation.findings(request),
+        "rankings": evaluation.rankings(request),
     }
 
 
@@ -109,12 +109,6 @@ def write_report(report: Report, mishaps: list[Mishap], jobs: pd.DataFrame) -> N
     places = jobs.groupby(["stage", "ran_in"], sort=False).size()
     page = render(
         "study.html",
-        rankings=[
-            row
-            for request in report.requests
-            if request.module == "benchmarks"
-            for row in rankings(request)
-        ],
         sections=[_section(request) for request in report.requests],
         notes=report.notes,
         mishaps=mishaps,

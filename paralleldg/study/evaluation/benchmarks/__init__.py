@@ -47,4 +47,5 @@ BENCHMARKS = Evaluation(
     reads=lambda request: [run.scores_path for run in request.runs],
     tables=("joint_benchmarks.csv", "ROC_data.csv"),
     plan=_with_prefix,
+    rankings=imported_later(f"{__name__}.rankings", "rankings"),
 )

@@ -109,4 +109,5 @@ POSTERIOR_ERROR = Evaluation(
     evaluate=imported_later(f"{__name__}.errors", "posterior_error"),
     tables=("summary.csv",),
     plan=_with_references,
+    findings=imported_later(f"{__name__}.findings", "findings"),
 )
