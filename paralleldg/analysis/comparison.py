@@ -63,15 +63,21 @@ def compare(a: Any, b: Any, *, min_probability: float = 0.0) -> pd.DataFrame:
         >>> bool(clearest["lower"] > 0)
         True
     """
+    return compare_with_labels(a, b, min_probability)[0]
+
+
+def compare_with_labels(a: Any, b: Any, min_probability: float) -> tuple[pd.DataFrame, list[str]]:
+    """Return the table of `compare`, and all the labels in the order of the first group."""
     require_sense(min_probability=min_probability)
-    table = _differences(*comparable(a, b), min_probability)
+    first, second = comparable(a, b)
+    table = _differences(first, second, min_probability)
     if marked := (table["decomposability"].notna() & (table["lower"] * table["upper"] > 0)).sum():
         message = (
             f"{marked} of the clear differences may be due to decomposability alone, and are "
             "marked. Compare runs of --sampler spike-slab too."
         )
         warn(message)
-    return table
+    return table, first.labels
 
 
 def _pairs_in(group: Estimates, ends: Edges, labels: list[str]) -> Array:

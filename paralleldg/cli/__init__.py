@@ -10,6 +10,7 @@ import typer
 from paralleldg.cli import benchpress, compare, example, sample, study
 from paralleldg.cli.groups import GroupedCommand
 from paralleldg.cli.messages import plain_messages
+from paralleldg.cli.paths import expand_paths
 from paralleldg.process import exit_without_collecting
 from paralleldg.version import __version__
 
@@ -31,6 +32,8 @@ app.command("schema")(study.schema)
 app.command("new-sampler")(benchpress.new_sampler)
 app.command("compile")(sample.compile_samplers)
 app.add_typer(benchpress.app, name="benchpress")
+expand_paths(app)
+expand_paths(benchpress.app)
 
 
 def _print_version(asked: bool) -> None:

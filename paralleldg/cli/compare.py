@@ -7,7 +7,6 @@ import typer
 
 from paralleldg.cli.destination import require_writable
 from paralleldg.errors import ConvergenceWarning, InputError, counted
-from paralleldg.files import user_path
 
 _GROUP = "A folder of results, its posterior.zip, or a table to sample with no options."
 _SHOWN = 10
@@ -44,20 +43,18 @@ def compare(
     from paralleldg.analysis import comparison
     from paralleldg.analysis.output import folder, result_files, terminal
 
-    out = out and user_path(out)
     if out and out.is_dir():
         raise InputError(f"{out} is a folder. Give --out the name of a CSV file.")
     if out:
         require_writable(out.parent, (out.name,), [a, b, a / folder.SAVED, b / folder.SAVED])
     warnings.simplefilter("always", ConvergenceWarning)
-    table = comparison.compare(a, b, min_probability=min_probability)
+    table, labels = comparison.compare_with_labels(a, b, min_probability)
     clear = ((table["lower"] > 0) | (table["upper"] < 0)).sum()
     typer.echo(_finding(clear, len(table)))
     typer.echo("Where the groups are alike, about one edge in twenty may do so by chance.")
     rows = table.head(_SHOWN).fillna({"decomposability": ""}).itertuples(index=False)
     if cells := [[*row[:-2], _note(row)] for row in rows]:
         header = "Variable", "Variable", "A", "B", "A - B", "Lower", "Upper", "P(sign)", ""
-        labels = sorted({*table["source"], *table["target"]})
         typer.echo("\n".join(["", *terminal.aligned(header, cells, labels)]))
     if out:
         result_files.write_list(out, list(table), table.itertuples(index=False))

@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 from paralleldg.errors import InputError
-from paralleldg.files import user_path
 
 
 def require_writable(folder: Path, names: tuple[str, ...], inputs: list[Path | None]) -> None:
@@ -24,5 +23,5 @@ def require_writable(folder: Path, names: tuple[str, ...], inputs: list[Path | N
         )
     targets = {(folder / name).resolve() for name in names}
     for path in filter(None, inputs):
-        if user_path(path).resolve() in targets:
+        if path.resolve() in targets:
             raise InputError(f"The results would overwrite the input {path}. Change --out.")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from paralleldg.errors import InputError
-from paralleldg.files import atomic_path, user_path
+from paralleldg.files import atomic_path
 
 
 def example(
@@ -16,7 +16,6 @@ def example(
     from paralleldg.simulation.survey import survey_file
 
     content = survey_file()
-    file = user_path(file)
     if file.exists() and not (file.is_file() and file.read_bytes() == content):
         raise InputError(f"{file} already exists. Give the name of a new file.")
     with atomic_path(file) as scratch:

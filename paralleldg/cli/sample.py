@@ -9,7 +9,6 @@ from paralleldg.cli.delivery import deliver
 from paralleldg.cli.destination import require_writable
 from paralleldg.cli.sampler_flags import copy_options, with_sampler_options
 from paralleldg.errors import InputError
-from paralleldg.files import user_path
 from paralleldg.io.options import Reading
 from paralleldg.samplers.registry import AUTO, DEFAULT_SAMPLER, SAMPLERS
 
@@ -128,7 +127,6 @@ def sample(
     from paralleldg.analysis.run import starting
 
     reading = Reading.among(locals())
-    out = user_path(out)
     written = (
         *folder.NAMES,
         *folder.trajectory_names(min(chains, checks.MOST_CHAINS) * trajectories),
@@ -172,11 +170,11 @@ def resume(
     from paralleldg.analysis.run import starting
     from paralleldg.analysis.stored import storage
 
-    saved = folder.saved_run(user_path(run))
+    saved = folder.saved_run(run)
     before = storage.load(saved)
     if out is None and saved.name != folder.SAVED:
         raise InputError(f"{run} is not in a folder of results. Give --out.")
-    out = user_path(out or saved.parent)
+    out = out or saved.parent
     require_writable(out, folder.NAMES, [])
     limits = starting.Limits(steps, threads, time_limit, None)
     posterior = Posterior(starting.continue_run(before, tolerance, limits))

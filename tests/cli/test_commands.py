@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -193,3 +194,19 @@ def test_a_file_that_is_named_with_a_tilde_is_not_overwritten(tmp_path, monkeypa
     (tmp_path / "a.csv").write_bytes(PLANTS.read_bytes())
     assert isinstance(CliRunner().invoke(app, arguments).exception, paralleldg.InputError)
     assert (tmp_path / "a.csv").read_bytes() == PLANTS.read_bytes()
+
+
+def test_a_sampler_in_a_folder_that_is_named_with_a_tilde_is_not_overwritten(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    mine = tmp_path / "mine" / "sampler.py"
+    mine.parent.mkdir()
+    mine.write_text("my work")
+    outcome = CliRunner().invoke(app, ["new-sampler", "~/mine"])
+    assert isinstance(outcome.exception, paralleldg.InputError)
+    assert mine.read_text() == "my work"
+
+
+def test_the_script_in_examples_writes_the_survey_too(tmp_path):
+    script = PLANTS.with_name("simulate_survey.py")
+    subprocess.run([sys.executable, script, tmp_path / "a.csv"], check=True)
+    assert (tmp_path / "a.csv").read_bytes() == survey_file()
