@@ -9,7 +9,7 @@ import numpy as np
 from paralleldg.analysis.arguments.checks import require_sense
 from paralleldg.analysis.output import plots
 from paralleldg.analysis.summaries.centrality import centralities
-from paralleldg.analysis.summaries.edge_list import EVER_SEEN, edge_rows
+from paralleldg.analysis.summaries.edge_list import edge_rows, visited_edge_rows
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.estimates.diagnostics import LISTED
 from paralleldg.report.network import SIDE, Network
@@ -32,7 +32,7 @@ class Plotting:
         return approximate + unsettled
 
     def _network(self, least: float = LISTED) -> Network:
-        return plots.network_of(self._estimates, edge_rows(self._estimates, least))
+        return plots.network_of(self._estimates, visited_edge_rows(self._estimates, least))
 
     def layout(self) -> dict[str, tuple[float, float]]:
         """Return the positions at which `plot_graph` and the report draw the variables.
@@ -72,7 +72,7 @@ class Plotting:
         from paralleldg.report import posterior_figures
 
         require_sense(threshold=threshold, max_strength=max_strength)
-        network = self._network(min(max(threshold, EVER_SEEN), LISTED))
+        network = self._network(min(threshold, LISTED))
         network = plots.customised(network, groups, layout)
         network = network._replace(threshold=threshold, max_strength=max_strength)
         return posterior_figures.graph(network, self._remark, ax)

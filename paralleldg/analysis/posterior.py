@@ -20,7 +20,12 @@ from paralleldg.analysis.run import starting
 from paralleldg.analysis.stored import storage
 from paralleldg.analysis.summaries import associations
 from paralleldg.analysis.summaries.centrality import centralities
-from paralleldg.analysis.summaries.edge_list import EVER_SEEN, Edge, edge_rows, with_bayes_factors
+from paralleldg.analysis.summaries.edge_list import (
+    Edge,
+    edge_rows,
+    visited_edge_rows,
+    with_bayes_factors,
+)
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.arrays import Array, Edges
 from paralleldg.chains.workers import exit_on_termination, signals_held
@@ -229,7 +234,7 @@ class Posterior(Plotting):
         """
         doubt_percentage("threshold", threshold)
         graph = self._graph(self._estimates.edges_above(threshold))
-        for edge in edge_rows(self._estimates, threshold or EVER_SEEN):
+        for edge in visited_edge_rows(self._estimates, threshold):
             if graph.has_edge(edge.source, edge.target):
                 weights = {name: getattr(edge, name) for name in _WEIGHTS}
                 known = {name: value for name, value in weights.items() if value is not None}

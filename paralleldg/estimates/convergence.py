@@ -214,11 +214,10 @@ class ConvergenceCheck:
     def _assurance(self) -> Iterator[str]:
         """Yield the line that quotes a passing run's worst error, R-hat and effective size."""
         if known := [size for size in self._sizes.values() if size is not None]:
-            bound = np.ceil(1000 * self._worst) / 1000
+            error, r_hat = np.ceil(1000 * np.array([self._worst, self._worst_r_hat])) / 1000
             yield (
-                f"No edge's Monte Carlo error is above {bound:.3f}. R-hat is at most "
-                f"{self._worst_r_hat:.3f}, and the effective "
-                f"sample size at least {min(known):,.0f}."
+                f"No edge's Monte Carlo error is above {error:.3f}. R-hat is at most {r_hat:.3f}, "
+                f"and the effective sample size at least {np.floor(min(known)):,.0f}."
             )
 
     def _notes(self) -> Iterator[str]:

@@ -51,7 +51,8 @@ def _differing_words(labels: list[str]) -> list[str]:
     def shared_length(texts: list[str]) -> int:
         columns = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
         shared = "".join(letters[0] for letters in columns)
-        return shared.rfind(" ") + 1 or len(shared)  # whole words, if there are spaces
+        whole_words = max(shared.rfind(" "), shared.rfind("_")) + 1
+        return whole_words or len(shared.rstrip("0123456789.,-"))  # a number is never split
 
     start = shared_length(labels)
     end = shared_length([label[start:][::-1] for label in labels])

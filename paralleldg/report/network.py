@@ -18,6 +18,7 @@ from paralleldg.report.layout import weighted_layout
 SIDE = 800  # of the square that the vertices lie in. Sizes are in the same units
 LIKELY = 0.5  # the probability above which an edge is drawn at first
 MOST_LABELLED = 120
+SIGN_NAMES = {1: "positive", -1: "negative", 0: "no sign"}
 SIGN_COLOURS = {1: "#0072b2", -1: "#d55e00", 0: "#555555"}  # of Okabe and Ito's palette
 FILLS = "#ffd966", "#8fd6bd", "#e3b5d3", "#a9d6f5", "#f5b48f", "#c5c0ee", "#d3e28c", "#d9c3a5"
 _COHESION = 1.6  # the factor on the weights of edges inside a cluster, so that they pull harder
@@ -119,11 +120,14 @@ class Network(NamedTuple):
             return np.zeros(len(self.strokes.ends))
         return bends(self.points, self.strokes.ends, self.radius + 3).round(3)
 
-    def curves(self) -> Array:
-        """Return the start, the control point and the end of each edge, as a quadratic curve."""
+    def curves(self, edge_bends: Array) -> Array:
+        """Return the start, the control point and the end of each edge, as a quadratic curve.
+
+        `edge_bends` is the result of `bends`.
+        """
         starts, ends = self.points[self.strokes.ends.T]
         sideways = (ends - starts)[:, ::-1] * [-1, 1]
-        controls = (starts + ends) / 2 + 2 * self.bends()[:, None] * sideways
+        controls = (starts + ends) / 2 + 2 * edge_bends[:, None] * sideways
         return np.stack([starts, controls, ends], axis=1)
 
     def pens(self) -> tuple[list[str], Array, Array, list[tuple[int, ...]]]:

@@ -20,14 +20,13 @@ from matplotlib.transforms import offset_copy
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
 from paralleldg.report.drawing import draw_matrix
-from paralleldg.report.network import MOST_LABELLED, SIGN_COLOURS, Network
+from paralleldg.report.network import MOST_LABELLED, SIGN_COLOURS, SIGN_NAMES, Network
 from paralleldg.report.ranges import Ranges
 from paralleldg.report.style import theme
 
 _POINTS = 0.6  # typographic points in one unit of the network's coordinates
 _ABOVE, _LEGEND_ROW = 26, 26  # points, for the title and for each row of the legend
 _LEGEND_COLUMNS = 5
-_SIGNS = {1: "positive", -1: "negative", 0: "no sign"}
 _DOT_ROW = 0.2  # inches
 
 
@@ -93,10 +92,11 @@ def _draw_edges(axes: Axes, network: Network, points: float) -> None:
     colours, widths, opacities, dashes = network.pens()
     shown = network.shown
     if len(shown):
-        along = np.linspace(0, 1, 21 if network.bends()[shown].any() else 2)
+        bends = network.bends()
+        along = np.linspace(0, 1, 21 if bends[shown].any() else 2)
         shares = np.column_stack([(1 - along) ** 2, 2 * along * (1 - along), along**2])
         lines = LineCollection(
-            list(shares @ network.curves()[shown]),
+            list(shares @ network.curves(bends)[shown]),
             colors=to_rgba_array(colours, opacities)[shown],
             linewidths=widths[shown] * points,
             linestyles=[
@@ -128,7 +128,7 @@ def _key(network: Network) -> list[Line2D]:
     shown = network.shown
     key = [
         Line2D([], [], color=SIGN_COLOURS[sign], lw=3, label=name)
-        for sign, name in _SIGNS.items()
+        for sign, name in SIGN_NAMES.items()
         if sign in strokes.sign[shown]
     ]
     key.append(Line2D([], [], color=".3", ls="--", label="undecided"))
@@ -176,7 +176,7 @@ def _explain_dots(axes: Axes, plot: Ranges) -> None:
     dot: dict[str, Any] = {"ls": "", "marker": "o", "ms": 5}
     key = [
         Line2D([], [], color=SIGN_COLOURS[sign], label=name, **dot)
-        for sign, name in _SIGNS.items()
+        for sign, name in SIGN_NAMES.items()
         if SIGN_COLOURS[sign] in plot.colours
     ]
     if any(plot.is_hollow):

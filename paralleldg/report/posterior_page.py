@@ -18,14 +18,15 @@ def drawings(network: Network) -> dict[str, Any]:
     """Return the values from which the templates draw the network and its two heat maps."""
     strokes = network.strokes
     colours, widths, opacities, dashes = network.pens()
-    numbers = (column.tolist() for column in (widths, opacities, network.bends()))
+    bends = network.bends()
+    numbers = (column.tolist() for column in (widths, opacities, bends))
     pens = zip(colours, *numbers, (" ".join(map(str, each)) for each in dashes), strict=True)
     return {
         "network": network,
         "points": network.points.round(1).tolist(),
         "ends": strokes.ends.tolist(),
         "pens": list(pens),
-        "curves": network.curves()[network.shown].round(1).tolist(),
+        "curves": network.curves(bends)[network.shown].round(1).tolist(),
         "shown": network.shown.tolist(),
         "colours": SIGN_COLOURS,
         "likely": LIKELY,

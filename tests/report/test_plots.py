@@ -119,6 +119,7 @@ def test_an_edge_bends_round_a_variable_in_its_way(posterior, ax):
     first, second, between = drawn(ax, EllipseCollection).get_offsets()[:3]
     curves = drawn(ax, LineCollection).get_segments()
     (curve,) = (each for each in curves if np.allclose(each[[0, -1]], [first, second]))
+    assert len(curve) > 2
     assert np.hypot(*(curve - between).T).min() > drawn(ax, EllipseCollection).get_widths()[0] / 2
 
 
@@ -141,3 +142,10 @@ def test_shortened_labels_stay_distinct():
 def test_a_percentage_as_a_threshold_draws_a_warning(posterior):
     with pytest.warns(paralleldg.InputWarning, match="0.9 for 90%"):
         assert posterior.edges(90).empty
+
+
+@pytest.mark.parametrize("joint", ["_", ""])
+def test_a_shortened_label_keeps_its_whole_number(joint):
+    numbers = ["1", "10", "11", "1.1"]
+    labels = [joint.join(["wellbeingQuestionnaireItem", each, "atBaseline"]) for each in numbers]
+    assert [text.strip("…") for text in short_labels(labels).values()] == numbers

@@ -20,10 +20,10 @@ from paralleldg.analysis.summaries.edge_list import (
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.errors import counted
 from paralleldg.report.labels import short_labels
+from paralleldg.report.network import SIGN_NAMES
 from paralleldg.report.pages import format_estimate
 from paralleldg.spelling import spelt
 
-_SIGNS = {1: "positive", -1: "negative", None: ""}
 _SIZE = re.compile(r"[\d,]+ rows, [\d,]+ variables")  # the note in which a run stores its size
 _MODELS = {
     "gaussian": "the Gaussian model",
@@ -96,25 +96,22 @@ def edge_header(estimates: Estimates) -> list[str]:
 def edge_cells(estimates: Estimates, edge: Edge) -> list[Any]:
     """Return one edge's cells in the table of edges: its ends, numbers, evidence and notes."""
     weight = edge.partial_correlation
-    sign = _SIGNS[edge.sign]
     notes = (
         None if edge.settled else "NOT SETTLED",
         edge.decomposability,
         "required" if (edge.source, edge.target) in estimates.required else None,
-        sign if weight is None else None,
+        SIGN_NAMES[edge.sign] if edge.sign and weight is None else None,
         "sign unknown" if weight is None and not estimates.is_discrete else None,
-        edge.sign_levels and f"upper level: {_upper_levels(edge)}",
+        edge.sign_levels and f"upper level: {_upper_levels(estimates, edge)}",
     )
     numbers = edge.probability, edge.estimate, edge.lower, edge.upper
     return [edge.source, edge.target, *numbers, edge.evidence, "; ".join(filter(None, notes))]
 
 
-def _upper_levels(edge: Edge) -> str:
+def _upper_levels(estimates: Estimates, edge: Edge) -> str:
     """Return the levels that an edge's sign refers to, without the labels that its row shows."""
-    levels = (
-        (edge.sign_levels or "").removeprefix(f"{edge.source}=").removeprefix(f"{edge.target}=")
-    )
-    return ", ".join(dict.fromkeys(levels.split(f", {edge.target}=")))
+    levels = (estimates.upper_levels.get(label) for label in (edge.source, edge.target))
+    return ", ".join(dict.fromkeys(str(level) for level in levels if level is not None))
 
 
 def _printable(text: str) -> str:

@@ -17,7 +17,7 @@ from paralleldg.models.augmented.base import fixed_part
 from paralleldg.models.discrete.model import DiscreteModel
 
 PRESENT, UNDECIDED, ABSENT = "present", "undecided", "absent"
-EVER_SEEN = 1e-15  # a least probability that lists every visited edge, where 0 lists all pairs
+_EVER_SEEN = 1e-15  # a least probability that lists every visited edge, where 0 lists all pairs
 _DOUBT = 0.1  # an edge is decided within this of 0 or 1
 _WEAK_EVIDENCE = 1 / 3  # by convention, a Bayes factor above this says little against an edge
 _MOST_FOR_MEDIAN = 50_000  # evenly spaced pairs, whose median Bayes factor stands for that of all
@@ -89,6 +89,11 @@ def edge_rows(
         *(column.tolist() for column in (*bounds, abs(estimates), _evidence(run_estimates, pairs))),
     )
     return [Edge(*row) for row in zip(*columns, strict=True)]
+
+
+def visited_edge_rows(run_estimates: Estimates, least: float) -> list[Edge]:
+    """Return `edge_rows`, except that a `least` of 0 lists the visited edges and not all pairs."""
+    return edge_rows(run_estimates, max(least, _EVER_SEEN))
 
 
 def with_bayes_factors(run_estimates: Estimates, rows: list[Edge]) -> list[Edge]:
@@ -194,11 +199,7 @@ def _upper_levels(run_estimates: Estimates, ends: Edges, signs: Array) -> Iterab
 
     They tell a reader what the sign means. An edge with no sign or no worded end yields None.
     """
-    tops = {
-        c["label"]: f"{c['label']}={c['levels'][-1]}"
-        for c in run_estimates.columns
-        if "levels" in c
-    }
-    named = [tops.get(label) for label in run_estimates.labels]
+    tops = run_estimates.upper_levels
+    named = [f"{label}={tops[label]}" if label in tops else None for label in run_estimates.labels]
     for (first, second), sign in zip(ends.tolist(), signs, strict=True):
         yield (", ".join(filter(None, (named[first], named[second]))) if sign else "") or None

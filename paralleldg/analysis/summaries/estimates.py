@@ -134,6 +134,11 @@ class Estimates:
         """The sentences on columns that left the graph, and on orders that the data gave."""
         return remarks(self.columns)
 
+    @cached_property
+    def upper_levels(self) -> dict[str, Any]:
+        """The highest level of each column of words, by its label."""
+        return {each["label"]: each["levels"][-1] for each in self.columns if "levels" in each}
+
     def has_direction(self, ends: Edges) -> Array:
         """Return whether the sign of each edge is known.
 
