@@ -3,10 +3,13 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from PIL import Image
+from scipy.spatial import KDTree
 
 RESULTS = Path("results")
+EXACT_COLOURS = 96  # of the 256 in a published figure's palette
 TABLES = ["benchmarks/ranking.csv", "benchmarks/chains.csv"]
 RATES = ["benchmarks/acceptance_rates.csv", "benchmarks/time_per_1000_steps.csv"]
 CURVES = ["benchmarks/ROC_data.csv", "benchmarks/FPR_TPR_skel/*.png"]
@@ -35,7 +38,25 @@ CHOSEN = {
 }
 
 
+def with_palette(image: Image.Image) -> Image.Image:
+    """Return a figure in 256 colours, which makes its file a third of the size.
+
+    The commonest colours stay exact, so that no line, band or grid changes its hue. The rest of the
+    palette is spread over the blends at their borders.
+    """
+    packed = np.asarray(image).astype(np.int32) @ [1 << 16, 1 << 8, 1]
+    codes, places, counts = np.unique(packed, return_inverse=True, return_counts=True)
+    colours = codes[:, None] >> [16, 8, 0] & 255
+    blends = image.quantize(256 - EXACT_COLOURS, Image.Quantize.MAXCOVERAGE).getpalette() or []
+    palette = np.vstack([colours[np.argsort(-counts)[:EXACT_COLOURS]], np.reshape(blends, (-1, 3))])
+    nearest = KDTree(palette).query(colours)[1]
+    result = Image.fromarray(nearest[places].reshape(packed.shape).astype(np.uint8))
+    result.putpalette(palette.astype(np.uint8).tobytes())
+    return result
+
+
 def publish(folder: Path, patterns: list[str]) -> None:
+    """Replace a study's published files by those of its results that match the patterns."""
     files = [path for pattern in patterns for path in folder.glob(pattern)]
     if not files:
         print(f"{folder} has no results, so its published ones stay.")
@@ -46,10 +67,8 @@ def publish(folder: Path, patterns: list[str]) -> None:
     for path in files:
         target = home / path.relative_to(folder)
         target.parent.mkdir(parents=True, exist_ok=True)
-        if path.suffix == ".png":  # a palette makes the file a third of the size
-            Image.open(path).convert("RGB").quantize(
-                256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
-            ).save(target, optimize=True)
+        if path.suffix == ".png":
+            with_palette(Image.open(path).convert("RGB")).save(target, optimize=True)
         elif folder.name.startswith("matched_priors"):  # the main studies have the timings
             table = pd.read_csv(path).filter(regex="^(?!time_|Unnamed)(?!.*second)")
             table.to_csv(target, index=False, na_rep="NA")
