@@ -43,7 +43,7 @@ class SeriesStyle(NamedTuple):
     label: str
     colour: Any
     dashes: Any
-    marker: str
+    marker: Any  # Matplotlib's name for it, or the corners of its shape
     is_hollow: bool = False
 
     def marked(self, mark: str) -> "SeriesStyle":

@@ -29,13 +29,14 @@ _MARKS = {
     "mpl": ("#999933", ">"),
     "spike-slab": ("#aa4499", "p"),
 }
+# Other methods get filled shapes too, given by their corners, since a line hides a thin marker.
 _OTHER_MARKS = (
-    ("#117733", "+"),
-    ("#ee3377", "1"),
-    ("#664400", "|"),
-    ("#44aa99", "2"),
-    ("#555555", "3"),
-    ("#6699cc", "4"),
+    ("#117733", ((-1, -1), (1, -1), (-1, 1), (1, 1), (-1, -1))),  # an hourglass
+    ("#ee3377", ((-0.3, -1), (0.3, -1), (0.3, 1), (-0.3, 1), (-0.3, -1))),  # an upright bar
+    ("#664400", ((-1, -1), (-1, 1), (1, -1), (1, 1), (-1, -1))),  # a bow tie
+    ("#44aa99", ((-1, -1), (-0.3, -1), (1, 1), (0.3, 1), (-1, -1))),  # a rising bar
+    ("#555555", ((-1, -1), (0, -0.1), (1, -1), (0, 1), (-1, -1))),  # an arrowhead
+    ("#6699cc", ((1, -1), (0.3, -1), (-1, 1), (-0.3, 1), (1, -1))),  # a falling bar
 )
 _DASHES = "-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2))
 _KEYS = {  # each key's noun, and its phrase with {} for the value
@@ -81,7 +82,7 @@ def curve_styles(runs: Sequence[Run]) -> dict[str, SeriesStyle]:
 
 def _styles(named: Iterable[tuple[str, Run]]) -> dict[str, SeriesStyle]:
     """Give each name its method's colour and marker. Variants differ in their dashes and fill."""
-    variants = Counter[tuple[tuple[str, str], str]]()
+    variants = Counter[tuple[object, str]]()
     styles = {}
     for name, run in named:
         if name not in styles:
