@@ -108,9 +108,10 @@ def _doubts(first: Estimates, second: Estimates) -> list[str]:
     unlike = [key for key in ours if ours[key] != theirs[key]]
     doubts = []
     if unlike:
+        sampler = " `learn` chooses for each table, unless you give --sampler spike-slab."
         doubts.append(
             f"The runs differ in {some(unlike)}, which can itself make differences. Sample both "
-            "groups with the same options."
+            "groups with the same options." + (sampler if "kind of graph" in unlike else "")
         )
     if recoded := _recoded(first, second):
         doubts.append(
