@@ -73,6 +73,7 @@ nav:
   - Measurements:
       - paper.md
       - originals.md
+      - accuracy.md
       - performance.md
       - results/published/index.md
   - Reference:
