@@ -17,6 +17,8 @@ def expand_paths(app: typer.Typer) -> None:
 
 
 def _with_expanded_paths(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a command, keeping the signature and the help text that Typer reads."""
+
     @functools.wraps(command)
     def run(**arguments: Any) -> Any:
         paths = {name: user_path(v) for name, v in arguments.items() if isinstance(v, Path)}
