@@ -232,6 +232,12 @@ def test_compare_refuses_or_doubts_what_is_not_alike(groups):
         paralleldg.compare(groups[0], short)
 
 
+def test_compare_says_how_to_give_both_groups_one_kind_of_graph(groups):
+    on_all_graphs = paralleldg.sample(FRAME, sampler="spike-slab")
+    with pytest.warns(InputWarning, match="kind of graph.*unless you give sampler='spike-slab'"):
+        paralleldg.compare(groups[0], on_all_graphs)
+
+
 def test_compare_doubts_two_scales():
     first, second = (paralleldg.sample(correlated(60, 3), scale=scale) for scale in (1, 100))
     with pytest.warns(InputWarning, match="differ in scale"):
