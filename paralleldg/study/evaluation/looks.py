@@ -30,13 +30,19 @@ _MARKS = {
     "spike-slab": ("#aa4499", "p"),
 }
 # Other methods get filled shapes too, given by their corners, since a line hides a thin marker.
+_HOURGLASS = (-1, -1), (1, -1), (-1, 1), (1, 1), (-1, -1)
+_UPRIGHT_BAR = (-0.3, -1), (0.3, -1), (0.3, 1), (-0.3, 1), (-0.3, -1)
+_BOW_TIE = (-1, -1), (-1, 1), (1, -1), (1, 1), (-1, -1)
+_RISING_BAR = (-1, -1), (-0.3, -1), (1, 1), (0.3, 1), (-1, -1)
+_ARROWHEAD = (-1, -1), (0, -0.1), (1, -1), (0, 1), (-1, -1)
+_FALLING_BAR = (1, -1), (0.3, -1), (-1, 1), (-0.3, 1), (1, -1)
 _OTHER_MARKS = (
-    ("#117733", ((-1, -1), (1, -1), (-1, 1), (1, 1), (-1, -1))),  # an hourglass
-    ("#ee3377", ((-0.3, -1), (0.3, -1), (0.3, 1), (-0.3, 1), (-0.3, -1))),  # an upright bar
-    ("#664400", ((-1, -1), (-1, 1), (1, -1), (1, 1), (-1, -1))),  # a bow tie
-    ("#44aa99", ((-1, -1), (-0.3, -1), (1, 1), (0.3, 1), (-1, -1))),  # a rising bar
-    ("#555555", ((-1, -1), (0, -0.1), (1, -1), (0, 1), (-1, -1))),  # an arrowhead
-    ("#6699cc", ((1, -1), (0.3, -1), (-1, 1), (-0.3, 1), (1, -1))),  # a falling bar
+    ("#117733", _HOURGLASS),
+    ("#ee3377", _UPRIGHT_BAR),
+    ("#664400", _BOW_TIE),
+    ("#44aa99", _RISING_BAR),
+    ("#555555", _ARROWHEAD),
+    ("#6699cc", _FALLING_BAR),
 )
 _DASHES = "-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2))
 _KEYS = {  # each key's noun, and its phrase with {} for the value
