@@ -1,18 +1,35 @@
-"""Fitting users' labels into a picture or a line of text."""
+"""Fitting users' labels into a picture or a line of text.
+
+A *fork* of a label is a place where it first differs from some other label. A shortened label keeps
+its forks, so that it names one variable. It may lose the end of a word, but it keeps the word's
+start, since "helpful" is no short form of "unhelpful". It never keeps only a part of a number.
+"""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import takewhile
+from typing import TypeAlias
 
-from rich.cells import cell_len, chop_cells
+from rich.cells import cell_len
+
+Span: TypeAlias = tuple[int, int]  # the start and the end of a part of a label
 
 _LONGEST_LABEL = 22  # in the widths of a Latin letter
-_LEAST_HEAD = 6  # letters of a label's start, below which they would say nothing
-_NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
+_LEAST_HEAD = 6  # letters that are kept of a label's start, if there is room
+_LEAST_PART = 3  # letters of a word, below which they would say nothing
+_LONGEST_WORD = 12  # letters before a fork; more are taken for words that were run together
 _UNSPACED = "\u3040-\u9fff"  # Chinese and Japanese characters, each of which counts as a word
-# A number, a word or a symbol. The capitals of camelCase start new words.
-_WORD = re.compile(rf"{_NUMBER.pattern}|[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z{_UNSPACED}]+|[^\s_.]")
+# With its sign, its decimals and its thousands. A range or a date counts as one number.
+_NUMBER = re.compile(r"(?:(?<!\w)[-+\N{MINUS SIGN}]?\.?)?\d+(?:[-.,:/\N{EN DASH}]\d+| \d{3}\b)*")
+_WORD_START = re.compile(
+    rf"""^
+    | (?<=[\s_])[^\s_]
+    | (?<=\w\.)[^\W\d] | (?<=[^\W\d]\.)\d  # dotted.names.1
+    | (?<=[a-z\d])[A-Z](?=[a-z]) | (?<=[a-z]{{3}})\d  # camelCase1
+    | [{_UNSPACED}] | (?<=[{_UNSPACED}])\S""",
+    re.VERBOSE,
+)
 
 
 def short_labels(
@@ -20,67 +37,94 @@ def short_labels(
 ) -> dict[str, str]:
     """Map each label to a short text, and keep the texts distinct.
 
-    A long label loses its middle, since labels often differ only at their ends. Labels that would
-    then look alike show the words in which they differ, after their start if there is room. If that
-    does not part them either, each also gets its position among the labels.
+    `mark` stands for each part that is left out. A text is wider than `longest` only if it would
+    otherwise be the same as another.
     """
-    alike = defaultdict(list)
-    for label in labels:
-        alike[_without_middle(label, longest, mark)].append(label)
-    texts = {}
-    for text, group in alike.items():
-        if len(group) == 1:
-            texts[group[0]] = text
-        else:
-            for label, words in zip(group, _differing_words(group), strict=True):
-                middle = f"{mark}{_head(words, longest - 2 * len(mark))}{mark}"
-                room = longest - cell_len(middle)
-                texts[label] = (_head(label, room) if room >= _LEAST_HEAD else "") + middle
-    counts = Counter(texts.values())
-    return {
-        label: texts[label]
-        if counts[texts[label]] == 1
-        else f"{_without_middle(label, longest - len(f' #{place}'), mark)} #{place}"
-        for place, label in enumerate(labels, start=1)
-    }
+    forks = _forks(labels)
+    texts = dict.fromkeys(labels, "")
+    unclear = list(texts)
+    while unclear:
+        texts |= {label: _shortened(label, forks[label], longest, mark) for label in unclear}
+        counts = Counter(texts.values())
+        unclear = [label for label, text in texts.items() if counts[text] > 1 and text != label]
+        longest += 2
+    return texts
 
 
-def _before_number(text: str, cut: int) -> int:
-    """Move a cut to the start of the number that it would split, since 1 is no short form of 10."""
-    return next((n.start() for n in _NUMBER.finditer(text) if n.start() < cut < n.end()), cut)
+def _forks(labels: Sequence[str]) -> dict[str, list[int]]:
+    """Return the positions of each label's forks, from first to last."""
+    forks: dict[str, list[int]] = {label: [] for label in labels}
+    groups = [list(forks)]
+    while groups:
+        group = groups.pop()
+        if len(group) > 1:
+            fork = len(list(takewhile(lambda at: len(set(at)) == 1, zip(*group, strict=False))))
+            branches = defaultdict(list)
+            for label in group:
+                forks[label].append(fork)
+                branches[label[fork : fork + 1]].append(label)
+            groups += branches.values()
+    return forks
 
 
-def _head(text: str, room: int) -> str:
-    """Return the start of a text that fits the room."""
-    fitting = chop_cells(text, room)[0] if text and room > 0 else ""
-    return text[: _before_number(text, len(fitting))]
-
-
-def _without_middle(label: str, longest: int, mark: str) -> str:
-    """Cut the middle out of a label, if it is too long."""
+def _shortened(label: str, forks: list[int], longest: int, mark: str) -> str:
+    """Return as much of a label as fits, taking its most telling parts first."""
     if cell_len(label) <= longest:
         return label
-    kept = max(longest * len(label) // cell_len(label) - len(mark), 3)
-    cut = len(label) - kept // 3
-    whole = label[_before_number(label, cut) :]
-    tail = whole if len(whole) < kept else label[cut:]  # unless the number itself is too long
-    return f"{label[: _before_number(label, kept - len(tail))]}{mark}{tail}"
+    inside_numbers = {i for n in _NUMBER.finditer(label) for i in range(n.start() + 1, n.end())}
+    cuts = [cut for cut in range(len(label) + 1) if cut not in inside_numbers]
+    kept: list[Span] = []
+    for start, end in _telling_parts(label, forks, cuts, longest - len(mark)):
+        least = min(end, start + _LEAST_PART)
+        for cut in reversed([cut for cut in cuts if least <= cut <= min(end, start + longest)]):
+            if cell_len(_joined(label, [*kept, (start, cut)], mark)) <= longest:
+                kept.append((start, cut))
+                break
+    return _joined(label, kept, mark) if kept else label
 
 
-def _differing_words(labels: list[str]) -> list[str]:
-    """Return each label without the first and last words that all of them share.
+def _telling_parts(label: str, forks: list[int], cuts: list[int], room: int) -> Iterator[Span]:
+    """Yield the parts of a label in the order in which they deserve room.
 
-    A number keeps the word before it, as in "item 2".
+    `cuts` are the positions that split no number. If all the words with a fork end within the
+    `room`, the label's start is the only part.
     """
+    starts = sorted({word.start() for word in _WORD_START.finditer(label)}.intersection(cuts))
+    forked = [_up_to_fork(label, fork, starts, cuts) for fork in forks]
+    words = [(start, next((s for s in starts if s >= end), len(label))) for start, end in forked]
+    if words and cell_len(label[: words[-1][1]].rstrip(" _")) > room:
+        numbers = [start for start, _ in forked if start and _NUMBER.match(label, start)]
+        yield from forked
+        yield from (word for word in words if word[0])
+        yield 0, _LEAST_HEAD
+        # A number keeps the word before it, as in "item 2", and a word keeps those after it.
+        yield from ((max(s for s in starts if s < number), number) for number in numbers)
+        if forked[-1][0] not in numbers:
+            yield forked[-1][0], len(label)
+    yield 0, len(label)
 
-    def shared(rows: list[list[re.Match[str]]]) -> int:
-        columns = zip(*rows, strict=False)
-        return len(list(takewhile(lambda words: len({w[0] for w in words}) == 1, columns)))
 
-    rows = [list(_WORD.finditer(label)) for label in labels]
-    start = shared(rows)
-    end = shared([row[start:][::-1] for row in rows])
-    if start and all(row[start][0][0].isdigit() for row in rows if row[start:]):
-        start -= 1
-    kept = (row[start : len(row) - end] for row in rows)
-    return [words[0].string[words[0].start() : words[-1].end()] if words else "" for words in kept]
+def _up_to_fork(label: str, fork: int, starts: list[int], cuts: list[int]) -> Span:
+    """Return the part from the start of a fork's word to just after the fork.
+
+    A fork just after a number belongs to that number, since it may tell 1 from 10.
+    """
+    fork = min(fork, len(label) - 1)
+    within = fork - 1 if label[:fork][-1:].isdigit() else fork
+    start = max(start for start in starts if start <= within)
+    if within - start > _LONGEST_WORD:
+        start = max(cut for cut in cuts if cut <= within)
+    return start, min(cut for cut in cuts if cut > fork)
+
+
+def _joined(label: str, parts: list[Span], mark: str) -> str:
+    """Return these parts of a label, with the mark for each gap that is wider than the mark."""
+    pieces, position = [""], 0
+    for start, end in [*sorted(parts), (len(label), len(label))]:
+        if cell_len(label[position:start]) > len(mark):
+            pieces[-1] = pieces[-1].rstrip(" _")
+            pieces.append(label[start:end])
+        else:
+            pieces[-1] += label[position:end]
+        position = max(position, end)
+    return mark.join(pieces)

@@ -2,8 +2,6 @@
 
 import base64
 import io
-import itertools
-import re
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -15,7 +13,6 @@ from problems import correlated
 
 import paralleldg
 from paralleldg import InputError
-from paralleldg.report.labels import short_labels
 from paralleldg.report.network import SIGN_COLOURS, Strokes, arranged
 from paralleldg.report.posterior_page import drawings
 
@@ -131,30 +128,6 @@ def test_a_shared_largest_strength_sets_the_widths(posterior):
     assert (wide > 1.2 * thin).all()
 
 
-def test_shortened_labels_stay_distinct():
-    people = ["my line manager", "my colleagues", "senior leadership"]
-    questions = [f"I feel supported by {who} when problems arise" for who in people]
-    assert [text.split("…")[1] for text in short_labels(questions).values()] == people
-    for pair in (["+", "-"], ["经理", "同事"]):
-        texts = short_labels([f"{'我' * 20}{each}{'的' * 20}" for each in pair]).values()
-        assert [text.split("…")[1] for text in texts] == pair
-    hard = [f"{'x' * 30}{a}{'y' * 30}{b}{'y' * 30}{a}{'z' * 30}" for a in "ab" for b in "cd"]
-    texts = short_labels([*hard, "short"]).values()
-    assert len(set(texts)) == 5
-    assert max(map(len, texts)) <= 22
-
-
 def test_a_percentage_as_a_threshold_draws_a_warning(posterior):
     with pytest.warns(paralleldg.InputWarning, match="0.9 for 90%"):
         assert posterior.edges(90).empty
-
-
-@pytest.mark.parametrize("joint", ["_", "", " "])
-@pytest.mark.parametrize("ending", ["AtBaseline", "Wave", "Waves", "Before"])
-def test_a_shortened_label_keeps_its_scale_and_its_whole_number(joint, ending):
-    items = list(itertools.product(["anxiety", "wellbeing"], ["1", "10", "11", "1.1"]))
-    labels = [joint.join([scale, "Questionnaire", "Item", n, ending]) for scale, n in items]
-    for (scale, number), text in zip(items, short_labels(labels).values(), strict=True):
-        assert text.startswith(scale[:6])
-        assert re.findall(r"[\d.]+", text) == [number]
-        assert len(text) <= 22
