@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from paralleldg.errors import InputError, suggest
-from paralleldg.files import write_json
+from paralleldg.files import user_path, write_json
 from paralleldg.study.config.reading import load_config
 from paralleldg.study.jobs.names import digest
 from paralleldg.study.plan.plan import Plan
@@ -30,11 +30,12 @@ def launch(config: str, options: list[str], slurm: bool, progress: bool = False)
         raise InputError("Studies need Snakemake. Install paralleldg with its 'workflow' extra.")
     root = workflow_root()
     bundled = {path.stem: path for path in (root / "config").glob("*.json")}
-    if not os.path.isfile(config) and config not in bundled:
+    file = user_path(config)
+    if not file.is_file() and config not in bundled:
         raise InputError(
             f"'{config}' is neither a file nor one of our configs. {suggest(config, bundled)}"
         )
-    content = load_config(config if os.path.isfile(config) else bundled[config])
+    content = load_config(file if file.is_file() else bundled[config])
     plan = Plan(content, Containers())  # whether containers are on is for Snakemake to say
     # Snakemake reads UTF-8 alone, and a cluster's jobs read the file again.
     plain = Path(".snakemake", "configs", f"{digest(content)}.json")

@@ -206,6 +206,12 @@ def test_a_sampler_in_a_folder_that_is_named_with_a_tilde_is_not_overwritten(tmp
     assert mine.read_text() == "my work"
 
 
+def test_a_study_finds_a_config_that_is_named_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "study.json").write_text('{"resorces": {}}')
+    assert "resorces" in str(CliRunner().invoke(app, ["study", "~/study.json"]).exception)
+
+
 def test_the_script_in_examples_writes_the_survey_too(tmp_path):
     script = PLANTS.with_name("simulate_survey.py")
     subprocess.run([sys.executable, script, tmp_path / "a.csv"], check=True)
