@@ -217,6 +217,7 @@ def test_stated_probabilities_are_scored_alike_everywhere_and_a_wrong_posterior_
     page = (out.parent / "report.html").read_text()
     assert "guess [external] misses its posterior" in page
     assert page.count("misses its posterior") == 1
+    assert "Warning: guess [external] misses" in Path(Plan(config).summary.output).read_text()
 
 
 def test_the_report_names_chains_that_are_too_short_or_timed_out():

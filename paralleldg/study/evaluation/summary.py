@@ -1,9 +1,11 @@
 """What a study says on the terminal when it ends."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import PurePath
 
 from paralleldg.study.evaluation.mishaps import Mishap
+from paralleldg.study.evaluation.registry import EVALUATIONS
 from paralleldg.study.jobs.requests import Summary
 
 _MOST_LISTED = 5  # runs of one algorithm; failures.csv has them all
@@ -15,9 +17,15 @@ def every_run_failed(summary: Summary, mishaps: list[Mishap]) -> bool:
     return bool(mishaps) and sum(each.status == "failed" for each in mishaps) == len(summary.runs)
 
 
-def summary_text(summary: Summary, mishaps: list[Mishap]) -> str:
+def doubts_of(summary: Summary) -> list[str]:
+    """Return the evaluations' warnings about the methods, which also open the reports."""
+    findings = (EVALUATIONS[request.module].findings(request) for request in summary.requests)
+    return [doubt for found in findings if found for doubt in found.doubts]
+
+
+def summary_text(summary: Summary, mishaps: list[Mishap], doubts: Sequence[str] = ()) -> str:
     """Return the warnings, the runs that did not complete, and where the results are."""
-    lines = [f"Warning: {note}" for note in summary.notes]
+    lines = [f"Warning: {note}" for note in (*summary.notes, *doubts)]
     if mishaps:
         runs = "run" if len(summary.runs) == 1 else "runs"
         lines.append(f"{len(mishaps):,} of {len(summary.runs):,} {runs} did not complete:")

@@ -179,3 +179,4 @@ class Summary:
     reports: tuple[str, ...]
     notes: tuple[str, ...]
     runs: tuple[Run, ...]
+    requests: tuple[Request, ...] = ()  # the evaluations, whose warnings it repeats

@@ -161,6 +161,7 @@ class Plan:
             reports=reports,
             notes=tuple({note: None for report in self.reports for note in report.notes}),
             runs=tuple(runs.values()),
+            requests=tuple(request for report in self.reports for request in report.requests),
         )
 
 

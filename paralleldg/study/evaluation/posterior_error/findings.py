@@ -70,7 +70,8 @@ def _doubts(errors: pd.DataFrame) -> Iterator[str]:
 def _doubt(row: dict[Any, Any]) -> str:
     """Say that a method is far from its posterior, and what its seeds show of the cause."""
     gap = row["largest_disagreement"]
-    size = f"{row['largest_error']:.2f} on the worst edge ({row['setting']}, seed {row['seed']})"
+    data = f"{row['setting']}, data seed {row['seed']}"
+    size = f"{row['largest_error']:.2f} on the worst edge ({data})"
     if row["by_chance"]:
         return (
             f"{row['series']} has not converged: its error is {size}, and its chains differ from "
