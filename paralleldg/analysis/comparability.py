@@ -123,6 +123,6 @@ def _doubts(first: Estimates, second: Estimates) -> list[str]:
         if group.decomposability.is_common:
             doubts.append(
                 f"A decomposable graph fits group {name} badly, which can make false differences. "
-                "Sample both groups with --sampler spike-slab."
+                "Run `learn` on each table with --sampler spike-slab, and compare those results."
             )
     return doubts
