@@ -220,6 +220,17 @@ def test_stated_probabilities_are_scored_alike_everywhere_and_a_wrong_posterior_
     assert "Warning: guess [external] misses" in Path(Plan(config).summary.output).read_text()
 
 
+def test_seeds_that_disagree_draw_a_warning_without_a_reference():
+    lengths = {"long": 200_000, "brief": 60}
+    common = {"sampler": "single-move", "mcmc_seed": [1, 2]}
+    ours = [{"id": name, "M": steps, **common} for name, steps in lengths.items()]
+    out = evaluate(small_config({"paralleldg": ours}, posterior_error={"ids": [*lengths]}), "")
+    assert pd.read_csv(out / "posterior_error/summary.csv")["largest_error"].isna().all()
+    page = (out / "report.html").read_text()
+    assert "brief has not converged: its chains differ" in page
+    assert "long has not" not in page
+
+
 def test_the_report_names_chains_that_are_too_short_or_timed_out():
     common = {"sampler": "gg99", "mcmc_seed": [1, 2], **PENALTY}
     lengths = {"long": 200_000, "brief": 60}

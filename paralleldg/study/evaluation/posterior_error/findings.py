@@ -54,16 +54,17 @@ def _doubts(errors: pd.DataFrame) -> Iterator[str]:
     """Yield a warning for each method whose whole chains have a large error on some data set.
 
     It quotes one data set: the worst of those on which chance cannot explain the error, or else the
-    worst of all.
+    worst of all. Without a reference, the difference between seeds stands in for the error.
     """
     measures = ["largest_error", "largest_disagreement", "reference_largest_error"]
     whole = errors[errors["share"] == 1].groupby(["series", "setting", "seed"], sort=False)
     table = whole[measures].median().reset_index()
     least = (_BEYOND_CHANCE * table["reference_largest_error"]).clip(lower=_LARGE_ERROR)
-    table = table[table["largest_error"] > least]
+    disagree = table["largest_error"].isna() & (table["largest_disagreement"] > _LARGE_ERROR)
+    table = table[(table["largest_error"] > least) | disagree]
     by_chance = table["largest_error"] <= _BEYOND_CHANCE * table["largest_disagreement"]
-    table = table.assign(by_chance=by_chance)
-    worst_first = table.sort_values(["by_chance", "largest_error"], ascending=[True, False])
+    table = table.assign(by_chance=by_chance | table["largest_error"].isna())
+    worst_first = table.sort_values(["by_chance", *measures[:2]], ascending=[True, False, False])
     yield from map(_doubt, worst_first.drop_duplicates("series").to_dict("records"))
 
 
@@ -71,6 +72,11 @@ def _doubt(row: dict[Any, Any]) -> str:
     """Say that a method is far from its posterior, and what its seeds show of the cause."""
     gap = row["largest_disagreement"]
     data = f"{row['setting']}, data seed {row['seed']}"
+    if pd.isna(row["largest_error"]):
+        return (
+            f"{row['series']} has not converged: its chains differ from each other by {gap:.2f} on "
+            f"the worst edge ({data}). Run it for longer."
+        )
     size = f"{row['largest_error']:.2f} on the worst edge ({data})"
     if row["by_chance"]:
         return (
@@ -81,7 +87,10 @@ def _doubt(row: dict[Any, Any]) -> str:
     if pd.isna(gap):
         return f"{miss} Give it two values of mcmc_seed, to see whether it is merely too short."
     if gap == 0:
-        return f"{miss} Its chains give the same answer exactly, so check that it uses mcmc_seed."
+        return (
+            f"{miss} Its chains give the same answer exactly. If it is random, check that it uses "
+            "mcmc_seed. If not, it may have another prior or model."
+        )
     return (
         f"{miss} Its chains agree with each other to {gap:.2f}, so either it samples another "
         "distribution, or its chains share a trap."
