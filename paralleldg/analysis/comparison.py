@@ -74,7 +74,7 @@ def compare_with_labels(a: Any, b: Any, min_probability: float) -> tuple[pd.Data
     if marked := (table["decomposability"].notna() & (table["lower"] * table["upper"] > 0)).sum():
         message = (
             f"{marked} of the clear differences may be due to decomposability alone, and are "
-            "marked. Compare runs of --sampler spike-slab too."
+            "marked. Run `learn` on each table with --sampler spike-slab, and compare those too."
         )
         warn(message)
     return table, first.labels
