@@ -2,13 +2,15 @@
 
 A *fork* of a label is a place where it first differs from some other label. A shortened label keeps
 its forks, so that it names one variable. It may lose the end of a word, but it keeps the word's
-start, since "helpful" is no short form of "unhelpful". It never keeps only a part of a number.
+start, since "helpful" is no short form of "unhelpful". It never keeps only a part of a number,
+and never skips an English negation. No short text can keep every meaning, so the report and the
+terminal also give the whole labels.
 """
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import TypeAlias
 
 from rich.cells import cell_len
@@ -22,9 +24,13 @@ _LONGEST_WORD = 12  # letters before a fork; more are taken for words that were 
 _UNSPACED = "\u3040-\u9fff"  # Chinese and Japanese characters, each of which counts as a word
 # With its sign, its decimals and its thousands. A range or a date counts as one number.
 _NUMBER = re.compile(r"(?:(?<!\w)[-+\N{MINUS SIGN}]?\.?)?\d+(?:[-.,:/\N{EN DASH}]\d+| \d{3}\b)*")
+_NEGATION = re.compile(
+    r"(?<![^\W_])(?:no[nrt]?|none|nothing|never|neither|without|cannot|[a-z]+n['\u2019]t)(?![^\W_])",
+    re.IGNORECASE,
+)
 _WORD_START = re.compile(
     rf"""^
-    | (?<=[\s_])[^\s_]
+    | (?<=[\s_;|/])[^\s_;|/]
     | (?<=\w\.)[^\W\d] | (?<=[^\W\d]\.)\d  # dotted.names.1
     | (?<=[a-z\d])[A-Z](?=[a-z]) | (?<=[a-z]{{3}})\d  # camelCase1
     | [{_UNSPACED}] | (?<=[{_UNSPACED}])\S""",
@@ -38,7 +44,7 @@ def short_labels(
     """Map each label to a short text, and keep the texts distinct.
 
     `mark` stands for each part that is left out. A text is wider than `longest` only if it would
-    otherwise be the same as another.
+    otherwise be empty, or the same as another.
     """
     forks = _forks(labels)
     texts = dict.fromkeys(labels, "")
@@ -71,8 +77,7 @@ def _shortened(label: str, forks: list[int], longest: int, mark: str) -> str:
     """Return as much of a label as fits, taking its most telling parts first."""
     if cell_len(label) <= longest:
         return label
-    inside_numbers = {i for n in _NUMBER.finditer(label) for i in range(n.start() + 1, n.end())}
-    cuts = [cut for cut in range(len(label) + 1) if cut not in inside_numbers]
+    cuts = _cuts(label)
     kept: list[Span] = []
     for start, end in _telling_parts(label, forks, cuts, longest - len(mark)):
         least = min(end, start + _LEAST_PART)
@@ -83,24 +88,38 @@ def _shortened(label: str, forks: list[int], longest: int, mark: str) -> str:
     return _joined(label, kept, mark) if kept else label
 
 
+def _cuts(label: str) -> list[int]:
+    """Return the positions that split no number and no negation.
+
+    A very long number, such as a range of positions on a chromosome, may be split at its marks.
+    """
+    numbers = (n for n in _NUMBER.finditer(label) if len(n[0]) <= _LONGEST_WORD)
+    wholes = chain(numbers, re.finditer(r"\d+", label), _NEGATION.finditer(label))
+    inside = {place for whole in wholes for place in range(whole.start() + 1, whole.end())}
+    return [cut for cut in range(len(label) + 1) if cut not in inside]
+
+
 def _telling_parts(label: str, forks: list[int], cuts: list[int], room: int) -> Iterator[Span]:
     """Yield the parts of a label in the order in which they deserve room.
 
-    `cuts` are the positions that split no number. If all the words with a fork end within the
-    `room`, the label's start is the only part.
+    `cuts` are the positions at which the label may be cut. If its negations and all its words with
+    a fork end within the `room`, the label's start is the only part.
     """
     starts = sorted({word.start() for word in _WORD_START.finditer(label)}.intersection(cuts))
     forked = [_up_to_fork(label, fork, starts, cuts) for fork in forks]
     words = [(start, next((s for s in starts if s >= end), len(label))) for start, end in forked]
-    if words and cell_len(label[: words[-1][1]].rstrip(" _")) > room:
+    negations = [negation.span() for negation in _NEGATION.finditer(label)]
+    if any(cell_len(label[:end].rstrip(" _")) > room for _, end in words + negations):
         numbers = [start for start, _ in forked if start and _NUMBER.match(label, start)]
+        yield from negations
         yield from forked
-        yield from (word for word in words if word[0])
+        yield from (word for word in reversed(words) if word[0])
         yield 0, _LEAST_HEAD
         # A number keeps the word before it, as in "item 2", and a word keeps those after it.
         yield from ((max(s for s in starts if s < number), number) for number in numbers)
-        if forked[-1][0] not in numbers:
-            yield forked[-1][0], len(label)
+        last = max(start for start, _ in forked + negations)
+        if last not in numbers:
+            yield last, len(label)
     yield 0, len(label)
 
 
@@ -118,10 +137,10 @@ def _up_to_fork(label: str, fork: int, starts: list[int], cuts: list[int]) -> Sp
 
 
 def _joined(label: str, parts: list[Span], mark: str) -> str:
-    """Return these parts of a label, with the mark for each gap that is wider than the mark."""
+    """Return these parts of a label, with the mark for each gap. A tiny gap is filled."""
     pieces, position = [""], 0
     for start, end in [*sorted(parts), (len(label), len(label))]:
-        if cell_len(label[position:start]) > len(mark):
+        if cell_len(label[position:start]) > max(len(mark), _LEAST_PART):
             pieces[-1] = pieces[-1].rstrip(" _")
             pieces.append(label[start:end])
         else:

@@ -50,6 +50,14 @@ def test_a_label_shows_no_number_but_its_own(longest, mark):
     assert [tuple(re.findall(r"\d+", texts[label])) for label in labels] == items
 
 
+@pytest.mark.parametrize(("longest", "mark"), WIDTHS)
+@pytest.mark.parametrize("negation", ["not", "never", "don't", "without"])
+def test_a_label_skips_no_negation(longest, mark, negation):
+    labels = [f"In my team the people {negation} really {verb} me" for verb in ("value", "hear")]
+    for some in (labels, labels[:1]):
+        assert all(negation in text for text in short_labels(some, longest, mark).values())
+
+
 def test_a_label_grows_if_nothing_shorter_is_distinct():
     labels = [" and then ".join(digits) for digits in itertools.product("12", repeat=5)]
     texts = short_labels([*labels, "Some other label that is long"], 12, "...")

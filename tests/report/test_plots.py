@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -90,6 +91,14 @@ def test_the_median_graph_has_weights_that_networkx_does_not_use_unasked(posteri
 
 def test_long_labels_do_not_stretch_the_terminal(posterior):
     assert max(map(len, repr(posterior).splitlines())) <= 100
+
+
+def test_the_terminal_and_the_report_give_a_shortened_label_whole(posterior, tmp_path):
+    assert f"... = {LABELS[-1].strip()}" in " ".join(repr(posterior).split())
+    posterior.write(tmp_path)
+    key = (tmp_path / "report.html").read_text().partition('id="whole-labels"')[2]
+    short, whole = re.findall("<bdi>(.*?)</bdi>", key.partition("</table>")[0])
+    assert (short, whole) == ("a label that is long…", posterior.labels[-1])
 
 
 def test_the_report_says_what_was_analysed(posterior, tmp_path):

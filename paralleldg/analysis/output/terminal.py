@@ -125,13 +125,14 @@ def aligned(
 ) -> list[str]:
     """Return the lines of a table of pairs, with text aligned left and numbers right.
 
-    The first two columns hold some of the `labels`, shortened to fit. The last is a note, which
-    goes on lines of its own if it does not fit.
+    The first two columns hold some of the `labels`, shortened to fit. A key under the table gives
+    them whole. The last column is a note, which goes on lines of its own if it does not fit.
     """
     cells = [[_printable(format_estimate(cell)) for cell in row] for row in (header, *rows)]
     others = sum(max(map(cell_len, column)) + 2 for column in list(zip(*cells, strict=True))[2:-1])
     longest = (_WIDTH - others - len("Note")) // 2 - 2
     short = short_labels(list(map(_printable, labels)), longest, "...")
+    key = {short[label]: label for row in cells[1:] for label in row[:2] if short[label] != label}
     cells[1:] = [[short[source], short[target], *rest] for source, target, *rest in cells[1:]]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
 
@@ -146,6 +147,12 @@ def aligned(
             lines.append(f"{line}  {note}".rstrip())
         else:
             lines += [line.rstrip(), textwrap.indent(textwrap.fill(note, _WIDTH - 4), "    ")]
+    if key:
+        lines.append("Shortened labels:")
+    for text, label in key.items():
+        lines += textwrap.wrap(
+            f"{text} = {label}", _WIDTH, initial_indent="  ", subsequent_indent="    "
+        )
     return lines
 
 
