@@ -1,5 +1,6 @@
 """One chain in a process of its own, for `speed`: DATA SAMPLER SECONDS. Prints JSON."""
 
+import itertools
 import json
 import sys
 import tempfile
@@ -19,6 +20,11 @@ from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
 
 
 def main(path: Path, sampler: str, seconds: float) -> dict[str, float | None]:
+    """Sample for about this many seconds, and return the cost of a step.
+
+    The time limit includes the chain's set-up, which is slow for some samplers on large tables. So
+    the limit is doubled until the steps get at least half of the seconds.
+    """
     model = read_data(path, None).model()
     one_sweep = sampler == "o19" and model.order >= 1000  # it outlasts the time limit
     fixed = {"warm_steps": 0, "slab": 0.5, "prior": f"edge-penalty:{np.log(model.order):.1f}"}
@@ -26,21 +32,27 @@ def main(path: Path, sampler: str, seconds: float) -> dict[str, float | None]:
     settings = resolve(sampler, model.order, steps=1 if one_sweep else MAX_STEPS, **unadapted)
     if sampler in ("local", "tempered", "mpl"):
         partners_of(model)  # ranking the pairs can outlast the time limit
-    with tempfile.TemporaryDirectory() as folder:
-        (record,), wall = run_chains(
-            model,
-            settings,
-            [Path(folder, "chain.pdg")],
-            seed=1,
-            start=np.load(path.with_suffix(".npy")),
-            time_limit=None if one_sweep else seconds,
-        )
-        sampling = record.footer.seconds - seconds_at(record, 0)
-        size = effective_size(pooling.traces([record], 0.5, 10_000).size) or 0
+    start = np.load(path.with_suffix(".npy"))
+    spent = 0.0
+    for doublings in itertools.count():
+        with tempfile.TemporaryDirectory() as folder:
+            (record,), wall = run_chains(
+                model,
+                settings,
+                [Path(folder, "chain.pdg")],
+                seed=1,
+                start=start,
+                time_limit=None if one_sweep else seconds * 2**doublings,
+            )
+            spent += wall
+            sampling = record.footer.seconds - seconds_at(record, 0)
+            if one_sweep or (record.steps and sampling >= seconds / 2):
+                size = effective_size(pooling.traces([record], 0.5, 10_000).size) or 0
+                break
     return {
         "us_per_step": 1e6 * sampling / record.steps,
         "ess_per_second": size / sampling if size >= FEWEST_EFFECTIVE else None,
-        "sampling_seconds": wall,
+        "sampling_seconds": spent,
     }
 
 
