@@ -23,6 +23,7 @@ from paralleldg.study.run.trilearn_sampler import run_pgibbs
 
 # Each holds the command that starts the program; the benchmark appends its flags.
 ORIGINAL, JAVA = "PARALLELDG_ORIGINAL", "PARALLELDG_JAVA"
+_REPEATS = 3  # of each peer, since the time of a single run can be twice the usual
 
 
 def _original(sampler: str, problem: Problem, steps: int) -> float:
@@ -92,7 +93,7 @@ def peers(folder: Path) -> Rows:
                 "us_per_step": 1e6 * ours / steps,
             }
             if present[peer]:
-                seconds = theirs(problem, steps)
+                seconds = median(theirs(problem, steps) for _ in range(_REPEATS))
                 yield row | {
                     "peer": peer,
                     "peer_us_per_step": 1e6 * seconds / steps,
