@@ -135,6 +135,26 @@ def test_the_ways_in_which_a_script_names_its_parts(script, text, part):
     assert program_files(command, None).keys() == {script, part}
 
 
+@pytest.mark.parametrize(("flag", "found"), [("-m", True), ("-um", True), ("--format", False)])
+def test_only_a_modules_name_is_sought_in_subfolders(flag, found):
+    Path("src/tool").mkdir(parents=True)
+    Path("src/tool/moves.py").write_text("")
+    command = Command(("no-such-interpreter", flag, "tool"), {}, "adjmat", None, False, False)
+    assert list(program_files(command, None)) == ["src/tool/moves.py"] * found
+
+
+def test_a_package_is_listed_once_however_many_files_import_it(monkeypatch):
+    Path("pkg").mkdir()
+    for name in ("__init__", *"abcdefgh"):
+        Path(f"pkg/{name}.py").write_text("from pkg import a, b")
+    Path("main.py").write_text("import pkg")
+    walked, walk = [], os.walk
+    monkeypatch.setattr(os, "walk", lambda path: walked.append(str(path)) or walk(path))
+    command = Command(("no-such-interpreter", "main.py"), {}, "adjmat", None, False, False)
+    assert len(program_files(command, None)) == 10
+    assert walked.count("pkg") == 1
+
+
 def test_deleting_a_part_is_a_change_but_an_absent_program_is_none():
     config = small_config({"external": [users_sampler()]})
     run_in_process(config)
@@ -235,6 +255,6 @@ def test_an_evaluation_follows_its_revision_and_its_settings(monkeypatch):
     assert due() == []
     with monkeypatch.context() as patch:
         patch.setitem(EVALUATIONS, "calibration", replace(EVALUATIONS["calibration"], revision=9))
-        assert due() == ["calibration", "t"]
+        assert due() == ["calibration", "summaries", "t"]
     config["resources"]["structure_learning_algorithms"]["paralleldg"][0]["burnin_frac"] = 0.1
     assert "calibration" in due()

@@ -14,6 +14,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple, TypeAlias
 
 from paralleldg.study.jobs.command import Command
 from paralleldg.study.jobs.paths import RESULTS
@@ -28,8 +29,18 @@ _QUOTED = re.compile(r"""(["'])([^\n]{1,200}?)\1""")
 _WORD = re.compile(r"[\w./+-]{1,200}")
 _PYTHON_IMPORT = re.compile(r"\b(?:from\s+([\w.]+)\s+)?import\s+(\([^)]*\)|[\w.,* ]+)")
 _PYTHON_MAIN = re.compile(r"\s-m\s+([\w.]+)")
+_MODULE_FLAG = re.compile(r"-[A-Za-z]*m")  # as in `python -m` or `python -um`
 _LONGEST_SCRIPT = 1 << 20  # bytes; a longer file is not searched for the names of others
 _MOST_FOLDERS = 2000  # that are searched under any one, in case a study runs in a home folder
+
+
+class _Module(NamedTuple):
+    """A local Python file or package. Its files are listed once, however often it is imported."""
+
+    path: Path
+
+
+_Named: TypeAlias = Path | _Module
 
 
 def program_files(command: Command, image: str | None) -> dict[str, Path]:
@@ -44,9 +55,12 @@ def program_files(command: Command, image: str | None) -> dict[str, Path]:
         by_role[IMAGE] = Path(image)
     if not image and (program := shutil.which(arguments[0])):
         by_role[PROGRAM] = Path(program)
-    named = [path for argument in arguments for path in _named_by_argument(argument)]
+    pairs = itertools.pairwise(["", *arguments])
+    named = [path for before, argument in pairs for path in _named_by_argument(argument, before)]
     if image:  # there, such a path means a file of the image, and not the host's
-        named = [path for path in named if not _SYSTEM.match(str(path))]
+        named = [
+            path for path in named if isinstance(path, _Module) or not _SYSTEM.match(str(path))
+        ]
     named += declared_files(command)
     start = Path((command.module.checkout or command.module.folder) if command.module else ".")
     scripts = [*named, by_role[PROGRAM]] if PROGRAM in by_role else named
@@ -69,8 +83,12 @@ def short_name(path: Path) -> str:
     return os.path.abspath(path).removeprefix(os.getcwd() + os.sep)
 
 
-def _named_by_argument(argument: str) -> Iterator[Path]:
-    """Yield the files that an argument names, as in x.py, --model=x.stan or build:lib.jar."""
+def _named_by_argument(argument: str, before: str) -> Iterator[_Named]:
+    """Yield the files that an argument names, as in x.py, --model=x.stan or build:lib.jar.
+
+    `before` is the previous argument. Only after -m is a plain word sought in subfolders too, where
+    it could match some unrelated folder's name.
+    """
     for part in {argument, *re.split(f"[={os.pathsep}]", argument)}:
         if os.path.isfile(part):
             yield Path(part)
@@ -79,7 +97,7 @@ def _named_by_argument(argument: str) -> Iterator[Path]:
     if " " in argument:  # the text after `sh -c` or `Rscript -e`
         yield from _named_in(argument, [Path()], is_shell=True)
     elif not os.path.exists(argument):  # it may be the name after `python -m`
-        yield from _python_module(argument, [Path()])
+        yield from _python_module(argument, [Path()], bool(_MODULE_FLAG.fullmatch(before)))
 
 
 def _walk(path: Path) -> Iterator[tuple[str, list[str], list[str]]]:
@@ -99,16 +117,21 @@ def _files_under(path: Path) -> Iterator[Path]:
     return filter(Path.is_file, itertools.chain([path], files))
 
 
-def _with_what_they_name(files: list[Path], start: Path) -> set[Path]:
+def _with_what_they_name(files: list[_Named], start: Path) -> set[Path]:
     """Add the files that these scripts import or name, and those that they name, and so on.
 
     `start` is the folder that the program runs in.
     """
     searched: dict[Path, Path] = {}
     in_folders: dict[Path, Path] = {}  # their folder is only mentioned, so they are not searched
+    imported: set[_Module] = set()
     while files:
         path = files.pop()
-        if path.is_dir():
+        if isinstance(path, _Module):
+            if path not in imported:
+                imported.add(path)
+                files += [file for file in _files_under(path.path) if is_code(file)]
+        elif path.is_dir():
             in_folders |= {file.resolve(): file for file in _files_under(path) if is_code(file)}
         elif path.resolve() not in searched:
             searched[path.resolve()] = path
@@ -116,7 +139,7 @@ def _with_what_they_name(files: list[Path], start: Path) -> set[Path]:
     return set((in_folders | searched).values())
 
 
-def _named_by_script(path: Path, start: Path) -> Iterable[Path]:
+def _named_by_script(path: Path, start: Path) -> Iterable[_Named]:
     """Return the files and folders that one script names outside its comment lines.
 
     A file that is no script, is too long or unreadable, or belongs to the system names nothing.
@@ -131,7 +154,7 @@ def _named_by_script(path: Path, start: Path) -> Iterable[Path]:
     return _named_in(_COMMENT_LINE.sub("", text), list(dict.fromkeys([home, start])), is_shell)
 
 
-def _named_in(text: str, places: list[Path], is_shell: bool) -> Iterator[Path]:
+def _named_in(text: str, places: list[Path], is_shell: bool) -> Iterator[_Named]:
     """Yield the files that a script's text names, and the folders that it quotes."""
     words = set(_WORD.findall(text))
     quoted = {match[1] for match in _QUOTED.findall(text)}
@@ -144,20 +167,20 @@ def _named_in(text: str, places: list[Path], is_shell: bool) -> Iterator[Path]:
     for package, imported in _PYTHON_IMPORT.findall(text):
         parts = filter(None, map(str.split, imported.strip("()").split(",")))
         modules += [f"{package}.{part[0]}" for part in parts]
-    for module in set(modules):
+    for module in {dotted.lstrip(".").partition(".")[0] for dotted in modules}:
         yield from _python_module(module, places)
 
 
-def _python_module(dotted: str, places: list[Path]) -> Iterator[Path]:
-    """Yield the code of a local Python module: one file, or its whole package."""
+def _python_module(dotted: str, places: list[Path], deep: bool = True) -> Iterator[_Module]:
+    """Yield the local files or packages that a module's name may stand for."""
     first = dotted.lstrip(".").partition(".")[0]
     if not first.isidentifier():
         return
     for name in (f"{first}.py", first):
-        for path in _paths_called(name, places, deep=first not in sys.stdlib_module_names):
+        for path in _paths_called(name, places, deep and first not in sys.stdlib_module_names):
             # What lies inside some other package cannot be imported under this name.
             if path.parent in places or not (path.parent / "__init__.py").exists():
-                yield from filter(is_code, _files_under(path))
+                yield _Module(path)
 
 
 def _paths_called(name: str, places: list[Path], deep: bool = True) -> list[Path]:
