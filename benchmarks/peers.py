@@ -23,7 +23,7 @@ from paralleldg.study.run.trilearn_sampler import run_pgibbs
 
 # Each holds the command that starts the program; the benchmark appends its flags.
 ORIGINAL, JAVA = "PARALLELDG_ORIGINAL", "PARALLELDG_JAVA"
-_REPEATS = 3  # of each peer, since the time of a single run can be twice the usual
+_REPEATS = 3  # of each peer, since the times of single runs differ by up to twofold
 
 
 def _original(sampler: str, problem: Problem, steps: int) -> float:
