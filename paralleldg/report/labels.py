@@ -2,8 +2,8 @@
 
 A *fork* of a label is a place where it first differs from some other label. A shortened label keeps
 its forks, so that it names one variable. It may lose the end of a word, but it keeps the word's
-start, since "helpful" is no short form of "unhelpful". It never keeps only a part of a number,
-and never skips an English negation. No short text can keep every meaning, so the report and the
+start, since "helpful" is no short form of "unhelpful". It splits no run of digits, and gives
+room to English negations first. No short text can keep every meaning, so the report and the
 terminal also give the whole labels.
 """
 
