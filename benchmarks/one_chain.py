@@ -11,7 +11,7 @@ import numpy as np
 from paralleldg.chains.driver import run_chains
 from paralleldg.estimates import pooling
 from paralleldg.estimates.mixing import effective_size
-from paralleldg.io.benchmark_data import read_data
+from paralleldg.formats.data import read_data
 from paralleldg.samplers.moves.partners import partners_of
 from paralleldg.samplers.recording.events import MAX_STEPS
 from paralleldg.samplers.registry import resolve

@@ -17,7 +17,7 @@ from benchmarks.problems import Problem, make_problem
 from benchmarks.processes import measure
 from benchmarks.speed import Rows
 from paralleldg.chains.driver import scratch_chain
-from paralleldg.io.benchmark_data import read_data
+from paralleldg.formats.data import read_data
 from paralleldg.samplers.registry import resolve
 from paralleldg.study.run.trilearn_sampler import run_pgibbs
 

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from paralleldg.arrays import Edges
-from paralleldg.io.matrices import write_matrix
+from paralleldg.formats.matrices import write_matrix
 from paralleldg.simulation import discrete, gaussian, graphs
 from paralleldg.simulation.families import graph_family
 from paralleldg.study.evaluation.scoring.chain import pair_flags

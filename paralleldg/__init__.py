@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from paralleldg.analysis.sampling import learn, sample
     from paralleldg.graphs.junction import JunctionTree, is_decomposable
     from paralleldg.graphs.latent_tree import LatentTree
-    from paralleldg.io.model_input import Table
-    from paralleldg.io.table import read_table
+    from paralleldg.tables.model_input import Table
+    from paralleldg.tables.table import read_table
 
 _HOMES = {  # the module that defines each name
     "compare": "analysis.comparison",
@@ -35,8 +35,8 @@ _HOMES = {  # the module that defines each name
     "JunctionTree": "graphs.junction",
     "is_decomposable": "graphs.junction",
     "LatentTree": "graphs.latent_tree",
-    "Table": "io.model_input",
-    "read_table": "io.table",
+    "Table": "tables.model_input",
+    "read_table": "tables.table",
 }
 
 __all__ = [

@@ -16,8 +16,8 @@ from paralleldg.estimates.exact import GraphLaw, enumerate_posterior
 from paralleldg.graphs.convert import edges_to_networkx
 from paralleldg.graphs.enumeration import decomposable_graphs, edges_of_code
 from paralleldg.graphs.pairs import as_matrix, pairs_of
-from paralleldg.io.options import Reading
 from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve
+from paralleldg.tables.options import Reading
 
 
 class ExactPosterior:

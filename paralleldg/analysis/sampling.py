@@ -19,8 +19,6 @@ from paralleldg.chains.driver import DEFAULT_TOLERANCE
 from paralleldg.chains.starts import require_allowed
 from paralleldg.chains.workers import raise_if_signalled
 from paralleldg.errors import InputError, did_you_mean, warn
-from paralleldg.io.options import Reading
-from paralleldg.io.variables.codebook import Codebook
 from paralleldg.models.augmented.base import AugmentedModel
 from paralleldg.provenance import versions
 from paralleldg.samplers.contract import Settings
@@ -31,6 +29,8 @@ from paralleldg.samplers.registry import (
     resolve,
     sampler_named,
 )
+from paralleldg.tables.options import Reading
+from paralleldg.tables.variables.codebook import Codebook
 
 _BURN_IN = 0.5  # the fraction dropped by default, unless the sampler's own burn-in suffices
 # For each kind of graph, `learn` tries the first of these that takes the data and the options.

@@ -88,8 +88,8 @@ def run_module(data: Path, trajectory: Path, time: Path, settings: list[str]) ->
     `settings` are the rule's wildcards as key=value, with each value as Python spells it.
     """
     from paralleldg.chains.driver import scratch_chain
-    from paralleldg.io.benchmark_data import read_data
-    from paralleldg.io.trajectory import write_trajectory
+    from paralleldg.formats.data import read_data
+    from paralleldg.formats.trajectory import write_trajectory
     from paralleldg.study.run.chain_model import model_for
 
     keys = _keys_of(dict(setting.partition("=")[::2] for setting in settings))

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from paralleldg.chains.driver import scratch_chain
 from paralleldg.errors import InputError, warn
-from paralleldg.io.matrices import write_rows
-from paralleldg.io.model_input import Table
-from paralleldg.io.trajectory import trajectory_rows, write_trajectory
+from paralleldg.formats.matrices import write_rows
+from paralleldg.formats.trajectory import trajectory_rows, write_trajectory
 from paralleldg.samplers.registry import resolve
 from paralleldg.study.run.means import for_zero_mean, uncentred_columns, uncentred_warning
+from paralleldg.tables.model_input import Table
 
 
 def run_original(

@@ -66,7 +66,7 @@ def _run(datatype: str, strength_flags: list[str]) -> None:
     flags = _parser(datatype, strength_flags).parse_args()
     with plain_messages():
         from paralleldg.benchpress.original import run_original
-        from paralleldg.io.benchmark_data import read_data
+        from paralleldg.formats.data import read_data
         from paralleldg.study.modules.samplers import original_prior
 
         try:

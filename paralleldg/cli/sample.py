@@ -9,8 +9,8 @@ from paralleldg.cli.delivery import deliver
 from paralleldg.cli.destination import require_writable
 from paralleldg.cli.sampler_flags import copy_options, with_sampler_options
 from paralleldg.errors import InputError
-from paralleldg.io.options import Reading
 from paralleldg.samplers.registry import AUTO, DEFAULT_SAMPLER, SAMPLERS
+from paralleldg.tables.options import Reading
 
 
 def _option(text: str, *names: str, metavar: str | None = None) -> Any:

@@ -8,8 +8,8 @@ from commands import PLANTS
 
 import paralleldg
 from paralleldg.cli.sample import sample as sample_command
-from paralleldg.io.options import Reading
 from paralleldg.spelling import as_flag, in_shell, spelt
+from paralleldg.tables.options import Reading
 
 pytestmark = pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
 ADVICE = {

@@ -21,7 +21,7 @@ from paralleldg.chains.recorder import Snapshot, record_changes
 from paralleldg.chains.thinning import thinned
 from paralleldg.errors import InputError, InputWarning
 from paralleldg.estimates import mixing, pooling, replay
-from paralleldg.io.trajectory import read_trajectory, write_trajectory
+from paralleldg.formats.trajectory import read_trajectory, write_trajectory
 from paralleldg.samplers.registry import resolve
 
 PAIRS = oracles.pairs(5)

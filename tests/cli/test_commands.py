@@ -17,7 +17,7 @@ from typer.testing import CliRunner
 import paralleldg
 from paralleldg.cli import app
 from paralleldg.estimates import replay
-from paralleldg.io.trajectory import read_trajectory
+from paralleldg.formats.trajectory import read_trajectory
 from paralleldg.samplers.registry import declared_options
 from paralleldg.simulation.survey import survey_file
 

@@ -15,8 +15,8 @@ from studies import bundled, run_in_process, small_config
 from paralleldg import InputError, read_table
 from paralleldg.chains.record import Record
 from paralleldg.estimates.replay import pair_probabilities
-from paralleldg.io.benchmark_data import read_data
-from paralleldg.io.trajectory import read_trajectory
+from paralleldg.formats.data import read_data
+from paralleldg.formats.trajectory import read_trajectory
 from paralleldg.study.evaluation.scoring import patterns
 from paralleldg.study.jobs.kinds import ChainJob
 from paralleldg.study.plan.plan import Plan

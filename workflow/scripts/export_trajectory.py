@@ -1,8 +1,8 @@
 """Write one chain as a Benchpress trajectory."""
 
 from paralleldg.chains.record import Record
-from paralleldg.io.benchmark_data import read_labels
-from paralleldg.io.trajectory import write_trajectory
+from paralleldg.formats.data import read_labels
+from paralleldg.formats.trajectory import write_trajectory
 from paralleldg.study.jobs.kinds import TrajectoryJob
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paralleldg.io.matrices import read_matrix, write_matrix
+from paralleldg.formats.matrices import read_matrix, write_matrix
 from paralleldg.simulation.discrete import draw_discrete, levels_of, load_conditionals
 from paralleldg.simulation.gaussian import draw_gaussian
 from paralleldg.study.jobs.kinds import Simulation

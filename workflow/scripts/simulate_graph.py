@@ -1,7 +1,7 @@
 """Draw a true graph, and write its adjacency matrix."""
 
 from paralleldg.arrays import adjacency_of
-from paralleldg.io.matrices import write_matrix
+from paralleldg.formats.matrices import write_matrix
 from paralleldg.study.jobs.kinds import Simulation
 from paralleldg.study.modules.registry import GRAPHS
 

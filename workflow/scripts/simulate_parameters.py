@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paralleldg.io.matrices import read_graph, write_matrix
+from paralleldg.formats.matrices import read_graph, write_matrix
 from paralleldg.simulation.discrete import save_conditionals
 from paralleldg.study.jobs.kinds import Simulation
 from paralleldg.study.modules.fixed_parameters import FIXED, read_parameters

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from paralleldg.errors import InputError, did_you_mean
-from paralleldg.io.matrices import as_text
-from paralleldg.io.options import Reading
-from paralleldg.io.reading.columns import Column, Sheet, clean_label, clean_word
-from paralleldg.io.reading.numbers import is_number, parse_number
-from paralleldg.io.reading.sources import read_sheet
+from paralleldg.formats.matrices import as_text
+from paralleldg.tables.options import Reading
+from paralleldg.tables.reading.columns import Column, Sheet, clean_label, clean_word
+from paralleldg.tables.reading.numbers import is_number, parse_number
+from paralleldg.tables.reading.sources import read_sheet
 
 _HEADER = ("source", "target", "probability")
 _FORMS = "Give rows of source,target,probability, or a square matrix with blanks for other pairs."

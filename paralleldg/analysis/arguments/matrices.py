@@ -8,11 +8,11 @@ import numpy as np
 from paralleldg.arrays import Array, Edges, edges_of
 from paralleldg.errors import InputError
 from paralleldg.files import user_path
+from paralleldg.formats.matrices import as_text, read_matrix, read_single_row
 from paralleldg.graphs.chordal import earlier_neighbours
-from paralleldg.io.matrices import as_text, read_matrix, read_single_row
-from paralleldg.io.reading.columns import clean_label
-from paralleldg.io.reading.numbers import is_number, parse_number
 from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.tables.reading.columns import clean_label
+from paralleldg.tables.reading.numbers import is_number, parse_number
 
 
 def _aligned(source: Any, labels: list[str], what: str) -> Array:

@@ -10,9 +10,6 @@ import numpy as np
 
 from paralleldg.analysis.arguments.matrices import given_scale, is_matrix, scale_diagonal
 from paralleldg.errors import InputError, some
-from paralleldg.io.model_input import Table, model_and_transform
-from paralleldg.io.options import Reading
-from paralleldg.io.table import models_named, table_for, warned
 from paralleldg.models.augmented.base import AugmentedModel, fixed_part, gaussian_part
 from paralleldg.models.base import Model, require_positive
 from paralleldg.models.building import GaussianPrior
@@ -20,6 +17,9 @@ from paralleldg.models.discrete.learned_total import learn_total
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.row_transform import RowTransform
 from paralleldg.spelling import spelt
+from paralleldg.tables.model_input import Table, model_and_transform
+from paralleldg.tables.options import Reading
+from paralleldg.tables.table import models_named, table_for, warned
 
 _FAR_SCALE = 1000  # a variance so many times the prior's scale, or as far below it
 _FAR_MEAN = 6  # a mean so many standard errors from zero

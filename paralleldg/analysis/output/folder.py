@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from paralleldg.errors import InputError
-from paralleldg.io.trajectory import COLUMNS
+from paralleldg.formats.trajectory import COLUMNS
 from paralleldg.spelling import either
 
 SAVED, SCALE, SUMMARY = "posterior.zip", "prior_scale.csv", "summary.json"

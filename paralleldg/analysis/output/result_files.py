@@ -33,9 +33,9 @@ from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.chains.workers import signals_held
 from paralleldg.errors import some, warn
 from paralleldg.files import PathLike, naming_full_disk, user_path, write_json, write_text
+from paralleldg.formats.matrices import as_text, write_matrix, write_rows, write_sparse_matrix
+from paralleldg.formats.trajectory import write_trajectory
 from paralleldg.graphs.pairs import edges_at
-from paralleldg.io.matrices import as_text, write_matrix, write_rows, write_sparse_matrix
-from paralleldg.io.trajectory import write_trajectory
 
 _DIGITS = 6
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike
-from paralleldg.io.decoding import read_text
+from paralleldg.tables.decoding import read_text
 
 
 def load_config(path: PathLike) -> dict[str, Any]:

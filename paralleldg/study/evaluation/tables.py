@@ -6,7 +6,7 @@ import pandas as pd
 
 from paralleldg.chains.record import Record
 from paralleldg.files import PathLike, atomic_path
-from paralleldg.io.matrices import as_text
+from paralleldg.formats.matrices import as_text
 from paralleldg.study.jobs.requests import Dataset, Run
 
 FEWEST_EFFECTIVE = 20  # a smaller effective sample size says only that the chain is too short

@@ -13,7 +13,7 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
-from paralleldg.io.matrices import places_of, read_arrows, read_matrix
+from paralleldg.formats.matrices import places_of, read_arrows, read_matrix
 from paralleldg.simulation.discrete import Conditional
 
 FIXED = "fixed"  # in place of a generator's name

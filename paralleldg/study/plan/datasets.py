@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from paralleldg.arrays import edges_of
 from paralleldg.errors import InputError, suggest
+from paralleldg.formats.data import read_labels
+from paralleldg.formats.matrices import places_of, read_arrows
 from paralleldg.graphs.chordal import is_chordal
-from paralleldg.io.benchmark_data import read_labels
-from paralleldg.io.matrices import places_of, read_arrows
 from paralleldg.study.config.grids import Point
 from paralleldg.study.config.schema import DataEntry, Resources
 from paralleldg.study.jobs.kinds import Job, Simulation

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from paralleldg.errors import InputError
-from paralleldg.io.benchmark_data import read_data
+from paralleldg.formats.data import read_data
 from paralleldg.samplers.contract import Settings
 from paralleldg.study.config.grids import Point
 from paralleldg.study.config.keys import ESTIMATOR_KEYS, AlgorithmKeys

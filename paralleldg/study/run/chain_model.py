@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from paralleldg.io.model_input import Table
 from paralleldg.models.base import Model
 from paralleldg.study.jobs.chains import ChainSpec
 from paralleldg.study.run.means import for_zero_mean
+from paralleldg.tables.model_input import Table
 
 
 def model_for(table: Table, spec: ChainSpec) -> Model:

@@ -4,8 +4,8 @@ import csv
 
 import numpy as np
 
-from paralleldg.io.model_input import Table
 from paralleldg.study.jobs.kinds import ChainJob
+from paralleldg.tables.model_input import Table
 
 
 def data_of(job: ChainJob) -> Table:
@@ -19,6 +19,6 @@ def data_of(job: ChainJob) -> Table:
         with open(path, encoding="utf-8", newline="") as stream:
             labels = next(csv.reader(stream))
             return Table(labels, np.loadtxt(stream, delimiter=",", ndmin=2), None, [])
-    from paralleldg.io.benchmark_data import read_data
+    from paralleldg.formats.data import read_data
 
     return read_data(path, job.datatype)

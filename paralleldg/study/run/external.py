@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from paralleldg.errors import InputError
-from paralleldg.io.benchmark_data import read_labels
+from paralleldg.formats.data import read_labels
 from paralleldg.study.jobs.command import ModuleCall
 from paralleldg.study.jobs.kinds import ChainJob
 from paralleldg.study.jobs.program_files import program_files

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from paralleldg.errors import some
-from paralleldg.io.model_input import Table
 from paralleldg.study.jobs.chains import Mean
+from paralleldg.tables.model_input import Table
 
 
 def for_zero_mean(table: Table, mean: Mean) -> Table:

@@ -10,8 +10,8 @@ import numpy as np
 from paralleldg.arrays import Array, edges_of
 from paralleldg.chains.recorder import Snapshot, record_changes, record_graph
 from paralleldg.errors import InputError
-from paralleldg.io.matrices import places_of, read_matrix
-from paralleldg.io.trajectory import trajectory_snapshots
+from paralleldg.formats.matrices import places_of, read_matrix
+from paralleldg.formats.trajectory import trajectory_snapshots
 from paralleldg.study.jobs.command import Command
 from paralleldg.study.jobs.sparse import packed
 

@@ -15,13 +15,13 @@ from paralleldg.arrays import Array
 from paralleldg.chains.driver import DEFAULT_TOLERANCE
 from paralleldg.chains.workers import raise_if_signalled
 from paralleldg.errors import ConvergenceWarning, InputWarning
+from paralleldg.formats.data import read_data
 from paralleldg.graphs.enumeration import MAX_ENUMERATED
-from paralleldg.io.benchmark_data import read_data
-from paralleldg.io.model_input import Table
 from paralleldg.samplers.registry import DEFAULT_SAMPLER
 from paralleldg.study.jobs.kinds import ReferenceJob
 from paralleldg.study.jobs.reference_files import Reference
 from paralleldg.study.run.means import for_zero_mean
+from paralleldg.tables.model_input import Table
 
 _SEED = 2**31 - 1  # far from the seeds that people give their chains
 

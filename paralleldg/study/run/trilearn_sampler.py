@@ -12,9 +12,9 @@ from paralleldg.arrays import Pair, edge_array
 from paralleldg.chains.record import Record
 from paralleldg.chains.recorder import Snapshot, record_changes
 from paralleldg.files import PathLike
-from paralleldg.io.model_input import Table
 from paralleldg.samplers.contract import Settings
 from paralleldg.simulation.trilearn_adapter import pairs_in, seeded
+from paralleldg.tables.model_input import Table
 
 
 class _OutOfTime(Exception):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from paralleldg.arrays import Array
 from paralleldg.chains.record import Record
+from paralleldg.formats.data import read_labels
+from paralleldg.formats.matrices import write_matrix
 from paralleldg.graphs.pairs import as_matrix
-from paralleldg.io.benchmark_data import read_labels
-from paralleldg.io.matrices import write_matrix
 from paralleldg.report.drawing import draw_comparison, draw_difference, draw_graph, draw_matrix
 from paralleldg.report.style import COLUMN, new_figure, wrapped
 from paralleldg.study.evaluation.gallery import Gallery

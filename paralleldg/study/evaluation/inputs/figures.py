@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from paralleldg.arrays import Edges, adjacency_of
+from paralleldg.formats.data import read_data
+from paralleldg.formats.matrices import read_graph
 from paralleldg.graphs.convert import edges_to_networkx
-from paralleldg.io.benchmark_data import read_data
-from paralleldg.io.matrices import read_graph
 from paralleldg.report.drawing import draw_graph, draw_matrix
 from paralleldg.report.style import COLUMN, PAGE, new_figure, wrapped
 from paralleldg.study.evaluation.gallery import Gallery

@@ -4,7 +4,7 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
-from paralleldg.io.matrices import read_arrows
+from paralleldg.formats.matrices import read_arrows
 from paralleldg.study.jobs.requests import Dataset
 
 

@@ -12,9 +12,9 @@ from collections.abc import Callable
 from typing import Any
 
 from paralleldg.errors import InputError
-from paralleldg.io.decoding import read_text
 from paralleldg.study.jobs.module_lists import NamedList
 from paralleldg.study.modules.benchpress.folders import ModuleFolder
+from paralleldg.tables.decoding import read_text
 
 DATA, TRAJECTORY, MATRIX = "results/data.csv", "results/adjvecs.csv", "results/adjmat.csv"
 TIME, TESTS = "results/time.txt", "results/ntests.txt"

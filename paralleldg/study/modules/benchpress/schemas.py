@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from paralleldg.errors import InputError, suggest
-from paralleldg.io.decoding import read_text
+from paralleldg.tables.decoding import read_text
 
 # Modules refer to types that Benchpress defines, whose names spell out what they allow.
 _SHARED_TYPE = re.compile(r"(flex)?(prob|natnum|nonnegint|nonnegnum)(list|null|string)?")

@@ -1,0 +1,1 @@
+"""Reading and writing Benchpress's files: matrices, data and trajectories."""

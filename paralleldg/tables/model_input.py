@@ -1,0 +1,182 @@
+"""`Table`, which holds data that have been read and checked, and the model built from it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from paralleldg.arrays import Array
+from paralleldg.models.base import Model
+from paralleldg.models.building import (
+    GaussianPrior,
+    continuous_model,
+    covariance_model,
+    discrete_model,
+)
+from paralleldg.models.log_ratios import as_log_amounts
+from paralleldg.models.row_transform import RowTransform
+from paralleldg.spelling import spelt
+from paralleldg.tables.variables.codebook import Codebook
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A table that has been read and checked, with the kind of model chosen for it.
+
+    `read_table` makes a table, and `sample` takes one in place of a path. Each argument below is
+    also an attribute.
+
+    Args:
+        labels: The names of the variables, which are the graph's vertices.
+        values: The data, with a row for each observation and a column for each label. A missing
+            cell is NaN. If there are `levels`, the values are codes 0, 1, ... If `observations` is
+            set, this is a covariance or correlation matrix instead.
+        levels: Each variable's number of levels. None unless every variable is categorical and
+            the model is the discrete one or the copula.
+        notes: Lines that say how the source was read, and why the model was chosen.
+        warnings: Doubts about the data, such as a value that looks like a code for a missing cell.
+        columns: A dictionary for each column, used or not, with its "label" and "role". Where they
+            apply, it also has "levels", "missing", "adjusted_for" and the "reason" it is left out.
+            "order_from" says where the order of the levels came from. Columns whose order has no
+            known direction have a "battery", which is the same for those that share the order.
+        weights: How often each row occurs, or None if each occurs once.
+        covariates: The design matrix of the covariates, without an intercept, or None.
+        observations: If `values` is a covariance or correlation matrix, the number of rows behind
+            it, less the number of columns adjusted for. Otherwise None.
+        is_copula: Whether the model is the Gaussian copula.
+        options: The reading options that were set, by name.
+        ranks: The true order of codes that follow the alphabet, by index of variable. Words on a
+            known scale, such as never to always, are coded alphabetically if there are `levels`.
+            Then `ranks[j][code]` is the code's place on the scale of variable j.
+        codebook: How cells became values, so that new rows can be read in the same way.
+        file: The name of the file that was read, without its folders. None for a frame or array.
+        has_levels_row: Whether the source gave the numbers of levels, as Benchpress's files do.
+    """
+
+    labels: list[str]
+    values: Array
+    levels: Array | None
+    notes: list[str]
+    warnings: list[str] = field(default_factory=list)
+    columns: list[dict[str, Any]] = field(default_factory=list)
+    weights: Array | None = None
+    covariates: Array | None = None
+    observations: int | None = None
+    is_copula: bool = False
+    options: dict[str, Any] = field(default_factory=dict)
+    ranks: dict[int, Array] = field(default_factory=dict)
+    codebook: Codebook | None = field(default=None, repr=False)
+    file: str | None = None
+    has_levels_row: bool = False
+    # Rebuilds a copula's table for other allowed models. `dataclasses.replace` drops it.
+    _recast: Callable[[Sequence[str]], "Table"] | None = field(default=None, init=False, repr=False)
+
+    @property
+    def kind(self) -> str:
+        """The kind of model chosen for the table.
+
+        Returns:
+            "gaussian", "copula" or "discrete".
+        """
+        return "copula" if self.is_copula else "gaussian" if self.levels is None else "discrete"
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """The role of every column, including those that are not variables.
+
+        Returns:
+            A dictionary from each label to "continuous", "ordinal", "binary", "nominal", "weight"
+            or "left out".
+        """
+        return {column["label"]: column["role"] for column in self.columns}
+
+    def model(
+        self,
+        *,
+        raw: bool = False,
+        delta: float | None = None,
+        scale: Array | None = None,
+        pseudo_obs: float | None = None,
+    ) -> Model:
+        """Build the statistical model of these data, of the table's `kind`.
+
+        Options that belong to another kind of model are ignored.
+
+        Args:
+            raw: Whether the Gaussian model takes the columns as they are, with mean zero. By
+                default they are centred and scaled to unit variance. The copula ignores this.
+            delta: The degrees of freedom of the Gaussian or copula model's prior. The default is
+                3, or 1 if `raw`.
+            scale: The scale of that prior: a matrix, its diagonal or a number. The default is 3
+                times the identity, or the identity if `raw`. The scale is not learned here.
+            pseudo_obs: The total count of the discrete model's prior. The default is 1: the total
+                is not learned here.
+
+        Returns:
+            The model, which holds the data and the prior on their parameters.
+        """
+        return model_and_transform(self, GaussianPrior(raw, delta, scale), pseudo_obs)[0]
+
+    def for_models(self, allowed: Sequence[str]) -> "Table":
+        """Return the table as it suits one of the allowed models, if it was read for the copula.
+
+        The copula is only a preference, since other models can take the same columns.
+
+        Args:
+            allowed: The models to choose among, from "gaussian", "copula" and "discrete".
+
+        Returns:
+            A new table, if this one is for the copula and the copula is not allowed. Otherwise
+            this same table, even if its kind is not allowed.
+        """
+        if self.kind in allowed or not self.is_copula:
+            return self
+        if self._recast is None:
+            return replace(self, is_copula=False)
+        return finished(self._recast(allowed), self.file)
+
+
+def finished(table: Table, file: str | None) -> Table:
+    """Complete a newly made table: name its file, and spell its messages for their reader."""
+    table.notes[:] = map(spelt, table.notes)
+    table.warnings[:] = map(spelt, table.warnings)
+    object.__setattr__(table, "file", file)  # `replace` would drop `_recast`
+    return table
+
+
+def model_and_transform(
+    table: Table, prior: GaussianPrior, pseudo_obs: float | None
+) -> tuple[Model, RowTransform | None]:
+    """Build the table's model, and the row transform that puts new rows on the model's scale.
+
+    Only a Gaussian or copula model of rows has a row transform. It is None for the discrete model
+    and for a covariance matrix.
+    """
+    prior = prior._replace(raw=prior.raw and not table.is_copula)
+    if table.observations:
+        return covariance_model(table.values, table.observations, prior), None
+    values = recoded(table.values, table.ranks)
+    if table.levels is None or table.is_copula:
+        roles = table.roles
+        ranked = [roles.get(label, "continuous") != "continuous" for label in table.labels]
+        parts = {column["label"] for column in table.columns if column.get("log_ratio")}
+        if parts:
+            is_part = np.array([label in parts for label in table.labels])
+            values = as_log_amounts(values, is_part, table.covariates)
+        ordinal = np.array(ranked) if table.is_copula else None
+        return continuous_model(values, table.covariates, table.weights, ordinal, prior)
+    total = 1.0 if pseudo_obs is None else pseudo_obs
+    return discrete_model(values, table.levels, table.weights, total), None
+
+
+def recoded(values: Array, codes: dict[int, Array]) -> Array:
+    """Return `values` with each code k of column j replaced by `codes[j][k]`.
+
+    Missing cells and other columns stay as they are. The given array is never changed.
+    """
+    values = values.copy() if codes else values
+    for index, new in codes.items():
+        known = ~np.isnan(values[:, index])
+        values[known, index] = new[values[known, index].astype(int)]
+    return values
