@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from paralleldg.analysis.sampling import learn, sample
     from paralleldg.graphs.junction import JunctionTree, is_decomposable
     from paralleldg.graphs.latent_tree import LatentTree
+    from paralleldg.reading import read_table
     from paralleldg.tables.model_input import Table
-    from paralleldg.tables.table import read_table
 
 _HOMES = {  # the module that defines each name
     "compare": "analysis.comparison",
@@ -36,7 +36,7 @@ _HOMES = {  # the module that defines each name
     "is_decomposable": "graphs.junction",
     "LatentTree": "graphs.latent_tree",
     "Table": "tables.model_input",
-    "read_table": "tables.table",
+    "read_table": "reading",
 }
 
 __all__ = [

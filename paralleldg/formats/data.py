@@ -9,13 +9,16 @@ import numpy as np
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError, counted
 from paralleldg.files import PathLike
+from paralleldg.tables.cast import Variable, is_measured
+from paralleldg.tables.cells.sources import read_sheet
 from paralleldg.tables.limits import require_width
 from paralleldg.tables.model_input import Table
+from paralleldg.tables.numbers import are_whole, count_distinct
 from paralleldg.tables.options import Reading
-from paralleldg.tables.reading.columns import Sheet
-from paralleldg.tables.reading.sources import read_sheet
-from paralleldg.tables.variables import cleaning, counts, roles
-from paralleldg.tables.variables.roles import Variable
+from paralleldg.tables.roles.cleaning import without_dashes
+from paralleldg.tables.roles.screening import holds_numbers
+from paralleldg.tables.roles.selection import declared_levels, may_have_levels_row
+from paralleldg.tables.sheet import Sheet
 
 _SURELY_CODES = 4  # whole numbers with this few values are codes, even beside measurements
 _PERHAPS_CODES = 10  # with this few, they are codes if no column holds measurements
@@ -48,8 +51,8 @@ def read_data(path: PathLike, datatype: str | None) -> Table:
     sheet = _sheet(path)
     labels = [column.label for column in sheet.columns]
     levels = None
-    if datatype != "continuous" and counts.may_have_levels_row(sheet.columns):
-        levels = np.array(list(counts.declared_levels(sheet.columns).values()))
+    if datatype != "continuous" and may_have_levels_row(sheet.columns):
+        levels = np.array(list(declared_levels(sheet.columns).values()))
         sheet = sheet.rows(slice(1, None))
     variables = _variables(sheet, datatype == "discrete")
     values = [variable.values for variable in variables]
@@ -81,9 +84,9 @@ def _variables(sheet: Sheet, is_discrete: bool) -> list[Variable]:
     if (rows := len(sheet.places.names)) < 2:
         raise InputError(f"The table has {counted(rows, 'row')}. Give two or more.")
     variables = []
-    for column in map(cleaning.without_dashes, sheet.columns):
+    for column in map(without_dashes, sheet.columns):
         words = sorted(column.word_counts())
-        if words and roles.holds_numbers(column) and not is_discrete:
+        if words and holds_numbers(column) and not is_discrete:
             raise InputError(f"Column '{column.label}' has '{words[0]}' among numbers. Correct it.")
         variable = Variable(column.label, "continuous", column.numbers)
         if words:
@@ -103,8 +106,8 @@ def _variables(sheet: Sheet, is_discrete: bool) -> list[Variable]:
 
 def _is_coded(variable: Variable, most: int) -> bool:
     """Tell whether a variable holds words, or at most `most` distinct whole numbers that recur."""
-    is_few = roles.count_distinct(variable.values, most) <= min(most, len(variable.values) // 2)
-    return bool(variable.levels) or (is_few and roles.are_whole(variable.values))
+    is_few = count_distinct(variable.values, most) <= min(most, len(variable.values) // 2)
+    return bool(variable.levels) or (is_few and are_whole(variable.values))
 
 
 def _is_discrete(variables: list[Variable], datatype: str | None) -> bool:
@@ -120,7 +123,7 @@ def _is_discrete(variables: list[Variable], datatype: str | None) -> bool:
             "Remove it, or use the discrete model."
         )
     for variable in variables if datatype == "discrete" else ():
-        if roles.is_measured(variable):
+        if is_measured(variable):
             raise InputError(
                 f"Column '{variable.label}' holds measurements, not categories. Cut it into "
                 "classes, remove it, or use the Gaussian model."

@@ -10,9 +10,9 @@ from paralleldg.arrays import Array, Edges, edges_of
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, atomic_path
 from paralleldg.formats.data import read_numbers
+from paralleldg.tables.cells.sources import read_sheet
+from paralleldg.tables.numbers import is_number
 from paralleldg.tables.options import Reading
-from paralleldg.tables.reading.numbers import is_number
-from paralleldg.tables.reading.sources import read_sheet
 
 
 def as_text(cell: Any) -> Any:

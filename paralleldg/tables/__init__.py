@@ -1,6 +1,11 @@
-"""Reading users' tables, and reading and writing Benchpress's file formats.
+"""Reading a user's table: cells, then typed columns, then roles, then a `Table`.
 
-`table.read_table` is the entry point for a user's table. It works in three stages. `reading/`
-turns the source into labelled columns of cells. `variables/` gives each column a role, such as
-continuous or ordinal. `row_table` then chooses the model and makes the `Table`.
+`paralleldg.reading.table_for` takes a table through these stages. Each has a record as its result.
+
+1. `cells/` reads the source into a `sheet.Sheet`, whose cells are numbers, words or missing.
+2. `shapes` notices a sheet whose rows are not observations, such as a covariance matrix.
+3. `roles/` makes a `cast.Cast`, in which each column has a role, such as continuous or left out.
+4. `assembly` chooses the model, and makes the `model_input.Table`.
+
+A stage warns only of doubts about its own reading. Doubts about the data are for `checks/`.
 """

@@ -5,9 +5,9 @@ such as cp1252.
 """
 
 import bz2
-import codecs
 import gzip
 import io
+import json
 import lzma
 import os
 import re
@@ -21,15 +21,8 @@ from typing import IO, Any, NamedTuple
 
 from paralleldg.errors import InputError, suggest
 from paralleldg.files import user_path
-from paralleldg.tables.code_pages import guess_code_page
 from paralleldg.tables.limits import CHUNK, read_piped, require_bounded
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _PACKERS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
@@ -37,6 +30,17 @@ _PACKERS: dict[bytes, Callable[[Any], Any]] = {
 }
 _UNREADABLE = OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_WESTERN = "cp1252"
+# For each code page, the letters beyond ASCII of the languages that are written in it.
+_ALPHABETS = {
+    _WESTERN: "àâæçéèêëîïôœùûüÿ äöüßé áéíñóúüªº áàâãçéêíóôõúªº àèéìíòóù åäöæøéü",
+    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű čćđšž ăâîşţ",
+    "cp1254": "âçğıîöşûü",
+    "cp1257": "ąčęėįšųūž āčēģīķļņšūž",
+}
+_SYMBOLS = "°µ±£€¥§©®\xd7·«»\u2013\u2014\u2018\u2019\u201c\u201d\u201e…‰\xa0"  # of any language
+_POWER = re.compile(r"(?<![^\W\d_])[kcdm]?m[²³](?![^\W\d_])|²|(?<![^\W\d_])[³¹¼½¾](?![^\W\d_])")
+_OTHER_SCRIPTS = "cp1251 cp1250 cp1253 cp932 gb18030 cp949 big5 cp850 mac_roman"
 
 
 class Source(NamedTuple):
@@ -139,7 +143,7 @@ def find_encoding(source: Source, given: str | None = None) -> Encoding:
     """Return the given encoding, or else the Unicode one detected, or a guessed code page."""
     if known := given or _unicode_encoding(source):
         return Encoding(known, known)
-    name = guess_code_page(_foreign_words(source)[:CHUNK])
+    name = _guess_code_page(_foreign_words(source)[:CHUNK])
     return Encoding(name, f"{name} (a guess; set --encoding to change it)")
 
 
@@ -185,9 +189,8 @@ def _unicode_encoding(source: Source) -> str | None:
     mostly valid UTF-8 is refused as damaged, and not taken for a code page.
     """
     head = source.read(4000)
-    for mark, name in _MARKS:
-        if head.startswith(mark):
-            return name
+    if (marked := json.detect_encoding(head)) in ("utf-16", "utf-32"):  # as it names marked text
+        return marked
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     words = _foreign_words(source)
@@ -217,3 +220,36 @@ def _foreign_words(source: Source) -> bytes:
                 chunk_words = dict.fromkeys(re.findall(rb"[^\x00-\x22,;]+", chunk))
                 words |= {word: None for word in chunk_words if not word.isascii()}
     return b" ".join(words)
+
+
+def _guess_code_page(words: bytes) -> str:
+    """Return the likeliest code page for a file's words that are not ASCII.
+
+    A table has too few words for statistics to tell the Latin code pages apart, but its letters
+    often show the language. The commonest, cp1252, is kept unless the words fit no single language
+    in it, and do in another code page. The statistics of charset-normalizer decide only if whole
+    words are foreign to ASCII, or if a byte has no meaning in cp1252.
+    """
+    is_latin = not re.search(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]{3,}(?![A-Za-z\x80-\xff])", words)
+    for code_page in _ALPHABETS if is_latin else ():
+        if _is_one_language(words, code_page):
+            return code_page
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", words):
+        return _WESTERN
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(words, cp_isolation=_OTHER_SCRIPTS.split()).best()
+    return best.encoding if best else "latin-1"
+
+
+def _is_one_language(words: bytes, code_page: str) -> bool:
+    """Tell whether the words, read in this code page, have only the letters of one language.
+
+    Under cp1252 each word may have its own language, as the names in a table often do.
+    """
+    text = _POWER.sub("", words.decode(code_page, "replace")).lower()
+    alphabets = [set(letters + _SYMBOLS) for letters in _ALPHABETS[code_page].split()]
+    return all(
+        any(all(letter.isascii() or letter in each for letter in part) for each in alphabets)
+        for part in (text.split() if code_page == _WESTERN else [text])
+    )

@@ -17,7 +17,7 @@ from paralleldg.models.building import (
 from paralleldg.models.log_ratios import as_log_amounts
 from paralleldg.models.row_transform import RowTransform
 from paralleldg.spelling import spelt
-from paralleldg.tables.variables.codebook import Codebook
+from paralleldg.tables.codebook import Codebook
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +71,10 @@ class Table:
     has_levels_row: bool = False
     # Rebuilds a copula's table for other allowed models. `dataclasses.replace` drops it.
     _recast: Callable[[Sequence[str]], "Table"] | None = field(default=None, init=False, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Restore a pickled table. Attributes that its release did not have get their defaults."""
+        vars(self).update(vars(Table([], np.empty(0), None, [])) | state)
 
     @property
     def kind(self) -> str:

@@ -1,12 +1,14 @@
-"""The options that say how a table is read, and functions that bring their values to one form."""
+"""The options that say how a table is read, and the forms that their values may take."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from fnmatch import fnmatchcase
+from typing import Any, NamedTuple
 
-from paralleldg.errors import InputError, did_you_mean
+from paralleldg.errors import InputError, did_you_mean, some
 from paralleldg.samplers.options import is_whole
+from paralleldg.tables.sheet import clean_label
 
 MODELS = ("gaussian", "copula", "discrete")
 _MOST_SKIPPED = 10_000_000
@@ -108,3 +110,36 @@ def items(option: Any) -> list[str]:
 def split_items(option: Any) -> list[str]:
     """Return an option's items, split further at commas and stripped, without blank ones."""
     return [part.strip() for item in items(option) for part in item.split(",") if part.strip()]
+
+
+class Chosen(NamedTuple):
+    """The labels that an option selects."""
+
+    matched: frozenset[str]
+    named: frozenset[str]  # the matched labels that were spelt out, and not found by a pattern
+
+
+def choose(option: Any, labels: Sequence[str], flag: str, must_match: bool = True) -> Chosen:
+    """Match an option's labels and patterns against a table's labels.
+
+    Args:
+        option: One text or several. Each is split at commas, unless it is itself a label.
+        labels: The table's labels.
+        flag: The option's name, for the error message.
+        must_match: Whether a name that matches no column is an error.
+    """
+    known = set(labels)
+    matched = set()
+    named = set()
+    for item in map(clean_label, items(option)):
+        for name in [item] if item in known else filter(None, map(str.strip, item.split(","))):
+            if name in known:
+                named.add(name)
+            elif matches := [label for label in labels if fnmatchcase(label, name)]:
+                matched.update(matches)
+            elif must_match:
+                raise InputError(
+                    f"{flag} names '{name}', which matches no column.{did_you_mean(name, labels)} "
+                    f"The columns are {some(labels, 30)}."
+                )
+    return Chosen(frozenset(matched | named), frozenset(named))

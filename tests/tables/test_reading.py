@@ -23,7 +23,7 @@ from problems import correlated, large_binary_table
 from scipy import sparse
 
 from paralleldg import InputError, InputWarning, read_table
-from paralleldg.tables.reading import delimited
+from paralleldg.tables.cells import delimited
 
 FRAME = pd.DataFrame(
     correlated(12, 3).round(3) * [1, 1000, 1], columns=["größe", "b c", "d"]

@@ -9,10 +9,10 @@ import numpy as np
 
 from paralleldg.errors import InputError, did_you_mean
 from paralleldg.formats.matrices import as_text
+from paralleldg.tables.cells.sources import read_sheet
+from paralleldg.tables.numbers import is_number, parse_number
 from paralleldg.tables.options import Reading
-from paralleldg.tables.reading.columns import Column, Sheet, clean_label, clean_word
-from paralleldg.tables.reading.numbers import is_number, parse_number
-from paralleldg.tables.reading.sources import read_sheet
+from paralleldg.tables.sheet import Column, Sheet, clean_label, clean_word
 
 _HEADER = ("source", "target", "probability")
 _FORMS = "Give rows of source,target,probability, or a square matrix with blanks for other pairs."

@@ -11,8 +11,8 @@ from paralleldg.files import user_path
 from paralleldg.formats.matrices import as_text, read_matrix, read_single_row
 from paralleldg.graphs.chordal import earlier_neighbours
 from paralleldg.models.gaussian.model import GaussianModel
-from paralleldg.tables.reading.columns import clean_label
-from paralleldg.tables.reading.numbers import is_number, parse_number
+from paralleldg.tables.numbers import is_number, parse_number
+from paralleldg.tables.sheet import clean_label
 
 
 def _aligned(source: Any, labels: list[str], what: str) -> Array:
