@@ -29,8 +29,8 @@ from paralleldg.samplers.registry import (
     resolve,
     sampler_named,
 )
+from paralleldg.tables.codebook import Codebook
 from paralleldg.tables.options import Reading
-from paralleldg.tables.variables.codebook import Codebook
 
 _BURN_IN = 0.5  # the fraction dropped by default, unless the sampler's own burn-in suffices
 # For each kind of graph, `learn` tries the first of these that takes the data and the options.

@@ -16,10 +16,10 @@ from paralleldg.models.building import GaussianPrior
 from paralleldg.models.discrete.learned_total import learn_total
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.row_transform import RowTransform
+from paralleldg.reading import models_named, table_for, warned
 from paralleldg.spelling import spelt
 from paralleldg.tables.model_input import Table, model_and_transform
 from paralleldg.tables.options import Reading
-from paralleldg.tables.table import models_named, table_for, warned
 
 _FAR_SCALE = 1000  # a variance so many times the prior's scale, or as far below it
 _FAR_MEAN = 6  # a mean so many standard errors from zero

@@ -14,12 +14,12 @@ from paralleldg.analysis.arguments.checks import require_sense
 from paralleldg.analysis.prediction.predictors import Guess, predictor
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.errors import InputError, warn
+from paralleldg.tables.cells.frames import read_frame
+from paralleldg.tables.cells.sources import is_file, read_sheet
 from paralleldg.tables.model_input import Table
+from paralleldg.tables.numbers import are_whole
 from paralleldg.tables.options import Reading
-from paralleldg.tables.reading.columns import Column, Sheet
-from paralleldg.tables.reading.frames import read_frame
-from paralleldg.tables.reading.sources import is_file, read_sheet
-from paralleldg.tables.variables.roles import are_whole
+from paralleldg.tables.sheet import Column, Sheet
 
 _DIALECT = "delimiter", "decimal", "encoding", "transpose"  # which new files are taken to share
 _TRUTHS = {"True": True, "False": False}

@@ -22,7 +22,7 @@ from paralleldg.models.discrete.model import DiscreteModel
 from paralleldg.models.predictive import normal, tables
 from paralleldg.models.predictive.selection import fitted_precision
 from paralleldg.models.row_transform import Margin, RowTransform
-from paralleldg.tables.variables.codebook import Codebook
+from paralleldg.tables.codebook import Codebook
 
 _LAWS, _PARTICLES, _FEWEST_EFFECTIVE = 400, 2_000, 50
 _GRAPHS, _FEWEST_GRAPHS, _GRAPH_VERTICES = 200, 10, 10_000  # where each costs a pass in Python
