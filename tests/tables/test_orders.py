@@ -129,6 +129,11 @@ def test_a_given_order_is_obeyed_although_its_levels_hold_commas(option):
     assert record(table, "w")["levels"] == INCOME
 
 
+def test_a_column_with_none_to_be_judged_against_stays_nominal():
+    frame = pd.DataFrame({"w": np.resize(WORDS, 90), "many": np.resize(list("abcdefghjklm"), 90)})
+    assert read_table(frame).roles == {"w": "nominal", "many": "nominal"}
+
+
 def test_a_given_order_is_obeyed_for_numbers_and_for_single_columns():
     table = read_table(CODES, level_order=["q1=4,3,2,0,1", "0,1,2,3,4"])
     assert [column.get("levels") for column in table.columns[:2]] == [None, list("43201")]

@@ -137,7 +137,7 @@ class _Search:
         self._links = evidence.find_links(np.array(classes), weights, len(judged), is_ordered)
         self._known: dict[int, Array] = dict.fromkeys(range(len(judged), len(classes)), _AS_LISTED)
         # What a link must explain to stand out among so many pairs of columns.
-        self._price = 2 * math.log(len(judged) * (len(classes) - (len(judged) + 1) / 2))
+        self._price = 2 * math.log(max(len(judged) * (len(classes) - (len(judged) + 1) / 2), 1))
 
     def accepted(self) -> list[_Battery]:
         """Return the batteries that have an order, which is left in each of them.
