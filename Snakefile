@@ -1,3 +1,7 @@
+# A benchmark study, from a config in Benchpress's format. workflow/README.md has a map of it.
+#
+#   graph -> parameters -> data -> chain or external -> score -> benchmarks -> report -> summary
+
 from snakemake.utils import min_version
 
 min_version("9.7")
@@ -8,18 +12,10 @@ include: "workflow/rules/simulate.smk"
 include: "workflow/rules/sample.smk"
 include: "workflow/rules/evaluate.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/images.smk"
 
 
-# The study ends on the terminal, with its failed runs and the paths of its reports.
 rule all:
+    """Every result that the config asks for."""
     input:
-        inputs_of(STUDY.plan.summary),
-    output:
-        STUDY.plan.summary.output,
-    log:
-        log_of(STUDY.plan.summary.output),
-    localrule: True
-    params:
-        run=script("summarise.py", on_host=True),
-    shell:
-        "{params.run:q} 2>&1 | tee {log:q} >&2"
+        STUDY.results(),

@@ -60,6 +60,7 @@ nav:
   - The benchmark:
       - studies.md
       - config/README.md
+      - workflow/README.md
       - add-a-sampler.md
       - external-programs.md
       - extending.md

@@ -19,9 +19,9 @@ LINK = re.compile(r"(?<=\]\()(?!https?:|#)[^)#]+")
 
 
 def on_files(files, config):
-    """Add the README, the configs' page, the examples and the published results."""
+    """Add the READMEs, the examples and the published results."""
     published = sorted(path for path in (ROOT / PUBLISHED).rglob("*") if path.is_file())
-    named = ["README.md", "LICENSE", "CITATION.cff", "config/README.md"]
+    named = ["README.md", "LICENSE", "CITATION.cff", "config/README.md", "workflow/README.md"]
     for path in [*(ROOT / name for name in named), *ROOT.glob("examples/*.*"), *published]:
         source = path.relative_to(ROOT).as_posix()
         files.append(File.generated(config, PLACES.get(source, source), abs_src_path=str(path)))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from paralleldg.benchpress.writing import Written
+    from paralleldg.study.benchpress.writing import Written
 
 app = typer.Typer(no_args_is_help=True, help="Use our samplers, or your own, inside Benchpress.")
 Force = Annotated[bool, typer.Option("--force", help="Replace the module that is there.")]
@@ -18,7 +18,7 @@ def new_sampler(
     folder: Annotated[Path, typer.Argument(help="The folder to write it in.")],
 ) -> None:
     """Write a small working sampler, and a study that compares it with ours and checks it."""
-    from paralleldg.benchpress.starter import write_starter
+    from paralleldg.study.starter import write_starter
 
     sampler, config = write_starter(folder)
     typer.echo(f"Wrote {sampler} and {config}. To run the study:")
@@ -32,7 +32,7 @@ def install(
     image: Image = None,
 ) -> None:
     """Write our algorithm module into a Benchpress checkout."""
-    from paralleldg.benchpress.drop_in import install_module
+    from paralleldg.study.benchpress.drop_in import install_module
 
     _say_what_was_written(install_module(checkout, force, image))
 
@@ -47,15 +47,15 @@ def export(
     force: Force = False,
 ) -> None:
     """Write your own sampler as a Benchpress module. Run this in the folder of its study."""
-    from paralleldg.benchpress.export import export_module
+    from paralleldg.study.benchpress.export import export_module
 
     _say_what_was_written(export_module(config, entry_id, to, name=name, image=image, force=force))
 
 
 def _say_what_was_written(written: "Written") -> None:
     """Print where a Benchpress module was written, and the command with which to try it."""
-    from paralleldg.benchpress.writing import EXAMPLE_CONFIG
-    from paralleldg.study.jobs.paths import BENCHPRESS_MODULES
+    from paralleldg.study.benchpress.folders import BENCHPRESS_MODULES
+    from paralleldg.study.benchpress.writing import EXAMPLE_CONFIG
 
     kept = f"; the old module is in {written.backup}" if written.backup else ""
     typer.echo(f"Wrote {written.folder}{kept}")
@@ -75,6 +75,6 @@ def run(
     settings: Annotated[list[str], typer.Argument(help="The config's keys, as KEY=VALUE.")],
 ) -> None:
     """Run one chain for the installed module."""
-    from paralleldg.benchpress.drop_in import run_module
+    from paralleldg.study.benchpress.drop_in import run_module
 
     run_module(data, trajectory, time, settings)

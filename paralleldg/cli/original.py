@@ -65,7 +65,7 @@ def _run(datatype: str, strength_flags: list[str]) -> None:
     """Parse the command line, run the chains, and print the path of each file written."""
     flags = _parser(datatype, strength_flags).parse_args()
     with plain_messages():
-        from paralleldg.benchpress.original import run_original
+        from paralleldg.cli.original_runs import run_original
         from paralleldg.formats.data import read_data
         from paralleldg.study.modules.samplers import original_prior
 

@@ -2,6 +2,7 @@
 
 - `config/` reads a config and checks its keys.
 - `modules/` has the generators and algorithms that a config can name.
+- `benchpress/` runs Benchpress's modules here, and writes modules for Benchpress.
 - `evaluation/` has the metrics, tables and figures that a config can ask for.
 - `plan/` turns a config into jobs, and finds the stored results that are out of date.
 - `jobs/` describes those jobs as plain values, which the other folders share.

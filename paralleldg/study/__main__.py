@@ -1,25 +1,32 @@
-"""Runs one job of a study. The workflow's rules start it with the arguments SCRIPT PLAN OUTPUT.
+"""Runs a script of `workflow/scripts/`, as the workflow's rules do.
 
-This prepares the process, finds in the PLAN file the job that writes OUTPUT, and passes that job
-to the function `main` of the SCRIPT.
+    python -m paralleldg.study SCRIPT --flag value ...
+
+With `--code HASH` before the script, it first checks that this is the paralleldg of that hash.
 """
 
 import sys
 
 from paralleldg.errors import InputError
-from paralleldg.study.run.environment import current_image, prepare_process
+from paralleldg.provenance import code_digest
+from paralleldg.study.run.environment import current_image, other_code_error, prepare_process
 
 
-def main(script: str, plan: str, output: str) -> None:
-    """Run the job that writes `output`. An `InputError` ends the process with its message."""
+def main(words: list[str]) -> None:
+    """Run the script that these arguments name. An `InputError` ends it with its message."""
+    if not words:
+        sys.exit(__doc__)
     prepare_process()  # before any library reads its environment variables
-    from paralleldg.study.jobs.handover import read_job
     from paralleldg.study.run.scripts import run_script
 
     try:
-        run_script(script, read_job(plan, output, current_image()))
+        if words[0] == "--code":
+            _, code, *words = words
+            if code != code_digest():
+                raise other_code_error(str(current_image()))
+        run_script(words[0], words[1:])
     except InputError as error:
         sys.exit(f"Error: {error}")
 
 
-main(*sys.argv[1:])
+main(sys.argv[1:])

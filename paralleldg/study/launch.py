@@ -9,15 +9,10 @@ from paralleldg.errors import InputError, suggest
 from paralleldg.files import user_path, write_json
 from paralleldg.study.config.reading import load_config
 from paralleldg.study.jobs.names import digest
+from paralleldg.study.jobs.paths import workflow_root
 from paralleldg.study.plan.plan import Plan
 from paralleldg.study.progress import run_with_progress
 from paralleldg.study.run.images import Containers
-
-
-def workflow_root() -> Path:
-    """Return the folder of the Snakefile: inside a wheel's package, or above a checkout's."""
-    package = Path(__file__).parent.parent
-    return package / "_study" if (package / "_study").is_dir() else package.parent
 
 
 def launch(config: str, options: list[str], slurm: bool, progress: bool = False) -> None:
@@ -46,7 +41,7 @@ def launch(config: str, options: list[str], slurm: bool, progress: bool = False)
     )
     command = [sys.executable, "-m", "snakemake", *arguments, *options]
     if progress:
-        summary = plan.summary.output
+        summary = plan.summary_path
         raise SystemExit(run_with_progress(command, _environment(), summary, not options))
     os.execve(sys.executable, command, _environment())
 

@@ -9,11 +9,12 @@ from typing import Any
 
 from paralleldg.errors import InputError
 from paralleldg.files import write_text
-from paralleldg.study.evaluation.registry import EVALUATIONS
-from paralleldg.study.jobs.handover import write_jobs
-from paralleldg.study.jobs.kinds import ImageJob
+from paralleldg.provenance import code_digest
+from paralleldg.study.jobs.chains import is_remote
+from paralleldg.study.jobs.job import Job
 from paralleldg.study.jobs.names import digest
-from paralleldg.study.jobs.paths import WORKING_FILES
+from paralleldg.study.jobs.paths import RESULTS, WORKING_FILES
+from paralleldg.study.jobs.program_files import short_name
 from paralleldg.study.jobs.requests import Request
 from paralleldg.study.plan.outdated import outdated_outputs
 from paralleldg.study.plan.plan import Plan
@@ -25,61 +26,101 @@ of such results heed its date. That is how Snakemake is told to run them again."
 
 
 class Study:
-    """A plan, written to disk for its jobs to read, and compared with the stored results.
+    """A config's plan, compared with the stored results.
 
     Args:
         config: The config, as Snakemake has read it.
         containers: Snakemake's settings for Apptainer, or None if containers are off.
         is_main: False where Snakemake reads the workflow again only to run one cluster job.
+
+    Attributes:
+        jobs: Every job, by its first output.
+        reports: The report of each benchmark setup, by its folder.
+        prefixes: The values that the config gives to `filename_prefix`.
+        image: The image that our own jobs run in under --use-singularity, if the config names one.
+        remote_images: The file of each image that other programs need, by its address.
+        downloads: The jobs that download those images, by each image's file.
+        outdated: The outputs that exist, but must be computed again.
     """
 
     def __init__(
         self, config: Mapping[str, Any], containers: Containers | None, is_main: bool
     ) -> None:
         self.plan = Plan(config, containers)
+        self.reports = {report.folder: report for report in self.plan.reports}
+        self._requests = {
+            request.folder: request for report in self.plan.reports for request in report.requests
+        }
+        self.prefixes = sorted({request.prefix for request in self._requests.values()})
         self.image = self.plan.config.container
-        self._in_image = bool(self.image and containers)
-        fetches = self.plan.fetches.values()
-        images = {address: file for job in fetches for address, file in job.images.items()}
-        self.fetch_all = ImageJob(f"{WORKING_FILES}/images/all-{digest(images)}", images, True)
-        jobs = self.plan.every_job() | {self.fetch_all.output: self.fetch_all}
-        self.plan_file = str(write_jobs(jobs))
-        self._by_name = {(PurePath(path).parent.name, PurePath(path).stem): path for path in jobs}
-        self._jobs = jobs
+        commands = [job.command for job in self.plan.jobs.values() if job.command]
+        self.remote_images = {
+            each.container: each.image_file
+            for each in commands
+            if each.image_file and is_remote(str(each.container))
+        }
+        self.downloads = {
+            file: Job(f"{WORKING_FILES}/images/{digest(file)}", {"images": {address: file}})
+            for address, file in self.remote_images.items()
+        }
+        self.jobs = self.plan.every_job() | {job.output: job for job in self.downloads.values()}
         self.outdated = set[str]()
+        self._in_image = bool(self.image and containers)
+        self._named = {PurePath(output).stem: job for output, job in self.jobs.items()}
         if is_main and self.image and containers:
             require_our_image(self.image, containers)
             _share_kernel_cache()
         if is_main:
             self._request_reruns()
 
+    def named(self, name: str) -> Job:
+        """Return the job whose output has this name, without its folder and its suffix."""
+        if name not in self._named:
+            raise InputError(f"This config has no job that writes '{name}'.")
+        return self._named[name]
+
+    def request(self, setup: str, evaluation: str) -> Request:
+        """Return what is asked of an evaluation. `setup` is its setup's folder under results/."""
+        if (folder := f"{RESULTS}/{setup}/{evaluation}") not in self._requests:
+            raise InputError(f"The config does not ask for {evaluation} in {RESULTS}/{setup}.")
+        return self._requests[folder]
+
+    def results(self) -> list[str]:
+        """List the files that a finished study has, so that a deleted one is made again.
+
+        Simulated inputs are left out, since drawing one again would repeat every chain on it.
+        """
+        simulated = tuple(f"{RESULTS}/{folder}/" for folder in ("adjmat", "parameters", "data"))
+        outputs = [path for path in self.jobs if not path.startswith((*simulated, WORKING_FILES))]
+        if self.plan.config.write_trajectories:
+            chains = [PurePath(path) for path in outputs if path.endswith(".pdg")]
+            outputs += [f"{RESULTS}/trajectories/{chain.stem}.csv" for chain in chains]
+        return outputs
+
+    def start(self, script: str, on_host: bool) -> list[str]:
+        """Return the words that start a script. In an image, -I keeps the host's packages out."""
+        if on_host or not self._in_image:
+            return [sys.executable, "-P", "-m", "paralleldg.study", short_name(Path(script))]
+        launcher = ["python", "-I", "-m", "paralleldg.study", "--code", code_digest()]
+        return [*launcher, _visible_copy(script)]
+
     def _request_reruns(self) -> None:
         """Find the outdated results, and write `RERUN_REQUEST` anew if there are any."""
         # Snakemake would take a missing mark for a reason to repeat every run in that image.
-        for job in self.plan.fetches.values():
+        for job in self.downloads.values():
             if not os.path.exists(job.output):
                 write_text(job.output, "")
-        self.outdated = outdated_outputs(self._jobs)
+        self.outdated = outdated_outputs(self.jobs)
+        for output, job in self.plan.jobs.items():
+            file = job.command and job.command.image_file
+            is_due = output in self.outdated or not os.path.exists(output)
+            if is_due and file in self.downloads and not os.path.exists(file):
+                self.outdated.add(self.downloads[file].output)
         if self.outdated or not os.path.exists(RERUN_REQUEST):
             write_text(RERUN_REQUEST, "\n".join([str(time.time()), *sorted(self.outdated), ""]))
 
-    def job(self, folder: str, name: str) -> Any:
-        """Return the job whose output has this name, less its suffix, in a folder of results."""
-        if (folder, name) not in self._by_name:
-            raise InputError(f"This config has no job that writes '{name}' in {folder}.")
-        return self._jobs[self._by_name[folder, name]]
 
-    def python(self, on_host: bool) -> list[str]:
-        """Return the Python that starts a job. In an image, -I keeps the host's packages out."""
-        return ["python", "-I"] if self._in_image and not on_host else [sys.executable, "-P"]
-
-
-def tables_of(request: Request) -> list[str]:
-    """Return the main tables that an evaluation writes."""
-    return [request.path(name) for name in EVALUATIONS[request.module].tables]
-
-
-def visible_copy(script: str) -> str:
+def _visible_copy(script: str) -> str:
     """Copy a script into the study's folder, which is the only one that every container can see."""
     text = Path(script).read_text(encoding="utf-8")
     copy = f"{WORKING_FILES}/scripts/{digest(text)}/{PurePath(script).name}"

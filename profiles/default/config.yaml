@@ -1,7 +1,10 @@
 # Snakemake reads this profile by itself, because it is beside the Snakefile. Flags override it.
 
-# A result's name and its receipt hold all that decides it. So an upgrade that only rewords a rule
-# must not repeat hours of sampling, as the triggers `code`, `params` and `input` would.
+# The triggers `code`, `params` and `input` are off. Each compares a rule with the one that made the
+# stored result, and every release has recorded other `params`, so an upgrade would repeat hours of
+# sampling. Instead a result's name holds its settings, and its receipt in results/receipts holds a
+# hash of each program or data file that it depends on. If one of those has changed, the rule's
+# input `rerun` is new.
 rerun-triggers:
   - mtime
   - software-env

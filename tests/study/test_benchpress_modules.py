@@ -9,8 +9,8 @@ import pytest
 from studies import run_in_process, run_job, small_config
 
 from paralleldg import InputError
+from paralleldg.study.benchpress.folders import BENCHPRESS_MODULES
 from paralleldg.study.evaluation.mishaps import mishaps_of
-from paralleldg.study.jobs.paths import BENCHPRESS_MODULES
 from paralleldg.study.plan.outdated import outdated_outputs
 from paralleldg.study.plan.plan import Plan
 from paralleldg.study.run.images import Containers
@@ -116,7 +116,7 @@ def test_a_module_runs_unchanged_and_follows_its_files(script):
         pytest.skip("R is not installed")
     module(script)
     before, config = sorted(Path("a checkout").rglob("*")), config_of()
-    estimates, chains, _ = run_in_process(config)
+    estimates, chains, *_ = run_in_process(config)
     assert not mishaps_of(Plan(config).summary.runs)
     assert estimates[["lag", "TP_skel", "FP_skel"]].to_numpy().tolist() == [[1, 5, 0], [3, 0, 3]]
     assert set(zip(chains["engine"], chains["seconds"], strict=True)) == {("benchpress", 123)}

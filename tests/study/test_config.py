@@ -9,22 +9,17 @@ import pytest
 import yaml
 from jsonschema import Draft202012Validator
 from problems import ROOT
-from studies import DISCRETE_PARAMETERS, bundled, small_config
+from studies import DISCRETE_PARAMETERS, bundled, jobs_in, small_config
 
 from paralleldg import InputError
 from paralleldg.samplers.options import Option, count
 from paralleldg.samplers.registry import SAMPLERS, declared_options, resolve
 from paralleldg.study.config.reading import load_config
 from paralleldg.study.jobs.chains import ChainSpec
-from paralleldg.study.jobs.kinds import ChainJob, ScoreJob
 from paralleldg.study.jobs.names import chain_name
 from paralleldg.study.plan.json_schema import config_schema
 from paralleldg.study.plan.plan import Plan
 from paralleldg.study.run.images import Containers
-
-
-def jobs(config, kind):
-    return {path: job for path, job in Plan(config).jobs.items() if isinstance(job, kind)}
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "config").glob("*.json")))
@@ -41,18 +36,21 @@ def test_the_old_dialect_with_an_undefined_id():
     del setup["title"]
     setup["evaluation"]["mcmc_traj_plots"].append({"id": "Gibbs-O19", "active": True})
     config["benchmark_setup"] = setup
-    assert len(jobs(config, ChainJob)) == len(jobs(config, ScoreJob)) == 18
+    assert len(jobs_in("chains", config)) == len(jobs_in("scores", config)) == 18
     assert Plan(config).reports[0].output == "results/output/report.html"
 
 
 RELEASED = json.loads((ROOT / "tests/stored/job-names-1.json").read_text())
 
 
-def test_jobs_keep_their_released_names_but_for_scores_that_were_corrected(monkeypatch):
-    renamed = set(RELEASED["jobs"]) - Plan(RELEASED["config"]).jobs.keys()
-    assert renamed == {name for name in RELEASED["jobs"] if name.startswith("results/scores/")}
-    monkeypatch.setattr("paralleldg.study.evaluation.scoring.REVISION", 0)
-    assert sorted(Plan(RELEASED["config"]).jobs) == RELEASED["jobs"]
+def test_jobs_keep_their_released_names_but_for_scores_that_were_corrected():
+    def without_scores(names):
+        return sorted(name for name in names if not name.startswith("results/scores/"))
+
+    planned = Plan(RELEASED["config"]).jobs
+    assert without_scores(planned) == without_scores(RELEASED["jobs"])
+    assert len(planned) == len(RELEASED["jobs"])
+    assert set(RELEASED["jobs"]) & planned.keys() == set(without_scores(planned))
 
 
 def test_a_new_option_renames_only_the_jobs_that_set_it(monkeypatch):
@@ -79,8 +77,8 @@ def test_every_declared_option_is_a_key_and_a_flag():
             config = small_config(
                 {"paralleldg": [{"id": "p", "M": 9, "sampler": sampler, name: [value]}]}
             )
-            (job,) = jobs(config, ChainJob).values()
-            assert job.spec.settings[name] == value
+            (job,) = jobs_in("chains", config)
+            assert job.arguments["algorithm"].settings[name] == value
 
 
 def test_grids_share_chains_and_split_curves():
@@ -94,7 +92,7 @@ def test_grids_share_chains_and_split_curves():
     config = small_config(
         {"paralleldg": [grid, {"id": "same", "M": 100.0, "mcmc_estimator": "map"}]}
     )
-    assert len(jobs(config, ChainJob)) == 4
+    assert len(jobs_in("chains", config)) == 4
     estimates = [e for run in Plan(config).reports[0].requests[0].runs for e in run.estimates]
     curves = {(estimate.curve, estimate.curve_param) for estimate in estimates}
     assert curves == {("a M=100", "threshold"), ("a M=200", "threshold"), ("same", "M")}
@@ -104,7 +102,7 @@ def test_resources_follow_the_size_of_the_chain():
     def needs(dim, steps):
         config = small_config({"paralleldg": [{"id": "p", "M": steps}]})
         config["resources"]["graph"]["trilearn_bandmat"][0]["dim"] = dim
-        (job,) = jobs(config, ChainJob).values()
+        (job,) = jobs_in("chains", config)
         return job.megabytes, job.minutes
 
     assert needs(5000, 10**6)[0] > needs(50, 10**6)[0] == needs(50, 10**10)[0]

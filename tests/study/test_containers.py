@@ -1,17 +1,17 @@
 """Studies in containers, with a stand-in for Apptainer. `make test-container` uses the real one."""
 
 import hashlib
-import json
 import os
+import subprocess
 import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from studies import run_in_process, run_job, run_study, small_config
+from studies import command_of, run_in_process, run_job, run_study, small_config
 
 from paralleldg import InputError
-from paralleldg.study.jobs import handover
+from paralleldg.provenance import code_digest
 from paralleldg.study.plan.outdated import outdated_outputs
 from paralleldg.study.plan.plan import Plan
 from paralleldg.study.run.images import Containers
@@ -118,14 +118,13 @@ def test_our_image_must_be_there_and_hold_the_hosts_code(monkeypatch):
         Study(config, Containers(), is_main=True)
 
 
-@pytest.mark.parametrize("key", ["version", "code"])
-def test_each_job_refuses_the_plan_of_other_code(key):
-    jobs = Plan(small_config()).every_job()
-    path = handover.write_jobs(jobs)
-    assert {output: handover.read_job(path, output, "ours.sif") for output in jobs} == jobs
-    path.write_text(json.dumps(json.loads(path.read_text()) | {key: "0.1"}))
-    with pytest.raises(InputError, match="Build the image"):
-        handover.read_job(path, next(iter(jobs)), "ours.sif")
+def test_each_job_refuses_an_image_of_other_code():
+    job = next(iter(Plan(small_config()).jobs.values()))
+    script, flags = command_of(job)
+    for code, is_refused in ("edited", True), (code_digest(), False):
+        command = [sys.executable, "-m", "paralleldg.study", "--code", code, script, *flags]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        assert ("Build the image" in done.stderr) == is_refused != Path(job.output).exists()
 
 
 def test_an_image_that_was_not_used_is_not_claimed(capsys):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from studies import run_in_process, run_job, small_config
+from studies import jobs_in, run_in_process, run_job, small_config
 
 import paralleldg
 from paralleldg import InputError
@@ -14,8 +14,7 @@ from paralleldg.chains.record import Record
 from paralleldg.chains.recorder import Snapshot, record_changes
 from paralleldg.study.evaluation.posterior_error.errors import stops_of
 from paralleldg.study.evaluation.scoring.chain import probabilities_of
-from paralleldg.study.jobs.kinds import ReferenceJob
-from paralleldg.study.jobs.reference_files import Reference, read_reference, write_reference
+from paralleldg.study.jobs.probabilities import Reference, read_reference, write_reference
 from paralleldg.study.plan.plan import Plan
 
 pytestmark = pytest.mark.usefixtures("in_scratch")
@@ -138,10 +137,7 @@ def test_a_stated_target_must_be_one_target(stated, message):
     ours = [local, local | {"id": "two", "delta": [1, 2]}, {"id": "parallel", "M": 9}]
     algorithms = {"paralleldg": ours, "external": [stating("x", np.eye(6))]}
     options = {"ids": ["x", "parallel"]}
-    assert not any(
-        isinstance(job, ReferenceJob)
-        for job in Plan(small_config(algorithms, posterior_error=options)).jobs.values()
-    )
+    assert not jobs_in("references", small_config(algorithms, posterior_error=options))
     with pytest.raises(InputError, match=message):
         Plan(small_config(algorithms, posterior_error=options | {"same_target": stated}))
 
@@ -158,11 +154,11 @@ def test_stated_probabilities_are_scored_and_calibrated():
     ]
     ids = {"ids": [entry["id"] for entry in external]}
     config = small_config({"external": external}, benchmarks=ids, calibration=ids)
-    estimates, chains, _ = run_in_process(config)
+    estimates, chains, *_ = run_in_process(config)
     assert chains["status"].tolist() == ["complete", "complete", "failed", "failed"]
     assert estimates[["TP_skel", "FP_skel"]][:3].to_numpy().tolist() == [[9, 3], [5, 0], [5, 0]]
     assert chains["auc"][:2].tolist() == pytest.approx([1 - 4 * 3 / 2 / (9 * 6)] * 2)
-    run_job(Plan(config).reports[0].requests[1])
+    run_job(Plan(config).every_job()["results/output/t/calibration/figures.json"])
     table = pd.read_csv("results/output/t/calibration/calibration.csv")
     assert table.query("n_failed > 0")["series"].tolist() == ["percent", "lopsided"]
     table = table.query("n_failed == 0")

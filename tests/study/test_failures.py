@@ -11,11 +11,9 @@ from pathlib import Path
 import pandas as pd
 import psutil
 import pytest
-from problems import ROOT
-from studies import run_in_process, run_job, run_study, small_config
+from studies import command_of, run_in_process, run_job, run_study, small_config
 
 from paralleldg.study.evaluation.mishaps import mishaps_of
-from paralleldg.study.jobs.handover import write_jobs
 from paralleldg.study.modules.registry import ALGORITHMS
 from paralleldg.study.plan.outdated import outdated_outputs
 from paralleldg.study.plan.plan import Plan
@@ -33,7 +31,7 @@ def tried_again(config, containers=None):
     """Name the runs that the next study would repeat."""
     plan = Plan(config, containers)
     due = outdated_outputs(plan.jobs)
-    return [run.id for run in plan.summary.runs if run.chain_path in due]
+    return [run.id for run in plan.reports[0].runs if run.chain_path in due]
 
 
 def test_every_mishap_is_listed_with_its_reason_and_its_log(capsys):
@@ -113,7 +111,7 @@ def test_a_baseline_that_fails_or_overruns_is_a_failed_run(monkeypatch, estimate
     monkeypatch.setitem(ALGORITHMS, "corr_thresh", faulty)
     config = small_config({"corr_thresh": [{"id": "x", "thresh": 0.1, "timeout": 0.5}]})
     assert run_in_process(config).chains["status"].tolist() == ["failed"]
-    assert reason in mishaps_of(Plan(config).summary.runs)[0].reason
+    assert reason in mishaps_of(Plan(config).reports[0].runs)[0].reason
     assert tried_again(config) == []
 
 
@@ -143,9 +141,9 @@ time.sleep({0 if stop == "finishes" else 99})"""
     *simulations, chain, _ = jobs.values()
     for simulation in simulations:
         run_job(simulation)
-    script = ROOT / "workflow/scripts/run_external.py"
+    script, flags = command_of(chain)
     job = subprocess.Popen(
-        [sys.executable, "-m", "paralleldg.study", script, write_jobs(jobs), chain.output],
+        [sys.executable, "-m", "paralleldg.study", script, *flags],
         preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),  # even under nohup
     )
     wait_until(Path("pids").exists)

@@ -12,9 +12,10 @@ from problems import correlated
 from studies import planned_rules, run_in_process, run_job, run_study, small_config
 
 from paralleldg.samplers.registry import SAMPLERS
-from paralleldg.study.evaluation import posterior_error, scoring
+from paralleldg.study.evaluation import posterior_error
 from paralleldg.study.evaluation.registry import EVALUATIONS
-from paralleldg.study.jobs.command import Command
+from paralleldg.study.evaluation.scoring import metrics
+from paralleldg.study.jobs.chains import Command
 from paralleldg.study.jobs.program_files import program_files
 from paralleldg.study.modules import registry
 from paralleldg.study.plan.outdated import outdated_outputs
@@ -46,7 +47,6 @@ def outdated(config):
     return folders(outdated_outputs(Plan(config).jobs))
 
 
-@pytest.mark.long
 def test_an_edit_or_a_deletion_reaches_the_tables(tmp_path):
     def true_edges():
         run_study(tmp_path, config)
@@ -55,6 +55,8 @@ def test_an_edit_or_a_deletion_reaches_the_tables(tmp_path):
 
     algorithms = {"external": [users_sampler()], "paralleldg": [{"id": "p", "M": 99}]}
     config = small_config(algorithms, calibration={"ids": ["mine", "p"]})
+    for job in Plan(config).jobs.values():
+        run_job(job)
     assert true_edges() == 1
     ours = {path: path.stat().st_mtime_ns for path in Path("results/chains").iterdir()}
     users_sampler("[0-1;1-2]")
@@ -62,17 +64,8 @@ def test_an_edit_or_a_deletion_reaches_the_tables(tmp_path):
     assert ours == {path: path.stat().st_mtime_ns for path in ours}
     assert planned_rules(tmp_path, config) == []
     shutil.rmtree("results/chains")
-    assert planned_rules(tmp_path, config) == ["all", "calibration", "chain", "report"]
-
-
-@pytest.mark.parametrize("folder", ["chains", "external"])
-def test_a_deleted_chain_outdates_its_scores(folder):
-    config = small_config({"external": [users_sampler()], "paralleldg": [{"id": "p", "M": 99}]})
-    run_in_process(config)
-    assert outdated(config) == []
-    shutil.rmtree(f"results/{folder}")
-    (score,) = outdated_outputs(Plan(config).jobs)
-    assert Plan(config).jobs[score].inputs[0].startswith(f"results/{folder}/")
+    after_the_chain = {"score", "calibration", "report", "summary", "all"}
+    assert planned_rules(tmp_path, config) == sorted({"chain", *after_the_chain})
 
 
 @pytest.mark.parametrize(
@@ -132,7 +125,7 @@ def test_the_ways_in_which_a_script_names_its_parts(script, text, part):
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(f"# see notes.txt\n{text}" if name == script else "")
     command = Command(("no-such-interpreter", script), {}, "adjmat", None, False, False)
-    assert program_files(command, None).keys() == {script, part}
+    assert program_files(command).keys() == {script, part}
 
 
 @pytest.mark.parametrize(("flag", "found"), [("-m", True), ("-um", True), ("--format", False)])
@@ -140,7 +133,7 @@ def test_only_a_modules_name_is_sought_in_subfolders(flag, found):
     Path("src/tool").mkdir(parents=True)
     Path("src/tool/moves.py").write_text("")
     command = Command(("no-such-interpreter", flag, "tool"), {}, "adjmat", None, False, False)
-    assert list(program_files(command, None)) == ["src/tool/moves.py"] * found
+    assert list(program_files(command)) == ["src/tool/moves.py"] * found
 
 
 def test_a_package_is_listed_once_however_many_files_import_it(monkeypatch):
@@ -151,7 +144,7 @@ def test_a_package_is_listed_once_however_many_files_import_it(monkeypatch):
     walked, walk = [], os.walk
     monkeypatch.setattr(os, "walk", lambda path: walked.append(str(path)) or walk(path))
     command = Command(("no-such-interpreter", "main.py"), {}, "adjmat", None, False, False)
-    assert len(program_files(command, None)) == 10
+    assert len(program_files(command)) == 10
     assert walked.count("pkg") == 1
 
 
@@ -239,10 +232,29 @@ def test_a_correction_renames_what_follows_from_it(monkeypatch, modules, name, r
 
 
 def test_corrected_metrics_and_references_rename_no_chain(monkeypatch):
-    assert renamed_by(lambda: monkeypatch.setattr(scoring, "REVISION", 99)) == {"scores"}
+    assert renamed_by(lambda: monkeypatch.setattr(metrics, "REVISION", 99)) == {"scores"}
     assert renamed_by(lambda: monkeypatch.setattr(posterior_error, "REFERENCE_REVISION", 99)) == {
         "references"
     }
+
+
+def test_a_new_metric_is_one_line_and_reaches_every_table(monkeypatch):
+    config = small_config()
+    run_in_process(config)
+    total = metrics.Accuracy("Sum of the true", lambda truth, stated: float(stated[truth].sum()))
+    assert renamed_by(lambda: monkeypatch.setitem(metrics.ACCURACY, "total", total)) == {"scores"}
+    monkeypatch.setitem(metrics.OF_CHAIN, "order", lambda chain: chain.record.order)
+    monkeypatch.setitem(metrics.OF_GRAPH, "size", lambda truth, estimate: int(estimate.sum()))
+    run_in_process(config, evaluate=True)
+    chains, ranking, progress, joint = (
+        pd.read_csv(f"results/output/t/benchmarks/{name}.csv")
+        for name in ("chains", "ranking", "accuracy_vs_seconds", "joint_benchmarks")
+    )
+    assert 0 < chains["total"].item() == ranking["total_mean"].item()
+    assert progress["total"].iloc[-1] == pytest.approx(chains["total"].item())
+    assert chains["order"].item() == 6
+    assert joint["size"].tolist() == (joint["TP_skel"] + joint["FP_skel"]).tolist()
+    assert "Sum of the true" in Path("results/output/t/report.html").read_text()
 
 
 def test_an_evaluation_follows_its_revision_and_its_settings(monkeypatch):

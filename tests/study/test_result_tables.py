@@ -10,7 +10,7 @@ import oracles
 import pandas as pd
 import pytest
 from problems import ROOT, correlated
-from studies import bundled, run_in_process, small_config
+from studies import bundled, jobs_in, run_in_process, run_study, small_config
 
 from paralleldg import InputError, read_table
 from paralleldg.chains.record import Record
@@ -18,10 +18,9 @@ from paralleldg.estimates.replay import pair_probabilities
 from paralleldg.formats.data import read_data
 from paralleldg.formats.trajectory import read_trajectory
 from paralleldg.study.evaluation.scoring import patterns
-from paralleldg.study.jobs.kinds import ChainJob
+from paralleldg.study.model import for_zero_mean, uncentred_columns
 from paralleldg.study.plan.plan import Plan
-from paralleldg.study.run.data import data_of
-from paralleldg.study.run.means import for_zero_mean, uncentred_columns
+from paralleldg.study.run.samplers import table_of
 
 pytestmark = pytest.mark.usefixtures("in_scratch")
 
@@ -204,6 +203,7 @@ def test_external_programs_and_their_exported_trajectories():
     assert chains["status"].tolist() == ["complete", "complete"]
     for path in map(Path, chains["chain_file"]):
         exported = f"results/trajectories/{path.stem}.csv"
+        run_study(Path(), config, "--", exported)
         again = read_trajectory(exported, list("012345"), "again.pdg")
         assert np.array_equal(pair_probabilities(again, 0.5), pair_probabilities(Record(path), 0.5))
 
@@ -211,7 +211,7 @@ def test_external_programs_and_their_exported_trajectories():
 def test_simulated_data_read_quickly_are_the_data_read_with_care():
     config = small_config()
     run_in_process(config)
-    (job,) = (job for job in Plan(config).jobs.values() if isinstance(job, ChainJob))
-    quick, careful = data_of(job), read_data(job.inputs[0], job.datatype)
+    (job,) = jobs_in("chains", config)
+    quick, careful = (read(job.arguments["data"], "continuous") for read in (table_of, read_data))
     assert quick.labels == careful.labels
     assert np.array_equal(quick.values, careful.values)

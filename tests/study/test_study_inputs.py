@@ -8,11 +8,10 @@ import oracles
 import pandas as pd
 import pytest
 from problems import ROOT
-from studies import run_job, small_config
+from studies import jobs_in, run_job, small_config
 
 from paralleldg import InputError
 from paralleldg.simulation.degree_graphs import LAWS, graph_of_degree
-from paralleldg.study.jobs.kinds import Simulation
 from paralleldg.study.plan.plan import Plan
 
 pytestmark = pytest.mark.usefixtures("in_scratch")
@@ -58,7 +57,7 @@ def test_benchpresss_keys_are_taken_but_not_a_dag():
 
 
 def simulated(config):
-    jobs = [job for job in Plan(config).jobs.values() if isinstance(job, Simulation)]
+    jobs = [job for stage in ("adjmat", "parameters", "data") for job in jobs_in(stage, config)]
     for job in jobs:
         run_job(job)
     return pd.read_csv(jobs[-1].output)

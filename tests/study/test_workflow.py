@@ -17,6 +17,7 @@ from problems import ROOT, correlated
 from studies import (
     DISCRETE_PARAMETERS,
     bundled,
+    jobs_in,
     planned_rules,
     run_job,
     run_study,
@@ -78,7 +79,7 @@ def test_quick_study_in_miniature(tmp_path):
     assert planned_rules(tmp_path, config, "--rerun-triggers", "code").count("chain") == 11
     algorithms = config["resources"]["structure_learning_algorithms"]
     algorithms["athomas_jtsamplers"][0]["threshold"] = [0.25, 0.5]
-    assert planned_rules(tmp_path, config) == ["all", "benchmarks", "report", "score"]
+    assert planned_rules(tmp_path, config) == ["all", "benchmarks", "report", "score", "summary"]
 
 
 def every_module():
@@ -167,22 +168,51 @@ def test_every_evaluation_writes_its_files(tmp_path, monkeypatch):
     assert "skipped, as in Benchpress" in (out / "report.html").read_text()
 
 
-@pytest.mark.long
-def test_a_study_that_is_killed_and_resumed_gives_the_same_tables(tmp_path, monkeypatch):
-    config, broken, whole = every_module(), tmp_path / "broken", tmp_path / "whole"
+def few_modules():
+    """A config that is small, but needs every rule that a host can run."""
+    config = small_config(posterior_error={"ids": ["p"]}, benchmarks={"ids": ["p"]})
+    config["resources"]["structure_learning_algorithms"]["paralleldg"][0]["sampler"] = "gg99"
+    return config | {"write_trajectories": True}
+
+
+@pytest.mark.parametrize("make", [few_modules, pytest.param(every_module, marks=pytest.mark.long)])
+def test_a_study_that_is_killed_and_resumed_gives_the_same_tables(tmp_path, monkeypatch, make):
+    config, broken, whole = make(), tmp_path / "broken", tmp_path / "whole"
     write_own_table(broken)
+    monkeypatch.chdir(broken)
     kill_once_a_chain_is_done(broken, config)
     assert not (broken / "results/output/t/report.html").exists()
     run_study(broken, config, "--unlock")
     run_study(broken, config, "--rerun-incomplete")
-    run_study(broken, config, "--report", "snakemake.zip")
-    with zipfile.ZipFile(broken / "snakemake.zip") as archive:
+    assert len(list(broken.glob("results/trajectories/*.csv"))) == len(jobs_in("chains", config))
+    run_every_job(whole, config, monkeypatch)
+    assert_same_tables(whole / "results/output", broken / "results/output")
+
+
+@pytest.mark.long
+def test_snakemakes_own_report_gathers_the_results(tmp_path):
+    run_study(tmp_path, small_config())
+    run_study(tmp_path, small_config(), "--report", "snakemake.zip")
+    with zipfile.ZipFile(tmp_path / "snakemake.zip") as archive:
         assert {"report.html", "ROC_data.csv"} <= {
             Path(name).name for name in archive.namelist() if "/data/" in name
         }
         assert "ROC curves as the" in archive.read("snakemake/report.html").decode()
-    run_every_job(whole, config, monkeypatch)
-    assert_same_tables(whole / "results/output", broken / "results/output")
+
+
+def test_the_printed_commands_make_what_a_users_own_rule_reads(tmp_path):
+    """The rule is the one in workflow/README.md, and a shell runs our commands."""
+    guide = (ROOT / "workflow/README.md").read_text()
+    own = re.search(r"```python\n(.*?)```", guide, re.S)[1]
+    (tmp_path / "mine.smk").write_text(own.replace('"Snakefile"', repr(str(ROOT / "Snakefile"))))
+    config, options = small_config(), ["--snakefile", "mine.smk", "--", "results/output/t/best.txt"]
+    printed = run_study(tmp_path, config, "--dry-run", "--printshellcmds", *options)
+    commands = re.findall(r"^(?:Shell command: )?(.* -m paralleldg\.study .*) > ", printed, re.M)
+    assert len(commands) == 6
+    for command in commands:
+        subprocess.run(command, shell=True, cwd=tmp_path, check=True)
+    assert "rule chain" not in run_study(tmp_path, config, *options)
+    assert (tmp_path / "results/output/t/best.txt").read_text().split() == ["p"]
 
 
 @pytest.mark.long
@@ -219,8 +249,9 @@ def test_the_linter_finds_only_the_rules_that_must_run_on_the_host(tmp_path):
     config = small_config() | {"container": "paralleldg.sif"}
     printed = run_study(tmp_path, config, "--lint", fails=True)
     assert sorted(re.findall(r"^Lints for \w+ (\S+)", printed, re.M)) == [
-        "all",
         "external",
+        "image",
         "images",
+        "summary",
     ]
-    assert re.findall(r"^    \* (\w+ a conda)?", printed, re.M) == ["Specify a conda"] * 3
+    assert re.findall(r"^    \* (\w+ a conda)?", printed, re.M) == ["Specify a conda"] * 4

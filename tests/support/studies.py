@@ -8,7 +8,7 @@ import sys
 from problems import ROOT
 
 from paralleldg.study.evaluation.benchmarks.tables import collect
-from paralleldg.study.jobs import kinds, requests
+from paralleldg.study.jobs.job import as_words
 from paralleldg.study.plan.plan import Plan
 from paralleldg.study.run.scripts import run_script
 
@@ -21,13 +21,8 @@ SCRIPT_OF_FOLDER = {
     "external": "run_external",
     "references": "find_reference",
     "scores": "score",
-    "trajectories": "export_trajectory",
     "summaries": "summarise",
-}
-SCRIPT_OF_KIND = {
-    kinds.ImageJob: "fetch_images",
-    requests.Request: "evaluate",
-    requests.Report: "write_report",
+    "output": "evaluate",
 }
 
 
@@ -69,15 +64,28 @@ def run_study(folder, config, *options, cores=2, fails=False):
 
 
 def planned_rules(folder, config, *options):
-    """List the rule of each job that a dry run plans, without the setup's title."""
+    """List the rule of each job that a dry run plans."""
     printed = run_study(folder, config, "--dry-run", *options)
-    return sorted(re.findall(r"^(?:local)?rule ([a-z]+)", printed, re.MULTILINE))
+    return sorted(re.findall(r"^(?:local)?rule (\w+)", printed, re.MULTILINE))
+
+
+def command_of(job):
+    """Return the script that a job's rule would run, and its flags."""
+    is_report = job.output.endswith("report.html")
+    name = "write_report" if is_report else SCRIPT_OF_FOLDER[job.output.split("/")[1]]
+    arguments = job.arguments | {"output": job.output}
+    flags = [word for key, value in arguments.items() for word in (f"--{key}", *as_words(value))]
+    return ROOT / "workflow/scripts" / f"{name}.py", flags
 
 
 def run_job(job):
-    """Run one job here, with the script that its rule would run."""
-    name = SCRIPT_OF_KIND.get(type(job)) or SCRIPT_OF_FOLDER[job.output.split("/")[1]]
-    run_script(ROOT / "workflow/scripts" / f"{name}.py", job)
+    """Run one job here, without Snakemake."""
+    run_script(*command_of(job))
+
+
+def jobs_in(folder, config):
+    """Return the jobs of a config that write to one folder of results."""
+    return [job for job in Plan(config).jobs.values() if job.output.split("/")[1] == folder]
 
 
 def run_in_process(config, evaluate=False, containers=None):

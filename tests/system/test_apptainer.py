@@ -83,7 +83,7 @@ def test_a_study_in_images_gives_the_hosts_tables(tmp_path, monkeypatch):
     assert planned_rules(in_images, config, "--use-singularity") == []
     build_their_image(tmp_path, lag=2)
     planned = planned_rules(in_images, config, "--use-singularity")
-    assert planned == ["all", "benchmarks", *["external"] * 4, "report", *["score"] * 4]
+    assert planned == ["all", "benchmarks", *["external"] * 4, "report", *["score"] * 4, "summary"]
 
     config["container"] = theirs["container"]
     printed = run_study(in_images, config, "--use-singularity", "--dry-run", fails=True)

@@ -1,13 +1,16 @@
+# What every rule shares. The config is checked here, and expanded to a plan with a job for each
+# graph, data set, chain and evaluation. A rule looks up its job's files and settings in that plan.
+
 import os
+import re
 
 from snakemake.exceptions import WorkflowError
-from snakemake.rules import Rule
 from snakemake.settings.types import DeploymentMethod
 
 from paralleldg.errors import InputError
-from paralleldg.study.jobs.paths import log_of
+from paralleldg.study.jobs.job import as_words
 from paralleldg.study.run.images import Containers
-from paralleldg.study.workflow import RERUN_REQUEST, Study, tables_of, visible_copy
+from paralleldg.study.workflow import RERUN_REQUEST, Study
 
 
 def containers():
@@ -24,50 +27,45 @@ try:
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
+# The folder of each benchmark setup under results/. It is output/<title>, or output if untitled.
+SETUPS = [folder.removeprefix("results/") for folder in STUDY.reports]
+SCRIPTS = workflow.current_basedir.join("../scripts")
+
 
 wildcard_constraints:
-    name=r"[\w-]+",
-    suffix="csv|npz",
+    name=r"[\w-]+",  # a module or a sampler, and then a hash of all that decides the result
+    setup="|".join(map(re.escape, SETUPS)),
 
 
 def script(name, on_host=False):
-    """Return a param: the command that passes a job to `main` in workflow/scripts/<name>.
+    """Return the start of a command: python -m paralleldg.study workflow/scripts/<name>.
 
     Snakemake's own `script` directive would need the host's Snakemake to run inside the image.
     """
-    path = visible_copy(workflow.source_path(f"../scripts/{name}"))
-    start = [*STUDY.python(on_host), "-m", "paralleldg.study", path, STUDY.plan_file]
-    return lambda wildcards, output: [*start, output[0]]
+    words = STUDY.start(str(SCRIPTS.join(name)), on_host)
+    return lambda wildcards: words
 
 
-def inputs_of(job):
-    """Return a job's input files. The last one's date counts only if the job is out of date."""
-    is_outdated = job.output in STUDY.outdated
-    return [*job.inputs, RERUN_REQUEST if is_outdated else ancient(RERUN_REQUEST)]
+def named(wildcards):
+    """Return the job that the wildcard {name} stands for."""
+    return STUDY.named(wildcards.name)
 
 
-def inputs_in(folder):
-    """Return an input function, for a rule whose output is results/<folder>/{name}."""
-    return lambda wildcards: inputs_of(STUDY.job(folder, wildcards.name))
+def planned(argument, job=named):
+    """Look up one of a job's files or settings. A setting that is not text is given as JSON."""
+    return lambda wildcards: as_words(job(wildcards).arguments.get(argument))
 
 
-def megabytes_in(folder):
-    return lambda wildcards: STUDY.job(folder, wildcards.name).megabytes
+def megabytes(job=named):
+    return lambda wildcards: job(wildcards).megabytes
 
 
-def minutes_in(folder):
-    return lambda wildcards: STUDY.job(folder, wildcards.name).minutes
+def minutes(job=named):
+    return lambda wildcards: job(wildcards).minutes
 
 
-def image_fetched(wildcards):
-    """Make a command wait for its image. A download is in itself no reason to run it again."""
-    fetch = STUDY.plan.fetches.get(STUDY.job("external", wildcards.name).image_file)
-    return [ancient(fetch.output)] if fetch else []
-
-
-def largest_first(wildcards):
-    return 1 + STUDY.job("external", wildcards.name).order // 200
-
-
-# Older versions of Snakemake take only a number.
-COMMAND_PRIORITY = largest_first if hasattr(Rule, "expand_priority") else 1
+def if_outdated(job=named):
+    """Return an input that is new if the stored result is out of date, as after a program's edit."""
+    return lambda wildcards: (
+        RERUN_REQUEST if job(wildcards).output in STUDY.outdated else ancient(RERUN_REQUEST)
+    )

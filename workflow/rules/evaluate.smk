@@ -1,43 +1,109 @@
+# From runs to tables and figures. A setup's `evaluation` says which of these rules it needs.
+
+from paralleldg.study.evaluation.registry import EVALUATIONS
+
+
 rule score:
+    """Compare one run with the true graph: its AUC, and its true and false edges at each threshold."""
     input:
-        inputs_in("scores"),
+        chain=planned("chain"),
+        graph=planned("graph"),
+        rerun=if_outdated(),
     output:
-        "results/scores/{name}.json",
+        scores="results/scores/{name}.json",
     log:
         "results/logs/scores/{name}.log",
     container:
         STUDY.image
-    threads: 1
     resources:
-        mem_mb=megabytes_in("scores"),
-        runtime=minutes_in("scores"),
+        mem_mb=megabytes(),
+        runtime=minutes(),
     params:
-        run=script("score.py"),
+        script=script("score.py"),
+        vertices=planned("vertices"),
+        estimators=planned("estimators"),
     shell:
-        "exec {params.run:q} > {log:q} 2>&1"
+        "{params.script:q} --chain {input.chain:q} --graph {input.graph:q} "
+        "--vertices {params.vertices} --estimators {params.estimators:q} "
+        "--output {output.scores:q} > {log:q} 2>&1"
 
 
-for setup in STUDY.plan.reports:
-    for request in setup.requests:
+def files_read_by(evaluation):
+    """Look up the files that an evaluation reads, for the setup {setup}."""
+    return lambda wildcards: STUDY.request(wildcards.setup, evaluation).inputs
 
-        rule:
-            name:
-                request.rule
-            input:
-                inputs_of(request),
-            output:
-                request.output,
-                request.done_marker,
-                [report(table, category=setup.title) for table in tables_of(request)],
-            log:
-                request.log,
-            container:
-                STUDY.image
-            threads: 1
-            resources:
-                mem_mb=2000,
-                runtime=15 + len(request.runs) // 4,
-            params:
-                run=script("evaluate.py"),
-            shell:
-                "exec {params.run:q} > {log:q} 2>&1"
+
+def job_of(evaluation):
+    return lambda wildcards: STUDY.jobs[STUDY.request(wildcards.setup, evaluation).output]
+
+
+def title(wildcards):
+    return STUDY.reports[f"results/{wildcards.setup}"].title
+
+
+def tables(evaluation, folder):
+    """Name an evaluation's tables as outputs: chains.csv becomes `output.chains`."""
+    return {
+        os.path.splitext(file)[0]: report(folder + file, category=title)
+        for file in EVALUATIONS[evaluation].tables
+    }
+
+
+rule benchmarks:
+    """Pool the scores of a setup's runs, and draw the ROC curves, acceptance rates and timings.
+
+    The tables include ROC_data.csv, joint_benchmarks.csv, chains.csv and ranking.csv. The ROC curves
+    are in FPR_TPR_skel/, and figures.json lists every figure. {prefix} is the `filename_prefix`.
+    The description is a JSON file that lists the runs, with their names and their files of scores.
+    """
+    input:
+        scores=files_read_by("benchmarks"),
+        rerun=if_outdated(job_of("benchmarks")),
+    output:
+        **tables("benchmarks", "results/{setup}/benchmarks/{prefix}"),
+        figures="results/{setup}/benchmarks/{prefix}figures.json",
+        done="results/{setup}/benchmarks/{prefix}benchmarks.done",
+    log:
+        "results/logs/{setup}/benchmarks/{prefix}benchmarks.log",
+    wildcard_constraints:
+        prefix=f"(?:{'|'.join(map(re.escape, STUDY.prefixes))})",
+    container:
+        STUDY.image
+    resources:
+        mem_mb=megabytes(job_of("benchmarks")),
+        runtime=minutes(job_of("benchmarks")),
+    params:
+        script=script("evaluate.py"),
+        description=planned("description", job_of("benchmarks")),
+    shell:
+        "{params.script:q} --description {params.description:q} --output {output.figures:q} "
+        "> {log:q} 2>&1"
+
+
+# Every other evaluation, such as posterior_error, calibration or mcmc_traj_plots, is a rule of its
+# own name. It reads the runs, their references, the true graphs or the data, and fills one folder.
+for evaluation in [name for name in EVALUATIONS if name != "benchmarks"]:
+
+    rule:
+        name:
+            evaluation
+        input:
+            files=files_read_by(evaluation),
+            rerun=if_outdated(job_of(evaluation)),
+        output:
+            **tables(evaluation, "results/{setup}/" + f"{evaluation}/"),
+            figures="results/{setup}/" + f"{evaluation}/figures.json",
+            done="results/{setup}/" + f"{evaluation}/{evaluation}.done",
+        log:
+            "results/logs/{setup}/" + f"{evaluation}/{evaluation}.log",
+        container:
+            STUDY.image
+        resources:
+            mem_mb=megabytes(job_of(evaluation)),
+            runtime=minutes(job_of(evaluation)),
+        params:
+            script=script("evaluate.py"),
+            description=planned("description", job_of(evaluation)),
+        shell:
+            "{params.script:q} --description {params.description:q} --output {output.figures:q} "
+            "> {log:q} 2>&1"

@@ -1,30 +1,58 @@
-for setup in STUDY.plan.reports:
+# What a study ends with: a page for each setup, and a summary on the terminal.
 
-    rule:
-        name:
-            setup.rule
-        input:
-            inputs_of(setup),
-        output:
-            report(setup.output, category=setup.title),
-            report(setup.failures_table, category=setup.title),
-            report(setup.jobs_table, category=setup.title),
-            report(
-                directory(setup.figures_folder),
-                patterns=["{figure}.png"],
-                caption="figure_caption.rst",
-                category=setup.title,
-                subcategory="Figures",
-            ),
-        log:
-            setup.log,
-        container:
-            STUDY.image
-        threads: 1
-        resources:
-            mem_mb=1000,
-            runtime=10,
-        params:
-            run=script("write_report.py"),
-        shell:
-            "exec {params.run:q} > {log:q} 2>&1"
+
+def report_of(wildcards):
+    return STUDY.reports[f"results/{wildcards.setup}"]
+
+
+def report_job(wildcards):
+    return STUDY.jobs[report_of(wildcards).output]
+
+
+rule report:
+    """Gather the findings and the main figures of a setup's evaluations into one page."""
+    input:
+        evaluations_and_runs=lambda wildcards: report_of(wildcards).inputs,
+        rerun=if_outdated(report_job),
+    output:
+        page=report("results/{setup}/report.html", category=title),
+        failures=report("results/{setup}/failures.csv", category=title),
+        jobs=report("results/{setup}/jobs.csv", category=title),
+        figures=report(
+            directory("results/{setup}/report_figures"),
+            patterns=["{figure}.png"],
+            caption="figure_caption.rst",
+            category=title,
+            subcategory="Figures",
+        ),
+    log:
+        "results/logs/{setup}/report.log",
+    container:
+        STUDY.image
+    resources:
+        mem_mb=megabytes(report_job),
+        runtime=minutes(report_job),
+    params:
+        script=script("write_report.py"),
+        description=planned("description", report_job),
+    shell:
+        "{params.script:q} --description {params.description:q} --output {output.page:q} "
+        "> {log:q} 2>&1"
+
+
+rule summary:
+    """Print the warnings, the runs that did not complete, and where the reports are."""
+    input:
+        pages=expand("results/{setup}/report.html", setup=SETUPS),
+        rerun=if_outdated(),
+    output:
+        summary="results/summaries/{name}.txt",
+    log:
+        "results/logs/summaries/{name}.log",
+    localrule: True
+    params:
+        script=script("summarise.py", on_host=True),
+        descriptions=planned("descriptions"),
+    shell:
+        "{params.script:q} --descriptions {params.descriptions:q} --output {output.summary:q} "
+        "2>&1 | tee {log:q} >&2"

@@ -1,111 +1,112 @@
+# The runs: each algorithm of `resources.structure_learning_algorithms`, on each data set. A run is
+# stored as a record (.pdg) of the graphs that it visited. A failed run is stored too, with its reason.
+
+from snakemake.rules import Rule
+
+
 rule chain:
+    """Run a sampler or a baseline that comes with paralleldg.
+
+    The module paralleldg runs our samplers, Elmasri's among them. Our versions of the competitors
+    run here too: athomas_jtsamplers is GG99 and GT13, and trilearn_pgibbs is O19.
+    """
     input:
-        inputs_in("chains"),
+        data=planned("data"),
+        rerun=if_outdated(),
     output:
-        "results/chains/{name}.pdg",
+        chain="results/chains/{name}.pdg",
     log:
         "results/logs/chains/{name}.log",
     container:
         STUDY.image
-    threads: 1
     resources:
-        mem_mb=megabytes_in("chains"),
-        runtime=minutes_in("chains"),
+        mem_mb=megabytes(),
+        runtime=minutes(),
     params:
-        run=script("run_chain.py"),
+        script=script("run_chain.py"),
+        algorithm=planned("algorithm"),
     shell:
-        "exec {params.run:q} > {log:q} 2>&1"
+        "{params.script:q} --data {input.data:q} --algorithm {params.algorithm:q} "
+        "--output {output.chain:q} > {log:q} 2>&1"
+
+
+def image_fetched(wildcards):
+    """Make a program wait for its image. A download is in itself no reason to run it again."""
+    download = STUDY.downloads.get(named(wildcards).command.image_file)
+    return [ancient(download.output)] if download else []
+
+
+def largest_first(wildcards):
+    """Start the largest problems first, so that a slow one is not left to run alone at the end."""
+    return named(wildcards).megabytes
+
+
+rule external:
+    """Run another program: a command of the module external, or one of Benchpress's modules.
+
+    The competitors' original programs run here, each in its own image. The script enters that image
+    itself, so that it can time the program and stop it. The log shows the program's own command.
+    """
+    input:
+        data=planned("data"),
+        image=image_fetched,
+        rerun=if_outdated(),
+    output:
+        chain="results/external/{name}.pdg",
+    log:
+        "results/logs/external/{name}.log",
+    # Older versions of Snakemake take only a number.
+    priority: largest_first if hasattr(Rule, "expand_priority") else 1
+    resources:
+        mem_mb=megabytes(),
+        runtime=minutes(),
+    params:
+        script=script("run_external.py", on_host=True),
+        algorithm=planned("algorithm"),
+    shell:
+        "{params.script:q} --data {input.data:q} --algorithm {params.algorithm:q} "
+        "--output {output.chain:q} > {log:q} 2>&1"
 
 
 rule reference:
+    """Find a posterior's edge probabilities accurately, for `posterior_error` to judge chains by."""
     input:
-        inputs_in("references"),
+        data=planned("data"),
+        rerun=if_outdated(),
     output:
-        "results/references/{name}.json",
+        reference="results/references/{name}.json",
     log:
         "results/logs/references/{name}.log",
     container:
         STUDY.image
-    threads: 1
     resources:
-        mem_mb=megabytes_in("references"),
-        runtime=minutes_in("references"),
+        mem_mb=megabytes(),
+        runtime=minutes(),
     params:
-        run=script("find_reference.py"),
+        script=script("find_reference.py"),
+        target=planned("target"),
+        tolerance=planned("tolerance"),
     shell:
-        "exec {params.run:q} > {log:q} 2>&1"
-
-
-# This job enters the command's own image itself, so that no shell reads the arguments.
-# Commands and their data go first, the largest first, so that a slow one is not left to run alone at the end.
-rule external:
-    input:
-        inputs_in("external"),
-        image_fetched,
-    output:
-        "results/external/{name}.pdg",
-    log:
-        "results/logs/external/{name}.log",
-    priority: COMMAND_PRIORITY
-    threads: 1
-    resources:
-        mem_mb=megabytes_in("external"),
-        runtime=minutes_in("external"),
-    params:
-        run=script("run_external.py", on_host=True),
-    shell:
-        "exec {params.run:q} > {log:q} 2>&1"
+        "{params.script:q} --data {input.data:q} --target {params.target:q} "
+        "--tolerance {params.tolerance} --output {output.reference:q} > {log:q} 2>&1"
 
 
 rule trajectory:
+    """Write the run of the same name as CSV, in Benchpress's format. See `write_trajectories`."""
     input:
-        inputs_in("trajectories"),
+        chain=lambda wildcards: named(wildcards).output,
+        data=planned("data"),
     output:
-        "results/trajectories/{name}.csv",
+        trajectory="results/trajectories/{name}.csv",
     log:
         "results/logs/trajectories/{name}.log",
     container:
         STUDY.image
-    threads: 1
     resources:
-        mem_mb=megabytes_in("trajectories"),
-        runtime=minutes_in("trajectories"),
+        mem_mb=megabytes(),
+        runtime=minutes(),
     params:
-        run=script("export_trajectory.py"),
+        script=script("export_trajectory.py"),
     shell:
-        "exec {params.run:q} > {log:q} 2>&1"
-
-
-# Compute nodes may have no network, so images are fetched where Snakemake runs. The output only
-# marks the attempt: Snakemake deletes outputs, and other studies may share the image.
-for fetch in STUDY.plan.fetches.values():
-
-    rule:
-        name:
-            f"image_{os.path.basename(fetch.output)}"
-        input:
-            inputs_of(fetch),
-        output:
-            fetch.output,
-        log:
-            log_of(fetch.output),
-        localrule: True
-        params:
-            run=script("fetch_images.py", on_host=True),
-        shell:
-            "exec {params.run:q} > {log:q} 2>&1"
-
-
-# A target that fetches every image, and runs nothing else.
-rule images:
-    input:
-        inputs_of(STUDY.fetch_all),
-    output:
-        STUDY.fetch_all.output,
-    log:
-        log_of(STUDY.fetch_all.output),
-    localrule: True
-    params:
-        run=script("fetch_images.py", on_host=True),
-    shell:
-        "exec {params.run:q} > {log:q} 2>&1"
+        "{params.script:q} --chain {input.chain:q} --data {input.data:q} "
+        "--output {output.trajectory:q} > {log:q} 2>&1"

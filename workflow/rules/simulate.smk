@@ -1,58 +1,87 @@
+# The inputs of a study, for each seed in `seed_range`: a true graph, its parameters, and data.
+
+FIRST = 10**6  # a priority above that of any run
+
+
 rule graph:
+    """Draw a true graph with a generator from the config's `resources.graph`.
+
+    trilearn_bandmat and trilearn_rand_bandmat draw the autoregressive (AR) graphs, and trilearn_cta
+    draws those of the Christmas tree algorithm (CTA).
+    """
     input:
-        inputs_in("adjmat"),
+        rerun=if_outdated(),
     output:
-        "results/adjmat/{name}.csv",
+        graph="results/adjmat/{name}.csv",
     log:
         "results/logs/adjmat/{name}.log",
-    priority: 2
+    priority: FIRST
     container:
         STUDY.image
-    threads: 1
     resources:
-        mem_mb=megabytes_in("adjmat"),
-        runtime=minutes_in("adjmat"),
+        mem_mb=megabytes(),
+        runtime=minutes(),
     params:
-        run=script("simulate_graph.py"),
+        script=script("simulate_graph.py"),
+        generator=planned("generator"),
+        settings=planned("keys"),
+        seed=planned("seed"),
     shell:
-        "exec {params.run:q} > {log:q} 2>&1"
+        "{params.script:q} --generator {params.generator:q} --keys {params.settings:q} "
+        "--seed {params.seed} --output {output.graph:q} > {log:q} 2>&1"
 
 
 rule parameters:
+    """Draw a distribution that has the graph, with a generator from `resources.parameters`.
+
+    A covariance matrix (.csv) gives Gaussian data, and tables of probabilities (.npz) give discrete
+    data. If the config names a file of parameters, that is the input `fixed`, and nothing is drawn.
+    """
     input:
-        inputs_in("parameters"),
+        graph=planned("graph"),
+        fixed=planned("fixed"),
+        rerun=if_outdated(),
     output:
-        "results/parameters/{name}.{suffix}",
+        parameters="results/parameters/{name}.{suffix,csv|npz}",
     log:
         "results/logs/parameters/{name}.{suffix}.log",
-    priority: 2
+    priority: FIRST
     container:
         STUDY.image
-    threads: 1
     resources:
-        mem_mb=megabytes_in("parameters"),
-        runtime=minutes_in("parameters"),
+        mem_mb=megabytes(),
+        runtime=minutes(),
     params:
-        run=script("simulate_parameters.py"),
+        script=script("simulate_parameters.py"),
+        generator=planned("generator"),
+        settings=planned("keys"),
+        seed=planned("seed"),
     shell:
-        "exec {params.run:q} > {log:q} 2>&1"
+        "{params.script:q} --graph {input.graph:q} --fixed {input.fixed:q} "
+        "--generator {params.generator:q} --keys {params.settings:q} --seed {params.seed} "
+        "--output {output.parameters:q} > {log:q} 2>&1"
 
 
 rule data:
+    """Simulate a data set from the parameters, with a generator from `resources.data`."""
     input:
-        inputs_in("data"),
+        parameters=planned("parameters"),
+        rerun=if_outdated(),
     output:
-        "results/data/{name}.csv",
+        data="results/data/{name}.csv",
     log:
         "results/logs/data/{name}.log",
-    priority: 2
+    priority: FIRST
     container:
         STUDY.image
-    threads: 1
     resources:
-        mem_mb=megabytes_in("data"),
-        runtime=minutes_in("data"),
+        mem_mb=megabytes(),
+        runtime=minutes(),
     params:
-        run=script("simulate_data.py"),
+        script=script("simulate_data.py"),
+        generator=planned("generator"),
+        settings=planned("keys"),
+        seed=planned("seed"),
     shell:
-        "exec {params.run:q} > {log:q} 2>&1"
+        "{params.script:q} --parameters {input.parameters:q} --generator {params.generator:q} "
+        "--keys {params.settings:q} --seed {params.seed} --output {output.data:q} > {log:q} 2>&1"

@@ -1,10 +1,11 @@
-"""Write one chain as a Benchpress trajectory."""
+"""Write one chain as a Benchpress trajectory, with the labels of its data."""
+
+from pathlib import Path
 
 from paralleldg.chains.record import Record
 from paralleldg.formats.data import read_labels
 from paralleldg.formats.trajectory import write_trajectory
-from paralleldg.study.jobs.kinds import TrajectoryJob
 
 
-def main(job: TrajectoryJob) -> None:
-    write_trajectory(job.output, Record(job.inputs[0]), read_labels(job.dataset.data_path))
+def main(chain: Path, data: Path, output: Path) -> None:
+    write_trajectory(output, Record(chain), read_labels(data))

@@ -1,14 +1,25 @@
-"""Compute the metrics of one chain against the true graph, for each of its thresholds."""
+"""Compute the metrics of one chain, against the true graph if there is one."""
+
+from pathlib import Path
 
 from paralleldg.chains.record import Record
 from paralleldg.files import write_json
 from paralleldg.study.evaluation.scoring.chain import score_chain
-from paralleldg.study.evaluation.scoring.truth import read_truth
-from paralleldg.study.jobs.kinds import ScoreJob
+from paralleldg.study.evaluation.scoring.truth import read_ordered
+from paralleldg.study.jobs.requests import Estimator
 
 
-def main(job: ScoreJob) -> None:
-    """Write the chain's metrics as the JSON file that the evaluation `benchmarks` reads."""
-    record = Record(job.inputs[0])
-    truth = read_truth(job.dataset)
-    write_json(job.output, score_chain(record, truth, job.estimators))
+def main(
+    chain: Path,
+    estimators: list[Estimator],
+    vertices: list[int],
+    output: Path,
+    graph: Path | None = None,
+) -> None:
+    """Write the JSON file that the evaluation `benchmarks` reads.
+
+    Each estimator turns the chain into one graph, which is one point of a ROC curve. `vertices` has
+    the graph's vertex for each column of the data, and is empty if their orders are the same.
+    """
+    truth = read_ordered(graph, vertices) if graph else None
+    write_json(output, score_chain(Record(chain), truth, estimators))

@@ -1,13 +1,16 @@
-"""Draw a true graph, and write its adjacency matrix."""
+"""Draw a true graph, and write its adjacency matrix, with the vertices labelled from 0."""
+
+from pathlib import Path
+from typing import Any
 
 from paralleldg.arrays import adjacency_of
 from paralleldg.formats.matrices import write_matrix
-from paralleldg.study.jobs.kinds import Simulation
 from paralleldg.study.modules.registry import GRAPHS
 
 
-def main(job: Simulation) -> None:
-    """Draw a graph with the job's generator, and write it with its vertices labelled from 0."""
-    edges = GRAPHS[job.module].draw(job.seed, **job.arguments)
-    labels = [str(vertex) for vertex in range(job.order)]
-    write_matrix(job.output, labels, adjacency_of(edges, job.order).astype("int8"))
+def main(generator: str, keys: dict[str, Any], seed: int, output: Path) -> None:
+    """`generator` is a module under the config's `resources.graph`, and `keys` are its keys."""
+    module = GRAPHS[generator]
+    order = keys[module.size_key]
+    adjacency = adjacency_of(module.draw(seed, **keys), order)
+    write_matrix(output, [str(vertex) for vertex in range(order)], adjacency.astype("int8"))

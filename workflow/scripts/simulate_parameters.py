@@ -1,25 +1,34 @@
-"""Draw or read the parameters for a graph: a covariance matrix, or tables of probabilities."""
+"""Draw a graph's parameters: a covariance matrix as CSV, or tables of probabilities as .npz."""
+
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from paralleldg.formats.matrices import read_graph, write_matrix
 from paralleldg.simulation.discrete import save_conditionals
-from paralleldg.study.jobs.kinds import Simulation
-from paralleldg.study.modules.fixed_parameters import FIXED, read_parameters
+from paralleldg.study.modules.fixed_parameters import read_parameters
 from paralleldg.study.modules.registry import PARAMETERS
 
 STREAM = 1  # of random numbers, apart from those of the graph and the data of the same seed
 
 
-def main(job: Simulation) -> None:
-    """Write the graph's parameters: tables as an .npz file, or a covariance matrix as CSV."""
-    labels, edges = read_graph(job.inputs[0])
-    if job.module == FIXED:
-        parameters = read_parameters(job.inputs[1], job.inputs[0]).values
+def main(
+    graph: Path,
+    output: Path,
+    generator: str = "",
+    keys: dict[str, Any] | None = None,
+    seed: int = 0,
+    fixed: Path | None = None,
+) -> None:
+    """Draw them with a module of `resources.parameters`, or read them from the file `fixed`."""
+    labels, edges = read_graph(graph)
+    if fixed:
+        parameters = read_parameters(fixed, str(graph)).values
     else:
-        rng = np.random.default_rng([job.seed, STREAM])
-        parameters = PARAMETERS[job.module].draw(edges, job.order, rng, **job.arguments)
-    if job.output.endswith(".npz"):
-        save_conditionals(job.output, labels, parameters)
+        rng = np.random.default_rng([seed, STREAM])
+        parameters = PARAMETERS[generator].draw(edges, len(labels), rng, **keys or {})
+    if output.suffix == ".npz":
+        save_conditionals(output, labels, parameters)
     else:
-        write_matrix(job.output, labels, parameters)
+        write_matrix(output, labels, parameters)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from paralleldg.errors import InputError, suggest
-from paralleldg.study.config.keys import Named
+from paralleldg.study.config.keys import Keys, Named
 
 NOT_AXES = ("command", "parameters", "depends_on")  # keys of an external command
 Checked = TypeVar("Checked", bound=BaseModel)
@@ -107,3 +107,35 @@ def expand(model: type[Named], content: dict[str, Any], module: str, where: str)
         keys = check(model, values | whole | ({"parameters": chosen} if chosen else {}), where)
         points.setdefault(repr(keys), Point(module, where, keys, values | chosen, varied))
     return list(points.values())
+
+
+def grid_schema(keys: type[Keys]) -> dict[str, Any]:
+    """Return the schema of an object in which a list of values may stand in place of a value."""
+    schema = schema_of(keys)
+    for name, one in schema["properties"].items():
+        if name not in ("id", *NOT_AXES):
+            about = {key: one.pop(key) for key in ("description", "default") if key in one}
+            several = {"type": "array", "items": one, "minItems": 1}
+            schema["properties"][name] = about | {"anyOf": [one, several]}
+    return schema
+
+
+def schema_of(keys: type[Keys]) -> dict[str, Any]:
+    """Return Pydantic's schema with its references filled in, and without its generated titles."""
+    schema = keys.model_json_schema()
+    definitions = schema.pop("$defs", {})
+
+    def filled(part: Any) -> Any:
+        if isinstance(part, list):
+            return [filled(item) for item in part]
+        if not isinstance(part, dict):
+            return part
+        if "$ref" in part:
+            return filled(definitions[part["$ref"].rpartition("/")[2]])
+        return {
+            key: filled(value)
+            for key, value in part.items()
+            if not (key == "title" and isinstance(value, str))
+        }
+
+    return dict(filled(schema))

@@ -9,7 +9,7 @@ from paralleldg.study.config.grids import expand
 from paralleldg.study.config.keys import Fraction, Keys, Named
 from paralleldg.study.config.schema import Objects
 from paralleldg.study.jobs.chains import ChainSpec
-from paralleldg.study.jobs.kinds import Job
+from paralleldg.study.jobs.job import Job
 from paralleldg.study.jobs.requests import Dataset, Request
 
 

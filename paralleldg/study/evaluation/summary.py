@@ -1,46 +1,48 @@
 """What a study says on the terminal when it ends."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from pathlib import PurePath
+from typing import NamedTuple
 
-from paralleldg.study.evaluation.mishaps import Mishap
+from paralleldg.errors import counted
+from paralleldg.study.evaluation.mishaps import Mishap, mishaps_of
 from paralleldg.study.evaluation.registry import EVALUATIONS
-from paralleldg.study.jobs.requests import Summary
+from paralleldg.study.jobs.requests import Report
 
 _MOST_LISTED = 5  # runs of one algorithm; failures.csv has them all
 _STATUS_WORDS = {"failed": "failed", "timeout": "timed out", "short": "ended early"}
 
 
-def every_run_failed(summary: Summary, mishaps: list[Mishap]) -> bool:
-    """Return whether the study had runs, and all of them failed."""
-    return bool(mishaps) and sum(each.status == "failed" for each in mishaps) == len(summary.runs)
+class Summary(NamedTuple):
+    """What a study says when it ends."""
+
+    text: str
+    has_problems: bool  # whether it lists a run that did not complete, or a doubt about a method
+    every_run_failed: bool
 
 
-def doubts_of(summary: Summary) -> list[str]:
-    """Return the evaluations' warnings about the methods, which also open the reports."""
-    findings = (EVALUATIONS[request.module].findings(request) for request in summary.requests)
-    return [doubt for found in findings if found for doubt in found.doubts]
-
-
-def summary_text(summary: Summary, mishaps: list[Mishap], doubts: Sequence[str] = ()) -> str:
-    """Return the warnings, the runs that did not complete, and where the results are."""
-    lines = [f"Warning: {note}" for note in (*summary.notes, *doubts)]
+def summary_of(reports: list[Report]) -> Summary:
+    """Gather the warnings, the runs that did not complete, and where the results are."""
+    runs = {(run.id, run.chain_path): run for report in reports for run in report.runs}.values()
+    mishaps = mishaps_of(runs)
+    every_run_failed = 0 < len(runs) == sum(each.status == "failed" for each in mishaps)
+    notes = dict.fromkeys(note for report in reports for note in report.notes)
+    requests = (request for report in reports for request in report.requests)
+    findings = (EVALUATIONS[request.module].findings(request) for request in requests)
+    doubts = [doubt for found in findings if found for doubt in found.doubts]
+    lines = [f"Warning: {note}" for note in (*notes, *doubts)]
     if mishaps:
-        runs = "run" if len(summary.runs) == 1 else "runs"
-        lines.append(f"{len(mishaps):,} of {len(summary.runs):,} {runs} did not complete:")
+        lines.append(f"{len(mishaps):,} of {counted(len(runs), 'run')} did not complete:")
         lines += _list_of(mishaps)
     if any(each.status == "failed" and not each.tried_again for each in mishaps):
         lines.append(
             "A run that failed through its own method is repeated only when its program or its "
             "settings change, or when you delete its chain_file, which failures.csv names."
         )
-    if not every_run_failed(summary, mishaps):
-        lines += [
-            f"Results are in {PurePath(path).parent}; open {path}" for path in summary.reports
-        ]
+    if not every_run_failed:
+        lines += [f"Results are in {report.folder}; open {report.output}" for report in reports]
     # A program's message could hold characters that a terminal would obey.
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in "\n".join([*lines, ""]))
+    text = "".join(c if c.isprintable() or c == "\n" else " " for c in "\n".join([*lines, ""]))
+    return Summary(text, bool(mishaps or doubts), every_run_failed)
 
 
 def _list_of(mishaps: list[Mishap]) -> list[str]:

@@ -9,8 +9,7 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from paralleldg.study.jobs.chains import ChainSpec, PosteriorSpec
-from paralleldg.study.jobs.command import Command
+from paralleldg.study.jobs.chains import ChainSpec, Command, PosteriorSpec
 from paralleldg.study.jobs.requests import Dataset, Estimator
 
 if TYPE_CHECKING:
@@ -92,14 +91,14 @@ def reference_name(target: PosteriorSpec, dataset: Dataset, tolerance: float, re
 
 
 def scores_name(
-    chain: str, dataset: Dataset, estimators: Sequence[Estimator], revision: int
+    chain: str, dataset: Dataset, estimators: Sequence[Estimator], metrics: object
 ) -> str:
-    """Name the scores of a chain. `revision` is that of the metrics."""
+    """Name the scores of a chain. `metrics` says which are computed, and at what revision."""
     layouts = tuple(
         _Call("Estimator", name=how.name, threshold=how.threshold, burn_in=how.burn_in)
         for how in estimators
     )
-    extras = {"columns": dataset.graph_columns, "directed": dataset.directed, "revision": revision}
+    extras = {"columns": dataset.graph_columns, "directed": dataset.directed, "metrics": metrics}
     return f"{chain}-{digest(dataset.graph_path, layouts, extras=extras)}"
 
 

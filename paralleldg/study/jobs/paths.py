@@ -1,10 +1,9 @@
 """Where a study keeps its files, relative to the folder that it runs in."""
 
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 RESULTS = "results"
 WORKING_FILES = ".snakemake/paralleldg"  # caches and notes, which can be deleted between runs
-BENCHPRESS_MODULES = "workflow/rules/structure_learning_algorithms"  # from Benchpress's root
 
 
 def log_of(output: str) -> str:
@@ -12,3 +11,9 @@ def log_of(output: str) -> str:
     path = PurePosixPath(output)
     name = path.name if path.parent.name == "parameters" else path.stem
     return f"{RESULTS}/logs/{path.parent.name}/{name}.log"
+
+
+def workflow_root() -> Path:
+    """Return the folder of the Snakefile: inside a wheel's package, or above a checkout's."""
+    package = Path(__file__).parents[2]
+    return package / "_study" if (package / "_study").is_dir() else package.parent

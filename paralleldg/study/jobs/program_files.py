@@ -16,7 +16,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
-from paralleldg.study.jobs.command import Command
+from paralleldg.study.jobs.chains import Command
 from paralleldg.study.jobs.paths import RESULTS
 
 PROGRAM, IMAGE = "<program>", "<image>"  # they are known by their role, wherever they are found
@@ -28,8 +28,8 @@ _COMMENT_LINE = re.compile(r"^[ \t]*#(?!include).*", re.MULTILINE)
 _QUOTED = re.compile(r"""(["'])([^\n]{1,200}?)\1""")
 _WORD = re.compile(r"[\w./+-]{1,200}")
 _PYTHON_IMPORT = re.compile(r"\b(?:from\s+([\w.]+)\s+)?import\s+(\([^)]*\)|[\w.,* ]+)")
-_PYTHON_MAIN = re.compile(r"\s-m\s+([\w.]+)")
 _MODULE_FLAG = re.compile(r"-[A-Za-z]*m")  # as in `python -m` or `python -um`
+_PYTHON_MAIN = re.compile(rf"\s{_MODULE_FLAG.pattern}\s+([\w.]+)")
 _LONGEST_SCRIPT = 1 << 20  # bytes; a longer file is not searched for the names of others
 _MOST_FOLDERS = 2000  # that are searched under any one, in case a study runs in a home folder
 
@@ -43,13 +43,13 @@ class _Module(NamedTuple):
 _Named: TypeAlias = Path | _Module
 
 
-def program_files(command: Command, image: str | None) -> dict[str, Path]:
+def program_files(command: Command) -> dict[str, Path]:
     """Find the files of a command, and give each a name.
 
     They are its program or its image, its `depends_on`, the files and the folders of code that
     its arguments name, and whatever those scripts name in turn.
     """
-    arguments = command.arguments()
+    arguments, image = command.arguments(), command.image_file
     by_role = {}
     if image and os.path.exists(image):
         by_role[IMAGE] = Path(image)
@@ -93,7 +93,7 @@ def _named_by_argument(argument: str, before: str) -> Iterator[_Named]:
         if os.path.isfile(part):
             yield Path(part)
         elif os.path.isdir(part) and Path(part).resolve() not in Path.cwd().parents:
-            yield from filter(is_code, _files_under(Path(part)))
+            yield from _code_under(Path(part))
     if " " in argument:  # the text after `sh -c` or `Rscript -e`
         yield from _named_in(argument, [Path()], is_shell=True)
     elif not os.path.exists(argument):  # it may be the name after `python -m`
@@ -117,6 +117,10 @@ def _files_under(path: Path) -> Iterator[Path]:
     return filter(Path.is_file, itertools.chain([path], files))
 
 
+def _code_under(path: Path) -> Iterator[Path]:
+    return filter(is_code, _files_under(path))
+
+
 def _with_what_they_name(files: list[_Named], start: Path) -> set[Path]:
     """Add the files that these scripts import or name, and those that they name, and so on.
 
@@ -130,9 +134,9 @@ def _with_what_they_name(files: list[_Named], start: Path) -> set[Path]:
         if isinstance(path, _Module):
             if path not in imported:
                 imported.add(path)
-                files += [file for file in _files_under(path.path) if is_code(file)]
+                files += _code_under(path.path)
         elif path.is_dir():
-            in_folders |= {file.resolve(): file for file in _files_under(path) if is_code(file)}
+            in_folders |= {file.resolve(): file for file in _code_under(path)}
         elif path.resolve() not in searched:
             searched[path.resolve()] = path
             files += _named_by_script(path, start)
@@ -167,7 +171,7 @@ def _named_in(text: str, places: list[Path], is_shell: bool) -> Iterator[_Named]
     for package, imported in _PYTHON_IMPORT.findall(text):
         parts = filter(None, map(str.split, imported.strip("()").split(",")))
         modules += [f"{package}.{part[0]}" for part in parts]
-    for module in {dotted.lstrip(".").partition(".")[0] for dotted in modules}:
+    for module in set(modules):
         yield from _python_module(module, places)
 
 

@@ -1,28 +1,26 @@
 """Receipts: each job's note of where it ran, and of what its result depends on.
 
 A result's name is a hash of its settings. Some causes of a result have no place in that name,
-such as an external program or a user's data. The receipt holds a fingerprint of each, so that the
-next run of the study can tell that one has changed.
+such as an external program or a user's data. The receipt holds a fingerprint of each, which is a
+short hash, so that the next run of the study can tell that one has changed.
 """
 
+import functools
+import hashlib
 import json
+import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 from paralleldg.errors import InputError
 from paralleldg.files import write_json
-from paralleldg.study.jobs.fingerprints import fingerprint
-from paralleldg.study.jobs.handover import as_json
-from paralleldg.study.jobs.kinds import ChainJob
-from paralleldg.study.jobs.names import digest
+from paralleldg.study.jobs.job import Job
 from paralleldg.study.jobs.paths import RESULTS
 from paralleldg.study.jobs.program_files import IMAGE, program_files
-from paralleldg.study.jobs.requests import Report, Request, Summary
-from paralleldg.version import __version__
 
 FORMAT_VERSION = 1
 UNSTEADY = "changed during the run"  # in place of a fingerprint, so the job runs once more
+_ENDS_OF_IMAGE = 1 << 20  # bytes; an image's header holds an id that is new with each build
 
 
 @dataclass(frozen=True)
@@ -36,16 +34,20 @@ class Receipt:
     try_again: bool  # whether the next run of the study should repeat the job
 
 
-def causes_of(job: Any) -> dict[str, str]:
-    """Fingerprint what decides a job's result, beyond its name and the results of other jobs."""
-    own_files = (Path(path) for path in job.inputs if not path.startswith(f"{RESULTS}/"))
-    causes = {str(path): fingerprint(path) for path in own_files if path.is_file()}
-    if isinstance(job, Request | Report | Summary):
-        causes["settings"] = digest(as_json(job), __version__)
-    if isinstance(job, ChainJob) and job.spec.command:
-        parts = program_files(job.spec.command, job.image_file)
-        causes |= {name: fingerprint(path, name == IMAGE) for name, path in parts.items()}
-    return causes
+def watched_files(job: Job) -> dict[str, Path]:
+    """Name the files that decide a job's result, other than the results of other jobs."""
+    files = {path: Path(path) for path in job.inputs if is_source_file(path)}
+    return files | (program_files(job.command) if job.command else {})
+
+
+def is_source_file(path: str) -> bool:
+    """Whether an input is a file that no job writes."""
+    return not path.startswith(f"{RESULTS}/") and os.path.isfile(path)
+
+
+def causes_of(job: Job) -> dict[str, str]:
+    """Fingerprint each of a job's watched files."""
+    return {name: fingerprint(path, name == IMAGE) for name, path in watched_files(job).items()}
 
 
 def receipt_path(output: str) -> Path:
@@ -67,3 +69,26 @@ def read_receipt(output: str) -> Receipt | None:
     if (version := stored.pop("format")) != FORMAT_VERSION:
         raise InputError(f"{path} has format {version}. Upgrade paralleldg to read it.")
     return Receipt(**stored)
+
+
+def fingerprint(path: Path, is_image: bool = False) -> str:
+    """Hash a file's content. Of an image, which is large, hash only the size and both ends."""
+    status = path.stat()
+    return _hash_of(path.resolve(), is_image, status.st_size, status.st_ctime_ns)
+
+
+@functools.cache
+def _hash_of(path: Path, is_image: bool, size: int, changed: int) -> str:
+    """Hash a file or an image. `changed` only keys the cache, as many jobs share a file."""
+    if path.is_dir():  # an image that was built with --sandbox
+        files = sorted(Path(folder, name) for folder, _, names in os.walk(path) for name in names)
+        listing = [(status.st_size, status.st_mtime_ns) for status in map(os.lstat, files)]
+        return hashlib.sha256(repr(listing).encode()).hexdigest()[:16]
+    if not os.access(path, os.R_OK):  # a program that may be run, but not read
+        return f"{size} bytes of {path.stat().st_mtime_ns}"
+    with path.open("rb") as stream:
+        if not is_image:
+            return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
+        head = stream.read(_ENDS_OF_IMAGE)
+        stream.seek(max(0, size - _ENDS_OF_IMAGE))
+        return hashlib.sha256(b"%d %b %b" % (size, head, stream.read())).hexdigest()[:16]

@@ -83,7 +83,6 @@ class Request:
     """The job of running one evaluation on one benchmark setup."""
 
     module: str  # the evaluation's name
-    rule: str  # the name of its Snakemake rule
     folder: str
     options: Any  # the evaluation's value in the config, as `Selection.options`
     datasets: tuple[Dataset, ...] = ()
@@ -106,7 +105,7 @@ class Request:
 
     @property
     def log(self) -> str:
-        return f"{RESULTS}/logs/output/{self.rule}.log"
+        return f"{RESULTS}/logs/{self.path(self.module).removeprefix(f'{RESULTS}/')}.log"
 
     def path(self, name: str) -> str:
         """Return the path of one of the evaluation's files."""
@@ -129,7 +128,6 @@ class Report:
     """The page that sums up one benchmark setup, with its lists of jobs and of failed runs."""
 
     title: str
-    rule: str  # the name of its Snakemake rule
     folder: str
     requests: tuple[Request, ...]
     config: dict[str, Any]
@@ -154,10 +152,6 @@ class Report:
         return f"{self.folder}/failures.csv"
 
     @property
-    def log(self) -> str:
-        return f"{RESULTS}/logs/output/{self.rule}.log"
-
-    @property
     def runs(self) -> tuple[Run, ...]:
         """The setup's runs: each chain once for each id, however many evaluations use it."""
         runs = (run for request in self.requests for run in request.runs)
@@ -168,15 +162,3 @@ class Report:
         """The files that the report needs: each evaluation's list of figures, and the chains."""
         chains = dict.fromkeys(run.chain_path for run in self.runs)
         return *(request.output for request in self.requests), *chains
-
-
-@dataclass(frozen=True)
-class Summary:
-    """The last job of a study, which says on the terminal how the study went."""
-
-    output: str  # a copy of what it says
-    inputs: tuple[str, ...]
-    reports: tuple[str, ...]
-    notes: tuple[str, ...]
-    runs: tuple[Run, ...]
-    requests: tuple[Request, ...] = ()  # the evaluations, whose warnings it repeats

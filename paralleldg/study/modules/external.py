@@ -9,8 +9,7 @@ from pydantic import Field
 from paralleldg.errors import InputError, suggest
 from paralleldg.samplers.options import count
 from paralleldg.study.config.keys import AlgorithmKeys, Count
-from paralleldg.study.jobs.chains import ChainSpec
-from paralleldg.study.jobs.command import HOST, PLACEHOLDER, Command
+from paralleldg.study.jobs.chains import HOST, PLACEHOLDER, ChainSpec, Command
 from paralleldg.study.modules.contract import Algorithm, Context
 
 BUILT_IN = ("data", "output", "output_dir", "output_name", "mcmc_seed", "python")

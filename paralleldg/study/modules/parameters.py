@@ -1,4 +1,4 @@
-"""The generators of parameters for a graph, under Benchpress's names."""
+"""The generators of parameters for a graph, and of data from those, under Benchpress's names."""
 
 from typing import Annotated
 
@@ -6,7 +6,7 @@ from pydantic import Field
 
 from paralleldg.simulation import discrete, gaussian
 from paralleldg.study.config.keys import Count, Named, Positive, Real
-from paralleldg.study.modules.contract import ParameterGenerator
+from paralleldg.study.modules.contract import Module, ParameterGenerator
 
 
 class GWishart(Named):
@@ -57,3 +57,13 @@ HYPER_DIRICHLET = ParameterGenerator(
     draw=discrete.hyper_dirichlet,
     datatype="discrete",
 )
+
+
+class Iid(Named):
+    """`n` independent rows."""
+
+    n: Annotated[Count, Field(ge=2)]
+    standardized: bool = False
+
+
+IID = Module(name="iid", keys=Iid)

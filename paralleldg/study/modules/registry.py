@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TypeVar
 
-from paralleldg.study.modules import baselines, data, external, graphs, parameters, samplers
+from paralleldg.study.modules import baselines, external, graphs, parameters, samplers
 from paralleldg.study.modules.contract import Algorithm, Module
 
 Listed = TypeVar("Listed", bound=Module)
@@ -27,7 +27,7 @@ PARAMETERS = _by_name(
     parameters.INTRA_CLASS,
     parameters.HYPER_DIRICHLET,
 )
-DATA = _by_name(data.IID)
+DATA = _by_name(parameters.IID)
 ALGORITHMS: dict[str, Algorithm] = _by_name(
     samplers.PARALLELDG,
     samplers.THOMAS_SAMPLERS,

@@ -3,30 +3,37 @@
 import functools
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from paralleldg.arrays import edges_of
 from paralleldg.errors import InputError, suggest
 from paralleldg.formats.data import read_labels
 from paralleldg.formats.matrices import places_of, read_arrows
 from paralleldg.graphs.chordal import is_chordal
-from paralleldg.study.config.grids import Point
+from paralleldg.study.config.grids import Point, expand
+from paralleldg.study.config.resources import (
+    Expander,
+    benchpress_name,
+    points_by_id,
+    unknown_module,
+    variant_name,
+)
 from paralleldg.study.config.schema import DataEntry, Resources
-from paralleldg.study.jobs.kinds import Job, Simulation
+from paralleldg.study.jobs.job import Job
 from paralleldg.study.jobs.names import simulation_name
 from paralleldg.study.jobs.paths import RESULTS
 from paralleldg.study.jobs.requests import Dataset
 from paralleldg.study.modules import fixed_parameters as fixed
 from paralleldg.study.modules.contract import Module
 from paralleldg.study.modules.registry import DATA, GRAPHS, PARAMETERS, RESOURCES
-from paralleldg.study.plan.resources import among, benchpress_name, points_by_id, variant_name
 
 FIXED_GRAPHS = Path("resources/adjmat/myadjmats")
 FIXED_DATA = Path("resources/data/mydatasets")
 _SUFFIXES = {"continuous": "csv", "discrete": "npz"}  # of a file of parameters
+_DRAWN_FROM = {"parameters": "graph", "data": "parameters"}  # the input of each folder's jobs
 
 
 class Source(NamedTuple):
@@ -52,7 +59,7 @@ class Datasets:
         self, resources: Resources, jobs: dict[str, Job], note: Callable[[str], None]
     ) -> None:
         self._resources = {
-            kind: points_by_id(getattr(resources, kind), kind, among(RESOURCES[kind], kind))
+            kind: points_by_id(getattr(resources, kind), kind, _among(RESOURCES[kind], kind))
             for kind in ("graph", "parameters", "data")
         }
         self._jobs = jobs
@@ -137,11 +144,13 @@ class Datasets:
         suffix: str = "csv",
     ) -> Source:
         """Add the job that draws `point` from its parent, which is the stage before it."""
-        arguments = point.keys.model_dump(exclude={"id"})
+        keys = point.keys.model_dump(exclude={"id"})
         inputs = (parent.path,) if parent.path else ()
-        name = simulation_name(module.name, arguments, inputs, seed, module.revision)
+        name = simulation_name(module.name, keys, inputs, seed, module.revision)
         path = f"{RESULTS}/{folder}/{name}.{suffix}"
-        self._jobs[path] = Simulation(path, inputs, parent.order, module.name, arguments, seed)
+        arguments = {_DRAWN_FROM[folder]: Path(parent.path)} if parent.path else {}
+        settings = {"generator": module.name, "keys": keys, "seed": seed}
+        self._jobs[path] = Job.sized(path, arguments | settings, parent.order)
         title = variant_name(point)
         return Source(path, benchpress_name(point), title, parent.order, parent.datatype)
 
@@ -208,7 +217,7 @@ class Datasets:
         suffix = _SUFFIXES[datatype]
         name = simulation_name(fixed.FIXED, {}, inputs, 0, fixed.REVISION)
         path = f"{RESULTS}/parameters/{name}.{suffix}"
-        self._jobs[path] = Simulation(path, inputs, graph.order, fixed.FIXED, {}, 0)
+        self._jobs[path] = Job.sized(path, {"graph": Path(inputs[0]), "fixed": file}, graph.order)
         known_as = file.relative_to(fixed.FIXED_PARAMETERS).as_posix()
         return Source(path, known_as, file.name, graph.order, datatype)
 
@@ -226,6 +235,17 @@ class Datasets:
         return source._replace(
             datatype=generator.datatype, title=source.title if law.varied else ""
         )
+
+
+def _among(modules: Mapping[str, Module], kind: str) -> Expander:
+    """Return the expander for objects of these modules, which are of one kind, such as "graph"."""
+
+    def points_of(name: str, content: dict[str, Any], where: str) -> list[Point]:
+        if name not in modules:
+            raise unknown_module(name, kind, modules)
+        return expand(modules[name].keys, content, name, where)
+
+    return points_of
 
 
 def _fixed_data(path: Path, graph: Source) -> Iterator[Source]:

@@ -1,55 +1,35 @@
-"""Which stored results must be computed again, for reasons that Snakemake cannot see.
+"""Which stored results must be computed again, for reasons that their dates do not show.
 
-Snakemake repeats a job whose output is missing or is older than an input. It does not notice an
-edited program, data replaced by an older file, a fault in the set-up that may have been mended,
-or a deleted chain whose scores are still there.
+Those are an edited program, data replaced by an older file, new settings of an evaluation, and a
+fault in the set-up that may have been mended. `profiles/default/config.yaml` says why Snakemake's
+own triggers are not used for this.
 """
 
 import os
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 from paralleldg.chains.record import Record
 from paralleldg.errors import InputError
-from paralleldg.study.jobs.kinds import ChainJob, ImageJob, Job, Simulation
-from paralleldg.study.jobs.program_files import IMAGE, PROGRAM, program_files
-from paralleldg.study.jobs.receipts import Receipt, causes_of, read_receipt
+from paralleldg.study.jobs.job import Job
+from paralleldg.study.jobs.program_files import IMAGE, PROGRAM
+from paralleldg.study.jobs.receipts import Receipt, causes_of, read_receipt, watched_files
 
 
-def outdated_outputs(jobs: Mapping[str, Any]) -> set[str]:
-    """Return the outputs that exist, but are out of date. `jobs` maps each output to its job."""
-    stored = set(filter(os.path.exists, jobs))
-    # A simulated input is left out: drawing it again would run every chain on it again.
-    deleted = {path for path in jobs.keys() - stored if not isinstance(jobs[path], Simulation)}
-    results = [jobs[path] for path in stored if not isinstance(jobs[path], ImageJob)]
-    outdated = {job.output for job in results if deleted & set(job.inputs)}
-    outdated.update(_changed_outputs(results))
-    due = [jobs[path] for path in outdated | deleted]
-    needed_images = {job.image_file for job in due if isinstance(job, ChainJob)}
-    for path, job in jobs.items():
-        if isinstance(job, ImageJob):
-            absent = {file for file in job.images.values() if not os.path.exists(file)}
-            if absent if job.must_succeed else absent & needed_images:
-                outdated.add(path)
-    return outdated
-
-
-def _changed_outputs(jobs: list[Any]) -> Iterator[str]:
-    """Yield the outputs of the jobs that asked to be tried again, or whose causes have changed."""
-    receipts = {job.output: read_receipt(job.output) for job in jobs}
+def outdated_outputs(jobs: Mapping[str, Job]) -> set[str]:
+    """Return the stored outputs whose jobs asked to be tried again, or whose causes changed."""
+    receipts = {output: read_receipt(output) for output in jobs if os.path.exists(output)}
     stated = (cause for each in receipts.values() if each for cause in each.causes.items())
     written = {name for name, fingerprint in stated if fingerprint is None}
-    for job in jobs:
-        receipt = receipts[job.output]
+
+    def is_outdated(job: Job, receipt: Receipt | None) -> bool:
         if receipt is None:
-            has_changed = _seems_changed(job) if isinstance(job, Job) else True
-        else:
-            has_changed = receipt.try_again or bool(_differing(job, receipt) - written)
-        if has_changed:
-            yield job.output
+            return _seems_changed(job)
+        return receipt.try_again or bool(_differing(job, receipt) - written)
+
+    return {output for output, receipt in receipts.items() if is_outdated(jobs[output], receipt)}
 
 
-def _differing(job: Any, receipt: Receipt) -> set[str]:
+def _differing(job: Job, receipt: Receipt) -> set[str]:
     """Name the causes of a job that are new, edited or deleted.
 
     A program that is not found at all does not count, so results can be read on another machine.
@@ -63,16 +43,14 @@ def _differing(job: Any, receipt: Receipt) -> set[str]:
 
 
 def _seems_changed(job: Job) -> bool:
-    """Guess from its files' dates whether an external run that has no receipt is out of date.
+    """Guess from its files' dates whether a result that has no receipt is out of date.
 
-    The runs of version 1.1 have no receipts.
+    The results of version 1.1 have no receipts.
     """
-    if not isinstance(job, ChainJob) or job.spec.command is None:
-        return False
     try:
-        if Record(job.output).footer.settings.get("failure") in ("error", "set-up"):
+        if job.command and Record(job.output).footer.settings.get("failure") in ("error", "set-up"):
             return True  # version 1.1 stored a fault in the set-up as the method's own error
     except InputError:
         return True
-    files = program_files(job.spec.command, job.image_file).values()
+    files = watched_files(job).values()
     return any(file.stat().st_mtime > os.path.getmtime(job.output) for file in files)

@@ -1,6 +1,5 @@
 """Every job that a config implies. Making the plan checks the config, and runs nothing."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,13 +10,14 @@ from paralleldg.study.config.schema import Config, Setup, read_setups
 from paralleldg.study.evaluation.contract import Evaluation
 from paralleldg.study.evaluation.registry import EVALUATIONS, evaluation_keys
 from paralleldg.study.jobs.chains import ChainSpec
-from paralleldg.study.jobs.kinds import ChainJob, ImageJob, Job, TrajectoryJob
+from paralleldg.study.jobs.descriptions import write_description
+from paralleldg.study.jobs.job import Job
 from paralleldg.study.jobs.names import digest
-from paralleldg.study.jobs.paths import RESULTS, WORKING_FILES, log_of
-from paralleldg.study.jobs.requests import Dataset, Report, Request, Summary
+from paralleldg.study.jobs.paths import RESULTS, log_of
+from paralleldg.study.jobs.requests import Dataset, Report, Request
 from paralleldg.study.plan.datasets import Datasets
 from paralleldg.study.plan.runs import Runs
-from paralleldg.study.run.images import Containers, is_remote
+from paralleldg.study.run.images import Containers
 
 
 class Plan:
@@ -26,8 +26,7 @@ class Plan:
     Attributes:
         jobs: The jobs that simulate, sample and score, by their outputs.
         reports: One for each benchmark setup, with the requests for its evaluations.
-        fetches: The jobs that download the images of external commands, by each image's file.
-        summary: The job that ends the study.
+        summary_path: The file that keeps what the study prints when it ends.
     """
 
     def __init__(self, config: Mapping[str, Any], containers: Containers | None = None) -> None:
@@ -44,14 +43,23 @@ class Plan:
         self.reports = [
             self._report(setup, where) for where, setup in read_setups(self.config).items()
         ]
-        self.fetches = self._fetches()
-        self.summary = self._summary()
+        pages = tuple(report.output for report in self.reports)
+        self.summary_path = f"{RESULTS}/summaries/{digest(pages)}.txt"
 
-    def every_job(self) -> dict[str, Any]:
-        """Map the output of each job to that job. A job comes after those that it needs."""
-        requests = [request for report in self.reports for request in report.requests]
-        jobs: list[Any] = [*self.fetches.values(), *self.jobs.values(), *requests, *self.reports]
-        return {job.output: job for job in [*jobs, self.summary]}
+    def every_job(self) -> dict[str, Job]:
+        """Return `jobs`, and then those that evaluate and report, whose descriptions this writes.
+
+        A job comes after those that it needs.
+        """
+        jobs, reports = list(self.jobs.values()), []
+        for report in self.reports:
+            for request in report.requests:
+                arguments = {"description": write_description(request)}
+                jobs.append(Job(request.output, arguments, 2000, 15 + len(request.runs) // 4))
+            reports.append(write_description(report))
+            jobs.append(Job(report.output, {"description": reports[-1]}))
+        jobs.append(Job(self.summary_path, {"descriptions": reports}))
+        return {job.output: job for job in jobs}
 
     def note(self, warning: str) -> None:
         """Add a warning to the report that is being planned."""
@@ -80,15 +88,13 @@ class Plan:
         requests = []
         for name, evaluation in EVALUATIONS.items():
             if value := getattr(values, name):
-                rule = _rule_name(name, folder)
                 is_old = setup.title is None
-                blank = Request(name, rule, f"{folder}/{name}", None, datasets, old_dialect=is_old)
+                blank = Request(name, f"{folder}/{name}", None, datasets, old_dialect=is_old)
                 if request := self._request(evaluation, blank, value, f"{where}.{name}"):
                     requests.append(request)
         title = setup.title or next((request.prefix.strip("/") for request in requests), "")
         return Report(
             title=title or "Study",
-            rule=_rule_name("report", folder),
             folder=folder,
             requests=tuple(requests),
             config=self.raw_config,
@@ -138,34 +144,3 @@ class Plan:
         for request in requests:
             add(request.inputs)
         return logs | {request.output: request.log for request in requests}
-
-    def _fetches(self) -> dict[str, ImageJob]:
-        """Return the jobs that download the commands' remote images, by each image's file."""
-        fetches = {}
-        for job in self.jobs.values():
-            if isinstance(job, ChainJob) and job.spec.command and job.image_file:
-                address = str(job.spec.command.container)
-                if is_remote(address):
-                    mark = f"{WORKING_FILES}/images/{digest(job.image_file)}"
-                    fetches[job.image_file] = ImageJob(mark, {address: job.image_file}, False)
-        return fetches
-
-    def _summary(self) -> Summary:
-        """Return the study's last job, which waits for every report and exported trajectory."""
-        reports = tuple(report.output for report in self.reports)
-        exported = [path for path, job in self.jobs.items() if isinstance(job, TrajectoryJob)]
-        runs = {(run.id, run.chain_path): run for report in self.reports for run in report.runs}
-        return Summary(
-            output=f"{RESULTS}/summaries/{digest(reports)}.txt",
-            inputs=(*reports, *exported),
-            reports=reports,
-            notes=tuple({note: None for report in self.reports for note in report.notes}),
-            runs=tuple(runs.values()),
-            requests=tuple(request for report in self.reports for request in report.requests),
-        )
-
-
-def _rule_name(kind: str, folder: str) -> str:
-    """Name the rule of an evaluation or a report. The hash tells apart titles that look alike."""
-    title = folder.removeprefix(f"{RESULTS}/output").strip("/") or "Study"
-    return re.sub(r"\W", "_", f"{kind}_{title}_{digest(f'{folder}/report.html')[:4]}")

@@ -1,27 +1,29 @@
 """Plans the runs of an algorithm on a data set, and the jobs that sample and score them."""
 
 import functools
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from paralleldg.errors import InputError
 from paralleldg.formats.data import read_data
 from paralleldg.samplers.contract import Settings
+from paralleldg.study.benchpress.choice import Algorithms
 from paralleldg.study.config.grids import Point
 from paralleldg.study.config.keys import ESTIMATOR_KEYS, AlgorithmKeys
+from paralleldg.study.config.resources import benchpress_name, variant_name
 from paralleldg.study.config.schema import Config
-from paralleldg.study.evaluation import scoring
+from paralleldg.study.evaluation.scoring import metrics
 from paralleldg.study.jobs.chains import ChainSpec
-from paralleldg.study.jobs.kinds import ChainJob, Job, ScoreJob, TrajectoryJob
+from paralleldg.study.jobs.job import Job
 from paralleldg.study.jobs.names import chain_name, scores_name
 from paralleldg.study.jobs.paths import RESULTS
 from paralleldg.study.jobs.requests import Dataset, Estimate, Estimator, Run
+from paralleldg.study.model import uncentred_columns, uncentred_warning
 from paralleldg.study.modules.contract import Context
-from paralleldg.study.plan.algorithms import Algorithms
-from paralleldg.study.plan.resources import benchpress_name, variant_name
 from paralleldg.study.run.images import Containers
-from paralleldg.study.run.means import uncentred_columns, uncentred_warning
 
 
 class Runs:
@@ -52,20 +54,21 @@ class Runs:
             chains[repr(point.keys.model_dump(exclude=set(ESTIMATOR_KEYS)))].append(point)
         for points in chains.values():
             first = points[0]
-            chain = self._add_chain(points[0], dataset)
+            spec = self.spec(first, dataset)
+            chain = self._add_chain(spec, dataset)
             estimates = tuple(map(_estimate, points))
-            settings = chain.spec.resolved(dataset.order)
-            command = chain.spec.command
+            settings = spec.resolved(dataset.order)
+            command = spec.command
             yield Run(
                 id=name,
                 module=first.module,
                 sampler=settings.sampler.name if settings else name,
-                engine=chain.spec.engine,
+                engine=spec.engine,
                 series=variant_name(first, without=(*ESTIMATOR_KEYS, "mcmc_seed")),
-                mcmc_seed=chain.spec.seed,
+                mcmc_seed=spec.seed,
                 settings=benchpress_name(first, without=("id", *ESTIMATOR_KEYS)),
                 dataset=dataset,
-                chain_path=chain.output,
+                chain_path=chain,
                 scores_path=self._add_scores(chain, dataset, estimates),
                 estimates=estimates,
                 prior=_prior_label(first.keys, settings, dataset.order),
@@ -94,46 +97,45 @@ class Runs:
                 self._note(uncentred_warning(dataset.data_path, columns, remedy))
         return spec
 
-    def _add_chain(self, point: Point, dataset: Dataset) -> ChainJob:
-        """Add and return the job that runs one point of an algorithm's grid on a data set.
-
-        If the config sets `write_trajectories`, also add the job that exports the chain.
-        """
-        spec = self.spec(point, dataset)
-        name = chain_name(spec, dataset)
-        folder = "external" if spec.command else "chains"
-        path = f"{RESULTS}/{folder}/{name}.pdg"
-        image = None
-        flags = tuple[str, ...]()
-        if self._containers and spec.command and spec.command.container:
-            image = self._containers.file_of(spec.command.container)
-            flags = self._containers.flags()
-        job = self._jobs[path] = ChainJob(
-            path,
-            (dataset.data_path,),
-            dataset.order,
-            spec,
-            datatype=spec.datatype or dataset.datatype,
-            is_simulated=dataset.data_path in self._jobs,
-            image_file=image,
-            image_flags=flags,
-        )
-        if self._config.write_trajectories:
-            target = f"{RESULTS}/trajectories/{name}.csv"
-            inputs = (path, dataset.data_path)
-            self._jobs[target] = TrajectoryJob(target, inputs, dataset.order, dataset)
-        return job
-
-    def _add_scores(
-        self, chain: ChainJob, dataset: Dataset, estimates: tuple[Estimate, ...]
-    ) -> str:
-        """Add the job that computes a chain's metrics, and return the file that it writes."""
-        estimators = tuple(estimate.estimator for estimate in estimates)
-        name = scores_name(Path(chain.output).stem, dataset, estimators, scoring.REVISION)
-        path = f"{RESULTS}/scores/{name}.json"
-        inputs = tuple(filter(None, [chain.output, dataset.graph_path]))
-        self._jobs[path] = ScoreJob(path, inputs, dataset.order, dataset, estimators)
+    def _add_chain(self, spec: ChainSpec, dataset: Dataset) -> str:
+        """Add the job that runs an algorithm on a data set, and return the file that it writes."""
+        command = spec.command
+        path = f"{RESULTS}/{'external' if command else 'chains'}/{chain_name(spec, dataset)}.pdg"
+        if self._containers and command and command.container:
+            image = self._containers.file_of(command.container)
+            command = replace(command, image_file=image, image_flags=self._containers.flags())
+        spec = replace(spec, datatype=spec.datatype or dataset.datatype, command=command)
+        arguments = {"data": Path(dataset.data_path), "algorithm": spec}
+        self._jobs[path] = Job.sized(path, arguments, dataset.order, *_needs(spec, dataset.order))
         return path
+
+    def _add_scores(self, chain: str, dataset: Dataset, estimates: tuple[Estimate, ...]) -> str:
+        """Add the job that computes a chain's metrics, and return the file that it writes."""
+        estimators = [estimate.estimator for estimate in estimates]
+        name = scores_name(Path(chain).stem, dataset, estimators, metrics.signature())
+        path = f"{RESULTS}/scores/{name}.json"
+        arguments = {
+            "chain": Path(chain),
+            "graph": dataset.graph_path and Path(dataset.graph_path),
+            "vertices": list(dataset.graph_columns),
+            "estimators": estimators,
+        }
+        self._jobs[path] = Job.sized(path, arguments, dataset.order)
+        return path
+
+
+def _needs(spec: ChainSpec, order: int) -> tuple[int, int]:
+    """Return the megabytes and the minutes to reserve for an algorithm, beyond those of any job.
+
+    The time comes from the timeout, else from our sampler's speed, and is otherwise a day.
+    """
+    megabytes, seconds = 0, 24 * 3600.0
+    if settings := spec.resolved(order):
+        needs = settings.sampler.needs(order, settings.options)
+        megabytes = needs.megabytes
+        if spec.engine == "paralleldg":
+            seconds = settings.steps * needs.seconds_per_step
+    return megabytes, math.ceil((spec.timeout or seconds) / 60)
 
 
 def _wrong_datatype(point: Point, datatype: str, dataset: Dataset) -> str:

@@ -6,6 +6,7 @@ import signal
 from collections.abc import Mapping
 from typing import Any
 
+from paralleldg.errors import InputError
 from paralleldg.process import collect_garbage_rarely
 from paralleldg.study.jobs.paths import WORKING_FILES
 
@@ -48,3 +49,11 @@ def prepare_process() -> None:
         for name in os.environ.keys() - wanted.keys() - {_SET_BY_OUR_IMAGE}:
             del os.environ[name]
         os.environ.update(wanted)
+
+
+def other_code_error(image: str) -> InputError:
+    """Return the error for an image that was built from other code than the host's."""
+    return InputError(
+        f"The image {image} holds other paralleldg code than the host, so its results could "
+        "differ. Build the image again, with `make paralleldg.sif`."
+    )

@@ -11,10 +11,9 @@ from pathlib import Path
 
 from paralleldg.errors import InputError
 from paralleldg.formats.data import read_labels
-from paralleldg.study.jobs.command import ModuleCall
-from paralleldg.study.jobs.kinds import ChainJob
+from paralleldg.study.benchpress.staging import folders_to_bind, stage_module, stated_seconds
+from paralleldg.study.jobs.chains import ChainSpec, ModuleCall
 from paralleldg.study.jobs.program_files import program_files
-from paralleldg.study.run.benchpress import folders_to_bind, stage_module, stated_seconds
 from paralleldg.study.run.environment import sealed
 from paralleldg.study.run.failures import RunFailed
 from paralleldg.study.run.images import command_in_image
@@ -28,58 +27,59 @@ _IN_FOLDER = "sh", "-c", 'cd "$0" && exec "$@"'
 _MODULES_MARGIN = 60  # seconds, beyond twice that timeout
 
 
-def run_external(job: ChainJob) -> None:
-    """Run the job's command or Benchpress module, and write its record, or raise `RunFailed`."""
-    command = job.spec.command
-    record = Path(job.output)
+def run_external(spec: ChainSpec, data: Path, record: Path) -> None:
+    """Run a command or a Benchpress module, and write its record, or raise `RunFailed`."""
+    command = spec.command
     assert command
-    labels = read_labels(job.inputs[0])
+    labels = read_labels(data)
     record.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".", dir=record.parent) as folder:
         scratch = Path(os.path.relpath(folder))
         output = scratch / (command.module.result_path if command.module else "output.csv")
         arguments = command.arguments(
-            data=job.inputs[0],
+            data=data,
             output=output,
             output_dir=output.parent,
             output_name=output.name,
-            mcmc_seed=job.spec.seed,
-            python="python" if job.image_file else sys.executable,
+            mcmc_seed=spec.seed,
+            python="python" if command.image_file else sys.executable,
         )
-        program = arguments[0] if job.image_file else shutil.which(arguments[0]) or arguments[0]
-        if job.image_file and command.template[0] == "{python}":
+        program = arguments[0] if command.image_file else shutil.which(arguments[0]) or arguments[0]
+        if command.image_file and command.template[0] == "{python}":
             arguments[:1] = _IMAGES_PYTHON
         try:
             if command.module:
                 program = command.module.folder
-                ended = _run_module(job, command.module, arguments, scratch)
+                ended = _run_module(spec, data, command.module, arguments, scratch)
             else:
-                ended = _run(job, arguments, scratch, job.spec.timeout)
+                ended = _run(spec, data, arguments, scratch, spec.timeout)
             status = "timeout" if ended.timed_out else "complete"
             footer = {"status": status, "seconds": ended.seconds, "settings": {"program": program}}
             try:
                 record_output(command, output, labels, record, footer)
             except (InputError, FileNotFoundError) as error:
-                raise _unusable(job, ended, output, error) from None
+                raise _unusable(spec, ended, output, error) from None
         except RunFailed as failure:
             failure.details["program"] = program
             raise
 
 
-def _run_module(job: ChainJob, call: ModuleCall, interpreter: list[str], root: Path) -> Ended:
+def _run_module(
+    spec: ChainSpec, data: Path, call: ModuleCall, interpreter: list[str], root: Path
+) -> Ended:
     """Run a Benchpress module in the scratch folder `root`, and return how it ended.
 
     At its timeout a module leaves an empty output, or its script fails. Either counts as timing out
     if that much time has passed. The time that a module states for itself replaces the one measured
     here.
     """
-    timeout = job.spec.timeout or math.inf
+    timeout = spec.timeout or math.inf
     output = root / call.result_path
-    arguments = [*_IN_FOLDER, str(root), *interpreter, *stage_module(call, root, job.inputs[0])]
+    arguments = [*_IN_FOLDER, str(root), *interpreter, *stage_module(call, root, data)]
     flags = [f"--bind={folder}:{folder}:ro" for folder in folders_to_bind(call)]
     try:
         ended = _run(
-            job, arguments, root, job.spec.timeout and 2 * timeout + _MODULES_MARGIN, flags
+            spec, data, arguments, root, spec.timeout and 2 * timeout + _MODULES_MARGIN, flags
         )
     except RunFailed as failure:
         if failure.seconds < timeout:
@@ -92,23 +92,26 @@ def _run_module(job: ChainJob, call: ModuleCall, interpreter: list[str], root: P
 
 
 def _run(
-    job: ChainJob,
+    spec: ChainSpec,
+    data: Path,
     arguments: list[str],
     scratch: Path,
     timeout: float | None,
     image_flags: Sequence[str] = (),
 ) -> Ended:
-    """Run the arguments, inside the job's image if it has one, and return how the program ended.
+    """Run the arguments, inside the command's image if it has one, and return how they ended.
 
     The job's log gets the full command, and the files whose change would run it again.
     """
-    command = job.spec.command
+    command = spec.command
     environment = dict(os.environ)
     assert command
-    if job.image_file:
-        arguments = command_in_image(job.image_file, (*job.image_flags, *image_flags), arguments)
+    if command.image_file:
+        arguments = command_in_image(
+            command.image_file, (*command.image_flags, *image_flags), arguments
+        )
         environment = sealed(environment)
-    watched = ", ".join(map(str, program_files(command, job.image_file).values())) or "none"
+    watched = ", ".join(map(str, program_files(command).values())) or "none"
     print(f"Files whose change runs this again: {watched}", file=sys.stderr)
     print("Running:", shlex.join(arguments), file=sys.stderr, flush=True)
     ended = run_program(
@@ -116,7 +119,7 @@ def _run(
         scratch=scratch,
         environment=environment,
         timeout=timeout,
-        stdin=job.inputs[0] if command.stdin else None,
+        stdin=str(data) if command.stdin else None,
         stdout=scratch / "output.csv" if command.stdout else None,
     )
     if ended.timed_out:
@@ -124,13 +127,13 @@ def _run(
     return ended
 
 
-def _unusable(job: ChainJob, ended: Ended, output: Path, error: Exception) -> RunFailed:
+def _unusable(spec: ChainSpec, ended: Ended, output: Path, error: Exception) -> RunFailed:
     """Explain why a command that raised no error has no result."""
-    command = job.spec.command
+    command = spec.command
     assert command
     kind = command.output
     if ended.timed_out:
-        reason = f"It ran past its timeout of {job.spec.timeout:g} s, and left no usable {kind}."
+        reason = f"It ran past its timeout of {spec.timeout:g} s, and left no usable {kind}."
         return RunFailed(reason, "timeout", ended.seconds)
     if output.exists():
         problem = str(error).replace(str(output), "the output").removesuffix(".")

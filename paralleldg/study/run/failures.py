@@ -3,11 +3,12 @@
 import sys
 import traceback
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, Literal
 
 from paralleldg.arrays import no_edges
 from paralleldg.chains.recorder import record_graph
-from paralleldg.study.jobs.kinds import ChainJob
+from paralleldg.study.jobs.chains import ChainSpec
 
 
 class RunFailed(Exception):
@@ -30,13 +31,15 @@ class RunFailed(Exception):
         self.details = details
 
 
-def attempt(run: Callable[[ChainJob], None], job: ChainJob) -> bool:
+def attempt(
+    run: Callable[[ChainSpec, Path, Path], None], spec: ChainSpec, data: Path, output: Path
+) -> bool:
     """Call `run`, and record any failure. Return whether the next study should try again."""
     try:
-        run(job)
+        run(spec, data, output)
     except Exception as error:
         failure = error if isinstance(error, RunFailed) else _unforeseen(error)
-        _record(job, failure)
+        _record(failure, data, output)
         return failure.kind == "set-up"
     return False
 
@@ -53,9 +56,11 @@ def _unforeseen(error: Exception) -> RunFailed:
     return RunFailed(f"{type(error).__name__}: {error}", "set-up" if is_set_up else "error")
 
 
-def _record(job: ChainJob, failure: RunFailed) -> None:
+def _record(failure: RunFailed, data: Path, output: Path) -> None:
     """Write the failure to the job's log, and as its record."""
+    from paralleldg.formats.data import read_labels  # a chain that works needs no such reader
+
     print(failure, file=sys.stderr)
     settings = failure.details | {"failure": failure.kind, "reason": str(failure)}
     footer = {"status": "failed", "seconds": failure.seconds, "settings": settings}
-    record_graph(job.output, job.order, no_edges(), footer)
+    record_graph(output, len(read_labels(data)), no_edges(), footer)

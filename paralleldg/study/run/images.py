@@ -11,8 +11,9 @@ from typing import NamedTuple
 from paralleldg.errors import InputError
 from paralleldg.files import atomic_path
 from paralleldg.provenance import code_digest
-from paralleldg.study.jobs.handover import other_code_error
+from paralleldg.study.jobs.chains import is_remote
 from paralleldg.study.jobs.paths import RESULTS
+from paralleldg.study.run.environment import other_code_error
 from paralleldg.study.run.failures import RunFailed
 
 _PRINT_CODE = "from paralleldg.provenance import code_digest; print(code_digest())"
@@ -41,11 +42,6 @@ class Containers(NamedTuple):
             return tuple(shlex.split(self.arguments))
         except ValueError as error:
             raise InputError(f"--apptainer-args cannot be split: {error}.") from None
-
-
-def is_remote(image: str) -> bool:
-    """Whether an image is named by an address, such as docker://name, and not by a path."""
-    return bool(re.match(r"[a-z][a-z-]+:", image)) and not image.startswith("file:")
 
 
 def find_runtime() -> str | None:

@@ -12,8 +12,8 @@ from paralleldg.chains.recorder import Snapshot, record_changes, record_graph
 from paralleldg.errors import InputError
 from paralleldg.formats.matrices import places_of, read_matrix
 from paralleldg.formats.trajectory import trajectory_snapshots
-from paralleldg.study.jobs.command import Command
-from paralleldg.study.jobs.sparse import packed
+from paralleldg.study.jobs.chains import Command
+from paralleldg.study.jobs.probabilities import packed
 
 _ROUNDING = 1e-6
 _GAPS_OF_SILENCE, _SHARE_OF_SILENCE = 10, 0.01

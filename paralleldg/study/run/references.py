@@ -4,6 +4,7 @@ A reference is enumerated, or comes from a long run that has converged.
 """
 
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,18 +19,17 @@ from paralleldg.errors import ConvergenceWarning, InputWarning
 from paralleldg.formats.data import read_data
 from paralleldg.graphs.enumeration import MAX_ENUMERATED
 from paralleldg.samplers.registry import DEFAULT_SAMPLER
-from paralleldg.study.jobs.kinds import ReferenceJob
-from paralleldg.study.jobs.reference_files import Reference
-from paralleldg.study.run.means import for_zero_mean
+from paralleldg.study.jobs.chains import PosteriorSpec
+from paralleldg.study.jobs.probabilities import Reference
+from paralleldg.study.model import for_zero_mean
 from paralleldg.tables.model_input import Table
 
 _SEED = 2**31 - 1  # far from the seeds that people give their chains
 
 
-def find_reference(job: ReferenceJob) -> Reference:
-    """Enumerate the job's target if it is small and decomposable, or else sample it at length."""
-    target = job.target
-    table = for_zero_mean(read_data(job.inputs[0], target.datatype), target.mean)
+def find_reference(target: PosteriorSpec, data: Path, tolerance: float) -> Reference:
+    """Enumerate a target if it is small and decomposable, or else sample it at length."""
+    table = for_zero_mean(read_data(data, target.datatype), target.mean)
     options: dict[str, Any] = {"prior": target.prior, "max_clique": target.max_clique}
     if table.kind == "gaussian":
         options |= {"raw": target.raw, "delta": target.delta}
@@ -38,11 +38,9 @@ def find_reference(job: ReferenceJob) -> Reference:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # they speak of the command's options
         warnings.simplefilter("ignore", ConvergenceWarning)
-        if job.order <= MAX_ENUMERATED and target.sampler == DEFAULT_SAMPLER:
+        if len(table.labels) <= MAX_ENUMERATED and target.sampler == DEFAULT_SAMPLER:
             return Reference("enumeration", _of_pairs(exact_posterior(table, **options)))
-        return _long_run(
-            table, options | {"sampler": target.sampler, **target.options}, job.tolerance
-        )
+        return _long_run(table, options | {"sampler": target.sampler, **target.options}, tolerance)
 
 
 def _of_pairs(posterior: Posterior | ExactPosterior) -> Array:

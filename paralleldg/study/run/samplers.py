@@ -1,22 +1,44 @@
-"""Running one of our samplers, or trilearn's, for a study."""
+"""Running one of our samplers, trilearn's, or a baseline, and writing its record."""
 
+import csv
+import importlib
+import signal
+import time
 from pathlib import Path
 
+import numpy as np
+
+from paralleldg.arrays import edges_of
 from paralleldg.chains.driver import run_chains
 from paralleldg.chains.record import Record
+from paralleldg.chains.recorder import record_graph
 from paralleldg.chains.workers import raise_if_signalled
-from paralleldg.study.jobs.kinds import ChainJob
-from paralleldg.study.run.chain_model import model_for
-from paralleldg.study.run.data import data_of
-from paralleldg.study.run.means import for_zero_mean
+from paralleldg.study.jobs.chains import ChainSpec
+from paralleldg.study.jobs.paths import RESULTS
+from paralleldg.study.model import for_zero_mean, model_for
+from paralleldg.study.run.failures import RunFailed
+from paralleldg.tables.model_input import Table
 
 
-def run_sampler(job: ChainJob) -> None:
-    """Sample the job's chain, and write its record. A chain that a signal stops is discarded."""
-    spec = job.spec
-    output = Path(job.output)
-    table = data_of(job)
-    settings = spec.resolved(job.order)
+def table_of(data: Path, datatype: str | None) -> Table:
+    """Read a data set.
+
+    Simulated measurements are a header and plain numbers, so they skip the reader of users' files,
+    whose libraries take longer to import than most chains take to run.
+    """
+    if data.is_relative_to(f"{RESULTS}/data") and datatype == "continuous":
+        with open(data, encoding="utf-8", newline="") as stream:
+            labels = next(csv.reader(stream))
+            return Table(labels, np.loadtxt(stream, delimiter=",", ndmin=2), None, [])
+    from paralleldg.formats.data import read_data
+
+    return read_data(data, datatype)
+
+
+def run_sampler(spec: ChainSpec, data: Path, output: Path) -> None:
+    """Sample a chain, and write its record. A chain that a signal stops is discarded."""
+    table = table_of(data, spec.datatype)
+    settings = spec.resolved(len(table.labels))
     assert settings
     if spec.engine == "trilearn":
         from paralleldg.study.run.trilearn_sampler import run_pgibbs
@@ -38,3 +60,31 @@ def run_sampler(job: ChainJob) -> None:
     if footer.status in ("interrupted", "terminated"):
         output.unlink()
     raise_if_signalled(footer.status)
+
+
+def run_baseline(spec: ChainSpec, data: Path, output: Path) -> None:
+    """Estimate one graph within the timeout, and write it as a record of no steps."""
+    from paralleldg.study.modules.contract import Baseline  # a sampler needs no config's keys
+    from paralleldg.study.modules.registry import ALGORITHMS
+
+    keys = dict(spec.model)
+    timeout = spec.timeout
+    baseline = ALGORITHMS[keys.pop("module")]
+    values = table_of(data, spec.datatype).values
+    assert isinstance(baseline, Baseline)
+    for library in baseline.imports:
+        importlib.import_module(library)
+
+    def time_is_up(*details: object) -> None:
+        raise RunFailed(f"It ran past its timeout of {timeout:g} s.", "timeout", timeout or 0)
+
+    previous = signal.signal(signal.SIGALRM, time_is_up)
+    signal.setitimer(signal.ITIMER_REAL, timeout or 0)
+    began = time.perf_counter()
+    try:
+        graph = baseline.estimate(values, **keys) != 0
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+    seconds = time.perf_counter() - began
+    record_graph(output, len(graph), edges_of(graph | graph.T), {"seconds": seconds})

@@ -1,13 +1,20 @@
-"""Running one of the scripts in `workflow/scripts/` on a job, and writing the job's receipt."""
+"""Running one of the scripts in `workflow/scripts/`, and writing the receipt of its job."""
 
+import argparse
+import inspect
+import json
 import os
 import runpy
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_origin
+
+from pydantic import TypeAdapter
 
 from paralleldg.files import PathLike
-from paralleldg.study.jobs.command import HOST
-from paralleldg.study.jobs.kinds import ChainJob, ImageJob
+from paralleldg.study.jobs.chains import HOST
+from paralleldg.study.jobs.job import Job
+from paralleldg.study.jobs.paths import RESULTS
 from paralleldg.study.jobs.program_files import IMAGE, PROGRAM, declared_files, is_code, short_name
 from paralleldg.study.jobs.receipts import (
     UNSTEADY,
@@ -21,26 +28,58 @@ from paralleldg.study.run.environment import current_image
 from paralleldg.version import __version__
 
 
-def run_script(script: PathLike, job: Any) -> None:
-    """Call the `main` of a workflow script with the job, and write the job's receipt.
+def run_script(script: PathLike, words: list[str]) -> None:
+    """Call a script's `main` with the flags in `words`. An output under results/ gets a receipt.
 
-    `main` returns True if the next run of the study should repeat the job.
+    Each parameter of `main` is a flag, and one of them is `output`. `main` returns True if the next
+    run of the study should repeat the job.
     """
-    main = runpy.run_path(os.fspath(script))["main"]
-    if isinstance(job, ImageJob):  # an image is no result, so it has no receipt
-        main(job)
+    module = runpy.run_path(os.fspath(script))
+    main = module["main"]
+    arguments = vars(_parser(main, Path(script).name, module["__doc__"]).parse_args(words))
+    output = arguments.pop("output")
+    job = Job(short_name(output), arguments)
+    if not job.output.startswith(f"{RESULTS}/"):
+        main(output=output, **arguments)
         return
     earlier = read_receipt(job.output)
     receipt_path(job.output).unlink(missing_ok=True)
     before = causes_of(job)
-    try_again = bool(main(job))
+    try_again = bool(main(output=output, **arguments))
     causes = before | _changed_meanwhile(job, before, earlier.causes if earlier else {})
-    place = getattr(job, "image_file", None) or current_image() or HOST
+    place = (job.command and job.command.image_file) or current_image() or HOST
     write_receipt(job.output, Receipt(place, os.uname().nodename, __version__, causes, try_again))
 
 
+def _parser(main: Callable[..., Any], name: str, about: str) -> argparse.ArgumentParser:
+    """Make a flag of each parameter of `main`, which reads what `as_words` writes.
+
+    A list takes any number of words. A parameter that has a default may be given no word.
+    """
+    parser = argparse.ArgumentParser(name, description=about)
+    for parameter in inspect.signature(main).parameters.values():
+        kind, flag = parameter.annotation, f"--{parameter.name}"
+        if get_origin(kind) is list:
+            parser.add_argument(flag, type=_reader(*get_args(kind)), nargs="*", default=[])
+        elif (default := parameter.default) is parameter.empty:
+            parser.add_argument(flag, type=_reader(kind), required=True)
+        else:
+            parser.add_argument(flag, type=_reader(kind), nargs="?", const=default, default=default)
+    return parser
+
+
+def _reader(kind: Any) -> Callable[[str], Any]:
+    """Return the function that turns a word into a value of this type."""
+    is_text = kind in (str, Path, Path | None)
+
+    def argument(word: str) -> Any:
+        return TypeAdapter(kind).validate_python(word if is_text else json.loads(word))
+
+    return argument
+
+
 def _changed_meanwhile(
-    job: Any, before: dict[str, str], earlier: dict[str, str | None]
+    job: Job, before: dict[str, str], earlier: dict[str, str | None]
 ) -> dict[str, str | None]:
     """Return marks, in place of fingerprints, for the files that changed while a program ran.
 
@@ -51,9 +90,9 @@ def _changed_meanwhile(
     `before` has the fingerprints from the start of this run, and `earlier` those from the previous
     receipt.
     """
-    if not (isinstance(job, ChainJob) and job.spec.command):
+    if not job.command:
         return {}
-    inputs = {PROGRAM, IMAGE, *job.inputs, *map(short_name, declared_files(job.spec.command))}
+    inputs = {PROGRAM, IMAGE, *job.inputs, *map(short_name, declared_files(job.command))}
     marks: dict[str, str | None] = {}
     for name, now in causes_of(job).items():
         was_written = name in earlier and earlier[name] is None

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from paralleldg.errors import InputError
 from paralleldg.study.config.keys import Keys, Real
+from paralleldg.study.evaluation.benchmarks.tables import TABLES
 from paralleldg.study.evaluation.contract import Evaluation, OneObject, Planner, imported_later
 from paralleldg.study.jobs.requests import Request
 
@@ -45,7 +46,7 @@ BENCHMARKS = Evaluation(
     form=OneObject(Benchmarks),
     evaluate=imported_later(f"{__name__}.figures", "benchmarks"),
     reads=lambda request: [run.scores_path for run in request.runs],
-    tables=("joint_benchmarks.csv", "ROC_data.csv"),
+    tables=tuple(TABLES),
     plan=_with_prefix,
     rankings=imported_later(f"{__name__}.rankings", "rankings"),
 )

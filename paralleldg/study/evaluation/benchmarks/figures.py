@@ -76,7 +76,7 @@ def benchmarks(request: Request, gallery: Gallery) -> None:
     results = collect(request.runs)
     write_tables(request, results)
     write_json(request.path("config.json"), request.config)
-    estimates, chains, progress = results
+    estimates, chains, progress, _ = results
     curves = curve_styles(request.runs)
     if any(run.dataset.graph_path for run in request.runs):
         with_truth = estimates[estimates["true_n_edges_skel"].notna()]

@@ -8,14 +8,9 @@ from paralleldg.errors import counted
 from paralleldg.report.pages import format_cell
 from paralleldg.study.evaluation.benchmarks.tables import collect, ranking_table
 from paralleldg.study.evaluation.looks import in_words, series_styles
+from paralleldg.study.evaluation.scoring.metrics import ACCURACY
 from paralleldg.study.jobs.requests import Request
 
-_MAIN = {
-    "auc_mean": "AUC",
-    "average_precision_mean": "Average precision",
-    "f1_mean": "F1",
-    "seconds_mean": "Seconds",
-}
 _DETAILS = {
     "auc_std": "AUC s.d.",
     "mean_edges_mean": "Edges",
@@ -26,7 +21,6 @@ _DETAILS = {
     "engine": "Engine",
 }
 _MISHAPS = {"n_timed_out": "Timed out", "n_short": "Short", "n_failed": "Failed"}
-_SHARES = "auc_mean", "average_precision_mean", "f1_mean"  # from 0 to 1, and drawn as bars
 
 
 class Cell(NamedTuple):
@@ -56,7 +50,8 @@ def rankings(request: Request) -> list[Ranking]:
     table = ranking_table(collect(request.runs).chains)
     styles = series_styles(request.runs)
     table["method"] = [styles[series].label for series in table["series"]]
-    main = {"method": "Method"} | _MAIN
+    main = {"method": "Method"} | {f"{name}_mean": each.heading for name, each in ACCURACY.items()}
+    main["seconds_mean"] = "Seconds"
     main |= {name: heading for name, heading in _MISHAPS.items() if table[name].any()}
     if table["burnin_frac"].nunique() > 1:
         main["burnin_frac"] = "Burn-in"
@@ -84,7 +79,11 @@ def _cell(row: dict[Any, Any], name: str) -> Cell:
         return Cell(value, is_text=True)
     is_unreliable = name == "ess_size_per_second_mean" and row["n_ess_unreliable"]
     text = format_cell(value) + (" (unreliable)" if is_unreliable else "")
-    return Cell(text) if pd.isna(value) else Cell(text, float(value), name in _SHARES)
+    return (
+        Cell(text)
+        if pd.isna(value)
+        else Cell(text, float(value), name.removesuffix("_mean") in ACCURACY)
+    )
 
 
 def _with_auc(row: dict[Any, Any]) -> str:

@@ -4,14 +4,14 @@ The numbers come from each run's file of scores, which holds what `score_chain` 
 """
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from paralleldg.study.evaluation.scoring.metrics import confusion
+from paralleldg.study.evaluation.scoring.metrics import ACCURACY, OF_CHAIN, OF_GRAPH, confusion
 from paralleldg.study.evaluation.tables import (
     FEWEST_EFFECTIVE,
     about_chain,
@@ -19,31 +19,29 @@ from paralleldg.study.evaluation.tables import (
     tallies,
     write_table,
 )
-from paralleldg.study.jobs.command import HOST
+from paralleldg.study.jobs.chains import HOST
 from paralleldg.study.jobs.requests import Request, Run
 
 SETTING = ["adjmat", "parameters", "data"]
 _METRICS = [*confusion(np.zeros(0, bool), np.zeros(0, bool)), "n_nodes"]
 _METRICS += ["true_n_edges_skel", "true_n_non_edges_skel", "graph_type"]
 _LEADING = [*_METRICS, "seed", "algorithm", *SETTING, "time", "ntests"]
-_ADDED = ["FPR_true", "F1_skel", "method", "engine", "status", "ran_in", "program"]
+_ADDED = ["method", "engine", "status", "ran_in", "program"]
 # A module's key with the name of one of our columns gets the column key_<name>.
 _SHADOWED = ["method", "status", "setting", "curve", "algorithm"]
 _SPREAD = ["TPR_pattern", "FPR_pattern", "FPRn_pattern", "TPR_skel", "FPR_skel", "FNR_skel", "time"]
 _RATES = ["acceptance_rate", "graph_acceptance_rate", "graph_change_rate"]
-_ACCURACY = ["auc", "average_precision", "f1"]
-_CHAIN = [*_ACCURACY, *_RATES, "proposals_per_step", "steps", "mean_edges", "mean_score"]
-_CHAIN += ["ess_size", "ess_score", "ess_size_per_second", "ess_score_per_second"]
-_CHAIN += ["seconds_per_1000_steps", "seconds_per_1000_proposals"]
+_TIMINGS = ["seconds_per_1000_steps", "seconds_per_1000_proposals"]
 _SERIES = [*SETTING, "setting", "series", "method", "engine", "burnin_frac"]
 
 
 class Results(NamedTuple):
-    """The metrics of a set of runs, as the three tables that the others are made from."""
+    """The metrics of a set of runs, as the tables that the others are made from."""
 
     estimates: pd.DataFrame  # one row per point of the grid, data set and seed
     chains: pd.DataFrame  # one row per chain and burn-in
     progress: pd.DataFrame  # one row per chain and length: its accuracy, had it stopped there
+    keys: dict[str, list[str]]  # the config keys that each algorithm module's objects give
 
 
 def _estimate_rows(run: Run, scores: dict[str, Any], status: str) -> Iterator[dict[str, Any]]:
@@ -76,7 +74,7 @@ def _chain_rows(run: Run, scores: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """
     for chain in scores["chain"]:
         yield (
-            dict.fromkeys(_CHAIN, np.nan)
+            dict.fromkeys(ACCURACY | OF_CHAIN, np.nan)
             | chain
             | {
                 "seconds": scores["seconds"],
@@ -94,7 +92,10 @@ def collect(runs: Sequence[Run]) -> Results:
     """Read each run's file of scores, and gather the metrics of all runs into tables."""
     estimates: list[dict[str, Any]] = []
     chains, progress = [], []
+    keys: dict[str, list[str]] = {}
     for run in runs:
+        known = keys.setdefault(run.module, [])
+        known += [key for key in run.estimates[0].values if key not in known]
         scores = json.loads(Path(run.scores_path).read_text(encoding="utf-8"))
         status = run.status(scores["status"], scores["chain"][0].get("steps", 0))
         named = about_chain(run) | {"status": status}
@@ -102,13 +103,14 @@ def collect(runs: Sequence[Run]) -> Results:
         chains += [named | row for row in _chain_rows(run, scores)]
         progress += [named | point for point in scores["progress"]]
     table = pd.DataFrame(estimates)
-    table = table.assign(**{name: np.nan for name in _LEADING + _ADDED if name not in table})
-    table = table.astype(dict.fromkeys({*_METRICS, "time", "F1_skel"} - {"graph_type"}, float))
+    absent = [name for name in (*_LEADING, *OF_GRAPH, *_ADDED) if name not in table]
+    table = table.assign(**dict.fromkeys(absent, np.nan))
+    table = table.astype(dict.fromkeys({*_METRICS, *OF_GRAPH, "time"} - {"graph_type"}, float))
     table["TPR_skel"] = table["TP_skel"] / table["true_n_edges_skel"]
     table["F1_pattern"] = table["TP_pattern"] / (table["TP_pattern"] + table["SHD_pattern"] / 2)
-    numeric = dict.fromkeys([*_CHAIN, "seconds"], float)
+    numeric = dict.fromkeys([*ACCURACY, *OF_CHAIN, "seconds"], float)
     return Results(
-        table, mark_reliable(pd.DataFrame(chains).astype(numeric)), pd.DataFrame(progress)
+        table, mark_reliable(pd.DataFrame(chains).astype(numeric)), pd.DataFrame(progress), keys
     )
 
 
@@ -162,7 +164,7 @@ def _by_series(chains: pd.DataFrame, names: list[str], statistics: list[str]) ->
 
 def ranking_table(chains: pd.DataFrame) -> pd.DataFrame:
     """Rank the series within each setting by their mean AUC, best first."""
-    names = [*_ACCURACY, "mean_edges", "graph_acceptance_rate", "ess_size_per_second", "seconds"]
+    names = [*ACCURACY, "mean_edges", "graph_acceptance_rate", "ess_size_per_second", "seconds"]
     table = _by_series(chains, names, ["mean", "std"])
     groups = chains.groupby(_SERIES, sort=False)
     table["n_ess_unreliable"] = groups["ess_size_reliable"].agg(lambda r: r.eq(False).sum()).array
@@ -172,34 +174,36 @@ def ranking_table(chains: pd.DataFrame) -> pd.DataFrame:
     return ranked.drop(columns="place")
 
 
-def write_tables(request: Request, results: Results) -> None:
-    """Write every CSV file of the evaluation `benchmarks`.
+def _estimate_columns(estimates: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Lay out a table of estimates: Benchpress's columns, then these keys, and then our columns."""
+    shadowed = [name for name in estimates if name in {f"key_{key}" for key in _SHADOWED}]
+    return estimates[list(dict.fromkeys([*_LEADING, *keys, *OF_GRAPH, *_ADDED, *shadowed]))]
 
-    Each algorithm module gets a table of its own estimates, with a column for each of its config
-    keys. The other tables cover all modules.
-    """
-    estimates, chains, progress = results
-    keys: dict[str, dict[str, None]] = {}
-    for run in request.runs:
-        keys.setdefault(run.module, {}).update(dict.fromkeys(run.estimates[0].values))
-    shadowed = [name for name in estimates if name.removeprefix("key_") in _SHADOWED]
-    added = [*_ADDED, *(name for name in shadowed if name not in _SHADOWED)]
-    for module, names in keys.items():
-        columns = list(dict.fromkeys([*_LEADING, *names, *added]))
-        write_table(
-            request.path(f"{module}.csv"), estimates.loc[estimates["algorithm"] == module, columns]
-        )
-    every_key = [name for names in keys.values() for name in names]
-    columns = list(dict.fromkeys([*_LEADING, *every_key, "curve_param", "curve_value", *added]))
-    write_table(request.path("joint_benchmarks.csv"), estimates[columns], numbered=True)
-    write_table(request.path("ROC_data.csv"), roc_table(estimates), numbered=True)
-    write_table(request.path("chains.csv"), chains)
-    write_table(request.path("ranking.csv"), ranking_table(chains))
-    write_table(request.path("accuracy_vs_seconds.csv"), progress)
-    write_table(
-        request.path("acceptance_rates.csv"), _by_series(chains, _RATES, ["mean", "median"])
-    )
-    timings = _by_series(
-        chains, ["seconds_per_1000_steps", "seconds_per_1000_proposals"], ["mean", "std"]
-    )
-    write_table(request.path("time_per_1000_steps.csv"), timings)
+
+def joint_table(results: Results) -> pd.DataFrame:
+    """Return the estimates of all modules, with a column for every config key."""
+    keys = [key for own in results.keys.values() for key in own]
+    return _estimate_columns(results.estimates, [*keys, "curve_param", "curve_value"])
+
+
+TABLES: dict[str, Callable[[Results], pd.DataFrame]] = {
+    "joint_benchmarks.csv": joint_table,
+    "ROC_data.csv": lambda results: roc_table(results.estimates),
+    "chains.csv": lambda results: results.chains,
+    "ranking.csv": lambda results: ranking_table(results.chains),
+    "accuracy_vs_seconds.csv": lambda results: results.progress,
+    "acceptance_rates.csv": lambda results: _by_series(results.chains, _RATES, ["mean", "median"]),
+    "time_per_1000_steps.csv": lambda results: _by_series(
+        results.chains, _TIMINGS, ["mean", "std"]
+    ),
+}
+"""How each table is made. Each is an output of the rule `benchmarks`."""
+_NUMBERED = "joint_benchmarks.csv", "ROC_data.csv"  # R numbers their rows in Benchpress
+
+
+def write_tables(request: Request, results: Results) -> None:
+    """Write each of `TABLES`, and for each algorithm module a table of its own estimates."""
+    for name, make in TABLES.items():
+        write_table(request.path(name), make(results), numbered=name in _NUMBERED)
+    for module, rows in results.estimates.groupby("algorithm"):
+        write_table(request.path(f"{module}.csv"), _estimate_columns(rows, results.keys[module]))

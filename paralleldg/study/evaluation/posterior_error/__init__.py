@@ -21,12 +21,13 @@ from paralleldg.study.evaluation.contract import (
     note_unused_burn_ins,
 )
 from paralleldg.study.jobs.chains import ChainSpec, PosteriorSpec
-from paralleldg.study.jobs.kinds import ChainJob, ReferenceJob
+from paralleldg.study.jobs.job import Job
 from paralleldg.study.jobs.names import reference_name
 from paralleldg.study.jobs.paths import RESULTS
 from paralleldg.study.jobs.requests import Dataset, Request
 
 REFERENCE_REVISION = 0  # raise it when a correction changes how references are found
+_MINUTES = 60  # to reserve for finding one: well above two runs to the cap
 
 
 class PosteriorError(Keys):
@@ -87,17 +88,17 @@ def _with_references(request: Request, planner: Planner, where: str) -> Request:
     runs = []
     for run in request.runs:
         dataset = run.dataset
-        job = planner.jobs[run.chain_path]
+        chain = planner.jobs[run.chain_path].arguments
         path = None
-        assert isinstance(job, ChainJob)
-        target = _target_of(job.spec, dataset)
+        target = _target_of(chain["algorithm"], dataset)
         if like := stated.get(run.id):
             target = _stated_target(like, dataset, planner, where)
         if target:
             revision = REFERENCE_REVISION + revision_of(target.sampler)
             name = reference_name(target, dataset, tolerance, revision)
             path = f"{RESULTS}/references/{name}.json"
-            planner.jobs[path] = ReferenceJob(path, job.inputs, job.order, target, tolerance)
+            arguments = {"data": chain["data"], "target": target, "tolerance": tolerance}
+            planner.jobs[path] = Job.sized(path, arguments, dataset.order, minutes=_MINUTES)
         runs.append(replace(run, reference_path=path))
     return replace(request, runs=tuple(runs))
 
@@ -107,7 +108,7 @@ POSTERIOR_ERROR = Evaluation(
     title="Error in the posterior",
     form=OneObject(PosteriorError),
     evaluate=imported_later(f"{__name__}.errors", "posterior_error"),
-    tables=("summary.csv",),
+    tables=("summary.csv", "errors.csv"),
     plan=_with_references,
     findings=imported_later(f"{__name__}.findings", "findings"),
 )

@@ -21,7 +21,7 @@ from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.posterior_error.figures import draw_errors
 from paralleldg.study.evaluation.scoring.chain import halved_lengths, probabilities_of, seconds_at
 from paralleldg.study.evaluation.tables import about_run, tallies, write_table
-from paralleldg.study.jobs.reference_files import Reference, read_reference
+from paralleldg.study.jobs.probabilities import Reference, read_reference
 from paralleldg.study.jobs.requests import Request, Run
 
 _FEWEST_STEPS = 10

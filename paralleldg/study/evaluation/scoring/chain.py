@@ -18,10 +18,10 @@ from paralleldg.estimates.mixing import effective_size
 from paralleldg.graphs.chordal import is_chordal
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
 from paralleldg.samplers.recording.occupancy import occupancies
-from paralleldg.study.evaluation.scoring import patterns
-from paralleldg.study.evaluation.scoring.metrics import confusion, f1_score, ranking_accuracy
+from paralleldg.study.evaluation.scoring import metrics, patterns
+from paralleldg.study.evaluation.scoring.metrics import confusion, ranking_accuracy
+from paralleldg.study.jobs.probabilities import unpacked
 from paralleldg.study.jobs.requests import Estimator
-from paralleldg.study.jobs.sparse import unpacked
 
 FORMAT_VERSION = 1
 _ESS_DRAWS = 20_000
@@ -146,8 +146,7 @@ def _score_estimate(
         scores["graph_type"], in_pattern, in_cpdag = directions.compare(edges, order)
         if truth is not None:
             scores |= confusion(truth, estimate, in_pattern, in_cpdag)
-            scores["FPR_true"] = confusion(truth, estimate)["FPR_pattern"]
-            scores["F1_skel"] = f1_score(truth, estimate)
+            scores |= {name: measure(truth, estimate) for name, measure in metrics.OF_GRAPH.items()}
     return scores
 
 
@@ -158,24 +157,16 @@ def _summarise(record: Record, truth: Array | None, burn_in: float) -> dict[str,
     rates and times cover the whole chain.
     """
     probabilities = probabilities_of(record, burn_in)
-    seconds = record.footer.seconds
     first, end = replay.kept_span(record, burn_in)
     trace = replay.trace(record, replay.spaced_steps(record, burn_in, min(_ESS_DRAWS, end - first)))
-    proposals = record.footer.counters.get("proposals")
-    summary: dict[str, Any] = {
-        "steps": record.steps,
-        "mean_edges": float(probabilities.sum()),
-        "mean_score": float(trace.score.mean()) if record.steps else None,
-        "acceptance_rate": record.rate("accepted", "proposals"),
-        "graph_acceptance_rate": record.rate("graph_accepted", "graph_proposals"),
-        "graph_change_rate": record.rate("changes", "steps"),
-        "proposals_per_step": record.rate("proposals", "steps"),
-        "seconds_per_1000_steps": 1000 * seconds / record.steps if record.steps else None,
-        "seconds_per_1000_proposals": 1000 * seconds / proposals if proposals else None,
-    }
-    for name, draws in (("size", trace.size), ("score", trace.score)):
-        effective = summary[f"ess_{name}"] = effective_size(draws[None])
-        summary[f"ess_{name}_per_second"] = effective / seconds if effective and seconds else None
+    chain = metrics.Chain(
+        record,
+        probabilities,
+        mean_score=float(trace.score.mean()) if record.steps else None,
+        ess_size=effective_size(trace.size[None]),
+        ess_score=effective_size(trace.score[None]),
+    )
+    summary = {name: measure(chain) for name, measure in metrics.OF_CHAIN.items()}
     return summary if truth is None else summary | ranking_accuracy(truth, probabilities)
 
 

@@ -1,14 +1,42 @@
-"""Measures the accuracy of an estimated graph, or of edge probabilities, against the truth.
+"""The metrics of a run. To add one, give it a line in one of the three tables at the end.
 
-`truth` and its estimates have one entry per pair of vertices. A ratio whose denominator is zero is
-None.
+It then reaches the CSV files and the report, and studies score their stored chains again. `truth`
+and its estimates have one entry per pair of vertices. A ratio whose denominator is zero is None.
 """
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from paralleldg.arrays import Array
+from paralleldg.chains.record import Record
 
+REVISION = 1  # raise it when a correction changes a metric, so that studies score chains again
 Metrics = dict[str, float | None]
+
+
+class Accuracy(NamedTuple):
+    """A measure of how well edge probabilities match the true graph."""
+
+    heading: str  # its name for a reader
+    measure: Callable[[Array, Array], float | None]  # takes the truth and the probabilities
+
+
+class Chain(NamedTuple):
+    """What the statistics of a chain are computed from. All but `record` drop its burn-in."""
+
+    record: Record
+    probabilities: Array
+    mean_score: float | None  # of the log score that the record stores for each graph
+    ess_size: float | None  # the effective sample size of the number of edges
+    ess_score: float | None
+
+    def per_second(self, amount: float | None) -> float | None:
+        return _ratio(amount, self.record.footer.seconds) if amount else None
+
+    def seconds_per_1000(self, count: int | None) -> float | None:
+        return _ratio(1000 * self.record.footer.seconds, count or 0)
 
 
 def _ratio(part: float, whole: float) -> float | None:
@@ -60,19 +88,60 @@ def f1_score(truth: Array, estimate: Array) -> float | None:
     return _ratio(2 * int((truth & estimate).sum()), int(truth.sum() + estimate.sum()))
 
 
-def ranking_accuracy(truth: Array, probabilities: Array) -> Metrics:
-    """Return the AUC and average precision of edge probabilities, and F1 at the threshold 0.5.
-
-    In the AUC, a true edge that ties with a non-edge counts half.
-    """
-    # Pairs of equal probability share a level, and level 0 is the most probable.
+def counts_by_level(truth: Array, probabilities: Array) -> tuple[Array, Array]:
+    """Count the true edges and the non-edges at each distinct probability, the highest first."""
     level = np.unique(-probabilities, return_inverse=True)[1]
-    true = np.bincount(level, truth)
-    false = np.bincount(level, ~truth)
-    true_so_far = np.cumsum(true)
-    pairs_so_far = np.cumsum(true + false)
-    return {
-        "auc": _ratio(float(false @ (true_so_far - true / 2)), float(true.sum() * false.sum())),
-        "average_precision": _ratio(float(true @ (true_so_far / pairs_so_far)), float(true.sum())),
-        "f1": f1_score(truth, probabilities > 0.5),
-    }
+    return np.bincount(level, truth), np.bincount(level, ~truth)
+
+
+def auc(truth: Array, probabilities: Array) -> float | None:
+    """Return the area under the ROC curve. A true edge that ties with a non-edge counts half."""
+    true, false = counts_by_level(truth, probabilities)
+    return _ratio(float(false @ (np.cumsum(true) - true / 2)), float(true.sum() * false.sum()))
+
+
+def average_precision(truth: Array, probabilities: Array) -> float | None:
+    """Return the mean, over the true edges, of the precision among the pairs at least as likely."""
+    true, false = counts_by_level(truth, probabilities)
+    return _ratio(float(true @ (np.cumsum(true) / np.cumsum(true + false))), float(true.sum()))
+
+
+def ranking_accuracy(truth: Array, probabilities: Array) -> Metrics:
+    """Return every measure in `ACCURACY`."""
+    return {name: each.measure(truth, probabilities) for name, each in ACCURACY.items()}
+
+
+def signature() -> tuple[object, ...]:
+    """Return what a file of scores depends on here: the revision, and the metrics' names."""
+    return REVISION, *ACCURACY, *OF_CHAIN, *OF_GRAPH
+
+
+# Of edge probabilities. Each is a column of chains.csv, ranking.csv and accuracy_vs_seconds.csv.
+ACCURACY = {
+    "auc": Accuracy("AUC", auc),
+    "average_precision": Accuracy("Average precision", average_precision),
+    "f1": Accuracy("F1", lambda truth, probabilities: f1_score(truth, probabilities > 0.5)),
+}
+# Of a chain, whatever the truth. Each is a column of chains.csv.
+OF_CHAIN: dict[str, Callable[[Chain], float | None]] = {
+    "acceptance_rate": lambda chain: chain.record.rate("accepted", "proposals"),
+    "graph_acceptance_rate": lambda chain: chain.record.rate("graph_accepted", "graph_proposals"),
+    "graph_change_rate": lambda chain: chain.record.rate("changes", "steps"),
+    "proposals_per_step": lambda chain: chain.record.rate("proposals", "steps"),
+    "steps": lambda chain: chain.record.steps,
+    "mean_edges": lambda chain: float(chain.probabilities.sum()),
+    "mean_score": lambda chain: chain.mean_score,
+    "ess_size": lambda chain: chain.ess_size,
+    "ess_score": lambda chain: chain.ess_score,
+    "ess_size_per_second": lambda chain: chain.per_second(chain.ess_size),
+    "ess_score_per_second": lambda chain: chain.per_second(chain.ess_score),
+    "seconds_per_1000_steps": lambda chain: chain.seconds_per_1000(chain.record.steps),
+    "seconds_per_1000_proposals": lambda chain: chain.seconds_per_1000(
+        chain.record.footer.counters.get("proposals")
+    ),
+}
+# Of one estimated graph. Each is a column of joint_benchmarks.csv, after those of `confusion`.
+OF_GRAPH: dict[str, Callable[[Array, Array], float | None]] = {
+    "FPR_true": lambda truth, estimate: confusion(truth, estimate)["FPR_pattern"],
+    "F1_skel": f1_score,
+}

@@ -1,26 +1,24 @@
 """Reads a data set's true graph."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError
+from paralleldg.files import PathLike
 from paralleldg.formats.matrices import read_arrows
 from paralleldg.study.jobs.requests import Dataset
 
 
 def read_truth(dataset: Dataset) -> Array | None:
-    """Return a data set's true graph as a Boolean matrix, or None if it has none.
+    """Return a data set's true graph as `read_ordered` does, or None if it has none."""
+    return read_ordered(dataset.graph_path, dataset.graph_columns) if dataset.graph_path else None
 
-    The matrix keeps the graph's directions, as `patterns.py` describes. Its vertices are in the
-    order of the data's columns.
+
+def read_ordered(path: PathLike, vertices: Sequence[int]) -> Array:
+    """Read a graph as a Boolean matrix that keeps its directions, as `patterns.py` describes.
+
+    `vertices` has the graph's vertex for each column of the data, unless their orders are the same.
     """
-    if dataset.graph_path is None:
-        return None
-    labels, graph = read_arrows(dataset.graph_path)
-    if len(labels) != dataset.order:
-        raise InputError(
-            f"The graph {dataset.graph_path} has {len(labels)} vertices, but the data have "
-            f"{dataset.order} columns. Give files that match."
-        )
-    columns = list(dataset.graph_columns)
-    return graph[np.ix_(columns, columns)] if columns else graph
+    graph = read_arrows(path)[1]
+    return graph[np.ix_(vertices, vertices)] if vertices else graph

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from paralleldg.errors import InputError
-from paralleldg.study.jobs.paths import BENCHPRESS_MODULES
+
+BENCHPRESS_MODULES = "workflow/rules/structure_learning_algorithms"  # from Benchpress's root
 
 
 class ModuleFolder(NamedTuple):

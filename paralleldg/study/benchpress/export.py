@@ -10,27 +10,24 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from paralleldg.benchpress.writing import (
+from paralleldg.errors import InputError, suggest, warn
+from paralleldg.study.benchpress.choice import Algorithms
+from paralleldg.study.benchpress.folders import BENCHPRESS_MODULES, is_checkout
+from paralleldg.study.benchpress.writing import (
     Written,
     checked_image,
     fill_templates,
     staged,
     write_description,
 )
-from paralleldg.errors import InputError, suggest, warn
-from paralleldg.study.config.grids import Point, check
+from paralleldg.study.config.grids import Point, check, grid_schema
 from paralleldg.study.config.keys import ESTIMATOR_KEYS, AlgorithmKeys
 from paralleldg.study.config.reading import load_config
 from paralleldg.study.config.schema import Config
-from paralleldg.study.jobs.command import PLACEHOLDER, Command
-from paralleldg.study.jobs.paths import BENCHPRESS_MODULES
+from paralleldg.study.jobs.chains import PLACEHOLDER, Command, is_remote
 from paralleldg.study.jobs.program_files import PROGRAM, program_files, short_name
-from paralleldg.study.modules.benchpress.folders import is_checkout
 from paralleldg.study.modules.contract import Context
 from paralleldg.study.modules.external import EXTERNAL
-from paralleldg.study.plan.algorithms import Algorithms
-from paralleldg.study.plan.json_schema import grid_schema
-from paralleldg.study.run.images import is_remote
 
 # Benchpress keeps these names for itself, or drops them.
 _TAKEN = {"bn", "alg", "config", "res", "dataset", "active", "standardized", "edge_threshold"}
@@ -173,7 +170,7 @@ def _object_schema(example: dict[str, Any]) -> dict[str, Any]:
 
 def _local_files(command: Command) -> Iterator[Path]:
     """Yield the program's files that are in the study's folder, and warn of any others."""
-    for name, file in program_files(command, None).items():
+    for name, file in program_files(command).items():
         if not os.path.isabs(short_name(file)):
             if name != PROGRAM or os.sep in command.template[0]:  # else it is found on the PATH
                 yield Path(short_name(file))

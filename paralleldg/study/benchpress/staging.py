@@ -11,15 +11,16 @@ import shutil
 from pathlib import Path, PurePath
 from typing import Any
 
-from paralleldg.study.jobs import module_lists
-from paralleldg.study.jobs.command import ModuleCall
-from paralleldg.study.jobs.module_lists import NamedList
-from paralleldg.study.jobs.paths import BENCHPRESS_MODULES, RESULTS
+from paralleldg.study.benchpress import module_lists
+from paralleldg.study.benchpress.folders import BENCHPRESS_MODULES
+from paralleldg.study.benchpress.module_lists import NamedList
+from paralleldg.study.jobs.chains import ModuleCall
+from paralleldg.study.jobs.paths import RESULTS
 
 _START = f"{RESULTS}/start"  # the file that defines `snakemake`, and then runs the script
 
 
-def stage_module(call: ModuleCall, root: Path, data: str) -> list[str]:
+def stage_module(call: ModuleCall, root: Path, data: Path) -> list[str]:
     """Make `root` look like a checkout. Return the arguments for the script's interpreter."""
     _link_to_checkout(root, call)
     (root / RESULTS).mkdir()

@@ -1,11 +1,15 @@
-"""The mean of Gaussian data. The samplers take it for zero, so the data are changed to suit."""
+"""The model that a study's chain samples.
+
+The samplers take the mean of Gaussian data for zero, so the data are changed to suit any other.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from paralleldg.errors import some
-from paralleldg.study.jobs.chains import Mean
+from paralleldg.models.base import Model
+from paralleldg.study.jobs.chains import ChainSpec, Mean
 from paralleldg.tables.model_input import Table
 
 
@@ -44,3 +48,11 @@ def uncentred_warning(source: object, columns: list[str], remedy: str) -> str:
         f"In {source}, the mean is far from zero in {some(list(map(repr, columns)))}. "
         f"The model assumes means of zero, so it will find false edges. {remedy}"
     )
+
+
+def model_for(table: Table, spec: ChainSpec) -> Model:
+    """Return the chain's model. Unless it is raw, its scale is where the learning starts."""
+    delta, pseudo_obs = spec.model.get("delta"), spec.model.get("pseudo_obs")
+    if spec.is_raw:
+        return for_zero_mean(table, spec.mean).model(raw=True, delta=delta, pseudo_obs=pseudo_obs)
+    return table.model(delta=delta, scale=np.array(delta), pseudo_obs=pseudo_obs)

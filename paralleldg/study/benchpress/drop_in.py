@@ -5,25 +5,23 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from paralleldg.benchpress.writing import (
+from paralleldg.errors import InputError, warn
+from paralleldg.files import write_text
+from paralleldg.samplers.registry import SAMPLERS, declared_options
+from paralleldg.study.benchpress.folders import BENCHPRESS_MODULES, is_checkout
+from paralleldg.study.benchpress.writing import (
     Written,
     checked_image,
     fill_templates,
     staged,
     write_description,
 )
-from paralleldg.errors import InputError, warn
-from paralleldg.files import write_text
-from paralleldg.samplers.registry import SAMPLERS, declared_options
-from paralleldg.study.config.grids import check
+from paralleldg.study.config.grids import check, grid_schema
 from paralleldg.study.config.keys import ESTIMATOR_KEYS
-from paralleldg.study.jobs.paths import BENCHPRESS_MODULES
-from paralleldg.study.launch import workflow_root
-from paralleldg.study.modules.benchpress.folders import is_checkout
+from paralleldg.study.jobs.paths import workflow_root
+from paralleldg.study.model import uncentred_columns, uncentred_warning
 from paralleldg.study.modules.contract import Context
 from paralleldg.study.modules.samplers import PARALLELDG, ParallelDG
-from paralleldg.study.plan.json_schema import grid_schema
-from paralleldg.study.run.means import uncentred_columns, uncentred_warning
 from paralleldg.version import __version__
 
 _INFO = {
@@ -90,7 +88,7 @@ def run_module(data: Path, trajectory: Path, time: Path, settings: list[str]) ->
     from paralleldg.chains.driver import scratch_chain
     from paralleldg.formats.data import read_data
     from paralleldg.formats.trajectory import write_trajectory
-    from paralleldg.study.run.chain_model import model_for
+    from paralleldg.study.model import model_for
 
     keys = _keys_of(dict(setting.partition("=")[::2] for setting in settings))
     table = read_data(data, keys.datatype)

@@ -1,13 +1,16 @@
-"""Writes and reads references: the edge probabilities that `posterior_error` compares with."""
+"""Edge probabilities in JSON, as a reference's file and an external run's record hold them."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, write_json
-from paralleldg.study.jobs.sparse import packed, unpacked
+from paralleldg.graphs.pairs import pair_count
 
 FORMAT_VERSION = 1
 
@@ -34,3 +37,16 @@ def read_reference(path: PathLike, order: int) -> Reference:
         raise InputError(f"{path} has format {version}. Upgrade paralleldg to read it.")
     errors = stored["largest_error"], stored["mean_error"]
     return Reference(stored["kind"], unpacked(stored, order), *errors)
+
+
+def packed(probabilities: Array) -> dict[str, list[Any]]:
+    """Return the indices of the pairs whose probability is not zero, and those probabilities."""
+    pairs = np.flatnonzero(probabilities)
+    return {"pairs": pairs.tolist(), "probabilities": probabilities[pairs].tolist()}
+
+
+def unpacked(stored: Mapping[str, Any], order: int) -> Array:
+    """Rebuild the probabilities of all pairs of `order` vertices from the result of `packed`."""
+    probabilities = np.zeros(pair_count(order))
+    probabilities[stored["pairs"]] = stored["probabilities"]
+    return probabilities

@@ -11,13 +11,12 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field
 
 from paralleldg.errors import InputError, did_you_mean
+from paralleldg.study.benchpress import rules
+from paralleldg.study.benchpress.folders import ModuleFolder
+from paralleldg.study.benchpress.module_lists import NamedList
+from paralleldg.study.benchpress.schemas import checked_object, object_schema
 from paralleldg.study.config.keys import ESTIMATOR_KEYS, NotBoolean
-from paralleldg.study.jobs.chains import ChainSpec
-from paralleldg.study.jobs.command import Command, ModuleCall
-from paralleldg.study.jobs.module_lists import NamedList
-from paralleldg.study.modules.benchpress import rules
-from paralleldg.study.modules.benchpress.folders import ModuleFolder
-from paralleldg.study.modules.benchpress.schemas import checked_object, object_schema
+from paralleldg.study.jobs.chains import ChainSpec, Command, ModuleCall
 from paralleldg.study.modules.contract import Algorithm, Context
 from paralleldg.study.modules.external import ProgramKeys
 

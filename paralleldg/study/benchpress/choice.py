@@ -4,13 +4,13 @@ from collections import defaultdict
 from typing import Any
 
 from paralleldg.errors import InputError
+from paralleldg.study.benchpress.folders import find_modules
+from paralleldg.study.benchpress.module import ENGINE, BenchpressModule
 from paralleldg.study.config.grids import Point, expand
+from paralleldg.study.config.resources import points_by_id, unknown_module
 from paralleldg.study.config.schema import Config
-from paralleldg.study.modules.benchpress.folders import find_modules
-from paralleldg.study.modules.benchpress.module import ENGINE, BenchpressModule
 from paralleldg.study.modules.contract import Algorithm
 from paralleldg.study.modules.registry import ALGORITHMS
-from paralleldg.study.plan.resources import points_by_id, unknown_module
 
 _KIND = "structure_learning_algorithms"
 _HOW_TO_GET_IT = (

@@ -10,7 +10,7 @@ from paralleldg.errors import InputError, warn
 from paralleldg.formats.matrices import write_rows
 from paralleldg.formats.trajectory import trajectory_rows, write_trajectory
 from paralleldg.samplers.registry import resolve
-from paralleldg.study.run.means import for_zero_mean, uncentred_columns, uncentred_warning
+from paralleldg.study.model import for_zero_mean, uncentred_columns, uncentred_warning
 from paralleldg.tables.model_input import Table
 
 

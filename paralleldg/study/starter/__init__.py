@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from paralleldg.benchpress.writing import TEMPLATES
 from paralleldg.errors import InputError
 from paralleldg.files import write_text
 
@@ -18,5 +17,5 @@ def write_starter(folder: Path) -> list[Path]:
     if taken := [path for path in paths if path.exists()]:
         raise InputError(f"{taken[0]} exists. Choose another folder.")
     for path in paths:
-        write_text(path, (TEMPLATES / "starter" / path.name).read_text(encoding="utf-8"))
+        write_text(path, Path(__file__).with_name(path.name).read_text(encoding="utf-8"))
     return paths

@@ -14,7 +14,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from paralleldg.errors import InputError
 from paralleldg.files import write_json, write_text
-from paralleldg.study.run.images import is_remote
+from paralleldg.study.jobs.chains import is_remote
 
 TEMPLATES = Path(__file__).with_name("templates")
 EXAMPLE_CONFIG = "example_config.json"

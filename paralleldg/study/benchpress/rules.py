@@ -12,8 +12,8 @@ from collections.abc import Callable
 from typing import Any
 
 from paralleldg.errors import InputError
-from paralleldg.study.jobs.module_lists import NamedList
-from paralleldg.study.modules.benchpress.folders import ModuleFolder
+from paralleldg.study.benchpress.folders import ModuleFolder
+from paralleldg.study.benchpress.module_lists import NamedList
 from paralleldg.tables.decoding import read_text
 
 DATA, TRAJECTORY, MATRIX = "results/data.csv", "results/adjvecs.csv", "results/adjmat.csv"

@@ -14,10 +14,10 @@ from studies import run_in_process, run_job, small_config
 from typer.testing import CliRunner
 
 from paralleldg import InputError
-from paralleldg.benchpress.writing import TEMPLATES
 from paralleldg.cli import app
+from paralleldg.study.benchpress.folders import BENCHPRESS_MODULES
+from paralleldg.study.benchpress.writing import TEMPLATES
 from paralleldg.study.config.reading import load_config
-from paralleldg.study.jobs.paths import BENCHPRESS_MODULES
 from paralleldg.study.plan.plan import Plan
 
 pytestmark = pytest.mark.usefixtures("in_scratch")

@@ -1,26 +1,14 @@
 """The objects under a config's `resources`, each checked by its module and expanded to its grid."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from paralleldg.errors import InputError, suggest
-from paralleldg.study.config.grids import Point, expand
+from paralleldg.study.config.grids import Point
 from paralleldg.study.config.schema import Objects
-from paralleldg.study.modules.contract import Module
 
 Expander = Callable[[str, dict[str, Any], str], list[Point]]
 """Takes a module's name, one of its objects and that object's place, and returns its points."""
-
-
-def among(modules: Mapping[str, Module], kind: str) -> Expander:
-    """Return the expander for objects of these modules, which are of one kind, such as "graph"."""
-
-    def points_of(name: str, content: dict[str, Any], where: str) -> list[Point]:
-        if name not in modules:
-            raise unknown_module(name, kind, modules)
-        return expand(modules[name].keys, content, name, where)
-
-    return points_of
 
 
 def unknown_module(name: str, kind: str, known: Iterable[str], remedy: str = "") -> InputError:
