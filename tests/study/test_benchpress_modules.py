@@ -117,7 +117,7 @@ def test_a_module_runs_unchanged_and_follows_its_files(script):
     module(script)
     before, config = sorted(Path("a checkout").rglob("*")), config_of()
     estimates, chains, *_ = run_in_process(config)
-    assert not mishaps_of(Plan(config).summary.runs)
+    assert not mishaps_of(Plan(config).reports[0].runs)
     assert estimates[["lag", "TP_skel", "FP_skel"]].to_numpy().tolist() == [[1, 5, 0], [3, 0, 3]]
     assert set(zip(chains["engine"], chains["seconds"], strict=True)) == {("benchpress", 123)}
     assert sorted(Path("a checkout").rglob("*")) == before
@@ -137,8 +137,8 @@ def test_a_module_gets_every_evaluation_and_can_share_our_name():
         theirs, ours, name="athomas_jtsamplers", benchmarks=ids, posterior_error=errors
     )
     plan = Plan(config)
-    assert "'method', which the module athomas_jtsamplers does not seem" in plan.summary.notes[0]
-    assert "[1] runs our own athomas_jtsamplers" in plan.summary.notes[1]
+    assert "'method', which the module athomas_jtsamplers does not seem" in plan.reports[0].notes[0]
+    assert "[1] runs our own athomas_jtsamplers" in plan.reports[0].notes[1]
     for job in plan.every_job().values():
         run_job(job)
     rows = pd.read_csv("results/output/t/benchmarks/athomas_jtsamplers.csv")
@@ -149,7 +149,7 @@ def test_a_module_gets_every_evaluation_and_can_share_our_name():
 
     name = "athomas_jtsamplers"
     confirmed = Plan(config_of(ours | {"engine": "paralleldg"}, name=name))
-    assert not confirmed.summary.notes
+    assert not confirmed.reports[0].notes
     assert confirmed.jobs == Plan(small_config({name: [ours]})).jobs
 
 
@@ -157,7 +157,7 @@ def test_a_module_that_keeps_to_its_timeout_is_listed_as_timed_out():
     module()
     config = config_of({"id": "b", "lag": 1, "timeout": 1})
     run_in_process(config)
-    assert "past its timeout of 1 s" in mishaps_of(Plan(config).summary.runs)[0].reason
+    assert "past its timeout of 1 s" in mishaps_of(Plan(config).reports[0].runs)[0].reason
 
 
 def test_a_folder_by_itself_borrows_the_helpers_of_a_checkout():
@@ -170,7 +170,7 @@ def test_a_folder_by_itself_borrows_the_helpers_of_a_checkout():
 
 def test_where_a_module_runs():
     def place(containers, **keys):
-        return Plan(config_of({"id": "b", "lag": 1} | keys), containers).summary.runs[0].ran_in
+        return Plan(config_of({"id": "b", "lag": 1} | keys), containers).reports[0].runs[0].ran_in
 
     module(container="docker://their/image")
     assert place(Containers()) == place(Containers(), allow_host=True) == "docker://their/image"

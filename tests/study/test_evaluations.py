@@ -213,7 +213,7 @@ def test_stated_probabilities_are_scored_alike_everywhere_and_a_wrong_posterior_
     page = (out.parent / "report.html").read_text()
     assert "guess [external] misses its posterior" in page
     assert page.count("misses its posterior") == 1
-    assert "Warning: guess [external] misses" in Path(Plan(config).summary.output).read_text()
+    assert "Warning: guess [external] misses" in Path(Plan(config).summary_path).read_text()
 
 
 def test_seeds_that_disagree_draw_a_warning_without_a_reference():

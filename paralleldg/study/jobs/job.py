@@ -65,6 +65,7 @@ def as_json(value: Any) -> str:
 
 
 def _stated_fields(value: Any) -> Any:
+    """Convert a value that JSON has no type for: a dataclass to its fields, any other to text."""
     if not is_dataclass(value):
         return str(value)
     return {
