@@ -18,7 +18,7 @@ from benchmarks import (
     settling,
     speed,
 )
-from paralleldg.chains.compiling import compile_all
+from paralleldg.chains.preparation import compile_all
 from paralleldg.study.evaluation.tables import write_table
 
 PARTS = {

@@ -8,7 +8,7 @@ import pandas as pd
 
 import paralleldg
 from benchmarks.speed import Rows
-from paralleldg.analysis.summaries.associations import partial_correlations
+from paralleldg.analysis.summaries.weights import partial_correlations
 from paralleldg.arrays import adjacency_of
 from paralleldg.simulation import gaussian, graphs
 from paralleldg.simulation.families import graph_family

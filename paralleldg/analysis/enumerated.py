@@ -9,14 +9,13 @@ import pandas as pd
 from paralleldg.analysis.arguments.edge_prior import listed_pairs
 from paralleldg.analysis.arguments.matrices import graph_edges
 from paralleldg.analysis.arguments.problem import ModelOptions, set_problem
-from paralleldg.chains.learned_scale import scaled_and_completed
-from paralleldg.chains.starts import require_allowed
+from paralleldg.chains.preparation import require_allowed
 from paralleldg.chains.workers import Workers, raise_if_signalled
 from paralleldg.estimates.exact import GraphLaw, enumerate_posterior
 from paralleldg.graphs.convert import edges_to_networkx
 from paralleldg.graphs.enumeration import decomposable_graphs, edges_of_code
 from paralleldg.graphs.pairs import as_matrix, pairs_of
-from paralleldg.samplers.registry import DEFAULT_SAMPLER, resolve
+from paralleldg.samplers.registry import DEFAULT_SAMPLER, learn_by_default, resolve
 from paralleldg.tables.options import Reading
 
 
@@ -153,7 +152,7 @@ def exact_posterior(
     decomposable_graphs(built.order)  # refuses too many variables before any work is done
     if model_options.get("learned_scale"):
         with Workers(1) as workers:
-            built = scaled_and_completed(built, True, workers)
+            built = learn_by_default(built, True, workers)
         raise_if_signalled(workers.status)
     listed = None if edge_prior is None else listed_pairs(edge_prior, table.labels)
     settings = resolve(

@@ -11,14 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from paralleldg.analysis import storage
 from paralleldg.analysis.arguments.checks import doubt_percentage, require_valid
 from paralleldg.analysis.arguments.matrices import scale_of
 from paralleldg.analysis.output import report_page, result_files, terminal
 from paralleldg.analysis.output.folder import saved_run
 from paralleldg.analysis.plotting import Plotting
 from paralleldg.analysis.run import starting
-from paralleldg.analysis.stored import storage
-from paralleldg.analysis.summaries import associations
 from paralleldg.analysis.summaries.centrality import centralities
 from paralleldg.analysis.summaries.edge_list import (
     Edge,
@@ -27,6 +26,7 @@ from paralleldg.analysis.summaries.edge_list import (
     with_bayes_factors,
 )
 from paralleldg.analysis.summaries.estimates import Estimates
+from paralleldg.analysis.summaries.weights import partial_correlations
 from paralleldg.arrays import Array, Edges
 from paralleldg.chains.workers import exit_on_termination, signals_held
 from paralleldg.errors import ConvergenceWarning, warn
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from paralleldg.analysis.prediction.new_rows import NewRows
+    from paralleldg.analysis.new_rows import NewRows
 
 _WEIGHTS = "strength", "partial_correlation", "sign"
 
@@ -310,7 +310,7 @@ class Posterior(Plotting):
             InputError: If the model is discrete, or `draws` is below 1.
         """
         precision = self._estimates.parameters.mean_precision(draws).toarray()
-        return self._frame(associations.partial_correlations(precision))
+        return self._frame(partial_correlations(precision))
 
     def centrality(self) -> pd.DataFrame:
         """Return each variable's strength, expected influence and predictability.
@@ -327,7 +327,7 @@ class Posterior(Plotting):
 
     def _new_rows(self, table: Any) -> NewRows:
         """Read new rows in the way that the run's own table was read."""
-        from paralleldg.analysis.prediction.new_rows import NewRows
+        from paralleldg.analysis.new_rows import NewRows
 
         return NewRows(self._estimates, table)
 

@@ -1,4 +1,4 @@
-"""An alias of `posterior.py`, which lets the posteriors that version 1.1 pickled be opened.
+"""An alias of `posterior.py`, which lets the posteriors that 1.0 and 1.1 pickled be opened.
 
 Those pickles name this module.
 """

@@ -12,14 +12,12 @@ from paralleldg.analysis.arguments.problem import ModelOptions, Problem, set_pro
 from paralleldg.analysis.posterior import Posterior, with_warnings
 from paralleldg.analysis.run.choice import Choice, choose, only_choice
 from paralleldg.analysis.run.starting import Limits, start_run, working
-from paralleldg.analysis.stored.metadata import Metadata, RunSettings
-from paralleldg.analysis.stored.storage import RecordFolder, StoredRun
+from paralleldg.analysis.storage import Metadata, RecordFolder, RunSettings, StoredRun
 from paralleldg.arrays import Edges
 from paralleldg.chains.driver import DEFAULT_TOLERANCE
-from paralleldg.chains.starts import require_allowed
+from paralleldg.chains.preparation import require_allowed
 from paralleldg.chains.workers import raise_if_signalled
 from paralleldg.errors import InputError, did_you_mean, warn
-from paralleldg.models.augmented.base import AugmentedModel
 from paralleldg.provenance import versions
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.registry import (
@@ -90,7 +88,7 @@ def sample(
         data: A path, a data frame, an array with one row per observation, or a `Table`.
         sampler: For decomposable graphs: tempered, local, gg99, gt13-s, gt13-m, o19, gibbs,
             checkerboard, single-move or parallel. For all graphs: spike-slab, or mpl, which
-            approximates the posterior. With auto, pilot runs choose, as in `learn`.
+            approximates the posterior. With auto, short trials choose, as in `learn`.
         steps: The number of steps in each chain. By default `tempered`, `spike-slab` and `mpl`
             run until their edges settle, and the others for a length that grows with the number of
             variables.
@@ -185,7 +183,7 @@ def sample(
 def learn(data: Any, **options: Any) -> Posterior:
     """Learn the graph of a table, with the kind of graph that suits it.
 
-    This is `sample` with `sampler="auto"`. Short pilot runs choose between decomposable graphs and
+    This is `sample` with `sampler="auto"`. Short trials choose between decomposable graphs and
     all graphs, in the same way for every seed. The printed posterior says which was chosen and why,
     and so does `summary()["choice"]`.
 
@@ -302,7 +300,7 @@ def _choose(
     """Choose a sampler among those that take the user's options, and return the seconds spent.
 
     `checked` gives a sampler's settings, or raises an InputError if it refuses the options or the
-    model. The pilot runs get at most a quarter of a time limit.
+    model. The trials get at most a quarter of a time limit.
     """
     given = {
         name for name, value in options.items() if value is not None
@@ -323,7 +321,7 @@ def _choose(
         return only_choice(*candidates.values()), 0.0
     learns_scale = problem.options.get("learned_scale", False)
     halved = limits._replace(time_limit=limits.time_limit and limits.time_limit / 2)
-    with working(MOST_CHAINS, halved) as (workers, _):
+    with working(MOST_CHAINS, halved) as workers:
         choice = choose(
             problem.model, candidates, learns_scale, tolerance or DEFAULT_TOLERANCE, workers
         )
@@ -335,7 +333,7 @@ def _first_metadata(problem: Problem, settings: Settings, stated: RunSettings) -
     """Return the metadata of a run that has not yet taken a step."""
     table = problem.table
     target = settings.target.describe(settings.prior, len(settings.edge_prior))
-    if isinstance(problem.model, AugmentedModel) and settings.sampler.unobserved_cells != "sampled":
+    if problem.model.has_unobserved and settings.sampler.unobserved_cells != "sampled":
         target += ", with the unobserved cells filled in once"
     return Metadata(
         settings=stated,

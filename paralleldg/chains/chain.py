@@ -1,4 +1,8 @@
-"""One running chain, and the writing of its record."""
+"""One running chain, and the writing and thinning of its record.
+
+A thinned record stays small by holding only the graph at every so many steps. That number is the
+*stride*.
+"""
 
 import copy
 import shutil
@@ -8,12 +12,16 @@ from pathlib import Path
 
 import numpy as np
 
-from paralleldg.arrays import Edges
+from paralleldg.arrays import Array, Edges
 from paralleldg.chains.record import Footer, Record, begin_record, end_record
-from paralleldg.chains.thinning import thinned
 from paralleldg.files import atomic_path
+from paralleldg.samplers.recording.events import STEP_SHIFT, VERTEX_BITS, Changes, events_of
 from paralleldg.samplers.recording.log import COUNTERS
 from paralleldg.samplers.walker import Walker
+
+_CHEAP_EVENTS = 1_500_000  # so many are kept even if the tolerance needs fewer
+# The most events to keep, in all chains together. A tolerance below 0.02 raises it.
+_MOST_EVENTS, _MORE_PER_VARIABLE = 8_000_000, 1_000
 
 
 class Chain:
@@ -99,3 +107,48 @@ class Chain:
             stream.truncate(stream.seek(self._size))
             end_record(stream, self.footer)
         return Record(self._path)
+
+
+def stride_for(steps: int, order: int, size: int, tolerance: float, laps: int = 1) -> int:
+    """Return the stride, a power of two, that keeps enough graphs without too large a record.
+
+    Keeping D independent graphs adds at most 0.25 / D to the variance of an edge's probability. So
+    2 / tolerance^2 graphs use an eighth of the variance that is allowed. The aim is twice that
+    many, because rounding the stride up can halve their number. More graphs stay while that is
+    cheap, and fewer if so many would not fit.
+
+    Args:
+        steps: The steps of all the chains together.
+        order: The number of vertices.
+        size: A graph's number of edges. Two kept graphs differ in about so many.
+        tolerance: The Monte Carlo error that is allowed on an edge's probability.
+        laps: A factor on the most events to keep, which is above 1 for a continued run.
+    """
+    most = laps * (_MOST_EVENTS + _MORE_PER_VARIABLE * order) * max(1, (0.02 / tolerance) ** 2)
+    draws = min(max(4 / tolerance**2, _CHEAP_EVENTS / (size + 1)), most / (size + 1))
+    return 1 << max(0, int(np.ceil(np.log2(max(steps, 1) / draws))))
+
+
+def thinned(record: Record, stride: int) -> Iterator[Array]:
+    """Yield a record's events, thinned to the graph at every `stride` steps.
+
+    Each event moves up to the next multiple of `stride`, and events that then cancel are dropped.
+    Events after the last multiple move to the last step, so the record ends at the same graph.
+    """
+    rest: list[Changes] = []
+    for block in record.changes():
+        block = block._replace(step=np.minimum(-(-block.step // stride) * stride, record.steps))
+        block = Changes(*map(np.concatenate, zip(*rest, block, strict=True)))
+        whole = int(np.searchsorted(block.step, block.step[-1]))
+        yield events_of(_net(Changes(*(column[:whole] for column in block))))
+        rest = [_net(Changes(*(column[whole:] for column in block)))]
+    yield from map(events_of, rest)
+
+
+def _net(changes: Changes) -> Changes:
+    """Return one event for each pair that a step leaves changed, with the score after that step."""
+    keys = changes.step << STEP_SHIFT | changes.low << VERTEX_BITS | changes.high
+    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
+    kept = Changes(*(column[first[counts % 2 == 1]] for column in changes))
+    last = np.searchsorted(changes.step, kept.step, side="right") - 1
+    return kept._replace(score=changes.score[last])

@@ -15,11 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paralleldg.arrays import Array, Edges
-from paralleldg.chains.chain import Chain
-from paralleldg.chains.preparation import compile_for_run, prepare
+from paralleldg.chains.chain import Chain, stride_for
+from paralleldg.chains.preparation import compile_for_run, prepare, require_allowed, warm_start
 from paralleldg.chains.record import Record
-from paralleldg.chains.starts import require_allowed, warm_start
-from paralleldg.chains.thinning import stride_for
 from paralleldg.chains.workers import Workers, raise_if_signalled, usable_cores
 from paralleldg.files import atomic_path
 from paralleldg.models.base import Model
@@ -154,7 +152,7 @@ class ChainSet:
     def stride(self, steps: int, tolerance: float, laps: int = 1) -> int:
         """Return the stride that suits chains of so many steps each.
 
-        The result is never below a stride that a chain already has. `thinning.stride_for` explains
+        The result is never below a stride that a chain already has. `stride_for` explains
         `tolerance` and `laps`.
         """
         size = max(len(chain.footer.start_edges) for chain in self.chains)

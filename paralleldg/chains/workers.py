@@ -85,7 +85,8 @@ class Workers:
         self.threads = threads
         self._limit = math.inf if time_limit is None else time_limit
         self.status: str | None = None  # "timeout", "interrupted" or "terminated"
-        self.activity = ""
+        self.activity = ""  # with `share_done`, what a progress bar shows at each tick
+        self.share_done: Callable[[], float] = lambda: 0.0
         self.cut_burn_in = False  # whether a burn-in was told to end
         self.on_tick: Callable[[], None] = lambda: None
         self._tallies: list[Scalars] = []

@@ -165,10 +165,10 @@ def resume(
     trajectories: Trajectories = False,
 ) -> None:
     """Continue a saved run, and write its results again."""
+    from paralleldg.analysis import storage
     from paralleldg.analysis.output import folder
     from paralleldg.analysis.posterior import Posterior
     from paralleldg.analysis.run import starting
-    from paralleldg.analysis.stored import storage
 
     saved = folder.saved_run(run)
     before = storage.load(saved)
@@ -183,6 +183,6 @@ def resume(
 
 def compile_samplers() -> None:
     """Compile every sampler now, so that no later run has to."""
-    from paralleldg.chains.compiling import compile_all
+    from paralleldg.chains.preparation import compile_all
 
     typer.echo(f"The compiled samplers are in {compile_all()}")

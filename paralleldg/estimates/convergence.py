@@ -99,9 +99,9 @@ class ConvergenceCheck:
     @property
     def _has_dispersed_starts(self) -> bool:
         """Whether chains from dispersed starts, main or pilot, are evidence against a trap."""
-        search = self._facts.search or {}
-        are_dispersed = search.get("dispersed") and len(self._records) >= FEWEST_DISPERSED
-        return bool(are_dispersed or search.get("agreed"))
+        if (search := self._facts.search) is None:
+            return False
+        return search["agreed"] or (search["dispersed"] and len(self._records) >= FEWEST_DISPERSED)
 
     def _against_pilots(self) -> tuple[Array, Array]:
         """Return the pairs that the pilot chains contradict, and the gaps, largest first.
@@ -198,8 +198,9 @@ class ConvergenceCheck:
         The second message is left out if the run `fails_anyway`, or if pilot chains cannot sample
         its target.
         """
-        search = self._facts.search or {}
+        search = self._facts.search
         if len(self._contradicted[0]):
+            assert search  # the pilot estimates come with it
             yield (
                 f"The chains may share a trap: {search['starts']} pilot chains from other starts "
                 f"differ from them on {counted(len(self._contradicted[0]), 'edge')}, most on "

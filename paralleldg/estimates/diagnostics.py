@@ -4,8 +4,9 @@
 """
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from paralleldg.samplers.contract import BurnInReport
 from paralleldg.samplers.recording.occupancy import PairSummary
 
 LISTED = 0.01  # the least probability at which a pair is listed as an edge
@@ -24,7 +25,7 @@ class RunFacts(NamedTuple):
 
     tolerance: float  # the largest Monte Carlo error that a settled edge may have
     pilot_estimates: PairSummary | None = None  # the pilot chains' edge probabilities
-    search: dict[str, Any] | None = None  # the pilot chains' report; see `BurnIn.report`
+    search: BurnInReport | None = None  # how the pilot chains fared
     comparable: bool = False  # whether pilot chains can sample this target
     cut_short: bool = False  # whether the run was stopped before its first kept step
     steps_per_sweep: int | None = None  # between draws of the unobserved cells

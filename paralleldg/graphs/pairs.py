@@ -62,6 +62,12 @@ def largest_above(pairs: Array, values: Array, limit: Array | float) -> tuple[Ar
     return pairs[above], values[above]
 
 
+def shared_neighbours(pairs: Edges, edges: Edges, order: int) -> list[list[int]]:
+    """Return, for each pair, the vertices that `edges` join to both of its ends."""
+    neighbours = list(map(set, neighbourhoods(edges, order)))
+    return [sorted(neighbours[first] & neighbours[second]) for first, second in pairs.tolist()]
+
+
 def require_edges(edges: Edges, order: int) -> None:
     """Raise `ValueError` unless every edge joins two different vertices in 0, ..., order - 1.
 

@@ -1,1 +1,4 @@
-"""Statistical models: marginal likelihoods of graphs, priors on graphs, and prediction."""
+"""Statistical models: marginal likelihoods of graphs, priors on graphs, and prediction.
+
+`base.py` says what a model must answer, and `registry.py` lists the models by name.
+"""

@@ -1,14 +1,20 @@
-"""The functions through which kernels compute log marginal likelihoods, under either model.
+"""The functions through which kernels reach any model: its likelihood, and its unobserved cells.
 
 A *score* is the named tuple that `Model.new_score` returns: one chain's data and scratch space. Its
-type selects the Gaussian or the discrete code at compile time. A caller writes the variables of
-interest into `score.vertices`, and then calls `vertex_terms`.
+type selects the model's code at compile time, so a new type of score must be listed here. A caller
+writes the variables of interest into `score.vertices`, and then calls `vertex_terms`.
 """
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+from numpy.random import Generator
+
+from paralleldg.graphs.lists import Lists
+from paralleldg.graphs.perfect import PerfectOrder
 from paralleldg.jit import by_type, routine
+from paralleldg.models.augmented.gapped import ImputedCodes, sweep_codes
+from paralleldg.models.augmented.latent_sweep import LatentNormals, sweep_normals
 from paralleldg.models.discrete.score import DiscreteScore, discrete_terms, discrete_work
 from paralleldg.models.gaussian.score import GaussianScore, gaussian_terms, gaussian_work
 
@@ -31,6 +37,11 @@ scoring_work: Callable[[Any, int], int] = by_type(
     {GaussianScore: gaussian_work, DiscreteScore: discrete_work}
 )
 """Estimate the nanoseconds that a call of `vertex_terms` took, given its `score` and `size`."""
+
+sweep_cells: Callable[[Any, Lists, PerfectOrder, Generator], None] = by_type(
+    {LatentNormals: sweep_normals, ImputedCodes: sweep_codes}
+)
+"""Draw each unobserved cell of a completion once, given a graph's neighbours and perfect order."""
 
 
 @routine

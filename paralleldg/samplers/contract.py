@@ -9,7 +9,7 @@ chains* are extra chains from dispersed starts, which a sampler's own burn-in ma
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, NotRequired, Protocol, TypedDict
 
 from numpy.random import Generator, SeedSequence
 
@@ -64,6 +64,16 @@ class BurnInPlan(NamedTuple):
     most_work: float  # the burn-in's budget of work
 
 
+class BurnInReport(TypedDict):
+    """How a burn-in went. A saved run and its summary hold this under the key "search"."""
+
+    starts: int  # the number of pilot chains that were started
+    agreed: bool  # whether they came to agree on every edge
+    dispersed: bool  # whether the main chains began where pilots from dispersed starts ended
+    rungs: NotRequired[int]  # of a ladder of temperatures, if the sampler can have one
+    lowest_power: NotRequired[float]  # on the likelihood, at the ladder's hottest rung
+
+
 class BurnIn(NamedTuple):
     """What a sampler's own burn-in returns."""
 
@@ -71,11 +81,15 @@ class BurnIn(NamedTuple):
     starts: list[Edges]  # the graphs of those states
     work: int  # what the burn-in spent
     pilot_estimates: PairSummary | None  # from the last round of pilot chains, if there were any
-    report: dict[str, Any]  # stored as "search": "starts", "agreed" and "dispersed", and any more
+    report: BurnInReport
     work_per_step: float  # an estimate for one chain, which sets the main chains' first length
     go_on: Callable[[float], "BurnIn | None"] | None = None
     """Continues the same pilot chains for at most so much more work, and returns the new outcome.
     It returns None if that work affords no further round, or if it is interrupted."""
+
+    def outdates(self, earlier: "BurnIn") -> bool:
+        """Whether main chains that began after `earlier` must begin again, for lack of a ladder."""
+        return self.report.get("rungs") != earlier.report.get("rungs")
 
 
 class StateSaving(NamedTuple):
@@ -139,7 +153,7 @@ class Sampler:
     """Another sampler that finds the starting graph, in as many steps as option `warm_steps`."""
     burn_in: Callable[[Model, "Settings", BurnInPlan, Workers], BurnIn] | None = None
     """The burn-in of a sampler that tunes itself. Such a sampler needs `saving`, and by default
-    runs until the checks of convergence pass."""
+    runs until the checks of convergence pass. `tuning/` has what such samplers share."""
     learn_prior: Callable[[Model, "Settings", bool, Workers], tuple[Model, "Settings"]] | None = (
         None
     )

@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from paralleldg.errors import InputError, suggest
+from paralleldg.models.base import Model
 from paralleldg.models.priors import Prior
 from paralleldg.samplers import gg99, gt13, local, mpl, o19, spike_slab, tempered
-from paralleldg.samplers.contract import Sampler, Settings
+from paralleldg.samplers.contract import Sampler, Settings, Workers
 from paralleldg.samplers.latent_tree import checkerboard, gibbs, parallel, single_move
 from paralleldg.samplers.options import Option, count
 
@@ -31,7 +32,7 @@ SAMPLERS = {
     )
 }
 DEFAULT_SAMPLER = "tempered"
-AUTO = "auto"  # in place of a sampler's name, for a user's table: let pilot runs choose one
+AUTO = "auto"  # in place of a sampler's name, for a user's table: let short trials choose one
 
 
 def sampler_named(name: str) -> Sampler:
@@ -101,6 +102,15 @@ def settings_of(stated: Mapping[str, Any], order: int) -> Settings:
     """
     names = [*resolve(stated["sampler"], order).describe(), "edge_prior"]
     return resolve(order=order, **{name: stated[name] for name in names if name in stated})
+
+
+def learn_by_default(model: Model, learns_scale: bool, workers: Workers) -> Model:
+    """Learn a model's scale if asked, and complete its data, for a sampler without `learn_prior`.
+
+    The default sampler does so under its default settings, whatever those of the run.
+    """
+    settings = resolve(DEFAULT_SAMPLER, model.order)
+    return tempered.learn_model(model, settings, learns_scale, workers)
 
 
 def _require_option(sampler: str, name: str) -> None:

@@ -8,7 +8,6 @@ from numpy.random import Generator
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError
-from paralleldg.models.augmented.base import AugmentedModel
 from paralleldg.models.base import Model
 from paralleldg.models.priors import graph_cost
 from paralleldg.samplers.contract import Settings
@@ -28,7 +27,7 @@ class Walker:
         self, model: Model, settings: Settings, edges: Edges, rng: Generator, state: Any = None
     ) -> None:
         """Start at the graph `edges`. A `state`, if one is given, must stand for that graph."""
-        if isinstance(model, AugmentedModel) and settings.sampler.unobserved_cells != "sampled":
+        if model.has_unobserved and settings.sampler.unobserved_cells != "sampled":
             raise InputError(f"The sampler '{settings.sampler.name}' takes only complete data.")
         self.settings = settings
         self.rng = rng

@@ -8,14 +8,9 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.models.base import Model
-from paralleldg.models.building import (
-    GaussianPrior,
-    continuous_model,
-    covariance_model,
-    discrete_model,
-)
+from paralleldg.models.kinds import Built, ModelData, ParameterPrior
 from paralleldg.models.log_ratios import as_log_amounts
-from paralleldg.models.row_transform import RowTransform
+from paralleldg.models.registry import MODELS
 from paralleldg.spelling import spelt
 from paralleldg.tables.codebook import Codebook
 
@@ -120,7 +115,7 @@ class Table:
         Returns:
             The model, which holds the data and the prior on their parameters.
         """
-        return model_and_transform(self, GaussianPrior(raw, delta, scale), pseudo_obs)[0]
+        return build_model(self, ParameterPrior(raw, delta, scale, pseudo_obs)).model
 
     def for_models(self, allowed: Sequence[str]) -> "Table":
         """Return the table as it suits one of the allowed models, if it was read for the copula.
@@ -149,29 +144,23 @@ def finished(table: Table, file: str | None) -> Table:
     return table
 
 
-def model_and_transform(
-    table: Table, prior: GaussianPrior, pseudo_obs: float | None
-) -> tuple[Model, RowTransform | None]:
-    """Build the table's model, and the row transform that puts new rows on the model's scale.
-
-    Only a Gaussian or copula model of rows has a row transform. It is None for the discrete model
-    and for a covariance matrix.
-    """
-    prior = prior._replace(raw=prior.raw and not table.is_copula)
-    if table.observations:
-        return covariance_model(table.values, table.observations, prior), None
+def build_model(table: Table, prior: ParameterPrior) -> Built:
+    """Build the model of the table's kind, from its codes in their true order."""
     values = recoded(table.values, table.ranks)
-    if table.levels is None or table.is_copula:
-        roles = table.roles
-        ranked = [roles.get(label, "continuous") != "continuous" for label in table.labels]
-        parts = {column["label"] for column in table.columns if column.get("log_ratio")}
-        if parts:
-            is_part = np.array([label in parts for label in table.labels])
-            values = as_log_amounts(values, is_part, table.covariates)
-        ordinal = np.array(ranked) if table.is_copula else None
-        return continuous_model(values, table.covariates, table.weights, ordinal, prior)
-    total = 1.0 if pseudo_obs is None else pseudo_obs
-    return discrete_model(values, table.levels, table.weights, total), None
+    if parts := {column["label"] for column in table.columns if column.get("log_ratio")}:
+        is_part = np.array([label in parts for label in table.labels])
+        values = as_log_amounts(values, is_part, table.covariates)
+    roles = table.roles
+    data = ModelData(
+        values,
+        table.levels,
+        np.array([roles.get(label, "continuous") != "continuous" for label in table.labels]),
+        table.weights,
+        table.covariates,
+        table.observations,
+        table.has_levels_row,
+    )
+    return MODELS[table.kind].build(data, prior)
 
 
 def recoded(values: Array, codes: dict[int, Array]) -> Array:

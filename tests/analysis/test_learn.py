@@ -75,10 +75,10 @@ def test_a_discrete_grid_gets_mpl():
     ("stuck", "chosen"), [(["tempered"], "spike-slab"), (["tempered", "spike-slab"], "tempered")]
 )
 def test_a_sampler_that_cannot_settle_is_passed_over_if_the_other_can(monkeypatch, stuck, chosen):
-    pilots = choice._Trial._pilots
+    burn_in = choice._Trial._burn_in
 
     def held_apart(trial, share):
-        found = pilots(trial, share)
+        found = burn_in(trial, share)
         if trial.settings.sampler.name not in stuck:
             return found
         apart = found.pilot_estimates._replace(
@@ -86,7 +86,7 @@ def test_a_sampler_that_cannot_settle_is_passed_over_if_the_other_can(monkeypatc
         )
         return found._replace(pilot_estimates=apart, work=10**10)
 
-    monkeypatch.setattr(choice._Trial, "_pilots", held_apart)
+    monkeypatch.setattr(choice._Trial, "_burn_in", held_apart)
     posterior = paralleldg.learn(correlated(200, 6), steps=500)
     assert posterior.settings["sampler"] == chosen
     assert ("would not" in posterior.summary()["choice"]) == (chosen == "spike-slab")

@@ -16,7 +16,7 @@ from sklearn.metrics import roc_auc_score
 
 import paralleldg
 from paralleldg import ConvergenceWarning, InputError, InputWarning
-from paralleldg.analysis.summaries import associations
+from paralleldg.analysis.summaries.weights import partial_correlations
 from paralleldg.report.network import Strokes, arranged
 from paralleldg.samplers.registry import DEFAULT_SAMPLER
 
@@ -251,7 +251,7 @@ def test_defaults_rank_edges_better_than_correlations_do(family, sampler):
     upper = np.triu_indices(50, 1)
     found = paralleldg.sample(data, sampler=sampler).edge_probabilities.to_numpy()
     correlations = np.corrcoef(data.T)
-    partial = associations.partial_correlations(np.linalg.inv(correlations))
+    partial = partial_correlations(np.linalg.inv(correlations))
     ours, *baselines = (
         roc_auc_score(truth[upper], np.abs(matrix[upper]))
         for matrix in (found, correlations, partial)
@@ -267,9 +267,10 @@ def test_a_cap_that_binds_is_reported(sampler):
         assert ("The cap of" in str(verdict)) == (cap == 2)
 
 
-def test_a_posterior_that_an_earlier_release_pickled_opens():
-    pickled = (ROOT / "tests/stored/posterior-2.pickle").read_bytes()
-    assert b"paralleldg.analysis.result" in pickled
+@pytest.mark.parametrize(("version", "module"), [(1, "result"), (2, "result"), (3, "posterior")])
+def test_a_posterior_that_an_earlier_release_pickled_opens(version, module):
+    pickled = (ROOT / f"tests/stored/posterior-{version}.pickle").read_bytes()
+    assert f"paralleldg.analysis.{module}".encode() in pickled
     posterior = pickle.loads(pickled)
     assert posterior.labels == ["a", "b", "c"]
     assert posterior.resume(steps=100).summary()["steps_taken"] == [400, 400]

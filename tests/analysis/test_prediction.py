@@ -14,8 +14,8 @@ from scipy import sparse, stats
 import paralleldg
 from paralleldg import InputError
 from paralleldg.models.discrete.model import DiscreteModel
-from paralleldg.models.predictive import normal, tables
-from paralleldg.models.predictive.selection import fitted_precision
+from paralleldg.models.gaussian import prediction as normal
+from paralleldg.models.gaussian.prediction import fitted_precision
 
 pytestmark = pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
 NAN, INF, SHORT = np.nan, np.inf, {"steps": 20_000, "warm_steps": 5_000}
@@ -62,7 +62,7 @@ def test_messages_match_ratios_of_marginal_likelihoods(seed):
     chances = np.exp(
         [m.log_marginal_likelihood(edges) - model.log_marginal_likelihood(edges) for m in larger]
     )
-    scores, laws = tables.infer(model, edges, row[None])
+    scores, laws = model.infer(edges, row[None])
     assert np.exp(scores[0]) == pytest.approx(chances.sum())
     for law, column, count in zip(laws, filled.T, levels, strict=True):
         assert law[0] == pytest.approx(np.bincount(column, chances, count) / chances.sum())

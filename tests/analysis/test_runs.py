@@ -6,6 +6,7 @@ import signal
 import subprocess
 import time
 import zipfile
+from contextlib import nullcontext
 
 import networkx as nx
 import numpy as np
@@ -17,7 +18,7 @@ from problems import ROOT, correlated, simulated
 
 import paralleldg
 from paralleldg import ConvergenceWarning, InputError
-from paralleldg.analysis.run.progress import Display
+from paralleldg.analysis.run import starting
 from paralleldg.chains import driver
 from paralleldg.chains.workers import Workers
 from paralleldg.cli.sample import sample as sample_command
@@ -70,7 +71,8 @@ def test_the_cap_is_work_and_marks_what_is_unsettled(tmp_path, monkeypatch):
 
 def test_progress_counts_the_unsettled_edges(monkeypatch):
     shown = []
-    monkeypatch.setattr(Display, "show", lambda self, activity: shown.append(activity))
+    bar = nullcontext(lambda activity, done: shown.append(activity))
+    monkeypatch.setattr(starting, "_progress_bar", lambda wanted: bar)
     paralleldg.sample(SMALL)
     assert "Sampling: 0 edges unsettled" in shown
 

@@ -12,9 +12,7 @@ from scipy import sparse, stats
 
 import paralleldg
 from paralleldg import ConvergenceWarning, InputError, InputWarning
-from paralleldg.analysis.summaries.associations import partial_correlations
-from paralleldg.analysis.summaries.weights import intervals
-from paralleldg.models.discrete.information import draw_predictability, draw_strengths
+from paralleldg.analysis.summaries.weights import intervals, partial_correlations
 from paralleldg.models.discrete.model import DiscreteModel
 from paralleldg.models.gaussian.precision_draws import draw_precisions
 
@@ -135,9 +133,9 @@ def test_discrete_strength_and_predictability_are_those_of_the_table():
         for table in shares.transpose(2, 0, 1)
     )
     expected = np.sqrt(1 - np.exp(-2 * information))
-    assert draw_strengths(model, (0, 1), [2], 50, rng).mean() == pytest.approx(expected, abs=0.001)
+    assert model.draw_strengths((0, 1), [2], 50, rng).mean() == pytest.approx(expected, abs=0.001)
     left = stats.entropy(shares.ravel()) - stats.entropy(shares.sum(0).ravel())
-    assert draw_predictability(model, 0, [1, 2], 50, rng).mean() == pytest.approx(
+    assert model.draw_predictability(0, [1, 2], 50, rng).mean() == pytest.approx(
         1 - left / stats.entropy(shares.sum((1, 2))), abs=0.001
     )
 
@@ -166,7 +164,7 @@ def test_small_cells_do_not_inflate_a_strength():
     truth = np.sqrt(1 - np.exp(-2 * stats.entropy(shares.ravel(), np.ones(25))))
     tables = rng.multinomial(500, shares.ravel(), 60)
     models = (DiscreteModel.from_data(np.argwhere(shares), [5, 5], counts=t) for t in tables)
-    found = [draw_strengths(model, (0, 1), [], 100, rng).mean() for model in models]
+    found = [model.draw_strengths((0, 1), [], 100, rng).mean() for model in models]
     assert np.mean(found) == pytest.approx(truth, abs=0.03)
 
 

@@ -9,9 +9,11 @@ from problems import ROOT, correlated, problem, ring, run
 
 from paralleldg.arrays import no_edges
 from paralleldg.estimates import replay
-from paralleldg.models.building import GaussianPrior, continuous_model, discrete_model
+from paralleldg.models.categorical import discrete_model
+from paralleldg.models.continuous import continuous_model
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.gaussian.precision_draws import draw_precisions
+from paralleldg.models.kinds import ParameterPrior
 from paralleldg.models.scores import pair_gain
 from paralleldg.samplers.registry import SAMPLERS, resolve
 from paralleldg.samplers.tempered import constants
@@ -60,7 +62,7 @@ def test_spike_slab_with_similar_columns_and_latent_cells():
     values = correlated(20, 5, strength=1.5)
     values[[0, 3], [0, 2]] = np.nan
     values[:, 4] = values[:, 4] > 0
-    prior = GaussianPrior(False, None, None)
+    prior = ParameterPrior()
     model = continuous_model(values, None, None, np.arange(5) == 4, prior)[0]
     walker = Walker(
         model, resolve("spike-slab", 5, prior="uniform"), no_edges(), np.random.default_rng(0)
@@ -90,7 +92,7 @@ def test_unobserved_cells_stay_in_step_with_their_scores(kind):
     values = np.digitize(correlated(12, 4), [0, 0.3, 0.6]) % [2, 4, 4, 2] * 1.0
     values[[0, 3], [0, 2]] = np.nan
     if kind == "gaussian":
-        prior = GaussianPrior(False, None, None)
+        prior = ParameterPrior()
         model = continuous_model(values, np.arange(12.0)[:, None], None, np.arange(4) != 2, prior)[
             0
         ]

@@ -9,14 +9,15 @@ from problems import correlated
 from scipy import stats
 
 from paralleldg.arrays import adjacency_of, no_edges
-from paralleldg.models.building import GaussianPrior, continuous_model
+from paralleldg.models.continuous import continuous_model
 from paralleldg.models.gaussian.model import GaussianModel
-from paralleldg.samplers.pilots import PilotTrace
+from paralleldg.models.kinds import ParameterPrior
 from paralleldg.samplers.recording.occupancy import pool
 from paralleldg.samplers.registry import resolve
 from paralleldg.samplers.spike_slab.covariance import read_row
 from paralleldg.samplers.spike_slab.prior import prior_probabilities
 from paralleldg.samplers.spike_slab.rows import new_rows
+from paralleldg.samplers.tuning.ensemble import PilotTrace
 from paralleldg.samplers.walker import Walker
 
 NAN, DELTA, SLAB, TOLERANCE = np.nan, 3.0, 0.3, 0.01
@@ -52,14 +53,14 @@ def cells_between(low, high, points, spread):
 
 def complete_case(seed):
     values = correlated(8, 4, strength=0.9)
-    model = continuous_model(values, None, None, None, GaussianPrior(True, DELTA, SCALE))[0]
+    model = continuous_model(values, None, None, None, ParameterPrior(True, DELTA, SCALE))[0]
     return model, integrated(values, np.empty((8, 0)), oracle.shares(0, seed))
 
 
 def gaps_case(seed):
     values, covariate = correlated(7, 4, strength=0.9), np.linspace(-1, 1, 7)[:, None]
     values[[0, 3], [0, 2]] = NAN
-    model = continuous_model(values, covariate, None, None, GaussianPrior(True, DELTA, SCALE))[0]
+    model = continuous_model(values, covariate, None, None, ParameterPrior(True, DELTA, SCALE))[0]
     tables, points = np.repeat(values[None], oracle.DRAWS, axis=0), oracle.shares(2, seed)
     unbounded = np.full(2, -np.inf), np.full(2, np.inf)
     tables[:, np.isnan(values)], log_weights = cells_between(*unbounded, points[-2:], 2.5)
@@ -70,7 +71,7 @@ def copula_case(seed):
     """A binary column, which is held at unit variance, and three measurements."""
     binary = np.array([0, 0, 0, 1, 1, 1])
     ranks = np.array([[0, 1, 2, 3, 4, 5], [1, 0, 3, 2, 5, 4], [4, 5, 1, 3, 2, 0]]).T
-    ordinal, prior = np.arange(4) == 0, GaussianPrior(False, DELTA, SCALE)
+    ordinal, prior = np.arange(4) == 0, ParameterPrior(False, DELTA, SCALE)
     model = continuous_model(np.column_stack([binary, ranks * 1.0]), None, None, ordinal, prior)[0]
     points = oracle.shares(6, seed)
     bounds = np.where(binary, 0, -np.inf), np.where(binary, np.inf, 0)

@@ -13,16 +13,15 @@ import paralleldg
 from paralleldg.arrays import no_edges
 from paralleldg.jit import kernel
 from paralleldg.models.gaussian.model import GaussianModel
-from paralleldg.models.pseudo import overlooked_pairs
 from paralleldg.samplers import tempered
-from paralleldg.samplers.pilots import PilotRound, PilotTrace
 from paralleldg.samplers.recording.events import EVENT
 from paralleldg.samplers.recording.occupancy import pool
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.samplers.tempered import constants, exchange, state
-from paralleldg.samplers.tempered.burn_in.selection import still_needed
+from paralleldg.samplers.tempered.burn_in.rounds import still_needed
 from paralleldg.samplers.tempered.moves import gains
 from paralleldg.samplers.tempered.moves.trades import LONGEST
+from paralleldg.samplers.tuning.ensemble import PilotRound, PilotTrace
 
 LADDER = np.array([[1.0, 0.0], [0.6, 0.4], [0.2, 1.0]])
 TRAPPED = ring(7, 200_000)
@@ -170,5 +169,5 @@ def test_two_variables_that_predict_a_third_only_together_are_noticed():
     values[:, 1] = values[:, 0] + 0.1 * values[:, 1]
     values[:, 2] += 6 * (values[:, 1] - values[:, 0])
     assert abs(np.corrcoef(values.T)[2, :2]).max() < 0.15
-    pairs, _ = overlooked_pairs(GaussianModel.from_data(values, scale=0.01), np.array([[0, 1]]), 4)
+    pairs, _ = GaussianModel.from_data(values, scale=0.01).overlooked_pairs(np.array([[0, 1]]), 4)
     assert pairs.tolist() == [[0, 2], [1, 2]]

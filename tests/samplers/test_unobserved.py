@@ -16,13 +16,15 @@ from paralleldg.graphs.dynamic import build_graph
 from paralleldg.graphs.perfect import find_perfect_order, list_parents, new_perfect_order
 from paralleldg.models.augmented.latent_sweep import redraw_cells
 from paralleldg.models.augmented.truncated import truncated_normal
-from paralleldg.models.building import GaussianPrior, continuous_model, discrete_model
+from paralleldg.models.categorical import discrete_model
+from paralleldg.models.continuous import continuous_model
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.gaussian.precision import draw_parameters, new_parameters
-from paralleldg.samplers.pilots import PilotTrace
+from paralleldg.models.kinds import ParameterPrior
 from paralleldg.samplers.recording.occupancy import pool
 from paralleldg.samplers.registry import resolve
 from paralleldg.samplers.tempered import state
+from paralleldg.samplers.tuning.ensemble import PilotTrace
 from paralleldg.samplers.walker import Walker
 
 NAN, SCALE, DRAWS = np.nan, np.array([0.4, 0.8, 0.3]), 1 << 18
@@ -57,7 +59,7 @@ def in_intervals(low, high, spread=1):
 def gaps_case():
     values = correlated(7, 3, strength=1.5)
     values[[0, 1, 4, 4], [0, 1, 1, 2]] = NAN
-    model = continuous_model(values, COVARIATE, None, None, GaussianPrior(True, 3, SCALE))[0]
+    model = continuous_model(values, COVARIATE, None, None, ParameterPrior(True, 3, SCALE))[0]
     tables, gaps = np.repeat(values[None], DRAWS, axis=0), np.isnan(values)
     tables[:, gaps], log_weights = in_intervals(np.full(4, -np.inf), np.full(4, np.inf), 3)
     design = np.column_stack([np.ones(7), COVARIATE])
@@ -69,7 +71,7 @@ def copula_case():
     """A binary column with a gap, a rating, and a measurement."""
     binary, rating = np.array([0, 0, 0, 1, 1, NAN, 1]), np.array([0, 1, 1, 1, 1, 1, 2])
     values = np.column_stack([binary, rating, np.exp([0, 2, 1, 4, 3, 5, 6])])
-    ordinal, prior = np.array([True, True, False]), GaussianPrior(False, 3, SCALE)
+    ordinal, prior = np.array([True, True, False]), ParameterPrior(False, 3, SCALE)
     model, design = (
         continuous_model(values, COVARIATE, None, ordinal, prior)[0],
         np.column_stack([np.ones(7), COVARIATE]),
@@ -194,7 +196,7 @@ def test_latent_cells_are_drawn_given_a_precision_that_is_not_decomposable():
     precision[*cycle.T] = precision[*cycle.T[::-1]] = [0.4, -0.3, 0.4, 0.3]
     values = correlated(6, 4)
     values[0, [0, 2]] = NAN
-    model = continuous_model(values, None, None, None, GaussianPrior(True, 3, None))[0]
+    model = continuous_model(values, None, None, None, ParameterPrior(True, 3, None))[0]
     completion, rng = model.new_completion(), np.random.default_rng(0)
     completion.drawn.precision[:] = precision
     neighbours, draws = build_graph(cycle, 4, is_chordal=False).neighbours, []

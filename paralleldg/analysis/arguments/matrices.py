@@ -90,16 +90,11 @@ def is_matrix(scale: Any) -> bool:
     )
 
 
-def scale_diagonal(model: GaussianModel) -> Array:
-    """Return the diagonal of the prior's scale, less the rounding error of its stored logarithm."""
-    return np.array([float(f"{value:.14g}") for value in model.prior_diagonal])
-
-
 def scale_of(model: GaussianModel, labels: list[str]) -> Any:
     """Return the model's scale as `given_scale` takes it: a series if diagonal, or a data frame."""
     import pandas as pd
 
-    diagonal = scale_diagonal(model)
+    diagonal = model.stated_diagonal
     if not model.prior_scale.size:
         return pd.Series(diagonal, labels, name="scale")
     return pd.DataFrame(model.prior_scale * np.sqrt(np.outer(diagonal, diagonal)), labels, labels)

@@ -8,17 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from paralleldg.analysis.arguments.matrices import given_scale, is_matrix, scale_diagonal
+from paralleldg.analysis.arguments.matrices import given_scale, is_matrix
 from paralleldg.errors import InputError, some
-from paralleldg.models.augmented.base import AugmentedModel, fixed_part, gaussian_part
-from paralleldg.models.base import Model, require_positive
-from paralleldg.models.building import GaussianPrior
-from paralleldg.models.discrete.learned_total import learn_total
-from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.base import Model
+from paralleldg.models.gaussian.model import GaussianModel, gaussian_part
+from paralleldg.models.kinds import SCALE_MATRIX, ParameterPrior
+from paralleldg.models.registry import MODELS
 from paralleldg.models.row_transform import RowTransform
 from paralleldg.reading import models_named, table_for, warned
 from paralleldg.spelling import spelt
-from paralleldg.tables.model_input import Table, model_and_transform
+from paralleldg.tables.model_input import Table, build_model
 from paralleldg.tables.options import Reading
 
 _FAR_SCALE = 1000  # a variance so many times the prior's scale, or as far below it
@@ -36,14 +35,16 @@ class ModelOptions(NamedTuple):
 
     def owners(self) -> dict[str, tuple[str, ...]]:
         """Map each option that is given to the models that have it."""
-        continuous = "gaussian", "copula"
-        every = {
-            "raw": (self.raw or None, continuous[:1]),
-            "delta": (self.delta, continuous),
-            "scale": (self.scale, continuous[:1] if is_matrix(self.scale) else continuous),
-            "pseudo_obs": (self.pseudo_obs, ("discrete",)),
+        given = self._asdict() | {"model": None, "raw": self.raw or None}
+        return {
+            name: _models_with(SCALE_MATRIX if name == "scale" and is_matrix(value) else name)
+            for name, value in given.items()
+            if value is not None
         }
-        return {name: models for name, (value, models) in every.items() if value is not None}
+
+
+def _models_with(option: str) -> tuple[str, ...]:
+    return tuple(name for name, kind in MODELS.items() if option in kind.options)
 
 
 class Problem(NamedTuple):
@@ -68,28 +69,11 @@ def set_problem(
         complete_for: If the method takes no unobserved cells, its name for the error message.
     """
     table = _table(data, reading, given, complete_for)
-    learned = given.scale is None and not given.raw and table.kind != "discrete"
     scale = None if given.scale is None else given_scale(given.scale, table.labels)
-    if learned and given.delta is not None:
-        require_positive("delta", given.delta)
-        scale = np.array(given.delta, float)  # where the learning starts
-    total = given.pseudo_obs
-    if total is None and table.kind == "discrete" and not table.has_levels_row:
-        assert table.levels is not None
-        total = learn_total(table.values, table.levels, table.weights)
-    model, transform = model_and_transform(
-        table, GaussianPrior(given.raw, given.delta, scale), total
-    )
-    if complete_for and isinstance(model, AugmentedModel):
+    prior = ParameterPrior(given.raw, given.delta, scale, given.pseudo_obs, learns=True)
+    model, transform, options = build_model(table, prior)
+    if complete_for and model.has_unobserved:
         _refuse_unobserved(table, complete_for)
-    fixed = fixed_part(model)
-    if not isinstance(fixed, GaussianModel):
-        options = {"pseudo_obs": fixed.pseudo_obs, "learned_pseudo_obs": total != given.pseudo_obs}
-    else:
-        about = {"custom_scale": given.scale is not None, "learned_scale": learned}
-        options = {"raw": given.raw, "delta": fixed.delta, **about}
-        if given.scale is not None and not fixed.prior_scale.size:
-            options["scale"] = scale_diagonal(fixed).tolist()
     doubts = list(map(spelt, _far_from_the_prior(table, gaussian_part(model)))) if given.raw else []
     warned(
         replace(table, warnings=doubts)
@@ -107,7 +91,7 @@ def _table(data: Any, reading: Reading, given: ModelOptions, complete_for: str |
     allowed = list(models_named(given.model))
     owners = given.owners()
     if complete_for and given.model == "auto":
-        allowed.remove("copula")
+        allowed = [name for name in allowed if not MODELS[name].latent_values]
     for name, models in owners.items():
         if not set(models) & set(allowed):
             _refuse_option(name, allowed[0])
@@ -137,11 +121,11 @@ def _refuse_option(name: str, model: str) -> None:
 
 def _refuse_unobserved(table: Table, method: str) -> None:
     """Raise the error for a method that cannot take the table's unobserved cells, with a remedy."""
-    what = "missing cells"
+    kind = MODELS[table.kind]
+    what = kind.latent_values or "missing cells"
     remedies = ["--drop-missing"] if np.isnan(table.values).any() else []
-    if table.kind == "copula":
-        what = "the copula's latent values"
-        remedies = ["--model gaussian", *remedies]
+    if kind.stand_in:
+        remedies = [f"--model {kind.stand_in}", *remedies]
     raise InputError(
         f"{method} cannot take {what}. Use --sampler tempered, or give {' '.join(remedies)}."
     )

@@ -103,7 +103,7 @@ def page(estimates: Estimates, edges: list[Edge], central: dict[str, Array]) -> 
         "posterior.html",
         title=estimates.target.heading,
         is_approximate=not estimates.contents.metadata.exact,
-        is_discrete=estimates.is_discrete,
+        is_discrete=not estimates.has_precision,
         is_decomposable=estimates.target.is_decomposable,
         evidence=plots.evidence(estimates.labels, edges),
         weights=plots.weights(estimates.labels, edges),

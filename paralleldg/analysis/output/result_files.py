@@ -10,6 +10,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from paralleldg.analysis import storage
 from paralleldg.analysis.output.folder import (
     CENTRALITY,
     EDGE_PRIOR,
@@ -26,7 +27,6 @@ from paralleldg.analysis.output.folder import (
     trajectory_names,
 )
 from paralleldg.analysis.output.report_page import page
-from paralleldg.analysis.stored import storage
 from paralleldg.analysis.summaries.centrality import centralities
 from paralleldg.analysis.summaries.edge_list import Edge, edge_rows, with_bayes_factors
 from paralleldg.analysis.summaries.estimates import Estimates

@@ -19,17 +19,13 @@ from paralleldg.analysis.summaries.edge_list import (
 )
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.errors import counted
+from paralleldg.models.registry import MODELS
 from paralleldg.report.labels import short_labels
 from paralleldg.report.network import SIGN_NAMES
 from paralleldg.report.pages import format_estimate
 from paralleldg.spelling import spelt
 
 _SIZE = re.compile(r"[\d,]+ rows, [\d,]+ variables")  # the note in which a run stores its size
-_MODELS = {
-    "gaussian": "the Gaussian model",
-    "copula": "the Gaussian copula, which uses ranks",
-    "discrete": "the discrete model, for categories",
-}
 _WIDTH = 100  # of a line, in columns
 
 
@@ -57,7 +53,7 @@ def subject(estimates: Estimates) -> str:
     sizes = (note for note in estimates.metadata.input if _SIZE.fullmatch(note))
     size = next(sizes, f"{len(estimates.labels):,} variables").replace(", ", " and ")
     source = estimates.metadata.input_file or "a table"
-    model = _MODELS[estimates.settings["model"]]
+    model = MODELS[estimates.settings["model"]].description
     return f"This analyses {source}, with {size}, under {model}."
 
 
@@ -89,7 +85,7 @@ def overview(estimates: Estimates) -> list[str]:
 
 def edge_header(estimates: Estimates) -> list[str]:
     """Return the headings of the table of edges, to match `edge_cells`."""
-    weight = "Strength" if estimates.is_discrete else "Partial correlation"
+    weight = "Partial correlation" if estimates.has_precision else "Strength"
     return ["Variable", "Variable", "Probability", weight, "Lower", "Upper", "Evidence", "Note"]
 
 
@@ -101,7 +97,7 @@ def edge_cells(estimates: Estimates, edge: Edge) -> list[Any]:
         edge.decomposability,
         "required" if (edge.source, edge.target) in estimates.required else None,
         SIGN_NAMES[edge.sign] if edge.sign and weight is None else None,
-        "sign unknown" if weight is None and not estimates.is_discrete else None,
+        "sign unknown" if weight is None and estimates.has_precision else None,
         edge.sign_levels and f"upper level: {_upper_levels(estimates, edge)}",
     )
     numbers = edge.probability, edge.estimate, edge.lower, edge.upper

@@ -1,6 +1,8 @@
 """Choosing between decomposable graphs and all graphs, for `learn`.
 
-The choice rests on pilot runs with a fixed seed, so it is the same for every seed of the run.
+The choice rests on *trials* with a fixed seed, so it is the same for every seed of the run. A trial
+learns a sampler's prior and runs its pilot chains, which messages call a pilot run.
+
 Decomposable graphs are more accurate where they fit, so they are preferred unless the data show
 many long cycles. A sampler that will not settle is passed over if the other one will.
 """
@@ -18,7 +20,6 @@ from paralleldg.chains.driver import burn_in_work, work_cap
 from paralleldg.chains.preparation import Prepared, compile_for_run, model_to_sample, prepare
 from paralleldg.chains.workers import Workers
 from paralleldg.graphs.pairs import pairs_of
-from paralleldg.models.augmented.base import fixed_part
 from paralleldg.models.base import Model
 from paralleldg.models.priors import LEARNED
 from paralleldg.samplers.contract import BurnIn, BurnInPlan, LearnedOdds, Settings
@@ -32,7 +33,7 @@ _MOST_OPEN_DEGREE = 3.5
 # many edges that close one. Random graphs met one condition or the other, and never both.
 _TRIANGLE_EFFECT, _TRIANGLE_DEGREE = 4.0, 1.0
 _FEWEST_FORCED = 0.5  # edges. A small table loses little on all graphs, so one chord can decide
-# The shares of a burn-in's budget, for a first and a second pilot run.
+# The shares of a burn-in's budget, for a first and a second trial.
 _SHORT_SHARE, _LONG_SHARE = 1 / 16, 1 / 2
 
 
@@ -41,11 +42,11 @@ class Choice(NamedTuple):
 
     settings: Settings
     sentence: str  # says what was chosen, and why
-    prepared: Prepared | None  # its learned prior, if the pilot runs found it
+    prepared: Prepared | None  # its learned prior, if its trial found it
 
 
 class _Trial:
-    """One candidate's pilot runs. Each is made only if the choice comes to depend on it."""
+    """One candidate's trial. Each part of it is run only if the choice comes to depend on it."""
 
     def __init__(
         self,
@@ -71,36 +72,36 @@ class _Trial:
     def prepared(self) -> Prepared:
         return self._prepare(self.settings)
 
-    def _pilots(self, share: float) -> BurnIn:
+    def _burn_in(self, share: float) -> BurnIn:
         """Run the sampler's own burn-in, with a fixed seed and this share of its budget."""
         model, settings = self.prepared
         assert settings.sampler.burn_in
         plan = BurnInPlan(np.random.SeedSequence(0), 1, None, share * burn_in_work(model.order))
-        pilots = settings.sampler.burn_in(
+        found = settings.sampler.burn_in(
             model_to_sample(model, settings), settings, plan, self._workers
         )
-        return pilots._replace(go_on=None)  # which frees the pilot chains
+        return found._replace(go_on=None)  # which frees the pilot chains
 
     @cached_property
     def _short(self) -> BurnIn:
-        return self._pilots(_SHORT_SHARE)
+        return self._burn_in(_SHORT_SHARE)
 
-    def _promises(self, pilots: BurnIn) -> bool:
+    def _promises(self, burn_in: BurnIn) -> bool:
         """Whether the pilots agree, and their errors would reach the tolerance within the cap.
 
         Their last round took about half their work, and an error falls as one over its root.
         The cap is the usual one, and not the raised one: a sampler that would need that is slow.
         """
-        if pilots.pilot_estimates is None:
+        if burn_in.pilot_estimates is None:
             return False
-        excess = pilots.pilot_estimates.error.max(initial=0.0) / self._tolerance
-        return bool(pilots.work / 2 * excess**2 <= work_cap(self._model.order))
+        excess = burn_in.pilot_estimates.error.max(initial=0.0) / self._tolerance
+        return bool(burn_in.work / 2 * excess**2 <= work_cap(self._model.order))
 
     @cached_property
     def settles(self) -> bool:
-        """Whether a full run is expected to settle. A longer pilot run has the last word."""
+        """Whether a full run is expected to settle. A longer burn-in has the last word."""
         is_clear = self._short.report["agreed"] and self._promises(self._short)
-        return bool(is_clear or self._promises(self._pilots(_LONG_SHARE)))
+        return bool(is_clear or self._promises(self._burn_in(_LONG_SHARE)))
 
     @property
     def odds(self) -> LearnedOdds | None:
@@ -114,10 +115,10 @@ class _Trial:
 
     @property
     def fits_badly(self) -> bool:
-        """Whether decomposability forces many edges in, or shuts many out, in a pilot run."""
+        """Whether decomposability forces many edges in, or shuts many out, in the trial."""
         if self._short.pilot_estimates is None or self.settings.max_clique <= 2:
             return False
-        model, prior = fixed_part(self.prepared.model), self.settings.prior
+        model, prior = self.prepared.model.fixed, self.settings.prior
         fixed = pairs_of(
             edge_array(prior.pairs_at(math.inf) | prior.pairs_at(-math.inf)), model.order
         )

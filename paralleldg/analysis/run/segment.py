@@ -12,15 +12,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from paralleldg.analysis.run.progress import Display
-from paralleldg.analysis.run.trap_check import run_pilot_chains
-from paralleldg.analysis.stored.storage import StoredRun
+from paralleldg.analysis.storage import StoredRun
 from paralleldg.analysis.summaries.estimates import Estimates
-from paralleldg.chains.driver import ChainSet, finishing_cap, work_cap
+from paralleldg.chains.driver import ChainSet, burn_in_work, finishing_cap, work_cap
+from paralleldg.chains.preparation import compile_kernels
 from paralleldg.chains.record import Record
 from paralleldg.chains.workers import raise_if_signalled
 from paralleldg.errors import InputError, counted
+from paralleldg.samplers.contract import BurnInPlan
 from paralleldg.samplers.recording.events import MAX_STEPS
+from paralleldg.samplers.registry import resolve
 
 _FIRST_WORK = 3e8  # the least work of a first round
 _FEWEST_STEPS = 4096  # of a chain in a round
@@ -40,13 +41,11 @@ class Segment:
     Args:
         run: The chains, newly begun or restored from their records.
         before: The run as it stood before this segment. It has no records if this is the first.
-        display: The progress bar.
     """
 
-    def __init__(self, run: ChainSet, before: StoredRun, display: Display) -> None:
+    def __init__(self, run: ChainSet, before: StoredRun) -> None:
         self._run = run
         self._before = before
-        self._display = display
         self._tolerance = before.metadata.tolerance
         self._pilot_estimates = before.pilot_estimates
         self._search = before.metadata.search
@@ -70,14 +69,14 @@ class Segment:
         """
         run = self._run
         if steps is None:
-            self._display.measure = lambda: self._work / self._cap
+            run.workers.share_done = lambda: self._work / self._cap
             estimates = self._resolve_disagreement(self._settle(self._first_length()))
         else:
             run.burn_in = run.burn_in and run.burn_in._replace(go_on=None)  # frees the pilot chains
-            self._display.measure = lambda: run.steps / (steps * len(run.chains))
+            run.workers.share_done = lambda: run.steps / (steps * len(run.chains))
             run.workers.announce("Sampling")
             estimates = self._estimates(run.extend_to_length(steps, self._tolerance))
-        if self._pilot_estimates is None and run.settings.target.pilot_sampler:
+        if self._pilot_estimates is None:
             self._look_for_trap(estimates)
         records = estimates.contents.records
         status = run.workers.status
@@ -128,22 +127,22 @@ class Segment:
         the others in. If they come to need other rungs, the main chains lacked those too, and
         start again with them. Otherwise the main chains grow, and get their chance to find it.
         """
-        run, pilots = self._run, self._run.burn_in
-        while pilots and pilots.go_on and estimates.convergence.is_only_contradicted:
+        run, burn_in = self._run, self._run.burn_in
+        while burn_in and burn_in.go_on and estimates.convergence.is_only_contradicted:
             run.workers.announce("Checking a disagreement with the pilot chains")
-            longer = pilots.go_on((self._cap - self._work) / (1 + _MAIN_OVER_PILOTS))
+            longer = burn_in.go_on((self._cap - self._work) / (1 + _MAIN_OVER_PILOTS))
             if longer is None:
                 break
-            further = longer.work - pilots.work
+            further = longer.work - burn_in.work
             self._other_work += further
             self._pilot_estimates, self._search = longer.pilot_estimates, longer.report
-            if longer.report.get("rungs") == pilots.report.get("rungs"):
-                steps = int(run.goal * max(1, _MAIN_OVER_PILOTS * further / run.work))
-            else:
+            if longer.outdates(burn_in):
                 self._other_work += run.work
                 run.begin_again(longer)
                 steps = self._first_length()
-            estimates, pilots = self._settle(steps), longer
+            else:
+                steps = int(run.goal * max(1, _MAIN_OVER_PILOTS * further / run.work))
+            estimates, burn_in = self._settle(steps), longer
         return estimates
 
     def _first_length(self) -> int:
@@ -159,15 +158,31 @@ class Segment:
     def _look_for_trap(self, estimates: Estimates) -> None:
         """Run pilot chains from other starts, to check that the main chains share no trap.
 
-        A trap is a mode in which all the chains are caught. The check is skipped if the main chains
-        are already known to need more steps.
+        A trap is a mode in which all the chains are caught. The pilot chains are the burn-in of the
+        target's `pilot_sampler`, and the time limit does not apply to them. The check is skipped
+        after a signal, or if the main chains are already known to need more steps.
         """
-        if not estimates.diagnostics.is_long_enough:
+        run = self._run
+        target, order = run.settings.target, run.model.order
+        if target.pilot_sampler is None or not estimates.diagnostics.is_long_enough:
             return
-        pilots = run_pilot_chains(self._run, self._before.metadata.settings["seed"])
-        if pilots and pilots.pilot_estimates is not None:
-            self._pilot_estimates = pilots.pilot_estimates
-            self._search = pilots.report | {"dispersed": False}  # the main chains began elsewhere
+        if run.workers.status not in (None, "timeout"):
+            return
+        settings = resolve(
+            target.pilot_sampler, order, max_clique=run.settings.max_clique, **target.pilot_options
+        )
+        settings = replace(settings, prior=run.settings.prior)
+        assert settings.sampler.burn_in
+        seed = np.random.SeedSequence([self._before.metadata.settings["seed"], 1])
+        plan = BurnInPlan(
+            seed, 1, None, burn_in_work(order, 0 if run.workers.status else run.steps)
+        )
+        with run.workers.off_the_clock():
+            compile_kernels(run.model, settings)
+            found = settings.sampler.burn_in(run.model, settings, plan, run.workers)
+        if found.pilot_estimates is not None:
+            self._pilot_estimates = found.pilot_estimates
+            self._search = {**found.report, "dispersed": False}  # the main chains began elsewhere
 
     def _estimates(self, records: list[Record]) -> Estimates:
         """Return the run's estimates from these records, with its metadata brought up to date.

@@ -5,7 +5,7 @@ A *segment* is the part of a run that one call of `sample` or `resume` adds.
 
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -14,21 +14,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paralleldg.analysis.arguments.checks import require_sense
-from paralleldg.analysis.arguments.matrices import scale_diagonal
-from paralleldg.analysis.run.progress import Display, displayed
 from paralleldg.analysis.run.segment import Segment
-from paralleldg.analysis.stored.storage import RecordFolder, StoredRun
+from paralleldg.analysis.storage import RecordFolder, StoredRun
 from paralleldg.arrays import Edges
-from paralleldg.chains.compiling import compile_kernels
 from paralleldg.chains.driver import ChainSet, burn_in_work, new_workers
-from paralleldg.chains.preparation import Prepared, compile_for_run, model_to_sample, prepare
+from paralleldg.chains.preparation import (
+    Prepared,
+    compile_for_run,
+    compile_kernels,
+    model_to_sample,
+    prepare,
+)
 from paralleldg.chains.workers import Workers
 from paralleldg.errors import InputError
 from paralleldg.estimates import replay
 from paralleldg.files import naming_full_disk
-from paralleldg.models.augmented.base import gaussian_part
-from paralleldg.models.augmented.latent import LatentGaussian
-from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.gaussian.model import gaussian_part
 from paralleldg.samplers.contract import Settings
 
 _NO_ROOM = "The chains are recorded there. Free some space, or set TMPDIR to another folder."
@@ -64,7 +65,7 @@ def start_run(
     learns_scale = unsampled.metadata.settings.get("learned_scale", False)
     chains, seed = unsampled.metadata.settings["chains"], unsampled.metadata.settings["seed"]
     compile_for_run(unsampled.model, settings, learns_scale, start)
-    with working(chains, limits) as (workers, display):
+    with working(chains, limits) as workers:
         prepared = prepared or prepare(unsampled.model, settings, learns_scale, workers)
         begun = _with_learned(unsampled, prepared)
         model, settings = prepared
@@ -74,7 +75,7 @@ def start_run(
         run.begin(seed, start, burn_in_work(model.order, steps))
         hurried = workers.cut_burn_in if run.burn_in else is_unprepared
         begun = begun._replace(metadata=replace(begun.metadata, hurried=hurried))
-        ended = Segment(run, begun, display).finish(limits.steps)
+        ended = Segment(run, begun).finish(limits.steps)
     return ended._replace(model=model) if ended.metadata.must_start_afresh else ended
 
 
@@ -87,11 +88,11 @@ def _with_learned(run: StoredRun, prepared: Prepared) -> StoredRun:
         if value is not None and stated.get(name) is None:
             learned |= {name: value, f"learned_{name}": True}
     if stated.get("learned_scale"):
-        learned["scale"] = scale_diagonal(gaussian_part(model)).tolist()
+        learned["scale"] = gaussian_part(model).stated_diagonal.tolist()
     if odds:
         learned["learned_odds"] = odds.describe()
-    if transform and isinstance(model, LatentGaussian):
-        transform = transform._replace(coefficients=model.coefficients)
+    if transform and (coefficients := model.coefficients) is not None:
+        transform = transform._replace(coefficients=coefficients)
     return run._replace(
         model=model_to_sample(model, settings),
         metadata=run.metadata.with_settings(**learned),
@@ -131,7 +132,7 @@ def continue_run(before: StoredRun, tolerance: float | None, limits: Limits) -> 
         afresh = _unsampled(before, settings)
         return start_run(afresh, afresh.chain_settings(), start, limits)
     compile_kernels(model, settings, records[0].start_edges)
-    with working(len(records), limits) as (workers, display):
+    with working(len(records), limits) as workers:
         folder = RecordFolder()
         run = ChainSet(model, settings, folder.paths(len(records)), workers)
         last_graphs = [next(replay.graphs_at(record, [record.steps])) for record in records]
@@ -140,14 +141,13 @@ def continue_run(before: StoredRun, tolerance: float | None, limits: Limits) -> 
         except (LookupError, ValueError) as error:
             raise InputError(f"The saved run is damaged ({error}). Sample again.") from None
         steps = limits.steps and int(limits.steps) + max(record.steps for record in records)
-        return Segment(run, before._replace(folder=folder), display).finish(steps)
+        return Segment(run, before._replace(folder=folder)).finish(steps)
 
 
 def _unsampled(run: StoredRun, settings: Settings) -> StoredRun:
     """Return a run as it was before it began. A half-learned prior is set back to its start."""
     model = run.model
-    is_learned = run.metadata.settings.get("learned_scale")
-    if is_learned and isinstance(model, GaussianModel | LatentGaussian):
+    if run.metadata.settings.get("learned_scale"):
         model = model.with_diagonal(np.full(model.order, gaussian_part(model).delta))
     open_again: Any = {
         name: None for name in settings.options if run.metadata.settings.get(f"learned_{name}")
@@ -157,13 +157,32 @@ def _unsampled(run: StoredRun, settings: Settings) -> StoredRun:
 
 
 @contextmanager
-def working(chains: int, limits: Limits) -> Iterator[tuple[Workers, Display]]:
+def working(chains: int, limits: Limits) -> Iterator[Workers]:
     """Start the worker threads, and a progress bar that follows them."""
     threads = limits.threads and int(limits.threads)
     with (
         naming_full_disk(Path(tempfile.gettempdir()), _NO_ROOM),
-        displayed(limits.progress) as display,
+        _progress_bar(limits.progress) as draw,
         new_workers(max(chains, 2), threads, limits.time_limit) as workers,
     ):
-        workers.on_tick = lambda: display.show(workers.activity)
-        yield workers, display
+        workers.on_tick = lambda: draw(workers.activity, workers.share_done())
+        yield workers
+
+
+@contextmanager
+def _progress_bar(wanted: bool | None) -> Iterator[Callable[[str, float], None]]:
+    """Open a bar on standard error, and yield a function that draws a caption and the share done.
+
+    If `wanted` is None, the bar shows only in a terminal or a notebook, and is erased at the end.
+    """
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    if not (console.is_terminal or console.is_jupyter if wanted is None else wanted):
+        yield lambda text, done: None
+        return
+    columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=console, transient=not wanted, auto_refresh=False) as bar:
+        task = bar.add_task("", total=1)
+        yield lambda text, done: bar.update(task, description=text, completed=done, refresh=True)

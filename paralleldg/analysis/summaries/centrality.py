@@ -6,8 +6,6 @@ from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.analysis.summaries.weights import TAILS
 from paralleldg.arrays import Array
 from paralleldg.graphs.pairs import edges_at
-from paralleldg.models.augmented.base import fixed_part
-from paralleldg.models.discrete.model import DiscreteModel
 
 MEASURES = "strength", "expected_influence", "predictability"
 
@@ -32,9 +30,8 @@ def centralities(estimates: Estimates) -> dict[str, Array]:
     is_likely = estimates.pairs.at(weights.pairs).probability > 0.5
     influence = (weights.draws[:, is_signed] @ touching[is_signed]).toarray()
     influence[:, ends[is_likely & ~is_signed].ravel()] = np.nan
-    model = fixed_part(estimates.contents.model)
-    if isinstance(model, DiscreteModel) and (model.levels > 2).any():
-        influence[:] = np.nan  # only edges between two-level variables have signs
+    if not estimates.contents.model.fixed.has_signs:
+        influence[:] = np.nan
     columns: dict[str, Array] = {}
     for name, draws in zip(MEASURES, (strength, influence, weights.predictability), strict=True):
         mean = draws.mean(axis=0)

@@ -25,8 +25,7 @@ from paralleldg.graphs.pairs import (
     pairs_of,
 )
 from paralleldg.models.base import Model
-from paralleldg.models.gaussian.model import GaussianModel
-from paralleldg.models.pseudo import gains_at_ends, overlooked_pairs
+from paralleldg.models.pseudo import gains_at_ends
 from paralleldg.samplers.moves.partners import partners_of
 from paralleldg.samplers.recording.occupancy import PairSummary
 
@@ -146,11 +145,9 @@ def _shared_chords(model: Model, sampled: PairSummary, sound: Edges) -> Array:
 def _candidates(model: Model, median: Edges) -> Array:
     """Return the pairs that are worth testing as shut out, by their index.
 
-    For a Gaussian model they are the pairs with a large residual correlation in the median graph.
-    For a discrete model they join each variable to its strongest marginal partners.
+    They are the pairs that the median graph leaves unexplained, if the model can find those.
+    Otherwise they join each variable to its strongest marginal partners.
     """
-    if isinstance(model, GaussianModel):
-        ends = overlooked_pairs(model, median, _STANDARD_ERRORS)[0]
-    else:
-        ends = partners_of(model).ends()
+    overlooked = model.fixed.overlooked_pairs(median, _STANDARD_ERRORS)
+    ends = partners_of(model).ends() if overlooked is None else overlooked[0]
     return np.unique(pairs_of(np.sort(ends.astype(np.int64)), model.order))

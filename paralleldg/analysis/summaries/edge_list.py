@@ -7,14 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.analysis.summaries import associations
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.analysis.summaries.weights import intervals
 from paralleldg.arrays import Array, Edges
 from paralleldg.estimates.diagnostics import LISTED
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
-from paralleldg.models.augmented.base import fixed_part
-from paralleldg.models.discrete.model import DiscreteModel
 
 PRESENT, UNDECIDED, ABSENT = "present", "undecided", "absent"
 _EVER_SEEN = 1e-15  # a least probability that lists every visited edge, where 0 lists all pairs
@@ -69,8 +66,9 @@ def edge_rows(
     ends = edges_at(pairs, order)
     estimates, draws = weights.at(pairs)
     has_direction = run_estimates.has_direction(ends)
-    signs = _signs(run_estimates, ends, estimates) * has_direction
-    is_signed = has_direction & (not run_estimates.is_discrete)
+    model = run_estimates.contents.model.fixed
+    signs = model.edge_signs(ends, estimates, run_estimates.edges_above(0.5)) * has_direction
+    is_signed = has_direction & model.has_precision
     bounds = np.empty((2, len(pairs)))
     if is_signed.any():
         bounds[:, is_signed] = intervals(draws[:, is_signed], estimates[is_signed])
@@ -184,14 +182,6 @@ def _evidence(run_estimates: Estimates, pairs: Array) -> Array:
     )
     is_open = is_doubted | ((probability > _DOUBT) & (probability < 1 - _DOUBT))
     return np.where(is_open, UNDECIDED, np.where(probability > 0.5, PRESENT, ABSENT))
-
-
-def _signs(run_estimates: Estimates, ends: Edges, estimates: Array) -> Array:
-    """Return the sign of each edge's dependence: 1, -1, or 0 if it has none."""
-    model = fixed_part(run_estimates.contents.model)
-    if isinstance(model, DiscreteModel):
-        return associations.discrete_signs(model, ends, run_estimates.edges_above(0.5))
-    return associations.gaussian_signs(model, ends, estimates, run_estimates.edges_above(0.5))
 
 
 def _upper_levels(run_estimates: Estimates, ends: Edges, signs: Array) -> Iterable[str | None]:

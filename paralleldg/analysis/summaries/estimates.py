@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from paralleldg.analysis.stored import storage
+from paralleldg.analysis import storage
 from paralleldg.analysis.summaries.decomposability import (
     DecomposabilityCheck,
     check_decomposability,
@@ -24,7 +24,6 @@ from paralleldg.estimates import pooling, replay
 from paralleldg.estimates.convergence import FEWEST_DISPERSED, ConvergenceCheck
 from paralleldg.estimates.diagnostics import Diagnostics, RunFacts
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
-from paralleldg.models.augmented.base import fixed_part
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.recording.occupancy import PairSummary
 from paralleldg.samplers.targets import Sample, Target
@@ -67,7 +66,7 @@ class Estimates:
         They are those of `pairs`, unless the target can improve on them, as `mpl` does for rare
         edges.
         """
-        model = fixed_part(self.contents.model)
+        model = self.contents.model.fixed
         prior = self.chain_settings.prior
         sample = Sample(self.pairs, model, prior, self.parameters.graphs, self.contents.states)
         return self.target.edge_probabilities(sample)
@@ -152,8 +151,9 @@ class Estimates:
         return np.asarray(batteries[ends[:, 0]] == batteries[ends[:, 1]])
 
     @property
-    def is_discrete(self) -> bool:
-        return bool(self.settings["model"] == "discrete")
+    def has_precision(self) -> bool:
+        """Whether the model has a precision matrix, so that weights are partial correlations."""
+        return self.contents.model.has_precision
 
     @property
     def status(self) -> str:
@@ -172,7 +172,7 @@ class Estimates:
         if not self.target.is_decomposable or self.settings["max_clique"] <= 2:
             return DecomposabilityCheck(none, none, 0, 0.0)
         fixed = [pair for *pair, chance in self.settings.get("edge_prior", ()) if chance in (0, 1)]
-        model = fixed_part(self.contents.model)
+        model = self.contents.model.fixed
         return check_decomposability(model, self.pairs, pairs_of(edge_array(fixed), order))
 
     @property
@@ -201,7 +201,7 @@ class Estimates:
         """The way to try all graphs on this table. It names a sampler if `learn` has been tried."""
         if self.metadata.choice is None:
             return either("`paralleldg learn`", "`paralleldg.learn`")
-        return spelt("--sampler mpl" if self.is_discrete else "--sampler spike-slab")
+        return spelt("--sampler spike-slab" if self.has_precision else "--sampler mpl")
 
     def _remedies(self) -> Iterator[str]:
         """Yield the changes to the user's own options that would guard better against a trap."""

@@ -10,17 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from paralleldg.analysis.stored.storage import StoredRun
-from paralleldg.analysis.summaries import associations
+from paralleldg.analysis.storage import StoredRun
 from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError
 from paralleldg.estimates import pooling
 from paralleldg.estimates.diagnostics import LISTED
-from paralleldg.graphs.pairs import edges_at, neighbourhoods, pairs_of
-from paralleldg.models.augmented.base import fixed_part
-from paralleldg.models.discrete.information import draw_predictability, draw_strengths
-from paralleldg.models.discrete.model import DiscreteModel
-from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.graphs.pairs import edges_at, neighbourhoods, pairs_of, shared_neighbours
+from paralleldg.models.gaussian.model import GaussianModel, gaussian_part
 from paralleldg.models.gaussian.precision_draws import Precisions, kept_precisions
 from paralleldg.models.gaussian.saved_draws import Draw, unpack_draws
 from paralleldg.samplers.recording.occupancy import PairSummary
@@ -28,7 +24,7 @@ from paralleldg.samplers.targets import Target
 
 TAILS = 0.025, 0.975  # the quantiles that bound a 95% interval
 _FEWEST_DRAWS, _MOST_DRAWS, _MOST_NUMBERS = 200, 2_000, 800_000
-_DISCRETE_DRAWS, _FEWEST_KEPT = 400, 50
+_STRENGTH_DRAWS, _FEWEST_KEPT = 400, 50
 
 
 class Weights(NamedTuple):
@@ -85,15 +81,15 @@ class ParameterDraws:
         self._pairs = pairs
         self._target = target
         self._settings = contents.metadata.settings
-        self._model = fixed_part(contents.model)
+        self._model = contents.model.fixed
         self._order = len(contents.labels)
 
     @property
     def gaussian(self) -> GaussianModel:
-        """The run's Gaussian model. A discrete run raises `InputError`."""
-        if not isinstance(self._model, GaussianModel):
-            raise InputError("The discrete model has no precision matrix, and no scale.")
-        return self._model
+        """The run's Gaussian statistics. A model without a precision raises `InputError`."""
+        if not self._model.has_precision:
+            raise InputError(f"The {self._model.name} model has no precision matrix, and no scale.")
+        return gaussian_part(self._model)
 
     def graphs(self, count: int) -> list[Edges]:
         """Return `count` graphs in all, spaced evenly along the chains after their burn-in."""
@@ -157,9 +153,9 @@ class ParameterDraws:
 
     @cached_property
     def weights(self) -> Weights:
-        """The weights of the edges: partial correlations, or strengths if the model is discrete."""
-        if isinstance(self._model, DiscreteModel):
-            return self._strengths(self._model)
+        """The weights of the edges: partial correlations, or strengths without a precision."""
+        if not self._model.has_precision:
+            return self._strengths()
         from scipy.sparse import csc_array
 
         precisions, mean = self._usual
@@ -168,11 +164,11 @@ class ParameterDraws:
             (precisions.partial_correlations(), (precisions.owners, places)),
             (len(precisions.diagonals), len(pairs)),
         )
-        estimates = associations.partial_correlations_of(mean, edges_at(pairs, self._order))
+        estimates = _partial_correlations_of(mean, edges_at(pairs, self._order))
         return Weights(pairs, estimates, draws, precisions.explained)
 
-    def _strengths(self, model: DiscreteModel) -> Weights:
-        """Draw the strengths of a discrete model's edges, and each variable's predictability.
+    def _strengths(self) -> Weights:
+        """Draw the strengths of the edges, and each variable's predictability.
 
         An edge's strength is conditional on the neighbours that its ends share in the median graph,
         which has the edges of probability above 0.5. Its estimate is the edge's probability times
@@ -180,21 +176,50 @@ class ParameterDraws:
         """
         from scipy.sparse import csc_array
 
+        model = self._model
         every, probability = self._pairs[:2]
         pairs = every[probability >= LISTED]
         rng = np.random.default_rng(self._settings["seed"])
         ends = edges_at(pairs, self._order)
         median = edges_at(every[probability > 0.5], self._order)
         near = neighbourhoods(median, self._order)
-        graphs = self.graphs(_DISCRETE_DRAWS)
+        graphs = self.graphs(_STRENGTH_DRAWS)
         is_edge = np.array([np.isin(pairs, pairs_of(edges, self._order)) for edges in graphs])
         draws = np.zeros(is_edge.shape)
         estimates = probability[probability >= LISTED]
-        for place, shared in enumerate(associations.shared_neighbours(ends, median, self._order)):
+        for place, shared in enumerate(shared_neighbours(ends, median, self._order)):
             holders = is_edge[:, place]
-            drawn = draw_strengths(model, ends[place], shared, max(holders.sum(), 20), rng)
+            drawn = model.draw_strengths(ends[place], shared, max(holders.sum(), 20), rng)
             draws[holders, place] = drawn[: holders.sum()]
             estimates[place] *= drawn.mean()
-        signs = np.where(associations.discrete_signs(model, ends, median) < 0, -1, 1)
-        shares = [draw_predictability(model, *each, len(graphs), rng) for each in enumerate(near)]
+        signs = np.where(model.edge_signs(ends, estimates, median) < 0, -1, 1)
+        shares = [model.draw_predictability(*each, len(graphs), rng) for each in enumerate(near)]
         return Weights(pairs, estimates * signs, csc_array(draws * signs), np.column_stack(shares))
+
+
+def partial_correlations(precision: Array) -> Array:
+    """Return the matrix of partial correlations of a dense precision matrix."""
+    roots = np.sqrt(precision.diagonal())
+    correlations = 0.0 - precision / roots / roots[:, None]
+    np.fill_diagonal(correlations, 1.0)
+    return np.asarray(correlations)
+
+
+def _partial_correlations_of(precision: Any, edges: Edges) -> Array:
+    """Return the partial correlations of some pairs, from a sparse precision matrix."""
+    if not len(edges):
+        return np.empty(0)
+    roots = np.sqrt(precision.diagonal())
+    first, second = edges.T
+    return np.asarray(0.0 - precision[first, second] / roots[first] / roots[second])
+
+
+def local_correlations(model: GaussianModel, edges: Edges, strong: Edges) -> Array:
+    """Return each pair's partial correlation given its ends' neighbours among `strong` edges."""
+    neighbours = neighbourhoods(strong, model.order)
+    values = []
+    for first, second in edges.tolist():
+        block = [first, second, *{*neighbours[first], *neighbours[second]} - {first, second}]
+        precision = np.linalg.inv(model.posterior_scale[np.ix_(block, block)])
+        values.append(partial_correlations(precision)[0, 1])
+    return np.array(values)

@@ -20,7 +20,7 @@ from paralleldg.arrays import Array, fields, wide
 from paralleldg.graphs.lists import Lists, append, item, length, new_lists
 from paralleldg.graphs.perfect import PerfectOrder, list_parents
 from paralleldg.jit import inline, routine
-from paralleldg.models.augmented.base import AugmentedModel, Stored
+from paralleldg.models.base import AugmentedModel, Stored
 from paralleldg.models.discrete.model import DiscreteModel
 from paralleldg.models.discrete.score import DiscreteScore
 
@@ -72,8 +72,11 @@ class GappedDiscrete(AugmentedModel):
         return cls(fixed, gaps.copy(), np.searchsorted(columns, np.arange(len(levels) + 1)))
 
     @classmethod
+    def example(cls) -> Self:
+        return cls.from_data(np.vstack([np.eye(3), [np.nan, 0, 1]]), np.full(3, 2), 1.0)
+
+    @classmethod
     def from_stored(cls, fixed: DiscreteModel, stored: Stored) -> Self:
-        """Rebuild the model from saved arrays. Raise `ValueError` if they do not fit `fixed`."""
         gaps, starts = stored["gaps"], stored["starts"]
         is_ordered = (np.diff(starts, prepend=0, append=len(gaps)) >= 0).all()
         if not (
@@ -84,7 +87,7 @@ class GappedDiscrete(AugmentedModel):
             raise ValueError("the missing cells do not fit the table")
         return cls(fixed, gaps, starts)
 
-    def arrays(self) -> dict[str, Array]:
+    def unobserved_arrays(self) -> dict[str, Array]:
         return {"gaps": self.gaps, "starts": self.starts}
 
     @property

@@ -10,9 +10,9 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
-from paralleldg.models.augmented.base import AugmentedModel, Stored
 from paralleldg.models.augmented.latent_sweep import CELL, TERM, Cells, LatentNormals
 from paralleldg.models.augmented.margins import Intervals
+from paralleldg.models.base import AugmentedModel, Stored
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.gaussian.precision import new_parameters
 
@@ -25,6 +25,8 @@ class LatentGaussian(AugmentedModel):
     and the covariates. The arrays here are in *standard units*. Dividing a column by the square
     root of its entry in the prior's scale converts it to the model's units.
     """
+
+    has_precision = True
 
     fixed: GaussianModel
     rows: Array  # the rows of W that have a latent cell, at the values where chains start
@@ -66,6 +68,12 @@ class LatentGaussian(AugmentedModel):
         return cls(fixed, table[is_open], closed.T @ closed, cells, starts, intervals.is_unscaled)
 
     @classmethod
+    def example(cls) -> Self:
+        values, intercept = np.vstack([np.eye(3), [np.nan, 0, 1]]), np.full((4, 1), 0.5)
+        intervals = Intervals.of_gaps(values, intercept, standardise=True)
+        return cls.from_intervals(intervals, intercept, False, None, None)
+
+    @classmethod
     def from_stored(cls, fixed: GaussianModel, stored: Stored) -> Self:
         """Rebuild the model from saved arrays. Raise `ValueError` if they do not fit `fixed`.
 
@@ -84,7 +92,7 @@ class LatentGaussian(AugmentedModel):
             raise ValueError("the latent cells do not fit the table")
         return cls(fixed, rows, products, cells, starts, stored["is_unscaled"])
 
-    def arrays(self) -> dict[str, Array]:
+    def unobserved_arrays(self) -> dict[str, Array]:
         """Return the arrays to save, with each field of `cells` as a separate array."""
         whole = {
             name: getattr(self, name) for name in ("rows", "products", "starts", "is_unscaled")

@@ -6,29 +6,34 @@ fitted mean. The *posterior scale* is D + X'X.
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError
 from paralleldg.graphs.chordal import earlier_neighbours
-from paralleldg.models.base import Model, require_positive
+from paralleldg.graphs.pairs import neighbourhoods, shared_neighbours
+from paralleldg.models.base import CompleteModel, Model, Stored, require_positive
 from paralleldg.models.gaussian.score import GaussianScore
 
 STANDARD_DELTA = 3.0  # the default for standardised columns
+_BLOCK = 1 << 22  # the pairs that `overlooked_pairs` examines at a time
 
 
 @dataclass(frozen=True, eq=False)
-class GaussianModel(Model):
+class GaussianModel(CompleteModel):
     """The sufficient statistics of Gaussian data, together with their hyper-Wishart prior.
 
     Everything is held in the *model's units*, in which the prior scale D has a unit diagonal. A
     diagonal D then drops out of every move. The change of units adds the same constant to the log
     marginal likelihood of every graph.
     """
+
+    name = "Gaussian"
+    has_precision = True
 
     posterior_scale: Array  # D + X'X
     prior_scale: Array  # D, or shape (0, 0) when it is the identity
@@ -109,8 +114,15 @@ class GaussianModel(Model):
         kept = values if rows < order else np.empty((0, 0))
         return cls(_posterior_scale(values, prior_scale), prior_scale, *about, kept)
 
+    def saved_fields(self) -> dict[str, Any]:
+        """Return the fields, but not a posterior scale that is larger than the rows behind it."""
+        fields = super().saved_fields()
+        if len(self.rows):
+            del fields["posterior_scale"]
+        return fields
+
     @classmethod
-    def from_stored(cls, fields: Mapping[str, Any]) -> "GaussianModel":
+    def from_stored(cls, fields: Stored) -> "GaussianModel":
         """Rebuild a model from its saved fields. Raise `ValueError` if their shapes disagree.
 
         The posterior scale is computed again if the rows were saved in its place.
@@ -147,10 +159,19 @@ class GaussianModel(Model):
         """The diagonal of the prior scale D, before the change to the model's units."""
         return np.asarray(np.exp(self.log_prior_diagonal))
 
+    @property
+    def stated_diagonal(self) -> Array:
+        """That diagonal as a user sees it, without the rounding error of its stored logarithm."""
+        return np.array([float(f"{value:.14g}") for value in self.prior_diagonal])
+
     @classmethod
     def without_data(cls, order: int) -> "GaussianModel":
         """Return a model in which every log marginal likelihood is zero, to sample a prior."""
         return cls.from_data(np.empty((0, order)), raw=True)
+
+    @classmethod
+    def example(cls) -> "GaussianModel":
+        return cls.without_data(3)
 
     @property
     def order(self) -> int:
@@ -225,6 +246,66 @@ class GaussianModel(Model):
             places = tuple(index.ravel() for index in np.broadcast_arrays(*blocks))
             total += csr_array(((factors[:, None, None] * inverses).ravel(), places), total.shape)
         return (total + total.T) / (2 * len(graphs))
+
+    def _nodewise_precision(self, edges: Edges) -> Any:
+        """Estimate the precision matrix on any graph, one row at a time.
+
+        Each row is a posterior mean from the regression of one variable on its neighbours. The
+        regressions are separate, so the sparse matrix that is returned is not symmetric.
+        """
+        from scipy.sparse import csr_array
+
+        by_size = defaultdict(list)
+        for vertex, others in enumerate(neighbourhoods(edges, self.order)):
+            by_size[len(others)].append([vertex, *others])
+        total = csr_array(self.posterior_scale.shape)
+        for size, listed in by_size.items():
+            families = np.array(listed)
+            blocks = self.posterior_scale[families[:, :, None], families[:, None, :]]
+            rows = np.linalg.solve(blocks, np.eye(size + 1)[0])
+            places = families[:, 0].repeat(size + 1), families.ravel()
+            degrees = self.delta + self.observations + size
+            total += degrees * csr_array((rows.ravel(), places), total.shape)
+        return total
+
+    def overlooked_pairs(self, edges: Edges, least: float) -> tuple[Edges, Array]:
+        """Find absent edges at which one end's residual is correlated with the other end.
+
+        The residual is from a variable's regression on its neighbours. Two variables that nearly
+        cancel can predict a third although neither does alone. No marginal correlation shows such
+        an edge, but the residual of one given the other does.
+        """
+        precision = self._nodewise_precision(edges)
+        scale = self.posterior_scale
+        pairs = []
+        sizes = []
+        rows = max(1, _BLOCK // self.order)
+        for first in range(0, self.order, rows):
+            weights = precision[first : first + rows]
+            products = weights @ scale
+            variances = (weights * products).sum(axis=1)[:, None] * scale.diagonal()
+            errors = np.abs(products) * np.sqrt(self.observations / variances.clip(1e-300))
+            errors[weights.nonzero()] = 0
+            large = np.argwhere(errors > least)
+            sizes.append(errors[tuple(large.T)])
+            pairs.append(large + np.array([first, 0]))
+        return np.vstack(pairs), np.concatenate(sizes)
+
+    def edge_signs(self, edges: Edges, weights: Array, strong: Edges) -> Array:
+        """Return the sign of each edge's partial correlation."""
+        values = weights.copy()
+        rare = np.flatnonzero(weights == 0)
+        shared = shared_neighbours(edges[rare], strong, self.order)
+        for row, given in zip(rare, shared, strict=True):
+            block = [*edges[row], *given]
+            values[row] = -np.linalg.inv(self.posterior_scale[np.ix_(block, block)])[0, 1]
+        return np.asarray(np.sign(values))
+
+
+def gaussian_part(model: Model) -> GaussianModel:
+    """Return the statistics of a model that `has_precision`, at its typical completion."""
+    assert model.has_precision
+    return cast(GaussianModel, model.fixed)
 
 
 def rounded(values: Array) -> Array:

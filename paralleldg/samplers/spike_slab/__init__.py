@@ -2,14 +2,14 @@
 
 Its state is a sparse precision matrix. `target.py` defines the posterior, and `chain.py` has the
 kernel, whose moves are in `column.py` and `clique.py`. `learning.py` learns the prior, and
-`pilots.py` burns in. docs/spike-slab.md derives the sampler.
+`burn_in.py` burns in. docs/spike-slab.md derives the sampler.
 """
 
 from paralleldg.models.priors import LEARNED
 from paralleldg.samplers import tempered
 from paralleldg.samplers.contract import Needs, Sampler, StateSaving, steps_per_variable
 from paralleldg.samplers.options import POSITIVE, Option
-from paralleldg.samplers.spike_slab import learning, pilots, prior, state, target
+from paralleldg.samplers.spike_slab import burn_in, learning, prior, state, target
 
 SLAB = Option(
     "slab",
@@ -30,7 +30,7 @@ SAMPLER = Sampler(
     takes_edge_prior=True,
     unobserved_cells="sampled",
     steps_per_sweep=state.steps_between_cells,
-    burn_in=pilots.burn_in,
+    burn_in=burn_in.burn_in,
     learn_prior=learning.learn_prior,
     prior_probabilities=prior.prior_probabilities,
     saving=StateSaving(state.restore, state.State.snapshot),

@@ -21,7 +21,7 @@ MANY_PILOTS, FEW_PILOTS, MANY_PILOTS_UP_TO = 8, 4, 200  # more starts find more 
 FIRST_ROUND_SWEEPS = 10  # a sparse graph is found from nothing in about so many
 DENSE_BONUS = 2.0  # on the log odds of an overfull start: seven times as many chance edges
 AGREED_ERROR = 0.08  # of the pilots' edge probabilities; one pilot of eight held apart gives 0.12
-FEWEST_CELL_DRAWS = 4  # of the latent cells, in any stretch of a pilot chain
+FEWEST_CELL_DRAWS = 4  # of the latent cells, in any stretch of a pilot or learning chain
 
 # The learning of the prior
 
@@ -31,11 +31,9 @@ FIRST_DEGREE = 3  # the first odds give a variable about so many neighbours
 # The standard deviations of normal priors on the edge penalty, about its first value, and on the
 # effect of a common neighbour, about zero. They matter only when the pairs are few.
 ODDS_SPREADS = 1.5, 2.0
-LEARNING_PILOTS = 2
 LEARNING_ROUNDS = 12
-ROUND_WORK = 5e7  # of one pilot, so that small tables are learned in about half a second
+ROUND_WORK = 5e7  # of one chain, so that small tables are learned in about half a second
 FEWEST_ROUND_SWEEPS, MOST_ROUND_SWEEPS = 4, 100
-LEAST_SCALE = 1e-4  # exactly dependent columns would drive the scale to zero
 CLOSURE_LEVELS = 20  # pairs are grouped by their closure, to a twentieth
 
 # Prior probabilities, which are found by running the sampler with no data

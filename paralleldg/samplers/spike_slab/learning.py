@@ -1,31 +1,27 @@
 """Learning the prior of `spike-slab` from the data, by Monte Carlo EM.
 
-Pilot chains with a fixed seed run in short rounds. After each round, the parts that the user left
-open are updated: the scale, the slab's width, and the odds of edges. They are then fixed, so every
-run on the same data and options has the same target.
+`tuning/learning.py` has the loop. After each round, the parts that the user left open are updated:
+the scale, the slab's width, and the odds of edges.
 
 A pair's *closure*, from 0 to 1, says how sure it is that the pair has a common neighbour. The log
 odds of an edge are linear in its closure, so the prior can learn that triangles are common.
 """
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from paralleldg.arrays import Array, edge_array
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
-from paralleldg.models.augmented.base import gaussian_part
-from paralleldg.models.augmented.latent import LatentGaussian
 from paralleldg.models.base import Model
-from paralleldg.models.gaussian.model import GaussianModel, rounded
+from paralleldg.models.gaussian.model import GaussianModel, gaussian_part, rounded
 from paralleldg.models.priors import LEARNED
 from paralleldg.samplers.contract import LearnedOdds, Settings, Workers
-from paralleldg.samplers.pilots import BurnInInterrupted
 from paralleldg.samplers.spike_slab import constants, state
-from paralleldg.samplers.spike_slab.pilots import SpikeSlabPilots
+from paralleldg.samplers.spike_slab.burn_in import SpikeSlabEnsemble
 from paralleldg.samplers.spike_slab.target import MOST_INFLATION
+from paralleldg.samplers.tuning.learning import LEAST_SCALE, Learning, learning_seeds
 from paralleldg.samplers.walker import Walker
 
 _LEAST_CHANCE = 0.05  # of an edge that counts towards a closure; its cube is negligible
@@ -37,69 +33,87 @@ def learn_prior(
 ) -> tuple[Model, Settings]:
     """Return the model and the settings with the open parts of the prior learned.
 
-    A model with latent cells also gets typical values for them. If a time limit or a signal
-    interrupts the rounds, the latest values are returned.
+    A model with latent cells also gets typical values for them.
     """
     learns_slab, learns_odds = settings.options["slab"] is None, settings.prior.name == LEARNED
-    if not (learns_scale or learns_slab or learns_odds or isinstance(model, LatentGaussian)):
+    if not (learns_scale or learns_slab or learns_odds or model.has_unobserved):
         return model, settings
     workers.announce("Learning the prior")
-    order = model.order
     if learns_slab:
         settings = _with_slab(settings, constants.FIRST_SLAB)
     if learns_odds:
-        settings = settings.with_odds(LearnedOdds(_first_penalty(order), 0.0, np.empty((0, 3))))
-    seeds = np.random.SeedSequence(0).spawn(constants.LEARNING_PILOTS)
-    pilots = SpikeSlabPilots(model, settings, seeds, workers)
-    sweeps = state.sweeps_within(
-        constants.ROUND_WORK, order, constants.FEWEST_ROUND_SWEEPS, constants.MOST_ROUND_SWEEPS
-    )
-    with suppress(BurnInInterrupted):
-        for _ in range(constants.LEARNING_ROUNDS):
-            model = _run_round(pilots, pilots.steps_for(sweeps))
-            states = [walker.state for walker in pilots.walkers]
-            sums = np.array([each.chain.variables for each in states])
-            if learns_slab:
-                settings = _with_slab(settings, _slab(sums, gaussian_part(model).delta))
-            if learns_odds:
-                totals, counts = np.sum([each.conditional_sums() for each in states], axis=0)
-                settings = settings.with_odds(_odds(totals / counts, order, settings))
-            if learns_scale and isinstance(model, GaussianModel | LatentGaussian):
-                model = model.with_diagonal(_scale(sums, gaussian_part(model)))
-            _carry_over(pilots, model, settings)
-    return model, settings
+        first = LearnedOdds(_first_penalty(model.order), 0.0, np.empty((0, 3)))
+        settings = settings.with_odds(first)
+    chains = SpikeSlabEnsemble(model, settings, learning_seeds(), workers)
+    learning = _SpikeSlabLearning(chains, learns_slab, learns_odds)
+    return learning.run(learns_scale), learning.settings
+
+
+class _SpikeSlabLearning(Learning[SpikeSlabEnsemble]):
+    """Rounds that also learn the slab and the odds, which `settings` holds."""
+
+    fewest_rounds = most_rounds = constants.LEARNING_ROUNDS
+
+    def __init__(self, chains: SpikeSlabEnsemble, learns_slab: bool, learns_odds: bool) -> None:
+        super().__init__(chains.model, chains)
+        self.settings = chains.settings
+        self._learns_slab = learns_slab
+        self._learns_odds = learns_odds
+
+    @property
+    def _sums(self) -> Array:
+        """Each chain's sums over the latest round, as `chain.VARIABLE` lists them."""
+        return np.array([walker.state.chain.variables for walker in self._chains.walkers])
+
+    def _draw(self) -> None:
+        self._move()
+        if self._learns_slab:
+            slab = _slab(self._sums, gaussian_part(self._model).delta)
+            self.settings = _with_slab(self.settings, slab)
+        if self._learns_odds:
+            sums = [walker.state.conditional_sums() for walker in self._chains.walkers]
+            totals, counts = np.sum(sums, axis=0)
+            odds = _odds(totals / counts, self._model.order, self.settings)
+            self.settings = self.settings.with_odds(odds)
+
+    def _move(self) -> None:
+        """Move the chains on for a round, and refit any latent cells to it."""
+        chains, draws = self._chains, constants.FEWEST_CELL_DRAWS
+        bounds = constants.FEWEST_ROUND_SWEEPS, constants.MOST_ROUND_SWEEPS
+        sweeps = state.sweeps_within(constants.ROUND_WORK, self._model.order, *bounds)
+        steps = chains.steps_for(sweeps)
+        if not self._model.has_unobserved:
+            chains.wander(steps)
+            return
+        completions = [walker.state.latent for walker in chains.walkers]
+        total = np.zeros(())
+        for _ in range(draws):
+            chains.wander(steps // draws)
+            total = total + np.mean([each.score.posterior_scale for each in completions], axis=0)
+        self._model = self._model.refitted(completions[0], total / draws)
+
+    def _update_scale(self) -> Array:
+        scale = _scale(self._sums, gaussian_part(self._model))
+        self._model = self._model.with_diagonal(scale)
+        return scale
+
+    def _carry_over(self) -> None:
+        """Continue the chains from the same precisions, with their sums cleared."""
+        chains, model, settings = self._chains, self._model, self.settings
+        factors = np.sqrt(
+            gaussian_part(model).prior_diagonal / gaussian_part(chains.model).prior_diagonal
+        )
+        chains.model, chains.settings = model, settings
+        for index, walker in enumerate(chains.walkers):
+            position = walker.state.position()
+            edges = position["edges"]
+            position["entries"] *= np.append(factors**2, factors[edges].prod(axis=1))
+            moved = state.State(model, settings, position, edges, keeps=False)
+            chains.walkers[index] = Walker(model, settings, edges[:0], walker.rng, moved)
 
 
 def _with_slab(settings: Settings, slab: float) -> Settings:
     return replace(settings, options={**settings.options, "slab": slab})
-
-
-def _run_round(pilots: SpikeSlabPilots, steps: int) -> Model:
-    """Move the pilots on, and return their model with any latent cells refitted to the round."""
-    model = pilots.model
-    if not isinstance(model, LatentGaussian):
-        pilots.wander(steps)
-        return model
-    completions = [walker.state.latent for walker in pilots.walkers]
-    total = np.zeros(())
-    for _ in range(constants.FEWEST_CELL_DRAWS):
-        pilots.wander(steps // constants.FEWEST_CELL_DRAWS)
-        total = total + np.mean([each.score.posterior_scale for each in completions], axis=0)
-    return model.refitted(completions[0], total / constants.FEWEST_CELL_DRAWS)
-
-
-def _carry_over(pilots: SpikeSlabPilots, model: Model, settings: Settings) -> None:
-    """Continue the pilots from the same precisions under another prior, with their sums cleared."""
-    factors = np.sqrt(
-        gaussian_part(model).prior_diagonal / gaussian_part(pilots.model).prior_diagonal
-    )
-    pilots.model, pilots.settings = model, settings
-    for index, walker in enumerate(pilots.walkers):
-        position = walker.state.position()
-        edges = position["edges"]
-        position["entries"] *= np.append(factors**2, factors[edges].prod(axis=1))
-        moved = state.State(model, settings, position, edges, keeps=False)
-        pilots.walkers[index] = Walker(model, settings, edges[:0], walker.rng, moved)
 
 
 def _scale(sums: Array, model: GaussianModel) -> Array:
@@ -108,7 +122,7 @@ def _scale(sums: Array, model: GaussianModel) -> Array:
     A standardised column has a diagonal entry of at least 1, so the scale stays at or below delta.
     """
     diagonal = sums["diagonal"].sum(axis=0) / sums["visits"].sum(axis=0) / model.prior_diagonal
-    least = min(model.delta, max(constants.LEAST_SCALE, model.observations / MOST_INFLATION))
+    least = min(model.delta, max(LEAST_SCALE, model.observations / MOST_INFLATION))
     return rounded((model.delta / diagonal).clip(least, model.delta))
 
 

@@ -10,13 +10,12 @@ import numpy as np
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
-from paralleldg.models.augmented.base import gaussian_part
 from paralleldg.models.base import Model
-from paralleldg.models.gaussian.model import GaussianModel, rounded
+from paralleldg.models.gaussian.model import GaussianModel, gaussian_part, rounded
 from paralleldg.models.priors import costs_of
 from paralleldg.samplers.contract import Settings
-from paralleldg.samplers.pilots import unlogged
 from paralleldg.samplers.spike_slab import constants, state
+from paralleldg.samplers.tuning.ensemble import unlogged
 from paralleldg.samplers.walker import Walker
 
 

@@ -12,10 +12,8 @@ from paralleldg.arrays import Array, Edges
 from paralleldg.graphs.dynamic import build_graph
 from paralleldg.graphs.lists import listed_edges
 from paralleldg.graphs.pairs import pair_count, require_edges
-from paralleldg.models.augmented.base import gaussian_part
-from paralleldg.models.augmented.latent import LatentGaussian
 from paralleldg.models.base import Model
-from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.gaussian.model import GaussianModel, gaussian_part
 from paralleldg.models.gaussian.saved_draws import Draw, KeptDraws, pack_draws
 from paralleldg.models.priors import PriorTerms
 from paralleldg.samplers.contract import SavedState, Settings
@@ -73,12 +71,11 @@ class State:
         if sorted(sequence.tolist()) != list(range(order)):
             raise ValueError("its sweep does not fit the variables")
         self.model = model
-        self.latent = None
+        self.latent = model.new_completion(saved.get("cells"))
         values = np.zeros((order, order))
-        sweeps, cells_work = float(constants.SWEEPS_BETWEEN_INVERSIONS), 0
-        if isinstance(model, LatentGaussian):
-            self.latent = model.new_completion(saved.get("cells"))
-            values, cells_work = self.latent.drawn.precision, model.sweep_work
+        sweeps, cells_work = float(constants.SWEEPS_BETWEEN_INVERSIONS), model.sweep_work
+        if self.latent is not None:
+            values = self.latent.drawn.precision
             sweeps = min(max(1, cells_work / step_work(order) / order), sweeps)
         np.fill_diagonal(values, entries[:order])
         values[edges[:, 0], edges[:, 1]] = values[edges[:, 1], edges[:, 0]] = entries[order:]
@@ -149,7 +146,7 @@ class State:
         """Return the arrays from which a chain would go on: its precision, sweep and cells."""
         edges = self.edges
         arrays = {"edges": edges, "entries": self._entries(edges), "sequence": self.chain.sequence}
-        if isinstance(self.model, LatentGaussian) and self.latent is not None:
+        if self.latent is not None:
             arrays["cells"] = self.model.cells_of(self.latent)
         return arrays
 

@@ -15,9 +15,8 @@ import numpy as np
 from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError
 from paralleldg.graphs.pairs import pair_count
-from paralleldg.models.augmented.base import fixed_part, gaussian_part
 from paralleldg.models.base import Model
-from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.gaussian.model import gaussian_part
 from paralleldg.models.priors import LEARNED, Prior
 from paralleldg.models.pseudo import log_pseudo_likelihood
 from paralleldg.samplers.targets import AnyGraph, Options, Sample, Target
@@ -60,13 +59,13 @@ class SpikeSlabPosterior(AnyGraph):
         return log_pseudo_likelihood(model, edges) / 2
 
     def require_model(self, model: Model) -> None:
-        """Refuse the discrete model, a scale that is not diagonal, and all but singular data."""
-        fixed = fixed_part(model)
-        if not isinstance(fixed, GaussianModel):
+        """Refuse a model without a precision, a full matrix as scale, and all but singular data."""
+        if not model.has_precision:
             raise InputError(
-                f"The sampler '{NAME}' does not take the discrete model. Give --model copula if "
-                "the columns are binary or ordered, or else --sampler mpl."
+                f"The sampler '{NAME}' does not take the {model.fixed.name} model. Give --model "
+                "copula if the columns are binary or ordered, or else --sampler mpl."
             )
+        fixed = gaussian_part(model)
         if fixed.prior_scale.size:
             raise InputError(f"The sampler '{NAME}' takes a diagonal scale, not a whole matrix.")
         squares = fixed.posterior_scale.diagonal()  # these bound the inflation

@@ -5,7 +5,8 @@ for each edge to the log density. Rung 0 is the posterior, and the later rungs a
 *replica* is the graph on one rung.
 
 `burn_in/` adapts the ladder and the proposal tables. The main chains then run the kernel in
-`exchange.py` with both fixed. docs/tempered.md derives the sampler.
+`exchange.py` with both fixed. `learning.py` learns the prior's scale. docs/tempered.md derives the
+sampler.
 """
 
 from numpy.random import Generator
@@ -15,9 +16,10 @@ from paralleldg.models.base import Model
 from paralleldg.samplers import local
 from paralleldg.samplers.contract import Sampler, Settings, StateSaving, needs_per_variable
 from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS
-from paralleldg.samplers.tempered import completed, exchange, state
+from paralleldg.samplers.tempered import augmented, exchange, learning, state
 from paralleldg.samplers.tempered.burn_in import rounds
 
+learn_model = learning.learn_model
 WARM_STEPS = local.WARM_STEPS._replace(default=None, help="the most steps of burn-in; as needed.")
 
 
@@ -31,7 +33,7 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> exc
 SAMPLER = Sampler(
     "tempered",
     start,
-    completed.advance,
+    augmented.advance_any,
     DECOMPOSABLE_GRAPHS,
     local.SAMPLER.steps,
     (

@@ -1,4 +1,4 @@
-"""The kernel of `tempered` for a model with unobserved cells.
+"""The kernel of `tempered` for a model with unobserved cells, and a chain's completion of them.
 
 A *completion* gives a value to every unobserved cell, and a *sweep* redraws those values given a
 graph. Rung 0 moves on the chain's own completion, which is swept given rung 0's graph. The hotter
@@ -7,39 +7,42 @@ product of all the targets stays invariant. In return, a swap with rung 0 has a 
 difference between the log marginal likelihoods of the two completions.
 """
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from numpy.random import Generator
 
-from paralleldg.arrays import wide
+from paralleldg.arrays import Array, no_edges, wide
 from paralleldg.graphs.lists import Lists
-from paralleldg.graphs.perfect import PerfectOrder, find_perfect_order, list_parents
-from paralleldg.jit import by_type, inline, kernel, routine
-from paralleldg.models.augmented.gapped import ImputedCodes, sweep_codes
-from paralleldg.models.augmented.latent_sweep import LatentNormals, sweep_normals
+from paralleldg.graphs.perfect import (
+    PerfectOrder,
+    find_perfect_order,
+    list_parents,
+    new_perfect_order,
+)
+from paralleldg.jit import inline, kernel, routine
+from paralleldg.models.base import Model
+from paralleldg.models.gaussian.saved_draws import KeptDraws, pack_draws, take_draw
 from paralleldg.models.priors import PriorTerms
-from paralleldg.models.scores import Score, vertex_terms
+from paralleldg.models.scores import Score, sweep_cells, vertex_terms
 from paralleldg.samplers.recording.log import Log, next_step
+from paralleldg.samplers.tempered import constants
 from paralleldg.samplers.tempered.exchange import (
     TemperedState,
+    advance,
     exchange,
     log_target,
     walk_ladder,
     walk_target,
 )
-from paralleldg.samplers.tempered.moves.gains import Gains
-from paralleldg.samplers.tempered.replicas import replica_at
-
-_sweep: Callable[[Any, Lists, PerfectOrder, Generator], None] = by_type(
-    {LatentNormals: sweep_normals, ImputedCodes: sweep_codes}
-)
+from paralleldg.samplers.tempered.moves.gains import Gains, new_gains
+from paralleldg.samplers.tempered.replicas import edges_of_replica, replica_at
 
 
 class Augmentation(NamedTuple):
     """What the kernel needs, beside a `TemperedState`, to sample the unobserved cells."""
 
-    completion: Any  # from `AugmentedModel.new_completion`
+    completion: Any  # from `Model.new_completion`
     gains: Gains  # a cache of edges' gains under that completion
     perfect: PerfectOrder  # scratch
     empty_likelihood: float  # log marginal likelihood of no edges, under the fixed completion
@@ -90,7 +93,7 @@ def _redraw(state: TemperedState, extra: Augmentation, rng: Generator) -> None:
     """Sweep the unobserved cells given rung 0's graph, and invalidate the gains that change."""
     neighbours = replica_at(state.replicas, state.rungs[0].replica).graph.neighbours
     find_perfect_order(neighbours, extra.perfect)
-    _sweep(extra.completion, neighbours, extra.perfect, rng)
+    sweep_cells(extra.completion, neighbours, extra.perfect, rng)
     for vertex in extra.completion.changing:  # new keys make the cache forget
         extra.gains.keys[vertex].as_end += int(rng.random() * 2.0**53)
         extra.gains.keys[vertex].as_neighbour += int(rng.random() * 2.0**53)
@@ -98,7 +101,7 @@ def _redraw(state: TemperedState, extra: Augmentation, rng: Generator) -> None:
 
 
 @kernel
-def advance(
+def _advance(
     state: TemperedState,
     extra: Augmentation,
     fixed: Score,
@@ -130,3 +133,59 @@ def advance(
             log_target(state, log)
     tally.work += state.gains.spent.work + extra.gains.spent.work
     state.gains.spent.work = extra.gains.spent.work = 0
+
+
+class Completed:
+    """One chain's completion, with evenly spaced draws of its precision matrix and mean."""
+
+    def __init__(
+        self, model: Model, state: TemperedState, packed: Mapping[str, Array], keeps: bool
+    ) -> None:
+        """Set up the completion, from the saved arrays in `packed` if there are any.
+
+        Sweeps are spaced so that the moves between two of them cost about as much as a sweep, but
+        with at least `FEWEST_SWAPS_PER_SWEEP` exchanges between. `keeps` is true for a main chain,
+        which keeps some of its draws if the model has a precision matrix.
+        """
+        between = model.sweep_work // (constants.COLD_STEP_WORK * state.interval * len(state.rungs))
+        self.model = model
+        self.completion = model.new_completion(packed.get("cells"))
+        self.extra = Augmentation(
+            self.completion,
+            new_gains(model.order),
+            new_perfect_order(model.order),
+            model.log_marginal_likelihood(no_edges()),
+            state.interval * max(between, constants.FEWEST_SWAPS_PER_SWEEP),
+            model.sweep_work,
+        )
+        self._keeps = keeps and model.has_precision
+        self._kept = KeptDraws(packed, self.extra.interval)
+
+    def advance(
+        self,
+        state: TemperedState,
+        fixed: Any,
+        prior: PriorTerms,
+        log: Log,
+        rng: Generator,
+        until: int,
+    ) -> None:
+        """Run the kernel towards step `until`, but return early to keep a draw that falls due."""
+        due = self._kept.next_due(int(log.tally["step"]))
+        until = min(until, due) if self._keeps else until
+        _advance(state._replace(augmented=None), self.extra, fixed, prior, log, rng, until)
+        if self._keeps and log.tally["step"] == due:
+            edges = edges_of_replica(state.replicas, state.rungs["replica"][0])
+            self._kept.keep(take_draw(self.completion.drawn, edges, due))
+
+    def packed(self) -> dict[str, Array]:
+        """Return the unobserved cells and the kept draws, as named arrays to be saved."""
+        return {"cells": self.model.cells_of(self.completion), **pack_draws(self._kept.draws)}
+
+
+def advance_any(
+    state: TemperedState, score: Any, prior: PriorTerms, log: Log, rng: Generator, until: int
+) -> None:
+    """Run the kernel that the state needs: with sweeps if it has a completion, or else without."""
+    run = state.augmented.advance if state.augmented else advance
+    run(state, score, prior, log, rng, until)

@@ -13,15 +13,14 @@ import numpy as np
 from paralleldg.arrays import Array, Edges
 from paralleldg.graphs.dynamic import build_graph
 from paralleldg.graphs.pairs import require_edges
-from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.base import Model
-from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.gaussian.model import gaussian_part
 from paralleldg.models.priors import count_listed, graph_cost
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.moves.partners import partners_of
 from paralleldg.samplers.recording.log import new_tally
 from paralleldg.samplers.tempered import constants
-from paralleldg.samplers.tempered.completed import Completed
+from paralleldg.samplers.tempered.augmented import Completed
 from paralleldg.samplers.tempered.exchange import RUNG, ProposalTables, Tables, TemperedState
 from paralleldg.samplers.tempered.moves.gains import new_gains
 from paralleldg.samplers.tempered.moves.trades import LONGEST, new_trades
@@ -60,7 +59,7 @@ def first_tuning(model: Model, settings: Settings) -> Tuning:
     The informed pairs are each vertex's strongest marginal partners. Pairs with a prior probability
     of their own, above a half and below one, are added.
     """
-    pairs = partners_of(fixed_part(model)).ends()
+    pairs = partners_of(model.fixed).ends()
     no_trades = np.zeros((0, LONGEST, 2), int), np.zeros((0, 3), int), np.zeros(0, int)
     favoured = [pair for *pair, cost in settings.prior.listed_costs if -np.inf < cost < 0]
     pairs = np.vstack([pairs, np.array(favoured, pairs.dtype).reshape(-1, 2)])
@@ -73,7 +72,7 @@ def proposal_tables_of(model: Model, tuning: Tuning) -> ProposalTables:
     hubs, pairs = (np.ascontiguousarray(table, np.uint16) for table in (tuning.hubs, tuning.pairs))
     trades = new_trades(tuning.trade_ends, tuning.trade_shapes, tuning.trade_picks)
     return ProposalTables(
-        _schedule(tuning.shares), Tables(hubs, pairs), trades, partners_of(fixed_part(model))
+        _schedule(tuning.shares), Tables(hubs, pairs), trades, partners_of(model.fixed)
     )
 
 
@@ -110,8 +109,8 @@ def build_state(
     interval = constants.STEPS_BETWEEN_SWAPS * max(order, 8)
     proposals = proposal_tables_of(model, tuning)
     screened = None
-    if pseudo_power_of(settings) and isinstance(model, GaussianModel):
-        screened = model.posterior_scale.diagonal()
+    if pseudo_power_of(settings) and model.has_precision:
+        screened = gaussian_part(model).posterior_scale.diagonal()
     return TemperedState(
         replicas,
         rungs,
@@ -160,7 +159,7 @@ def completed(
         packed: Saved arrays to resume the completion from. May be empty.
         keeps: Whether to keep draws of the precision matrix, as a main chain does.
     """
-    if not isinstance(model, AugmentedModel):
+    if not model.has_unobserved:
         return state
     return state._replace(augmented=Completed(model, state, packed, keeps))
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.samplers.tempered import constants
-from paralleldg.samplers.tempered.burn_in.pilots import PilotChains, bonus_step, dense_size
+from paralleldg.samplers.tempered.ensemble import TemperedEnsemble, bonus_step, dense_size
 
 
-def raise_ladder(pilots: PilotChains, steps: int, most_work: float) -> None:
+def raise_ladder(pilots: TemperedEnsemble, steps: int, most_work: float) -> None:
     """Heat pilot chains of one rung level by level, and then give them a rung for each level.
 
     Each level lowers the power, steers the bonus towards somewhat denser graphs, and runs a pilot
@@ -45,7 +45,7 @@ def raise_ladder(pilots: PilotChains, steps: int, most_work: float) -> None:
         pilots.rebuild(cold._replace(ladder=np.array(levels)), all_graphs)
 
 
-def rejection_rates(pilots: PilotChains) -> Array:
+def rejection_rates(pilots: TemperedEnsemble) -> Array:
     """Return the rejection rate of swaps between each rung and the next, in the latest round."""
     walker = pilots.walkers[0]
     exchanges = max(1, walker.tally["step"] // walker.state.interval)
@@ -53,7 +53,7 @@ def rejection_rates(pilots: PilotChains) -> Array:
     return np.asarray(np.mean(sums, axis=0) / exchanges)
 
 
-def respace(pilots: PilotChains) -> None:
+def respace(pilots: TemperedEnsemble) -> None:
     """Choose the number and places of the rungs so that all swaps have about the same chance.
 
     The rejection rates come from the latest pilot round, and the aim is at most `SWAP_REJECTION`.

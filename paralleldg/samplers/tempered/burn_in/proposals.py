@@ -13,14 +13,11 @@ from numpy.random import Generator
 
 from paralleldg.arrays import Array, no_edges
 from paralleldg.graphs.pairs import edges_at
-from paralleldg.models.augmented.base import fixed_part
-from paralleldg.models.gaussian.model import GaussianModel
-from paralleldg.models.pseudo import overlooked_pairs
-from paralleldg.samplers.pilots import PilotRound
 from paralleldg.samplers.tempered import constants
-from paralleldg.samplers.tempered.burn_in.pilots import PilotChains
+from paralleldg.samplers.tempered.ensemble import TemperedEnsemble
 from paralleldg.samplers.tempered.moves.trades import LONGEST
 from paralleldg.samplers.tempered.state import Tuning, replica_graphs_of
+from paralleldg.samplers.tuning.ensemble import PilotRound
 
 Trade: TypeAlias = tuple[tuple[int, ...], tuple[int, ...], bool]
 """A trade: the indices of the pairs on each side, and whether it adds before it deletes."""
@@ -40,7 +37,7 @@ class ProposalAdaptation:
         self._need = np.empty(0)
         self._trades: list[Trade] = []
 
-    def directed(self, pilots: PilotChains, latest: PilotRound) -> Tuning:
+    def directed(self, pilots: TemperedEnsemble, latest: PilotRound) -> Tuning:
         """Return the pilots' tuning, with its tables aimed at the edges that `latest` left unsure.
 
         The informed pairs of the first tuning always stay in the table. If no edge has any error,
@@ -78,7 +75,7 @@ class ProposalAdaptation:
         )
         return np.asarray(_normalised(own) + _normalised(passed) + 0.1 / self._order)
 
-    def _with_trades(self, tuning: Tuning, pilots: PilotChains, latest: PilotRound) -> Tuning:
+    def _with_trades(self, tuning: Tuning, pilots: TemperedEnsemble, latest: PilotRound) -> Tuning:
         """Return the tuning with a new table of trades: those that were accepted, and new ones.
 
         An accepted trade is weighted by how often it succeeded and by the need of its pairs. Trades
@@ -153,18 +150,17 @@ class ProposalAdaptation:
         return candidates
 
 
-def _overlooked(pilots: PilotChains, others: int) -> Array:
+def _overlooked(pilots: TemperedEnsemble, others: int) -> Array:
     """Return a table of the absent edges that the first pilot chain's graph explains worst.
 
-    In such a pair, one variable is correlated with the other's residual given its neighbours.
-    `others` is the length of the table that these entries will join. The result is empty unless the
-    model is Gaussian.
+    `others` is the length of the table that these entries will join. The result is empty if the
+    model cannot find such pairs.
     """
-    model = fixed_part(pilots.model)
-    if not isinstance(model, GaussianModel):
-        return no_edges()
     edges = replica_graphs_of(pilots.walkers[0].state, 1)[0][0]
-    pairs, errors = overlooked_pairs(model, edges, constants.OVERLOOKED_ERRORS)
+    found = pilots.model.fixed.overlooked_pairs(edges, constants.OVERLOOKED_ERRORS)
+    if found is None:
+        return no_edges()
+    pairs, errors = found
     size = int(constants.OVERLOOKED_SHARE * others)
     return (
         np.asarray(pairs[_table(errors.clip(max=6) ** 4, min(size, 50 * len(pairs)))])

@@ -1,62 +1,48 @@
 """The burn-in of `tempered`: pilot rounds of doubling length, each tuned by the one before.
 
-*Pilot chains* explore from dispersed starts, and a *pilot round* runs them all and pools their edge
-probabilities. The burn-in ends when the pilots nearly agree, or when its budget runs out. Their
-agreement is also the evidence against a trap that all the main chains share.
+`tuning/rounds.py` schedules the rounds, which end when the pilots nearly agree.
 
 A few pilots can agree by chance on one of many local modes. So the burn-in starts many, and retires
 each once others have seen the edges that it holds or lacks. If the pilots stay apart, the burn-in
 raises a ladder of hotter rungs. It keeps the ladder if that lowers the error for the work, or if
 the pilots were stuck without one.
+
+A pilot *holds* an edge, or its absence, if it had that for most of a round. A pilot has *seen* the
+edge, or its absence, if it had that for more than a small share of the round.
 """
 
-import math
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 
 import numpy as np
 
-from paralleldg.arrays import Array
+from paralleldg.arrays import Array, Edges
 from paralleldg.errors import counted
 from paralleldg.graphs.pairs import pairs_of
-from paralleldg.models.augmented.base import AugmentedModel, fixed_part
 from paralleldg.models.base import Model
-from paralleldg.samplers.contract import BurnIn, BurnInPlan, Settings, Workers
-from paralleldg.samplers.pilots import BurnInInterrupted, PilotRound
+from paralleldg.samplers.contract import BurnIn, BurnInPlan, BurnInReport, Settings, Workers
+from paralleldg.samplers.recording.occupancy import pool
 from paralleldg.samplers.tempered import constants
 from paralleldg.samplers.tempered.burn_in import ladder
-from paralleldg.samplers.tempered.burn_in.pilots import PilotChains
 from paralleldg.samplers.tempered.burn_in.proposals import ProposalAdaptation
-from paralleldg.samplers.tempered.burn_in.selection import most_different, still_needed
+from paralleldg.samplers.tempered.ensemble import TemperedEnsemble
 from paralleldg.samplers.tempered.state import (
     ONE_RUNG,
     ReplicaGraphs,
+    Tuning,
     completion_of,
-    first_tuning,
     pack,
 )
+from paralleldg.samplers.tuning.ensemble import PilotRound
+from paralleldg.samplers.tuning.rounds import Rounds
 
 
 def burn_in(model: Model, settings: Settings, plan: BurnInPlan, workers: Workers) -> BurnIn:
-    """Run the burn-in, and return the main chains' starting states and the pilot estimates.
-
-    With unobserved cells, the pilots first explore one fixed completion of them, which is far
-    cheaper. An interrupted burn-in returns the states that it has reached.
-    """
-    rounds = _Rounds(fixed_part(model), settings, plan, workers)
-    with suppress(BurnInInterrupted):
-        if isinstance(model, AugmentedModel):
-            rounds.run_augmented(model)
-        else:
-            rounds.run()
-    return rounds.result()
+    """Run the burn-in, and return the main chains' starting states and the pilot estimates."""
+    return _TemperedRounds(model, settings, plan, workers).run()
 
 
-class _Rounds:
-    """One burn-in in progress: its pilot chains, its budget and its latest round.
-
-    The budget is the plan's work, unless the option `warm_steps` gives a number of steps instead.
-    """
+class _TemperedRounds(Rounds[TemperedEnsemble]):
+    """A burn-in that adapts the proposal tables after each round, and may raise a ladder."""
 
     def __init__(
         self, model: Model, settings: Settings, plan: BurnInPlan, workers: Workers
@@ -69,28 +55,25 @@ class _Rounds:
         share = 1 if settings.target.is_decomposable else constants.ANY_GRAPH_SHARE
         self._unit = share * model.order  # the first lengths, in steps, are multiples of this
         affordable = share * plan.most_work / constants.WORK_PER_START / model.order
-        self._starts = int(np.clip(affordable, self._fewest, constants.MOST_STARTS))
-        *seeds, own = plan.seed.spawn(self._starts + 1)
-        tuning = first_tuning(model, settings)
-        warm_steps = settings.options["warm_steps"]
-        self._pilots = PilotChains(model, settings, tuning, seeds, workers)
-        self._adaptation = ProposalAdaptation(tuning, model.order, np.random.default_rng(own))
-        self._plan = plan
+        starts = int(np.clip(affordable, self._fewest, constants.MOST_STARTS))
+        *seeds, own = plan.seed.spawn(starts + 1)
+        super().__init__(TemperedEnsemble(model.fixed, settings, seeds, workers), plan)
+        rng = np.random.default_rng(own)
+        self._adaptation = ProposalAdaptation(self._pilots.tuning, model.order, rng)
+        self._model = model
         self._workers = workers
         self._order = model.order
-        self._most_work = plan.most_work if warm_steps is None else math.inf
-        self._most_steps = math.inf if warm_steps is None else warm_steps
-        self._latest: PilotRound | None = None
-        # The latest round on the present rungs, and its length in steps.
-        self._to_double: tuple[PilotRound, int]
         self._may_climb = True  # whether a ladder may still be tried
         self._before_ladder: Sequence[ReplicaGraphs] = []
 
-    def run(self) -> None:
-        """Anneal the pilots, then run rounds until they agree or the budget is spent.
+    def _explore(self) -> None:
+        if self._model.has_unobserved:
+            self._explore_with_unobserved()
+        else:
+            self._explore_fixed()
 
-        A ladder is tried at most once, when the rounds have grown long and the pilots still differ.
-        """
+    def _explore_fixed(self) -> None:
+        """Anneal the pilots on complete data, then run rounds until they agree."""
         if not self._most_steps:
             return
         self._workers.announce("Burn-in: annealing")
@@ -98,32 +81,18 @@ class _Rounds:
         self._round(int(min(constants.FIRST_ROUND_STEPS * self._unit, self._most_steps / 2 + 1)))
         self._lengthen(self._is_enough)
 
-    def _lengthen(self, is_enough: Callable[[PilotRound], bool]) -> None:
-        """Run ever longer rounds, until one is enough or the budget is spent."""
-        while True:
-            latest, steps = self._to_double
-            if is_enough(latest) or not self._affords(2 * steps, 2 * latest.work):
-                return
-            is_long = steps >= constants.LADDER_PATIENCE * self._order**2
-            if self._may_climb and is_long and not self._agree(latest):
-                self._pilots.keep(self._ranked()[: self._fewest])
-                self._try_ladder(latest, steps)
-                self._may_climb = False
-            else:
-                self._round(2 * steps)
+    def _follow(self, latest: PilotRound, steps: int) -> None:
+        """Double the round, or try a ladder, at most once, if long rounds still differ."""
+        is_long = steps >= constants.LADDER_PATIENCE * self._order**2
+        if self._may_climb and is_long and not self._agree(latest):
+            self._pilots.keep(self._ranked()[: self._fewest])
+            self._try_ladder(latest, steps)
+            self._may_climb = False
+        else:
+            super()._follow(latest, steps)
 
-    def go_on(self, work: float) -> BurnIn | None:
-        """Continue the burn-in until a new round agrees, as `BurnIn.go_on` describes."""
-        before, spent = self._to_double[0], self._pilots.work
-        self._most_work = spent + work
-        try:
-            self._lengthen(lambda latest: latest is not before and self._agree(latest))
-        except BurnInInterrupted:
-            return None
-        return self.result() if self._pilots.work > spent else None
-
-    def run_augmented(self, model: AugmentedModel) -> None:
-        """Burn in on the model's fixed completion, and then with the unobserved cells sampled.
+    def _explore_with_unobserved(self) -> None:
+        """Burn in on one fixed completion, which is far cheaper, and then with the cells sampled.
 
         A ladder from the first part is dropped if the target hardly ever swaps with it.
         """
@@ -132,7 +101,7 @@ class _Rounds:
         self._most_work = constants.FIXED_SHARE * most[0]
         self._most_steps = constants.FIXED_SHARE * most[1]
         try:
-            self.run()
+            self._explore_fixed()
             pilots.keep(self._ranked()[: self._fewest])
         finally:
             self._latest = None  # that round sampled the fixed completion, not the target
@@ -140,7 +109,7 @@ class _Rounds:
         if not self._most_steps:
             return
         self._workers.announce("Burn-in: unobserved cells")
-        pilots.model, all_graphs = model, pilots.replica_graphs()
+        pilots.model, all_graphs = self._model, pilots.replica_graphs()
         self._may_climb = False
         if len(pilots.tuning.ladder) == 1:
             self._begin_on(ONE_RUNG, all_graphs)
@@ -179,11 +148,6 @@ class _Rounds:
         is_cheap = self._pilots.work < constants.CHEAP_WORK
         return self._agree(latest) and not (is_cheap and latest.worst_error > constants.CLOSE_ERROR)
 
-    def _affords(self, steps: int, work: float) -> bool:
-        """Tell whether the budget allows each pilot so many more steps, and so much more work."""
-        pilots = self._pilots
-        return pilots.steps + steps <= self._most_steps and pilots.work + work <= self._most_work
-
     def _round(self, steps: int) -> PilotRound:
         """Run one pilot round, adapt the proposal tables to it, and return it.
 
@@ -191,10 +155,9 @@ class _Rounds:
         any pilots that are no longer needed are retired.
         """
         pilots = self._pilots
-        latest = self._latest = pilots.run_round(steps)
-        self._to_double = latest, steps
+        latest = super()._round(steps)
         pilots.retune(self._adaptation.directed(pilots, latest))
-        if len(pilots.tuning.ladder) > 1 and not isinstance(pilots.model, AugmentedModel):
+        if len(pilots.tuning.ladder) > 1 and not pilots.model.has_unobserved:
             ladder.respace(pilots)
         elif len(pilots.walkers) > self._fewest:
             pilots.keep(still_needed(latest, self._fewest))
@@ -222,20 +185,23 @@ class _Rounds:
 
     def _ranked(self) -> list[int]:
         """Return the pilots' indices, starting with those whose graphs differ most."""
-        graphs = [pairs_of(each[0][0], self._order) for each in self._pilots.replica_graphs()]
-        return most_different(graphs, self._latest)
+        graphs = [pairs_of(edges, self._order) for edges in self._pilots.graphs()]
+        return _most_different(graphs, self._latest)
 
-    def result(self) -> BurnIn:
-        """Return the burn-in's outcome, in which the most different pilots start the chains.
+    @property
+    def _tuning(self) -> Tuning:
+        """The main chains' tuning. An interruption may have left the pilots' one rung hot."""
+        tuning = self._pilots.tuning
+        return tuning._replace(ladder=ONE_RUNG) if len(tuning.ladder) == 1 else tuning
+
+    def _main_chains(self) -> tuple[list[dict[str, Array]], list[Edges]]:
+        """Start the main chains at the pilots that differ most.
 
         Pilots are reused if there are more chains than pilots. A starting graph from the user
         replaces the graph on rung 0.
         """
-        pilots, latest = self._pilots, self._latest
-        tuning = pilots.tuning
+        pilots, tuning = self._pilots, self._tuning
         all_graphs = pilots.replica_graphs()
-        if len(tuning.ladder) == 1:  # an interruption may have left the one rung hot
-            tuning = tuning._replace(ladder=ONE_RUNG)
         ranked = self._ranked()
         picked = [ranked[chain % len(ranked)] for chain in range(self._plan.chains)]
         chosen = [all_graphs[k] for k in picked]
@@ -243,19 +209,52 @@ class _Rounds:
         if (start := self._plan.start) is not None:
             given = start, pilots.settings.target.log_likelihood(pilots.model, start)
             chosen = [[given, *rung_graphs[1:]] for rung_graphs in chosen]
-        return BurnIn(
-            [pack(tuning, a) | completion_of(b) for a, b in zip(chosen, states, strict=True)],
-            [rung_graphs[0][0] for rung_graphs in chosen],
-            pilots.work,
-            latest and latest.summary,
-            {
-                "starts": self._starts,
-                "agreed": bool(latest and self._agree(latest)),
-                "dispersed": self._plan.start is None
-                and pilots.settings.options["warm_steps"] is None,
-                "rungs": len(tuning.ladder),
-                "lowest_power": float(tuning.ladder[-1, 0]),
-            },
-            latest.work / latest.traces[0].steps / len(latest.traces) if latest else 100.0,
-            self.go_on if latest and self._most_steps == math.inf else None,
-        )
+        packed = [pack(tuning, a) | completion_of(b) for a, b in zip(chosen, states, strict=True)]
+        return packed, [rung_graphs[0][0] for rung_graphs in chosen]
+
+    def _work_per_step(self) -> float:
+        latest = self._latest
+        return latest.work / latest.traces[0].steps / len(latest.traces) if latest else 100.0
+
+    def _report(self) -> BurnInReport:
+        rungs = self._tuning.ladder
+        return {**super()._report(), "rungs": len(rungs), "lowest_power": float(rungs[-1, 0])}
+
+
+def still_needed(latest: PilotRound, fewest: int) -> list[int]:
+    """Return the indices of the pilots to keep, so that whatever any pilot holds is still seen.
+
+    The pilots are chosen greedily, and there are at least `fewest`.
+    """
+    pairs = latest.summary.pairs[
+        latest.summary.disagreement > constants.HELD_SHARE - constants.SEEN_SHARE
+    ]
+    shares = np.array([pool([t], [[0, t.steps]]).at(pairs).probability for t in latest.traces])
+    shares = np.hstack([shares, 1 - shares])
+    unseen = (shares > constants.HELD_SHARE).any(axis=0)
+    kept = list[int]()
+    while len(kept) < fewest or unseen.any():
+        news = (shares[:, unseen] > constants.SEEN_SHARE).sum(axis=1)
+        news[kept] = -1
+        kept.append(int(news.argmax()))
+        unseen &= shares[kept[-1]] <= constants.SEEN_SHARE
+    return sorted(kept)
+
+
+def _most_different(graphs: list[Array], latest: PilotRound | None) -> list[int]:
+    """Rank the pilots so that the first few carry any disagreement into the main chains.
+
+    `graphs` holds each pilot's edges, as indices of pairs. Each next pilot is the one farthest from
+    those already ranked, where edges with more Monte Carlo error count for more. With no round to
+    go by, the pilots keep their order.
+    """
+    if latest is None:
+        return list(range(len(graphs)))
+    flags = np.array([np.isin(latest.summary.pairs, graph) for graph in graphs])
+    distances = np.array([((flags != row) * latest.summary.error**4).sum(axis=1) for row in flags])
+    ranked = [int(distances.sum(axis=1).argmax())]
+    while len(ranked) < len(graphs):
+        nearest = distances[ranked].min(axis=0)
+        nearest[ranked] = -1
+        ranked.append(int(nearest.argmax()))
+    return ranked

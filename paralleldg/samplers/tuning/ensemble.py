@@ -1,4 +1,4 @@
-"""Pilot chains, which explore from dispersed starts before the main chains run.
+"""An ensemble: chains that run side by side before the main chains, and write no record.
 
 In a *pilot round* they all run for the same number of steps, and their edge probabilities are
 pooled. *Work* is a count of operations, in units of about a nanosecond of one core.
@@ -76,8 +76,8 @@ class PilotRound(NamedTuple):
         return self.work * float(np.sum(np.sort(self.summary.error)[-10:] ** 2))
 
 
-class Pilots(ABC):
-    """A set of pilot chains that run side by side, of a sampler that thins its own log.
+class Ensemble(ABC):
+    """A set of chains that run side by side, of a sampler that thins its own log.
 
     Any method that moves the chains may raise `BurnInInterrupted`.
     """
@@ -92,28 +92,28 @@ class Pilots(ABC):
         self.model = model
         self.settings = settings
         self._workers = workers
-        self.steps = 0  # about how many each pilot has taken
-        self._earlier_work = 0  # of the pilots that have been retired
+        self.steps = 0  # about how many each chain has taken
+        self._earlier_work = 0  # of the chains that have been retired
         rngs = map(np.random.default_rng, seeds)
         self.walkers = [Walker(model, settings, settings.first_graph(rng), rng) for rng in rngs]
 
     @abstractmethod
     def _begin_log(self, walker: Walker) -> Edges:
-        """Make a pilot chain log its changes from its current graph on, and return that graph."""
+        """Make a chain log its changes from its current graph on, and return that graph."""
 
     @property
     def work(self) -> int:
-        """The work of all the pilot chains so far, including those that have been retired."""
+        """The work of all the chains so far, including those that have been retired."""
         return self._earlier_work + sum(int(walker.tally["work"]) for walker in self.walkers)
 
     def keep(self, chosen: Sequence[int]) -> None:
-        """Keep the pilot chains at these indices, and retire the others."""
+        """Keep the chains at these indices, and retire the others."""
         work = self.work
         self.walkers = [self.walkers[index] for index in chosen]
         self._earlier_work += work - self.work
 
     def _each(self, task: Callable[[int, Walker], Iterator[object]], steps: int) -> None:
-        """Run `task(index, walker)` for every pilot chain on the workers, counting it as `steps`.
+        """Run `task(index, walker)` for every chain on the workers, counting it as `steps`.
 
         After each chunk of a task, raise `BurnInInterrupted` if the burn-in must end.
         """
@@ -125,14 +125,14 @@ class Pilots(ABC):
                 yield chunk
 
         self.steps += steps
-        self._workers.run([until_interrupted(*pilot) for pilot in enumerate(self.walkers)])
+        self._workers.run([until_interrupted(*each) for each in enumerate(self.walkers)])
 
     def wander(self, steps: int) -> None:
-        """Move every pilot chain for so many steps, without logging its graphs."""
+        """Move every chain for so many steps, without logging its graphs."""
         self._each(lambda index, walker: unlogged(walker, steps), steps)
 
     def run_round(self, steps: int) -> PilotRound:
-        """Run every pilot chain for about so many steps, and pool the graphs that they log."""
+        """Run every chain for about so many steps, and pool the graphs that they log."""
         order = self.model.order
         before = self.work
         starts = list(map(self._begin_log, self.walkers))

@@ -1,36 +1,30 @@
-"""Choose and build the model for a table, given its weights, covariates, ranks and gaps.
+"""The kinds of model for measurements and ranks: the Gaussian model, and the Gaussian copula.
 
-A *gap* is a missing cell, held as NaN. A row's *weight* is the number of times that it occurs. The
-*design* is the matrix of covariates, with one row for each row of the table.
+`kinds.py` defines a table's gaps, weights and design.
 """
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.errors import InputError
-from paralleldg.models.augmented.gapped import GappedDiscrete
 from paralleldg.models.augmented.latent import LatentGaussian
 from paralleldg.models.augmented.margins import Intervals, normal_intervals
-from paralleldg.models.base import Model
-from paralleldg.models.discrete.model import DiscreteModel
+from paralleldg.models.base import Model, require_positive
 from paralleldg.models.gaussian.design import design_basis
-from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.gaussian.model import GaussianModel, gaussian_part
+from paralleldg.models.kinds import (
+    SCALE_MATRIX,
+    Built,
+    ModelData,
+    ModelKind,
+    ParameterPrior,
+    written_out,
+)
 from paralleldg.models.row_transform import RowTransform, transform_of, with_margins
 
-_MOST_CELLS = 200_000_000  # of a weighted table that has to be written out
 
-
-class GaussianPrior(NamedTuple):
-    """The user's settings for the Gaussian prior, as `GaussianModel.from_data` takes them."""
-
-    raw: bool  # take the columns as they are, without centring or scaling them
-    delta: float | None  # the prior's degrees of freedom, or None for the default
-    scale: Array | None  # the prior's scale matrix or its diagonal, or None for the default
-
-
-def covariance_model(matrix: Array, observations: int, prior: GaussianPrior) -> Model:
+def _covariance_model(matrix: Array, observations: int, prior: ParameterPrior) -> Model:
     """Build the Gaussian model from a covariance matrix and its number of observations.
 
     The matrix is taken to have the divisor n - 1, and to be about the sample mean. The model is
@@ -39,17 +33,7 @@ def covariance_model(matrix: Array, observations: int, prior: GaussianPrior) -> 
     roots = np.sqrt(matrix.diagonal())
     sizes, directions = np.linalg.eigh(matrix / roots / roots[:, None])
     rows = (directions * np.sqrt(sizes.clip(0) * (observations - 1))).T * roots
-    return GaussianModel.from_residuals(rows, observations - 1, *prior)
-
-
-def discrete_model(codes: Array, levels: Array, weights: Array | None, total: float) -> Model:
-    """Build the discrete model, or the version that imputes gaps if any code is NaN.
-
-    `total` is the number of pseudo-observations in the hyper-Dirichlet prior.
-    """
-    if not np.isnan(codes).any():
-        return DiscreteModel.from_data(codes, levels, pseudo_obs=total, counts=weights)
-    return GappedDiscrete.from_data(_written_out(codes, weights), levels, total)
+    return GaussianModel.from_residuals(rows, observations - 1, prior.raw, prior.delta, prior.scale)
 
 
 def continuous_model(
@@ -57,7 +41,7 @@ def continuous_model(
     design: Array | None,
     weights: Array | None,
     ordinal: Array | None,
-    prior: GaussianPrior,
+    prior: ParameterPrior,
 ) -> tuple[Model, RowTransform]:
     """Build the Gaussian model or the copula, and the row transform that new rows will need.
 
@@ -74,8 +58,8 @@ def continuous_model(
     """
     is_complete = ordinal is None and not np.isnan(values).any()
     if not is_complete:
-        design = None if design is None else _written_out(design, weights)
-        values = _written_out(values, weights)
+        design = None if design is None else written_out(design, weights)
+        values = written_out(values, weights)
         weights = None
     rows = len(values)
     roots = np.ones(rows) if weights is None else np.sqrt(weights)
@@ -90,12 +74,14 @@ def continuous_model(
         intervals = normal_intervals(values, ordinal, basis)
         transform = with_margins(transform, values, intervals, basis)
     if intervals.is_latent.any():
-        return LatentGaussian.from_intervals(intervals, basis, *prior), transform
+        return LatentGaussian.from_intervals(
+            intervals, basis, prior.raw, prior.delta, prior.scale
+        ), transform
     return _gaussian(intervals.guess, basis, None, prior), transform
 
 
 def _gaussian(
-    values: Array, basis: Array, weights: Array | None, prior: GaussianPrior
+    values: Array, basis: Array, weights: Array | None, prior: ParameterPrior
 ) -> GaussianModel:
     """Build the Gaussian model of a complete table, after regressing out the `basis`.
 
@@ -103,21 +89,57 @@ def _gaussian(
     multiplied by the square roots of the weights.
     """
     if weights is None and basis.shape[1] == (not prior.raw):
-        return GaussianModel.from_data(values, **prior._asdict())
+        return GaussianModel.from_data(values, raw=prior.raw, delta=prior.delta, scale=prior.scale)
     count = len(values) if weights is None else int(weights.sum())
     roots = np.ones(len(values)) if weights is None else np.sqrt(weights)
     rows = (values - values[0] * bool(basis.shape[1])) * roots[:, None]
     rows -= basis @ (basis.T @ rows)
-    return GaussianModel.from_residuals(rows, count - basis.shape[1], *prior)
+    return GaussianModel.from_residuals(
+        rows, count - basis.shape[1], prior.raw, prior.delta, prior.scale
+    )
 
 
-def _written_out(values: Array, weights: Array | None) -> Array:
-    """Repeat each row as often as its weight says, so that every copy is imputed separately."""
-    if weights is None:
-        return values
-    if weights.sum() * values.shape[1] > _MOST_CELLS:
-        raise InputError(
-            f"The weights stand for {weights.sum():,} rows, too many to impute. Give "
-            "--drop-missing, with --model gaussian or --model discrete."
-        )
-    return np.repeat(values, weights, axis=0)
+def _build(data: ModelData, prior: ParameterPrior, ordinal: Array | None = None) -> Built:
+    """Build the Gaussian model or, given flags for the `ordinal` columns, the copula.
+
+    A scale that is to be learned starts at delta. Only the chains can learn it.
+    """
+    is_given = prior.scale is not None
+    learns_scale = prior.learns and not (is_given or prior.raw)
+    if learns_scale and prior.delta is not None:
+        require_positive("delta", prior.delta)
+        prior = prior._replace(scale=np.array(prior.delta, float))
+    if data.observations:
+        model, transform = _covariance_model(data.values, data.observations, prior), None
+    else:
+        model, transform = continuous_model(data.values, data.design, data.weights, ordinal, prior)
+    fixed = gaussian_part(model)
+    settings: dict[str, Any] = {
+        "raw": prior.raw,
+        "delta": fixed.delta,
+        "custom_scale": is_given,
+        "learned_scale": learns_scale,
+    }
+    if is_given and not fixed.prior_scale.size:
+        settings["scale"] = fixed.stated_diagonal.tolist()
+    return Built(model, transform, settings)
+
+
+GAUSSIAN = ModelKind(
+    "gaussian",
+    "the Gaussian model",
+    _build,
+    ("raw", "delta", "scale", SCALE_MATRIX),
+    GaussianModel,
+    LatentGaussian,
+)
+COPULA = ModelKind(
+    "copula",
+    "the Gaussian copula, which uses ranks",
+    lambda data, prior: _build(data, prior._replace(raw=False), data.is_ordinal),
+    ("delta", "scale"),
+    GaussianModel,
+    LatentGaussian,
+    latent_values="the copula's latent values",
+    stand_in=GAUSSIAN.name,
+)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from paralleldg.analysis.arguments.checks import require_sense
-from paralleldg.analysis.prediction.predictors import Guess, predictor
+from paralleldg.analysis.predictors import Guess, predictor
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.errors import InputError, warn
 from paralleldg.tables.cells.frames import read_frame
@@ -42,7 +42,7 @@ class NewRows:
         self._is_frame = not (is_file(source) or options.get("transpose"))
         self._sheet = self._predictor.codebook.aligned(self._read(options))
         self._values, self._design = self._predictor.codebook.read(
-            self._sheet, options.get("missing_values"), estimates.is_discrete
+            self._sheet, options.get("missing_values"), self._predictor.takes_codes
         )
         if not len(self._values):
             raise InputError("The new table has no rows.")

@@ -1,6 +1,7 @@
-"""The pilot chains of `tempered`, which share a ladder of rungs (temperatures) and proposal tables.
+"""An ensemble of `tempered` chains, which share a ladder of temperatures and proposal tables.
 
-Their rounds log the graph on rung 0.
+The burn-in uses one as its chains, and the learning of the scale another. Their rounds log
+the graph on rung 0.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,44 +11,44 @@ import numpy as np
 from paralleldg.arrays import Array, Edges
 from paralleldg.models.base import Model
 from paralleldg.samplers.contract import Settings, Workers
-from paralleldg.samplers.pilots import Pilots, unlogged
 from paralleldg.samplers.tempered import constants
 from paralleldg.samplers.tempered.state import (
     Tuning,
     build_state,
     completed,
     completion_of,
+    first_tuning,
     proposal_tables_of,
     replica_graphs_of,
 )
+from paralleldg.samplers.tuning.ensemble import Ensemble, unlogged
 from paralleldg.samplers.walker import Walker
 
 
-class PilotChains(Pilots):
-    """The pilot chains of one burn-in, which run side by side under a shared tuning."""
+class TemperedEnsemble(Ensemble):
+    """Chains that run side by side under a shared tuning, which begins as `first_tuning`."""
 
     def __init__(
         self,
         model: Model,
         settings: Settings,
-        tuning: Tuning,
         seeds: Sequence[np.random.SeedSequence],
         workers: Workers,
     ) -> None:
         super().__init__(model, settings, seeds, workers)
-        self.retune(tuning)
+        self.retune(first_tuning(model, settings))
 
     def retune(self, tuning: Tuning) -> None:
-        """Give every pilot chain a new tuning, which must have the same number of rungs."""
+        """Give every chain a new tuning, which must have the same number of rungs."""
         self.tuning = tuning
         for walker in self.walkers:
             walker.state = walker.state._replace(proposals=proposal_tables_of(self.model, tuning))
             walker.state.rungs["power"], walker.state.rungs["bonus"] = tuning.ladder.T
 
     def rebuild(self, tuning: Tuning, all_graphs: Sequence[Sequence[tuple[Edges, float]]]) -> None:
-        """Give every pilot chain a new tuning, with any number of rungs, and new replica graphs.
+        """Give every chain a new tuning, with any number of rungs, and new replica graphs.
 
-        `all_graphs` holds, for each pilot, a graph and its log likelihood for each rung. A pilot
+        `all_graphs` holds, for each chain, a graph and its log likelihood for each rung. A chain
         keeps its cache of gains and its values for any unobserved cells.
         """
         self.tuning = tuning
@@ -57,25 +58,28 @@ class PilotChains(Pilots):
             walker.state = state._replace(gains=walker.state.gains)
 
     def change_model(self, model: Model) -> None:
-        """Continue from the same graphs under another model. The pilots must have one rung."""
-        graphs = [rung_graphs[0][0] for rung_graphs in self.replica_graphs()]
+        """Continue from the same graphs under another model. The chains must have one rung."""
         self.model = model
-        pairs = zip(graphs, self.walkers, strict=True)
+        pairs = zip(self.graphs(), self.walkers, strict=True)
         self.walkers = [Walker(model, self.settings, edges, walker.rng) for edges, walker in pairs]
 
     def replica_graphs(self) -> list[list[tuple[Edges, float]]]:
-        """Return, for each pilot chain, the graph and log likelihood on each rung."""
+        """Return, for each chain, the graph and log likelihood on each rung."""
         return [replica_graphs_of(walker.state) for walker in self.walkers]
 
+    def graphs(self) -> list[Edges]:
+        """Return each chain's graph on rung 0."""
+        return [replica_graphs_of(walker.state, 1)[0][0] for walker in self.walkers]
+
     def sizes(self) -> Array:
-        """Return each pilot chain's number of edges. The pilots must have one rung."""
+        """Return each chain's number of edges. The chains must have one rung."""
         return np.array([walker.state.replicas.totals["size"][0] for walker in self.walkers])
 
     def anneal(self, steps: int) -> None:
-        """Cool every pilot chain to the target, and take half of them through dense graphs.
+        """Cool every chain to the target, and take half of them through dense graphs.
 
-        All the pilots first raise the power on the likelihood from near 0 to 1, which finds the
-        edges that are strong at any heat. Every second pilot is then reheated, steered to a denser
+        All the chains first raise the power on the likelihood from near 0 to 1, which finds the
+        edges that are strong at any heat. Every second chain is then reheated, steered to a denser
         graph, and cooled again. The dense half keeps the chords that let a long cycle close, which
         a sparse graph would have to gain all at once.
         """
@@ -118,7 +122,7 @@ def bonus_step(size: float, wanted: float) -> float:
 
 
 def _steered(walker: Walker, wanted: float, steps: int) -> Iterator[object]:
-    """Move a pilot chain without logging, steering its bonus three times towards `wanted` edges."""
+    """Move a chain without logging, steering its bonus three times towards `wanted` edges."""
     for _ in range(3):
         size = walker.state.replicas.totals["size"][0]
         walker.state.rungs["bonus"] += bonus_step(size, wanted)

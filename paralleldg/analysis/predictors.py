@@ -17,10 +17,7 @@ from scipy.special import logsumexp
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.arrays import Array
 from paralleldg.errors import ConvergenceWarning, InputError, warn
-from paralleldg.models.augmented.base import fixed_part
-from paralleldg.models.discrete.model import DiscreteModel
-from paralleldg.models.predictive import normal, tables
-from paralleldg.models.predictive.selection import fitted_precision
+from paralleldg.models.gaussian import prediction as normal
 from paralleldg.models.row_transform import Margin, RowTransform
 from paralleldg.tables.codebook import Codebook
 
@@ -90,21 +87,22 @@ def _level_guesses(
 class Categories:
     """The predictor for the discrete model: exact inference on each graph, averaged over graphs."""
 
+    takes_codes = True  # every cell must be one of its variable's levels
+
     def __init__(self, estimates: Estimates, codebook: Codebook) -> None:
         if not estimates.target.has_joint_law:
             raise InputError(
-                f"With the discrete model, '{estimates.settings['sampler']}' cannot predict. "
-                "Use --sampler tempered, or --model copula."
+                f"With the {estimates.settings['model']} model, '{estimates.settings['sampler']}' "
+                "cannot predict. Use --sampler tempered, or --model copula."
             )
         self.codebook = codebook
         self._estimates = estimates
 
     def _infer(self, values: Array) -> Iterator[tuple[float, Array, list[Array]]]:
         """Yield each graph's share, the rows' log probabilities on it, and each variable's laws."""
-        model = fixed_part(self._estimates.contents.model)
-        assert isinstance(model, DiscreteModel)
+        model = self._estimates.contents.model.fixed
         for edges, share in _distinct_graphs(self._estimates):
-            yield share, *tables.infer(model, edges, values)
+            yield share, *model.infer(edges, values)
 
     def log_scores(self, values: Array, design: Array) -> Array:
         """Return the log predictive probability of each row's observed cells."""
@@ -131,6 +129,8 @@ class Normals:
     cells that are not known exactly.
     """
 
+    takes_codes = False
+
     def __init__(self, estimates: Estimates, codebook: Codebook, transform: RowTransform) -> None:
         self.codebook = codebook
         self._estimates = estimates
@@ -155,7 +155,7 @@ class Normals:
         if not self._estimates.target.has_joint_law:
             laws = []
             for edges, share in _distinct_graphs(self._estimates):
-                law = normal.Law(fitted_precision(parameters.gaussian, edges), fitted)
+                law = normal.Law(normal.fitted_precision(parameters.gaussian, edges), fitted)
                 laws += [law] * round(share * _GRAPHS)
             return laws
         drawn, kept = parameters.precisions, parameters.kept

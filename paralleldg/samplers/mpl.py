@@ -3,21 +3,26 @@
 The log pseudo-likelihood is the sum over variables of f(v | its neighbours), the log marginal
 likelihood of v given those neighbours. The log target is that sum times a power, plus the log
 prior. This target approximates the posterior, and `tempered`'s machinery samples it exactly.
+
+Some edges are too rare for a chain to measure. But every pair has a probability given the rest of
+the graph, and the mean of that probability over a few graphs ranks them.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from paralleldg.arrays import Array, Edges
+from paralleldg.graphs.pairs import edges_at, pair_count
 from paralleldg.models.base import Model
-from paralleldg.models.priors import Prior, costs_of
-from paralleldg.models.pseudo import log_pseudo_likelihood
+from paralleldg.models.priors import Prior, costs_of, count_listed, density_cost
+from paralleldg.models.pseudo import gains_at_ends, log_pseudo_likelihood
 from paralleldg.samplers import tempered
 from paralleldg.samplers.contract import Settings
-from paralleldg.samplers.mpl.rare_edges import with_rare_edges
 from paralleldg.samplers.options import UP_TO_ONE, Option
+from paralleldg.samplers.recording.occupancy import PairSummary
 from paralleldg.samplers.targets import AnyGraph, Options, Sample, Target
 
 POWER = Option(
@@ -26,6 +31,10 @@ POWER = Option(
     0.75,
     "the power on the pseudo-likelihood, which counts each edge twice (default 0.75).",
 )
+
+_RARE = 0.002  # a pair is rare if its sampled probability is below this
+# Limits on the graphs averaged over, and on the pairs scored in all of them together.
+_MOST_GRAPHS, _MOST_SCORES = 24, 4_000_000
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,7 @@ class PseudoPosterior(AnyGraph):
 
     def edge_probabilities(self, sample: Sample) -> tuple[Array, Array]:
         """Return pairs and their probabilities, with better estimates for the rare edges."""
-        return with_rare_edges(sample.pairs, sample.model, sample.prior, self.power, sample.graphs)
+        return _with_rare_edges(sample.pairs, sample.model, sample.prior, self.power, sample.graphs)
 
 
 def _prior_probabilities(model: Model, settings: Settings, edges: Edges) -> Array:
@@ -69,6 +78,52 @@ def _prior_probabilities(model: Model, settings: Settings, edges: Edges) -> Arra
     if prior.name != "beta-binomial":
         return np.asarray(stated)
     return np.where(costs == terms.edge_penalty, prior.values[0] / sum(prior.values), stated)
+
+
+def _with_rare_edges(
+    sampled: PairSummary,
+    model: Model,
+    graph_prior: Prior,
+    power: float,
+    spaced_graphs: Callable[[int], list[Edges]],
+) -> tuple[Array, Array]:
+    """Return the indices of all pairs and their probabilities, with the rare ones improved.
+
+    A rare pair gets the average of its sampled probability and its mean conditional probability,
+    but no more than `_RARE`. If not even one graph is affordable, the sampled pairs and
+    probabilities are returned unchanged.
+
+    Args:
+        sampled: The edge probabilities that the chains measured.
+        model: The model of the data.
+        graph_prior: The prior on graphs.
+        power: The power on the pseudo-likelihood.
+        spaced_graphs: Given a number, returns that many graphs from along the chains.
+    """
+    from scipy.special import expit
+
+    order = model.order
+    every = pair_count(model.order)
+    graphs = spaced_graphs(min(_MOST_GRAPHS, _MOST_SCORES // (model.fixed.score_cost * every)))
+    if not graphs:
+        return sampled.pairs, sampled.probability
+    probability = sampled.at(np.arange(every)).probability
+    rare = probability < _RARE
+    prior = graph_prior.terms(order, order)
+    ends = edges_at(np.flatnonzero(rare), order)
+    total = np.zeros(rare.sum())
+    costs = costs_of(prior, ends)
+    for edges in graphs:
+        others = min(
+            len(edges) - count_listed(prior, edges), every - len(graph_prior.listed_costs) - 1
+        )
+        by_density = np.where(
+            costs == prior.edge_penalty, density_cost(prior, others) if others >= 0 else 0, 0
+        )
+        gains = power * gains_at_ends(model, edges, ends).sum(axis=1)
+        total += expit(gains - costs - by_density)
+    probability[rare] = np.minimum((probability[rare] + total / len(graphs)) / 2, _RARE)
+    return np.arange(every), probability
 
 
 SAMPLER = replace(

@@ -1,10 +1,9 @@
-"""Saving and loading a run, as a zip archive with nothing pickled.
+"""What a run leaves behind, and its saving and loading as a zip archive with nothing pickled.
 
 `docs/formats.md` has the archive's layout. Its folder `survey/` holds the pilot estimates, and
 `link/` the row transform.
 """
 
-import dataclasses
 import json
 import shutil
 import tempfile
@@ -13,37 +12,29 @@ import zipfile
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from tokenize import TokenError
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, Self, TypedDict, Unpack
 
 import numpy as np
 
-from paralleldg.analysis.stored.metadata import Metadata
 from paralleldg.arrays import Array
+from paralleldg.chains.driver import DEFAULT_TOLERANCE
 from paralleldg.chains.packing import read_packed, write_packed
 from paralleldg.chains.record import Record
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, atomic_path
 from paralleldg.graphs.pairs import require_edges
-from paralleldg.models.augmented.base import AugmentedModel, fixed_part
-from paralleldg.models.augmented.gapped import GappedDiscrete
-from paralleldg.models.augmented.latent import LatentGaussian
 from paralleldg.models.base import Model
-from paralleldg.models.discrete.model import DiscreteModel
-from paralleldg.models.gaussian.model import GaussianModel
+from paralleldg.models.registry import MODELS
 from paralleldg.models.row_transform import RowTransform
-from paralleldg.samplers.contract import LearnedOdds, SavedState, Settings
+from paralleldg.samplers.contract import BurnInReport, LearnedOdds, SavedState, Settings
 from paralleldg.samplers.recording.occupancy import PairSummary
 from paralleldg.samplers.registry import sampler_named, settings_of
 
 FORMAT_VERSION = 3
 _WITHOUT_PRECISION = 2  # the format of a run that needs nothing of the later one
-_MODELS: dict[str, tuple[Any, Any]] = {  # for complete data, and with unobserved cells
-    "gaussian": (GaussianModel, LatentGaussian),
-    "copula": (GaussianModel, LatentGaussian),
-    "discrete": (DiscreteModel, GappedDiscrete),
-}
 _DAMAGE = (  # what reading a damaged archive can raise
     zipfile.BadZipFile,
     zlib.error,
@@ -56,6 +47,102 @@ _DAMAGE = (  # what reading a damaged archive can raise
     SyntaxError,  # this and the next, from the header of an array
     TokenError,
 )
+
+
+class RunSettings(TypedDict, total=False):
+    """The settings of a run, as `Posterior.settings` gives them.
+
+    Most are the arguments of `paralleldg.sample`, with their defaults filled in. A sampler's own
+    options are keys too. If such an option was learned, `learned_<option>` is true.
+    """
+
+    sampler: str
+    steps: int  # the length that each chain was last asked to reach
+    prior: str
+    max_clique: int
+    edge_prior: list[list[Any]]  # [first, second, probability], by position
+    chains: int
+    seed: int
+    burn_in: float
+    model: str
+    raw: bool
+    delta: float
+    pseudo_obs: float
+    learned_pseudo_obs: bool
+    scale: list[float]  # the diagonal of the Gaussian prior's scale, given or learned
+    custom_scale: bool  # whether the caller gave the scale
+    learned_scale: bool
+    learned_odds: dict[str, float]  # from `LearnedOdds.describe`, if the prior is "learned"
+    reading: dict[str, Any]  # the options that the table was read with
+    custom_start: bool  # whether the caller gave a starting graph
+    time_limit: float | None
+    tolerance: float
+    until_settled: bool  # whether its latest segment ran until the checks passed, or to the cap
+
+
+_REQUIRED_SETTINGS = {"sampler", "steps", "seed", "prior", "max_clique", "custom_start"}
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """All that a saved run holds beside its arrays.
+
+    The fields' names are the keys in the saved file, so they cannot change without a new format.
+    """
+
+    settings: RunSettings
+    exact: bool  # whether the chains sample `target` exactly
+    target: str  # the distribution that was sampled, in words
+    sampling_seconds: float
+    input: list[str]  # notes on how the table was read
+    versions: dict[str, str]
+    warnings: list[str] = field(default_factory=list)  # about the data
+    columns: list[dict[str, Any]] = field(default_factory=list)  # each column's label and role
+    codebook: Any = None  # how new rows are to be read
+    hurried: bool = False  # whether the burn-in, or the learning of the scale, was interrupted
+    cut_short: bool = False  # whether the run was stopped before its first kept step
+    search: BurnInReport | None = None  # how the pilot chains fared
+    comparable: bool = False  # whether pilot chains can sample this target
+    steps_per_sweep: int | None = None  # the steps between two draws of the unobserved cells
+    choice: str | None = None  # if the sampler was "auto", a sentence on which was chosen and why
+    input_file: str | None = None  # the name of the table's file, if it was one
+
+    @property
+    def tolerance(self) -> float:
+        """The largest Monte Carlo error of a settled edge. The first release stored none."""
+        return self.settings.get("tolerance", DEFAULT_TOLERANCE)
+
+    @property
+    def must_start_afresh(self) -> bool:
+        """Whether the chains were stopped too early for them to be worth continuing."""
+        return self.hurried or self.cut_short
+
+    def with_settings(self, **changes: Unpack[RunSettings]) -> Self:
+        """Return a copy in which these settings are changed."""
+        return replace(self, settings=self.settings | changes)
+
+    def to_stored(self) -> dict[str, Any]:
+        """Return the metadata as a dictionary for JSON.
+
+        Fields that are None are left out. Earlier releases take an absent key for its default.
+        """
+        stored = {each.name: getattr(self, each.name) for each in fields(self)}
+        return {name: value for name, value in stored.items() if value is not None}
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> Self:
+        """Rebuild the metadata from the dictionary saved with a run, ignoring unknown keys.
+
+        Raises:
+            TypeError, KeyError or ValueError: If a part is missing.
+        """
+        known = {each.name for each in fields(cls)}
+        metadata = cls(**{name: value for name, value in stored.items() if name in known})
+        settings = metadata.settings
+        has_keys = settings.keys() >= _REQUIRED_SETTINGS
+        if not (has_keys and settings["chains"] > 0 and 0 <= settings["burn_in"] < 1):
+            raise ValueError("its settings are incomplete")
+        return metadata
 
 
 class RecordFolder:
@@ -114,24 +201,15 @@ def header_of(contents: StoredRun) -> bytes:
 
 
 def write_archive(target: BinaryIO, contents: StoredRun) -> None:
-    """Write a run to an open stream as a zip archive.
-
-    A Gaussian model that keeps its rows is stored without its posterior scale, which is larger and
-    follows from them.
-    """
-    model = fixed_part(contents.model)
-    fields = {field.name: getattr(model, field.name) for field in dataclasses.fields(model)}
-    if len(fields.get("rows", ())):
-        del fields["posterior_scale"]
+    """Write a run to an open stream as a zip archive."""
     groups = {
-        "model": fields,
+        "model": contents.model.fixed.saved_fields(),
         "survey": contents.pilot_estimates._asdict() if contents.pilot_estimates else {},
     }
     groups["link"] = contents.transform._asdict() if contents.transform else {}
     if contents.learned_pairs is not None:
         groups["prior"] = {"pairs": contents.learned_pairs}
-    if isinstance(contents.model, AugmentedModel):
-        groups["unobserved"] = contents.model.arrays()
+    groups["unobserved"] = contents.model.unobserved_arrays()
     groups |= {f"states/{chain}": dict(each) for chain, each in enumerate(contents.states)}
     with zipfile.ZipFile(target, "w") as archive:
         archive.writestr(zipfile.ZipInfo("posterior.json"), header_of(contents))
@@ -209,10 +287,7 @@ def _read(archive: zipfile.ZipFile, labels: list[str], about: dict[str, Any]) ->
     settings = metadata.settings
     folder = RecordFolder()
     fields = {k: a if a.ndim else a.item() for k, a in _arrays(archive, "model").items()}
-    complete, augmented = _MODELS[settings["model"]]
-    model = complete.from_stored(fields)
-    if unobserved := _arrays(archive, "unobserved"):
-        model = augmented.from_stored(model, unobserved)
+    model = MODELS[settings["model"]].load(fields, _arrays(archive, "unobserved"))
     records = [
         _read_record(archive, chain, path)
         for chain, path in enumerate(folder.paths(settings["chains"]))

@@ -1,1 +1,0 @@
-"""Predicting and scoring new rows."""

@@ -1,1 +1,0 @@
-"""What a run leaves behind, in memory and in a saved file."""

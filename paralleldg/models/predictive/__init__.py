@@ -1,1 +1,0 @@
-"""The predictive distribution of new rows, under draws from the posterior."""

@@ -1,0 +1,89 @@
+"""The burn-in of `spike-slab`, and the ensemble of chains that it shares with `learning.py`.
+
+The sampler has nothing to tune. Its burn-in only runs pilot chains from dispersed starts, in rounds
+of doubling length, until they agree. Their agreement is the evidence against a trap.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from paralleldg.arrays import Array, Edges
+from paralleldg.models.base import Model
+from paralleldg.samplers.contract import BurnIn, BurnInPlan, Settings, Workers
+from paralleldg.samplers.spike_slab import constants, state
+from paralleldg.samplers.tuning.ensemble import Ensemble, PilotRound, unlogged
+from paralleldg.samplers.tuning.rounds import Rounds
+from paralleldg.samplers.walker import Walker
+
+
+class SpikeSlabEnsemble(Ensemble):
+    """Chains that start at a diagonal precision, and sweep in orders of their own."""
+
+    def _begin_log(self, walker: Walker) -> Edges:
+        """Log from the chain's current graph on, and return that graph."""
+        chain = walker.state.chain
+        chain.logged[:] = chain.precision.bits
+        return np.asarray(walker.state.edges)
+
+    def steps_for(self, sweeps: int) -> int:
+        """Return the steps of so many sweeps, raised to hold a few draws of any latent cells."""
+        between = state.steps_between_cells(self.walkers[0].state) or 0
+        return max(sweeps * self.model.order, constants.FEWEST_CELL_DRAWS * between)
+
+    def disperse(self, steps: int) -> None:
+        """Move the chains on. Every second one spends half the steps under raised odds."""
+
+        def explore(index: int, walker: Walker) -> Iterator[object]:
+            prior, bonus = walker.prior, constants.DENSE_BONUS * (index % 2)
+            walker.prior = prior._replace(
+                edge_penalty=prior.edge_penalty - bonus, pair_costs=prior.pair_costs - bonus
+            )
+            yield from unlogged(walker, steps // 2)
+            walker.prior = prior
+            yield from unlogged(walker, steps - steps // 2)
+
+        self._each(explore, steps)
+
+
+def burn_in(model: Model, settings: Settings, plan: BurnInPlan, workers: Workers) -> BurnIn:
+    """Run the burn-in, and return the main chains' starting states and the pilot estimates."""
+    workers.announce("Burn-in")
+    return _SpikeSlabRounds(model, settings, plan, workers).run()
+
+
+class _SpikeSlabRounds(Rounds[SpikeSlabEnsemble]):
+    """A burn-in whose pilots are dispersed, and run a first round, whatever its budget of work."""
+
+    def __init__(
+        self, model: Model, settings: Settings, plan: BurnInPlan, workers: Workers
+    ) -> None:
+        is_small = model.order <= constants.MANY_PILOTS_UP_TO
+        starts = constants.MANY_PILOTS if is_small else constants.FEW_PILOTS
+        *seeds, self._own_seed = plan.seed.spawn(starts + 1)
+        super().__init__(SpikeSlabEnsemble(model, settings, seeds, workers), plan)
+
+    def _explore(self) -> None:
+        first = self._pilots.steps_for(constants.FIRST_ROUND_SWEEPS)
+        if steps := int(min(first, self._most_steps / 2)):
+            self._pilots.disperse(steps)
+            self._round(steps)
+            self._lengthen(self._agree)
+
+    def _agree(self, latest: PilotRound) -> bool:
+        return latest.worst_error <= constants.AGREED_ERROR
+
+    def _main_chains(self) -> tuple[list[dict[str, Array]], list[Edges]]:
+        """Start the main chains at the pilots in turn, or else at the user's graph."""
+        pilots, plan = self._pilots, self._plan
+        positions = [pilots.walkers[k % self._starts].state.position() for k in range(plan.chains)]
+        if plan.start is not None:
+            rng = np.random.default_rng(self._own_seed)
+            positions = [state.first_position(pilots.model, plan.start, rng) for _ in positions]
+        return positions, [position["edges"] for position in positions]
+
+    def _work_per_step(self) -> float:
+        pilots = self._pilots
+        if self._latest is None:
+            return state.step_work(pilots.model.order)
+        return pilots.work / self._starts / pilots.steps
