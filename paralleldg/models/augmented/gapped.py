@@ -77,6 +77,7 @@ class GappedDiscrete(AugmentedModel):
 
     @classmethod
     def from_stored(cls, fixed: DiscreteModel, stored: Stored) -> Self:
+        """Rebuild the model from saved arrays. Raise `ValueError` if they do not fit `fixed`."""
         gaps, starts = stored["gaps"], stored["starts"]
         is_ordered = (np.diff(starts, prepend=0, append=len(gaps)) >= 0).all()
         if not (

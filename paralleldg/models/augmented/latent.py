@@ -69,6 +69,7 @@ class LatentGaussian(AugmentedModel):
 
     @classmethod
     def example(cls) -> Self:
+        """Return the model of four rows, one of which has a missing cell."""
         values, intercept = np.vstack([np.eye(3), [np.nan, 0, 1]]), np.full((4, 1), 0.5)
         intervals = Intervals.of_gaps(values, intercept, standardise=True)
         return cls.from_intervals(intervals, intercept, False, None, None)

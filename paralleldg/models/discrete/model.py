@@ -63,6 +63,7 @@ class DiscreteModel(CompleteModel):
 
     @classmethod
     def from_stored(cls, fields: Stored) -> "DiscreteModel":
+        """Rebuild a model from its saved fields. Raise `ValueError` if they are inconsistent."""
         model = cls(**fields)
         fits = model.codes.shape == (model.order, len(model.weights))
         if not (fits and (model.codes < model.levels[:, None]).all()):

@@ -64,6 +64,7 @@ class _SpikeSlabRounds(Rounds[SpikeSlabEnsemble]):
         super().__init__(SpikeSlabEnsemble(model, settings, seeds, workers), plan)
 
     def _explore(self) -> None:
+        """Disperse the pilots, and then run rounds until they agree."""
         first = self._pilots.steps_for(constants.FIRST_ROUND_SWEEPS)
         if steps := int(min(first, self._most_steps / 2)):
             self._pilots.disperse(steps)
@@ -83,6 +84,7 @@ class _SpikeSlabRounds(Rounds[SpikeSlabEnsemble]):
         return positions, [position["edges"] for position in positions]
 
     def _work_per_step(self) -> float:
+        """Return the mean over all the pilots' steps, or a rough guess if no round has ended."""
         pilots = self._pilots
         if self._latest is None:
             return state.step_work(pilots.model.order)

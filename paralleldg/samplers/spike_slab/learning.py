@@ -66,6 +66,7 @@ class _SpikeSlabLearning(Learning[SpikeSlabEnsemble]):
         return np.array([walker.state.chain.variables for walker in self._chains.walkers])
 
     def _draw(self) -> None:
+        """Run a round, and update the slab and the odds if they are open."""
         self._move()
         if self._learns_slab:
             slab = _slab(self._sums, gaussian_part(self._model).delta)
@@ -93,6 +94,7 @@ class _SpikeSlabLearning(Learning[SpikeSlabEnsemble]):
         self._model = self._model.refitted(completions[0], total / draws)
 
     def _update_scale(self) -> Array:
+        """Rescale the model by the means of the precision's diagonal in the round."""
         scale = _scale(self._sums, gaussian_part(self._model))
         self._model = self._model.with_diagonal(scale)
         return scale

@@ -49,10 +49,12 @@ class _WithCompleteData(Learning[TemperedEnsemble]):
     fewest_rounds, most_rounds = 3, 8
 
     def _begin(self) -> None:
+        """Anneal the chains, under the model's own scale."""
         self._scale = gaussian_part(self._model).prior_diagonal
         self._chains.anneal(_ANNEALING * self._model.order)
 
     def _draw(self) -> None:
+        """Move the chains on, and keep their graphs at even intervals."""
         chains, order = self._chains, self._model.order
         self._graphs = []
         chains.wander(2 * _BETWEEN_DRAWS * order)
@@ -61,11 +63,13 @@ class _WithCompleteData(Learning[TemperedEnsemble]):
             self._graphs += chains.graphs()
 
     def _update_scale(self) -> Array:
+        """Estimate the scale from the round's graphs. `_carry_over` applies it."""
         self._scale = _scale_from(gaussian_part(self._chains.model), self._graphs)
         self._chains.change_model(self._model)  # frees the rescaled matrix before the next is made
         return self._scale
 
     def _carry_over(self) -> None:
+        """Continue under the new scale, with the first model's table of partners."""
         first = self._model
         self._chains.change_model(share_partners(first, first.with_diagonal(self._scale)))
 
@@ -83,10 +87,12 @@ class _WithUnobservedCells(Learning[TemperedEnsemble]):
     fewest_rounds, most_rounds = 4, 8
 
     def _begin(self) -> None:
-        self._chains.anneal(_ANNEALING * self._model.order)  # on the fixed completion
+        """Anneal the chains on the fixed completion, and then let them draw the cells."""
+        self._chains.anneal(_ANNEALING * self._model.order)
         self._carry_over()
 
     def _draw(self) -> None:
+        """Run a round of sweeps, keep the graph after each, and refit the model to them."""
         chains = self._chains
         completed = [walker.state.augmented for walker in chains.walkers]
         sweep = completed[0].extra.interval
@@ -101,11 +107,13 @@ class _WithUnobservedCells(Learning[TemperedEnsemble]):
         self._model = self._model.refitted(completed[0].completion, total / len(self._graphs))
 
     def _update_scale(self) -> Array:
+        """Rescale the refitted model by the round's graphs."""
         scale = rounded(_scale_from(gaussian_part(self._model), self._graphs))
         self._model = self._model.with_diagonal(scale)
         return scale
 
     def _carry_over(self) -> None:
+        """Continue under the refitted model, with proposal tables that suit it."""
         self._chains.change_model(self._model)
         self._chains.retune(first_tuning(self._model, self._chains.settings))
 

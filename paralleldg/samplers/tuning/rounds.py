@@ -91,6 +91,7 @@ class Rounds(ABC, Generic[Pilots]):
         return latest
 
     def _report(self) -> BurnInReport:
+        """Say how the pilots fared. A subclass may add what it tuned."""
         return BurnInReport(
             starts=self._starts,
             agreed=self._latest is not None and self._agree(self._latest),
@@ -98,6 +99,7 @@ class Rounds(ABC, Generic[Pilots]):
         )
 
     def _outcome(self) -> BurnIn:
+        """Return the burn-in as it stands. It can go on unless the user set its length."""
         latest = self._latest
         return BurnIn(
             *self._main_chains(),

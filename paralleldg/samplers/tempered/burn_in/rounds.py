@@ -67,6 +67,7 @@ class _TemperedRounds(Rounds[TemperedEnsemble]):
         self._before_ladder: Sequence[ReplicaGraphs] = []
 
     def _explore(self) -> None:
+        """Burn in, in two parts if the model has unobserved cells."""
         if self._model.has_unobserved:
             self._explore_with_unobserved()
         else:
@@ -213,10 +214,12 @@ class _TemperedRounds(Rounds[TemperedEnsemble]):
         return packed, [rung_graphs[0][0] for rung_graphs in chosen]
 
     def _work_per_step(self) -> float:
+        """Return the mean over the latest round's steps, or a rough guess if there is none."""
         latest = self._latest
         return latest.work / latest.traces[0].steps / len(latest.traces) if latest else 100.0
 
     def _report(self) -> BurnInReport:
+        """Add the ladder to what every burn-in reports."""
         rungs = self._tuning.ladder
         return {**super()._report(), "rungs": len(rungs), "lowest_power": float(rungs[-1, 0])}
 
