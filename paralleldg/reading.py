@@ -6,11 +6,12 @@ from typing import Any
 
 from paralleldg.checks.before_run import warnings_before_run
 from paralleldg.errors import InputError, suggest, warn
+from paralleldg.models.registry import MODELS
 from paralleldg.tables.assembly import assembled
 from paralleldg.tables.cast import Cast
 from paralleldg.tables.cells.sources import file_name, read_sheet
 from paralleldg.tables.model_input import Table, finished
-from paralleldg.tables.options import MODELS, Reading
+from paralleldg.tables.options import Reading
 from paralleldg.tables.roles.casting import cast_of
 from paralleldg.tables.roles.cleaning import clean
 from paralleldg.tables.roles.ordering import with_orders_from_data, words_among_numbers
@@ -118,7 +119,7 @@ def models_named(model: str) -> tuple[str, ...]:
     """Return the models that the option `model` allows: the one named, or all for "auto"."""
     if model not in ("auto", *MODELS):
         raise InputError(f"Unknown model '{model}'. {suggest(model, ('auto', *MODELS))}")
-    return MODELS if model == "auto" else (model,)
+    return tuple(MODELS) if model == "auto" else (model,)
 
 
 def warned(table: Table) -> Table:

@@ -10,7 +10,6 @@ from paralleldg.errors import InputError, did_you_mean, some
 from paralleldg.samplers.options import is_whole
 from paralleldg.tables.sheet import clean_label
 
-MODELS = ("gaussian", "copula", "discrete")
 _MOST_SKIPPED = 10_000_000
 
 
