@@ -21,8 +21,7 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.chains.driver import DEFAULT_TOLERANCE
-from paralleldg.chains.packing import read_packed, write_packed
-from paralleldg.chains.record import Record
+from paralleldg.chains.record import Record, read_packed, write_packed
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike, atomic_path
 from paralleldg.graphs.pairs import require_edges

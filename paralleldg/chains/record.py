@@ -6,27 +6,42 @@ every so many steps.
 
 Format 1 is the magic bytes, the events, a JSON footer, and the footer's length as eight
 little-endian bytes.
+
+A saved posterior holds a thinned record *packed*, so that its events deflate to about two bytes
+each. A packed block is its number of events, as 8 bytes, and then five columns. They are the steps
+and the lower vertices, both as differences; the higher vertices; the signs; and the scores' bits,
+each XORed with those before. A column is written by byte planes: every value's first byte, then
+every second byte, and so on. A block of no events ends the blocks, and the record's footer follows.
 """
 
 import json
 import os
+import shutil
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any, BinaryIO
 
 import numpy as np
 
-from paralleldg.arrays import Edges
+from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike
 from paralleldg.graphs.pairs import pair_index, require_edges
-from paralleldg.samplers.recording.events import EVENT, STEP_SHIFT, Changes, unpack_events
+from paralleldg.samplers.recording.events import (
+    EVENT,
+    STEP_SHIFT,
+    Changes,
+    events_of,
+    unpack_events,
+)
 from paralleldg.samplers.recording.occupancy import start_state
 
 FORMAT_VERSION = 1
 _MAGIC = b"paralleldg-chain"
 _BLOCK = 1 << 16  # events read at a time
+_TYPES = "<i8", "<i2", "<i2", "<i1", "<i8"  # of a packed block's columns
+_LARGEST_BLOCK = 1 << 26
 
 
 @dataclass
@@ -152,3 +167,38 @@ def _read_footer(path: Path) -> tuple[dict[str, Any], int]:
             raise ValueError("truncated")
         stream.seek(end - length)
         return json.loads(stream.read(length)), size // EVENT.itemsize
+
+
+def write_packed(record: Record, stream: IO[bytes]) -> None:
+    """Write a record to the stream in packed form. The caller does the compressing."""
+    for step, low, high, sign, score in record.changes():
+        bits = np.ascontiguousarray(score).view(np.int64)
+        columns = np.diff(step, prepend=0), np.diff(low, prepend=0), high, sign
+        stream.write(len(step).to_bytes(8, "little"))
+        for column, kind in zip((*columns, bits ^ np.append(0, bits[:-1])), _TYPES, strict=True):
+            stream.write(column.astype(kind).view(np.uint8).reshape(len(step), -1).T.tobytes())
+    stream.write(bytes(8))
+    with record.path.open("rb") as source:
+        source.seek(record.size)
+        shutil.copyfileobj(source, stream)
+
+
+def read_packed(stream: IO[bytes], path: Path) -> Record:
+    """Unpack a record from the stream into a file at `path`, and open it."""
+    with path.open("wb") as target:
+        begin_record(target)
+        while count := int.from_bytes(stream.read(8), "little"):
+            if count > _LARGEST_BLOCK:
+                raise ValueError("a block of events is too long")
+            step, low, high, sign, bits = (_column(stream, count, kind) for kind in _TYPES)
+            score = np.bitwise_xor.accumulate(bits).view(np.float64)
+            target.write(events_of(Changes(step.cumsum(), low.cumsum(), high, sign, score)).data)
+        shutil.copyfileobj(stream, target)
+    return Record(path)
+
+
+def _column(stream: IO[bytes], count: int, kind: str) -> Array:
+    """Read one column of `count` integers of type `kind` from its byte planes, as int64."""
+    width = np.dtype(kind).itemsize
+    planes = np.frombuffer(stream.read(count * width), np.uint8).reshape(width, count)
+    return np.ascontiguousarray(planes.T).view(kind).ravel().astype(np.int64)

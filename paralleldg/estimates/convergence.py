@@ -2,23 +2,25 @@
 
 *Pilot chains* are extra chains from dispersed starts. They can reveal a *trap*: a mode that holds
 all the main chains, so that those agree and yet are wrong. A pair of vertices is *settled* if its
-Monte Carlo error is within the tolerance and the pilot chains do not contradict it.
+Monte Carlo error is within the tolerance and the pilot chains do not contradict it. A run that
+fails a check gets advice.
 """
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.chains.record import Record
 from paralleldg.errors import counted
-from paralleldg.estimates.advice import Failure, advice
 from paralleldg.estimates.diagnostics import LISTED, Diagnostics, Disagreement, RunFacts
 from paralleldg.estimates.mixing import effective_size, r_hat
 from paralleldg.estimates.replay import Trace
 from paralleldg.graphs.pairs import labelled_ends, largest_above
 from paralleldg.samplers.recording.occupancy import PairSummary
+from paralleldg.spelling import either, spelt
 
 LARGEST_R_HAT = 1.05
 SMALLEST_ESS = 200
@@ -34,6 +36,9 @@ _SLIGHT_EXCESS = 2.5  # and up to this factor on the tolerance, which is the sam
 _HELD_APART = 0.9  # a range over chains at which some chain hardly saw what another held
 _NAMED_EDGES = 5
 _TRACES = {"score": "the score", "size": "the number of edges"}
+
+_HOPEFUL = 8  # a run that needs more than so many times its length is taken to be trapped
+_EASY_ORDER = 25  # variables, which nearly always settle
 
 
 class ConvergenceCheck:
@@ -132,8 +137,10 @@ class ConvergenceCheck:
         notes = list(self._assurance())
         is_held_apart = not self.is_too_short and bool((pairs.disagreement >= _HELD_APART).any())
         if problems:
-            failure = Failure(bool(of_length), self.length_needed, is_held_apart, len(self._labels))
-            notes = [advice(failure, self._facts)]
+            failure = _Failure(
+                bool(of_length), self.length_needed, is_held_apart, len(self._labels)
+            )
+            notes = [_advice(failure, self._facts)]
         is_only_noisy = len(problems) == 1 and len(self._noisy[0]) > 0 and not self.is_too_short
         slight = min(_SLIGHT_ERROR, _SLIGHT_EXCESS * self._facts.tolerance)
         differ = (
@@ -240,3 +247,61 @@ class ConvergenceCheck:
             yield "This sampler cannot check for a trap that all its chains share; `tempered` can."
         elif search and search["agreed"] and not len(self.unsettled_pairs):
             yield f"{search['starts']} pilot chains from dispersed starts found the same edges."
+
+
+class _Failure(NamedTuple):
+    """How a run failed its checks."""
+
+    needs_length: bool  # whether more steps could mend a check that failed
+    length_needed: float  # over its present length; infinite if it is too short to tell
+    is_held_apart: bool  # whether a chain nearly always has an edge that another nearly never has
+    order: int
+
+
+def _advice(failure: _Failure, facts: RunFacts) -> str:
+    """Tell the user, in a sentence or a few, what is most likely to mend a failed run.
+
+    It advises only settings that the run did not have.
+    """
+    if facts.hurried:
+        return "Run it again, and allow it more time."
+    resume = either("`paralleldg resume FOLDER`", "`posterior.resume()`")
+    factor = failure.length_needed
+    if failure.needs_length and (factor <= _HOPEFUL or not failure.is_held_apart):
+        can_estimate = 1.05 < factor < math.inf
+        estimate = f" It needs about {factor:.1f} times as many steps." if can_estimate else ""
+        if facts.can_resume:
+            return f"Continue it with {resume}.{estimate}"
+        return f"Run it again with more steps, or with a tolerance in place of steps.{estimate}"
+    held = (
+        "The chains are stuck in different groups of graphs, so even settled edges may be wrong. "
+    )
+    opening = held if failure.is_held_apart else ""
+    if facts.remedies:
+        return (
+            f"{opening}Run again with {_listed(facts.remedies)}. Such a run looks for traps from "
+            "dispersed starts, and goes on until the edges settle."
+        )
+    ways_out = spelt(_ways_out(failure.order, facts))
+    if failure.needs_length:
+        return (
+            f"{held}If this run was interrupted, continue it with {resume}. Otherwise no length "
+            f"is likely to help: {ways_out}."
+        )
+    return f"Run again with another seed. If that fails too, {ways_out}."
+
+
+def _listed(items: tuple[str, ...]) -> str:
+    """Join items as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def _ways_out(order: int, facts: RunFacts) -> str:
+    """Name the changes to the model or the table that could let the chains settle."""
+    if not facts.is_decomposable:
+        return "leave out columns that nearly repeat others, or give a sparser --prior"
+    if facts.steps_per_sweep:
+        return f"try {facts.all_graphs}, or --model gaussian --drop-missing"
+    if order <= _EASY_ORDER:
+        return f"try {facts.all_graphs}"
+    return f"try {facts.all_graphs}, or analyse about {_EASY_ORDER} variables at a time"

@@ -16,8 +16,7 @@ from scipy.signal import lfilter
 
 from paralleldg.chains.chain import thinned
 from paralleldg.chains.driver import run_chains
-from paralleldg.chains.packing import read_packed, write_packed
-from paralleldg.chains.record import Record, begin_record, end_record
+from paralleldg.chains.record import Record, begin_record, end_record, read_packed, write_packed
 from paralleldg.chains.recorder import Snapshot, record_changes
 from paralleldg.errors import InputError, InputWarning
 from paralleldg.estimates import mixing, pooling, replay
