@@ -1,8 +1,8 @@
-"""Choosing where to draw the vertices of a graph.
+"""Choosing where to draw the vertices of a graph, and how to bend its edges.
 
-Each connected component is placed by itself: by classical scaling, then by stress majorisation, and
-then by simulated forces. Large components skip the costlier stages. Pivots are the vertices from
-which distances are measured: all of a small component, and about 40 of a large one.
+NetworkX's ForceAtlas2 places each connected component, and the components are packed in rows. In a
+small graph the vertices are then moved clear of the edges that are not their own, because a line
+that passes under a vertex would read as two edges of that vertex.
 """
 
 import networkx as nx
@@ -10,16 +10,23 @@ import numpy as np
 
 from paralleldg.arrays import Array, Edges, edge_array
 from paralleldg.graphs.convert import edges_to_networkx
-from paralleldg.report.clearance import cleared
 
-_MOST_RELAXED = 1_500  # vertices of a component, beyond which only classical scaling places it
-_PIVOTS = 40
-_SMALL = 300  # vertices, beyond which stress majorisation and `_parted` are skipped
-_ROUNDS = 200  # of forces on a small component; the other loops take a fraction of this
+_PIVOTS = 40  # about so many vertices give the distances for a component's first positions
+_GRAVITY = 0.1  # the pull to the centre, which folds a long chain to fill the page
+# A round of forces takes a time in the square of a component's vertices. So a component beyond the
+# first size gets half the rounds, and one beyond the second keeps its first positions.
+_ROUNDS, _SMALL, _LARGE = 100, 300, 1_500
 # Beyond this many vertices, or edges per vertex, vertices cannot be kept clear of lines.
 _MOST_CLEARED, _SPARSE = 60, 3
-_GRAVITY = 1.0
-_LEAST_GAP = 0.42  # between vertices, as a fraction of the gap in an even grid
+
+# In clearing, a position is a complex number, and the unit of length is the gap in an even grid.
+_CLEAR = 0.22  # the distance wanted between a vertex and a line
+_APART = 0.45  # the distance wanted between two vertices
+_REACH = 0.75  # the longest move
+_COST_OF_MOVING, _SWEEPS = 0.1, 3
+_TURNS = np.exp(2j * np.pi * np.arange(16) / 16)
+_BENDS = np.array([0, 1.5, -1.5, 2.5, -2.5, 4, -4])  # in units of the distance wanted
+_MOVES = np.append(0, np.outer([1 / 6, 1 / 3, 2 / 3, 1], _TURNS)) * _REACH
 
 
 def layout(edges: Edges, order: int) -> Array:
@@ -47,10 +54,8 @@ def weighted_layout(graph: nx.Graph) -> Array:
         points[part] = corner + 0.35 + placed - placed.min(axis=0)
         corner = corner + np.array([side, 0])
         row_height = max(row_height, np.ptp(placed[:, 1]) + 0.9)
-    if len(points) <= _SMALL:
-        points = _parted(_in_square(points))
     if len(points) <= _MOST_CLEARED and len(graph.edges) <= _SPARSE * len(points):
-        points = cleared(_in_square(points), edge_array(graph.edges))
+        points = _cleared(_in_square(points), edge_array(graph.edges))
     return _in_square(points)
 
 
@@ -59,35 +64,27 @@ def _in_square(points: Array) -> Array:
     return np.asarray((points - points.min(axis=0)) / max(np.ptp(points, axis=0).max(), 1e-9))
 
 
-def _parted(points: Array) -> Array:
-    """Push apart the vertices whose circles would touch."""
-    for _ in range(_ROUNDS // 10):
-        push = (_LEAST_GAP / np.sqrt(len(points) * _squared_gaps(points)) - 1).clip(0) / 3
-        points = points + push.sum(axis=1, keepdims=True) * points - push @ points
-    return points
-
-
 def _place(graph: nx.Graph, vertices: list[int]) -> Array:
     """Return positions in [-1, 1] for the vertices of one connected component.
 
     Strong edges are short, and the longer side of the picture lies across the page.
     """
-    from scipy.sparse.csgraph import shortest_path
-
     count = len(vertices)
     if count < 3:
         return np.array([[0.0, 0.0]] if count == 1 else [[-1.0, -0.5], [1.0, 0.5]])
     weights = nx.to_scipy_sparse_array(graph, vertices, float)
     weights /= np.average(weights.data, weights=weights.data)
-    pivots = np.arange(count)[:: 1 if count <= _SMALL else count // _PIVOTS]
-    lengths = weights.copy()
-    lengths.data **= -0.5
-    distances = shortest_path(lengths, indices=pivots).T
-    points = _scaled(distances) + np.random.default_rng(0).normal(0, 0.2, (count, 2))
-    if count <= _SMALL:
-        points = _unstressed(points, distances)
-    if count <= _MOST_RELAXED:
-        points = _relaxed(points, weights)
+    points = _first_positions(weights)
+    if count <= _LARGE:
+        moved = nx.forceatlas2_layout(
+            nx.from_scipy_sparse_array(weights),
+            dict(enumerate(nx.rescale_layout(points, 3 * np.sqrt(count)))),
+            max_iter=_ROUNDS if count <= _SMALL else _ROUNDS // 2,
+            gravity=_GRAVITY,
+            strong_gravity=True,
+            weight="weight",
+        )
+        points = np.array(list(moved.values()))
     points -= points.mean(axis=0)
     axes = np.linalg.svd(points, full_matrices=False)[2]
     points = points @ axes.T
@@ -96,54 +93,82 @@ def _place(graph: nx.Graph, vertices: list[int]) -> Array:
     return np.asarray(points / np.abs(points).max())
 
 
-def _scaled(distances: Array) -> Array:
-    """Return first positions by classical scaling, from each vertex's distances to the pivots."""
-    squared = distances**2 - (distances**2).mean(axis=0)
-    axes, sizes, _ = np.linalg.svd(
-        squared - squared.mean(axis=1, keepdims=True), full_matrices=False
-    )
-    return np.asarray(axes[:, :2] * np.sqrt(sizes[:2]))
+def _first_positions(weights: Array) -> Array:
+    """Return positions whose gaps resemble the distances in the graph, by classical scaling.
 
-
-def _unstressed(points: Array, distances: Array) -> Array:
-    """Move the points so that their gaps approach the distances in the graph.
-
-    The method is stress majorisation, which undoes folds.
+    From a random start the forces leave a graph tangled, and NetworkX's spectral layout of a large
+    graph differs from call to call. A little noise parts the vertices that would coincide.
     """
-    pull = 1 / (distances + np.diag(np.full(len(points), np.inf))) ** 2
-    for _ in range(_ROUNDS // 3):
-        push = pull * distances / np.sqrt(_squared_gaps(points))
-        moved = (pull - push) @ points + push.sum(axis=1, keepdims=True) * points
-        points = (points + moved / pull.sum(axis=1, keepdims=True)) / 2
-    return points
+    from scipy.sparse.csgraph import shortest_path
+
+    count = weights.shape[0]
+    pivots = np.arange(0, count, max(count // _PIVOTS, 1))
+    lengths = weights.copy()
+    lengths.data **= -0.5
+    squared = shortest_path(lengths, indices=pivots).T ** 2
+    squared -= squared.mean(axis=0)
+    squared -= squared.mean(axis=1, keepdims=True)
+    axes, sizes, _ = np.linalg.svd(squared, full_matrices=False)
+    noise = np.random.default_rng(0).normal(0, 0.2, (count, 2))
+    return np.asarray(axes[:, :2] * np.sqrt(sizes[:2]) + noise)
 
 
-def _squared_gaps(points: Array) -> Array:
-    """Return the matrix of squared distances between points, plus a little so that none is zero."""
-    across, down = (
-        np.subtract.outer(axis, axis) for axis in np.array(points.T, np.float32, order="C")
-    )
-    return np.asarray(across * across + down * down + 1e-6)
+def _cleared(points: Array, edges: Edges) -> Array:
+    """Return the points, each moved a little to clear other vertices and their edges.
 
-
-def _relaxed(points: Array, weights: Array) -> Array:
-    """Move the points by Fruchterman and Reingold's forces: edges pull, and vertices repel.
-
-    A pull to the centre keeps the picture round. Hubs push harder, which opens up dense parts.
+    The given points must lie in the unit square. Each vertex in turn takes the cheapest of a fixed
+    set of moves, one of which is to stay.
     """
-    from scipy.sparse import coo_array
+    grid = np.sqrt(len(points))
+    places = (points[:, 0] + 1j * points[:, 1]) * grid
+    for vertex in np.tile(np.arange(len(points)), _SWEEPS):
+        options = places[vertex] + _MOVES
+        costs = _crowding(options, vertex, places, edges) + _COST_OF_MOVING * np.abs(_MOVES)
+        places[vertex] = options[costs.argmin()]
+    return np.column_stack([places.real / grid, places.imag / grid])
 
-    count, springs = len(points), coo_array(weights)
-    masses = np.sqrt(weights.sum(axis=1) / weights.sum() * count)
-    points = (points - points.mean(axis=0)) * np.sqrt(count) / points.std() / 2
-    products = np.outer(masses, masses).astype(np.float32)
-    for limit in np.geomspace(0.5, 0.01, _ROUNDS if count <= _SMALL else _ROUNDS // 2):
-        push = products / _squared_gaps(points)
-        np.fill_diagonal(push, 0)
-        forces = (push.sum(axis=1, keepdims=True) - _GRAVITY) * points - push @ points.astype(
-            np.float32
-        )
-        gaps = points[springs.col] - points[springs.row]
-        np.add.at(forces, springs.row, gaps * (springs.data**2 * np.hypot(*gaps.T))[:, None])
-        points = points + forces * limit / np.hypot(*forces.T).clip(min=1)[:, None]
-    return np.asarray(points)
+
+def _crowding(options: Array, vertex: int, places: Array, edges: Edges) -> Array:
+    """Return the cost of each position in `options` for one vertex.
+
+    The cost grows as the vertex nears other edges or other vertices, and as its own edges pass near
+    other vertices. `places` has the present position of every vertex.
+    """
+    is_own = (edges == vertex).any(axis=1)
+    here = options[:, None]
+    others = np.delete(np.arange(len(places)), vertex)
+    costs = _shortfall(_gaps(here, *places[edges[~is_own]].T), _CLEAR)
+    costs += 2 * _shortfall(np.abs(here - places[others]), _APART)
+    for neighbour in edges[is_own].sum(axis=1) - vertex:
+        passed = places[others[others != neighbour]]
+        costs += _shortfall(_gaps(passed, here, places[neighbour]), _CLEAR)
+    return costs
+
+
+def _shortfall(gaps: Array, wanted: float) -> Array:
+    """Sum, along each row, the squared fractions by which the gaps fall short of `wanted`."""
+    return np.asarray(((1 - gaps / wanted).clip(0) ** 2).sum(axis=1))
+
+
+def _gaps(points: Array, starts: Array, ends: Array) -> Array:
+    """Return the distances from points to line segments, all given as complex numbers."""
+    along = ends - starts + 1e-12
+    return np.asarray(np.abs(starts + ((points - starts) / along).real.clip(0, 1) * along - points))
+
+
+def bends(points: Array, edges: Edges, wanted: float) -> Array:
+    """Return how far to bend each edge, so that it passes other vertices at a distance of `wanted`.
+
+    An edge is a parabola. Its bend is how far its middle lies to one side of the straight line, as
+    a share of that line's length. The least bend that is clear is chosen, or zero if none is.
+    """
+    places = points[:, 0] + 1j * points[:, 1]
+    starts, ends = places[edges].T[:, :, None]
+    lengths = np.abs(ends - starts) + 1e-9
+    local = (places - starts) / (ends - starts + 1e-9)  # along the edge from 0 to 1, and across it
+    is_other = (np.arange(len(points)) != edges[:, :, None]).all(axis=1)
+    is_between = is_other & (local.real > 0) & (local.real < 1)
+    options = _BENDS[:, None, None] * wanted / lengths
+    gaps = np.abs(local.imag - 4 * options * local.real * (1 - local.real)) * lengths
+    is_clear = ((gaps >= wanted) | ~is_between).all(axis=2)
+    return np.asarray(options[is_clear.argmax(axis=0), np.arange(len(edges)), 0])

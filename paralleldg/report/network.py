@@ -11,9 +11,8 @@ import numpy as np
 from rich.cells import cell_len
 
 from paralleldg.arrays import Array, Edges
-from paralleldg.report.clearance import bends
 from paralleldg.report.labels import short_labels
-from paralleldg.report.layout import weighted_layout
+from paralleldg.report.layout import bends, weighted_layout
 
 SIDE = 800  # of the square that the vertices lie in. Sizes are in the same units
 LIKELY = 0.5  # the probability above which an edge is drawn at first
