@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from paralleldg.analysis.arguments.checks import require_sense
 from paralleldg.analysis.output import plots
 from paralleldg.analysis.summaries.centrality import centralities
@@ -90,10 +88,9 @@ class Plotting:
         """
         from paralleldg.report import posterior_figures
 
-        labels = self._estimates.labels
-        sequence = self._network().sequence if clustered else range(len(labels))
-        matrix = self._estimates.probability_matrix()[np.ix_(sequence, sequence)]
-        return posterior_figures.heatmap(matrix, [labels[k] for k in sequence], self._remark, ax)
+        matrix, labels = self._estimates.probability_matrix(), self._estimates.labels
+        sequence = self._network().sequence if clustered else None
+        return posterior_figures.heatmap(matrix, labels, sequence, self._remark, ax)
 
     def plot_evidence(self, *, most: int = plots.MOST_ROWS, ax: Axes | None = None) -> Figure:
         """Draw each edge's probability, with two Monte Carlo errors on each side.

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
@@ -12,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from paralleldg.arrays import Array, edges_of
 from paralleldg.report.labels import short_labels
 from paralleldg.report.layout import layout
+from paralleldg.report.style import key_below
 
 _LABELLED = 60  # vertices, beyond which labels would overlap
 # In the order of their codes, 1 to 3, in `truth + 2 * estimate`.
@@ -71,33 +73,53 @@ def draw_comparison(axes: Axes, truth: Array, estimate: Array, labels: Sequence[
     _legend(axes)
 
 
-def _show(axes: Axes, matrix: Array, labels: Sequence[str], colours: Any, top: float) -> Any:
-    """Draw a matrix as an image with labelled axes, and return the image.
+def _show(
+    axes: Axes,
+    matrix: Array,
+    labels: Sequence[str],
+    colours: Any,
+    top: float,
+    sequence: Sequence[int] | None = None,
+) -> list[str]:
+    """Draw a matrix as an image with labelled axes, and return the key to its cut labels.
 
-    The colour map `colours` spans the values from 0 to `top`.
+    The colour map `colours` spans the values from 0 to `top`. `sequence` orders the variables.
     """
-    image = axes.imshow(matrix, cmap=colours, vmin=0, vmax=top, interpolation="none")
+    short = short_labels(labels)
+    if sequence is not None:
+        matrix, labels = matrix[np.ix_(sequence, sequence)], [labels[k] for k in sequence]
+    axes.imshow(matrix, cmap=colours, vmin=0, vmax=top, interpolation="none")
     ticks = list(range(len(labels)))
     if len(labels) > 7 * axes.bbox.height / axes.figure.dpi:
         spaced = MaxNLocator(10, integer=True).tick_values(0, len(labels) - 1)
         ticks = [int(tick) for tick in spaced if 0 <= tick < len(labels)]
-    texts = short_labels(labels)
-    names = [texts[labels[tick]] for tick in ticks]
+    names = [short.texts[labels[tick]] for tick in ticks]
     axes.set_xticks(ticks, names, rotation=90 if max(map(len, names)) > 3 else 0)
     axes.set_yticks(ticks, names)
     axes.set(xlabel="Variable", ylabel="Variable")
     axes.grid(False)
-    return image
+    return short.key(labels[tick] for tick in ticks)
 
 
-def draw_matrix(axes: Axes, matrix: Array, labels: Sequence[str]) -> None:
-    """Draw an adjacency matrix or, with a colour bar, edge probabilities."""
-    image = _show(axes, matrix, labels, "Blues", 1)
+def draw_matrix(
+    axes: Axes,
+    matrix: Array,
+    labels: Sequence[str],
+    sequence: Sequence[int] | None = None,
+    may_grow: bool = True,
+) -> None:
+    """Draw an adjacency matrix or, with a colour bar, edge probabilities.
+
+    `sequence` orders the variables. `may_grow` lets the figure grow to hold a key to cut labels.
+    """
+    key = _show(axes, matrix, labels, "Blues", 1, sequence)
     if matrix.dtype != bool:
-        axes.figure.colorbar(image, ax=axes, label="Edge probability", shrink=0.8)
+        axes.figure.colorbar(axes.images[-1], ax=axes, label="Edge probability", shrink=0.8)
+    key_below(axes, key, may_grow)
 
 
 def draw_difference(axes: Axes, truth: Array, estimate: Array, labels: Sequence[str]) -> None:
     """Draw a matrix that colours each edge as missed, false or found by the estimate."""
-    _show(axes, truth + 2 * estimate, labels, ListedColormap(["white", *_OUTCOMES.values()]), 3)
+    colours = ListedColormap(["white", *_OUTCOMES.values()])
+    key_below(axes, _show(axes, truth + 2 * estimate, labels, colours, 3), may_grow=True)
     _legend(axes)

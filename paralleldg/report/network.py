@@ -11,7 +11,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from paralleldg.arrays import Array, Edges
-from paralleldg.report.labels import short_labels
+from paralleldg.report.labels import ShortLabels, short_labels
 from paralleldg.report.layout import bends, weighted_layout
 
 SIDE = 800  # of the square that the vertices lie in. Sizes are in the same units
@@ -41,6 +41,7 @@ class Network(NamedTuple):
     """A network that is laid out and ready to draw. `arranged` makes one."""
 
     labels: Sequence[str]
+    short: ShortLabels
     strokes: Strokes
     points: Array  # each vertex's position, across and down from the top left
     clusters: list[list[int]]  # the largest first, each with neighbours side by side
@@ -82,8 +83,8 @@ class Network(NamedTuple):
 
     @property
     def texts(self) -> list[str]:
-        """The labels as they are drawn, with long ones shortened."""
-        return list(short_labels(self.labels).values())
+        """The labels as they are drawn, with long ones cut and numbered."""
+        return list(self.short.texts.values())
 
     @property
     def has_labels_inside(self) -> bool:
@@ -205,4 +206,4 @@ def arranged(labels: Sequence[str], strokes: Strokes) -> Network:
     for group in groups:
         for *_, edge in graph.subgraph(group).edges(data=True):
             edge["weight"] *= _COHESION
-    return Network(labels, strokes, weighted_layout(graph) * SIDE, clusters)
+    return Network(labels, short_labels(labels), strokes, weighted_layout(graph) * SIDE, clusters)

@@ -22,7 +22,7 @@ from paralleldg.errors import InputError
 from paralleldg.report.drawing import draw_matrix
 from paralleldg.report.network import MOST_LABELLED, SIGN_COLOURS, SIGN_NAMES, Network
 from paralleldg.report.ranges import Ranges
-from paralleldg.report.style import theme
+from paralleldg.report.style import key_below, theme
 
 _POINTS = 0.6  # typographic points in one unit of the network's coordinates
 _ABOVE, _LEGEND_ROW = 26, 26  # points, for the title and for each row of the legend
@@ -33,14 +33,14 @@ _DOT_ROW = 0.2  # inches
 def graph(network: Network, remark: str, axes: Axes | None) -> Figure:
     """Draw the network of likely edges, with a legend. `remark` is added to the title."""
     left, top, width, height = network.box
-    key = _key(network)
+    handles, is_new = _legend_entries(network), axes is None
     with theme([*network.labels, *(network.groups or ())]):
         if axes is not None:
             _require_axes(axes)
         else:
-            below = _LEGEND_ROW * (2 + (len(key) - 1) // _LEGEND_COLUMNS)
+            below = _LEGEND_ROW * (2 + (len(handles) - 1) // _LEGEND_COLUMNS)
             tall = height * _POINTS + _ABOVE + below
-            figure = plt.figure(figsize=(width * _POINTS / 72, tall / 72))
+            figure = plt.figure(figsize=(width * _POINTS / 72, tall / 72), layout="none")
             axes = figure.add_axes((0, below / tall, 1, height * _POINTS / tall))
         points = 72 / axes.figure.dpi * min(axes.bbox.width / width, axes.bbox.height / height)
         size = float(np.clip(10.5 * points / _POINTS, 7, 10.5))
@@ -50,7 +50,7 @@ def graph(network: Network, remark: str, axes: Axes | None) -> Figure:
         _draw_edges(axes, network, points)
         _draw_vertices(axes, network, points)
         axes.legend(
-            handles=key,
+            handles=handles,
             title=_legend_title(network),
             loc="upper center",
             bbox_to_anchor=(0.5, 0.02),
@@ -59,6 +59,8 @@ def graph(network: Network, remark: str, axes: Axes | None) -> Figure:
             title_fontsize=0.9 * size,
             frameon=False,
         )
+        if len(network.labels) <= MOST_LABELLED:
+            key_below(axes, network.short.key(network.labels), may_grow=is_new)
     return _figure_of(axes)
 
 
@@ -122,39 +124,45 @@ def _draw_vertices(axes: Axes, network: Network, points: float) -> None:
         axes.text(x, y + offset, text, style, path_effects=halo)
 
 
-def _key(network: Network) -> list[Line2D]:
+def _legend_entries(network: Network) -> list[Line2D]:
     """Return the legend's entries: the signs that occur, the dashes' meanings, and any groups."""
     strokes = network.strokes
     shown = network.shown
-    key = [
+    entries = [
         Line2D([], [], color=SIGN_COLOURS[sign], lw=3, label=name)
         for sign, name in SIGN_NAMES.items()
         if sign in strokes.sign[shown]
     ]
-    key.append(Line2D([], [], color=".3", ls="--", label="undecided"))
+    entries.append(Line2D([], [], color=".3", ls="--", label="undecided"))
     if not strokes.is_settled[shown].all():
-        key.append(Line2D([], [], color=".3", ls=":", label="not settled"))
+        entries.append(Line2D([], [], color=".3", ls=":", label="not settled"))
     fills = network.fills
     for name, members in (network.groups or {}).items():
-        key.append(
+        entries.append(
             Line2D([], [], ls="", marker="o", ms=8, mfc=fills[members[0]], mec=".2", label=name)
         )
-    return key
+    return entries
 
 
-def heatmap(matrix: Array, labels: Sequence[str], remark: str, axes: Axes | None) -> Figure:
-    """Draw a matrix of edge probabilities as a heat map. `remark` is added to the title."""
+def heatmap(
+    matrix: Array, labels: Sequence[str], sequence: list[int] | None, remark: str, axes: Axes | None
+) -> Figure:
+    """Draw a matrix of edge probabilities as a heat map.
+
+    `sequence` orders the variables, and `remark` is added to the title.
+    """
+    is_new = axes is None
     with theme(labels):
         axes = _axes_or_new(axes, (6.4, 5.6))
-        draw_matrix(axes, matrix, labels)
+        draw_matrix(axes, matrix, labels, sequence, may_grow=is_new)
         axes.set_title(f"Posterior edge probabilities{remark}")
     return _figure_of(axes)
 
 
 def dots(plot: Ranges, remark: str, axes: Axes | None) -> Figure:
     """Draw estimates and their intervals, one to a row. `remark` is added to the title."""
-    rows = np.arange(len(plot.labels))
-    with theme(plot.labels):
+    rows, is_new = np.arange(len(plot.labels)), axes is None
+    with theme([*plot.labels, *plot.key]):
         height = 1.6 + _DOT_ROW * max(len(rows), 3)
         axes = _axes_or_new(axes, (6.4, height))
         for guide in plot.guides:
@@ -168,24 +176,25 @@ def dots(plot: Ranges, remark: str, axes: Axes | None) -> Figure:
         row_height = 72 * axes.bbox.height / axes.figure.dpi / max(len(rows), 1)  # in points
         axes.tick_params("y", labelsize=min(0.85 * row_height, 9))
         _explain_dots(axes, plot)
+        key_below(axes, plot.key, may_grow=is_new)
     return _figure_of(axes)
 
 
 def _explain_dots(axes: Axes, plot: Ranges) -> None:
     """Add a legend below a dot plot of edges, for the signs' colours and the hollow dots."""
     dot: dict[str, Any] = {"ls": "", "marker": "o", "ms": 5}
-    key = [
+    entries = [
         Line2D([], [], color=SIGN_COLOURS[sign], label=name, **dot)
         for sign, name in SIGN_NAMES.items()
         if SIGN_COLOURS[sign] in plot.colours
     ]
     if any(plot.is_hollow):
-        key.append(Line2D([], [], color=".3", mfc="white", label="undecided or absent", **dot))
-    if key:
+        entries.append(Line2D([], [], color=".3", mfc="white", label="undecided or absent", **dot))
+    if entries:
         below = offset_copy(axes.transAxes, _figure_of(axes), y=-32, units="points")
         place: dict[str, Any] = {"bbox_to_anchor": (1, 0), "bbox_transform": below}
         spacing: dict[str, Any] = {"columnspacing": 0.5, "handletextpad": 0, "fontsize": 8}
-        axes.legend(handles=key, loc="upper right", ncols=4, frameon=False, **place, **spacing)
+        axes.legend(handles=entries, loc="upper right", ncols=4, frameon=False, **place, **spacing)
 
 
 def traces(steps: Array, scores: Array, sizes: Array) -> Figure:

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from paralleldg.arrays import Array
+from paralleldg.report.labels import key_lines
 from paralleldg.report.network import LIKELY, MOST_LABELLED, SIGN_COLOURS, Network
 from paralleldg.report.pages import png_uri
 
 _LARGEST_IMAGE = 250  # pixels on a side of a heat map, so that a small screen drops none
+_KEY_COLUMNS = 90  # of the key to cut labels in a saved picture
 _SHADES = 85  # from white to a sign's colour; the three signs share a palette of 256
 _COLOURS = ("#0173b2", "#de8f05", "#029e73", "#cc78bc", "#d55e00", "#949494")
 
@@ -28,6 +30,7 @@ def drawings(network: Network) -> dict[str, Any]:
         "pens": list(pens),
         "curves": network.curves(bends)[network.shown].round(1).tolist(),
         "shown": network.shown.tolist(),
+        "key": [key_lines(network.short.key([label]), _KEY_COLUMNS) for label in network.labels],
         "colours": SIGN_COLOURS,
         "likely": LIKELY,
         "most_labelled": MOST_LABELLED,

@@ -19,6 +19,7 @@ class Ranges(NamedTuple):
     upper: Array
     colours: Sequence[str]
     is_hollow: Sequence[bool]  # for each dot; an edge's is hollow unless it is present
+    key: Sequence[str]  # to the labels that were cut; see `labels.py`
     guides: Sequence[float] = (0.0,)  # values that are marked by a line, and always in view
 
     @property

@@ -4,9 +4,9 @@ Math text is off, so that a user's label is drawn as it is written.
 """
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import matplotlib as mpl
 from matplotlib import style
@@ -15,9 +15,12 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager, get_font
 from matplotlib.lines import Line2D
 
+from paralleldg.report.labels import key_lines
+
 COLUMN, PAGE = 3.5, 7.2  # a journal's widths in inches: of one column, and of two
 PRINT_SIZE = 8.0  # points; the font size of a figure that is drawn at the size it is printed
 _LEGEND_ROW = 0.16  # inches
+_KEY_SIZE = 7  # points; the font size of a key to cut labels
 _THEME: dict[Any, Any] = {
     "text.parse_math": False,
     "axes.formatter.useoffset": False,
@@ -138,3 +141,34 @@ def legend_below(figure: Figure, drawn: Iterable[SeriesStyle], title: str | None
         columnspacing=1.0,
         frameon=False,
     )
+
+
+def key_below(axes: Axes, key: Sequence[str], may_grow: bool) -> None:
+    """Write the key to a panel's cut labels below the panel, and below its legend if it has one.
+
+    If `may_grow`, the figure is made taller to hold the key. A caller's own figure keeps its size.
+    """
+    if not key:
+        return
+    figure = cast(Figure, axes.get_figure(root=True))
+    points_across = 72 * axes.bbox.width / figure.dpi
+    lines = key_lines(key, max(int(points_across / (0.56 * _KEY_SIZE)), 20))
+    left: Any = axes.yaxis.get_tightbbox if axes.axison else axes
+    above: Any = axes.get_legend() or axes.xaxis.get_tightbbox
+    axes.annotate(
+        "\n".join(lines),
+        (0, 0),
+        (0, -_KEY_SIZE),
+        xycoords=(left, above),
+        textcoords="offset points",
+        va="top",
+        fontsize=_KEY_SIZE,
+        annotation_clip=False,
+    )
+    if may_grow:
+        height, added = figure.get_figheight(), 1.25 * _KEY_SIZE * (len(lines) + 1) / 72
+        figure.set_figheight(height + added)
+        if figure.get_layout_engine() is None:  # nothing else will move the panel up
+            x, y, wide, tall = axes.get_position(original=True).bounds
+            share = height / (height + added)
+            axes.set_position((x, 1 - (1 - y) * share, wide, tall * share))

@@ -145,6 +145,14 @@ def test_the_drawing_is_saved_as_it_is_shown(page):
     assert {"positive", "negative", "undecided"} <= {t.text for t in saved.iter(f"{svg}text")}
 
 
+def test_a_saved_drawing_has_a_key_to_its_cut_labels(page):
+    page.fill("#find", AWKWARD[-1])
+    with page.expect_download() as download:
+        page.click("#save")
+    legend = ElementTree.parse(download.value.path()).find(".//*[@id='legend']")
+    assert f"[8] {AWKWARD[-1]}" in legend.itertext()
+
+
 def test_the_page_reads_without_scripts(browser, run):
     page = browser.new_page(java_script_enabled=False)
     page.goto(run[1])

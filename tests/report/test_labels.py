@@ -1,80 +1,102 @@
-"""A shortened label names one variable, and cannot be taken for another word or number."""
+"""A label that is too wide is cut short and numbered, and a key gives it whole."""
 
-import itertools
-import random
-import re
-
+import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
+from problems import correlated
+from rich.cells import cell_len
 
-from paralleldg.report.labels import short_labels
+import paralleldg
+from paralleldg.analysis.output.terminal import aligned
+from paralleldg.report.labels import key_lines, short_labels
 
-WIDTHS = [(22, "…"), (16, "...")]
+QUESTION = (
+    "Is it easy for you, in an ordinary week at your present place of work, to ask somebody for "
+    "help when the trouble is {}?"
+)
+LATE = [QUESTION.format(word) for word in ("health", "income", "family", "skills")]
+WIDE = "我" * 60 + "经理"
+
+
+def test_labels_that_differ_only_late_get_their_own_numbers():
+    assert set(map(len, LATE)) == {123}
+    short = short_labels(["age", *LATE])
+    assert list(short.texts.values()) == [
+        "age",
+        "[2] Is it easy for yo…",
+        "[3] Is it easy for yo…",
+        "[4] Is it easy for yo…",
+        "[5] Is it easy for yo…",
+    ]
+    assert short.key([LATE[3], "age", LATE[0], LATE[3]]) == [f"[2] {LATE[0]}", f"[5] {LATE[3]}"]
 
 
 @pytest.mark.parametrize(
-    ("template", "parts"),
+    ("label", "text"),
     [
-        ("I feel supported by {} when problems arise", ["my manager", "my team", "senior staff"]),
-        ("I feel that I am {} by my team at work", ["valued", "not"]),
-        ("Number of children aged {} in the household", ["0-5", "0-17", "12-17"]),
-        ("Blood pressure measured on {} in the morning", ["2020-01-15", "2020-02-15"]),
-        ("Cortisol in the saliva at {} minutes from waking", ["-30", "+30", "30", ".30"]),
-        ("Households with an income below {} euros", ["10 000", "100 000"]),
-        ("Plasma concentration of {} at baseline", ["IL-1a", "IL-1b"]),
-        ("我" * 20 + "{}" + "的" * 20, ["经理", "同事", "+", "-"]),
+        ("a" * 22, "a" * 22),
+        ("a" * 23, "[1] aaaaaaaaaaaaaaaaa…"),
+        ("ends in a spaces here and there", "[1] ends in a spaces…"),
+        ("我" * 11, "我" * 11),
+        ("我" * 12, "[1] 我我我我我我我我…"),
+        ("x" + "我" * 11, "[1] x我我我我我我我我…"),
     ],
 )
-def test_a_label_keeps_the_whole_part_that_tells_it_from_the_others(template, parts):
-    texts = short_labels([template.format(part) for part in parts]).values()
-    for part, text in zip(parts, texts, strict=True):
-        assert re.search(f"[ …]{re.escape(part)}[ …的]", text), text
-        assert len(text) <= 22
+def test_a_cut_counts_columns(label, text):
+    assert short_labels([label]).texts == {label: text}
 
 
-@pytest.mark.parametrize("joint", ["_", "", " "])
-@pytest.mark.parametrize("ending", ["AtBaseline", "Wave", "Waves", "Before"])
-def test_a_label_keeps_its_scale_and_its_whole_number(joint, ending):
-    items = list(itertools.product(["anxiety", "wellbeing"], ["1", "10", "11", "1.1"]))
-    labels = [joint.join([scale, "Questionnaire", "Item", n, ending]) for scale, n in items]
-    for (scale, number), text in zip(items, short_labels(labels).values(), strict=True):
-        assert text.startswith(scale[:6])
-        assert re.findall(r"[\d.]+", text) == [number]
-        assert len(text) <= 22
+def test_a_label_that_looks_like_a_cut_is_not_taken_for_one():
+    texts = short_labels(["a" * 9, "[1] aaa…"], 8).texts
+    assert list(texts.values()) == ["[1] aaa…", "[2] [1]…"]
 
 
-@pytest.mark.parametrize(("longest", "mark"), WIDTHS)
-def test_a_label_shows_no_number_but_its_own(longest, mark):
-    items = list(itertools.product("12", "123"))
-    labels = [f"Depression questionnaire wave {w} item {i} (self report)" for w, i in items]
-    texts = short_labels(["age", *labels], longest, mark)
-    assert [tuple(re.findall(r"\d+", texts[label])) for label in labels] == items
+def test_a_key_of_wide_characters_keeps_to_its_columns():
+    assert key_lines(["[1] " + "我" * 10], 20) == ["[1] 我我我我我我", "    我我我我"]
 
 
-@pytest.mark.parametrize(("longest", "mark"), WIDTHS)
-@pytest.mark.parametrize("negation", ["not", "never", "don't", "without"])
-def test_a_label_skips_no_negation(longest, mark, negation):
-    labels = [f"In my team the people {negation} really {verb} me" for verb in ("value", "hear")]
-    for some in (labels, labels[:1]):
-        assert all(negation in text for text in short_labels(some, longest, mark).values())
+def test_the_terminal_has_a_key_to_the_labels_that_it_shows():
+    header = ["Variable", "Variable", "Probability", "Note"]
+    lines = aligned(
+        header, [[LATE[1], WIDE, 0.5, ""], ["age", WIDE, 1.0, ""]], ["age", *LATE, WIDE]
+    )
+    assert lines == [
+        "Variable                                 Variable                                 "
+        "Probability  Note",
+        "[3] Is it easy for you, in an ordina...  [6] 我我我我我我我我我我我我我我我我...        0.500",
+        "age                                      [6] 我我我我我我我我我我我我我我我我...        1.000",
+        "The numbered labels, in full:",
+        "[3] Is it easy for you, in an ordinary week at your present place of work, to ask somebody "
+        "for help",
+        "    when the trouble is income?",
+        "[6] " + "我" * 46,
+        "    " + "我" * 14 + "经理",
+    ]
+    assert max(map(cell_len, lines)) <= 100
 
 
-def test_a_label_grows_if_nothing_shorter_is_distinct():
-    labels = [" and then ".join(digits) for digits in itertools.product("12", repeat=5)]
-    texts = short_labels([*labels, "Some other label that is long"], 12, "...")
-    assert len(set(texts.values())) == 33
-    assert texts["Some other label that is long"] == "Some othe..."
+@pytest.fixture(scope="module")
+def posterior():
+    return paralleldg.sample(pd.DataFrame(correlated(150, 5, strength=0.6), columns=["age", *LATE]))
 
 
-@pytest.mark.parametrize(("longest", "mark"), WIDTHS)
-def test_random_labels_stay_distinct_and_keep_the_start_of_every_word(longest, mark):
-    rng = random.Random(0)
-    words = ["unhelpful", "helpful", "not", "item", "1", "10", "-1", "1.5", "5-17", "état"]
-    for _ in range(200):
-        start, end = (rng.choices(words, k=rng.randrange(6)) for _ in range(2))
-        labels = [" ".join(start + rng.choices(words, k=3) + end) for _ in range(5)]
-        texts = short_labels(labels, longest, mark)
-        assert len(set(texts.values())) == len(set(labels))
-        for label, text in texts.items():
-            for piece in text.replace(mark, " ").split():
-                is_cut_word = piece.isalpha() and any(w.startswith(piece) for w in label.split())
-                assert piece in label.split() or is_cut_word, (label, text)
+@pytest.mark.parametrize("plot", ["graph", "heatmap", "evidence", "weights", "centrality"])
+@pytest.mark.parametrize("on_own_axes", [False, True])
+def test_a_plot_holds_its_key(posterior, plot, on_own_axes):
+    ax = plt.subplots(figsize=(7, 7), layout="constrained")[1] if on_own_axes else None
+    figure = getattr(posterior, f"plot_{plot}")(ax=ax)
+    figure.draw_without_rendering()
+    key = figure.axes[0].texts[-1]
+    assert key.get_text().split() == " ".join(f"[{k + 2}] {LATE[k]}" for k in range(4)).split()
+    assert all(figure.bbox.contains(*corner) for corner in key.get_window_extent().corners())
+    assert not on_own_axes or figure.get_figheight() == 7
+    plt.close(figure)
+
+
+def test_a_label_keeps_its_number_when_the_variables_are_reordered(posterior):
+    figure = posterior.plot_heatmap(clustered=True)
+    names = [tick.get_text() for tick in figure.axes[0].get_yticklabels()]
+    places = [list(short_labels(posterior.labels).texts.values()).index(name) for name in names]
+    expected = posterior.edge_probabilities.to_numpy()[places][:, places]
+    assert (figure.axes[0].images[0].get_array() == expected).all()
+    plt.close(figure)

@@ -93,12 +93,13 @@ def test_long_labels_do_not_stretch_the_terminal(posterior):
     assert max(map(len, repr(posterior).splitlines())) <= 100
 
 
-def test_the_terminal_and_the_report_give_a_shortened_label_whole(posterior, tmp_path):
-    assert f"... = {LABELS[-1].strip()}" in " ".join(repr(posterior).split())
+def test_the_terminal_and_the_report_give_a_cut_label_whole(posterior, tmp_path):
+    assert f"in full: [5] {LABELS[-1].strip()}" in " ".join(repr(posterior).split())
     posterior.write(tmp_path)
-    key = (tmp_path / "report.html").read_text().partition('id="whole-labels"')[2]
-    short, whole = re.findall("<bdi>(.*?)</bdi>", key.partition("</table>")[0])
-    assert (short, whole) == ("a label that is long…", posterior.labels[-1])
+    page = (tmp_path / "report.html").read_text()
+    key = page.partition('id="whole-labels"')[2].partition("</table>")[0]
+    assert re.findall("<td>(.*?)</td>", key) == ["[5]", f"<bdi>{posterior.labels[-1]}</bdi>"]
+    assert ">[5] a label that is l…</text>" in page
 
 
 def test_the_report_says_what_was_analysed(posterior, tmp_path):

@@ -79,12 +79,13 @@ def _of_edges(title: str, axis: str, labels: list[str], edges: list[Edge], numbe
     return Ranges(
         title,
         axis,
-        [f"{short[edge.source]} \N{EN DASH} {short[edge.target]}" for edge in edges],
+        [f"{short.texts[edge.source]} \N{EN DASH} {short.texts[edge.target]}" for edge in edges],
         estimates,
         lower,
         upper,
         colours=[SIGN_COLOURS[edge.sign or 0] for edge in edges],
         is_hollow=[edge.evidence != PRESENT for edge in edges],
+        key=short.key(label for edge in edges for label in (edge.source, edge.target)),
     )
 
 
@@ -122,15 +123,16 @@ def centrality(
         raise InputError(f"Unknown measure '{measure}'. {suggest(measure, MEASURES)}")
     known = np.flatnonzero(~np.isnan(central[measure]))
     chosen = known[np.argsort(-central[measure][known], kind="stable")][:most]
-    short = short_labels(labels)
+    short, shown = short_labels(labels), [labels[vertex] for vertex in chosen]
     name = measure.replace("_", " ")
     return Ranges(
         name.capitalize() if len(known) <= most else f"The {most} highest in {name}",
         name.capitalize(),
-        [short[labels[vertex]] for vertex in chosen],
+        [short.texts[label] for label in shown],
         central[measure][chosen],
         central[f"{measure}_lower"][chosen],
         central[f"{measure}_upper"][chosen],
         [_NEUTRAL] * len(chosen),
         [False] * len(chosen),
+        short.key(shown),
     )

@@ -114,6 +114,7 @@ def page(estimates: Estimates, edges: list[Edge], central: dict[str, Array]) -> 
         is_too_short=estimates.is_too_short,
         rows=[_row(estimates, edge) for edge in held],
         left_out=len(edges) - len(held),
+        measures=[name.replace("_", " ").capitalize() for name in MEASURES],
         central=_centrality_cells(central),
         by_strength=np.argsort(-central["strength"], kind="stable").tolist(),
         roles=list(map(_role_cells, estimates.columns)),

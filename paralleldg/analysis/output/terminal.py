@@ -20,7 +20,7 @@ from paralleldg.analysis.summaries.edge_list import (
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.errors import counted
 from paralleldg.models.registry import MODELS
-from paralleldg.report.labels import short_labels
+from paralleldg.report.labels import key_lines, short_labels
 from paralleldg.report.network import SIGN_NAMES
 from paralleldg.report.pages import format_estimate
 from paralleldg.spelling import spelt
@@ -121,15 +121,16 @@ def aligned(
 ) -> list[str]:
     """Return the lines of a table of pairs, with text aligned left and numbers right.
 
-    The first two columns hold some of the `labels`, shortened to fit. A key under the table gives
+    The first two columns hold some of the `labels`, cut to fit. A key under the table gives
     them whole. The last column is a note, which goes on lines of its own if it does not fit.
     """
     cells = [[_printable(format_estimate(cell)) for cell in row] for row in (header, *rows)]
     others = sum(max(map(cell_len, column)) + 2 for column in list(zip(*cells, strict=True))[2:-1])
-    longest = (_WIDTH - others - len("Note")) // 2 - 2
-    short = short_labels(list(map(_printable, labels)), longest, "...")
-    key = {short[label]: label for row in cells[1:] for label in row[:2] if short[label] != label}
-    cells[1:] = [[short[source], short[target], *rest] for source, target, *rest in cells[1:]]
+    widest = (_WIDTH - others - len("Note")) // 2 - 2
+    short = short_labels(list(map(_printable, labels)), widest, "...")
+    key = short.key(label for row in cells[1:] for label in row[:2])
+    for row in cells[1:]:
+        row[:2] = (short.texts[label] for label in row[:2])
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
 
     def padded(text: str, width: int, first: Any) -> str:
@@ -144,11 +145,7 @@ def aligned(
         else:
             lines += [line.rstrip(), textwrap.indent(textwrap.fill(note, _WIDTH - 4), "    ")]
     if key:
-        lines.append("Shortened labels:")
-    for text, label in key.items():
-        lines += textwrap.wrap(
-            f"{text} = {label}", _WIDTH, initial_indent="  ", subsequent_indent="    "
-        )
+        lines += ["The numbered labels, in full:", *key_lines(key, _WIDTH)]
     return lines
 
 

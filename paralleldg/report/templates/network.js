@@ -6,7 +6,7 @@ const strengthOf = (edge) => Math.abs(data.rows[edge][WEIGHT]);
 const weakestFirst = [...allEdges].sort((a, b) => strengthOf(a) - strengthOf(b));
 const view = { zoom: 1, centre: middle, chosen: null, shown: [], near: new Set() };
 const DRAGGED = 4, REACH = 24; // pixels: to count as a drag, and from a variable to choose it
-const LEGEND = 70; // the height of a saved picture's legend
+const LEGEND = 70, KEY_LINE = 18; // heights in a saved picture: of its legend, and of a line of its key
 
 const placed = (vertex) =>
   data.points[vertex].map((at, axis) => middle[axis] + (at - view.centre[axis]) * view.zoom);
@@ -106,8 +106,8 @@ function nearestTo(event) {
   return named >= 0 ? named : least * screen.a <= REACH ? gaps.indexOf(least) : null;
 }
 
-// Returns the legend as part of a picture, in a strip of this height below the network.
-function legend(height) {
+// Returns the legend and these lines of the key to cut labels, in a strip below the network.
+function legend(height, lines) {
   const part = (tag, attributes, text = "") =>
     Object.assign(setAll(document.createElementNS(svg.namespaceURI, tag), attributes), { textContent: text });
   const strip = part("g", { id: "legend", "font-size": 16, "text-anchor": "start" }), top = box.y + box.height;
@@ -120,13 +120,18 @@ function legend(height) {
   });
   const note = `${byId("drawn").textContent} Wider edges are stronger.`;
   strip.append(part("text", { x: box.x + 20, y: top + 52 }, note));
+  lines.forEach((line, place) =>
+    strip.append(part("text", { x: box.x + 20, y: top + LEGEND + 8 + KEY_LINE * place, "font-size": 14 }, line)),
+  );
   return strip;
 }
 
 function save() {
-  const height = box.height + LEGEND, viewBox = `${box.x} ${box.y} ${box.width} ${height}`;
+  const lines = data.key.filter((_, vertex) => texts[vertex].getAttribute("display") !== "none").flat();
+  const below = LEGEND + KEY_LINE * lines.length;
+  const height = box.height + below, viewBox = `${box.x} ${box.y} ${box.width} ${height}`;
   const copy = setAll(svg.cloneNode(true), { width: box.width, height, viewBox });
-  copy.append(legend(LEGEND));
+  copy.append(legend(below, lines));
   const file = new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" });
   setAll(element("a"), { href: URL.createObjectURL(file), download: "network.svg" }).click();
 }
