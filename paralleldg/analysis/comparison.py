@@ -14,7 +14,8 @@ from numpy.random import Generator
 
 from paralleldg.analysis import storage
 from paralleldg.analysis.arguments.checks import require_sense
-from paralleldg.analysis.output.folder import NAMES, SUMMARY
+from paralleldg.analysis.output.folder import SUMMARY
+from paralleldg.analysis.output.result_files import result_names
 from paralleldg.analysis.posterior import Posterior, estimates_of, load
 from paralleldg.analysis.sampling import sample
 from paralleldg.analysis.summaries.estimates import Estimates
@@ -221,7 +222,7 @@ def _group(given: Any) -> Estimates:
         path = user_path(given)
         if path.is_dir() or storage.is_saved(path):
             given = load(path)
-        elif path.name in NAMES and (path.parent / SUMMARY).exists():
+        elif path.name in result_names() and (path.parent / SUMMARY).exists():
             raise InputError(f"{path} is one of a run's results. Give its folder.")
     if not isinstance(given, Posterior):
         with warnings.catch_warnings():  # `_comparable` gives them, with the group's name

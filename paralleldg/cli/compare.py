@@ -46,7 +46,7 @@ def compare(
     if out and out.is_dir():
         raise InputError(f"{out} is a folder. Give --out the name of a CSV file.")
     if out:
-        require_writable(out.parent, (out.name,), [a, b, a / folder.SAVED, b / folder.SAVED])
+        require_writable(out.parent, [out.name], [a, b, a / folder.SAVED, b / folder.SAVED])
     warnings.simplefilter("always", ConvergenceWarning)
     table, labels = comparison.compare_with_labels(a, b, min_probability)
     clear = ((table["lower"] > 0) | (table["upper"] < 0)).sum()

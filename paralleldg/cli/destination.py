@@ -6,7 +6,7 @@ from pathlib import Path
 from paralleldg.errors import InputError
 
 
-def require_writable(folder: Path, names: tuple[str, ...], inputs: list[Path | None]) -> None:
+def require_writable(folder: Path, names: list[str], inputs: list[Path | None]) -> None:
     """Refuse a folder that cannot be written to, or results that would overwrite an input.
 
     Commands call this before they sample, so that no run is wasted. It creates nothing.

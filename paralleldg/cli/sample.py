@@ -123,14 +123,11 @@ def sample(
     from paralleldg.analysis import sampling
     from paralleldg.analysis.arguments import checks
     from paralleldg.analysis.arguments.problem import ModelOptions, set_problem
-    from paralleldg.analysis.output import folder
+    from paralleldg.analysis.output.result_files import result_names
     from paralleldg.analysis.run import starting
 
     reading = Reading.among(locals())
-    written = (
-        *folder.NAMES,
-        *folder.trajectory_names(min(chains, checks.MOST_CHAINS) * trajectories),
-    )
+    written = result_names(min(chains, checks.MOST_CHAINS) * trajectories)
     require_writable(out, written, [data, start, scale, edge_prior])
     given = ModelOptions(model, raw, delta, scale, pseudo_obs)
     problem = set_problem(data, reading, given, sampling.needs_complete_data(sampler))
@@ -166,7 +163,7 @@ def resume(
 ) -> None:
     """Continue a saved run, and write its results again."""
     from paralleldg.analysis import storage
-    from paralleldg.analysis.output import folder
+    from paralleldg.analysis.output import folder, result_files
     from paralleldg.analysis.posterior import Posterior
     from paralleldg.analysis.run import starting
 
@@ -175,10 +172,11 @@ def resume(
     if out is None and saved.name != folder.SAVED:
         raise InputError(f"{run} is not in a folder of results. Give --out.")
     out = out or saved.parent
-    require_writable(out, folder.NAMES, [])
+    require_writable(out, result_files.result_names(), [])
     limits = starting.Limits(steps, threads, time_limit, None)
     posterior = Posterior(starting.continue_run(before, tolerance, limits))
-    deliver(posterior, out, True, trajectories or (out / folder.trajectory_names(1)[0]).exists())
+    had_trajectories = (out / result_files.trajectory_file(0).name).exists()
+    deliver(posterior, out, True, trajectories or had_trajectories)
 
 
 def compile_samplers() -> None:

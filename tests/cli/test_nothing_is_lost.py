@@ -1,6 +1,7 @@
 """A finished run survives signals, a full disk and a damaged cache, and so do a user's files."""
 
 import errno
+import hashlib
 import json
 import os
 import re
@@ -8,9 +9,12 @@ import resource
 import signal
 import subprocess
 import sys
+import time
+import zipfile
 
 import pytest
 from commands import PLANTS
+from problems import ROOT
 
 import paralleldg
 from paralleldg.analysis.output import result_files
@@ -89,6 +93,74 @@ def test_files_that_no_run_wrote_are_kept(tmp_path):
     assert {name: (tmp_path / name.replace(".", ".old.")).read_text() for name in theirs} == theirs
     assert (tmp_path / "prior_edges.csv").exists()
     assert json.loads((tmp_path / "summary.json").read_text())["input_file"] == "plants.csv"
+
+
+MANIFEST = "paralleldg-manifest.json"
+
+
+@pytest.fixture(scope="module")
+def two_runs():
+    return [paralleldg.sample(PLANTS, steps=500, chains=2, seed=seed) for seed in (1, 2)]
+
+
+def names_in(folder):
+    return {path.name for path in folder.iterdir()}
+
+
+def test_the_manifest_and_the_manual_list_every_file(two_runs, tmp_path):
+    two_runs[0].write(tmp_path, trajectories=True)
+    manifest = json.loads((tmp_path / MANIFEST).read_text())
+    assert (manifest["format"], {MANIFEST, *manifest["files"]}) == (1, names_in(tmp_path))
+    for name, entry in manifest["files"].items():
+        assert entry["sha256"] == hashlib.sha256((tmp_path / name).read_bytes()).hexdigest()
+    manual = (ROOT / "docs/tables.md").read_text()
+    assert [name for name in result_files.result_names() if f"| `{name}` |" not in manual] == []
+
+
+def test_a_result_that_its_owner_edited_or_replaced_is_kept(two_runs, tmp_path):
+    two_runs[0].write(tmp_path, trajectories=True)
+    edited = {}
+    for name in ("edges.csv", "trajectory_1.csv"):
+        edited[name] = (tmp_path / name).read_text() + "my own row\n"
+        (tmp_path / name).write_text(edited[name])
+    (tmp_path / "report.html").rename(tmp_path / "mine.html")
+    (tmp_path / "report.html").symlink_to("mine.html")
+    with pytest.warns(paralleldg.InputWarning, match="report.old.html, edges.csv is now edges.old"):
+        two_runs[1].write(tmp_path)
+    assert (tmp_path / "edges.old.csv").read_text() == edited["edges.csv"]
+    assert (tmp_path / "trajectory_1.csv").read_text() == edited["trajectory_1.csv"]
+    assert (tmp_path / "report.old.html").is_symlink()
+    assert "trajectory_0.csv" not in names_in(tmp_path)
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"format": 2}', '{"format": 1, "files": 5}'])
+def test_a_manifest_that_cannot_be_read_loses_no_file(two_runs, tmp_path, text):
+    two_runs[0].write(tmp_path)
+    (tmp_path / MANIFEST).write_text(text)
+    before = {path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.warns(paralleldg.InputWarning, match="were kept"):
+        two_runs[1].write(tmp_path)
+    assert before == {path.read_bytes() for path in tmp_path.glob("*.old.*")}
+
+
+@pytest.mark.filterwarnings("error::paralleldg.InputWarning")
+def test_a_run_keeps_its_own_saved_posterior_and_the_next_run_replaces_it(two_runs, tmp_path):
+    two_runs[0].write(tmp_path)
+    paralleldg.load(tmp_path).write(tmp_path, chains=False)
+    assert "posterior.zip" in names_in(tmp_path)
+    two_runs[1].write(tmp_path, chains=False)
+    assert "posterior.zip" not in names_in(tmp_path)
+
+
+def test_a_folder_from_before_manifests_is_known_by_its_content(two_runs, tmp_path):
+    with zipfile.ZipFile(ROOT / "tests/stored/folder-1.2.zip") as archive:
+        archive.extractall(tmp_path)
+    (tmp_path / "report.html").write_text("<p>Mine</p>")
+    os.utime(tmp_path / "edges.csv", (time.time() + 60,) * 2)  # as if it was edited later
+    with pytest.warns(paralleldg.InputWarning):
+        two_runs[1].write(tmp_path, chains=False)
+    written = json.loads((tmp_path / MANIFEST).read_text())["files"]
+    assert names_in(tmp_path) == {MANIFEST, *written, "report.old.html", "edges.old.csv"}
 
 
 KERNEL = """

@@ -1,37 +1,26 @@
-"""Writing the folder of results that `paralleldg sample` and `Posterior.write` produce."""
+"""The result files that `paralleldg sample` and `Posterior.write` produce.
+
+To add a file, write its writer and give it an entry in `_RESULT_FILES`. The columns of a file come
+from what it lists: the fields of `Edge`, or the result of `centralities`.
+"""
 
 import math
-import os
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from paralleldg.analysis import storage
-from paralleldg.analysis.output.folder import (
-    CENTRALITY,
-    EDGE_PRIOR,
-    EDGES,
-    GRAPH,
-    MATRIX,
-    REPORT,
-    SAVED,
-    SCALE,
-    SUMMARY,
-    earlier_files,
-    holds_run,
-    set_aside,
-    trajectory_names,
-)
+from paralleldg.analysis.output.folder import MANIFEST, SAVED, SUMMARY, move_in
 from paralleldg.analysis.output.report_page import page
 from paralleldg.analysis.summaries.centrality import centralities
 from paralleldg.analysis.summaries.edge_list import Edge, edge_rows, with_bayes_factors
 from paralleldg.analysis.summaries.estimates import Estimates
+from paralleldg.arrays import Array
 from paralleldg.chains.workers import signals_held
-from paralleldg.errors import some, warn
 from paralleldg.files import PathLike, naming_full_disk, user_path, write_json, write_text
 from paralleldg.formats.matrices import as_text, write_matrix, write_rows, write_sparse_matrix
 from paralleldg.formats.trajectory import write_trajectory
@@ -40,46 +29,20 @@ from paralleldg.graphs.pairs import edges_at
 _DIGITS = 6
 
 
-def write_outputs(estimates: Estimates, folder: PathLike, chains: bool, trajectories: bool) -> None:
-    """Write a run's result files into a folder, in place of any earlier run's.
+class Results(NamedTuple):
+    """A run's estimates, with the tables that several of its files show."""
 
-    All the files are written aside first, and then moved in. Ctrl-C and SIGTERM wait for that.
-    `chains` asks for the saved posterior, and `trajectories` for a CSV file of each chain.
-    """
-    folder = user_path(folder)
-    with signals_held(), naming_full_disk(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".", dir=folder) as scratch:
-            staged = Path(scratch)
-            if chains:
-                storage.save(staged / SAVED, estimates.contents)
-            _write_estimates(estimates, staged)
-            records = estimates.contents.records if trajectories else []
-            for name, record in zip(trajectory_names(len(records)), records, strict=True):
-                write_trajectory(staged / name, record, estimates.labels)
-            _move_in(staged, folder, estimates.metadata.sampling_seconds)
+    estimates: Estimates
+    edges: list[Edge]  # the edge list
+    central: dict[str, Array]  # the columns of the table of centrality
 
 
-def _move_in(staged: Path, folder: Path, sampling_seconds: float) -> None:
-    """Move the staged files into the folder, with the summary last.
+class ResultFile(NamedTuple):
+    """One file in a folder of results."""
 
-    An earlier run's files are replaced or removed. A file that no run wrote is renamed, if it is in
-    the way. A saved posterior of this very run, known by its time, is neither removed nor renamed.
-    """
-    targets = sorted(
-        (folder / path.name for path in staged.iterdir()), key=lambda path: path.name == SUMMARY
-    )
-    earlier = earlier_files(folder)
-    own = {folder / SAVED} if holds_run(folder / SAVED, sampling_seconds) else set()
-    moves = set_aside(
-        [path for path in targets if os.path.lexists(path) and path not in earlier | own]
-    )
-    for path in targets:
-        (staged / path.name).replace(path)
-    for path in earlier - own - set(targets):
-        path.unlink()
-    if moves:
-        warn(f"Files in {folder} that are not an earlier run's were kept: {some(moves, 12)}.")
+    name: str
+    description: str  # for the manifest
+    write: Callable[[Path, Results], None]  # it writes nothing if the run has nothing for the file
 
 
 def write_list(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -96,39 +59,115 @@ def write_list(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[An
     write_rows(path, header, (list(map(cell, row)) for row in rows))
 
 
-def _graph(estimates: Estimates, edges: list[Edge]) -> nx.Graph:
-    """Return the edges of probability above 0.5 as a graph for GraphML, with their columns.
+def _write_saved(path: Path, results: Results) -> None:
+    storage.save(path, results.estimates.contents)
+
+
+def _write_probabilities(path: Path, results: Results) -> None:
+    labels = results.estimates.labels
+    pairs, values = results.estimates.probabilities
+    write_sparse_matrix(path, labels, edges_at(pairs, len(labels)), values.round(_DIGITS))
+
+
+def _write_edges(path: Path, results: Results) -> None:
+    write_list(path, Edge._fields, results.edges)
+
+
+def _write_centrality(path: Path, results: Results) -> None:
+    measures = (column.tolist() for column in results.central.values())
+    rows = zip(results.estimates.labels, *measures, strict=True)
+    write_list(path, ["variable", *results.central], rows)
+
+
+def _write_graph(path: Path, results: Results) -> None:
+    """Write the edges of probability above 0.5 as GraphML, with their columns.
 
     Each node has its label twice: igraph and Cytoscape look for `name`, and Gephi for `label`. An
     edge's `weight` is its strength, because layouts need a positive weight.
     """
+    estimates = results.estimates
     graph = nx.Graph(exact=estimates.metadata.exact, target=estimates.metadata.target)
     graph.add_nodes_from((label, {"name": label, "label": label}) for label in estimates.labels)
-    for edge in edges:
+    for edge in results.edges:
         if edge.probability > 0.5:
             known = {k: value for k, value in list(edge._asdict().items())[2:] if value is not None}
             graph.add_edge(edge.source, edge.target, **known, weight=edge.strength)
-    return graph
+    nx.write_graphml_xml(graph, path)
 
 
-def _write_estimates(estimates: Estimates, folder: Path) -> None:
-    """Write every result file but the saved posterior and the trajectories."""
-    labels = estimates.labels
-    pairs, values = estimates.probabilities
-    edges = with_bayes_factors(estimates, edge_rows(estimates))
-    central = centralities(estimates)
-    write_sparse_matrix(
-        folder / MATRIX, labels, edges_at(pairs, len(labels)), values.round(_DIGITS)
-    )
-    write_list(folder / EDGES, Edge._fields, edges)
-    measures = (column.tolist() for column in central.values())
-    write_list(folder / CENTRALITY, ["variable", *central], zip(labels, *measures, strict=True))
-    nx.write_graphml_xml(_graph(estimates, edges), folder / GRAPH)
-    write_text(folder / REPORT, page(estimates, edges, central))
+def _write_report(path: Path, results: Results) -> None:
+    write_text(path, page(results.estimates, results.edges, results.central))
+
+
+def _write_scale(path: Path, results: Results) -> None:
+    estimates = results.estimates
     if "scale" in estimates.settings:
-        write_matrix(folder / SCALE, labels, np.array([estimates.settings["scale"]]))
+        write_matrix(path, estimates.labels, np.array([estimates.settings["scale"]]))
+
+
+def _write_edge_prior(path: Path, results: Results) -> None:
+    estimates, labels = results.estimates, results.estimates.labels
     if (learned := estimates.contents.learned_pairs) is not None:
         listed = [*estimates.chain_settings.edge_prior, *learned.tolist()]
         rows = ((as_text(labels[int(a)]), as_text(labels[int(b)]), own) for a, b, own in listed)
-        write_rows(folder / EDGE_PRIOR, ("source", "target", "probability"), rows)
-    write_json(folder / SUMMARY, estimates.summary())
+        write_rows(path, ("source", "target", "probability"), rows)
+
+
+def _write_summary(path: Path, results: Results) -> None:
+    write_json(path, results.estimates.summary())
+
+
+def trajectory_file(chain: int) -> ResultFile:
+    """Return the file that holds one chain's changes."""
+
+    def write(path: Path, results: Results) -> None:
+        write_trajectory(path, results.estimates.contents.records[chain], results.estimates.labels)
+
+    return ResultFile(f"trajectory_{chain}.csv", f"Chain {chain} in Benchpress's format", write)
+
+
+_SAVED_FILE = ResultFile(SAVED, "The thinned chains, to load or to resume", _write_saved)
+# The summary comes last, so that a folder that has it has the rest.
+_RESULT_FILES = (
+    ResultFile("report.html", "The verdict, the network and the traces", _write_report),
+    ResultFile("edge_probabilities.csv", "The matrix of edge probabilities", _write_probabilities),
+    ResultFile("edges.csv", "Each listed edge's probability, weight and evidence", _write_edges),
+    ResultFile("centrality.csv", "Each variable's measures of centrality", _write_centrality),
+    ResultFile("graph.graphml", "The edges with a probability above 0.5", _write_graph),
+    ResultFile("prior_scale.csv", "The diagonal of the Gaussian prior's scale", _write_scale),
+    ResultFile("prior_edges.csv", "The pairs with their own prior probability", _write_edge_prior),
+    ResultFile(SUMMARY, "The diagnostics, the warnings and the settings", _write_summary),
+)
+
+
+def _files(chains: bool, trajectory_count: int) -> list[ResultFile]:
+    """Return a run's result files. `chains` says whether the saved posterior is among them."""
+    saved = [_SAVED_FILE] if chains else []
+    return [*saved, *map(trajectory_file, range(trajectory_count)), *_RESULT_FILES]
+
+
+def result_names(trajectory_count: int = 0) -> list[str]:
+    """Return the name of every file that a run with so many trajectories may write."""
+    return [MANIFEST, *(file.name for file in _files(True, trajectory_count))]
+
+
+def write_outputs(estimates: Estimates, folder: PathLike, chains: bool, trajectories: bool) -> None:
+    """Write a run's result files into a folder, in place of any earlier run's.
+
+    All the files are written aside first, and then moved in. Ctrl-C and SIGTERM wait for that.
+    `chains` asks for the saved posterior, and `trajectories` for a CSV file of each chain.
+    """
+    folder = user_path(folder)
+    files = _files(chains, len(estimates.contents.records) if trajectories else 0)
+    with signals_held(), naming_full_disk(folder):
+        edges = with_bayes_factors(estimates, edge_rows(estimates))
+        results = Results(estimates, edges, centralities(estimates))
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".", dir=folder) as scratch:
+            staged = Path(scratch)
+            for file in files:
+                file.write(staged / file.name, results)
+            written = {
+                file.name: file.description for file in files if (staged / file.name).exists()
+            }
+            move_in(staged, folder, written, estimates.metadata.sampling_seconds)
