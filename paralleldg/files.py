@@ -15,8 +15,13 @@ _NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 
 def user_path(path: PathLike) -> Path:
-    """Return a user's path with a leading ~ expanded to the home folder, as a shell would."""
-    return Path(os.path.expanduser(path))
+    """Return a user's path with a leading ~ expanded to the home folder, as a shell would.
+
+    `Path` would shorten "./~" to "~", and a second call would expand that. So such a path is made
+    absolute.
+    """
+    expanded = Path(os.path.expanduser(path))
+    return expanded.absolute() if str(expanded).startswith("~") else expanded
 
 
 class NoRoomError(OSError):

@@ -7,10 +7,9 @@ from typing import Annotated
 
 import typer
 
-from paralleldg.cli import benchpress, compare, example, sample, study
-from paralleldg.cli.groups import GroupedCommand
+from paralleldg.cli import benchpress, compare, sample, study
+from paralleldg.cli.flags import Command, GroupedCommand
 from paralleldg.cli.messages import plain_messages
-from paralleldg.cli.paths import expand_paths
 from paralleldg.process import exit_without_collecting
 from paralleldg.version import __version__
 
@@ -24,7 +23,7 @@ app.command("learn", cls=GroupedCommand)(sample.learn)
 app.command("sample", cls=GroupedCommand)(sample.sample)
 app.command("compare")(compare.compare)
 app.command("resume")(sample.resume)
-app.command("example")(example.example)
+app.command("example")(sample.example)
 app.command("study", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
     study.study
 )
@@ -32,8 +31,9 @@ app.command("schema")(study.schema)
 app.command("new-sampler")(benchpress.new_sampler)
 app.command("compile")(sample.compile_samplers)
 app.add_typer(benchpress.app, name="benchpress")
-expand_paths(app)
-expand_paths(benchpress.app)
+for _command in (*app.registered_commands, *benchpress.app.registered_commands):
+    if _command.cls is not GroupedCommand:
+        _command.cls = Command
 
 
 def _print_version(asked: bool) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from paralleldg.cli.destination import require_writable
+from paralleldg.cli.delivery import require_writable
 from paralleldg.errors import ConvergenceWarning, InputError, counted
 
 _GROUP = "A folder of results, its posterior.zip, or a table to sample with no options."

@@ -1,14 +1,14 @@
-"""The commands `paralleldg learn`, `sample`, `resume` and `compile`."""
+"""The commands `paralleldg learn`, `sample`, `resume`, `example` and `compile`."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from paralleldg.cli.delivery import deliver
-from paralleldg.cli.destination import require_writable
-from paralleldg.cli.sampler_flags import copy_options, with_sampler_options
+from paralleldg.cli.delivery import deliver, require_writable
+from paralleldg.cli.flags import copy_options, with_sampler_options
 from paralleldg.errors import InputError
+from paralleldg.files import atomic_path
 from paralleldg.samplers.registry import AUTO, DEFAULT_SAMPLER, SAMPLERS
 from paralleldg.tables.options import Reading
 
@@ -177,6 +177,20 @@ def resume(
     posterior = Posterior(starting.continue_run(before, tolerance, limits))
     had_trajectories = (out / result_files.trajectory_file(0).name).exists()
     deliver(posterior, out, True, trajectories or had_trajectories)
+
+
+def example(
+    file: Annotated[Path, typer.Argument(help="The CSV file to write.")] = Path("survey.csv"),
+) -> None:
+    """Write a simulated staff survey, to try the other commands on."""
+    from paralleldg.simulation.survey import survey_file
+
+    content = survey_file()
+    if file.exists() and not (file.is_file() and file.read_bytes() == content):
+        raise InputError(f"{file} already exists. Give the name of a new file.")
+    with atomic_path(file) as scratch:
+        scratch.write_bytes(content)
+    typer.echo(f"Wrote {file}. Now try: paralleldg learn {file} --out results/survey")
 
 
 def compile_samplers() -> None:

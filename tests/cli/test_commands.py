@@ -196,6 +196,18 @@ def test_a_file_that_is_named_with_a_tilde_is_not_overwritten(tmp_path, monkeypa
     assert (tmp_path / "a.csv").read_bytes() == PLANTS.read_bytes()
 
 
+@pytest.mark.usefixtures("in_scratch")
+@pytest.mark.parametrize(("out", "folder"), [("./~", "~"), ("./~/a", "~/a"), ("~/a", "home/a")])
+@pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
+def test_only_a_leading_tilde_is_the_home_folder(tmp_path, monkeypatch, out, folder):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    outcome = CliRunner().invoke(app, ["sample", str(PLANTS), "--steps=100", f"--out={out}"])
+    assert outcome.exit_code == 0, outcome.output
+    paralleldg.load(out).write(f"{out}/again")
+    written = {path.parent for path in tmp_path.rglob("edges.csv")}
+    assert written == {tmp_path / folder, tmp_path / folder / "again"}
+
+
 def test_a_sampler_in_a_folder_that_is_named_with_a_tilde_is_not_overwritten(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     mine = tmp_path / "mine" / "sampler.py"

@@ -1,4 +1,4 @@
-"""Giving a command a flag for each option that a sampler declares."""
+"""What the commands' flags need beyond Typer: ~ in paths, grouped help, and samplers' options."""
 
 import inspect
 from collections import defaultdict
@@ -6,9 +6,48 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
+from paralleldg.files import user_path
 from paralleldg.samplers.options import Option
 from paralleldg.samplers.registry import declared_options
+
+_GROUPS = {
+    "Table and results": "data out save_chains trajectories help",
+    "Columns and rows": "columns exclude adjust_for weights missing_values drop_missing "
+    "level_order differences log_ratio",
+    "The file's layout": "header row_names levels_row delimiter decimal encoding sheet skip_lines "
+    "transpose observations",
+    "Model and priors": "model prior edge_prior max_clique raw delta scale pseudo_obs",
+    "The run": "sampler tolerance steps time_limit seed chains threads burn_in start",
+}
+_OTHERS = "Options of single samplers"
+
+
+class Command(TyperCommand):
+    """A command that expands a leading ~ in its paths, which a shell leaves in `--out=~/a`."""
+
+    def invoke(self, ctx: Any) -> Any:
+        """Expand the paths while they are still text. As a `Path`, ./~ could not be told from ~."""
+        for parameter in self.params:
+            if parameter.type.name == "path" and ctx.params.get(parameter.name):
+                ctx.params[parameter.name] = user_path(ctx.params[parameter.name])
+        return super().invoke(ctx)
+
+
+class GroupedCommand(Command):
+    """A command whose help lists its options under the headings of `_GROUPS`."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        """Write a section of help for each heading. An option in no group goes under `_OTHERS`."""
+        headings = {name: heading for heading, names in _GROUPS.items() for name in names.split()}
+        records = defaultdict(list)
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                records[headings.get(parameter.name or "", _OTHERS)].append(record)
+        for heading in (*_GROUPS, _OTHERS):
+            with formatter.section(heading):
+                formatter.write_dl(records[heading])
 
 
 def with_sampler_options(command: Callable[..., None]) -> Callable[..., None]:
