@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from paralleldg.cli import benchpress, compare, sample, study
-from paralleldg.cli.flags import Command, GroupedCommand
+from paralleldg.cli.flags import GroupedCommand, expand_paths
 from paralleldg.cli.messages import plain_messages
 from paralleldg.process import exit_without_collecting
 from paralleldg.version import __version__
@@ -31,9 +31,8 @@ app.command("schema")(study.schema)
 app.command("new-sampler")(benchpress.new_sampler)
 app.command("compile")(sample.compile_samplers)
 app.add_typer(benchpress.app, name="benchpress")
-for _command in (*app.registered_commands, *benchpress.app.registered_commands):
-    if _command.cls is not GroupedCommand:
-        _command.cls = Command
+expand_paths(app)
+expand_paths(benchpress.app)
 
 
 def _print_version(asked: bool) -> None:

@@ -3,7 +3,8 @@
 import inspect
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
 import typer
 from typer.core import TyperCommand
@@ -24,18 +25,18 @@ _GROUPS = {
 _OTHERS = "Options of single samplers"
 
 
-class Command(TyperCommand):
-    """A command that expands a leading ~ in its paths, which a shell leaves in `--out=~/a`."""
+def expand_paths(app: typer.Typer) -> None:
+    """Make an app's commands expand a leading ~ in a path, which a shell leaves in `--out=~/a`.
 
-    def invoke(self, ctx: Any) -> Any:
-        """Expand the paths while they are still text. As a `Path`, ./~ could not be told from ~."""
-        for parameter in self.params:
-            if parameter.type.name == "path" and ctx.params.get(parameter.name):
-                ctx.params[parameter.name] = user_path(ctx.params[parameter.name])
-        return super().invoke(ctx)
+    That must happen while the path is still text. As a `Path`, ./~ could not be told from ~.
+    """
+    for command in app.registered_commands:
+        for hint in get_type_hints(command.callback, include_extras=True).values():
+            if get_origin(hint) is Annotated and get_args(hint)[0] in (Path, Path | None):
+                get_args(hint)[1].parser = user_path
 
 
-class GroupedCommand(Command):
+class GroupedCommand(TyperCommand):
     """A command whose help lists its options under the headings of `_GROUPS`."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
@@ -94,32 +95,39 @@ def _show(
         spaced = MaxNLocator(10, integer=True).tick_values(0, len(labels) - 1)
         ticks = [int(tick) for tick in spaced if 0 <= tick < len(labels)]
     names = [short.texts[labels[tick]] for tick in ticks]
-    axes.set_xticks(ticks, names, rotation=90 if max(map(len, names)) > 3 else 0)
-    axes.set_yticks(ticks, names)
+    font = {"fontfamily": rcParams["font.family"], "parse_math": False}  # also on a caller's axes
+    axes.set_xticks(ticks, names, rotation=90 if max(map(len, names)) > 3 else 0, **font)
+    axes.set_yticks(ticks, names, **font)
     axes.set(xlabel="Variable", ylabel="Variable")
     axes.grid(False)
-    return short.key(labels[tick] for tick in ticks)
+    if key := short.key(labels[tick] for tick in ticks):
+        axes.set_aspect(
+            "auto"
+        )  # around a square, Matplotlib leaves too little room for long labels
+    return key
 
 
-def draw_matrix(
-    axes: Axes,
-    matrix: Array,
-    labels: Sequence[str],
-    sequence: Sequence[int] | None = None,
-    may_grow: bool = True,
-) -> None:
+def draw_matrix(axes: Axes, matrix: Array, labels: Sequence[str]) -> None:
+    """Draw an adjacency matrix or edge probabilities. The figure grows to hold any key."""
+    key_below(axes, shade_matrix(axes, matrix, labels), may_grow=True)
+
+
+def shade_matrix(
+    axes: Axes, matrix: Array, labels: Sequence[str], sequence: Sequence[int] | None = None
+) -> list[str]:
     """Draw an adjacency matrix or, with a colour bar, edge probabilities.
 
-    `sequence` orders the variables. `may_grow` lets the figure grow to hold a key to cut labels.
+    `sequence` orders the variables. Return the key to the cut labels, for the caller to draw.
     """
     key = _show(axes, matrix, labels, "Blues", 1, sequence)
     if matrix.dtype != bool:
         axes.figure.colorbar(axes.images[-1], ax=axes, label="Edge probability", shrink=0.8)
-    key_below(axes, key, may_grow)
+    return key
 
 
 def draw_difference(axes: Axes, truth: Array, estimate: Array, labels: Sequence[str]) -> None:
     """Draw a matrix that colours each edge as missed, false or found by the estimate."""
     colours = ListedColormap(["white", *_OUTCOMES.values()])
-    key_below(axes, _show(axes, truth + 2 * estimate, labels, colours, 3), may_grow=True)
+    key = _show(axes, truth + 2 * estimate, labels, colours, 3)
     _legend(axes)
+    key_below(axes, key, may_grow=True)

@@ -5,6 +5,8 @@ small graph the vertices are then moved clear of the edges that are not their ow
 that passes under a vertex would read as two edges of that vertex.
 """
 
+from typing import Any
+
 import networkx as nx
 import numpy as np
 
@@ -93,11 +95,12 @@ def _place(graph: nx.Graph, vertices: list[int]) -> Array:
     return np.asarray(points / np.abs(points).max())
 
 
-def _first_positions(weights: Array) -> Array:
+def _first_positions(weights: Any) -> Array:
     """Return positions whose gaps resemble the distances in the graph, by classical scaling.
 
-    From a random start the forces leave a graph tangled, and NetworkX's spectral layout of a large
-    graph differs from call to call. A little noise parts the vertices that would coincide.
+    `weights` is the graph's sparse matrix. A random start would leave the graph tangled, and
+    NetworkX's spectral layout of a large graph differs from call to call. A little noise parts the
+    vertices that would coincide.
     """
     from scipy.sparse.csgraph import shortest_path
 

@@ -19,7 +19,7 @@ from matplotlib.transforms import offset_copy
 
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
-from paralleldg.report.drawing import draw_matrix
+from paralleldg.report.drawing import shade_matrix
 from paralleldg.report.network import MOST_LABELLED, SIGN_COLOURS, SIGN_NAMES, Network
 from paralleldg.report.ranges import Ranges
 from paralleldg.report.style import key_below, theme
@@ -154,7 +154,7 @@ def heatmap(
     is_new = axes is None
     with theme(labels):
         axes = _axes_or_new(axes, (6.4, 5.6))
-        draw_matrix(axes, matrix, labels, sequence, may_grow=is_new)
+        key_below(axes, shade_matrix(axes, matrix, labels, sequence), may_grow=is_new)
         axes.set_title(f"Posterior edge probabilities{remark}")
     return _figure_of(axes)
 

@@ -144,31 +144,39 @@ def legend_below(figure: Figure, drawn: Iterable[SeriesStyle], title: str | None
 
 
 def key_below(axes: Axes, key: Sequence[str], may_grow: bool) -> None:
-    """Write the key to a panel's cut labels below the panel, and below its legend if it has one.
+    """Write the key to a panel's cut labels. Call this after adding any legend.
 
-    If `may_grow`, the figure is made taller to hold the key. A caller's own figure keeps its size.
+    If `may_grow`, the figure gains a strip at its foot for the key. A caller's own figure keeps its
+    size, and the key hangs below the panel.
     """
     if not key:
         return
     figure = cast(Figure, axes.get_figure(root=True))
-    points_across = 72 * axes.bbox.width / figure.dpi
-    lines = key_lines(key, max(int(points_across / (0.56 * _KEY_SIZE)), 20))
+    points_across = 72 * (figure if may_grow else axes).bbox.width / figure.dpi
+    lines = key_lines(key, max(int(points_across / (0.58 * _KEY_SIZE)), 20))
+    text = "\n".join(lines)
+    if may_grow:
+        top = _add_strip(figure, 1.25 * _KEY_SIZE * (len(lines) + 1) / 72)
+        figure.text(0.02, top, text, va="top", fontsize=_KEY_SIZE)
+        return
     left: Any = axes.yaxis.get_tightbbox if axes.axison else axes
     above: Any = axes.get_legend() or axes.xaxis.get_tightbbox
-    axes.annotate(
-        "\n".join(lines),
-        (0, 0),
-        (0, -_KEY_SIZE),
-        xycoords=(left, above),
-        textcoords="offset points",
-        va="top",
-        fontsize=_KEY_SIZE,
-        annotation_clip=False,
-    )
-    if may_grow:
-        height, added = figure.get_figheight(), 1.25 * _KEY_SIZE * (len(lines) + 1) / 72
-        figure.set_figheight(height + added)
-        if figure.get_layout_engine() is None:  # nothing else will move the panel up
+    place: dict[str, Any] = {"xycoords": (left, above), "textcoords": "offset points"}
+    axes.annotate(text, (0, 0), (0, -_KEY_SIZE), va="top", fontsize=_KEY_SIZE, **place)
+    axes.set_anchor("S")  # or a constrained layout leaves too little room below a fixed shape
+
+
+def _add_strip(figure: Figure, inches: float) -> float:
+    """Add an empty strip below all that a figure holds, and return its share of the new height."""
+    figure.set_figheight(figure.get_figheight() + inches)
+    share = inches / figure.get_figheight()
+    rest = 0, share, 1, 1 - share
+    for legend in figure.legends:
+        legend.set_bbox_to_anchor(rest)
+    if figure.get_constrained_layout():
+        figure.set_layout_engine("constrained", rect=rest)
+    else:
+        for axes in figure.axes:
             x, y, wide, tall = axes.get_position(original=True).bounds
-            share = height / (height + added)
-            axes.set_position((x, 1 - (1 - y) * share, wide, tall * share))
+            axes.set_position((x, share + y * (1 - share), wide, tall * (1 - share)))
+    return share

@@ -52,7 +52,7 @@ def test_a_label_that_looks_like_a_cut_is_not_taken_for_one():
 
 
 def test_a_key_of_wide_characters_keeps_to_its_columns():
-    assert key_lines(["[1] " + "我" * 10], 20) == ["[1] 我我我我我我", "    我我我我"]
+    assert key_lines(["[1] " + "我" * 11], 20) == ["[1] " + "我" * 6, "    " + "我" * 5]
 
 
 def test_the_terminal_has_a_key_to_the_labels_that_it_shows():
@@ -63,11 +63,11 @@ def test_the_terminal_has_a_key_to_the_labels_that_it_shows():
     assert lines == [
         "Variable                                 Variable                                 "
         "Probability  Note",
-        "[3] Is it easy for you, in an ordina...  [6] 我我我我我我我我我我我我我我我我...        0.500",
-        "age                                      [6] 我我我我我我我我我我我我我我我我...        1.000",
+        "[3] Is it easy for you, in an ordina...  [6] " + "我" * 16 + "...        0.500",
+        "age                                      [6] " + "我" * 16 + "...        1.000",
         "The numbered labels, in full:",
-        "[3] Is it easy for you, in an ordinary week at your present place of work, to ask somebody "
-        "for help",
+        "[3] Is it easy for you, in an ordinary week at your present place of work, "
+        "to ask somebody for help",
         "    when the trouble is income?",
         "[6] " + "我" * 46,
         "    " + "我" * 14 + "经理",
@@ -86,7 +86,7 @@ def test_a_plot_holds_its_key(posterior, plot, on_own_axes):
     ax = plt.subplots(figsize=(7, 7), layout="constrained")[1] if on_own_axes else None
     figure = getattr(posterior, f"plot_{plot}")(ax=ax)
     figure.draw_without_rendering()
-    key = figure.axes[0].texts[-1]
+    key = (ax or figure).texts[-1]
     assert key.get_text().split() == " ".join(f"[{k + 2}] {LATE[k]}" for k in range(4)).split()
     assert all(figure.bbox.contains(*corner) for corner in key.get_window_extent().corners())
     assert not on_own_axes or figure.get_figheight() == 7
