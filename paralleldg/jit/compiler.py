@@ -1,33 +1,32 @@
 """The calls to Numba that implement the decorators of `paralleldg.jit`.
 
-Some of these calls are outside Numba's public interface, so the package bounds Numba's version.
+On the tested version of Numba they add `patches.py`. On any other version they take the *plain
+path*, which leaves Numba's compiler as it is, and gives the same results.
 """
 
-import gc
-import logging
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Mapping
 from typing import Any, cast
 
-import llvmlite.binding as llvm
 import numba
 import numpy as np
-from filelock import FileLock
 from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic, overload, register_jitable
 
-from paralleldg.jit.cache import cache_directory
-from paralleldg.jit.cache_files import adapt_cache
-from paralleldg.jit.pipelines import KernelCompiler, LinkOnlyCompiler
+from paralleldg.jit.cache import IS_PATCHED, cache_directory, in_turn, say_once
 
 Function = Callable[..., Any]
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
-_CALLED_OPTIONS = {**_OPTIONS, "_nrt": False}
-_ROUTINE_OPTIONS = {**_CALLED_OPTIONS, "pipeline_class": LinkOnlyCompiler}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+_KERNEL_OPTIONS = {**_OPTIONS, "nogil": True}
+_CALLED_OPTIONS = {**_OPTIONS, "_nrt": False}  # without reference counting
+_ROUTINE_OPTIONS = dict(_CALLED_OPTIONS)
+if IS_PATCHED:
+    from paralleldg.jit import patches
+
+    _KERNEL_OPTIONS |= patches.OPTIONS | patches.KERNEL_OPTIONS
+    _CALLED_OPTIONS |= patches.OPTIONS
+    _ROUTINE_OPTIONS |= patches.OPTIONS | patches.ROUTINE_OPTIONS
 _INLINE_OPTIONS = {**_ROUTINE_OPTIONS, "forceinline": True}
-_LOGGER = logging.getLogger("paralleldg")
 
 
 def declare_inline(function: Function) -> None:
@@ -41,19 +40,12 @@ def declare_routine(function: Function) -> None:
 
 
 def declare_vectorised(function: Function) -> None:
-    """Let compiled code call `function`, and turn on loop vectorisation while it compiles."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, **_CALLED_OPTIONS)(function)
-
-    def compiled(*arguments: Any) -> Function:
-        previous = numba.config.LOOP_VECTORIZE
-        numba.config.LOOP_VECTORIZE = True
-        try:
-            dispatcher.compile(arguments)
-        finally:
-            numba.config.LOOP_VECTORIZE = previous
-        return lambda *arguments: dispatcher(*arguments)
-
-    overload(function, jit_options=_INLINE_OPTIONS, strict=False)(compiled)
+    """Let compiled code call `function`, with its loops vectorised, as all are by default."""
+    if IS_PATCHED:
+        compiled = patches.vectorising(function, _CALLED_OPTIONS)
+        overload(function, jit_options=_INLINE_OPTIONS, strict=False)(compiled)
+    else:
+        declare_routine(function)
 
 
 def declare_view(function: Function) -> None:
@@ -97,23 +89,18 @@ def prepare_kernel(function: Function) -> Function:
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(directory or "")
     try:
-        dispatcher = numba.njit(
-            nogil=True, cache=bool(directory), pipeline_class=KernelCompiler, **_OPTIONS
-        )(function)
+        dispatcher = numba.njit(cache=bool(directory), **_KERNEL_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = previous
-    lock = FileLock(directory / f"{function.__module__}.lock") if directory else None
+    if IS_PATCHED:
+        patches.patch_kernel(dispatcher, is_cached=bool(directory))
     compile_ = dispatcher.compile
-    if directory:
-        adapt_cache(dispatcher._cache)
 
     def compile_in_turn(signature: Any) -> Any:
         # One process compiles while the others wait; they then load its result.
         with (
-            _held(lock),
-            global_compiler_lock,
-            _compiler_settings(),
-            event.install_listener("numba:compile", _NOTICE),
+            in_turn(directory and directory / f"{function.__module__}.lock"),
+            event.install_listener("numba:compile", _CompileNotice()),
         ):
             return compile_(signature)
 
@@ -121,59 +108,11 @@ def prepare_kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-@contextmanager
-def _held(lock: FileLock | None) -> Iterator[None]:
-    """Hold a lock if there is one. A full disk may have no room for its file, which is no fault."""
-    with ExitStack() as stack:
-        if lock:
-            with suppress(OSError):
-                stack.enter_context(lock)
-        yield
-
-
-@contextmanager
-def _compiler_settings() -> Iterator[None]:
-    """Turn off loop vectorisation, loop unrolling and garbage collection while a kernel compiles.
-
-    Loops here run a few times, so vectorised and unrolled copies cost more than they save.
-    Garbage collection finds nothing while the compiler builds its graphs. The settings are
-    restored afterwards, so that they apply to our kernels alone.
-    """
-    vectorising = numba.config.LOOP_VECTORIZE
-    collecting = gc.isenabled()
-    new_tuning = llvm.create_pipeline_tuning_options
-
-    def without_unrolling(*arguments: Any, **keywords: Any) -> Any:
-        tuning = new_tuning(*arguments, **keywords)
-        tuning.loop_unrolling = False
-        return tuning
-
-    numba.config.LOOP_VECTORIZE, llvm.create_pipeline_tuning_options = False, without_unrolling
-    gc.disable()
-    try:
-        yield
-    finally:
-        numba.config.LOOP_VECTORIZE, llvm.create_pipeline_tuning_options = vectorising, new_tuning
-        if collecting:
-            gc.enable()
-
-
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """A listener that logs, once per process, that the run has paused to compile.
-
-    It listens only while one of our kernels loads.
-    """
-
-    said = False
+    """A listener that says that the run has paused to compile, while one of our kernels loads."""
 
     def on_start(self, started: Any) -> None:
-        """Log the notice if this is the first compilation."""
-        if not self.said:
-            self.said = True
-            _LOGGER.warning("Compiling the sampler. Later runs load it from a cache.")
+        say_once("Compiling the sampler. Later runs load it from a cache.")
 
     def on_end(self, ended: Any) -> None:
         """Do nothing: Numba requires this method, but the end of compilation needs no notice."""
-
-
-_NOTICE = _CompileNotice()

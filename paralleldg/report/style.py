@@ -170,11 +170,12 @@ def _add_strip(figure: Figure, inches: float) -> float:
     """Add an empty strip below all that a figure holds, and return its share of the new height."""
     figure.set_figheight(figure.get_figheight() + inches)
     share = inches / figure.get_figheight()
-    rest = 0, share, 1, 1 - share
-    for legend in figure.legends:
-        legend.set_bbox_to_anchor(rest)
+    bottom = share
+    for legend in figure.legends:  # once it is moved, the layout no longer makes room for it
+        legend.set_bbox_to_anchor((0, share, 1, 1 - share))
+        bottom += legend.get_window_extent().height / figure.bbox.height
     if figure.get_constrained_layout():
-        figure.set_layout_engine("constrained", rect=rest)
+        figure.set_layout_engine("constrained", rect=(0, bottom, 1, 1 - bottom))
     else:
         for axes in figure.axes:
             x, y, wide, tall = axes.get_position(original=True).bounds

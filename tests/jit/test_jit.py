@@ -5,10 +5,10 @@ import subprocess
 import sys
 
 import pytest
-from filelock import FileLock
+from commands import command
 from problems import ROOT
 
-from paralleldg.jit import cache
+from paralleldg.samplers.registry import SAMPLERS
 
 
 def python(code, **variables):
@@ -43,16 +43,88 @@ def test_printing_survives_any_console(encoding):
     assert b"\\u6e29" in printed
 
 
-def test_the_probe_deletes_no_file_that_it_holds(tmp_path, monkeypatch):
-    locks, unlink = [], cache.Path.unlink
+SMALL_KERNEL = """
+import sys
+from typing import NamedTuple
 
-    def as_on_windows(path, missing_ok=False):
-        if any(lock.is_locked for lock in locks):
-            raise PermissionError(path)
-        unlink(path, missing_ok)
+import numpy as np
 
-    monkeypatch.setattr(cache, "FileLock", lambda path: locks.append(FileLock(path)) or locks[-1])
-    monkeypatch.setattr(cache.Path, "unlink", as_on_windows)
-    monkeypatch.setenv("PARALLELDG_CACHE_DIR", str(tmp_path))
-    directory = cache.cache_directory.__wrapped__()
-    assert (directory.parent, list(directory.iterdir()), len(locks)) == (tmp_path, [], 1)
+from paralleldg import jit
+
+class Plus(NamedTuple):
+    amount: int
+
+@jit.instruction("ctpop")
+def bits(word):
+    return int(word).bit_count()
+
+@jit.view
+def split(values):
+    return values[:1], values[1:]
+
+@jit.vectorised
+def total(values):
+    result = 0
+    for value in values:
+        result += value
+    return result
+
+@jit.inline
+def plus(how, number):
+    return number + how.amount
+
+apply = jit.by_type({Plus: plus})
+
+@jit.routine
+def first(values):
+    if values is None:
+        return 0
+    return values[0]
+
+@jit.kernel
+def run(how, values, absent):
+    return apply(how, bits(total(split(values)[1]))) + first(absent)
+
+print(run(Plus(10), np.array([9, 3, 4]), None), "paralleldg.jit.patches" in sys.modules)
+"""
+
+
+@pytest.mark.parametrize(
+    ("setting", "change", "is_patched"),
+    [("", "", True), ("1", "", False), ("", "import numba; numba.__version__ = '0.99.0'", False)],
+    ids=["pinned", "asked-for-plain", "untested-version"],
+)
+def test_only_the_tested_numba_is_patched_and_each_path_compiles_and_caches(
+    tmp_path, setting, change, is_patched
+):
+    (tmp_path / "small.py").write_text(change + SMALL_KERNEL)
+    variables = {"PARALLELDG_PLAIN_NUMBA": setting, "PARALLELDG_CACHE_DIR": str(tmp_path)}
+    for is_first in (True, False):
+        done = command(
+            "-c", "import small", program="python", cwd=tmp_path, env=os.environ | variables
+        )
+        assert done.stdout == f"13 {is_patched}\n", done.stderr
+        assert ("Compiling" in done.stderr) == is_first
+
+
+EVERY_SAMPLER = """
+import numpy as np, paralleldg
+from paralleldg.samplers.registry import SAMPLERS
+
+normal = np.random.default_rng(0).normal(size=(60, 5)).cumsum(axis=1)
+gapped = np.where(np.eye(60, 5), np.nan, normal)
+for name in SAMPLERS:
+    for table in (normal, gapped, normal > 0):
+        try:
+            posterior = paralleldg.sample(table, sampler=name, steps=300, chains=2)
+        except paralleldg.InputError:
+            continue
+        print(name, posterior.edges(0).to_csv())
+"""
+
+
+@pytest.mark.long
+def test_the_plain_path_gives_every_sampler_the_same_chains():
+    plain, patched = (python(EVERY_SAMPLER, PARALLELDG_PLAIN_NUMBA=each) for each in "10")
+    assert plain == patched
+    assert all(f"{name} ,source".encode() in plain for name in SAMPLERS)
