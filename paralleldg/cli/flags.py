@@ -45,7 +45,8 @@ class GroupedCommand(TyperCommand):
         records = defaultdict(list)
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):
-                records[headings.get(parameter.name or "", _OTHERS)].append(record)
+                name = "help" if "--help" in parameter.opts else parameter.name or ""
+                records[headings.get(name, _OTHERS)].append(record)
         for heading in (*_GROUPS, _OTHERS):
             with formatter.section(heading):
                 formatter.write_dl(records[heading])

@@ -16,7 +16,8 @@ from paralleldg.jit.cache import IS_PATCHED, cache_directory, in_turn, say_once
 
 Function = Callable[..., Any]
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+# Numba cannot make the wrapper for C around some of our functions, and nothing would call it.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _KERNEL_OPTIONS = {**_OPTIONS, "nogil": True}
 _CALLED_OPTIONS = {**_OPTIONS, "_nrt": False}  # without reference counting
 _ROUTINE_OPTIONS = dict(_CALLED_OPTIONS)

@@ -82,7 +82,7 @@ class _KernelCompiler(Compiler):  # type: ignore[misc]
 
 
 # Options of `numba.njit`: for every function, for kernels, and for most functions that they call.
-OPTIONS = {"no_cfunc_wrapper": True, "no_rewrites": True}
+OPTIONS = {"no_rewrites": True}
 KERNEL_OPTIONS = {"pipeline_class": _KernelCompiler}
 ROUTINE_OPTIONS = {"pipeline_class": _LinkOnlyCompiler}
 

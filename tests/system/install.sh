@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Install from a wheel and from a git URL, and use each outside the checkout. As root, also run
-# from a read-only install with a read-only home.
+# from a read-only install with a read-only home. Then try the lowest versions that we declare.
 set -euo pipefail
 checkout=$PWD
 scratch=$(mktemp -d)
@@ -29,4 +29,17 @@ if [ "$(id -u)" = 0 ]; then
         env -i HOME="$PWD/home" TMPDIR="$PWD" venv/bin/paralleldg sample plants.csv --out read-only'
     cmp from-wheel/edge_probabilities.csv read-only/edge_probabilities.csv
 fi
+
+# Each library that pyproject.toml names is at its lower bound, and theirs are at their newest.
+"${pip[@]}" install uv
+venv/bin/uv venv --quiet --python venv/bin/python lowest
+install=(venv/bin/uv pip install --quiet --python lowest/bin/python)
+"${install[@]}" --resolution lowest-direct -r "$checkout/pyproject.toml" --extra formats --extra slurm
+"${install[@]}" --no-deps ./*.whl
+rm -r results .snakemake
+lowest/bin/paralleldg study supplement_seven_vertices --quiet all
+test -s results/output/supplement_seven_vertices/report.html
+"${install[@]}" hypothesis odfpy openpyxl polars pytest xlwt
+cd "$checkout"
+"$scratch/lowest/bin/pytest" -q tests/cli tests/jit tests/report tests/tables
 echo "Every install works."
