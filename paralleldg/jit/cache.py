@@ -138,7 +138,8 @@ def in_turn(path: Path | None) -> Iterator[None]:
             yield
         finally:
             if lock:
-                lock.release()
+                with suppress(OSError):  # another process may have removed its file as too old
+                    lock.release()
 
 
 def _wait_for(path: Path) -> BaseFileLock | None:

@@ -319,7 +319,7 @@ def _read_arrow(
     table = unread.to_table()
     try:
         return table.to_pandas(), {}
-    except TypeError:  # pandas cannot rebuild some of the types that it notes in the file
+    except (TypeError, ValueError):  # pandas cannot rebuild some types that it notes in the file
         return table.to_pandas(ignore_metadata=True), {}
 
 
