@@ -84,6 +84,7 @@ def _earlier_files(folder: Path) -> set[str]:
 
 
 def _hash(path: Path) -> str:
+    """Return the SHA-256 hash of a file's content, in hexadecimal."""
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 

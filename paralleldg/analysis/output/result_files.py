@@ -64,6 +64,7 @@ def _write_saved(path: Path, results: Results) -> None:
 
 
 def _write_probabilities(path: Path, results: Results) -> None:
+    """Write the matrix of edge probabilities, under a row of labels."""
     labels = results.estimates.labels
     pairs, values = results.estimates.probabilities
     write_sparse_matrix(path, labels, edges_at(pairs, len(labels)), values.round(_DIGITS))
@@ -74,6 +75,7 @@ def _write_edges(path: Path, results: Results) -> None:
 
 
 def _write_centrality(path: Path, results: Results) -> None:
+    """Write a row for each variable, with its measures and their intervals."""
     measures = (column.tolist() for column in results.central.values())
     rows = zip(results.estimates.labels, *measures, strict=True)
     write_list(path, ["variable", *results.central], rows)
@@ -100,12 +102,14 @@ def _write_report(path: Path, results: Results) -> None:
 
 
 def _write_scale(path: Path, results: Results) -> None:
+    """Write the diagonal of the Gaussian prior's scale, if the run has one."""
     estimates = results.estimates
     if "scale" in estimates.settings:
         write_matrix(path, estimates.labels, np.array([estimates.settings["scale"]]))
 
 
 def _write_edge_prior(path: Path, results: Results) -> None:
+    """Write the pairs that have their own prior probability, if the run learned its prior odds."""
     estimates, labels = results.estimates, results.estimates.labels
     if (learned := estimates.contents.learned_pairs) is not None:
         listed = [*estimates.chain_settings.edge_prior, *learned.tolist()]
