@@ -112,7 +112,10 @@ def read_table(
         'gaussian'
     """
     reading = Reading.among(locals())
-    return warned(table_for(source, models_named(model), reading))
+    table = table_for(source, models_named(model), reading)
+    for message in table.warnings:
+        warn(message)
+    return table
 
 
 def models_named(model: str) -> tuple[str, ...]:
@@ -120,13 +123,6 @@ def models_named(model: str) -> tuple[str, ...]:
     if model not in ("auto", *MODELS):
         raise InputError(f"Unknown model '{model}'. {suggest(model, ('auto', *MODELS))}")
     return tuple(MODELS) if model == "auto" else (model,)
-
-
-def warned(table: Table) -> Table:
-    """Issue each of the table's warnings as an `InputWarning`, and return the table."""
-    for message in table.warnings:
-        warn(message)
-    return table
 
 
 def table_for(source: Any, allowed: Sequence[str], reading: Reading) -> Table:

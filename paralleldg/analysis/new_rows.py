@@ -130,11 +130,9 @@ def _as_rows(source: Any) -> Any:
         return pd.DataFrame([source])
     if isinstance(source, pd.Series):
         return source.to_frame().T.infer_objects()
-    return (
-        source[None]
-        if isinstance(source, np.ndarray) and source.ndim == 1 and not source.dtype.names
-        else source
-    )
+    if isinstance(source, np.ndarray) and source.ndim == 1 and not source.dtype.names:
+        return source[None]
+    return source
 
 
 def _as_truth(cell: Any) -> Any:

@@ -52,11 +52,9 @@ def predictor(estimates: Estimates) -> "Normals | Categories":
     if estimates.metadata.codebook is None:
         raise InputError("This run was saved by a version that could not predict. Sample again.")
     codebook = Codebook.from_stored(estimates.metadata.codebook)
-    return (
-        Categories(estimates, codebook)
-        if transform is None
-        else Normals(estimates, codebook, transform)
-    )
+    if transform is None:
+        return Categories(estimates, codebook)
+    return Normals(estimates, codebook, transform)
 
 
 def _distinct_graphs(estimates: Estimates) -> Iterator[tuple[Array, float]]:

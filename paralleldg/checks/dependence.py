@@ -7,6 +7,7 @@ total, even if the amounts behind them are independent.
 import hashlib
 import re
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -75,25 +76,23 @@ def dependent_columns(table: Table, cast: Cast) -> Iterator[str]:
         yield _shares_warning(cast, [variable.label for variable in numeric])
         return
     skipped = {*_twins(variables), *cast.log_ratios[:1]}
-    chosen = [k for k, v in enumerate(variables) if v.role != "nominal" and v.label not in skipped]
+    chosen = [v for v in variables if v.role != "nominal" and v.label not in skipped]
     if not 1 < len(chosen) <= min(_MOST_COLUMNS, rows - _SPARE_ROWS):
         return
-    sample = np.column_stack([variables[k].values[:: -(-rows // _MOST_ROWS)] for k in chosen])
+    sample = np.column_stack([v.values[:: -(-rows // _MOST_ROWS)] for v in chosen])
     sample = sample[~np.isnan(sample).any(axis=1)]
-    if len(sample) < max(
-        len(chosen) + _SPARE_ROWS, 30 * all(variables[k].role != "continuous" for k in chosen)
-    ):
+    are_categories = all(v.role != "continuous" for v in chosen)
+    if len(sample) < max(len(chosen) + _SPARE_ROWS, 30 * are_categories):
         return
     varies = np.ptp(sample, axis=0) > 0
-    labels = [variables[k].label for k in np.array(chosen)[varies]]
     if varies.sum() < 2:
         return
-    directions, is_null = _directions(sample[:, varies])
+    chosen, sample = list(compress(chosen, varies)), sample[:, varies]
+    directions, is_null = _directions(sample)
     null = directions[:, is_null]
     left_out = list[int]()
     involved = np.flatnonzero(np.abs(null).max(axis=1, initial=0) > 0.02)
-    candidates = [variables[k] for k in np.array(chosen)[varies]]
-    parts = [candidates[k] for k in _summed(sample[:, varies], directions[:, 0])]
+    parts = [chosen[k] for k in _summed(sample, directions[:, 0])]
     if _are_shares(parts):
         yield _shares_warning(cast, [part.label for part in parts])
         return
@@ -104,9 +103,9 @@ def dependent_columns(table: Table, cast: Cast) -> Iterator[str]:
         null = null - np.outer(null @ direction, direction)
     if left_out:
         yield (
-            f"The columns {some([labels[k] for k in involved], 12)} are exactly dependent, as a "
-            "total is on its parts, which joins them all by edges. Give "
-            f"{as_flag('--exclude', [labels[k] for k in sorted(left_out)])}."
+            f"The columns {some([chosen[k].label for k in involved], 12)} are exactly dependent, "
+            "as a total is on its parts, which joins them all by edges. Give "
+            f"{as_flag('--exclude', [chosen[k].label for k in sorted(left_out)])}."
         )
 
 

@@ -114,16 +114,10 @@ def serial_dependence(table: Table, cast: Cast) -> Iterator[str]:
     known = [np.empty((rows, 0)) if table.covariates is None else table.covariates[:rows]]
     for key in keys[:3]:
         ranks = np.unique(key.values[:rows], return_inverse=True)[1]
-        classes = (
-            np.eye(ranks.max() + 1)[ranks]
-            if key.role != "continuous" and ranks.max() < 50
-            else None
-        )
-        known.append(
-            np.column_stack([standardised(key.values[:rows]), ranks])
-            if classes is None
-            else classes
-        )
+        if key.role != "continuous" and ranks.max() < 50:
+            known.append(np.eye(ranks.max() + 1)[ranks])
+        else:
+            known.append(np.column_stack([standardised(key.values[:rows]), ranks]))
     basis = design_basis(np.hstack(known), rows)
     serial = {}
     for variable in checked:

@@ -8,7 +8,6 @@ fails a check gets advice.
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +37,7 @@ _NAMED_EDGES = 5
 _TRACES = {"score": "the score", "size": "the number of edges"}
 
 _HOPEFUL = 8  # a run that needs more than so many times its length is taken to be trapped
+_STUCK = "The chains are stuck in different groups of graphs, so even settled edges may be wrong. "
 _EASY_ORDER = 25  # variables, which nearly always settle
 
 
@@ -137,23 +137,18 @@ class ConvergenceCheck:
         notes = list(self._assurance())
         is_held_apart = not self.is_too_short and bool((pairs.disagreement >= _HELD_APART).any())
         if problems:
-            failure = _Failure(
-                bool(of_length), self.length_needed, is_held_apart, len(self._labels)
-            )
-            notes = [_advice(failure, self._facts)]
+            notes = [self._advice(bool(of_length), is_held_apart)]
         is_only_noisy = len(problems) == 1 and len(self._noisy[0]) > 0 and not self.is_too_short
         slight = min(_SLIGHT_ERROR, _SLIGHT_EXCESS * self._facts.tolerance)
         differ = (
             is_held_apart or len(self.contradicted_pairs) > 0 or self._worst_r_hat > LARGEST_R_HAT
         )
         notes += self._notes()
+        named = zip(labelled_ends(apart, self._labels), gaps.tolist(), strict=True)
         return Diagnostics(
             self._r_hats,
             self._sizes,
-            [
-                Disagreement(*ends, gap)
-                for ends, gap in zip(labelled_ends(apart, self._labels), gaps.tolist(), strict=True)
-            ],
+            [Disagreement(*ends, gap) for ends, gap in named],
             problems,
             notes,
             labelled_ends(self.unsettled_pairs, self._labels),
@@ -248,47 +243,35 @@ class ConvergenceCheck:
         elif search and search["agreed"] and not len(self.unsettled_pairs):
             yield f"{search['starts']} pilot chains from dispersed starts found the same edges."
 
+    def _advice(self, needs_length: bool, is_held_apart: bool) -> str:
+        """Tell the user what is most likely to mend a failed run, among settings that it lacked.
 
-class _Failure(NamedTuple):
-    """How a run failed its checks."""
-
-    needs_length: bool  # whether more steps could mend a check that failed
-    length_needed: float  # over its present length; infinite if it is too short to tell
-    is_held_apart: bool  # whether a chain nearly always has an edge that another nearly never has
-    order: int
-
-
-def _advice(failure: _Failure, facts: RunFacts) -> str:
-    """Tell the user, in a sentence or a few, what is most likely to mend a failed run.
-
-    It advises only settings that the run did not have.
-    """
-    if facts.hurried:
-        return "Run it again, and allow it more time."
-    resume = either("`paralleldg resume FOLDER`", "`posterior.resume()`")
-    factor = failure.length_needed
-    if failure.needs_length and (factor <= _HOPEFUL or not failure.is_held_apart):
-        can_estimate = 1.05 < factor < math.inf
-        estimate = f" It needs about {factor:.1f} times as many steps." if can_estimate else ""
-        if facts.can_resume:
-            return f"Continue it with {resume}.{estimate}"
-        return f"Run it again with more steps, or with a tolerance in place of steps.{estimate}"
-    held = (
-        "The chains are stuck in different groups of graphs, so even settled edges may be wrong. "
-    )
-    opening = held if failure.is_held_apart else ""
-    if facts.remedies:
-        return (
-            f"{opening}Run again with {_listed(facts.remedies)}. Such a run looks for traps from "
-            "dispersed starts, and goes on until the edges settle."
-        )
-    ways_out = spelt(_ways_out(failure.order, facts))
-    if failure.needs_length:
-        return (
-            f"{held}If this run was interrupted, continue it with {resume}. Otherwise no length "
-            f"is likely to help: {ways_out}."
-        )
-    return f"Run again with another seed. If that fails too, {ways_out}."
+        Args:
+            needs_length: Whether more steps could mend a check that failed.
+            is_held_apart: Whether a chain nearly always has an edge that another nearly never has.
+        """
+        facts, factor = self._facts, self.length_needed
+        if facts.hurried:
+            return "Run it again, and allow it more time."
+        resume = either("`paralleldg resume FOLDER`", "`posterior.resume()`")
+        if needs_length and (factor <= _HOPEFUL or not is_held_apart):
+            can_estimate = 1.05 < factor < math.inf
+            estimate = f" It needs about {factor:.1f} times as many steps." if can_estimate else ""
+            if facts.can_resume:
+                return f"Continue it with {resume}.{estimate}"
+            return f"Run it again with more steps, or with a tolerance in place of steps.{estimate}"
+        if facts.remedies:
+            return (
+                f"{_STUCK if is_held_apart else ''}Run again with {_listed(facts.remedies)}. Such "
+                "a run looks for traps from dispersed starts, and goes on until the edges settle."
+            )
+        ways_out = spelt(_ways_out(len(self._labels), facts))
+        if needs_length:
+            return (
+                f"{_STUCK}If this run was interrupted, continue it with {resume}. Otherwise no "
+                f"length is likely to help: {ways_out}."
+            )
+        return f"Run again with another seed. If that fails too, {ways_out}."
 
 
 def _listed(items: tuple[str, ...]) -> str:

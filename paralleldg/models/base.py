@@ -13,7 +13,7 @@ import dataclasses
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from numpy.random import Generator
 
@@ -22,6 +22,16 @@ from paralleldg.errors import InputError
 from paralleldg.graphs.chordal import clique_sequence
 
 Stored = Mapping[str, Any]  # the arrays and numbers of a saved model, by name
+
+
+class ParameterPrior(NamedTuple):
+    """The options of the prior on a model's parameters. None stands for the default."""
+
+    raw: bool = False  # take the columns as they are, without centring or scaling them
+    delta: float | None = None  # the Gaussian prior's degrees of freedom
+    scale: Array | None = None  # the Gaussian prior's scale matrix, or its diagonal
+    pseudo_obs: float | None = None  # the discrete prior's total count
+    learns: bool = False  # whether the options left open are to be learned from the data
 
 
 class Model(ABC):

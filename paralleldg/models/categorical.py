@@ -4,10 +4,10 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.models.augmented.gapped import GappedDiscrete
-from paralleldg.models.base import Model
+from paralleldg.models.base import Model, ParameterPrior
 from paralleldg.models.discrete.learned_total import learn_total
 from paralleldg.models.discrete.model import DiscreteModel
-from paralleldg.models.kinds import Built, ModelData, ModelKind, ParameterPrior, written_out
+from paralleldg.models.kinds import Built, ModelData, ModelKind, written_out
 
 
 def discrete_model(codes: Array, levels: Array, weights: Array | None, total: float) -> Model:

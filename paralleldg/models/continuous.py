@@ -10,17 +10,10 @@ import numpy as np
 from paralleldg.arrays import Array
 from paralleldg.models.augmented.latent import LatentGaussian
 from paralleldg.models.augmented.margins import Intervals, normal_intervals
-from paralleldg.models.base import Model, require_positive
+from paralleldg.models.base import Model, ParameterPrior, require_positive
 from paralleldg.models.gaussian.design import design_basis
 from paralleldg.models.gaussian.model import GaussianModel, gaussian_part
-from paralleldg.models.kinds import (
-    SCALE_MATRIX,
-    Built,
-    ModelData,
-    ModelKind,
-    ParameterPrior,
-    written_out,
-)
+from paralleldg.models.kinds import SCALE_MATRIX, Built, ModelData, ModelKind, written_out
 from paralleldg.models.row_transform import RowTransform, transform_of, with_margins
 
 
@@ -33,7 +26,7 @@ def _covariance_model(matrix: Array, observations: int, prior: ParameterPrior) -
     roots = np.sqrt(matrix.diagonal())
     sizes, directions = np.linalg.eigh(matrix / roots / roots[:, None])
     rows = (directions * np.sqrt(sizes.clip(0) * (observations - 1))).T * roots
-    return GaussianModel.from_residuals(rows, observations - 1, prior.raw, prior.delta, prior.scale)
+    return GaussianModel.from_residuals(rows, observations - 1, prior)
 
 
 def continuous_model(
@@ -74,9 +67,7 @@ def continuous_model(
         intervals = normal_intervals(values, ordinal, basis)
         transform = with_margins(transform, values, intervals, basis)
     if intervals.is_latent.any():
-        return LatentGaussian.from_intervals(
-            intervals, basis, prior.raw, prior.delta, prior.scale
-        ), transform
+        return LatentGaussian.from_intervals(intervals, basis, prior), transform
     return _gaussian(intervals.guess, basis, None, prior), transform
 
 
@@ -94,9 +85,7 @@ def _gaussian(
     roots = np.ones(len(values)) if weights is None else np.sqrt(weights)
     rows = (values - values[0] * bool(basis.shape[1])) * roots[:, None]
     rows -= basis @ (basis.T @ rows)
-    return GaussianModel.from_residuals(
-        rows, count - basis.shape[1], prior.raw, prior.delta, prior.scale
-    )
+    return GaussianModel.from_residuals(rows, count - basis.shape[1], prior)
 
 
 def _build(data: ModelData, prior: ParameterPrior, ordinal: Array | None = None) -> Built:

@@ -14,7 +14,7 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
-from paralleldg.models.base import AugmentedModel, CompleteModel, Model, Stored
+from paralleldg.models.base import AugmentedModel, CompleteModel, Model, ParameterPrior, Stored
 from paralleldg.models.row_transform import RowTransform
 
 SCALE_MATRIX = "scale matrix"  # the option `scale`, when it is more than a diagonal
@@ -31,16 +31,6 @@ class ModelData(NamedTuple):
     design: Array | None
     observations: int | None  # the number of rows behind a covariance matrix
     has_levels_row: bool  # whether the source stated the levels, as Benchpress's files do
-
-
-class ParameterPrior(NamedTuple):
-    """The options of the prior on a model's parameters. None stands for the default."""
-
-    raw: bool = False  # take the columns as they are, without centring or scaling them
-    delta: float | None = None  # the Gaussian prior's degrees of freedom
-    scale: Array | None = None  # the Gaussian prior's scale matrix, or its diagonal
-    pseudo_obs: float | None = None  # the discrete prior's total count
-    learns: bool = False  # whether the options left open are to be learned from the data
 
 
 class Built(NamedTuple):

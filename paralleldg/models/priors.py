@@ -116,15 +116,12 @@ class Prior:
         Each item is `[first, second, probability]`. The pair's cost is minus its log odds, and
         replaces the edge penalty. So a probability of 0 costs infinity, and 1 minus infinity.
         """
-        costs = (
-            (
-                int(a),
-                int(b),
-                math.log((1 - p) / p) if 0 < p < 1 else math.copysign(math.inf, 0.5 - p),
-            )
-            for a, b, p in probabilities
-        )
-        return replace(self, listed_costs=tuple(costs))
+
+        def cost(p: float) -> float:
+            return math.log((1 - p) / p) if 0 < p < 1 else math.copysign(math.inf, 0.5 - p)
+
+        costs = tuple((int(a), int(b), cost(p)) for a, b, p in probabilities)
+        return replace(self, listed_costs=costs)
 
     def pairs_at(self, cost: float) -> set[tuple[int, int]]:
         """Return the listed pairs that have exactly this cost.

@@ -13,11 +13,7 @@ from paralleldg.jit import kernel
 from paralleldg.models.base import Model
 from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score
-from paralleldg.samplers.contract import (
-    Sampler,
-    Settings,
-    steps_per_variable,
-)
+from paralleldg.samplers.contract import Sampler, Settings, steps_per_variable
 from paralleldg.samplers.moves.toggle import try_toggle
 from paralleldg.samplers.recording.log import Log, next_step
 from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS

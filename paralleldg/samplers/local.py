@@ -22,10 +22,7 @@ from paralleldg.jit import inline, kernel
 from paralleldg.models.base import Model
 from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score
-from paralleldg.samplers.contract import (
-    Sampler,
-    Settings,
-)
+from paralleldg.samplers.contract import Sampler, Settings
 from paralleldg.samplers.moves.partners import Partners, partners_of
 from paralleldg.samplers.moves.regraft import try_regraft
 from paralleldg.samplers.moves.toggle import try_toggle

@@ -8,7 +8,6 @@ Some edges are too rare for a chain to measure. But every pair has a probability
 the graph, and the mean of that probability over a few graphs ranks them.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -22,7 +21,6 @@ from paralleldg.models.pseudo import gains_at_ends, log_pseudo_likelihood
 from paralleldg.samplers import tempered
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.options import UP_TO_ONE, Option
-from paralleldg.samplers.recording.occupancy import PairSummary
 from paralleldg.samplers.targets import AnyGraph, Options, Sample, Target
 
 POWER = Option(
@@ -65,8 +63,33 @@ class PseudoPosterior(AnyGraph):
         return self.power * log_pseudo_likelihood(model, edges)
 
     def edge_probabilities(self, sample: Sample) -> tuple[Array, Array]:
-        """Return pairs and their probabilities, with better estimates for the rare edges."""
-        return _with_rare_edges(sample.pairs, sample.model, sample.prior, self.power, sample.graphs)
+        """Return all pairs and their probabilities, with better estimates for the rare edges.
+
+        A rare pair gets the average of its sampled probability and its mean conditional
+        probability, but no more than `_RARE`. If not even one graph is affordable, the sampled
+        pairs and probabilities are returned unchanged.
+        """
+        from scipy.special import expit
+
+        model, order = sample.model, sample.model.order
+        every = pair_count(order)
+        graphs = sample.graphs(min(_MOST_GRAPHS, _MOST_SCORES // (model.fixed.score_cost * every)))
+        if not graphs:
+            return super().edge_probabilities(sample)
+        probability = sample.pairs.at(np.arange(every)).probability
+        rare = probability < _RARE
+        prior = sample.prior.terms(order, order)
+        unlisted = every - len(sample.prior.listed_costs)
+        ends = edges_at(np.flatnonzero(rare), order)
+        total = np.zeros(rare.sum())
+        costs = costs_of(prior, ends)
+        for edges in graphs:
+            others = min(len(edges) - count_listed(prior, edges), unlisted - 1)
+            by_density = density_cost(prior, others) if unlisted else 0
+            gains = self.power * gains_at_ends(model, edges, ends).sum(axis=1)
+            total += expit(gains - costs - np.where(costs == prior.edge_penalty, by_density, 0))
+        probability[rare] = np.minimum((probability[rare] + total / len(graphs)) / 2, _RARE)
+        return np.arange(every), probability
 
 
 def _prior_probabilities(model: Model, settings: Settings, edges: Edges) -> Array:
@@ -78,52 +101,6 @@ def _prior_probabilities(model: Model, settings: Settings, edges: Edges) -> Arra
     if prior.name != "beta-binomial":
         return np.asarray(stated)
     return np.where(costs == terms.edge_penalty, prior.values[0] / sum(prior.values), stated)
-
-
-def _with_rare_edges(
-    sampled: PairSummary,
-    model: Model,
-    graph_prior: Prior,
-    power: float,
-    spaced_graphs: Callable[[int], list[Edges]],
-) -> tuple[Array, Array]:
-    """Return the indices of all pairs and their probabilities, with the rare ones improved.
-
-    A rare pair gets the average of its sampled probability and its mean conditional probability,
-    but no more than `_RARE`. If not even one graph is affordable, the sampled pairs and
-    probabilities are returned unchanged.
-
-    Args:
-        sampled: The edge probabilities that the chains measured.
-        model: The model of the data.
-        graph_prior: The prior on graphs.
-        power: The power on the pseudo-likelihood.
-        spaced_graphs: Given a number, returns that many graphs from along the chains.
-    """
-    from scipy.special import expit
-
-    order = model.order
-    every = pair_count(model.order)
-    graphs = spaced_graphs(min(_MOST_GRAPHS, _MOST_SCORES // (model.fixed.score_cost * every)))
-    if not graphs:
-        return sampled.pairs, sampled.probability
-    probability = sampled.at(np.arange(every)).probability
-    rare = probability < _RARE
-    prior = graph_prior.terms(order, order)
-    ends = edges_at(np.flatnonzero(rare), order)
-    total = np.zeros(rare.sum())
-    costs = costs_of(prior, ends)
-    for edges in graphs:
-        others = min(
-            len(edges) - count_listed(prior, edges), every - len(graph_prior.listed_costs) - 1
-        )
-        by_density = np.where(
-            costs == prior.edge_penalty, density_cost(prior, others) if others >= 0 else 0, 0
-        )
-        gains = power * gains_at_ends(model, edges, ends).sum(axis=1)
-        total += expit(gains - costs - by_density)
-    probability[rare] = np.minimum((probability[rare] + total / len(graphs)) / 2, _RARE)
-    return np.arange(every), probability
 
 
 SAMPLER = replace(

@@ -81,23 +81,18 @@ def weights(*names: str, positive: str) -> Kind:
     return Kind(wanted, str, parse)
 
 
+def _number(wanted: str, is_valid: Callable[[Any], bool]) -> Kind:
+    """Return the kind for the real numbers that pass a test."""
+    return Kind(wanted, float, lambda x: float(x) if isinstance(x, Real) and is_valid(x) else None)
+
+
 SWITCH = Kind("true or false", bool, lambda value: value if isinstance(value, bool) else None)
-CHANCE = Kind(
-    "strictly between 0 and 1",
-    float,
-    lambda value: float(value) if isinstance(value, Real) and 0 < float(value) < 1 else None,
-)
-UP_TO_ONE = Kind(
-    "above 0 and at most 1",
-    float,
-    lambda value: float(value) if isinstance(value, Real) and 0 < float(value) <= 1 else None,
-)
-POSITIVE = Kind(
-    "a number from 0.001 to 1,000",
-    float,
-    lambda value: (
-        float(value)
-        if isinstance(value, Real) and not isinstance(value, bool) and 1e-3 <= float(value) <= 1e3
-        else None
-    ),
-)
+CHANCE = _number("strictly between 0 and 1", lambda x: 0 < x < 1)
+UP_TO_ONE = _number("above 0 and at most 1", lambda x: 0 < x <= 1)
+POSITIVE = _number("a number from 0.001 to 1,000", lambda x: x is not True and 1e-3 <= x <= 1e3)
+
+
+def relink_interval(default: int) -> Option:
+    """Declare the option of a sampler that redraws its tree's links every so many steps."""
+    explained = f"steps between random relinkings of the tree (default {default})."
+    return Option("refresh_interval", count(1), default, explained)

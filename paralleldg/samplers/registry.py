@@ -13,6 +13,7 @@ from paralleldg.samplers import gg99, gt13, local, mpl, o19, spike_slab, tempere
 from paralleldg.samplers.contract import Sampler, Settings, Workers
 from paralleldg.samplers.latent_tree import checkerboard, gibbs, parallel, single_move
 from paralleldg.samplers.options import Option, count
+from paralleldg.samplers.tempered.learning import learn_model
 
 SAMPLERS = {
     sampler.name: sampler
@@ -110,7 +111,7 @@ def learn_by_default(model: Model, learns_scale: bool, workers: Workers) -> Mode
     The default sampler does so under its default settings, whatever those of the run.
     """
     settings = resolve(DEFAULT_SAMPLER, model.order)
-    return tempered.learn_model(model, settings, learns_scale, workers)
+    return learn_model(model, settings, learns_scale, workers)
 
 
 def _require_option(sampler: str, name: str) -> None:

@@ -138,12 +138,8 @@ def _numbers(column: Column, codes: Sequence[str], unit: str | None, sheet: Shee
     meanings = {word: number_in(word, unit, decimal) for word in column.word_counts()}
     for word, number in meanings.items():
         if np.isnan(number) and not is_no_answer(word):
-            _refuse_word(
-                column,
-                word,
-                sheet,
-                f"The run had numbers {f'in {unit}' if unit else 'without a unit'}.",
-            )
+            had = f"in {unit}" if unit else "without a unit"
+            _refuse_word(column, word, sheet, f"The run had numbers {had}.")
     numbers = without_codes(column.with_numbers(meanings), codes)[0].numbers
     if np.isinf(numbers).any():
         place = sheet.places(int(np.isinf(numbers).argmax()))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.models.base import Model
-from paralleldg.models.kinds import Built, ModelData, ParameterPrior
+from paralleldg.models.base import Model, ParameterPrior
+from paralleldg.models.kinds import Built, ModelData
 from paralleldg.models.log_ratios import as_log_amounts
 from paralleldg.models.registry import MODELS
 from paralleldg.spelling import spelt

@@ -9,11 +9,11 @@ from problems import ROOT, correlated, problem, ring, run
 
 from paralleldg.arrays import no_edges
 from paralleldg.estimates import replay
+from paralleldg.models.base import ParameterPrior
 from paralleldg.models.categorical import discrete_model
 from paralleldg.models.continuous import continuous_model
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.gaussian.precision_draws import draw_precisions
-from paralleldg.models.kinds import ParameterPrior
 from paralleldg.models.scores import pair_gain
 from paralleldg.samplers.registry import SAMPLERS, resolve
 from paralleldg.samplers.tempered import constants

@@ -9,9 +9,9 @@ from problems import correlated
 from scipy import stats
 
 from paralleldg.arrays import adjacency_of, no_edges
+from paralleldg.models.base import ParameterPrior
 from paralleldg.models.continuous import continuous_model
 from paralleldg.models.gaussian.model import GaussianModel
-from paralleldg.models.kinds import ParameterPrior
 from paralleldg.samplers.recording.occupancy import pool
 from paralleldg.samplers.registry import resolve
 from paralleldg.samplers.spike_slab.covariance import read_row

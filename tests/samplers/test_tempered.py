@@ -35,7 +35,7 @@ def fix_tuning(monkeypatch, advance=exchange.advance, **changes):
     def start(model, settings, edges, rng):
         tuning = state.first_tuning(model, settings)._replace(**changes)
         rung_graphs = [(edges, model.log_marginal_likelihood(edges))] * len(tuning.ladder)
-        return state.build_state(model, settings, tuning, rung_graphs)
+        return state.build_state(model, settings, tuning, rung_graphs, {})
 
     fixed = replace(
         tempered.SAMPLER,

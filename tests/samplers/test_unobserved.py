@@ -16,11 +16,11 @@ from paralleldg.graphs.dynamic import build_graph
 from paralleldg.graphs.perfect import find_perfect_order, list_parents, new_perfect_order
 from paralleldg.models.augmented.latent_sweep import redraw_cells
 from paralleldg.models.augmented.truncated import truncated_normal
+from paralleldg.models.base import ParameterPrior
 from paralleldg.models.categorical import discrete_model
 from paralleldg.models.continuous import continuous_model
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.gaussian.precision import draw_parameters, new_parameters
-from paralleldg.models.kinds import ParameterPrior
 from paralleldg.samplers.recording.occupancy import pool
 from paralleldg.samplers.registry import resolve
 from paralleldg.samplers.tempered import state

@@ -23,36 +23,29 @@ def _is_positive(value: Any) -> bool:
     return _is_number(value, 0, math.inf) and value > 0
 
 
-# For each argument: its name in a message, what it must be, and the test of that.
-_RULES: dict[str, tuple[str, str, Callable[[Any], bool]]] = {
-    "chains": (
-        "chains",
-        f"a whole number from 1 to {MOST_CHAINS}",
-        lambda n: is_whole(n, 1, MOST_CHAINS),
-    ),
-    "seed": ("seed", "a whole number from 0", lambda n: is_whole(n, 0, math.inf)),
-    "steps": ("steps", count(1).wanted, lambda n: is_whole(n, 1)),
-    "threads": ("threads", "a whole number from 1", lambda n: is_whole(n, 1)),
-    "burn_in": ("burn-in", "a fraction from 0 to below 1", lambda x: _is_number(x, 0, 1)),
-    "tolerance": (
-        "tolerance",
-        "a number from 0.001 to below 0.5",
-        lambda x: _is_number(x, 0.001, 0.5),
-    ),
-    "level": ("level", "a probability from 0.01 to 0.99", lambda x: _is_number(x, 0.01, 0.9901)),
-    "min_probability": ("min_probability", "from 0 to 1", _is_probability),
-    "threshold": ("threshold", "a probability from 0 to 1", _is_probability),
-    "max_strength": ("max_strength", "a positive number", _is_positive),
-    "time_limit": ("the time limit", "a positive number of seconds", _is_positive),
+# For each argument: what it must be, and the test of that.
+_RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {
+    "chains": (f"a whole number from 1 to {MOST_CHAINS}", lambda n: is_whole(n, 1, MOST_CHAINS)),
+    "seed": ("a whole number from 0", lambda n: is_whole(n, 0, math.inf)),
+    "steps": (count(1).wanted, lambda n: is_whole(n, 1)),
+    "threads": ("a whole number from 1", lambda n: is_whole(n, 1)),
+    "burn_in": ("a fraction from 0 to below 1", lambda x: _is_number(x, 0, 1)),
+    "tolerance": ("a number from 0.001 to below 0.5", lambda x: _is_number(x, 0.001, 0.5)),
+    "level": ("a probability from 0.01 to 0.99", lambda x: _is_number(x, 0.01, 0.9901)),
+    "min_probability": ("from 0 to 1", _is_probability),
+    "threshold": ("a probability from 0 to 1", _is_probability),
+    "max_strength": ("a positive number", _is_positive),
+    "time_limit": ("a positive number of seconds", _is_positive),
 }
+_IN_WORDS = {"burn_in": "burn-in", "time_limit": "the time limit"}
 _REQUIRED = ("chains", "seed", "level", "min_probability", "threshold")  # may not be None
 
 
 def require_valid(key: str, value: Any) -> None:
     """Raise `InputError` unless the value meets the rule for the argument named `key`."""
-    name, wanted, is_valid = _RULES[key]
+    wanted, is_valid = _RULES[key]
     if not is_valid(value):
-        raise InputError(f"{name} must be {wanted}, not {value!r}.")
+        raise InputError(f"{_IN_WORDS.get(key, key)} must be {wanted}, not {value!r}.")
 
 
 def require_sense(**values: Any) -> None:

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from paralleldg.analysis.arguments.matrices import given_scale, is_matrix
-from paralleldg.errors import InputError, some
-from paralleldg.models.base import Model
+from paralleldg.errors import InputError, some, warn
+from paralleldg.models.base import Model, ParameterPrior
 from paralleldg.models.gaussian.model import GaussianModel, gaussian_part
-from paralleldg.models.kinds import SCALE_MATRIX, ParameterPrior
+from paralleldg.models.kinds import SCALE_MATRIX
 from paralleldg.models.registry import MODELS
 from paralleldg.models.row_transform import RowTransform
-from paralleldg.reading import models_named, table_for, warned
+from paralleldg.reading import models_named, table_for
 from paralleldg.spelling import spelt
 from paralleldg.tables.model_input import Table, build_model
 from paralleldg.tables.options import Reading
@@ -75,11 +75,8 @@ def set_problem(
     if complete_for and model.has_unobserved:
         _refuse_unobserved(table, complete_for)
     doubts = list(map(spelt, _far_from_the_prior(table, gaussian_part(model)))) if given.raw else []
-    warned(
-        replace(table, warnings=doubts)
-        if isinstance(data, Table)
-        else replace(table, warnings=table.warnings + doubts)
-    )
+    for message in doubts if isinstance(data, Table) else table.warnings + doubts:
+        warn(message)
     return Problem(replace(table, warnings=table.warnings + doubts), model, options, transform)
 
 

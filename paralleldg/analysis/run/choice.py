@@ -9,17 +9,16 @@ many long cycles. A sampler that will not settle is passed over if the other one
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from paralleldg.analysis.summaries.decomposability import check_decomposability
-from paralleldg.arrays import edge_array
 from paralleldg.chains.driver import burn_in_work, work_cap
 from paralleldg.chains.preparation import Prepared, compile_for_run, model_to_sample, prepare
 from paralleldg.chains.workers import Workers
-from paralleldg.graphs.pairs import pairs_of
 from paralleldg.models.base import Model
 from paralleldg.models.priors import LEARNED
 from paralleldg.samplers.contract import BurnIn, BurnInPlan, LearnedOdds, Settings
@@ -45,28 +44,21 @@ class Choice(NamedTuple):
     prepared: Prepared | None  # its learned prior, if its trial found it
 
 
+@dataclass
 class _Trial:
     """One candidate's trial. Each part of it is run only if the choice comes to depend on it."""
 
-    def __init__(
-        self,
-        model: Model,
-        settings: Settings,
-        learns_scale: bool,
-        tolerance: float,
-        workers: Workers,
-    ) -> None:
-        self.settings = settings
-        self._model = model
-        self._learns_scale = learns_scale
-        self._tolerance = tolerance
-        self._workers = workers
+    model: Model
+    settings: Settings
+    learns_scale: bool
+    tolerance: float
+    workers: Workers
 
     def _prepare(self, settings: Settings) -> Prepared:
         """Compile the sampler, off the clock, and learn its prior."""
-        with self._workers.paused():
-            compile_for_run(self._model, settings, self._learns_scale, None)
-        return prepare(self._model, settings, self._learns_scale, self._workers)
+        with self.workers.paused():
+            compile_for_run(self.model, settings, self.learns_scale, None)
+        return prepare(self.model, settings, self.learns_scale, self.workers)
 
     @cached_property
     def prepared(self) -> Prepared:
@@ -78,7 +70,7 @@ class _Trial:
         assert settings.sampler.burn_in
         plan = BurnInPlan(np.random.SeedSequence(0), 1, None, share * burn_in_work(model.order))
         found = settings.sampler.burn_in(
-            model_to_sample(model, settings), settings, plan, self._workers
+            model_to_sample(model, settings), settings, plan, self.workers
         )
         return found._replace(go_on=None)  # which frees the pilot chains
 
@@ -94,8 +86,8 @@ class _Trial:
         """
         if burn_in.pilot_estimates is None:
             return False
-        excess = burn_in.pilot_estimates.error.max(initial=0.0) / self._tolerance
-        return bool(burn_in.work / 2 * excess**2 <= work_cap(self._model.order))
+        excess = burn_in.pilot_estimates.error.max(initial=0.0) / self.tolerance
+        return bool(burn_in.work / 2 * excess**2 <= work_cap(self.model.order))
 
     @cached_property
     def settles(self) -> bool:
@@ -111,18 +103,14 @@ class _Trial:
             return None
         if self.settings.prior.name == LEARNED:
             return self.prepared.settings.learned_odds
-        return self._prepare(resolve(sampler.name, self._model.order)).settings.learned_odds
+        return self._prepare(resolve(sampler.name, self.model.order)).settings.learned_odds
 
     @property
     def fits_badly(self) -> bool:
         """Whether decomposability forces many edges in, or shuts many out, in the trial."""
-        if self._short.pilot_estimates is None or self.settings.max_clique <= 2:
+        if (sampled := self._short.pilot_estimates) is None:
             return False
-        model, prior = self.prepared.model.fixed, self.settings.prior
-        fixed = pairs_of(
-            edge_array(prior.pairs_at(math.inf) | prior.pairs_at(-math.inf)), model.order
-        )
-        check = check_decomposability(model, self._short.pilot_estimates, fixed)
+        check = check_decomposability(self.prepared.model.fixed, sampled, self.settings)
         return check.exceeds(_FEWEST_FORCED)
 
 

@@ -109,15 +109,10 @@ def continue_run(before: StoredRun, tolerance: float | None, limits: Limits) -> 
         tolerance: A new tolerance, or None to keep the run's own.
         limits: When to stop. Its steps are those to add to each chain.
     """
-    require_sense(
-        tolerance=tolerance,
-        steps=limits.steps,
-        threads=limits.threads,
-        time_limit=limits.time_limit,
-    )
+    steps, threads, time_limit, _ = limits
+    require_sense(tolerance=tolerance, steps=steps, threads=threads, time_limit=time_limit)
     metadata = before.metadata.with_settings(
-        tolerance=float(tolerance or before.metadata.tolerance),
-        until_settled=limits.steps is None,
+        tolerance=float(tolerance or before.metadata.tolerance), until_settled=steps is None
     )
     before = before._replace(metadata=metadata)
     model, records = before.model, before.records
@@ -140,7 +135,7 @@ def continue_run(before: StoredRun, tolerance: float | None, limits: Limits) -> 
             run.carry_on(metadata.settings["seed"], records, last_graphs, before.states)
         except (LookupError, ValueError) as error:
             raise InputError(f"The saved run is damaged ({error}). Sample again.") from None
-        steps = limits.steps and int(limits.steps) + max(record.steps for record in records)
+        steps = steps and int(steps) + max(record.steps for record in records)
         return Segment(run, before._replace(folder=folder)).finish(steps)
 
 

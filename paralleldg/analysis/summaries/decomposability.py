@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Array, Edges
+from paralleldg.arrays import Array, Edges, edge_array
 from paralleldg.errors import counted
 from paralleldg.graphs.pairs import (
     edges_at,
@@ -26,6 +26,7 @@ from paralleldg.graphs.pairs import (
 )
 from paralleldg.models.base import Model
 from paralleldg.models.pseudo import gains_at_ends
+from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.moves.partners import partners_of
 from paralleldg.samplers.recording.occupancy import PairSummary
 
@@ -85,15 +86,18 @@ class DecomposabilityCheck(NamedTuple):
         return notes
 
 
-def check_decomposability(model: Model, sampled: PairSummary, fixed: Array) -> DecomposabilityCheck:
+def check_decomposability(
+    model: Model, sampled: PairSummary, settings: Settings
+) -> DecomposabilityCheck:
     """Find the edges that decomposability forces in, and the pairs that it shuts out.
 
-    Args:
-        model: The model of complete data.
-        sampled: The chains' edge probabilities.
-        fixed: The pairs that the prior requires or forbids, which are not judged.
+    `model` is of complete data, and `sampled` has the chains' edge probabilities. Pairs that the
+    prior requires or forbids are not judged. Nor are any if it allows all graphs, or only forests.
     """
-    order = model.order
+    if not settings.target.is_decomposable or settings.max_clique <= 2:
+        return DecomposabilityCheck(np.empty(0, np.intp), np.empty(0, np.intp), 0, 0.0)
+    order, prior = model.order, settings.prior
+    fixed = pairs_of(edge_array(prior.pairs_at(math.inf) | prior.pairs_at(-math.inf)), order)
     likely = sampled.pairs[sampled.probability > 0.5]
     median = edges_at(likely, order)
     neighbours = list(map(set, neighbourhoods(median, order)))

@@ -46,82 +46,80 @@ class Edge(NamedTuple):
         return self.strength if self.partial_correlation is None else self.partial_correlation
 
 
-def edge_rows(
-    run_estimates: Estimates, least: float = LISTED, most: int | None = None
-) -> list[Edge]:
+def edge_rows(estimates: Estimates, least: float = LISTED, most: int | None = None) -> list[Edge]:
     """Return the rows of the edge list, most probable first, without their Bayes factors.
 
     Args:
-        run_estimates: The estimates of the run.
+        estimates: The estimates of the run.
         least: The least probability of a listed edge. `_listed` has the exceptions.
         most: The most rows to return, or None for all.
     """
-    order = len(run_estimates.labels)
-    pairs = _listed(run_estimates, least)
-    weights = run_estimates.parameters.weights
+    order = len(estimates.labels)
+    pairs = _listed(estimates, least)
+    weights = estimates.parameters.weights
     ranked = np.lexsort(
-        (-abs(weights.at(pairs)[0]), -run_estimates.pairs.at(pairs).probability.round(9))
+        (-abs(weights.at(pairs)[0]), -estimates.pairs.at(pairs).probability.round(9))
     )
-    pairs, probability, error, disagreement = run_estimates.pairs.at(pairs[ranked[:most]])
+    pairs, probability, error, disagreement = estimates.pairs.at(pairs[ranked[:most]])
     ends = edges_at(pairs, order)
-    estimates, draws = weights.at(pairs)
-    has_direction = run_estimates.has_direction(ends)
-    model = run_estimates.contents.model.fixed
-    signs = model.edge_signs(ends, estimates, run_estimates.edges_above(0.5)) * has_direction
+    means, draws = weights.at(pairs)
+    has_direction = estimates.has_direction(ends)
+    model = estimates.contents.model.fixed
+    signs = model.edge_signs(ends, means, estimates.edges_above(0.5)) * has_direction
     is_signed = has_direction & model.has_precision
     bounds = np.empty((2, len(pairs)))
     if is_signed.any():
-        bounds[:, is_signed] = intervals(draws[:, is_signed], estimates[is_signed])
+        bounds[:, is_signed] = intervals(draws[:, is_signed], means[is_signed])
     if not is_signed.all():
-        bounds[:, ~is_signed] = intervals(abs(draws[:, ~is_signed]), abs(estimates[~is_signed]))
+        bounds[:, ~is_signed] = intervals(abs(draws[:, ~is_signed]), abs(means[~is_signed]))
     columns = (
-        *([run_estimates.labels[vertex] for vertex in column] for column in ends.T.tolist()),
+        *([estimates.labels[vertex] for vertex in column] for column in ends.T.tolist()),
         probability.tolist(),
         [None if math.isnan(value) else value for value in error.tolist()],
         [int(sign) or None for sign in signs],
-        np.where(is_signed, estimates, np.array(None)).tolist(),
+        np.where(is_signed, means, np.array(None)).tolist(),
         disagreement.tolist(),
-        run_estimates.is_settled(pairs).tolist(),
-        _upper_levels(run_estimates, ends, signs),
-        run_estimates.decomposability.marks(pairs),
-        *(column.tolist() for column in (*bounds, abs(estimates), _evidence(run_estimates, pairs))),
+        estimates.is_settled(pairs).tolist(),
+        _upper_levels(estimates, ends, signs),
+        estimates.decomposability.marks(pairs),
+        *(column.tolist() for column in (*bounds, abs(means), _evidence(estimates, pairs))),
     )
     return [Edge(*row) for row in zip(*columns, strict=True)]
 
 
-def visited_edge_rows(run_estimates: Estimates, least: float) -> list[Edge]:
+def visited_edge_rows(estimates: Estimates, least: float) -> list[Edge]:
     """Return `edge_rows`, except that a `least` of 0 lists the visited edges and not all pairs."""
-    return edge_rows(run_estimates, max(least, _EVER_SEEN))
+    return edge_rows(estimates, max(least, _EVER_SEEN))
 
 
-def with_bayes_factors(run_estimates: Estimates, rows: list[Edge]) -> list[Edge]:
+def with_bayes_factors(estimates: Estimates, rows: list[Edge]) -> list[Edge]:
     """Add each pair's prior probability and Bayes factor to the rows, if the sampler has them."""
-    if run_estimates.prior_probabilities is None:
+    if estimates.prior_probabilities is None:
         return rows
-    pairs = pairs_of(ends_of(run_estimates, rows), len(run_estimates.labels))
-    before, factors = _bayes_factors(run_estimates, pairs)
+    pairs = pairs_of(ends_of(estimates, rows), len(estimates.labels))
+    before, factors = _bayes_factors(estimates, pairs)
     return [
         row._replace(prior_probability=prior, bayes_factor=factor if 0 < prior < 1 else None)
         for row, prior, factor in zip(rows, before.tolist(), factors.tolist(), strict=True)
     ]
 
 
-def ends_of(run_estimates: Estimates, rows: list[Edge]) -> Edges:
+def ends_of(estimates: Estimates, rows: list[Edge]) -> Edges:
     """Return the ends of the rows' edges, as positions among the variables."""
-    places = {label: place for place, label in enumerate(run_estimates.labels)}
+    places = {label: place for place, label in enumerate(estimates.labels)}
     ends = [(places[row.source], places[row.target]) for row in rows]
     return np.array(ends, np.int64).reshape(-1, 2)
 
 
-def _bayes_factors(run_estimates: Estimates, pairs: Array) -> tuple[Array, Array]:
+def _bayes_factors(estimates: Estimates, pairs: Array) -> tuple[Array, Array]:
     """Return the pairs' prior probabilities and their Bayes factors.
 
     The posterior odds are from the matrix of edge probabilities, which resolves rare edges too. An
     edge that was never absent has an infinite Bayes factor. A required or forbidden one has none.
     """
-    assert run_estimates.prior_probabilities is not None
-    before = run_estimates.prior_probabilities(edges_at(pairs, len(run_estimates.labels)))
-    known, probabilities = run_estimates.probabilities
+    assert estimates.prior_probabilities is not None
+    before = estimates.prior_probabilities(edges_at(pairs, len(estimates.labels)))
+    known, probabilities = estimates.probabilities
     places = np.searchsorted(known, pairs)
     is_known = np.searchsorted(known, pairs, side="right") > places
     after = np.zeros(len(pairs))
@@ -130,33 +128,33 @@ def _bayes_factors(run_estimates: Estimates, pairs: Array) -> tuple[Array, Array
         return before, after / (1 - after) * (1 - before) / before
 
 
-def weak_bayes_factor(run_estimates: Estimates) -> float | None:
+def weak_bayes_factor(estimates: Estimates) -> float | None:
     """Return the median Bayes factor of the improbable pairs, if it is only weak evidence.
 
     Such pairs are "absent" because the prior is sparse, and not because the data rule them out.
     Return None if the evidence is stronger, or if the run has no Bayes factors.
     """
-    if run_estimates.prior_probabilities is None or run_estimates.is_too_short:
+    if estimates.prior_probabilities is None or estimates.is_too_short:
         return None
-    every = pair_count(len(run_estimates.labels))
+    every = pair_count(len(estimates.labels))
     pairs = np.linspace(0, every - 1, min(every, _MOST_FOR_MEDIAN)).round().astype(np.intp)
-    improbable = pairs[run_estimates.pairs.at(pairs).probability <= _DOUBT]
-    factors = _bayes_factors(run_estimates, improbable)[1]
+    improbable = pairs[estimates.pairs.at(pairs).probability <= _DOUBT]
+    factors = _bayes_factors(estimates, improbable)[1]
     factors = factors[np.isfinite(factors)]
     median = float(np.median(factors)) if len(factors) else 0.0
     return median if median > _WEAK_EVIDENCE else None
 
 
-def evidence_counts(run_estimates: Estimates) -> dict[str, int]:
+def evidence_counts(estimates: Estimates) -> dict[str, int]:
     """Count the pairs that are present, undecided and absent, whether they are listed or not."""
-    listed = _listed(run_estimates, LISTED)
-    counts = Counter(_evidence(run_estimates, listed).tolist())
-    unlisted = pair_count(len(run_estimates.labels)) - len(listed)
-    counts[UNDECIDED if run_estimates.is_too_short else ABSENT] += unlisted
+    listed = _listed(estimates, LISTED)
+    counts = Counter(_evidence(estimates, listed).tolist())
+    unlisted = pair_count(len(estimates.labels)) - len(listed)
+    counts[UNDECIDED if estimates.is_too_short else ABSENT] += unlisted
     return {kind: counts[kind] for kind in (PRESENT, UNDECIDED, ABSENT)}
 
 
-def _listed(run_estimates: Estimates, least: float) -> Array:
+def _listed(estimates: Estimates, least: float) -> Array:
     """Return the pairs to list: those with a probability of `least` or more.
 
     At the usual threshold or below, the list also has the pairs that the chains may have missed.
@@ -164,32 +162,32 @@ def _listed(run_estimates: Estimates, least: float) -> Array:
     out.
     """
     if least <= 0:
-        return np.arange(pair_count(len(run_estimates.labels)))
-    pairs = run_estimates.pairs.pairs[run_estimates.pairs.probability >= least]
-    missed = np.append(run_estimates.contradicted_pairs, run_estimates.decomposability.shut_out)
+        return np.arange(pair_count(len(estimates.labels)))
+    pairs = estimates.pairs.pairs[estimates.pairs.probability >= least]
+    missed = np.append(estimates.convergence.contradicted_pairs, estimates.decomposability.shut_out)
     return np.union1d(pairs, missed) if least <= LISTED else pairs
 
 
-def _evidence(run_estimates: Estimates, pairs: Array) -> Array:
+def _evidence(estimates: Estimates, pairs: Array) -> Array:
     """Return "present", "undecided" or "absent" for each pair.
 
     A pair is undecided if its probability is not near 0 or 1, if it is not settled, or if
     decomposability forces it in or shuts it out.
     """
-    probability = run_estimates.pairs.at(pairs).probability
-    is_doubted = ~run_estimates.is_settled(pairs) | np.isin(
-        pairs, np.append(*run_estimates.decomposability[:2])
+    probability = estimates.pairs.at(pairs).probability
+    is_doubted = ~estimates.is_settled(pairs) | np.isin(
+        pairs, np.append(*estimates.decomposability[:2])
     )
     is_open = is_doubted | ((probability > _DOUBT) & (probability < 1 - _DOUBT))
     return np.where(is_open, UNDECIDED, np.where(probability > 0.5, PRESENT, ABSENT))
 
 
-def _upper_levels(run_estimates: Estimates, ends: Edges, signs: Array) -> Iterable[str | None]:
+def _upper_levels(estimates: Estimates, ends: Edges, signs: Array) -> Iterable[str | None]:
     """Yield, for each edge, the top levels of its worded ends, as in "smoker=yes".
 
     They tell a reader what the sign means. An edge with no sign or no worded end yields None.
     """
-    tops = run_estimates.upper_levels
-    named = [f"{label}={tops[label]}" if label in tops else None for label in run_estimates.labels]
+    tops = estimates.upper_levels
+    named = [f"{label}={tops[label]}" if label in tops else None for label in estimates.labels]
     for (first, second), sign in zip(ends.tolist(), signs, strict=True):
         yield (", ".join(filter(None, (named[first], named[second]))) if sign else "") or None

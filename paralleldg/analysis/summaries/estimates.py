@@ -17,13 +17,13 @@ from paralleldg.analysis.summaries.decomposability import (
 )
 from paralleldg.analysis.summaries.remarks import remarks
 from paralleldg.analysis.summaries.weights import ParameterDraws
-from paralleldg.arrays import Array, Edges, edge_array
+from paralleldg.arrays import Array, Edges
 from paralleldg.chains.record import pooled_rate
 from paralleldg.errors import InputError
 from paralleldg.estimates import pooling, replay
 from paralleldg.estimates.convergence import FEWEST_DISPERSED, ConvergenceCheck
 from paralleldg.estimates.diagnostics import Diagnostics, RunFacts
-from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
+from paralleldg.graphs.pairs import edges_at, pair_count
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.recording.occupancy import PairSummary
 from paralleldg.samplers.targets import Sample, Target
@@ -113,11 +113,6 @@ class Estimates:
         """Whether the run was stopped before its first kept step."""
         return self.metadata.cut_short
 
-    @property
-    def contradicted_pairs(self) -> Array:
-        """The pairs on which the pilot chains differ from the main chains."""
-        return self.convergence.contradicted_pairs
-
     @cached_property
     def parameters(self) -> ParameterDraws:
         return ParameterDraws(self.contents, self.pairs, self.target)
@@ -145,9 +140,8 @@ class Estimates:
         between columns that share the order, since both would turn together.
         """
         battery_of = {column["label"]: column.get("battery", "") for column in self.columns}
-        batteries = np.unique(
-            [battery_of.get(label, "") for label in self.labels], return_inverse=True
-        )[1]
+        names = [battery_of.get(label, "") for label in self.labels]
+        batteries = np.unique(names, return_inverse=True)[1]
         return np.asarray(batteries[ends[:, 0]] == batteries[ends[:, 1]])
 
     @property
@@ -163,17 +157,8 @@ class Estimates:
 
     @cached_property
     def decomposability(self) -> DecomposabilityCheck:
-        """The edges that decomposability forces in, and the pairs that it shuts out.
-
-        The check is skipped if the target allows any graph, or the prior allows only forests.
-        """
-        none = np.empty(0, np.intp)
-        order = len(self.labels)
-        if not self.target.is_decomposable or self.settings["max_clique"] <= 2:
-            return DecomposabilityCheck(none, none, 0, 0.0)
-        fixed = [pair for *pair, chance in self.settings.get("edge_prior", ()) if chance in (0, 1)]
-        model = self.contents.model.fixed
-        return check_decomposability(model, self.pairs, pairs_of(edge_array(fixed), order))
+        """The edges that decomposability forces in, and the pairs that it shuts out."""
+        return check_decomposability(self.contents.model.fixed, self.pairs, self.chain_settings)
 
     @property
     def recommends_learn(self) -> bool:

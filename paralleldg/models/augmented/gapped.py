@@ -80,11 +80,8 @@ class GappedDiscrete(AugmentedModel):
         """Rebuild the model from saved arrays. Raise `ValueError` if they do not fit `fixed`."""
         gaps, starts = stored["gaps"], stored["starts"]
         is_ordered = (np.diff(starts, prepend=0, append=len(gaps)) >= 0).all()
-        if not (
-            len(starts) == fixed.order + 1
-            and is_ordered
-            and np.isin(gaps, range(len(fixed.weights))).all()
-        ):
+        are_rows = np.isin(gaps, range(len(fixed.weights))).all()
+        if not (len(starts) == fixed.order + 1 and is_ordered and are_rows):
             raise ValueError("the missing cells do not fit the table")
         return cls(fixed, gaps, starts)
 
@@ -94,9 +91,8 @@ class GappedDiscrete(AugmentedModel):
     @property
     def sweep_work(self) -> int:
         """The estimated nanoseconds to count the rows for each variable and draw its gaps."""
-        return 40 * int(np.count_nonzero(np.diff(self.starts))) * len(
-            self.fixed.weights
-        ) + 300 * len(self.gaps)
+        variables = int(np.count_nonzero(np.diff(self.starts)))
+        return 40 * variables * len(self.fixed.weights) + 300 * len(self.gaps)
 
     @property
     def _places(self) -> tuple[Array, Array]:

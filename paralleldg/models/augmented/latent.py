@@ -12,7 +12,7 @@ from paralleldg.arrays import Array
 from paralleldg.errors import InputError
 from paralleldg.models.augmented.latent_sweep import CELL, TERM, Cells, LatentNormals
 from paralleldg.models.augmented.margins import Intervals
-from paralleldg.models.base import AugmentedModel, Stored
+from paralleldg.models.base import AugmentedModel, ParameterPrior, Stored
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.gaussian.precision import new_parameters
 
@@ -36,13 +36,10 @@ class LatentGaussian(AugmentedModel):
     is_unscaled: Array  # flags the binary columns; see `Intervals`
 
     @classmethod
-    def from_intervals(
-        cls, intervals: Intervals, basis: Array, raw: bool, delta: float | None, scale: Array | None
-    ) -> Self:
+    def from_intervals(cls, intervals: Intervals, basis: Array, prior: ParameterPrior) -> Self:
         """Build the model from what is known of each cell, with latent cells at their guesses.
 
-        Binary columns are scaled to unit residual variance. `raw`, `delta` and `scale` set the
-        prior, as in `GaussianModel.from_data`.
+        Binary columns are scaled to unit residual variance.
         """
         guess = intervals.guess.copy()
         degrees = len(basis) - basis.shape[1]
@@ -52,7 +49,7 @@ class LatentGaussian(AugmentedModel):
             raise InputError("The covariates determine a binary column. Leave one of them out.")
         factors = np.where(intervals.is_unscaled, deviations, 1.0)
         fixed = GaussianModel.from_residuals(
-            residuals / factors * intervals.units, degrees, raw, delta, scale, intervals.units
+            residuals / factors * intervals.units, degrees, prior, intervals.units
         )
         if fixed.prior_scale.size and intervals.is_unscaled.any():
             raise InputError("With binary columns, the copula takes only a diagonal scale.")
@@ -72,7 +69,7 @@ class LatentGaussian(AugmentedModel):
         """Return the model of four rows, one of which has a missing cell."""
         values, intercept = np.vstack([np.eye(3), [np.nan, 0, 1]]), np.full((4, 1), 0.5)
         intervals = Intervals.of_gaps(values, intercept, standardise=True)
-        return cls.from_intervals(intervals, intercept, False, None, None)
+        return cls.from_intervals(intervals, intercept, ParameterPrior())
 
     @classmethod
     def from_stored(cls, fixed: GaussianModel, stored: Stored) -> Self:

@@ -107,9 +107,6 @@ def _most_uneven(codes: Array, levels: Array, weights: Array | None) -> list[Arr
     margins = []
     for column, count in zip(codes.T, levels, strict=True):
         known = ~np.isnan(column)
-        margins.append(
-            np.bincount(
-                column[known].astype(int), None if weights is None else weights[known], count
-            )
-        )
+        kept = None if weights is None else weights[known]
+        margins.append(np.bincount(column[known].astype(int), kept, count))
     return sorted(margins, key=lambda each: np.log((each + 0.5) / each.mean()).mean())[:_UNEVEN]

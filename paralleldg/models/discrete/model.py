@@ -186,22 +186,13 @@ class DiscreteModel(CompleteModel):
             )
         tables = [self._conditional(family) for family in families]
         size = int(_MOST_CELLS / cells)
-        log_probabilities, laws = zip(
-            *(
-                _pass(families, tables, codes[row : row + size])
-                for row in range(0, len(codes), size)
-            ),
-            strict=True,
-        )
-        return np.concatenate(log_probabilities), [
-            np.vstack(parts) for parts in zip(*laws, strict=True)
-        ]
+        blocks = np.split(codes, range(size, len(codes), size))
+        scores, laws = zip(*(_pass(families, tables, block) for block in blocks), strict=True)
+        return np.concatenate(scores), [np.vstack(parts) for parts in zip(*laws, strict=True)]
 
     def _conditional(self, family: tuple[int, ...]) -> Array:
         """Return the posterior mean law of a family's last variable, given its parents."""
-        shape = tuple(self.levels[list(family)])
-        cells = np.ravel_multi_index(tuple(self.codes[list(family)]), shape)
-        counts = np.bincount(cells, self.weights, np.prod(shape)).reshape(shape)
+        counts = self._counts(family, ())[0]
         counts += self.pseudo_obs / counts.size
         return np.asarray(counts / counts.sum(axis=-1, keepdims=True))
 

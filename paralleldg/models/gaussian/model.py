@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError
 from paralleldg.graphs.chordal import earlier_neighbours
 from paralleldg.graphs.pairs import neighbourhoods, shared_neighbours
-from paralleldg.models.base import CompleteModel, Model, Stored, require_positive
+from paralleldg.models.base import CompleteModel, Model, ParameterPrior, Stored, require_positive
 from paralleldg.models.gaussian.score import GaussianScore
 
 STANDARD_DELTA = 3.0  # the default for standardised columns
@@ -52,7 +52,7 @@ class GaussianModel(CompleteModel):
         raw: bool = False,
         delta: float | None = None,
         scale: Array | None = None,
-    ) -> "GaussianModel":
+    ) -> Self:
         """Build the model from rows of observations.
 
         By default columns are centred and scaled to unit variance, with delta = 3 and
@@ -61,54 +61,40 @@ class GaussianModel(CompleteModel):
         """
         values = np.array(values, float)
         units = np.ones(values.shape[1]) if raw else _standardise(values)
-        return cls._in_units(values, len(values) - (not raw), raw, delta, scale, units)
+        return cls._in_units(
+            values, len(values) - (not raw), ParameterPrior(raw, delta, scale), units
+        )
 
     @classmethod
     def from_residuals(
-        cls,
-        rows: Array,
-        degrees: int,
-        raw: bool,
-        delta: float | None,
-        scale: Array | None,
-        units: Array | None = None,
-    ) -> "GaussianModel":
+        cls, rows: Array, degrees: int, prior: ParameterPrior, units: Array | None = None
+    ) -> Self:
         """Build the model from rows that need no centring, such as a regression's residuals.
 
         Only the rows' scatter matrix matters, and `degrees` is its degrees of freedom. Each column
-        is divided by its entry of `units`. By default that gives it unit variance, or with `raw`
-        leaves it alone. The other arguments are those of `from_data`.
+        is divided by its entry of `units`. By default that gives it unit variance, or under a raw
+        prior leaves it alone.
         """
-        if units is None:
+        if units is None and prior.raw:
+            units = np.ones(rows.shape[1])
+        elif units is None:
             spread = np.abs(rows).max(axis=0)  # keeps the squares in range
-            if not (raw or spread.all()):
+            if not spread.all():
                 raise InputError("A column has no variance left. Leave it out.")
-            units = (
-                np.ones(len(spread))
-                if raw
-                else spread * np.linalg.norm(rows / spread, axis=0) / np.sqrt(degrees)
-            )
-        return cls._in_units(rows / units, degrees, raw, delta, scale, units)
+            units = spread * np.linalg.norm(rows / spread, axis=0) / np.sqrt(degrees)
+        return cls._in_units(rows / units, degrees, prior, units)
 
     @classmethod
-    def _in_units(
-        cls,
-        values: Array,
-        degrees: int,
-        raw: bool,
-        delta: float | None,
-        scale: Array | None,
-        units: Array,
-    ) -> "GaussianModel":
+    def _in_units(cls, values: Array, degrees: int, prior: ParameterPrior, units: Array) -> Self:
         """Build the model from columns that are already divided by `units`.
 
         The prior's defaults are filled in, and `values` is converted in place to the model's units.
         """
         rows, order = values.shape
-        default = 1.0 if raw else STANDARD_DELTA
-        delta = default if delta is None else float(delta)
+        default = 1.0 if prior.raw else STANDARD_DELTA
+        delta = default if prior.delta is None else float(prior.delta)
         require_positive("delta", delta)
-        diagonal, prior_scale = _split_scale(scale, order, default)
+        diagonal, prior_scale = _split_scale(prior.scale, order, default)
         values /= np.sqrt(diagonal)
         about = delta, degrees, np.log(diagonal), units * np.sqrt(diagonal)
         kept = values if rows < order else np.empty((0, 0))
@@ -122,7 +108,7 @@ class GaussianModel(CompleteModel):
         return fields
 
     @classmethod
-    def from_stored(cls, fields: Stored) -> "GaussianModel":
+    def from_stored(cls, fields: Stored) -> Self:
         """Rebuild a model from its saved fields. Raise `ValueError` if their shapes disagree.
 
         The posterior scale is computed again if the rows were saved in its place.
@@ -138,7 +124,7 @@ class GaussianModel(CompleteModel):
             raise ValueError("the model's arrays differ in size")
         return model
 
-    def with_diagonal(self, diagonal: Array) -> "GaussianModel":
+    def with_diagonal(self, diagonal: Array) -> Self:
         """Return the model of the same data under another diagonal prior scale D.
 
         This model's own D must be diagonal too.
@@ -165,12 +151,12 @@ class GaussianModel(CompleteModel):
         return np.array([float(f"{value:.14g}") for value in self.prior_diagonal])
 
     @classmethod
-    def without_data(cls, order: int) -> "GaussianModel":
+    def without_data(cls, order: int) -> Self:
         """Return a model in which every log marginal likelihood is zero, to sample a prior."""
         return cls.from_data(np.empty((0, order)), raw=True)
 
     @classmethod
-    def example(cls) -> "GaussianModel":
+    def example(cls) -> Self:
         return cls.without_data(3)
 
     @property

@@ -90,16 +90,10 @@ def _symmetric(edges: Edges, entries: Array, diagonal: Array) -> Any:
 def _blank(graphs: Sequence[Edges], order: int) -> tuple[Precisions, _Workspace]:
     """Allocate a `Precisions` of zeros on these graphs, and the workspace for filling it."""
     starts = np.cumsum([0, *map(len, graphs)])
-    edges = np.concatenate(graphs, dtype=np.int64)
-    edges = np.ascontiguousarray(np.sort(edges))
-    return Precisions(
-        starts, edges, np.zeros(len(edges)), *np.zeros((2, len(graphs), order))
-    ), _Workspace(
-        new_lists(order, order),
-        new_perfect_order(order),
-        new_parameters(order, 0),
-        np.zeros(order + 1, np.uint16),
-    )
+    edges = np.ascontiguousarray(np.sort(np.concatenate(graphs, dtype=np.int64)))
+    found = Precisions(starts, edges, np.zeros(len(edges)), *np.zeros((2, len(graphs), order)))
+    graph = new_lists(order, order), new_perfect_order(order)
+    return found, _Workspace(*graph, new_parameters(order, 0), np.zeros(order + 1, np.uint16))
 
 
 def draw_precisions(

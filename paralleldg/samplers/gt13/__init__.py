@@ -20,12 +20,7 @@ from paralleldg.jit import inline, kernel
 from paralleldg.models.base import Model
 from paralleldg.models.priors import PriorTerms, edges_cost
 from paralleldg.models.scores import Score, vertex_terms
-from paralleldg.samplers.contract import (
-    Sampler,
-    Settings,
-    needs_per_variable,
-    steps_per_variable,
-)
+from paralleldg.samplers.contract import Sampler, Settings, needs_per_variable, steps_per_variable
 from paralleldg.samplers.gt13.count_bounds import GROWTH_BOUND, change_bounds
 from paralleldg.samplers.gt13.count_ratio import (
     Region,
@@ -49,7 +44,7 @@ from paralleldg.samplers.gt13.proposals import (
     draw_disconnection,
     log_proposal_ratio,
 )
-from paralleldg.samplers.options import SWITCH, Option, count
+from paralleldg.samplers.options import SWITCH, Option, relink_interval
 from paralleldg.samplers.recording.log import (
     Log,
     count_acceptance,
@@ -227,12 +222,7 @@ SINGLE_EDGE = Sampler(
     _CorrectedOrNot(),
     steps_per_variable(100_000, 500_000, 10**8),
     (
-        Option(
-            "refresh_interval",
-            count(1),
-            100,
-            "steps between random relinkings of the tree (default 100).",
-        ),
+        relink_interval(100),
         Option(
             "tree_correction", SWITCH, True, "divide by the number of junction trees (default on)."
         ),

@@ -25,14 +25,9 @@ from paralleldg.jit import inline, kernel
 from paralleldg.models.base import Model
 from paralleldg.models.priors import PriorTerms, edges_cost
 from paralleldg.models.scores import Score, vertex_terms
-from paralleldg.samplers.contract import (
-    Sampler,
-    Settings,
-    needs_per_variable,
-    steps_per_variable,
-)
+from paralleldg.samplers.contract import Sampler, Settings, needs_per_variable, steps_per_variable
 from paralleldg.samplers.latent_tree.updates import ONLY_RELINK
-from paralleldg.samplers.options import Option, count
+from paralleldg.samplers.options import relink_interval
 from paralleldg.samplers.recording.log import (
     Log,
     count_acceptance,
@@ -244,15 +239,7 @@ SAMPLER = Sampler(
     advance,
     LATENT_TREES,
     steps_per_variable(600, 50_000, 300_000),
-    (
-        ONLY_RELINK,
-        Option(
-            "refresh_interval",
-            count(1),
-            4,
-            "steps between random relinkings of the tree (default 4).",
-        ),
-    ),
+    (ONLY_RELINK, relink_interval(4)),
     prior="jump-penalty:2.5",
     max_clique=20,
     needs=needs_per_variable(2e-6),

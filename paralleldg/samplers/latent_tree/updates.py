@@ -18,10 +18,7 @@ from paralleldg.jit import inline
 from paralleldg.models.base import Model
 from paralleldg.models.priors import PriorTerms, edges_cost
 from paralleldg.models.scores import Score, vertex_terms
-from paralleldg.samplers.contract import (
-    Settings,
-    steps_per_variable,
-)
+from paralleldg.samplers.contract import Settings, steps_per_variable
 from paralleldg.samplers.options import Option, count, one_of
 from paralleldg.samplers.recording.log import (
     Log,

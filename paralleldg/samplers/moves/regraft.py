@@ -13,13 +13,7 @@ from numpy.random import Generator
 
 from paralleldg.arrays import wide
 from paralleldg.graphs.draws import accepts, below
-from paralleldg.graphs.dynamic import (
-    Components,
-    Graph,
-    common_neighbours,
-    flip_edge,
-    smaller_side,
-)
+from paralleldg.graphs.dynamic import Components, Graph, common_neighbours, flip_edge, smaller_side
 from paralleldg.graphs.lists import Lists, item, length
 from paralleldg.jit import inline, routine
 from paralleldg.models.priors import PriorTerms, edge_cost

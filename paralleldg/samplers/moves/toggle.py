@@ -4,13 +4,7 @@ from numpy.random import Generator
 
 from paralleldg.graphs.bitsets import has_bit
 from paralleldg.graphs.draws import accepts
-from paralleldg.graphs.dynamic import (
-    Graph,
-    common_neighbours,
-    is_complete,
-    separates,
-    toggle_edge,
-)
+from paralleldg.graphs.dynamic import Graph, common_neighbours, is_complete, separates, toggle_edge
 from paralleldg.jit import inline
 from paralleldg.models.priors import PriorTerms, edge_cost
 from paralleldg.models.scores import Score, vertex_terms

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.random import Generator
 
 from paralleldg.arrays import Array, Edges, Scalars, fields, new_scalars
-from paralleldg.graphs.bitsets import has_bit, lowest_bit, new_bitsets, set_bit
+from paralleldg.graphs.bitsets import new_bitsets, set_bit
 from paralleldg.graphs.lists import item, length
 from paralleldg.graphs.separators import log_table, new_pieces
 from paralleldg.graphs.tree import Tree, tree_of_graph
@@ -23,12 +23,7 @@ from paralleldg.jit import inline, kernel, routine
 from paralleldg.models.base import Model
 from paralleldg.models.priors import PriorTerms
 from paralleldg.models.scores import Score
-from paralleldg.samplers.contract import (
-    Needs,
-    Options,
-    Sampler,
-    Settings,
-)
+from paralleldg.samplers.contract import Needs, Options, Sampler, Settings
 from paralleldg.samplers.o19.christmas_tree import new_growth
 from paralleldg.samplers.o19.particles import Pool, copy_tree, new_pool, tree_at
 from paralleldg.samplers.o19.reference import Path, draw_path, new_path
@@ -40,7 +35,7 @@ from paralleldg.samplers.recording.log import (
     Log,
     count_acceptance,
     count_proposal,
-    log_edge,
+    log_difference,
     next_step,
 )
 from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS
@@ -64,18 +59,13 @@ class ParticleState(NamedTuple):
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> ParticleState:
     """Build a junction tree of the starting graph, and allocate two generations of particles."""
-    order = model.order
+    order, options = model.order, settings.options
     scratch = new_growth(order), new_pieces(order), log_table(order)
     return ParticleState(
         tree_of_graph(edges, order),
-        new_pool(2 * settings.options["particles"], order),
+        new_pool(2 * options["particles"], order),
         new_path(order),
-        Proposal(
-            settings.options["alpha"],
-            settings.options["beta"],
-            settings.options["radius"],
-            *scratch,
-        ),
+        Proposal(options["alpha"], options["beta"], options["radius"], *scratch),
         np.stack([new_bitsets(order, order)] * 2),
         new_scalars(_FILTER),
     )
@@ -145,14 +135,9 @@ def _adopt(state: ParticleState, tree: Tree, log: Log) -> None:
     copy_tree(tree, state.tree)
     count_proposal(log.tally, True)
     log.tally.score += state.filter.gain
-    for vertex in range(len(after)):
-        for index in range(after.shape[1]):
-            word = before[vertex, index] ^ after[vertex, index]
-            while word:
-                other = 64 * index + lowest_bit(word)
-                log_edge(log, vertex, other, has_bit(after, vertex, other))
-                word &= word - 1
+    log_difference(log, before, after)
     if log.tally.filled > filled:
+        log.tally.changes += 1
         count_acceptance(log.tally, True, 0.0)
 
 

@@ -60,11 +60,8 @@ def _count(tally: Scalars, changes: int) -> None:
 @inline
 def _tally_column(chain: Chain, vertex: int) -> None:
     """Add a variable's column to the sums from which the prior is learned."""
-    values, neighbours, sums = (
-        chain.precision.values,
-        chain.precision.neighbours,
-        chain.variables[vertex],
-    )
+    values, neighbours = chain.precision.values, chain.precision.neighbours
+    sums = chain.variables[vertex]
     sums.visits += 1
     sums.diagonal += values[vertex, vertex]
     sums.degree += length(neighbours, vertex)

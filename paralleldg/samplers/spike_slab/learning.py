@@ -8,6 +8,7 @@ odds of an edge are linear in its closure, so the prior can learn that triangles
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -21,7 +22,7 @@ from paralleldg.samplers.contract import LearnedOdds, Settings, Workers
 from paralleldg.samplers.spike_slab import constants, state
 from paralleldg.samplers.spike_slab.burn_in import SpikeSlabEnsemble
 from paralleldg.samplers.spike_slab.target import MOST_INFLATION
-from paralleldg.samplers.tuning.learning import LEAST_SCALE, Learning, learning_seeds
+from paralleldg.samplers.tuning.learning import LEAST_SCALE, learn_in_rounds, learning_seeds
 from paralleldg.samplers.walker import Walker
 
 _LEAST_CHANCE = 0.05  # of an edge that counts towards a closure; its cube is negligible
@@ -45,73 +46,52 @@ def learn_prior(
         first = LearnedOdds(_first_penalty(model.order), 0.0, np.empty((0, 3)))
         settings = settings.with_odds(first)
     chains = SpikeSlabEnsemble(model, settings, learning_seeds(), workers)
-    learning = _SpikeSlabLearning(chains, learns_slab, learns_odds)
-    return learning.run(learns_scale), learning.settings
+
+    def rounds() -> Iterator[tuple[tuple[Model, Settings], bool]]:
+        while True:
+            model, settings = _run_round(chains), chains.settings
+            states = [walker.state for walker in chains.walkers]
+            sums = np.array([each.chain.variables for each in states])
+            if learns_slab:
+                settings = _with_slab(settings, _slab(sums, gaussian_part(model).delta))
+            if learns_odds:
+                totals, counts = np.sum([each.conditional_sums() for each in states], axis=0)
+                settings = settings.with_odds(_odds(totals / counts, model.order, settings))
+            if learns_scale:
+                model = model.with_diagonal(_scale(sums, gaussian_part(model)))
+            yield (model, settings), False  # the number of rounds is fixed
+            _carry_over(chains, model, settings)
+
+    return learn_in_rounds((model, settings), rounds(), constants.LEARNING_ROUNDS)
 
 
-class _SpikeSlabLearning(Learning[SpikeSlabEnsemble]):
-    """Rounds that also learn the slab and the odds, which `settings` holds."""
+def _run_round(chains: SpikeSlabEnsemble) -> Model:
+    """Move the chains on, and return their model with any latent cells refitted to the round."""
+    model, draws = chains.model, constants.FEWEST_CELL_DRAWS
+    bounds = constants.FEWEST_ROUND_SWEEPS, constants.MOST_ROUND_SWEEPS
+    steps = chains.steps_for(state.sweeps_within(constants.ROUND_WORK, model.order, *bounds))
+    if not model.has_unobserved:
+        chains.wander(steps)
+        return model
+    completions = [walker.state.latent for walker in chains.walkers]
+    total = np.zeros(())
+    for _ in range(draws):
+        chains.wander(steps // draws)
+        total = total + np.mean([each.score.posterior_scale for each in completions], axis=0)
+    return model.refitted(completions[0], total / draws)
 
-    fewest_rounds = most_rounds = constants.LEARNING_ROUNDS
 
-    def __init__(self, chains: SpikeSlabEnsemble, learns_slab: bool, learns_odds: bool) -> None:
-        super().__init__(chains.model, chains)
-        self.settings = chains.settings
-        self._learns_slab = learns_slab
-        self._learns_odds = learns_odds
-
-    @property
-    def _sums(self) -> Array:
-        """Each chain's sums over the latest round, as `chain.VARIABLE` lists them."""
-        return np.array([walker.state.chain.variables for walker in self._chains.walkers])
-
-    def _draw(self) -> None:
-        """Run a round, and update the slab and the odds if they are open."""
-        self._move()
-        if self._learns_slab:
-            slab = _slab(self._sums, gaussian_part(self._model).delta)
-            self.settings = _with_slab(self.settings, slab)
-        if self._learns_odds:
-            sums = [walker.state.conditional_sums() for walker in self._chains.walkers]
-            totals, counts = np.sum(sums, axis=0)
-            odds = _odds(totals / counts, self._model.order, self.settings)
-            self.settings = self.settings.with_odds(odds)
-
-    def _move(self) -> None:
-        """Move the chains on for a round, and refit any latent cells to it."""
-        chains, draws = self._chains, constants.FEWEST_CELL_DRAWS
-        bounds = constants.FEWEST_ROUND_SWEEPS, constants.MOST_ROUND_SWEEPS
-        sweeps = state.sweeps_within(constants.ROUND_WORK, self._model.order, *bounds)
-        steps = chains.steps_for(sweeps)
-        if not self._model.has_unobserved:
-            chains.wander(steps)
-            return
-        completions = [walker.state.latent for walker in chains.walkers]
-        total = np.zeros(())
-        for _ in range(draws):
-            chains.wander(steps // draws)
-            total = total + np.mean([each.score.posterior_scale for each in completions], axis=0)
-        self._model = self._model.refitted(completions[0], total / draws)
-
-    def _update_scale(self) -> Array:
-        """Rescale the model by the means of the precision's diagonal in the round."""
-        scale = _scale(self._sums, gaussian_part(self._model))
-        self._model = self._model.with_diagonal(scale)
-        return scale
-
-    def _carry_over(self) -> None:
-        """Continue the chains from the same precisions, with their sums cleared."""
-        chains, model, settings = self._chains, self._model, self.settings
-        factors = np.sqrt(
-            gaussian_part(model).prior_diagonal / gaussian_part(chains.model).prior_diagonal
-        )
-        chains.model, chains.settings = model, settings
-        for index, walker in enumerate(chains.walkers):
-            position = walker.state.position()
-            edges = position["edges"]
-            position["entries"] *= np.append(factors**2, factors[edges].prod(axis=1))
-            moved = state.State(model, settings, position, edges, keeps=False)
-            chains.walkers[index] = Walker(model, settings, edges[:0], walker.rng, moved)
+def _carry_over(chains: SpikeSlabEnsemble, model: Model, settings: Settings) -> None:
+    """Continue the chains from the same precisions under another prior, with their sums cleared."""
+    before = gaussian_part(chains.model).prior_diagonal
+    factors = np.sqrt(gaussian_part(model).prior_diagonal / before)
+    chains.model, chains.settings = model, settings
+    for index, walker in enumerate(chains.walkers):
+        position = walker.state.position()
+        edges = position["edges"]
+        position["entries"] *= np.append(factors**2, factors[edges].prod(axis=1))
+        moved = state.State(model, settings, position, edges, keeps=False)
+        chains.walkers[index] = Walker(model, settings, edges[:0], walker.rng, moved)
 
 
 def _with_slab(settings: Settings, slab: float) -> Settings:

@@ -36,9 +36,8 @@ def _similar_pairs(model: GaussianModel) -> Array:
         roots = np.sqrt(model.posterior_scale.diagonal())
         sizes = np.abs(np.triu(model.posterior_scale / roots / roots[:, None], 1))
         pairs = np.argwhere(sizes > constants.LEAST_SIMILAR)
-        pairs = pairs[
-            np.argsort(-sizes[*pairs.T], kind="stable")[: constants.MOST_SIMILAR * model.order]
-        ]
+        ranked = np.argsort(-sizes[*pairs.T], kind="stable")
+        pairs = pairs[ranked[: constants.MOST_SIMILAR * model.order]]
         copies = np.tan(np.arcsin(sizes[*pairs.T].clip(max=1))).clip(1, constants.MOST_COPIES)
         _SIMILAR[model] = np.ascontiguousarray(np.repeat(pairs, np.ceil(copies).astype(int), 0))
     return _SIMILAR[model]
@@ -114,16 +113,8 @@ class State:
         """Run the kernel towards step `until`, but return early to keep a draw that falls due."""
         due = self._kept.next_due(int(log.tally["step"])) if self._kept else until
         score = fixed if self.latent is None else self.latent.score
-        chain.advance(
-            self.chain,
-            self.latent or self.chain.no_cells,
-            score,
-            fixed,
-            prior,
-            log,
-            rng,
-            min(until, due),
-        )
+        cells = self.latent or self.chain.no_cells
+        chain.advance(self.chain, cells, score, fixed, prior, log, rng, min(until, due))
         self._step = int(log.tally["step"])
         if self._kept and self._step == due:
             self._kept.keep(self._draw())
@@ -161,9 +152,7 @@ class State:
         sums += earlier_count * before.get("chances", np.zeros(pair_count(self.model.order)))
         chances = (sums / np.maximum(counts + earlier_count, 1e-9)).astype(np.float32)
         kept = self._kept.draws if self._kept else []
-        draws = pack_draws(
-            kept or ([self._draw()] if self._step else [])
-        )  # even a brief run has one
+        draws = pack_draws(kept or ([self._draw()] if self._step else []))  # a brief run has one
         return self.position() | draws | {"chances": chances, "steps": np.array(earlier + steps)}
 
 

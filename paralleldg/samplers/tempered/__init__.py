@@ -16,10 +16,9 @@ from paralleldg.models.base import Model
 from paralleldg.samplers import local
 from paralleldg.samplers.contract import Sampler, Settings, StateSaving, needs_per_variable
 from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS
-from paralleldg.samplers.tempered import augmented, exchange, learning, state
+from paralleldg.samplers.tempered import augmented, exchange, state
 from paralleldg.samplers.tempered.burn_in import rounds
 
-learn_model = learning.learn_model
 WARM_STEPS = local.WARM_STEPS._replace(default=None, help="the most steps of burn-in; as needed.")
 
 
@@ -27,7 +26,7 @@ def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> exc
     """Return a state at this graph, with one rung and proposal tables that are not yet adapted."""
     rung_graphs = [(edges, settings.target.log_likelihood(model, edges))]
     tuning = state.first_tuning(model, settings)
-    return state.completed(model, state.build_state(model, settings, tuning, rung_graphs), {})
+    return state.build_state(model, settings, tuning, rung_graphs, {})
 
 
 SAMPLER = Sampler(

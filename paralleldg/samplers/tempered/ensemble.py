@@ -1,21 +1,22 @@
 """An ensemble of `tempered` chains, which share a ladder of temperatures and proposal tables.
 
-The burn-in uses one as its chains, and the learning of the scale another. Their rounds log
-the graph on rung 0.
+The burn-in uses one as its pilot chains, and the learning of the scale another. Their rounds
+log the graph on rung 0.
 """
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.random import SeedSequence
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.models.base import Model
 from paralleldg.samplers.contract import Settings, Workers
 from paralleldg.samplers.tempered import constants
 from paralleldg.samplers.tempered.state import (
+    ReplicaGraphs,
     Tuning,
     build_state,
-    completed,
     completion_of,
     first_tuning,
     proposal_tables_of,
@@ -29,11 +30,7 @@ class TemperedEnsemble(Ensemble):
     """Chains that run side by side under a shared tuning, which begins as `first_tuning`."""
 
     def __init__(
-        self,
-        model: Model,
-        settings: Settings,
-        seeds: Sequence[np.random.SeedSequence],
-        workers: Workers,
+        self, model: Model, settings: Settings, seeds: Sequence[SeedSequence], workers: Workers
     ) -> None:
         super().__init__(model, settings, seeds, workers)
         self.retune(first_tuning(model, settings))
@@ -45,7 +42,7 @@ class TemperedEnsemble(Ensemble):
             walker.state = walker.state._replace(proposals=proposal_tables_of(self.model, tuning))
             walker.state.rungs["power"], walker.state.rungs["bonus"] = tuning.ladder.T
 
-    def rebuild(self, tuning: Tuning, all_graphs: Sequence[Sequence[tuple[Edges, float]]]) -> None:
+    def rebuild(self, tuning: Tuning, all_graphs: Sequence[ReplicaGraphs]) -> None:
         """Give every chain a new tuning, with any number of rungs, and new replica graphs.
 
         `all_graphs` holds, for each chain, a graph and its log likelihood for each rung. A chain
@@ -53,8 +50,8 @@ class TemperedEnsemble(Ensemble):
         """
         self.tuning = tuning
         for walker, rung_graphs in zip(self.walkers, all_graphs, strict=True):
-            state = build_state(self.model, self.settings, tuning, rung_graphs)
-            state = completed(self.model, state, completion_of(walker.state))
+            cells = completion_of(walker.state)
+            state = build_state(self.model, self.settings, tuning, rung_graphs, cells)
             walker.state = state._replace(gains=walker.state.gains)
 
     def change_model(self, model: Model) -> None:

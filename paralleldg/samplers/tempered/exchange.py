@@ -158,12 +158,9 @@ def _walk(
             )
         step += count
     steps = end - span[0]
-    slowing = (
-        max(0, len(replica.graph.bits) - constants.CACHED_ORDER) // constants.VERTICES_PER_WORK
-    )
-    state.gains.spent.work += (
-        constants.STEP_WORK + slowing
-    ) * steps + constants.CHANGE_WORK * accepted
+    uncached = max(0, len(replica.graph.bits) - constants.CACHED_ORDER)
+    step_work = constants.STEP_WORK + uncached // constants.VERTICES_PER_WORK
+    state.gains.spent.work += step_work * steps + constants.CHANGE_WORK * accepted
     tally.proposals += steps
     tally.graph_proposals += steps
     tally.accepted += accepted

@@ -5,7 +5,7 @@ A state is built from a `Tuning`, which is what the burn-in adapts, and from one
 its power.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,7 +16,7 @@ from paralleldg.graphs.pairs import require_edges
 from paralleldg.models.base import Model
 from paralleldg.models.gaussian.model import gaussian_part
 from paralleldg.models.priors import count_listed, graph_cost
-from paralleldg.samplers.contract import Settings
+from paralleldg.samplers.contract import SavedState, Settings
 from paralleldg.samplers.moves.partners import partners_of
 from paralleldg.samplers.recording.log import new_tally
 from paralleldg.samplers.tempered import constants
@@ -46,11 +46,6 @@ class Tuning(NamedTuple):
     trade_shapes: Array
     trade_picks: Array
     shares: Array  # of the moves: hub, informed, trade, uniform, regraft
-
-
-def pseudo_power_of(settings: Settings) -> float:
-    """Return the power on the pseudo-likelihood of `mpl`, or 0 where graphs are decomposable."""
-    return float(settings.options.get("power", 0.0))
 
 
 def first_tuning(model: Model, settings: Settings) -> Tuning:
@@ -89,11 +84,16 @@ def _schedule(shares: Array) -> Array:
 
 
 def build_state(
-    model: Model, settings: Settings, tuning: Tuning, rung_graphs: ReplicaGraphs
+    model: Model,
+    settings: Settings,
+    tuning: Tuning,
+    rung_graphs: ReplicaGraphs,
+    packed: SavedState,
+    keeps: bool = False,
 ) -> TemperedState:
     """Build a chain's state from its tuning, and a graph and log likelihood for each rung.
 
-    For a model with unobserved cells, pass the result through `completed`.
+    If the model has unobserved cells, the state gets a `Completed`, made from `packed` and `keeps`.
     """
     order = model.order
     graphs, likelihoods = zip(*rung_graphs, strict=True)
@@ -108,19 +108,13 @@ def build_state(
     logged = replicas.graphs.bits[0].copy()
     interval = constants.STEPS_BETWEEN_SWAPS * max(order, 8)
     proposals = proposal_tables_of(model, tuning)
-    screened = None
-    if pseudo_power_of(settings) and model.has_precision:
-        screened = gaussian_part(model).posterior_scale.diagonal()
-    return TemperedState(
-        replicas,
-        rungs,
-        proposals,
-        new_gains(order, screened),
-        logged,
-        new_tally(),
-        interval,
-        pseudo_power_of(settings) or None,
-    )
+    power = settings.options.get("power")  # which only `mpl` has
+    screens = power and model.has_precision
+    gains = new_gains(order, gaussian_part(model).posterior_scale.diagonal() if screens else None)
+    state = TemperedState(replicas, rungs, proposals, gains, logged, new_tally(), interval, power)
+    if not model.has_unobserved:
+        return state
+    return state._replace(augmented=Completed(model, state, packed, keeps))
 
 
 def replica_graphs_of(state: TemperedState, rungs: int | None = None) -> list[tuple[Edges, float]]:
@@ -148,23 +142,7 @@ def completion_of(state: TemperedState) -> dict[str, Array]:
     return dict(state.augmented.packed()) if state.augmented else {}
 
 
-def completed(
-    model: Model, state: TemperedState, packed: Mapping[str, Array], keeps: bool = False
-) -> TemperedState:
-    """Return the state with a completion (values for the unobserved cells), if the model has any.
-
-    Args:
-        model: The model. With complete data, the state is returned unchanged.
-        state: A state from `build_state`.
-        packed: Saved arrays to resume the completion from. May be empty.
-        keeps: Whether to keep draws of the precision matrix, as a main chain does.
-    """
-    if not model.has_unobserved:
-        return state
-    return state._replace(augmented=Completed(model, state, packed, keeps))
-
-
-def snapshot(state: TemperedState, before: Mapping[str, Array]) -> dict[str, Array]:
+def snapshot(state: TemperedState, before: SavedState) -> dict[str, Array]:
     """Return the arrays that save a chain: `before`, with its graphs and completion up to date.
 
     `before` holds the arrays that the chain was restored from, and so supplies the tuning.
@@ -172,9 +150,7 @@ def snapshot(state: TemperedState, before: Mapping[str, Array]) -> dict[str, Arr
     return {**before, **_packed_graphs(replica_graphs_of(state)), **completion_of(state)}
 
 
-def restore(
-    model: Model, settings: Settings, packed: Mapping[str, Array], logged: Edges
-) -> TemperedState:
+def restore(model: Model, settings: Settings, packed: SavedState, logged: Edges) -> TemperedState:
     """Rebuild a main chain's state from saved arrays. `logged` is the last graph in its record.
 
     The arrays may come from a file, and kernels check no bounds. So the graphs and the proposal
@@ -197,5 +173,5 @@ def restore(
     ):
         raise ValueError("the tables of moves do not fit the variables")
     rung_graphs = list(zip(graphs, packed["likelihoods"].tolist(), strict=True))
-    state = completed(model, build_state(model, settings, tuning, rung_graphs), packed, keeps=True)
+    state = build_state(model, settings, tuning, rung_graphs, packed, keeps=True)
     return state._replace(logged=build_graph(logged, model.order, is_chordal=False).bits)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import SeedSequence
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.graphs.pairs import pair_index, pairs_of
@@ -83,11 +84,7 @@ class Ensemble(ABC):
     """
 
     def __init__(
-        self,
-        model: Model,
-        settings: Settings,
-        seeds: Sequence[np.random.SeedSequence],
-        workers: Workers,
+        self, model: Model, settings: Settings, seeds: Sequence[SeedSequence], workers: Workers
     ) -> None:
         self.model = model
         self.settings = settings
@@ -137,9 +134,7 @@ class Ensemble(ABC):
         before = self.work
         starts = list(map(self._begin_log, self.walkers))
         draws = np.clip(
-            MOST_ROUND_EVENTS // (len(starts[0]) + 1),
-            FEWEST_ROUND_DRAWS,
-            MOST_ROUND_DRAWS,
+            MOST_ROUND_EVENTS // (len(starts[0]) + 1), FEWEST_ROUND_DRAWS, MOST_ROUND_DRAWS
         )
         stride = max(1, steps * len(starts) // int(draws))
         steps -= steps % stride

@@ -7,22 +7,22 @@ The same rounds find a typical *completion* for a model that has unobserved cell
 gives a value to every missing cell, and to every latent value of the copula.
 """
 
-from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from contextlib import suppress
-from typing import ClassVar, Generic, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.models.base import Model
 from paralleldg.models.gaussian.model import gaussian_part
-from paralleldg.samplers.tuning.ensemble import BurnInInterrupted, Ensemble
+from paralleldg.samplers.tuning.ensemble import BurnInInterrupted
 
 _LEARNING_CHAINS = 2
-_STILL_FALLING = 0.7  # the rounds go on while one of them lowers a scale below this factor
+_STILL_FALLING, _MOST_ROUNDS = 0.7, 8  # rounds are added while a scale falls below this factor
 LEAST_SCALE = 1e-4  # exactly dependent columns would drive the scale to zero
 
-Chains = TypeVar("Chains", bound=Ensemble)
+Learned = TypeVar("Learned")
 
 
 def learning_seeds() -> list[np.random.SeedSequence]:
@@ -30,45 +30,22 @@ def learning_seeds() -> list[np.random.SeedSequence]:
     return np.random.SeedSequence(0).spawn(_LEARNING_CHAINS)
 
 
-class Learning(ABC, Generic[Chains]):
-    """The learning of one model's prior. A sampler's subclass draws, and estimates the scale."""
+def is_falling(scale: Array, model: Model) -> bool:
+    """Tell whether a new diagonal of the scale is, for some variable, far below the model's."""
+    return any(scale < _STILL_FALLING * gaussian_part(model).prior_diagonal)
 
-    fewest_rounds: ClassVar[int]
-    most_rounds: ClassVar[int]
 
-    def __init__(self, model: Model, chains: Chains) -> None:
-        self._model = model  # with all that has been learned so far
-        self._chains = chains
+def learn_in_rounds(
+    learned: Learned, rounds: Iterator[tuple[Learned, bool]], fewest: int
+) -> Learned:
+    """Run at least `fewest` rounds, and return what has been learned by the last.
 
-    def _begin(self) -> None:
-        """Bring the chains to where the first round can start."""
-
-    @abstractmethod
-    def _draw(self) -> None:
-        """Run the chains for one round, and update all that is learned apart from the scale."""
-
-    @abstractmethod
-    def _update_scale(self) -> Array:
-        """Estimate the diagonal of the scale from the latest round, adopt it, and return it."""
-
-    @abstractmethod
-    def _carry_over(self) -> None:
-        """Let the chains go on from where they are, under what has been learned."""
-
-    def run(self, learns_scale: bool) -> Model:
-        """Run the rounds, and return the model, with its scale learned if `learns_scale`.
-
-        If a time limit or a signal interrupts the rounds, the model has the latest values.
-        """
-        with suppress(BurnInInterrupted):
-            self._begin()
-            for done in range(1, self.most_rounds + 1):
-                self._draw()
-                is_falling = False
-                if learns_scale:
-                    before = gaussian_part(self._chains.model).prior_diagonal
-                    is_falling = any(self._update_scale() < _STILL_FALLING * before)
-                if done >= self.fewest_rounds and not is_falling:
-                    break
-                self._carry_over()
-        return self._model
+    After each round, `rounds` yields all that it has learned, and whether the scale `is_falling`.
+    A time limit or a signal ends the rounds early. If none has ended, the result is `learned`.
+    """
+    with suppress(BurnInInterrupted):
+        for done in range(1, max(fewest, _MOST_ROUNDS) + 1):
+            learned, needs_more = next(rounds)
+            if done >= fewest and not needs_more:
+                break
+    return learned

@@ -125,11 +125,8 @@ class Profile:
         A comment counts only if it begins with "#" and has a cell for each column, or one more.
         """
         if row.is_comment:
-            return (
-                row.first[0] == "#"
-                and self.width <= row.extent <= self.width + 1
-                and row.filled > 1
-            )
+            has_cells = row.filled > 1 and self.width <= row.extent <= self.width + 1
+            return row.first[0] == "#" and has_cells
         span = self.width - self.margin
         return row.extent >= self.width - 1 and row.filled >= min(span, max(2, span / 2))
 
@@ -161,14 +158,12 @@ class Layout:
             raise InputError("The file holds no table. Give one with two or more rows and columns.")
         codes = set(split_items(reading.missing_values))
         header = reading.header
-        judged = (
-            [
+        judged = rows
+        if codes:
+            judged = [
                 row._replace(cells=["NA" if c in codes and is_text(c) else c for c in row.cells])
                 for row in rows
             ]
-            if codes
-            else rows
-        )
         self._profile = (profile := Profile(judged))
         self._reading = reading
         first = next((k for k in range(len(rows)) if not self._is_title(judged[k : k + 8])), 0)
@@ -185,11 +180,9 @@ class Layout:
         self.notes = list[str]()
         self.labels = self._labels(body) if header else None
         self.fewest_cells = max(profile.width, len(self.labels or ()))
-        self.width = (
-            self.fewest_cells
-            if header
-            else max(profile.width, min(len(row.cells) for row in body[:5]))
-        )
+        self.width = self.fewest_cells
+        if not header:
+            self.width = max(profile.width, min(len(row.cells) for row in body[:5]))
         self.margin = profile.margin
         self._leading = Counter(profile.cells(body, profile.margin))
         if self._titles:

@@ -72,14 +72,8 @@ def _transposed(sheet: Sheet, reading: Reading) -> Sheet:
     numeric = [column for column in sheet.columns if np.isfinite(column.numbers).any()]
     observed = numeric if len(numeric) > len(sheet.columns) / 2 else sheet.columns
     unwanted = [*items(reading.exclude), *split_items(reading.exclude)]
-    observed = [
-        column
-        for column in observed
-        if not (
-            _ANNOTATION.fullmatch(column.label)
-            or any(fnmatchcase(column.label, name) for name in unwanted)
-        )
-    ]
+    observed = [c for c in observed if not _ANNOTATION.fullmatch(c.label)]
+    observed = [c for c in observed if not any(fnmatchcase(c.label, name) for name in unwanted)]
     if others := sorted({c.label for c in sheet.columns} - {c.label for c in observed}):
         notes.append(f"columns that are not taken as observations: {some(others)}")
     given = [sheet.names.cell(row) if sheet.names else "" for row in range(count)]

@@ -74,11 +74,9 @@ def without_dashes(column: Column) -> Column:
         return column.with_numbers(dict.fromkeys(marks, math.nan))
     if not words or column.declared or not all(w.lower() in MISSING_AMONG_NUMBERS for w in words):
         return column
-    return (
-        column
-        if np.isnan(column.numbers).all()
-        else column.with_numbers(dict.fromkeys(words, math.nan))
-    )
+    if np.isnan(column.numbers).all():
+        return column
+    return column.with_numbers(dict.fromkeys(words, math.nan))
 
 
 def _without_non_answers(column: Column) -> tuple[Column, list[str]]:

@@ -74,13 +74,8 @@ def with_orders_from_data(cast: Cast) -> Cast:
         for battery in _Search(cast, batteries, partners).accepted()
         for member in battery.members
     }
-    absent = {
-        level
-        for variable in cast.variables
-        if variable.label in ordered
-        for level in variable.levels
-        if NO_ANSWER.fullmatch(level)
-    }
+    levels = {level for v in cast.variables if v.label in ordered for level in v.levels}
+    absent = set(filter(NO_ANSWER.fullmatch, levels))
     if absent:
         cast = cast.noting(f"taken as missing: {some(sorted(absent))}")
     return cast.changed(lambda variable: ordered.get(variable.label, variable))

@@ -5,6 +5,7 @@ row's total. The *centred log-ratio* of a part is its logarithm less the mean lo
 parts (Aitchison 1982). It does not depend on the total.
 """
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -41,15 +42,12 @@ def with_final_rows(cast: Cast, reading: Reading) -> Cast:
     if not reading.allow_constant:
         cast = cast.changed(_unless_constant)
     share = cast.size / len(cast.places.names)
-    return cast.changed(
-        lambda column: (
-            column
-            if column.levels
-            else column._replace(
-                role=_role_of_numbers(column.observed, len(column.observed) * share)
-            )
-        )
-    )
+
+    def with_role(column: Variable) -> Variable:
+        observed = column.observed
+        return column._replace(role=_role_of_numbers(observed, len(observed) * share))
+
+    return cast.changed(lambda column: column if column.levels else with_role(column))
 
 
 def _rows_among(flags: Array) -> str:
@@ -63,7 +61,7 @@ def _unless_constant(column: Variable) -> Variable:
 def _complete_rows(cast: Cast) -> Cast:
     """Drop each row with a missing or infinite value, and warn if that is over half of them."""
     keep = np.ones(len(cast.places.names), bool)
-    gaps = {}
+    gaps = Counter[str]()
     for column in cast.used:
         keep &= (usable := np.isfinite(column.values))
         gaps[column.label] = int((~usable).sum())
@@ -71,11 +69,7 @@ def _complete_rows(cast: Cast) -> Cast:
         return cast
     cast = cast.noting(f"{_rows_among(~keep)} with missing or infinite values dropped")
     if keep.mean() < 0.5:
-        worst = [
-            f"{label} ({gaps[label]:,})"
-            for label in sorted(gaps, key=lambda k: -gaps[k])
-            if gaps[label]
-        ]
+        worst = [f"{label} ({count:,})" for label, count in gaps.most_common() if count]
         cast.warnings.append(
             f"--drop-missing dropped {(~keep).sum():,} of {len(keep):,} rows, for gaps in "
             f"{some(worst)}. Leave the option out, and the model uses every row."
@@ -155,9 +149,7 @@ def _with_log_ratios(cast: Cast, option: Any) -> Cast:
     if is_usable.sum() < 2:
         raise InputError("--log-ratio needs rows in which no part is missing, and found too few.")
     if not is_usable.all():
-        note = (
-            f"{counted(int((~is_usable).sum()), 'row')} dropped, for a missing part or a zero total"
-        )
+        note = f"{_rows_among(~is_usable)} dropped, for a missing part or a zero total"
         cast = cast.rows(is_usable).noting(note)
         values = values[is_usable]
         totals = totals[is_usable]

@@ -16,7 +16,7 @@ from paralleldg.graphs.pairs import edges_at
 from paralleldg.samplers.tempered import constants
 from paralleldg.samplers.tempered.ensemble import TemperedEnsemble
 from paralleldg.samplers.tempered.moves.trades import LONGEST
-from paralleldg.samplers.tempered.state import Tuning, replica_graphs_of
+from paralleldg.samplers.tempered.state import Tuning
 from paralleldg.samplers.tuning.ensemble import PilotRound
 
 Trade: TypeAlias = tuple[tuple[int, ...], tuple[int, ...], bool]
@@ -52,9 +52,8 @@ class ProposalAdaptation:
         need[known] += constants.ERROR_MEMORY * self._need[earlier]
         self._pairs = pairs
         self._need = _normalised(need)
-        weight = constants.DIRECTED_SHARE * self._need + (
-            1 - constants.DIRECTED_SHARE
-        ) * _normalised(doubt)
+        share = constants.DIRECTED_SHARE
+        weight = share * self._need + (1 - share) * _normalised(doubt)
         ends = edges_at(pairs, self._order)
         partners = self._first.pairs
         listed = np.vstack([ends[_table(weight, 4 * len(partners))], partners])
@@ -102,15 +101,12 @@ class ProposalAdaptation:
         for index, (first, second, adds_first) in enumerate(weights):
             shapes[index] = len(first), len(first + second), adds_first
             ends[index, : len(first + second)] = first + second
-        shares = (
-            self._first.shares
-            + np.array([0, -1, 1, 0, 0]) * constants.TRADE_SHARE * self._first.shares[1]
-        )
+        moved = np.array([0, -1, 1, 0, 0]) * constants.TRADE_SHARE * self._first.shares[1]
         return tuning._replace(
             trade_ends=edges_at(ends.ravel(), self._order).reshape(-1, LONGEST, 2),
             trade_shapes=shapes,
             trade_picks=_table(np.array(list(weights.values())), 4 * len(weights)),
-            shares=shares,
+            shares=self._first.shares + moved,
         )
 
     def _new_trades(self, latest: PilotRound) -> Counter[Trade]:
@@ -156,17 +152,14 @@ def _overlooked(pilots: TemperedEnsemble, others: int) -> Array:
     `others` is the length of the table that these entries will join. The result is empty if the
     model cannot find such pairs.
     """
-    edges = replica_graphs_of(pilots.walkers[0].state, 1)[0][0]
-    found = pilots.model.fixed.overlooked_pairs(edges, constants.OVERLOOKED_ERRORS)
+    found = pilots.model.fixed.overlooked_pairs(pilots.graphs()[0], constants.OVERLOOKED_ERRORS)
     if found is None:
         return no_edges()
     pairs, errors = found
-    size = int(constants.OVERLOOKED_SHARE * others)
-    return (
-        np.asarray(pairs[_table(errors.clip(max=6) ** 4, min(size, 50 * len(pairs)))])
-        if len(pairs)
-        else pairs
-    )
+    if not len(pairs):
+        return pairs
+    size = min(int(constants.OVERLOOKED_SHARE * others), 50 * len(pairs))
+    return np.asarray(pairs[_table(errors.clip(max=6) ** 4, size)])
 
 
 def _correlations(by_pair: Array, pair: int, draws: int) -> Array:

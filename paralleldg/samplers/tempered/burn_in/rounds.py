@@ -25,13 +25,7 @@ from paralleldg.samplers.tempered import constants
 from paralleldg.samplers.tempered.burn_in import ladder
 from paralleldg.samplers.tempered.burn_in.proposals import ProposalAdaptation
 from paralleldg.samplers.tempered.ensemble import TemperedEnsemble
-from paralleldg.samplers.tempered.state import (
-    ONE_RUNG,
-    ReplicaGraphs,
-    Tuning,
-    completion_of,
-    pack,
-)
+from paralleldg.samplers.tempered.state import ONE_RUNG, ReplicaGraphs, Tuning, completion_of, pack
 from paralleldg.samplers.tuning.ensemble import PilotRound
 from paralleldg.samplers.tuning.rounds import Rounds
 
@@ -47,11 +41,8 @@ class _TemperedRounds(Rounds[TemperedEnsemble]):
     def __init__(
         self, model: Model, settings: Settings, plan: BurnInPlan, workers: Workers
     ) -> None:
-        self._fewest = (
-            constants.MANY_PILOTS
-            if model.order <= constants.MANY_PILOTS_UP_TO
-            else constants.FEW_PILOTS
-        )
+        is_small = model.order <= constants.MANY_PILOTS_UP_TO
+        self._fewest = constants.MANY_PILOTS if is_small else constants.FEW_PILOTS
         share = 1 if settings.target.is_decomposable else constants.ANY_GRAPH_SHARE
         self._unit = share * model.order  # the first lengths, in steps, are multiples of this
         affordable = share * plan.most_work / constants.WORK_PER_START / model.order

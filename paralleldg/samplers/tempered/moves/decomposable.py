@@ -11,12 +11,7 @@ from numpy.random import Generator
 from paralleldg.arrays import Pair, Scalars
 from paralleldg.graphs.bitsets import has_bit
 from paralleldg.graphs.draws import accepts
-from paralleldg.graphs.dynamic import (
-    common_neighbours,
-    is_complete,
-    separates,
-    toggle_edge,
-)
+from paralleldg.graphs.dynamic import common_neighbours, is_complete, separates, toggle_edge
 from paralleldg.jit import inline, routine
 from paralleldg.models.priors import PriorTerms, edge_cost
 from paralleldg.models.scores import Score
