@@ -7,7 +7,7 @@ import numpy as np
 from paralleldg.arrays import Array
 from paralleldg.checks.values import standardised
 from paralleldg.errors import some
-from paralleldg.models.gaussian.design import design_basis
+from paralleldg.models.row_transform import design_basis
 from paralleldg.spelling import as_flag
 from paralleldg.tables.cast import Cast, Variable
 from paralleldg.tables.model_input import Table

@@ -11,10 +11,9 @@ from paralleldg.arrays import Array
 from paralleldg.models.augmented.latent import LatentGaussian
 from paralleldg.models.augmented.margins import Intervals, normal_intervals
 from paralleldg.models.base import Model, ParameterPrior, require_positive
-from paralleldg.models.gaussian.design import design_basis
 from paralleldg.models.gaussian.model import GaussianModel, gaussian_part
 from paralleldg.models.kinds import SCALE_MATRIX, Built, ModelData, ModelKind, written_out
-from paralleldg.models.row_transform import RowTransform, transform_of, with_margins
+from paralleldg.models.row_transform import RowTransform, design_basis, transform_of, with_margins
 
 
 def _covariance_model(matrix: Array, observations: int, prior: ParameterPrior) -> Model:

@@ -12,7 +12,7 @@ independent. The unknown mean then has a normal law given the log-ratios, and is
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.models.gaussian.design import design_basis
+from paralleldg.models.row_transform import design_basis
 
 _LEAST_SHARE = 0.2  # of a log-ratio's variance, that is put down to its own part
 _ROWS_PER_PART = 3  # that are needed to estimate the log-ratios' precision

@@ -14,7 +14,7 @@ from paralleldg.models.continuous import continuous_model
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.samplers.recording.occupancy import pool
 from paralleldg.samplers.registry import resolve
-from paralleldg.samplers.spike_slab.covariance import read_row
+from paralleldg.samplers.spike_slab.precision import read_row
 from paralleldg.samplers.spike_slab.prior import prior_probabilities
 from paralleldg.samplers.spike_slab.rows import new_rows
 from paralleldg.samplers.tuning.ensemble import PilotTrace

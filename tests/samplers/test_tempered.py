@@ -18,7 +18,7 @@ from paralleldg.samplers.recording.events import EVENT
 from paralleldg.samplers.recording.occupancy import pool
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.samplers.tempered import constants, exchange, state
-from paralleldg.samplers.tempered.burn_in.rounds import still_needed
+from paralleldg.samplers.tempered.burn_in import still_needed
 from paralleldg.samplers.tempered.moves import gains
 from paralleldg.samplers.tempered.moves.trades import LONGEST
 from paralleldg.samplers.tuning.ensemble import PilotRound, PilotTrace

@@ -14,8 +14,7 @@ from scipy.special import logsumexp
 from paralleldg.arrays import no_edges
 from paralleldg.graphs.dynamic import build_graph
 from paralleldg.graphs.perfect import find_perfect_order, list_parents, new_perfect_order
-from paralleldg.models.augmented.latent_sweep import redraw_cells
-from paralleldg.models.augmented.truncated import truncated_normal
+from paralleldg.models.augmented.latent_sweep import redraw_cells, truncated_normal
 from paralleldg.models.base import ParameterPrior
 from paralleldg.models.categorical import discrete_model
 from paralleldg.models.continuous import continuous_model

@@ -19,13 +19,15 @@ from paralleldg.graphs.draws import accepts
 from paralleldg.graphs.lists import Lists, item, length
 from paralleldg.graphs.perfect import PerfectOrder
 from paralleldg.jit import inline, routine, vectorised
-from paralleldg.models.augmented.truncated import truncated_normal
 from paralleldg.models.gaussian.precision import DrawnParameters, draw_parameters
 from paralleldg.models.gaussian.score import GaussianScore
 
 CELL = fields(row="i8", low="f8", high="f8")  # a latent cell's row, and the bounds on its value
 _MOST_SQUARES = 1e4  # caps a binary column's mean square, in units of its residual variance
 TERM = fields(column="i8", slope="f8")  # a regressor among the columns of W, and its coefficient
+# An interval is flat if twice the fall of the log density over it is below `_FLAT`.
+# It is in the tail if it starts at or beyond `_CENTRAL`.
+_FLAT, _CENTRAL = 3.0, 0.4
 
 
 class Cells(NamedTuple):
@@ -51,6 +53,35 @@ class LatentNormals(NamedTuple):
     drawn: DrawnParameters  # in the model's units
     terms: Array  # scratch: the regression of one column of W on others
     scratch: Array  # row 0 has one column's proposed changes, and row 1 its new products
+
+
+@inline
+def truncated_normal(rng: Generator, low: float, high: float) -> float:
+    """Draw a standard normal value between `low` and `high`, either of which may be infinite.
+
+    The method is rejection (Robert 1995, doi:10.1007/BF00143942). An interval that lies mostly
+    below zero is mirrored first. Proposals are then uniform on a flat interval, normal or
+    half-normal near the centre, and exponential in the tail. Each loop tests for a rejection, not
+    an acceptance, so that a NaN cannot make it run for ever.
+    """
+    sign = 1.0
+    if high < -low:
+        sign, low, high = -1.0, -high, -low
+    nearest = max(low, 0.0)
+    while high * high - nearest * nearest < _FLAT:
+        value = low + (high - low) * rng.random()
+        if not value * value - nearest * nearest > 2 * rng.standard_exponential():
+            return sign * value
+    while low < _CENTRAL:
+        value = rng.standard_normal()
+        value = abs(value) if low >= 0 else value
+        if not (value < low or value > high):
+            return sign * value
+    rate = (low + math.sqrt(low * low + 4)) / 2
+    while True:
+        value = low + rng.standard_exponential() / rate
+        if not (value > high or (value - rate) ** 2 > 2 * rng.standard_exponential()):
+            return sign * value
 
 
 @inline

@@ -1,6 +1,10 @@
 """Work out what each cell says about its latent normal: a value, an interval, or nothing.
 
 A *gap* is a missing cell. The *basis* is an orthonormal basis of the intercept and the covariates.
+
+If a column's gaps depend on other columns, its observed cells are not a fair sample, so the shares
+of their values are corrected by EM. Each round regresses the column's normal scores on a few other
+columns, and counts each gap by its predicted law.
 """
 
 from typing import NamedTuple
@@ -8,13 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.models.augmented.selective import corrected_shares
 
 # A measured value becomes an interval if this share of the observed cells, and this many, have it.
 _LEAST_TIED_SHARE, _FEWEST_TIED = 0.05, 3
 # A column that is tied at both ends counts as binary unless the cells between its ends, which set
 # its scale, outnumber the basis's columns by more than this.
 _SPARE_CELLS = 2
+
+# The correction of the shares
+_STANDARD_ERRORS = 4.0  # how strongly some column, or its square, must predict the gaps
+_PREDICTORS, _ROUNDS, _FEWEST_OBSERVED = 5, 40, 30
+_GRID = np.linspace(-5, 5, 201)  # normal scores at which the gaps' predicted law is evaluated
+_MOST_GAPS = 1000  # a column with more gaps is represented by evenly spaced ones
 
 
 class Intervals(NamedTuple):
@@ -98,7 +107,7 @@ def _column(
         is_tied = np.ones(2, bool)
     shares = np.append(0, np.cumsum(counts)) / len(places)
     if others is not None and not is_unscaled:
-        shares = corrected_shares(shares, places, gap, others)
+        shares = _corrected_shares(shares, places, gap, others)
     cuts = ndtri(shares)
     middles = ndtri((shares[1:] + shares[:-1]) / 2)
     origin = cuts[1] if is_unscaled else 0.0
@@ -107,3 +116,46 @@ def _column(
     is_latent = gap.copy()
     is_latent[~gap] = is_tied[places]
     return guess - origin, is_latent, low - origin, high - origin, is_unscaled
+
+
+def _corrected_shares(shares: Array, places: Array, gap: Array, others: Array) -> Array:
+    """Return the cumulative shares of a column's values over all rows, including its gaps.
+
+    The shares are unchanged if few cells are observed, or if nothing clearly predicts the gaps.
+
+    Args:
+        shares: The cumulative shares of the distinct values among the observed cells, from 0 to 1.
+        places: For each observed cell, the index of its value among the distinct values.
+        gap: For each row, whether the column's cell is missing.
+        others: The normal scores of the other columns, and the covariates.
+    """
+    from scipy.special import ndtr, ndtri
+
+    if len(places) < _FEWEST_OBSERVED or not gap.any():
+        return shares
+    selecting = np.maximum(_evidence(gap * 1.0, others), _evidence(gap * 1.0, others**2))
+    if selecting.max(initial=0) < _STANDARD_ERRORS:
+        return shares
+    related = _evidence(ndtri((shares[1:] + shares[:-1]) / 2)[places], others[~gap])
+    chosen = np.union1d(np.argsort(-related)[:_PREDICTORS], selecting.argmax())
+    design = np.column_stack([np.ones(len(gap)), others[:, chosen]])
+    solver = np.linalg.pinv(design[~gap])
+    unseen = design[gap][:: gap.sum() // _MOST_GAPS + 1]
+    corrected = shares.copy()
+    for _ in range(_ROUNDS):
+        middles = ndtri((corrected[1:] + corrected[:-1]) / 2)
+        slopes = solver @ middles[places]
+        within = 1 - np.diff(corrected) @ middles**2
+        variance = np.var(middles[places] - design[~gap] @ slopes) + max(within, 1e-4)
+        law = ndtr((_GRID[:, None] - unseen @ slopes) / np.sqrt(variance)).mean(axis=1)
+        predicted = np.interp(ndtri(corrected[1:-1]), _GRID, law)
+        corrected[1:-1] = shares[1:-1] + gap.mean() * (predicted - shares[1:-1])
+    return corrected
+
+
+def _evidence(column: Array, others: Array) -> Array:
+    """Return the column's absolute correlation with each of `others`, in standard errors."""
+    centred = (column - column.mean()) / column.std()
+    return np.asarray(
+        np.abs(centred @ others) / np.sqrt(len(column)) / others.std(axis=0).clip(1e-9)
+    )

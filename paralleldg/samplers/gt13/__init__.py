@@ -21,22 +21,24 @@ from paralleldg.models.base import Model
 from paralleldg.models.priors import PriorTerms, edges_cost
 from paralleldg.models.scores import Score, vertex_terms
 from paralleldg.samplers.contract import Sampler, Settings, needs_per_variable, steps_per_variable
-from paralleldg.samplers.gt13.count_bounds import GROWTH_BOUND, change_bounds
 from paralleldg.samplers.gt13.count_ratio import (
+    GROWTH_BOUND,
     Region,
+    change_bounds,
     list_region,
     log_empty_factor,
     log_nonempty_factors,
     new_region,
 )
-from paralleldg.samplers.gt13.edits import connect, disconnect
 from paralleldg.samplers.gt13.move import (
     X_SIDE,
     Y_SIDE,
     Move,
     added_cliques,
     clique_size,
+    connect,
     copy_clique,
+    disconnect,
     new_move,
 )
 from paralleldg.samplers.gt13.proposals import (

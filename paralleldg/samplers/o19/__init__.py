@@ -27,8 +27,13 @@ from paralleldg.samplers.contract import Needs, Options, Sampler, Settings
 from paralleldg.samplers.o19.christmas_tree import new_growth
 from paralleldg.samplers.o19.particles import Pool, copy_tree, new_pool, tree_at
 from paralleldg.samplers.o19.reference import Path, draw_path, new_path
-from paralleldg.samplers.o19.resampling import accumulate, count_trees, resample
-from paralleldg.samplers.o19.sweep import follow_reference, propagate
+from paralleldg.samplers.o19.sweep import (
+    accumulate,
+    count_trees,
+    follow_reference,
+    propagate,
+    resample,
+)
 from paralleldg.samplers.o19.weights import Proposal
 from paralleldg.samplers.options import CHANCE, Option, count
 from paralleldg.samplers.recording.log import (

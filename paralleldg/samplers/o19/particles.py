@@ -17,7 +17,7 @@ from paralleldg.jit import inline, vectorised, view
 
 # `score` is the log posterior of the particle's graph, up to a constant, and `log_trees` the log
 # of its number of junction trees. Until `is_counted`, `log_trees` is only a lower bound, and
-# `log_weight` an upper one. `weight`, `cumulative` and `doubt` are for `resampling.py`.
+# `log_weight` an upper one. `weight`, `cumulative` and `doubt` are for `sweep.resample`.
 # `pending` is a vertex that joins as an isolated one only if the particle is resampled, or -1.
 _PARTICLE = fields(
     score="f8",

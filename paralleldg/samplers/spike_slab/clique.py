@@ -25,8 +25,14 @@ from paralleldg.graphs.draws import accepts
 from paralleldg.graphs.lists import list_others
 from paralleldg.jit import inline, routine
 from paralleldg.models.gaussian.score import GaussianScore, factorise_row
-from paralleldg.samplers.spike_slab.covariance import add_term, entry, read_row
-from paralleldg.samplers.spike_slab.precision import Precision, combine_read, set_edge
+from paralleldg.samplers.spike_slab.precision import (
+    Precision,
+    add_term,
+    combine_read,
+    entry,
+    read_row,
+    set_edge,
+)
 
 _MOST_VERTICES = 8  # in a move: the clique and the variable
 _OLD, _NEW = 0, 1

@@ -1,8 +1,16 @@
 """The update of one variable's column of the precision: its neighbours, and then their entries.
 
 It follows Wang (2015, doi:10.1214/14-BA916), with the exact zeros of Sulem, Jewson and Rossell.
-Every change of neighbours is weighed with the column's entries integrated out, as
-`neighbourhood.py` describes.
+Every change of neighbours is weighed with the column's entries integrated out.
+
+Write A for the covariance of the other variables given this one, M for the posterior scale, m for
+this variable's diagonal entry of M, and w for the slab's standard deviation. For a set z of
+neighbours, let U = A[z, z] + I / (m w^2) and s = M[z, vertex] / m. Then z has the log weight
+
+    (m s'U^-1 s - log|U| - |z| log(m w^2)) / 2 - the prior's costs of its edges.
+
+The matrix over all variables is held *swept* on z (Goodnight 1979, doi:10.2307/2683825). Weighing a
+change then takes a few operations, and making one takes about 2 |z| p.
 """
 
 import math
@@ -11,31 +19,140 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from paralleldg.arrays import Array
+from paralleldg.arrays import Array, Scalars, fields, new_scalars
 from paralleldg.graphs.draws import accepts, below
 from paralleldg.graphs.lists import item, length
-from paralleldg.jit import inline, routine
+from paralleldg.jit import inline, routine, vectorised
 from paralleldg.models.gaussian.score import GaussianScore
 from paralleldg.models.priors import PriorTerms, edge_cost
-from paralleldg.samplers.spike_slab.neighbourhood import (
-    LINEAR,
-    PIVOTS,
-    Neighbourhood,
-    begin_empty,
-    flip,
-    flip_gain,
-    swept_entry,
-)
 from paralleldg.samplers.spike_slab.precision import (
     LEAST_PIVOT,
     Precision,
     attach,
     combine_read,
     detach,
+    entry,
+    read_row,
     set_edge,
 )
+from paralleldg.samplers.spike_slab.rows import add_rows, new_rows, set_row, spread_row
 
+_PIVOTS, _LINEAR, _ROW = 0, 1, 2
+_SCALARS = fields(size="i8", squares="f8", ridge="f8", work="i8")  # |z|, m and 1 / (m w^2)
 _LARGEST_EXPONENT = 300.0
+
+
+class Neighbourhood(NamedTuple):
+    """The swept matrix. A *slot* is a neighbour's position in `members`, `swept` and `read`."""
+
+    members: Array
+    slots: Array  # for each variable, its slot, or -1 if it is no neighbour
+    swept: Array  # the neighbours' rows; their own block is -U^-1
+    vectors: Array  # rows: the swept diagonal, the swept s, and scratch
+    scalars: Scalars
+
+
+def new_neighbourhood(order: int) -> Neighbourhood:
+    """Allocate the scratch space for `order` variables."""
+    rows = new_rows(order, order), new_rows(3, order)
+    return Neighbourhood(np.zeros(order, int), np.full(order, -1), *rows, new_scalars(_SCALARS))
+
+
+@vectorised
+def _fill(vectors: Array, diagonal: Array, scale: Array, vertex: int, ridge: float) -> None:
+    """Write the diagonal and s as they are before any sweep."""
+    row = np.uintp(vertex)
+    shrink = 1 / scale[row, row]
+    for other in range(np.uintp(len(scale))):
+        vectors[_PIVOTS, other] = max(diagonal[0, other], 0.0) + ridge
+        vectors[_LINEAR, other] = scale[row, other] * shrink
+
+
+@inline
+def _begin_empty(
+    near: Neighbourhood, precision: Precision, scale: Array, vertex: int, slab: float
+) -> None:
+    """Start from no neighbours, for a vertex that is detached. `slab` is w."""
+    scalars = near.scalars
+    for slot in range(scalars.size):
+        near.slots[near.members[slot]] = -1
+    scalars.size, scalars.squares = 0, scale[vertex, vertex]
+    scalars.ridge = 1 / (scalars.squares * slab * slab)
+    _fill(near.vectors, precision.covariance.diagonal, scale, vertex, scalars.ridge)
+
+
+@inline
+def _flip_gain(near: Neighbourhood, pivot: float, linear: float, cost: float) -> float:
+    """Return the change in log weight if a variable joins or leaves, given its swept entries.
+
+    A neighbour has a negative pivot. `cost` is the prior's cost of the variable's edge.
+    """
+    fit = near.scalars.squares * linear * linear / (2 * pivot)
+    if pivot > 0:
+        return float(fit - math.log(pivot / near.scalars.ridge) / 2 - cost)
+    return float(fit - math.log(-pivot * near.scalars.ridge) / 2 + cost)
+
+
+@inline
+def _swept_entry(near: Neighbourhood, precision: Precision, first: int, second: int) -> float:
+    """Return the swept matrix's entry for two different variables."""
+    if near.slots[first] >= 0:
+        return float(near.swept[near.slots[first], second])
+    if near.slots[second] >= 0:
+        return float(near.swept[near.slots[second], first])
+    value = entry(precision.covariance, first, second)
+    for slot in range(np.uintp(near.scalars.size)):
+        value -= precision.read[slot, first] * near.swept[slot, second]
+    return value
+
+
+@vectorised
+def _sweep_vectors(vectors: Array, pivot: float, linear: float) -> None:
+    """Update the diagonal and s for a sweep on the row in `vectors[_ROW]`."""
+    shrink = 1 / pivot
+    for other in range(np.uintp(vectors.shape[1])):
+        ratio = vectors[_ROW, other] * shrink
+        vectors[_PIVOTS, other] -= ratio * vectors[_ROW, other]
+        vectors[_LINEAR, other] -= ratio * linear
+
+
+@routine
+def _flip(near: Neighbourhood, precision: Precision, other: int) -> None:
+    """Make a variable a neighbour if it is none, or else remove it."""
+    members, slots, swept, vectors, scalars = near
+    weights, read = precision.weights, precision.read
+    pivot, linear = vectors[_PIVOTS, other], vectors[_LINEAR, other]
+    slot, size = slots[other], scalars.size
+    joins = slot < 0
+    if joins:
+        read_row(precision.covariance, other, read, size)
+        set_row(vectors, _ROW, 1.0, read, size)
+        for each in range(size):
+            weights[each] = -read[size, members[each]]
+        add_rows(vectors, _ROW, swept, weights, size)
+        for each in range(size):
+            vectors[_ROW, members[each]] = swept[each, other]
+    else:
+        set_row(vectors, _ROW, 1.0, swept, slot)
+        size -= 1
+        if slot < size:  # the last neighbour takes its slot
+            set_row(swept, slot, 1.0, swept, size)
+            set_row(read, slot, 1.0, read, size)
+        members[slot], slots[members[size]] = members[size], slot
+        slots[other] = -1
+    for each in range(size):
+        weights[each] = -swept[each, other] / pivot
+    spread_row(swept, size, weights, vectors, _ROW)
+    for each in range(size):
+        swept[each, other] = -weights[each] if joins else weights[each]
+    _sweep_vectors(vectors, pivot, linear)
+    vectors[_PIVOTS, other], vectors[_LINEAR, other] = -1 / pivot, linear / abs(pivot)
+    if joins:
+        set_row(swept, size, 1 / pivot, vectors, _ROW)
+        swept[size, other] = -1 / pivot
+        members[size], slots[other] = other, size
+    scalars.size = size + joins
+    scalars.work += 60 + (size + 8) * (6 + swept.shape[1] // 4)
 
 
 class Column(NamedTuple):
@@ -68,12 +185,12 @@ def _scan(
         if other == vertex:
             continue
         at = np.uintp(other)
-        pivot = vectors[PIVOTS, at]
-        odds = _odds(near, pivot, vectors[LINEAR, at], edge_cost(prior, vertex, other))
+        pivot = vectors[_PIVOTS, at]
+        odds = _odds(near, pivot, vectors[_LINEAR, at], edge_cost(prior, vertex, other))
         chance = odds / (1 + odds)
         column.chances[np.uintp(vertex), at] += chance
         if (rng.random() < chance) == (pivot > 0):
-            flip(near, precision, other)
+            _flip(near, precision, other)
     near.scalars.work += 12 * len(near.slots)
 
 
@@ -92,17 +209,17 @@ def _flip_pairs(
         first, second = column.similar[row, 0], column.similar[row, 1]
         if first == vertex or second == vertex:
             continue
-        pivot, linear = vectors[PIVOTS, first], vectors[LINEAR, first]
-        shared = swept_entry(near, precision, first, second)
-        gain = flip_gain(near, pivot, linear, edge_cost(prior, vertex, first)) + flip_gain(
+        pivot, linear = vectors[_PIVOTS, first], vectors[_LINEAR, first]
+        shared = _swept_entry(near, precision, first, second)
+        gain = _flip_gain(near, pivot, linear, edge_cost(prior, vertex, first)) + _flip_gain(
             near,
-            vectors[PIVOTS, second] - shared * shared / pivot,
-            vectors[LINEAR, second] - shared * linear / pivot,
+            vectors[_PIVOTS, second] - shared * shared / pivot,
+            vectors[_LINEAR, second] - shared * linear / pivot,
             edge_cost(prior, vertex, second),
         )
         if accepts(rng, gain):
-            flip(near, precision, first)
-            flip(near, precision, second)
+            _flip(near, precision, first)
+            _flip(near, precision, second)
     near.scalars.work += column.paired_flips * (40 + near.scalars.size)
 
 
@@ -114,7 +231,7 @@ def _draw_entries(near: Neighbourhood, entries: Array, rng: Generator) -> None:
     """
     members, _, swept, vectors, scalars = near
     for slot in range(scalars.size):
-        entries[slot] = -vectors[LINEAR, members[slot]]
+        entries[slot] = -vectors[_LINEAR, members[slot]]
     for slot in range(scalars.size):
         pivot = swept[slot, members[slot]]
         deviation = math.sqrt(abs(pivot) / scalars.squares) * rng.standard_normal()
@@ -151,9 +268,9 @@ def update_column(
     """Redraw a variable's neighbours and column, and return the number of edges that change."""
     near, values, entries = column.near, precision.values, precision.weights
     detach(precision, vertex)
-    begin_empty(near, precision, score.posterior_scale, vertex, column.slab)
+    _begin_empty(near, precision, score.posterior_scale, vertex, column.slab)
     for slot in range(length(precision.neighbours, vertex)):
-        flip(near, precision, item(precision.neighbours, vertex, slot))
+        _flip(near, precision, item(precision.neighbours, vertex, slot))
     _scan(column, precision, prior, vertex, rng)
     _flip_pairs(column, precision, prior, vertex, rng)
     _draw_entries(near, entries, rng)

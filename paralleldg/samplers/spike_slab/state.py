@@ -20,8 +20,7 @@ from paralleldg.samplers.contract import SavedState, Settings
 from paralleldg.samplers.recording.log import Log
 from paralleldg.samplers.spike_slab import chain, constants
 from paralleldg.samplers.spike_slab.clique import new_clique_move
-from paralleldg.samplers.spike_slab.column import Column
-from paralleldg.samplers.spike_slab.neighbourhood import new_neighbourhood
+from paralleldg.samplers.spike_slab.column import Column, new_neighbourhood
 from paralleldg.samplers.spike_slab.precision import new_precision
 
 _SIMILAR: WeakKeyDictionary[Model, Array] = WeakKeyDictionary()

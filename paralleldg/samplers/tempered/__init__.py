@@ -4,7 +4,7 @@ A chain holds a *ladder* of targets. Each *rung* raises the likelihood to a powe
 for each edge to the log density. Rung 0 is the posterior, and the later rungs are hotter. A
 *replica* is the graph on one rung.
 
-`burn_in/` adapts the ladder and the proposal tables. The main chains then run the kernel in
+`burn_in.py` adapts the ladder and the proposal tables. The main chains then run the kernel in
 `exchange.py` with both fixed. `learning.py` learns the prior's scale. docs/tempered.md derives the
 sampler.
 """
@@ -16,8 +16,7 @@ from paralleldg.models.base import Model
 from paralleldg.samplers import local
 from paralleldg.samplers.contract import Sampler, Settings, StateSaving, needs_per_variable
 from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS
-from paralleldg.samplers.tempered import augmented, exchange, state
-from paralleldg.samplers.tempered.burn_in import rounds
+from paralleldg.samplers.tempered import augmented, burn_in, exchange, state
 
 WARM_STEPS = local.WARM_STEPS._replace(default=None, help="the most steps of burn-in; as needed.")
 
@@ -44,7 +43,7 @@ SAMPLER = Sampler(
     takes_edge_prior=True,
     unobserved_cells="sampled",
     steps_per_sweep=lambda state: state.augmented and state.augmented.extra.interval,
-    burn_in=rounds.burn_in,
+    burn_in=burn_in.burn_in,
     saving=StateSaving(state.restore, state.snapshot),
     thins_itself=True,
     counters=("work", "descents"),

@@ -21,8 +21,7 @@ from paralleldg.models.scores import Score
 from paralleldg.samplers.moves.partners import Partners
 from paralleldg.samplers.recording.log import Log, log_difference, next_step
 from paralleldg.samplers.tempered import constants
-from paralleldg.samplers.tempered.moves.any_graph import free_toggle
-from paralleldg.samplers.tempered.moves.births import births_and_deaths
+from paralleldg.samplers.tempered.moves.any_graph import births_and_deaths, free_toggle
 from paralleldg.samplers.tempered.moves.decomposable import RungTarget, regrafts, toggle
 from paralleldg.samplers.tempered.moves.gains import Gains
 from paralleldg.samplers.tempered.moves.trades import Trades, try_trades

@@ -22,9 +22,8 @@ from paralleldg.models.base import Model
 from paralleldg.samplers.contract import BurnIn, BurnInPlan, BurnInReport, Settings, Workers
 from paralleldg.samplers.recording.occupancy import pool
 from paralleldg.samplers.tempered import constants
-from paralleldg.samplers.tempered.burn_in import ladder
-from paralleldg.samplers.tempered.burn_in.proposals import ProposalAdaptation
 from paralleldg.samplers.tempered.ensemble import TemperedEnsemble
+from paralleldg.samplers.tempered.proposals import ProposalAdaptation
 from paralleldg.samplers.tempered.state import ONE_RUNG, ReplicaGraphs, Tuning, completion_of, pack
 from paralleldg.samplers.tuning.ensemble import PilotRound
 from paralleldg.samplers.tuning.rounds import Rounds
@@ -108,7 +107,7 @@ class _TemperedRounds(Rounds[TemperedEnsemble]):
         else:  # the target gets a rung of its own, below those that keep the fixed completion
             rungs = np.vstack([ONE_RUNG, pilots.tuning.ladder])
             self._begin_on(rungs, [[each[0], *each] for each in all_graphs])
-            if ladder.rejection_rates(pilots)[0] > 1 - constants.LEAST_SWAPPING:
+            if pilots.rejection_rates()[0] > 1 - constants.LEAST_SWAPPING:
                 # The pilots would agree on the fixed completion's mode, and never leave it.
                 self._begin_on(ONE_RUNG, self._before_ladder)
         self._lengthen(self._agree)
@@ -150,7 +149,7 @@ class _TemperedRounds(Rounds[TemperedEnsemble]):
         latest = super()._round(steps)
         pilots.retune(self._adaptation.directed(pilots, latest))
         if len(pilots.tuning.ladder) > 1 and not pilots.model.has_unobserved:
-            ladder.respace(pilots)
+            pilots.respace()
         elif len(pilots.walkers) > self._fewest:
             pilots.keep(still_needed(latest, self._fewest))
         self._workers.announce(f"Burn-in: {counted(len(pilots.tuning.ladder), 'temperature')}")
@@ -164,7 +163,7 @@ class _TemperedRounds(Rounds[TemperedEnsemble]):
         pilots = self._pilots
         self._before_ladder = pilots.replica_graphs()
         level = min(steps, constants.LONGEST_LEVEL * self._order)
-        ladder.raise_ladder(pilots, level, (pilots.work + self._most_work) / 2)
+        pilots.raise_ladder(level, (pilots.work + self._most_work) / 2)
         for halvings in reversed(range(constants.SPACING_ROUNDS)):
             rung_steps = max(steps // len(pilots.tuning.ladder) >> halvings, 300 * self._order)
             latest = self._round(rung_steps)
