@@ -16,6 +16,6 @@ include: "workflow/rules/images.smk"
 
 
 rule all:
-    """Every result that the config asks for."""
+    """Every run, score, evaluation and report that the config asks for, and the summary."""
     input:
         STUDY.results(),

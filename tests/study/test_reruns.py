@@ -9,7 +9,15 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from problems import correlated
-from studies import planned_rules, run_in_process, run_job, run_study, small_config
+from studies import (
+    command_of,
+    jobs_in,
+    planned_rules,
+    run_in_process,
+    run_job,
+    run_study,
+    small_config,
+)
 
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.study.evaluation import posterior_error
@@ -20,6 +28,7 @@ from paralleldg.study.jobs.program_files import program_files
 from paralleldg.study.modules import registry
 from paralleldg.study.plan.outdated import outdated_outputs
 from paralleldg.study.plan.plan import Plan
+from paralleldg.study.run.scripts import run_script
 
 pytestmark = pytest.mark.usefixtures("in_scratch")
 
@@ -181,6 +190,15 @@ def test_fixed_data_that_are_replaced_by_an_older_file_are_noticed():
     assert outdated(config) == []
     pd.DataFrame(correlated(30, 3, seed=1), columns=list("abc")).to_csv(data, index=False)
     os.utime(data, (0, 0))
+    assert outdated(config) == ["chains"]
+
+
+def test_a_command_that_was_changed_by_hand_is_run_again():
+    config = small_config()
+    run_in_process(config)
+    (job,) = jobs_in("chains", config)
+    script, flags = command_of(job)
+    run_script(script, [word.replace('"steps": 2000', '"steps": 50') for word in flags])
     assert outdated(config) == ["chains"]
 
 

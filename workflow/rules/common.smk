@@ -29,12 +29,8 @@ except InputError as error:
 
 # The folder of each benchmark setup under results/. It is output/<title>, or output if untitled.
 SETUPS = [folder.removeprefix("results/") for folder in STUDY.reports]
+ANY_SETUP = "|".join(map(re.escape, SETUPS))
 SCRIPTS = workflow.current_basedir.join("../scripts")
-
-
-wildcard_constraints:
-    name=r"[\w-]+",  # a module or a sampler, and then a hash of all that decides the result
-    setup="|".join(map(re.escape, SETUPS)),
 
 
 def script(name, on_host=False):
@@ -47,12 +43,16 @@ def script(name, on_host=False):
 
 
 def named(wildcards):
-    """Return the job that the wildcard {name} stands for."""
+    """Return the job that {name} stands for: a module's name, and a hash of its settings."""
     return STUDY.named(wildcards.name)
 
 
 def planned(argument, job=named):
-    """Look up one of a job's files or settings. A setting that is not text is given as JSON."""
+    """Look up one of a job's files or settings. A setting that is not text is given as JSON.
+
+    So planned("data") is the data set that the plan gives to the job. What a job does not need is
+    empty, and its flag then has no value.
+    """
     return lambda wildcards: as_words(job(wildcards).arguments.get(argument))
 
 

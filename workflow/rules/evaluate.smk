@@ -53,8 +53,9 @@ rule benchmarks:
     """Pool the scores of a setup's runs, and draw the ROC curves, acceptance rates and timings.
 
     The tables include ROC_data.csv, joint_benchmarks.csv, chains.csv and ranking.csv. The ROC curves
-    are in FPR_TPR_skel/, and figures.json lists every figure. {prefix} is the `filename_prefix`.
+    are in FPR_TPR_skel/, with variants in other folders, and figures.json lists every figure.
     The description is a JSON file that lists the runs, with their names and their files of scores.
+    {prefix} is the `filename_prefix`.
     """
     input:
         scores=files_read_by("benchmarks"),
@@ -66,6 +67,7 @@ rule benchmarks:
     log:
         "results/logs/{setup}/benchmarks/{prefix}benchmarks.log",
     wildcard_constraints:
+        setup=ANY_SETUP,
         prefix=f"(?:{'|'.join(map(re.escape, STUDY.prefixes))})",
     container:
         STUDY.image
@@ -96,6 +98,8 @@ for evaluation in [name for name in EVALUATIONS if name != "benchmarks"]:
             done="results/{setup}/" + f"{evaluation}/{evaluation}.done",
         log:
             "results/logs/{setup}/" + f"{evaluation}/{evaluation}.log",
+        wildcard_constraints:
+            setup=ANY_SETUP,
         container:
             STUDY.image
         resources:

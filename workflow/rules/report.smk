@@ -27,6 +27,8 @@ rule report:
         ),
     log:
         "results/logs/{setup}/report.log",
+    wildcard_constraints:
+        setup=ANY_SETUP,
     container:
         STUDY.image
     resources:

@@ -24,10 +24,10 @@ rule graph:
     params:
         script=script("simulate_graph.py"),
         generator=planned("generator"),
-        settings=planned("keys"),
+        generator_keys=planned("keys"),
         seed=planned("seed"),
     shell:
-        "{params.script:q} --generator {params.generator:q} --keys {params.settings:q} "
+        "{params.script:q} --generator {params.generator:q} --keys {params.generator_keys:q} "
         "--seed {params.seed} --output {output.graph:q} > {log:q} 2>&1"
 
 
@@ -54,11 +54,11 @@ rule parameters:
     params:
         script=script("simulate_parameters.py"),
         generator=planned("generator"),
-        settings=planned("keys"),
+        generator_keys=planned("keys"),
         seed=planned("seed"),
     shell:
         "{params.script:q} --graph {input.graph:q} --fixed {input.fixed:q} "
-        "--generator {params.generator:q} --keys {params.settings:q} --seed {params.seed} "
+        "--generator {params.generator:q} --keys {params.generator_keys:q} --seed {params.seed} "
         "--output {output.parameters:q} > {log:q} 2>&1"
 
 
@@ -80,8 +80,8 @@ rule data:
     params:
         script=script("simulate_data.py"),
         generator=planned("generator"),
-        settings=planned("keys"),
+        generator_keys=planned("keys"),
         seed=planned("seed"),
     shell:
         "{params.script:q} --parameters {input.parameters:q} --generator {params.generator:q} "
-        "--keys {params.settings:q} --seed {params.seed} --output {output.data:q} > {log:q} 2>&1"
+        "--keys {params.generator_keys:q} --seed {params.seed} --output {output.data:q} > {log:q} 2>&1"

@@ -9,17 +9,20 @@ import functools
 import hashlib
 import json
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 from paralleldg.errors import InputError
 from paralleldg.files import write_json
-from paralleldg.study.jobs.job import Job
+from paralleldg.study.jobs.job import Job, as_json
+from paralleldg.study.jobs.names import digest
 from paralleldg.study.jobs.paths import RESULTS
 from paralleldg.study.jobs.program_files import IMAGE, program_files
 
 FORMAT_VERSION = 1
 UNSTEADY = "changed during the run"  # in place of a fingerprint, so the job runs once more
+_PLACES = {"image_file", "image_flags", "depends_on", "module"}
 _ENDS_OF_IMAGE = 1 << 20  # bytes; an image's header holds an id that is new with each build
 
 
@@ -32,6 +35,8 @@ class Receipt:
     version: str
     causes: dict[str, str | None]  # fingerprints; None for a file that the program itself writes
     try_again: bool  # whether the next run of the study should repeat the job
+    code: str = ""  # a hash of the package, which decides how `arguments` are spelt
+    arguments: dict[str, str] = field(default_factory=dict)  # from `hashed_arguments`
 
 
 def watched_files(job: Job) -> dict[str, Path]:
@@ -48,6 +53,21 @@ def is_source_file(path: str) -> bool:
 def causes_of(job: Job) -> dict[str, str]:
     """Fingerprint each of a job's watched files."""
     return {name: fingerprint(path, name == IMAGE) for name, path in watched_files(job).items()}
+
+
+def hashed_arguments(job: Job) -> dict[str, str]:
+    """Hash each of a job's arguments, so that a command that was edited by hand is noticed.
+
+    The parts of a command that say where its files are on this machine are left out.
+    """
+
+    def without_places(fields: dict[str, Any]) -> dict[str, Any]:
+        return {name: fields[name] for name in sorted(fields.keys() - _PLACES)}
+
+    return {
+        name: digest(json.loads(as_json(value), object_hook=without_places, parse_int=float))
+        for name, value in job.arguments.items()
+    }
 
 
 def receipt_path(output: str) -> Path:

@@ -1,8 +1,8 @@
 """Which stored results must be computed again, for reasons that their dates do not show.
 
-Those are an edited program, data replaced by an older file, new settings of an evaluation, and a
-fault in the set-up that may have been mended. `profiles/default/config.yaml` says why Snakemake's
-own triggers are not used for this.
+Those are an edited program, data replaced by an older file, new settings of an evaluation, a
+command that was changed and run by hand, and a fault in the set-up that may have been mended.
+`profiles/default/config.yaml` says why Snakemake's own triggers are not used for this.
 """
 
 import os
@@ -10,9 +10,16 @@ from collections.abc import Mapping
 
 from paralleldg.chains.record import Record
 from paralleldg.errors import InputError
+from paralleldg.provenance import code_digest
 from paralleldg.study.jobs.job import Job
 from paralleldg.study.jobs.program_files import IMAGE, PROGRAM
-from paralleldg.study.jobs.receipts import Receipt, causes_of, read_receipt, watched_files
+from paralleldg.study.jobs.receipts import (
+    Receipt,
+    causes_of,
+    hashed_arguments,
+    read_receipt,
+    watched_files,
+)
 
 
 def outdated_outputs(jobs: Mapping[str, Job]) -> set[str]:
@@ -24,7 +31,11 @@ def outdated_outputs(jobs: Mapping[str, Job]) -> set[str]:
     def is_outdated(job: Job, receipt: Receipt | None) -> bool:
         if receipt is None:
             return _seems_changed(job)
-        return receipt.try_again or bool(_differing(job, receipt) - written)
+        is_edited = (
+            receipt.code == code_digest()
+            and not hashed_arguments(job).items() <= receipt.arguments.items()
+        )
+        return receipt.try_again or is_edited or bool(_differing(job, receipt) - written)
 
     return {output for output, receipt in receipts.items() if is_outdated(jobs[output], receipt)}
 

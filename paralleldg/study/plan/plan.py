@@ -43,6 +43,11 @@ class Plan:
         self.reports = [
             self._report(setup, where) for where, setup in read_setups(self.config).items()
         ]
+        read = (path for job in self.jobs.values() for path in job.inputs)
+        if braced := next((path for path in read if "{" in path), None):
+            raise InputError(
+                f"Snakemake would take the braces in {braced} for a wildcard. Rename it."
+            )
         pages = tuple(report.output for report in self.reports)
         self.summary_path = f"{RESULTS}/summaries/{digest(pages)}.txt"
 

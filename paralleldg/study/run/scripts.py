@@ -12,6 +12,7 @@ from typing import Any, get_args, get_origin
 from pydantic import TypeAdapter
 
 from paralleldg.files import PathLike
+from paralleldg.provenance import code_digest
 from paralleldg.study.jobs.chains import HOST
 from paralleldg.study.jobs.job import Job
 from paralleldg.study.jobs.paths import RESULTS
@@ -20,6 +21,7 @@ from paralleldg.study.jobs.receipts import (
     UNSTEADY,
     Receipt,
     causes_of,
+    hashed_arguments,
     read_receipt,
     receipt_path,
     write_receipt,
@@ -48,7 +50,10 @@ def run_script(script: PathLike, words: list[str]) -> None:
     try_again = bool(main(output=output, **arguments))
     causes = before | _changed_meanwhile(job, before, earlier.causes if earlier else {})
     place = (job.command and job.command.image_file) or current_image() or HOST
-    write_receipt(job.output, Receipt(place, os.uname().nodename, __version__, causes, try_again))
+    where = place, os.uname().nodename, __version__
+    write_receipt(
+        job.output, Receipt(*where, causes, try_again, code_digest(), hashed_arguments(job))
+    )
 
 
 def _parser(main: Callable[..., Any], name: str, about: str) -> argparse.ArgumentParser:
