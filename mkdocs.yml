@@ -59,6 +59,8 @@ nav:
       - python.md
   - The benchmark:
       - studies.md
+      - comparing.md
+      - testing-a-sampler.md
       - config/README.md
       - workflow/README.md
       - add-a-sampler.md

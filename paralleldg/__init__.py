@@ -3,7 +3,8 @@
 Start with `learn`, which takes a table of data and returns a `Posterior` over graphs. `sample` does
 the same with a sampler of your choice, by default on decomposable graphs. `load` opens a saved
 posterior, and `compare` sets two groups side by side. `exact_posterior` enumerates every graph of a
-small problem. `read_table` gives control over how a file is read.
+small problem. `read_table` gives control over how a file is read. `load_study` opens the results
+of a benchmark study.
 
 Names load on first use, so that importing the package is instant and imports no Numba.
 """
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from paralleldg.graphs.junction import JunctionTree, is_decomposable
     from paralleldg.graphs.latent_tree import LatentTree
     from paralleldg.reading import read_table
+    from paralleldg.study.results import StudyResults, StudyRun, load_study
     from paralleldg.tables.model_input import Table
 
 _HOMES = {  # the module that defines each name
@@ -29,6 +31,9 @@ _HOMES = {  # the module that defines each name
     "ExactPosterior": "analysis.enumerated",
     "exact_posterior": "analysis.enumerated",
     "Posterior": "analysis.posterior",
+    "load_study": "study.results",
+    "StudyResults": "study.results",
+    "StudyRun": "study.results",
     "load": "analysis.posterior",
     "learn": "analysis.sampling",
     "sample": "analysis.sampling",
@@ -47,6 +52,8 @@ __all__ = [
     "JunctionTree",
     "LatentTree",
     "Posterior",
+    "StudyResults",
+    "StudyRun",
     "Table",
     "__version__",
     "compare",
@@ -54,6 +61,7 @@ __all__ = [
     "is_decomposable",
     "learn",
     "load",
+    "load_study",
     "read_table",
     "sample",
 ]

@@ -222,6 +222,7 @@ def run_chains(
     time_limit: float | None = None,
     progress: Callable[[int], None] | None = None,
     learns_scale: bool = False,
+    is_budget: bool = False,
 ) -> Ended:
     """Run one chain of `settings.steps` for each path, and write its record there.
 
@@ -237,6 +238,7 @@ def run_chains(
         time_limit: The seconds allowed, not counting compilation.
         progress: Called regularly with the steps of all the chains so far.
         learns_scale: Whether to learn the prior's scale first. The time of any learning counts.
+        is_budget: Whether the chains are meant to run until the time limit, and are complete then.
     """
     require_allowed(start, model, settings)
     compile_for_run(model, settings, learns_scale, start)
@@ -249,7 +251,13 @@ def run_chains(
         if progress:
             workers.on_tick = lambda: progress(run.steps)
         run.begin(seed, start, burn_in_work(model.order, settings.steps * len(paths)))
-        run.extend_to_length(settings.steps)
+        # A budget's number of steps is unknown, so it is doubled, and the stride grows with it.
+        steps = min(_LAST_STEPS * model.order, settings.steps) if is_budget else settings.steps
+        run.extend_to_length(steps)
+        while steps < settings.steps and not workers.status:
+            run.extend_to_length(steps := min(2 * steps, settings.steps))
+        if is_budget and workers.status:
+            run.stopped("complete" if workers.status == "timeout" else workers.status)
         seconds = workers.seconds
     return Ended([Record(path) for path in paths], seconds)
 
@@ -261,6 +269,7 @@ def scratch_chain(
     seed: int,
     time_limit: float | None = None,
     learns_scale: bool = False,
+    is_budget: bool = False,
 ) -> Iterator[Record]:
     """Run one chain, and yield a temporary record that lasts as long as the context.
 
@@ -269,7 +278,13 @@ def scratch_chain(
     with tempfile.TemporaryDirectory(prefix="paralleldg-") as folder:
         paths = [Path(folder, "chain.pdg")]
         (record,), _ = run_chains(
-            model, settings, paths, seed=seed, time_limit=time_limit, learns_scale=learns_scale
+            model,
+            settings,
+            paths,
+            seed=seed,
+            time_limit=time_limit,
+            learns_scale=learns_scale,
+            is_budget=is_budget,
         )
         raise_if_signalled(record.footer.status)
         yield record

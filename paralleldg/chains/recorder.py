@@ -49,7 +49,7 @@ def record_changes(
             if step == 0:
                 footer.start_edges = edge_array(present).tolist()
             elif added or removed:
-                stream.write(pack_events(step, edge_array(added), edge_array(removed), score).data)
+                stream.write(pack_events(step, added, removed, score))
                 changes += 1
             footer.steps, started = step, True
         if not started:

@@ -1,18 +1,21 @@
 """Reading and writing Benchpress's CSV layout: a row of labels, then rows of numbers."""
 
 import csv
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from paralleldg.arrays import Array, Edges, edges_of
-from paralleldg.errors import InputError
+from paralleldg.errors import InputError, some
 from paralleldg.files import PathLike, atomic_path
 from paralleldg.formats.data import read_numbers
 from paralleldg.tables.cells.sources import read_sheet
 from paralleldg.tables.numbers import is_number
 from paralleldg.tables.options import Reading
+
+_ROUNDING = 1e-6
 
 
 def as_text(cell: Any) -> Any:
@@ -90,3 +93,62 @@ def places_of(labels: Sequence[str], among: Sequence[str]) -> list[int] | None:
     if position.keys() != set(map(as_text, labels)):
         return None
     return [position[as_text(label)] for label in labels]
+
+
+def read_matched(path: PathLike, labels: Sequence[str]) -> Array:
+    """Read a program's matrix, with its variables in the order of `labels`, and a zero diagonal."""
+    return _in_order_of(labels, *_read_square(path, len(labels)))
+
+
+def read_probabilities(path: PathLike, labels: Sequence[str]) -> Array:
+    """Read a symmetric matrix of edge probabilities, or one triangle, as a value for each pair."""
+    written, matrix = _read_square(path, len(labels))
+    if matrix.min() < 0 or matrix.max() > 1 + _ROUNDING:
+        raise InputError(f"{path} has values outside 0 to 1.")
+    is_triangle = not (np.triu(matrix).any() and np.tril(matrix).any())
+    if not (is_triangle or np.allclose(matrix, matrix.T, 0, _ROUNDING)):
+        raise InputError(f"{path} is neither symmetric nor a triangle.")
+    whole = _in_order_of(labels, written, np.maximum(matrix, matrix.T).clip(0, 1))
+    return np.asarray(whole[np.triu_indices(len(labels), 1)])
+
+
+def _read_square(path: PathLike, order: int) -> tuple[list[str], Array]:
+    """Read the labels and the values of a matrix on `order` variables, and clear its diagonal."""
+    written, matrix = read_matrix(path)
+    if len(written) != order:
+        raise InputError(f"{path} has {len(written)} columns, but the data have {order}.")
+    np.fill_diagonal(matrix, 0)
+    return written, matrix
+
+
+def _in_order_of(labels: Sequence[str], written: Sequence[str], matrix: Array) -> Array:
+    """Put a matrix whose labels are `written` in the order of the data's `labels`.
+
+    Programs rename variables, as X0 or V1, and some then sort them as text. So new labels that are
+    numbered are taken in the order of their numbers, and any others in the order that they have.
+    """
+    places = places_of(labels, written)
+    if places is None:
+        ours, theirs = _numbers_in(labels), _numbers_in(written)
+        if theirs and theirs != ours:
+            places = np.argsort(theirs).tolist()
+            is_unclear = sorted(ours) == sorted(theirs) and ours != sorted(ours)
+        else:
+            places, kept = list(range(len(labels))), set(labels)
+            is_unclear = any(
+                new != old and new in kept for new, old in zip(written, labels, strict=True)
+            )
+        if is_unclear:
+            raise InputError(
+                f"The matrix's labels, {some(written)}, are neither the data's nor in their order. "
+                "Write the data's own labels."
+            )
+    return matrix[np.ix_(places, places)]
+
+
+def _numbers_in(labels: Sequence[str]) -> list[int]:
+    """Return the labels' numbers, if each is one prefix and then a number of its own."""
+    parts = [re.fullmatch(r"(\D*)(\d{1,9})", label) for label in labels]
+    numbers = [int(part[2]) for part in parts if part]
+    is_numbered = len({part[1] for part in parts if part}) == 1 and len(set(numbers)) == len(labels)
+    return numbers if is_numbered else []

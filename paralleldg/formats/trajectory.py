@@ -6,6 +6,7 @@ changes at a step, and the chain's score after them. A record is our own file of
 """
 
 import csv
+import functools
 import math
 import re
 import sys
@@ -116,11 +117,13 @@ def trajectory_snapshots(
 ) -> Iterator[Snapshot]:
     """Yield the step, score and changed edges of each row of a trajectory, from index 0 onwards.
 
-    Labels may be plain or percent-encoded. If `partial`, an unfinished last line is dropped.
+    Labels may be plain or percent-encoded. If `partial`, an unfinished last line is dropped. Two
+    variables stay joined while an arrow joins them either way, so reversing one changes no edge.
     """
     position = {
         name: i for names in (labels, encode_labels(labels)) for i, name in enumerate(names)
     }
+    parse = functools.lru_cache(10_000)(lambda text: _parse_arrows(text, position))
     csv.field_size_limit(min(sys.maxsize, 2**31 - 1))
     with open(path, encoding="utf-8-sig", errors="replace", newline="") as stream:
         reader = csv.DictReader(line for line in stream if line.endswith("\n") or not partial)
@@ -130,6 +133,7 @@ def trajectory_snapshots(
                 "wrote a matrix, say so in its config's key output."
             )
         latest = 0
+        arrows = set[Pair]()  # a line is an arrow each way
         for row in reader:
             try:
                 step = int(float(row["index"]))
@@ -138,15 +142,19 @@ def trajectory_snapshots(
                 score = float(row["score"])
                 if step < latest or not math.isfinite(score):
                     raise ValueError("indices must not decrease, and scores must be finite")
-                added, removed = (_parse_edges(row[name], position) for name in COLUMNS[2:])
+                added, removed = parse(row["added"]), parse(row["removed"])
             except (ValueError, TypeError, OverflowError) as error:
                 raise InputError(f"Line {reader.line_num} of {path} is wrong: {error}.") from None
             latest = step
-            yield Snapshot(step, score, added, removed)
+            arrows |= added
+            arrows -= removed
+            changed = {(min(arrow), max(arrow)) for arrow in added | removed}
+            kept = {pair for pair in changed if pair in arrows or pair[::-1] in arrows}
+            yield Snapshot(step, score, kept, changed - kept)
 
 
-def _parse_edges(text: str | None, position: dict[str, int]) -> set[Pair]:
-    """Parse a list such as "[a-b;a->c]" into pairs of vertices, each with the lower one first.
+def _parse_arrows(text: str | None, position: dict[str, int]) -> set[Pair]:
+    """Parse a list such as "[a-b;a->c]" into arrows between vertices. A line is one each way.
 
     `position` maps labels to vertices. A label may itself hold a hyphen, so every hyphen is tried
     as the separator, and exactly one must leave two known labels.
@@ -154,11 +162,16 @@ def _parse_edges(text: str | None, position: dict[str, int]) -> set[Pair]:
     text = (text or "").strip()
     if not (text.startswith("[") and text.endswith("]")):
         raise ValueError(f"'{text[:40]}' is not a list of edges such as [a-b;a-c]")
-    edges = set()
+    arrows = set[Pair]()
     for edge in filter(None, text[1:-1].split(";")):
-        splits = ((edge[: mark.start()], edge[mark.end() :]) for mark in re.finditer("->?", edge))
-        pairs = [(position[a], position[b]) for a, b in splits if a in position and b in position]
-        if len(pairs) != 1 or pairs[0][0] == pairs[0][1]:
+        splits = ((edge[: at.start()], at[0], edge[at.end() :]) for at in re.finditer("->?", edge))
+        known = [
+            (position[a], mark, position[b])
+            for a, mark, b in splits
+            if a in position and b in position
+        ]
+        if len(known) != 1 or known[0][0] == known[0][2]:
             raise ValueError(f"'{edge}' does not name one pair of the data's labels")
-        edges.add((min(pairs[0]), max(pairs[0])))
-    return edges
+        tail, mark, head = known[0]
+        arrows |= {(tail, head)} if mark == "->" else {(tail, head), (head, tail)}
+    return arrows

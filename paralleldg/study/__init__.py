@@ -7,5 +7,6 @@
 - `plan/` turns a config into jobs, and finds the stored results that are out of date.
 - `jobs/` describes those jobs as plain values, which the other folders share.
 - `run/` does the work of the jobs. The scripts in `workflow/scripts/` call it.
+- `results.py` opens a finished study.
 - `workflow.py` answers the questions of Snakemake's rules, and `launch.py` starts Snakemake.
 """

@@ -61,6 +61,8 @@ def test_the_starter_passes_its_check_and_a_broken_one_fails_it():
             run_job(job)
         summary = pd.read_csv("results/output/mine/posterior_error/summary.csv")
         assert set(summary["reference"]) == {"enumeration"}
+        verdicts = pd.read_csv("results/output/mine/posterior_error/bias_tests.csv")["verdict"]
+        assert (verdicts[0] == "biased") == (summary["largest_error"][0] > 0.1)
         return summary["largest_error"][0]
 
     command("new-sampler", ".")
@@ -70,7 +72,8 @@ def test_the_starter_passes_its_check_and_a_broken_one_fails_it():
     (setup,) = config["benchmark_setup"]
     setup["data"][0]["seed_range"] = [1, 1]
     del setup["evaluation"]["benchmarks"]
-    config["resources"]["structure_learning_algorithms"]["external"][0]["mcmc_seed"] = 1
+    (mine,) = config["resources"]["structure_learning_algorithms"]["external"]
+    mine["mcmc_seed"], mine["parameters"]["steps"] = 1, 100_000
     assert error() < 0.05
     sampler = Path("sampler.py")
     sampler.write_text(sampler.read_text().replace("- penalty * len(earlier)", ""))

@@ -196,3 +196,30 @@ def test_planning_and_help_import_no_numba():
         "Plan(json.load(open('config/quick.json'))); print('numba' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "False\n"
+
+
+HUNDRED = list(range(1, 101))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("[1, 1]", "[1, 1000000000]", "5,000,000,000 jobs, and the limit"),
+        ('"M": 2000', f'"M": {HUNDRED}, "R": {HUNDRED}, "delta": {HUNDRED}', "2,000,000 combin"),
+        ('"n": 50', '"n": 1000000000000', "n times p is 6,000,000,000,000 cells"),
+        ("2000", "[" * 60 + "]" * 60, "nest over 50 deep"),
+    ],
+    ids=["seeds", "lists", "rows", "nesting"],
+)
+def test_a_config_past_the_limits_is_refused_before_it_is_planned(old, new, message):
+    with pytest.raises(InputError, match=message):
+        Plan(json.loads(json.dumps(small_config()).replace(old, new)))
+
+
+def test_a_config_that_cannot_even_be_parsed_safely_is_refused(tmp_path):
+    aliases = "".join(f"a{k + 1}: &a{k + 1} [{f'*a{k}, ' * 9}*a{k}]\n" for k in range(12))
+    texts = {"c.json": "[" * 10**5, "c.yaml": "[" * 2000, "c.yml": f"a0: &a0 [1]\n{aliases}"}
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+        with pytest.raises(InputError, match="1,000,000 values" if "yml" in name else "nest over"):
+            load_config(tmp_path / name)

@@ -128,8 +128,9 @@ def test_a_later_reference_is_refused():
         ({"x": "lokal"}, "Did you mean 'local'"),
         ({"x": "parallel"}, "must be an exact sampler"),
         ({"x": "two"}, "have one prior"),
-        ({"parallel": "local"}, "evaluation.s external ids"),
-        ({"local": "x"}, "evaluation.s external ids"),
+        ({"x": "x"}, "other than the method that is judged"),
+        ({"x": "none-{seed}.csv"}, "needs the file none-1.csv"),
+        ({"local": "x"}, "not one of the evaluation.s ids"),
     ],
 )
 def test_a_stated_target_must_be_one_target(stated, message):

@@ -8,7 +8,7 @@ from studies import bundled
 from paralleldg.report.style import COLUMN, PRINT_SIZE, SeriesStyle, theme
 from paralleldg.samplers.registry import SAMPLERS
 from paralleldg.study.evaluation import glossary, looks
-from paralleldg.study.evaluation.benchmarks import figures, rankings
+from paralleldg.study.evaluation.benchmarks import figures
 from paralleldg.study.plan.plan import Plan
 
 
@@ -39,13 +39,6 @@ def test_names_are_put_in_words(name, words):
     assert looks.in_words(name) == words
 
 
-@pytest.mark.parametrize(("failed", "is_clear"), [(0, True), (8, False)])
-def test_a_lead_is_judged_by_the_runs_that_did_not_fail(failed, is_clear):
-    rows = pd.DataFrame({"method": ["a", "b"], "auc_mean": [0.9, 0.8], "n_failed": [failed, 0]})
-    sentence = rankings._outcome(rows.assign(auc_std=0.1, n_runs=10))
-    assert ("could be chance" in sentence, "8 failed runs" in sentence) == (not is_clear,) * 2
-
-
 class Kept:
     def add(self, figure, name, caption, featured):
         self.figure, self.caption = figure, caption
@@ -60,3 +53,17 @@ def test_a_box_needs_enough_runs_however_many_points_each_has(runs, has_box):
         figures._draw_boxes(gallery, figures.Boxes("t", "time", "t"), rows, styles, "", "t", True)
     assert (len(gallery.figure.axes[0].lines) > 1, "A box" in gallery.caption) == (has_box,) * 2
     assert gallery.figure.get_figwidth() == COLUMN
+
+
+def test_the_box_of_effective_samples_keeps_the_worst_runs():
+    rates = [1.0, 2.0, 3.0, 4.0, 500.0, 600.0, 700.0, np.nan]
+    rows = pd.DataFrame({"ess": rates, "ok": np.array(rates) > 9, "seed": range(8)})
+    gallery, styles = Kept(), {"a": SeriesStyle("a", "red", "-", "o")}
+    boxes = figures.Boxes("e", "ess", "e", True, "ok")
+    with theme(font_size=PRINT_SIZE):
+        figures._draw_boxes(
+            gallery, boxes, rows.assign(series="a", setting="AR"), styles, "", "e", True
+        )
+    (axes,) = gallery.figure.axes
+    assert [4.0, 4.0] in [list(line.get_xdata()) for line in axes.lines]  # the median of all seven
+    assert [text.get_text() for text in axes.texts] == ["1 not known"]

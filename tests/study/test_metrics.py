@@ -20,6 +20,9 @@ def test_accuracy(seed):
             "auc": reference.roc_auc_score(truth, scores),
             "average_precision": reference.average_precision_score(truth, scores),
             "f1": reference.f1_score(truth, scores > 0.5),
+            "brier": reference.brier_score_loss(truth, scores),
+            "pr_plus": scores[truth].mean(),
+            "pr_minus": scores[~truth].mean(),
         }
     )
     found = confusion(truth, scores > 0.5)

@@ -120,6 +120,7 @@ def test_a_file_that_the_program_writes_is_no_cause():
     [
         ("a.py", "from model import *", "model.py"),
         ("a.py", "sys.path.insert(0, folder); from moves import P", "lib/moves.py"),
+        ("a.py", "import results_io", "results_io.py"),
         ("a.py", "json.load(open('settings.json'))", "settings.json"),
         ("a.R", 'source(file.path("rr", "R", "prior.R"))', "rr/R/prior.R"),
         ("a.R", 'for (f in list.files("R")) source(f)', "R/prior.R"),

@@ -17,6 +17,7 @@ from paralleldg.chains.record import Record
 from paralleldg.estimates.replay import pair_probabilities
 from paralleldg.formats.data import read_data
 from paralleldg.formats.trajectory import read_trajectory
+from paralleldg.study.evaluation.mishaps import cautions_of
 from paralleldg.study.evaluation.scoring import patterns
 from paralleldg.study.model import for_zero_mean, uncentred_columns
 from paralleldg.study.plan.plan import Plan
@@ -215,3 +216,50 @@ def test_simulated_data_read_quickly_are_the_data_read_with_care():
     quick, careful = (read(job.arguments["data"], "continuous") for read in (table_of, read_data))
     assert quick.labels == careful.labels
     assert np.array_equal(quick.values, careful.values)
+
+
+def test_a_reversed_arrow_keeps_its_edge():
+    rows = ["0,1,[0->1;2->3],[]", "10,1,[1->0],[0->1]", "20,1,[],[2->3]", "30,1,[4-5],[]"]
+    text = "\n".join(["index,score,added,removed", *rows, "35,1,[],[4->5]", "40,1,[],[]"])
+    config = small_config({"external": [printing("arrows", text, burnin_frac=0)]})
+    record = Record(run_in_process(config).chains["chain_file"].item())
+    assert pair_probabilities(record, 0)[[0, 9, 14]].tolist() == [1, 0.5, 0.25]
+
+
+@pytest.mark.parametrize(
+    ("labels", "renamed", "is_sorted", "f1"),
+    [
+        (range(12), "X{}".format, True, 1),
+        (range(12), lambda label: f"V{label + 1}", True, 1),
+        (range(12), lambda label: "qwertyuiopas"[label], False, 1),
+        (range(11, -1, -1), "X{}".format, False, 1),
+        (range(11, -1, -1), "X{}".format, True, None),
+        ("qwertyuiopa-", lambda label: label.replace("-", "."), True, None),
+    ],
+)
+def test_a_matrix_with_new_labels_is_matched_or_refused(tmp_path, labels, renamed, is_sorted, f1):
+    truth = nx.relabel_nodes(nx.lollipop_graph(4, 8), dict(enumerate(labels)))
+    estimate = nx.to_pandas_adjacency(nx.relabel_nodes(truth, renamed), dtype=int)
+    estimate = estimate.sort_index().sort_index(axis=1) if is_sorted else estimate
+    entry = printing("x", estimate.to_csv(index=False), output="adjmat")
+    data = pd.DataFrame(correlated(30, 12), columns=list(labels))
+    (row,) = run_in_process(
+        on_files(tmp_path, {"external": [entry]}, data, truth)
+    ).chains.itertuples()
+    assert row.f1 == f1 if f1 else row.status == "failed"
+
+
+def test_arrows_count_against_an_undirected_truth(tmp_path):
+    entry = printing_graph("x", nx.DiGraph([(0, 1), (2, 1), (2, 3)]))
+    data = pd.DataFrame(correlated(30, 4))
+    config = on_files(tmp_path, {"external": [entry]}, data, nx.path_graph(4))
+    (row,) = run_in_process(config).estimates.itertuples()
+    assert (row.TPR_pattern, row.SHD_pattern, row.graph_type) == (pytest.approx(2 / 3), 2, "dag")
+
+
+def test_runs_that_an_earlier_release_may_have_misread_draw_a_warning():
+    config = small_config({"external": [printing("x", "index,score,added,removed\n9,1,[],[]")]})
+    record = Record(run_in_process(config).chains["chain_file"].item())
+    assert not cautions_of(Plan(config).reports[0].runs)
+    record.path.write_bytes(record.path.read_bytes().replace(b'"reader"', b'"ignore"'))
+    assert "stored the runs of x" in cautions_of(Plan(config).reports[0].runs)[0]

@@ -197,7 +197,7 @@ def test_snakemakes_own_report_gathers_the_results(tmp_path):
         assert {"report.html", "ROC_data.csv"} <= {
             Path(name).name for name in archive.namelist() if "/data/" in name
         }
-        assert "ROC curves as the" in archive.read("snakemake/report.html").decode()
+        assert "ROC curves of the" in archive.read("snakemake/report.html").decode()
 
 
 def test_the_printed_commands_make_what_a_users_own_rule_reads(tmp_path):

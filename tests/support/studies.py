@@ -74,8 +74,8 @@ def command_of(job):
     is_report = job.output.endswith("report.html")
     name = "write_report" if is_report else SCRIPT_OF_FOLDER[job.output.split("/")[1]]
     arguments = job.arguments | {"output": job.output}
-    flags = [word for key, value in arguments.items() for word in (f"--{key}", *as_words(value))]
-    return ROOT / "workflow/scripts" / f"{name}.py", flags
+    flags = [[f"--{key.replace('_', '-')}", *as_words(value)] for key, value in arguments.items()]
+    return ROOT / "workflow/scripts" / f"{name}.py", [word for flag in flags for word in flag]
 
 
 def run_job(job):

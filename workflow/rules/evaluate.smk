@@ -22,10 +22,11 @@ rule score:
         script=script("score.py"),
         vertices=planned("vertices"),
         estimators=planned("estimators"),
+        counts_steps=planned("counts_steps"),
     shell:
         "{params.script:q} --chain {input.chain:q} --graph {input.graph:q} "
         "--vertices {params.vertices} --estimators {params.estimators:q} "
-        "--output {output.scores:q} > {log:q} 2>&1"
+        "--counts-steps {params.counts_steps} --output {output.scores:q} > {log:q} 2>&1"
 
 
 def files_read_by(evaluation):
@@ -42,9 +43,9 @@ def title(wildcards):
 
 
 def tables(evaluation, folder):
-    """Name an evaluation's tables as outputs: chains.csv becomes `output.chains`."""
+    """Name an evaluation's tables as outputs: chains.csv becomes `output.chains_csv`."""
     return {
-        os.path.splitext(file)[0]: report(folder + file, category=title)
+        file.replace(".", "_"): report(folder + file, category=title)
         for file in EVALUATIONS[evaluation].tables
     }
 

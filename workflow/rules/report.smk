@@ -18,6 +18,7 @@ rule report:
         page=report("results/{setup}/report.html", category=title),
         failures=report("results/{setup}/failures.csv", category=title),
         jobs=report("results/{setup}/jobs.csv", category=title),
+        index="results/{setup}/index.json",  # for paralleldg.load_study
         figures=report(
             directory("results/{setup}/report_figures"),
             patterns=["{figure}.png"],

@@ -15,11 +15,13 @@ def main(
     vertices: list[int],
     output: Path,
     graph: Path | None = None,
+    counts_steps: bool = True,
 ) -> None:
     """Write the JSON file that the evaluation `benchmarks` reads.
 
     Each estimator turns the chain into one graph, which is one point of a ROC curve. `vertices` has
     the graph's vertex for each column of the data, and is empty if their orders are the same.
+    `counts_steps` is false if the index of a program's trajectory may count something else.
     """
     truth = read_ordered(graph, vertices) if graph else None
-    write_json(output, score_chain(Record(chain), truth, estimators))
+    write_json(output, score_chain(Record(chain), truth, estimators, counts_steps))

@@ -10,6 +10,7 @@ from paralleldg.study.evaluation.report import copy_featured, jobs_table, write_
 from paralleldg.study.evaluation.tables import write_table
 from paralleldg.study.jobs.descriptions import read_description
 from paralleldg.study.jobs.requests import Report
+from paralleldg.study.results import write_index
 
 
 def main(description: Path, output: Path) -> None:
@@ -19,5 +20,6 @@ def main(description: Path, output: Path) -> None:
     jobs = jobs_table(report)
     write_table(report.failures_table, pd.DataFrame(mishaps, columns=Mishap._fields))
     write_table(report.jobs_table, jobs)
+    write_index(report)
     copy_featured(report)
     write_report(report, mishaps, jobs)

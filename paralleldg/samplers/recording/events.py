@@ -3,11 +3,12 @@
 Events have the same form in a sampler's buffer and on disk.
 """
 
+import struct
 from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.arrays import Array, Edges, fields
+from paralleldg.arrays import Array, Pair, fields
 
 VERTEX_BITS = 14
 STEP_SHIFT = 2 * VERTEX_BITS
@@ -49,8 +50,11 @@ def events_of(changes: Changes) -> Array:
     return events
 
 
-def pack_events(step: int, added: Edges, removed: Edges, score: float) -> Array:
-    """Return the events of one step that adds and removes these edges and ends at `score`."""
-    low, high = np.sort(np.vstack([added, removed])).T
-    sign = np.repeat([1, -1], [len(added), len(removed)])
-    return events_of(Changes(np.full(len(sign), step), low, high, sign, np.full(len(sign), score)))
+def pack_events(step: int, added: set[Pair], removed: set[Pair], score: float) -> bytes:
+    """Return the events of one step that adds and removes these edges and ends at `score`.
+
+    Each pair has its lower vertex first. For so few events, `struct` is far faster than NumPy.
+    """
+    pairs = [*sorted(added), *(pair[::-1] for pair in sorted(removed))]
+    codes = (step << STEP_SHIFT | first << VERTEX_BITS | second for first, second in pairs)
+    return b"".join(struct.pack("<qd", code, score) for code in codes)

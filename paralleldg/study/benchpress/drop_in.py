@@ -92,14 +92,16 @@ def run_module(data: Path, trajectory: Path, time: Path, settings: list[str]) ->
 
     keys = _keys_of(dict(setting.partition("=")[::2] for setting in settings))
     table = read_data(data, keys.datatype)
-    spec = PARALLELDG.spec(keys, Context(len(table.labels)))
+    spec = PARALLELDG.planned(keys, Context(len(table.labels)))
     if spec.is_raw and spec.mean == "zero" and (columns := uncentred_columns(table)):
         remedy = 'Add "centre": true to the config.'
         warn(uncentred_warning(data, columns, remedy))
     model = model_for(table, spec)
     resolved = spec.resolved(model.order)
     assert resolved
-    with scratch_chain(model, resolved, spec.seed, spec.timeout, not spec.is_raw) as record:
+    with scratch_chain(
+        model, resolved, spec.seed, spec.timeout, not spec.is_raw, spec.is_budget
+    ) as record:
         write_trajectory(trajectory, record, table.labels)
         write_text(time, f"{record.footer.seconds:.6f}\n")
 

@@ -60,6 +60,8 @@ def export_module(
     if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
         raise InputError(f"'{name}' cannot name a module. Give a --name of letters, digits and _.")
     keys = points[0].keys
+    if keys.budget:
+        raise InputError("Benchpress has no budget of time. Give the entry a length in its place.")
     context = Context(order=2, containers=True)
     commands = [EXTERNAL.spec(point.keys, context).command for point in points]
     command = commands[0]
@@ -156,6 +158,7 @@ def _object_schema(example: dict[str, Any]) -> dict[str, Any]:
     """
     common = grid_schema(AlgorithmKeys)["properties"]
     properties = {}
+    del common["budget"]  # so a program may have a parameter of that name
     common["edge_threshold"] = common["threshold"]
     for name, value in example.items():
         values = value if isinstance(value, list) else [value]

@@ -22,7 +22,7 @@ from paralleldg.study.modules.external import ProgramKeys
 
 ENGINE = "benchpress"
 REVISION = 0  # raise it when a correction changes how modules are run
-_OUR_KEYS = ("container", "allow_host", "chain_length", "prior_label", "depends_on")
+_OUR_KEYS = ("budget", "container", "allow_host", "chain_length", "prior_label", "depends_on")
 _DEFAULT_IMAGE = "docker://bpimages/benchpress:2.1.0"  # Benchpress's, for a rule that names none
 _LANGUAGES = {".r": "R", ".py": "Python", ".sh": "bash"}
 _INTERPRETERS = {"R": "Rscript", "Python": "{python}", "bash": "bash", "shell": "bash"}
@@ -38,6 +38,7 @@ class ModuleKeys(ProgramKeys):
     model_config = ConfigDict(extra="allow")
     # A whole number stays whole, because scripts read it as text.
     timeout: Annotated[int | float, Field(gt=0), NotBoolean] | None = None
+    budget: Annotated[int | float, Field(gt=0), NotBoolean] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

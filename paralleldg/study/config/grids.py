@@ -5,6 +5,7 @@ A list in place of a value is an axis of a grid. The object stands for every poi
 
 import itertools
 import json
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar, get_args
 
@@ -12,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 
 from paralleldg.errors import InputError, suggest
 from paralleldg.study.config.keys import Keys, Named
+from paralleldg.study.config.limits import MOST_POINTS, require_at_most
 
 NOT_AXES = ("command", "parameters", "depends_on")  # keys of an external command
 Checked = TypeVar("Checked", bound=BaseModel)
@@ -83,6 +85,22 @@ def _product(content: Mapping[str, Any], where: str) -> Iterator[dict[str, Any]]
             raise InputError(f"Config: {where}.{key} is an empty list. Give at least one value.")
     for values in itertools.product(*axes.values()):
         yield dict(zip(axes, values, strict=True))
+
+
+def require_few_points(objects: Mapping[str, dict[str, Any]]) -> None:
+    """Refuse objects whose grids have too many points in all. Each is given by its place."""
+    sizes = {where: _grid_size(content) for where, content in objects.items()}
+    largest = max(sizes, key=sizes.__getitem__, default="")
+    what = f"Config: the lists in {largest}, and in the objects beside it, make {{}} combinations"
+    require_at_most(MOST_POINTS, sum(sizes.values()), what, "Shorten the lists.")
+
+
+def _grid_size(content: dict[str, Any]) -> int:
+    """Count the points of an object's grid, without making them."""
+    parameters = content.get("parameters")
+    axes = [value for key, value in content.items() if key not in NOT_AXES]
+    axes += parameters.values() if isinstance(parameters, dict) else []
+    return math.prod(len(axis) for axis in axes if isinstance(axis, list))
 
 
 def expand(model: type[Named], content: dict[str, Any], module: str, where: str) -> list[Point]:

@@ -43,6 +43,9 @@ class AlgorithmKeys(Named):
 
     mcmc_seed: Whole = Field(0, description="The seed of the chain.")
     timeout: Positive | None = Field(None, description="Seconds, after which the run is stopped.")
+    budget: Positive | None = Field(
+        None, description="Seconds to sample for, in place of a length."
+    )
     mcmc_estimator: Literal["map", "threshold"] = Field(
         "threshold", description="Estimate by the best graph visited, or by edge probabilities."
     )

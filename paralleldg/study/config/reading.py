@@ -7,6 +7,7 @@ from typing import Any
 
 from paralleldg.errors import InputError
 from paralleldg.files import PathLike
+from paralleldg.study.config.limits import require_modest, too_deep
 from paralleldg.tables.decoding import read_text
 
 
@@ -14,7 +15,10 @@ def load_config(path: PathLike) -> dict[str, Any]:
     """Read a config. It is YAML if its name ends in .yaml or .yml, and otherwise JSON."""
     text = read_text(path)
     is_yaml = Path(path).suffix.lower() in (".yaml", ".yml")
-    config = _parse_yaml(text, path) if is_yaml else _parse_json(text, path)
+    try:
+        config = _parse_yaml(text, path) if is_yaml else _parse_json(text, path)
+    except RecursionError:
+        raise too_deep() from None
     if not isinstance(config, dict):
         raise InputError(f"{path} must hold one object, with benchmark_setup and resources.")
     return config
@@ -53,7 +57,10 @@ def _parse_yaml(text: str, path: PathLike) -> Any:
             return node
 
     try:
-        return json.loads(json.dumps(yaml.load(text, Loader), default=str))
+        require_modest(config := yaml.load(text, Loader))
+        return json.loads(json.dumps(config, default=str))
+    except InputError:
+        raise
     except (yaml.YAMLError, TypeError, ValueError) as error:
         problem = " ".join(str(error).replace('in "<unicode string>",', "at").split())
         raise InputError(f"{path} is not YAML: {problem}. Correct it there.") from None

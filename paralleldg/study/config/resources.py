@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from paralleldg.errors import InputError, suggest
-from paralleldg.study.config.grids import Point
+from paralleldg.study.config.grids import Point, require_few_points
 from paralleldg.study.config.schema import Objects
 
 Expander = Callable[[str, dict[str, Any], str], list[Point]]
@@ -24,12 +24,17 @@ def points_by_id(
 ) -> dict[str, list[Point]]:
     """Map each id of one kind of resource to the points of its grid."""
     by_id: dict[str, list[Point]] = {}
-    for module, objects in listed.items():
-        for index, content in enumerate(objects):
-            points = points_of(module, content, f"resources.{kind}.{module}[{index}]")
-            name = points[0].keys.id
-            if by_id.setdefault(name, points) is not points:
-                raise InputError(f"Config: resources.{kind} has the id '{name}' twice. Rename one.")
+    placed = {
+        f"resources.{kind}.{module}[{index}]": (module, content)
+        for module, objects in listed.items()
+        for index, content in enumerate(objects)
+    }
+    require_few_points({where: content for where, (_, content) in placed.items()})
+    for where, (module, content) in placed.items():
+        points = points_of(module, content, where)
+        name = points[0].keys.id
+        if by_id.setdefault(name, points) is not points:
+            raise InputError(f"Config: resources.{kind} has the id '{name}' twice. Rename one.")
     return by_id
 
 

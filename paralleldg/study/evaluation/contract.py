@@ -1,16 +1,16 @@
 """What an evaluation declares about itself, and the forms that its value in a config can take."""
 
 import importlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-from paralleldg.study.config.grids import expand
+from paralleldg.study.config.grids import expand, require_few_points
 from paralleldg.study.config.keys import Fraction, Keys, Named
 from paralleldg.study.config.schema import Objects
 from paralleldg.study.jobs.chains import ChainSpec
 from paralleldg.study.jobs.job import Job
-from paralleldg.study.jobs.requests import Dataset, Request
+from paralleldg.study.jobs.requests import Dataset, Request, Run
 
 
 class Selection(NamedTuple):
@@ -90,6 +90,7 @@ class ObjectPerId(NamedTuple):
 
     def select(self, value: Objects, where: str) -> Selection:
         """Expand each object's grid, and select the points whose key `active` is true."""
+        require_few_points({f"{where}[{index}]": entry for index, entry in enumerate(value)})
         active = [
             point.keys.model_dump()
             for index, entry in enumerate(value)
@@ -108,6 +109,12 @@ class Planner(Protocol):
     def note(self, warning: str) -> None:
         """Show a warning in the report, and at the end of the study."""
 
+    def has_algorithm(self, name: str) -> bool:
+        """Whether an algorithm has this id."""
+
+    def runs(self, name: str, dataset: Dataset) -> tuple[Run, ...]:
+        """Plan and return the runs of the algorithm whose id is `name`."""
+
     def specs(self, name: str, dataset: Dataset, where: str) -> list[ChainSpec]:
         """Describe the chain of each point of the grid of the algorithm whose id is `name`.
 
@@ -123,6 +130,7 @@ def true_graphs(request: Request) -> Iterable[str | None]:
 def chains_and_data(request: Request) -> Iterable[str | None]:
     """List the files of the chains, their references, the true graphs and the data."""
     chains = [path for run in request.runs for path in (run.chain_path, run.reference_path)]
+    chains += [other.chain_path for run in request.runs for other in run.reference_runs]
     return [*chains, *true_graphs(request), *(dataset.data_path for dataset in request.datasets)]
 
 
@@ -134,6 +142,7 @@ class Findings(NamedTuple):
     headings: list[str]
     rows: list[list[Any]]
     doubts: list[str]  # each is a sentence or two
+    remarks: Sequence[str] = ()  # on what was checked and found in order
 
 
 @dataclass(frozen=True, kw_only=True)

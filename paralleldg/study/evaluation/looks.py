@@ -45,16 +45,17 @@ _OTHER_MARKS = (
     ("#6699cc", _FALLING_BAR),
 )
 _DASHES = "-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2))
-_KEYS = {  # each key's noun, and its phrase with {} for the value
-    "M": ("number of steps", "{} steps"),
-    "n_samples": ("number of steps", "{} steps"),
-    "burnin_frac": ("burn-in", "burn-in {}"),
-    "mcmc_estimator": ("estimator", "{} estimate"),
-    "mcmc_seed": ("seed", "seed {}"),
-    "n_particles": ("number of particles", "{} particles"),
-    "max_clique": ("largest clique", "cliques up to {}"),
-    "p": ("number of variables", "p = {}"),
-    "n": ("number of rows", "n = {}"),
+_KEYS = {  # each key's phrase, with {} for the value
+    "M": "{} steps",
+    "n_samples": "{} steps",
+    "burnin_frac": "burn-in {}",
+    "budget": "{} s",
+    "mcmc_estimator": "{} estimate",
+    "mcmc_seed": "seed {}",
+    "n_particles": "{} particles",
+    "max_clique": "cliques up to {}",
+    "p": "p = {}",
+    "n": "n = {}",
 }
 _KEY_AND_VALUE = re.compile(r",? (\w+)=(\S+?)(?=,? |$)")
 _UNDERSCORE = re.compile(r"_(?![\w-]*\.[A-Za-z])")  # outside the name of a file
@@ -66,14 +67,9 @@ def in_words(name: str) -> str:
     def phrase(pair: re.Match[str]) -> str:
         key, value = pair.groups()
         value = f"{int(value):,}" if value.isdecimal() and len(value) > 3 else value
-        return ", " + (_KEYS[key][1].format(value) if key in _KEYS else f"{key} {value}")
+        return ", " + (_KEYS[key].format(value) if key in _KEYS else f"{key} {value}")
 
     return _UNDERSCORE.sub(" ", _KEY_AND_VALUE.sub(phrase, name))
-
-
-def key_in_words(key: str) -> str:
-    """Return the name of a config's key for a reader, such as "number of steps" for M."""
-    return _KEYS[key][0] if key in _KEYS else key.replace("_", " ")
 
 
 def series_styles(runs: Sequence[Run]) -> dict[str, SeriesStyle]:

@@ -16,14 +16,14 @@ from paralleldg.report.pages import png_uri, render
 from paralleldg.study.evaluation.gallery import read_index
 from paralleldg.study.evaluation.glossary import describe_data, describe_method
 from paralleldg.study.evaluation.looks import in_words
-from paralleldg.study.evaluation.mishaps import Mishap
+from paralleldg.study.evaluation.mishaps import Mishap, cautions_of
 from paralleldg.study.evaluation.registry import EVALUATIONS
 from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
 from paralleldg.study.jobs.receipts import read_receipt
 from paralleldg.study.jobs.requests import Report, Request
 
 _MOST_FIGURES = 12  # of one kind, which keeps the page to a few megabytes
-_ROC_FOLDER = "FPR_TPR_skel/"  # its figures open the report
+_CURVES = "FPR_TPR_skel/", "precision_recall/"  # the figures in these folders open the report
 _UNKNOWN = "not recorded"  # for a result of a release that wrote no receipts
 
 
@@ -81,7 +81,7 @@ def _section(request: Request) -> dict[str, Any]:
     figures = [
         entry
         | {"uri": png_uri(Path(request.path(entry["file"])).read_bytes())}
-        | {"is_roc": entry["file"].startswith(_ROC_FOLDER)}
+        | {"is_roc": entry["file"].startswith(_CURVES)}
         for entry in _featured(request)
     ]
     evaluation = EVALUATIONS[request.module]
@@ -110,7 +110,7 @@ def write_report(report: Report, mishaps: list[Mishap], jobs: pd.DataFrame) -> N
     page = render(
         "study.html",
         sections=[_section(request) for request in report.requests],
-        notes=report.notes,
+        notes=[*report.notes, *cautions_of(report.runs)],
         mishaps=mishaps,
         run_count=len(report.runs),
         places=[[*place, int(count)] for place, count in places.items()],

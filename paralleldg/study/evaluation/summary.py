@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from paralleldg.errors import counted
-from paralleldg.study.evaluation.mishaps import Mishap, mishaps_of
+from paralleldg.study.evaluation.mishaps import Mishap, cautions_of, mishaps_of
 from paralleldg.study.evaluation.registry import EVALUATIONS
 from paralleldg.study.jobs.requests import Report
 
@@ -27,9 +27,10 @@ def summary_of(reports: list[Report]) -> Summary:
     every_run_failed = 0 < len(runs) == sum(each.status == "failed" for each in mishaps)
     notes = dict.fromkeys(note for report in reports for note in report.notes)
     requests = (request for report in reports for request in report.requests)
-    findings = (EVALUATIONS[request.module].findings(request) for request in requests)
-    doubts = [doubt for found in findings if found for doubt in found.doubts]
-    lines = [f"Warning: {note}" for note in (*notes, *doubts)]
+    findings = list(filter(None, (EVALUATIONS[each.module].findings(each) for each in requests)))
+    doubts = [*cautions_of(runs), *(doubt for found in findings for doubt in found.doubts)]
+    lines = [remark for found in findings for remark in found.remarks]
+    lines += [f"Warning: {note}" for note in (*notes, *doubts)]
     if mishaps:
         lines.append(f"{len(mishaps):,} of {counted(len(runs), 'run')} did not complete:")
         lines += _list_of(mishaps)

@@ -28,6 +28,31 @@ def write_table(path: PathLike, table: pd.DataFrame, numbered: bool = False) -> 
         )
 
 
+def read_table(path: PathLike) -> pd.DataFrame:
+    """Read a table that `write_table` wrote. Names stay text, even if they look like numbers."""
+    names = [
+        "id",
+        "series",
+        "setting",
+        "method",
+        "first",
+        "second",
+        "source",
+        "target",
+        "reference",
+    ]
+    table = pd.read_csv(
+        path, dtype=dict.fromkeys(names, str), na_values=["NA", ""], keep_default_na=False
+    )
+    for name in table.columns.intersection(names):
+        table[name] = table[name].map(_unescaped, na_action="ignore")
+    return table.drop(columns="Unnamed: 0", errors="ignore")
+
+
+def _unescaped(text: str) -> str:
+    return text[1:] if as_text(text[1:]) == text else text
+
+
 def setting_of(dataset: Dataset) -> dict[str, Any]:
     """Return Benchpress's three columns that name a data setting."""
     return {"adjmat": dataset.adjmat, "parameters": dataset.parameters, "data": dataset.data}
@@ -64,10 +89,16 @@ def tallies(groups: Any) -> dict[str, Any]:
     }
 
 
-def status_marks(counted: pd.DataFrame) -> str:
-    """Return the marks, such as " (timed out)", that a legend adds to the name of a series.
+def status_marks(counted: pd.DataFrame, runs: str = "n_runs") -> str:
+    """Return the marks, such as " (1 of 20 failed)", that a legend adds to a series' name.
 
-    `counted` holds the series' rows, with the columns that `tallies` makes.
+    `counted` holds the series' rows, with the columns that `tallies` makes. Its column `runs`
+    counts all the runs.
     """
-    marks = {"n_timed_out": " (timed out)", "n_short": " (short)", "n_failed": " (failed)"}
-    return "".join(mark for column, mark in marks.items() if counted[column].any())
+    marks = {"n_timed_out": "timed out", "n_short": "short", "n_failed": "failed"}
+    totals = counted[runs].sum()
+    return "".join(
+        f" ({mark})" if count == totals else f" ({count:,} of {totals:,} {mark})"
+        for column, mark in marks.items()
+        if (count := counted[column].sum())
+    )

@@ -82,6 +82,18 @@ class ChainSpec:
     command: Command | None = None
     mean: Mean = "zero"
     revision: int = 0  # of the config module; see `modules/contract.py`
+    is_budget: bool = False  # whether `timeout` is the time to sample for, and so no failure
+
+    @property
+    def counts_steps(self) -> bool:
+        """Whether the index of the run's chain is known to count its steps.
+
+        A Benchpress module may count something else, as `bdgraph` counts its waiting times.
+        """
+        command = self.command
+        return not (
+            command and command.module and command.output == "trajectory" and not command.length
+        )
 
     @property
     def is_raw(self) -> bool:

@@ -58,7 +58,7 @@ def chain_name(spec: ChainSpec, dataset: Dataset) -> str:
     settings = spec.resolved(dataset.order)
     command = spec.command
     extras: dict[str, Any] = {"mean": spec.mean != "zero" and spec.mean}
-    extras["revision"] = spec.revision
+    extras |= {"revision": spec.revision, "budget": spec.is_budget}
     if settings:
         extras |= {"options": _unplaced_options(settings, dataset.order)}
     if command:

@@ -189,7 +189,12 @@ def _python_module(dotted: str, places: list[Path], deep: bool = True) -> Iterat
 
 def _paths_called(name: str, places: list[Path], deep: bool = True) -> list[Path]:
     """Find a name in these folders or, failing that and if `deep`, anywhere below them."""
-    if "\0" in name or _SYSTEM.match(name) or name.startswith(RESULTS) or not name.strip("./"):
+    if (
+        "\0" in name
+        or _SYSTEM.match(name)
+        or Path(name).is_relative_to(RESULTS)
+        or not name.strip("./")
+    ):
         return []
     tail = name.lstrip("/")  # as in "$(dirname $0)/helper.sh"
     direct = {folder / each for folder in places for each in (name, tail)}

@@ -66,6 +66,9 @@ class Run:
     writes_trajectory: bool = False  # whether it is another program's chain
     reference_path: str | None = None  # for `posterior_error`, if its target is known
     place: int = 0  # its position among the methods that are not ours, which picks its colour
+    counts_steps: bool = True  # False if the index of its trajectory may count something else
+    budget: float | None = None  # the seconds that it is to sample for
+    reference_runs: tuple["Run", ...] = ()  # another algorithm's, in place of `reference_path`
 
     @property
     def burn_in(self) -> float:
@@ -154,7 +157,8 @@ class Report:
     @property
     def runs(self) -> tuple[Run, ...]:
         """The setup's runs: each chain once for each id, however many evaluations use it."""
-        runs = (run for request in self.requests for run in request.runs)
+        judged = (run for request in self.requests for run in request.runs)
+        runs = (each for run in judged for each in (run, *run.reference_runs))
         return tuple({(run.id, run.chain_path): run for run in runs}.values())
 
     @property

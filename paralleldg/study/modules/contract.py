@@ -1,10 +1,11 @@
 """What a generator or an algorithm declares about itself."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from paralleldg.arrays import Array, Edges
+from paralleldg.errors import InputError
 from paralleldg.study.config.keys import AlgorithmKeys, Named
 from paralleldg.study.jobs.chains import ChainSpec
 
@@ -59,6 +60,16 @@ class Algorithm(Module):
     def spec(self, keys: Any, context: Context) -> ChainSpec:
         """Describe the run that these checked keys ask for."""
         raise NotImplementedError
+
+    def planned(self, keys: Any, context: Context) -> ChainSpec:
+        """Describe the run as `spec` does. A `budget` becomes a time limit that is no failure."""
+        if keys.budget is None:
+            return self.spec(keys, context)
+        if keys.timeout is not None:
+            raise InputError("A budget is a time limit already. Leave out the timeout.")
+        return replace(
+            self.spec(keys.model_copy(update={"timeout": keys.budget}), context), is_budget=True
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,6 +15,7 @@ from paralleldg.study.modules.contract import Algorithm, Context
 BUILT_IN = ("data", "output", "output_dir", "output_name", "mcmc_seed", "python")
 # A parameter becomes a column of the tables, so it cannot take a name that they use.
 _RESERVED = {*BUILT_IN, *AlgorithmKeys.model_fields, "seed", "time", "algorithm", "adjmat"}
+_RESERVED -= {"budget"}  # a parameter could have this name before the key did
 _RESERVED |= {"command", "parameters", "container", "stdin", "stdout"}
 _RESERVED |= {"method", "engine", "status", "setting", "curve", "ntests", "n_nodes"}
 
@@ -81,7 +82,7 @@ class ExternalModule(Algorithm):
         """Check the command that the keys give, and describe its run."""
         command = Command(
             template=checked_template(keys),
-            parameters=keys.parameters,
+            parameters=keys.parameters | ({"budget": f"{keys.budget:g}"} if keys.budget else {}),
             output=keys.output,
             container=keys.container,
             stdin=keys.stdin,
@@ -107,12 +108,16 @@ def checked_template(keys: External) -> tuple[str, ...]:
     if not template:
         raise InputError("The command is empty. Name a program.")
     for name, value in keys.parameters.items():
-        if name in _RESERVED or isinstance(value, dict | list):
+        if (
+            name in _RESERVED
+            or (name == "budget" and keys.budget)
+            or isinstance(value, dict | list)
+        ):
             raise InputError(
                 f"The parameter '{name}' has a reserved name or a nested value. Rename it, "
                 "or give it a number, text or a list of those."
             )
-    known = [*BUILT_IN, *keys.parameters]
+    known = [*BUILT_IN, *keys.parameters, *(["budget"] if keys.budget else [])]
     for name in PLACEHOLDER.findall(" ".join(template)):
         if name and name not in known:
             raise InputError(

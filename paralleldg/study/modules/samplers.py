@@ -8,6 +8,7 @@ from pydantic import Field, create_model
 
 from paralleldg.errors import InputError, suggest
 from paralleldg.models.gaussian.model import STANDARD_DELTA
+from paralleldg.samplers.recording.events import MAX_STEPS
 from paralleldg.samplers.registry import (
     DEFAULT_SAMPLER,
     declared_options,
@@ -68,9 +69,17 @@ class SamplerModule(Algorithm):
         return replace(spec, revision=revision)
 
 
+def _steps(keys: AlgorithmKeys, name: str) -> int:
+    """Return a chain's length: the key `name`, or under a budget the most that a record holds."""
+    steps = MAX_STEPS if keys.budget else getattr(keys, name)
+    if steps is None:
+        raise InputError(f"It lacks the key '{name}'. Add it, or give a budget in seconds.")
+    return int(steps)
+
+
 # The fixed keys of the module `paralleldg`. `ParallelDG` adds a key for each option of a sampler.
 class _ParallelDG(AlgorithmKeys):
-    M: Count = Field(description="The number of steps.")
+    M: Count | None = Field(None, description="The number of steps, unless there is a budget.")
     R: Count | None = Field(None, description="The steps between refreshes of the junction tree.")
     datatype: Datatype | None = Field(None, description="The kind of data; detected if null.")
     parallel: bool = Field(True, description="Run the parallel sampler, or else the single-move.")
@@ -121,7 +130,7 @@ def _paralleldg(keys: ParallelDG, context: Context) -> ChainSpec:
     settings = resolve(
         sampler.name,
         context.order,
-        steps=keys.M,
+        steps=_steps(keys, "M"),
         prior=keys.graph_prior and original_prior(keys.graph_prior, numbers),
         max_clique=keys.max_clique,
         **options,
@@ -142,7 +151,7 @@ PARALLELDG = SamplerModule(name="paralleldg", keys=ParallelDG, describe=_paralle
 class ThomasSamplers(AlgorithmKeys):
     """Our versions of Thomas's Java samplers: 0 is GG99, 1 is GT13-s and 2 is GT13-m."""
 
-    num_samples: Count
+    num_samples: Count | None = None
     sampler: Annotated[Literal[0, 1, 2], NotBoolean]
     edge_penalty: Real = 0.0
     size_maxclique: Whole = 0
@@ -157,7 +166,7 @@ def _thomas(keys: ThomasSamplers, context: Context) -> ChainSpec:
     settings = resolve(
         ("gg99", "gt13-s", "gt13-m")[keys.sampler],
         context.order,
-        steps=keys.num_samples,
+        steps=_steps(keys, "num_samples"),
         prior=f"edge-penalty:{keys.edge_penalty}" if keys.edge_penalty else "uniform",
         max_clique=keys.size_maxclique or None,
     ).describe()
@@ -173,7 +182,7 @@ THOMAS_SAMPLERS = SamplerModule(name="athomas_jtsamplers", keys=ThomasSamplers, 
 class ParticleGibbs(AlgorithmKeys):
     """The particle Gibbs sampler O19: our version, or with engine "trilearn" its authors'."""
 
-    M: Count
+    M: Count | None = None
     n_particles: Count
     datatype: Datatype | None = None
     pseudo_obs: Positive = 1.0
@@ -189,7 +198,7 @@ def _particle_gibbs(keys: ParticleGibbs, context: Context) -> ChainSpec:
     settings = resolve(
         "o19",
         context.order,
-        steps=keys.M,
+        steps=_steps(keys, "M"),
         particles=keys.n_particles,
         alpha=keys.alpha,
         beta=keys.beta,

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -14,6 +15,7 @@ from paralleldg.formats.data import read_labels
 from paralleldg.formats.matrices import places_of, read_arrows
 from paralleldg.graphs.chordal import is_chordal
 from paralleldg.study.config.grids import Point, expand
+from paralleldg.study.config.limits import MOST_CELLS, require_at_most
 from paralleldg.study.config.resources import (
     Expander,
     benchpress_name,
@@ -65,6 +67,14 @@ class Datasets:
         self._jobs = jobs
         self._note = note
         self._fixed_parameters = functools.cache(self._add_fixed_parameters)
+
+    def count(self, entry: DataEntry) -> int:
+        """Count the data sets of an entry without making them. A file counts as one point."""
+        first, last = entry.seed_range or (1, 1)
+        ids = {"graph": entry.graph_id, "parameters": entry.parameters_id, "data": entry.data_id}
+        points = (len(self._resources[kind].get(str(name), ())) or 1 for kind, name in ids.items())
+        files = len(list((FIXED_DATA / entry.data_id).glob("*.csv"))) or 1
+        return max(last - first + 1, 0) * math.prod(points) * files
 
     def of_entries(self, entries: list[DataEntry], where: str) -> tuple[Dataset, ...]:
         """Return the distinct data sets of a setup's entries. `where` is the setup's place."""
@@ -198,6 +208,8 @@ class Datasets:
                 raise InputError(
                     "Categorical data cannot be standardized. Set standardized to false."
                 )
+            cells = sample.keys.n * parameters.order
+            require_at_most(MOST_CELLS, cells, "n times p is {} cells", "Draw fewer rows.")
             data = self._simulate("data", DATA[sample.module], sample, parameters, seed)
             yield parameters, data._replace(title=f"n = {sample.keys.n}")
 

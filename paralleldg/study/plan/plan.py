@@ -5,16 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from paralleldg.errors import InputError, suggest
+from paralleldg.study.config import limits
 from paralleldg.study.config.grids import check
 from paralleldg.study.config.schema import Config, Setup, read_setups
-from paralleldg.study.evaluation.contract import Evaluation
+from paralleldg.study.evaluation.contract import Evaluation, Selection
 from paralleldg.study.evaluation.registry import EVALUATIONS, evaluation_keys
 from paralleldg.study.jobs.chains import ChainSpec
 from paralleldg.study.jobs.descriptions import write_description
 from paralleldg.study.jobs.job import Job
 from paralleldg.study.jobs.names import digest
 from paralleldg.study.jobs.paths import RESULTS, log_of
-from paralleldg.study.jobs.requests import Dataset, Report, Request
+from paralleldg.study.jobs.requests import Dataset, Report, Request, Run
 from paralleldg.study.plan.datasets import Datasets
 from paralleldg.study.plan.runs import Runs
 from paralleldg.study.run.images import Containers
@@ -34,15 +35,16 @@ class Plan:
         if not config:
             raise InputError("No config was given. Pass one, as in --configfile config/quick.json.")
         self.raw_config = dict(config)
+        limits.require_modest(self.raw_config)
         self.config = check(Config, self.raw_config, "")
         self.jobs: dict[str, Job] = {}
         self._containers = containers
         self._notes = dict[str, None]()
         self._datasets = Datasets(self.config.resources, self.jobs, self.note)
         self._runs = Runs(self.config, containers, self.jobs, self.note)
-        self.reports = [
-            self._report(setup, where) for where, setup in read_setups(self.config).items()
-        ]
+        setups = read_setups(self.config)
+        self._require_few_jobs(setups)
+        self.reports = [self._report(setup, where) for where, setup in setups.items()]
         read = (path for job in self.jobs.values() for path in job.inputs)
         if braced := next((path for path in read if "{" in path), None):
             raise InputError(
@@ -70,6 +72,13 @@ class Plan:
         """Add a warning to the report that is being planned."""
         self._notes[warning] = None
 
+    def has_algorithm(self, name: str) -> bool:
+        return name in self._runs.points
+
+    def runs(self, name: str, dataset: Dataset) -> tuple[Run, ...]:
+        """Plan and return the runs of the algorithm whose id is `name`."""
+        return tuple(self._runs.of(name, dataset))
+
     def specs(self, name: str, dataset: Dataset, where: str) -> list[ChainSpec]:
         """Describe the chain of each point of the grid of the algorithm whose id is `name`.
 
@@ -77,6 +86,21 @@ class Plan:
         """
         self._defined([name], where, required=True)
         return [self._runs.spec(point, dataset) for point in self._runs.points[name]]
+
+    def _require_few_jobs(self, setups: dict[str, Setup]) -> None:
+        """Refuse a study that is too large. What several setups share is counted for each."""
+        jobs = estimates = 0
+        for where, setup in setups.items():
+            data_sets = sum(map(self._datasets.count, setup.data))
+            selected = _selections(setup, f"{where}.evaluation").values()
+            ids = {name for each in selected for name in each.ids or ()} & self._runs.points.keys()
+            chains = sum(len(self._runs.chains(name)) for name in ids)
+            jobs += data_sets * (3 + 2 * chains)  # graph, parameters, data; a run and its scores
+            estimates += data_sets * sum(len(self._runs.points[name]) for name in ids)
+        remedy = "Narrow a seed_range, shorten the lists, or split the study."
+        limits.require_at_most(limits.MOST_JOBS, jobs, "Config: it has {} jobs", remedy)
+        what = "Config: it estimates {} graphs"
+        limits.require_at_most(limits.MOST_ESTIMATES, estimates, what, remedy)
 
     def _report(self, setup: Setup, where: str) -> Report:
         """Plan one setup's data sets, runs and evaluations, and return the job for its report."""
@@ -88,15 +112,13 @@ class Plan:
             )
         datasets = self._datasets.of_entries(setup.data, where)
         where = f"{where}.evaluation"
-        values = check(evaluation_keys(), setup.evaluation, where)
         folder = "/".join(filter(None, [RESULTS, "output", setup.title]))
         requests = []
-        for name, evaluation in EVALUATIONS.items():
-            if value := getattr(values, name):
-                is_old = setup.title is None
-                blank = Request(name, f"{folder}/{name}", None, datasets, old_dialect=is_old)
-                if request := self._request(evaluation, blank, value, f"{where}.{name}"):
-                    requests.append(request)
+        for name, selection in _selections(setup, where).items():
+            is_old = setup.title is None
+            blank = Request(name, f"{folder}/{name}", None, datasets, old_dialect=is_old)
+            if request := self._request(EVALUATIONS[name], blank, selection, f"{where}.{name}"):
+                requests.append(request)
         title = setup.title or next((request.prefix.strip("/") for request in requests), "")
         return Report(
             title=title or "Study",
@@ -108,10 +130,10 @@ class Plan:
         )
 
     def _request(
-        self, evaluation: Evaluation, blank: Request, value: Any, where: str
+        self, evaluation: Evaluation, blank: Request, selection: Selection, where: str
     ) -> Request | None:
         """Fill in the request for one evaluation, or return None if it has no run to evaluate."""
-        options, ids, requires_ids = evaluation.form.select(value, where)
+        options, ids, requires_ids = selection
         place = f"{where}.ids" if requires_ids else where
         names = self._defined(ids or [], place, required=requires_ids and self.config.check_ids)
         runs = tuple(
@@ -149,3 +171,13 @@ class Plan:
         for request in requests:
             add(request.inputs)
         return logs | {request.output: request.log for request in requests}
+
+
+def _selections(setup: Setup, where: str) -> dict[str, Selection]:
+    """Check a setup's `evaluation`, and return what it asks of each evaluation that it names."""
+    values = check(evaluation_keys(), setup.evaluation, where)
+    return {
+        name: evaluation.form.select(value, f"{where}.{name}")
+        for name, evaluation in EVALUATIONS.items()
+        if (value := getattr(values, name))
+    }

@@ -43,16 +43,21 @@ class Runs:
         self._jobs = jobs
         self._note = note
         self._places: dict[str, int] = {}
+        self.chains = functools.cache(self._chains)
         self._uncentred = functools.cache(_uncentred_columns)
+
+    def _chains(self, name: str) -> list[list[Point]]:
+        """Group the points of an id's grid by the chain that they share."""
+        chains = defaultdict(list)
+        for point in self.points[name]:
+            chains[repr(point.keys.model_dump(exclude=set(ESTIMATOR_KEYS)))].append(point)
+        return list(chains.values())
 
     def of(self, name: str, dataset: Dataset) -> Iterator[Run]:
         """Yield a run for each chain of an id. Its estimators and thresholds share that chain."""
         for warning in self._algorithms.warnings[name]:
             self._note(warning)
-        chains = defaultdict(list)
-        for point in self.points[name]:
-            chains[repr(point.keys.model_dump(exclude=set(ESTIMATOR_KEYS)))].append(point)
-        for points in chains.values():
+        for points in self.chains(name):
             first = points[0]
             spec = self.spec(first, dataset)
             chain = self._add_chain(spec, dataset)
@@ -69,12 +74,14 @@ class Runs:
                 settings=benchpress_name(first, without=("id", *ESTIMATOR_KEYS)),
                 dataset=dataset,
                 chain_path=chain,
-                scores_path=self._add_scores(chain, dataset, estimates),
+                scores_path=self._add_scores(chain, dataset, estimates, spec.counts_steps),
                 estimates=estimates,
                 prior=_prior_label(first.keys, settings, dataset.order),
                 ran_in=command.ran_in if command else None,
                 writes_trajectory=bool(command and command.output == "trajectory"),
                 place=0 if settings else self._places.setdefault(name, len(self._places)),
+                counts_steps=spec.counts_steps,
+                budget=spec.timeout if spec.is_budget else None,
             )
 
     def spec(self, point: Point, dataset: Dataset) -> ChainSpec:
@@ -82,7 +89,7 @@ class Runs:
         module = self._algorithms.modules[point.keys.id]
         context = Context(dataset.order, self._containers is not None, data_seed=dataset.seed)
         try:
-            spec = module.spec(point.keys, context)
+            spec = module.planned(point.keys, context)
         except InputError as error:
             raise InputError(f"Config: {point.where}: {error}") from None
         if spec.datatype and dataset.datatype and spec.datatype != dataset.datatype:
@@ -90,7 +97,9 @@ class Runs:
         if dataset.datatype is None and spec.settings and spec.is_raw:
             # Simulated data have mean zero, but a user's file may not.
             columns = self._uncentred(dataset.data_path, spec.datatype)
-            spec = module.spec(point.keys, context._replace(is_continuous_file=columns is not None))
+            spec = module.planned(
+                point.keys, context._replace(is_continuous_file=columns is not None)
+            )
             if columns and spec.mean == "zero":
                 key = "centre" if hasattr(point.keys, "centre") else "unknown_mean"
                 remedy = f'Add "{key}": true to {point.where}.'
@@ -109,7 +118,9 @@ class Runs:
         self._jobs[path] = Job.sized(path, arguments, dataset.order, *_needs(spec, dataset.order))
         return path
 
-    def _add_scores(self, chain: str, dataset: Dataset, estimates: tuple[Estimate, ...]) -> str:
+    def _add_scores(
+        self, chain: str, dataset: Dataset, estimates: tuple[Estimate, ...], counts_steps: bool
+    ) -> str:
         """Add the job that computes a chain's metrics, and return the file that it writes."""
         estimators = [estimate.estimator for estimate in estimates]
         name = scores_name(Path(chain).stem, dataset, estimators, metrics.signature())
@@ -119,6 +130,7 @@ class Runs:
             "graph": dataset.graph_path and Path(dataset.graph_path),
             "vertices": list(dataset.graph_columns),
             "estimators": estimators,
+            "counts_steps": counts_steps,
         }
         self._jobs[path] = Job.sized(path, arguments, dataset.order)
         return path

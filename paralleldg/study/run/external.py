@@ -23,8 +23,7 @@ from paralleldg.study.run.programs import Ended, run_program
 # Debian's images have only `python3`, and those of Python 2 only `python`.
 _IMAGES_PYTHON = "sh", "-c", 'exec "$(command -v python || echo python3)" "$@"', "python"
 _IN_FOLDER = "sh", "-c", 'cd "$0" && exec "$@"'
-# A Benchpress module keeps to its timeout itself, but only in the part of its work that it times.
-_MODULES_MARGIN = 60  # seconds, beyond twice that timeout
+_MARGIN = 60  # seconds
 
 
 def run_external(spec: ChainSpec, data: Path, record: Path) -> None:
@@ -52,16 +51,27 @@ def run_external(spec: ChainSpec, data: Path, record: Path) -> None:
                 program = command.module.folder
                 ended = _run_module(spec, data, command.module, arguments, scratch)
             else:
-                ended = _run(spec, data, arguments, scratch, spec.timeout)
-            status = "timeout" if ended.timed_out else "complete"
+                limit = spec.timeout
+                if spec.is_budget and "{budget}" in " ".join(command.template):
+                    limit = _with_margin(limit)
+                ended = _run(spec, data, arguments, scratch, limit)
+            is_planned = spec.is_budget and ended.seconds < (_with_margin(spec.timeout) or 0)
+            status = "timeout" if ended.timed_out and not is_planned else "complete"
             footer = {"status": status, "seconds": ended.seconds, "settings": {"program": program}}
             try:
-                record_output(command, output, labels, record, footer)
+                record_output(
+                    command, output, labels, record, footer, ended.timed_out or spec.is_budget
+                )
             except (InputError, FileNotFoundError) as error:
                 raise _unusable(spec, ended, output, error) from None
         except RunFailed as failure:
             failure.details["program"] = program
             raise
+
+
+def _with_margin(limit: float | None) -> float | None:
+    """Return when to stop a program that keeps to a time limit itself, in its main work alone."""
+    return limit and 2 * limit + _MARGIN
 
 
 def _run_module(
@@ -78,9 +88,7 @@ def _run_module(
     arguments = [*_IN_FOLDER, str(root), *interpreter, *stage_module(call, root, data)]
     flags = [f"--bind={folder}:{folder}:ro" for folder in folders_to_bind(call)]
     try:
-        ended = _run(
-            spec, data, arguments, root, spec.timeout and 2 * timeout + _MODULES_MARGIN, flags
-        )
+        ended = _run(spec, data, arguments, root, _with_margin(spec.timeout), flags)
     except RunFailed as failure:
         if failure.seconds < timeout:
             raise
@@ -133,7 +141,8 @@ def _unusable(spec: ChainSpec, ended: Ended, output: Path, error: Exception) -> 
     assert command
     kind = command.output
     if ended.timed_out:
-        reason = f"It ran past its timeout of {spec.timeout:g} s, and left no usable {kind}."
+        limit = "budget" if spec.is_budget else "timeout"
+        reason = f"It ran past its {limit} of {spec.timeout:g} s, and left no usable {kind}."
         return RunFailed(reason, "timeout", ended.seconds)
     if output.exists():
         problem = str(error).replace(str(output), "the output").removesuffix(".")

@@ -44,7 +44,15 @@ def run_sampler(spec: ChainSpec, data: Path, output: Path) -> None:
         from paralleldg.study.run.trilearn_sampler import run_pgibbs
 
         table = for_zero_mean(table, spec.mean)
-        run_pgibbs(table, settings, output, seed=spec.seed, time_limit=spec.timeout, **spec.model)
+        run_pgibbs(
+            table,
+            settings,
+            output,
+            seed=spec.seed,
+            time_limit=spec.timeout,
+            is_budget=spec.is_budget,
+            **spec.model,
+        )
     else:
         model = model_for(table, spec)
         run_chains(
@@ -54,6 +62,7 @@ def run_sampler(spec: ChainSpec, data: Path, output: Path) -> None:
             seed=spec.seed,
             time_limit=spec.timeout,
             learns_scale=not spec.is_raw,
+            is_budget=spec.is_budget,
         )
     footer = Record(output).footer
     print(f"{footer.status}: {footer.steps:,} steps in {footer.seconds:.3f} s; {footer.counters}")

@@ -63,7 +63,7 @@ def _parser(main: Callable[..., Any], name: str, about: str) -> argparse.Argumen
     """
     parser = argparse.ArgumentParser(name, description=about)
     for parameter in inspect.signature(main).parameters.values():
-        kind, flag = parameter.annotation, f"--{parameter.name}"
+        kind, flag = parameter.annotation, f"--{parameter.name.replace('_', '-')}"
         if get_origin(kind) is list:
             parser.add_argument(flag, type=_reader(*get_args(kind)), nargs="*", default=[])
         elif (default := parameter.default) is parameter.empty:

@@ -29,6 +29,7 @@ def run_pgibbs(
     seed: int,
     pseudo_obs: float = 1.0,
     time_limit: float | None = None,
+    is_budget: bool = False,
 ) -> Record:
     """Run trilearn's own particle Gibbs sampler, in the raw set-up, and record it."""
     model = table.model(raw=True, pseudo_obs=pseudo_obs)
@@ -46,12 +47,13 @@ def run_pgibbs(
         with (
             patch.object(Trajectory, "add_sample", add_sample),
             patch.object(wishart, "np", _OlderNumPy()),
-            patch.object(pgibbs, "tqdm", lambda steps, **_: steps),
+            # trilearn would list all its steps for this progress bar, and a budget has billions.
+            patch.object(pgibbs, "tqdm", lambda steps, **_: range(settings.steps)),
             suppress(_OutOfTime),
         ):
             began = time.perf_counter()
             shape = (settings.options[name] for name in ("particles", "alpha", "beta", "radius"))
-            pgibbs.sample_trajectory(*shape, settings.steps, _posterior(table, pseudo_obs))
+            pgibbs.sample_trajectory(*shape, 1, _posterior(table, pseudo_obs))
         seconds = time.perf_counter() - began
 
     def snapshots() -> Iterator[Snapshot]:
@@ -61,7 +63,7 @@ def run_pgibbs(
                 step, model.log_marginal_likelihood(edges), after - before, before - after
             )
 
-    status = "complete" if len(graphs) > settings.steps else "timeout"
+    status = "complete" if is_budget or len(graphs) > settings.steps else "timeout"
     details = {"seconds": seconds, "status": status, "settings": settings.describe()}
     return record_changes(path, model.order, snapshots(), details)
 

@@ -7,14 +7,16 @@ zero. The covariance has a hyper inverse Wishart prior, and each edge costs a pe
 import argparse
 import csv
 import functools
+import itertools
 import math
+import random
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 DELTA = 1.0  # the prior's degrees of freedom; its scale is the identity matrix
 
-Graph = list[frozenset[int]]  # the neighbours of each vertex
+Graph = tuple[frozenset[int], ...]  # the neighbours of each vertex
 Marginal = Callable[[frozenset[int]], float]
 
 
@@ -60,20 +62,26 @@ def sample(
     data: np.ndarray, labels: list[str], steps: int, penalty: float, seed: int
 ) -> Iterator[tuple[int, float, str, str]]:
     """Run the chain from the empty graph. Yield a row for the start, each change, and the end."""
-    rng = np.random.default_rng(seed)
+    rng = random.Random(seed)
+    pairs = list(itertools.combinations(range(len(labels)), 2))
     marginal = gaussian_marginal(data)
-    graph: Graph = [frozenset() for _ in labels]
-    score = log_posterior(graph, marginal, penalty)
+
+    @functools.lru_cache(20_000)  # a chain on few variables meets the same graphs again and again
+    def score_of(graph: Graph) -> float:
+        return log_posterior(graph, marginal, penalty)
+
+    graph: Graph = tuple(frozenset() for _ in labels)
+    score = score_of(graph)
     yield 0, score, "[]", "[]"
     for step in range(1, steps):
-        first, second = rng.choice(len(labels), 2, replace=False).tolist()
+        first, second = rng.choice(pairs)
         proposal = list(graph)
         proposal[first] ^= {second}
         proposal[second] ^= {first}
-        proposed_score = log_posterior(proposal, marginal, penalty)
+        proposed_score = score_of(tuple(proposal))
         # The proposal is symmetric, so the acceptance ratio is the ratio of the posteriors.
         if rng.random() < math.exp(min(0.0, proposed_score - score)):
-            graph = proposal
+            graph = tuple(proposal)
             score = proposed_score
             edge = f"[{labels[first]}-{labels[second]}]"
             added, removed = (edge, "[]") if second in graph[first] else ("[]", edge)

@@ -46,7 +46,7 @@ BENCHMARKS = Evaluation(
     form=OneObject(Benchmarks),
     evaluate=imported_later(f"{__name__}.figures", "benchmarks"),
     reads=lambda request: [run.scores_path for run in request.runs],
-    tables=tuple(TABLES),
+    tables=(*TABLES, "ranking.tex", "pairwise.tex"),
     plan=_with_prefix,
     rankings=imported_later(f"{__name__}.rankings", "rankings"),
 )

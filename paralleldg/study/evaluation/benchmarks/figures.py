@@ -1,7 +1,8 @@
-"""Runs the evaluation `benchmarks`, and draws its figures other than the ROC curves."""
+"""Runs the evaluation `benchmarks`, and draws its box plots."""
 
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -10,14 +11,19 @@ from paralleldg.files import write_json
 from paralleldg.report.style import (
     PAGE,
     SeriesStyle,
-    legend_below,
     log_axis,
     new_figure,
     panel_width,
     wrapped,
 )
+from paralleldg.study.evaluation.benchmarks.rankings import write_latex
 from paralleldg.study.evaluation.benchmarks.roc_figures import draw_curves
-from paralleldg.study.evaluation.benchmarks.tables import collect, roc_table, write_tables
+from paralleldg.study.evaluation.benchmarks.tables import collect, write_tables
+from paralleldg.study.evaluation.benchmarks.trend_figures import (
+    draw_against_size,
+    draw_progress,
+    draw_scaling,
+)
 from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.looks import (
     FEWEST_FOR_SPREAD,
@@ -76,11 +82,10 @@ def benchmarks(request: Request, gallery: Gallery) -> None:
     results = collect(request.runs)
     write_tables(request, results)
     write_json(request.path("config.json"), request.config)
-    estimates, chains, progress, _ = results
+    write_latex(request)
+    estimates, chains = results.estimates, results.chains
     curves = curve_styles(request.runs)
-    if any(run.dataset.graph_path for run in request.runs):
-        with_truth = estimates[estimates["true_n_edges_skel"].notna()]
-        draw_curves(gallery, with_truth, roc_table(with_truth), curves, request.options)
+    draw_curves(gallery, results, curves, request.options)
     styles = series_styles(request.runs)
     note = engine_note(run.engine for run in request.runs)
     for boxes in _PER_CHAIN:
@@ -88,10 +93,10 @@ def benchmarks(request: Request, gallery: Gallery) -> None:
     for boxes in _PER_ESTIMATE:
         for _, rows in estimates.assign(series=estimates["curve"]).groupby("setting", sort=False):
             _draw_boxes(gallery, boxes, rows, curves, note, f"{boxes.name}/#.png", featured=False)
-    if len(progress):
-        _draw_progress(gallery, progress, styles, note)
+    draw_progress(gallery, results.progress, styles, note)
+    draw_against_size(gallery, chains, styles, note)
     if chains["n_nodes"].nunique() > 2:
-        _draw_scaling(gallery, chains, styles, note)
+        draw_scaling(gallery, chains, styles, note)
 
 
 def _draw_boxes(
@@ -105,8 +110,8 @@ def _draw_boxes(
 ) -> None:
     """Add a figure of box plots, with a panel for each setting and a box for each series.
 
-    A series with few runs has only its dots. Unreliable values are left out of the boxes, and drawn
-    as small grey dots. `note` goes at the foot of the figure.
+    A series with few runs has only its dots. Unreliable values are drawn as small grey dots. They
+    stay in the box, since they are those of the worst runs. `note` goes at the foot of the figure.
     `name` and `featured` are passed to `Gallery.add`.
     """
     settings = list(rows.groupby("setting", sort=False))
@@ -119,21 +124,16 @@ def _draw_boxes(
         -(-len(settings) // columns), columns, size, sharex=True, sharey=True
     )
     for axes, (setting, part) in zip(panels, settings, strict=False):
-        values = part.dropna(subset=boxes.column)
-        unknown = set(part["series"]) - set(values["series"])
-        if boxes.reliable:
-            doubtful = values[boxes.reliable].eq(False)
-            places = [list(styles).index(series) for series in values["series"][doubtful]]
-            axes.scatter(values[boxes.column][doubtful], places, s=4, color="0.55", lw=0)
-            values = values[~doubtful]
         for place, (series, style) in enumerate(styles.items()):
-            own = values[values["series"] == series]
-            own = own[own[boxes.column] > 0] if boxes.logarithmic else own
+            every = part[part["series"] == series]
+            own = every[every[boxes.column] > (0 if boxes.logarithmic else -1)]
             is_boxed = len(own.filter(["seed", "mcmc_seed"]).drop_duplicates()) >= FEWEST_FOR_SPREAD
             has_boxes |= is_boxed
-            if series in unknown:
-                axes.text(0.02, place, "not known", _NOTE, transform=axes.get_yaxis_transform())
-            _draw_row(axes, own[boxes.column].to_numpy(float), place, style, is_boxed)
+            if unknown := len(every) - len(own):
+                text = f"{unknown} not known" if len(own) else "not known"
+                axes.text(0.02, place, text, _NOTE, transform=axes.get_yaxis_transform())
+            doubtful = own[boxes.reliable].eq(False).to_numpy() if boxes.reliable else False
+            _draw_row(axes, own[boxes.column].to_numpy(float), doubtful, place, style, is_boxed)
         if boxes.logarithmic and part[boxes.column].gt(0).any():
             axes.set_xscale("log")
             log_axis(axes.xaxis)
@@ -149,14 +149,21 @@ def _draw_boxes(
     if boxes.reliable:
         caption += (
             " The samples are of the number of edges. A small grey dot has under "
-            f"{FEWEST_EFFECTIVE} of them, so it is unreliable, and is left out of the box."
+            f"{FEWEST_EFFECTIVE} of them, so its value is only rough."
         )
         note = f"Small grey dots are unreliable. {note}"
     figure.supxlabel(note, fontsize="x-small", x=0.99, ha="right")
     gallery.add(figure, name, caption, featured)
 
 
-def _draw_row(axes: Axes, values: Array, place: int, style: SeriesStyle, is_boxed: bool) -> None:
+def _draw_row(
+    axes: Axes,
+    values: Array,
+    doubtful: Array | bool,
+    place: int,
+    style: SeriesStyle,
+    is_boxed: bool,
+) -> None:
     """Draw one series' row, with a marker for each run and perhaps a box plot."""
     if is_boxed:
         line = {"color": style.colour, "lw": 0.7}
@@ -172,49 +179,8 @@ def _draw_row(axes: Axes, values: Array, place: int, style: SeriesStyle, is_boxe
             showfliers=False,
             **parts,
         )
-    axes.plot(values, [place] * len(values), ls="none", ms=3.2, alpha=0.7, **style.points())
-
-
-def _draw_progress(
-    gallery: Gallery, progress: pd.DataFrame, styles: dict[str, SeriesStyle], note: str
-) -> None:
-    """Add a figure for each setting, of each series' mean AUC against seconds of sampling."""
-    for setting, rows in progress.groupby("setting", sort=False):
-        figure, (axes,) = new_figure()
-        for series, points in rows.groupby("series", sort=False):
-            style = styles[series]
-            means = points.astype({"auc": float}).groupby("steps")[["seconds", "auc"]].mean()
-            axes.plot(means["seconds"], means["auc"], ms=3.5, **style.line())
-        title = in_words(str(setting))
-        axes.set(title=wrapped(title), xlabel="Seconds of sampling", ylabel="AUC", xscale="log")
-        log_axis(axes.xaxis)
-        legend_below(figure, (styles[series] for series in rows["series"].unique()), note)
-        caption = f"Mean AUC of the second half of a chain, had it stopped at that time. {title}."
-        gallery.add(figure, "accuracy_vs_seconds/#.png", caption, featured=True)
-
-
-def _draw_scaling(
-    gallery: Gallery, chains: pd.DataFrame, styles: dict[str, SeriesStyle], note: str
-) -> None:
-    """Add the figure of each series' mean time per 1,000 steps against the number of variables.
-
-    The parallel sampler gets a second line, for its serial variant, in which each proposal counts
-    as a step.
-    """
-    figure, (axes,) = new_figure()
-    drawn = []
-    for series, rows in chains.groupby("series", sort=False):
-        style = styles[series]
-        means = rows.groupby("n_nodes").mean(numeric_only=True)
-        drawn.append(style)
-        axes.plot(means["seconds_per_1000_steps"], **style.line())
-        if rows["method"].iloc[0] == "parallel":
-            drawn.append(style.marked(", serial variant")._replace(dashes=":", is_hollow=True))
-            axes.plot(means["seconds_per_1000_proposals"], **drawn[-1].line())
-    axes.set(
-        title="Time against dimension", xlabel="Variables, p", ylabel="Seconds per 1,000 steps"
+    places = np.full(len(values), place)
+    axes.plot(
+        np.where(doubtful, np.nan, values), places, ls="none", ms=3.2, alpha=0.7, **style.points()
     )
-    axes.set_ylim(bottom=0)
-    legend_below(figure, drawn, note)
-    caption = "Mean time per 1,000 steps. The serial variant counts each proposal as a step."
-    gallery.add(figure, "time_against_p.png", caption, featured=True)
+    axes.scatter(np.where(doubtful, values, np.nan), places, s=4, color="0.55", lw=0)

@@ -1,4 +1,4 @@
-"""Draws the ROC curves of the evaluation `benchmarks`, under Benchpress's folder names."""
+"""Draws the ROC curves, under Benchpress's folder names, and the precision-recall curves."""
 
 from typing import Any, NamedTuple
 
@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 
 from paralleldg.errors import counted
 from paralleldg.report.style import SeriesStyle, legend_below, new_figure, wrapped
+from paralleldg.study.evaluation.benchmarks.tables import SWEEP, Results, roc_table, sweep_table
 from paralleldg.study.evaluation.gallery import Gallery
-from paralleldg.study.evaluation.looks import FEWEST_FOR_SPREAD, engine_note, in_words, key_in_words
+from paralleldg.study.evaluation.looks import FEWEST_FOR_SPREAD, engine_note, in_words
 from paralleldg.study.evaluation.tables import status_marks
 
 
@@ -21,6 +22,16 @@ class Plane(NamedTuple):
     centre: str = "median"  # how the seeds are pooled: "median" or "mean"
 
 
+class Curve(NamedTuple):
+    """What is known of one curve in one setting."""
+
+    style: SeriesStyle
+    points: pd.DataFrame  # its rows of `ROC_data.csv`
+    runs: pd.DataFrame  # the estimates that those pool
+    sweep: pd.DataFrame  # its rows of `threshold_curves.csv`, if it has any
+
+
+_UNDIRECTED = {"TPR_pattern": "TPR_skel", "FPRn_pattern": "FPR_skel", "FPR_pattern": "FPR_true"}
 _LABELS = {
     "FPR_skel": "False edges per true edge (FP/P)",
     "FPRn_pattern": "False edges per true edge (FP/P)",
@@ -39,81 +50,116 @@ _PLANES = (
 
 
 def draw_curves(
-    gallery: Gallery,
-    estimates: pd.DataFrame,
-    roc: pd.DataFrame,
-    styles: dict[str, SeriesStyle],
-    options: dict[str, Any],
+    gallery: Gallery, results: Results, styles: dict[str, SeriesStyle], options: dict[str, Any]
 ) -> None:
-    """Add a ROC figure for each pair of metrics and each setting.
+    """Add a ROC figure for each pair of metrics and each setting that has a true graph.
 
-    Args:
-        gallery: Where the figures are saved.
-        estimates: The rows of `Results.estimates` whose data have a true graph.
-        roc: Those rows pooled over seeds, by `roc_table`.
-        styles: The style of each curve, by its name.
-        options: The evaluation's keys, as `Benchmarks` declares them.
+    `styles` has the style of each curve, by its name. `options` are the keys of `Benchmarks`.
     """
-    for plane in _PLANES:
-        for setting, points in roc.groupby("setting", sort=False):
+    estimates = results.estimates[results.estimates["true_n_edges_skel"].notna()]
+    sweeps = sweep_table(results.sweeps)
+    for setting, points in roc_table(estimates).groupby("setting", sort=False):
+        runs = estimates[estimates["setting"] == setting]
+        own = sweeps[sweeps["setting"] == setting]
+        curves = [
+            _curve(rows, runs[runs["curve"] == name], own, styles[str(name)])
+            for name, rows in points.groupby("curve", sort=False)
+        ]
+        title, note = in_words(str(setting)), engine_note(points["engine"])
+        for plane in _PLANES:
             figure, (axes,) = new_figure()
-            runs = estimates[estimates["setting"] == setting]
-            drawn = []
-            for name, curve in points.groupby("curve", sort=False):
-                style = styles[name].marked(status_marks(curve))
-                drawn.append(style if options["path"] else style._replace(dashes="none"))
-                _draw_curve(axes, plane, curve, runs[runs["curve"] == name], drawn[-1], options)
-            title = in_words(str(setting))
+            drawn = [_draw_curve(axes, plane, curve, options) for curve in curves]
             axes.set(title=wrapped(title), xlabel=_LABELS[plane.x], ylabel=_LABELS[plane.y])
             _set_limits(axes, plane, points, options)
-            legend_below(figure, drawn, engine_note(points["engine"]))
-            caption = f"{_caption(plane, points, options)} {title}."
+            legend_below(figure, drawn, note)
+            caption = f"{_caption(plane, curves, options)} {title}."
             gallery.add(figure, f"{plane.folder}/#.png", caption, plane is _PLANES[0])
+        _draw_precision(gallery, curves, title, note)
 
 
-def _caption(plane: Plane, points: pd.DataFrame, options: dict[str, Any]) -> str:
+def _curve(
+    points: pd.DataFrame, runs: pd.DataFrame, sweeps: pd.DataFrame, style: SeriesStyle
+) -> Curve:
+    """Gather one curve. It has a sweep if all its points are thresholds on the same chains."""
+    if all(isinstance(value, int | float) for value in points["curve_vals"]):
+        points = points.sort_values("curve_vals")
+    cut, *others = set(runs[SWEEP])
+    is_own = [
+        not others and key == cut
+        for key in zip(sweeps["series"], sweeps["burnin_frac"], strict=True)
+    ]
+    counted = points[:1] if cut and not others else points  # thresholds share their runs
+    marks = status_marks(counted, "n_seeds")
+    return Curve(style.marked(marks), points, runs, sweeps.loc[is_own])
+
+
+def _draw_precision(gallery: Gallery, curves: list[Curve], title: str, note: str) -> None:
+    """Add the figure of each curve's mean precision against its mean recall."""
+    figure, (axes,) = new_figure()
+    for style, points, runs, sweep in curves:
+        precision = runs["TP_skel"] / (runs["TP_skel"] + runs["FP_skel"])
+        rates = runs.assign(precision=precision).groupby("curve_value", sort=False, dropna=False)
+        means = rates[["TPR_skel", "precision"]].mean().reindex(points["curve_vals"])
+        line = (
+            (sweep["TPR_skel_mean"], sweep["precision_mean"]) if len(sweep) else means.to_numpy().T
+        )
+        axes.plot(*line, color=style.colour, ls=style.dashes, lw=0.9)
+        axes.plot(means["TPR_skel"], means["precision"], ls="none", ms=3.2, **style.points())
+    axes.set(title=wrapped(title), xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
+    axes.set(
+        xlabel="Recall: true edges found (TP/P)", ylabel="Precision: found edges that are true"
+    )
+    legend_below(figure, (curve.style for curve in curves), note)
+    caption = f"Precision-recall curves, as means over the runs. {_lines(curves)} {title}."
+    gallery.add(figure, "precision_recall/#.png", caption, featured=True)
+
+
+def _lines(curves: list[Curve]) -> str:
+    """Return the sentence that says what the lines between the markers are."""
+    if not any(len(curve.sweep) for curve in curves):
+        return "The markers are the config's settings."
+    return "The markers are the config's settings, and a sampler's line has all thresholds."
+
+
+def _caption(plane: Plane, curves: list[Curve], options: dict[str, Any]) -> str:
     """Return the sentences that say what a ROC figure's points and bars are."""
-    varied = " or ".join(map(key_in_words, points["curve_param"].unique()))
+    points = pd.concat(curve.points for curve in curves)
     runs = int(points["n_seeds"].max())
+    directions = "" if plane.y.endswith("skel") else ", with the directions of any v-structures"
     bars = ", with bars from the 5% to the 95% quantile"
     has_bars = (options["errorbar"] or options["errorbarh"]) and runs >= FEWEST_FOR_SPREAD
     dots = " Faint dots are single runs." if options["scatter"] and not options["show_seed"] else ""
     return (
-        f"ROC curves as the {varied} varies. Each marker is the {plane.centre} of "
-        f"{counted(runs, 'run')}{bars if has_bars else ''}.{dots}"
+        f"ROC curves of the edges{directions}. {_lines(curves)} Each marker is the "
+        f"{plane.centre} of {counted(runs, 'run')}{bars if has_bars else ''}.{dots}"
     )
 
 
-def _draw_curve(
-    axes: Axes,
-    plane: Plane,
-    curve: pd.DataFrame,
-    runs: pd.DataFrame,
-    style: SeriesStyle,
-    options: dict[str, Any],
-) -> None:
-    """Draw one ROC curve, with the error bars, dots and labels that the options ask for.
-
-    `curve` has a row for each point of the curve, pooled over seeds. `runs` has the rows of the
-    single seeds.
-    """
-    if all(isinstance(value, int | float) for value in curve["curve_vals"]):
-        curve = curve.sort_values("curve_vals")
-    x, y = (curve[f"{name}_{plane.centre}"] for name in (plane.x, plane.y))
-    axes.plot(x, y, ms=3.2, lw=0.9, zorder=3, **style.line())
+def _draw_curve(axes: Axes, plane: Plane, curve: Curve, options: dict[str, Any]) -> SeriesStyle:
+    """Draw one ROC curve as the options ask, and return its entry in the legend."""
+    style, points, runs, sweep = curve
+    style = style if options["path"] else style._replace(dashes="none")
+    x, y = (points[f"{name}_{plane.centre}"] for name in (plane.x, plane.y))
+    line = x, y
+    has_no_arrows = runs["TP_pattern"].equals(runs["TP_skel"])
+    if len(sweep) and (plane.y.endswith("skel") or has_no_arrows):
+        line = tuple(sweep[f"{_UNDIRECTED.get(name, name)}_{plane.centre}"] for name in plane[1:3])
+    axes.plot(*line, color=style.colour, ls=style.dashes, lw=0.9, zorder=3)
+    axes.plot(x, y, ls="none", ms=3.2, zorder=4, **style.points())
     faint: dict[str, Any] = {"color": style.colour, "alpha": 0.3, "linewidth": 0.5}
-    many = curve["n_seeds"] >= FEWEST_FOR_SPREAD
+    many = points["n_seeds"] >= FEWEST_FOR_SPREAD
     if options["errorbar"]:
-        axes.vlines(x[many], curve[f"{plane.y}_q1"][many], curve[f"{plane.y}_q3"][many], **faint)
+        axes.vlines(x[many], points[f"{plane.y}_q1"][many], points[f"{plane.y}_q3"][many], **faint)
     if options["errorbarh"]:
-        axes.hlines(y[many], curve[f"{plane.x}_q1"][many], curve[f"{plane.x}_q3"][many], **faint)
-    marks = list(zip(x, y, curve["curve_vals"], strict=True)) if options["text"] else []
+        axes.hlines(y[many], points[f"{plane.x}_q1"][many], points[f"{plane.x}_q3"][many], **faint)
+    marks = list(zip(x, y, points["curve_vals"], strict=True)) if options["text"] else []
     if options["scatter"] and options["show_seed"]:
         marks += zip(runs[plane.x], runs[plane.y], runs["seed"], strict=True)
     elif options["scatter"]:
         axes.scatter(runs[plane.x], runs[plane.y], s=2, color=style.colour, alpha=0.2, linewidths=0)
     for left, up, text in marks:
         axes.annotate(str(text), (left, up), fontsize=5, color=style.colour)
+    return style
 
 
 def _set_limits(axes: Axes, plane: Plane, points: pd.DataFrame, options: dict[str, Any]) -> None:

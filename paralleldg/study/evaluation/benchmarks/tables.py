@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from paralleldg.study.evaluation.benchmarks.paired import paired_table, with_failures_counted
+from paralleldg.study.evaluation.scoring.chain import THRESHOLDS
 from paralleldg.study.evaluation.scoring.metrics import ACCURACY, OF_CHAIN, OF_GRAPH, confusion
 from paralleldg.study.evaluation.tables import (
     FEWEST_EFFECTIVE,
@@ -30,8 +32,10 @@ _ADDED = ["method", "engine", "status", "ran_in", "program"]
 # A module's key with the name of one of our columns gets the column key_<name>.
 _SHADOWED = ["method", "status", "setting", "curve", "algorithm"]
 _SPREAD = ["TPR_pattern", "FPR_pattern", "FPRn_pattern", "TPR_skel", "FPR_skel", "FNR_skel", "time"]
+_SWEPT = ["TPR_skel", "FNR_skel", "FPR_skel", "FPR_true", "precision"]
 _RATES = ["acceptance_rate", "graph_acceptance_rate", "graph_change_rate"]
 _TIMINGS = ["seconds_per_1000_steps", "seconds_per_1000_proposals"]
+SWEEP = "(sweep)"  # a column that no table shows: the series and burn-in that a threshold cuts
 _SERIES = [*SETTING, "setting", "series", "method", "engine", "burnin_frac"]
 
 
@@ -41,12 +45,14 @@ class Results(NamedTuple):
     estimates: pd.DataFrame  # one row per point of the grid, data set and seed
     chains: pd.DataFrame  # one row per chain and burn-in
     progress: pd.DataFrame  # one row per chain and length: its accuracy, had it stopped there
+    sweeps: pd.DataFrame  # one row per chain, burn-in and threshold, with its rates there
     keys: dict[str, list[str]]  # the config keys that each algorithm module's objects give
 
 
 def _estimate_rows(run: Run, scores: dict[str, Any], status: str) -> Iterator[dict[str, Any]]:
     """Yield a row for each graph estimated from a run: its config keys, metrics and names."""
     for estimate, metrics in zip(run.estimates, scores["estimates"], strict=True):
+        how = estimate.estimator
         # A command's own parameter may be called `ran_in` or `program`.
         row = {"ran_in": run.ran_in, "program": scores.get("program")} | estimate.values
         row |= {f"key_{name}": row[name] for name in _SHADOWED if name in estimate.values}
@@ -63,6 +69,7 @@ def _estimate_rows(run: Run, scores: dict[str, Any], status: str) -> Iterator[di
                 "curve_value": estimate.values.get(estimate.curve_param),
                 "algorithm": run.module,
                 "time": scores["seconds"],
+                SWEEP: (run.series, how.burn_in) if how.name == "threshold" else None,
             }
         )
 
@@ -88,20 +95,34 @@ def _chain_rows(run: Run, scores: dict[str, Any]) -> Iterator[dict[str, Any]]:
         )
 
 
+def _sweep_rows(named: dict[str, Any], scores: dict[str, Any]) -> Iterator[pd.DataFrame]:
+    """Yield, for each burn-in of a run, its rates of true and false edges at each threshold."""
+    for sweep in scores["sweeps"]:
+        edges, others = (
+            scores["estimates"][0][f"true_n_{of}_skel"] for of in ("edges", "non_edges")
+        )
+        true, false = pd.Series(sweep["true"]), pd.Series(sweep["false"])
+        rates = {"TPR_skel": true / edges, "FNR_skel": 1 - true / edges, "FPR_skel": false / edges}
+        rates |= {"FPR_true": false / others, "precision": true / (true + false)}
+        about = {"burnin_frac": sweep["burnin_frac"], "threshold": THRESHOLDS}
+        yield pd.DataFrame(named | about | rates).replace(np.inf, np.nan)
+
+
 def collect(runs: Sequence[Run]) -> Results:
     """Read each run's file of scores, and gather the metrics of all runs into tables."""
     estimates: list[dict[str, Any]] = []
-    chains, progress = [], []
+    chains, progress, sweeps = [], [], []
     keys: dict[str, list[str]] = {}
     for run in runs:
         known = keys.setdefault(run.module, [])
         known += [key for key in run.estimates[0].values if key not in known]
         scores = json.loads(Path(run.scores_path).read_text(encoding="utf-8"))
-        status = run.status(scores["status"], scores["chain"][0].get("steps", 0))
+        status = run.status(scores["status"], scores["chain"][0].get("steps", 0) != 0)
         named = about_chain(run) | {"status": status}
         estimates += _estimate_rows(run, scores, status)
         chains += [named | row for row in _chain_rows(run, scores)]
         progress += [named | point for point in scores["progress"]]
+        sweeps += list(_sweep_rows(named, scores))
     table = pd.DataFrame(estimates)
     absent = [name for name in (*_LEADING, *OF_GRAPH, *_ADDED) if name not in table]
     table = table.assign(**dict.fromkeys(absent, np.nan))
@@ -110,7 +131,11 @@ def collect(runs: Sequence[Run]) -> Results:
     table["F1_pattern"] = table["TP_pattern"] / (table["TP_pattern"] + table["SHD_pattern"] / 2)
     numeric = dict.fromkeys([*ACCURACY, *OF_CHAIN, "seconds"], float)
     return Results(
-        table, mark_reliable(pd.DataFrame(chains).astype(numeric)), pd.DataFrame(progress), keys
+        table,
+        mark_reliable(pd.DataFrame(chains).astype(numeric)),
+        pd.DataFrame(progress),
+        pd.concat(sweeps) if sweeps else pd.DataFrame(columns=[*_SERIES, "threshold", *_SWEPT]),
+        keys,
     )
 
 
@@ -162,15 +187,28 @@ def _by_series(chains: pd.DataFrame, names: list[str], statistics: list[str]) ->
     return pd.DataFrame(columns | {"n_runs": groups.size()} | tallies(groups)).reset_index()
 
 
+def sweep_table(sweeps: pd.DataFrame) -> pd.DataFrame:
+    """Pool the runs of each series at each threshold, to make the table `threshold_curves.csv`."""
+    groups = sweeps.groupby([*_SERIES, "threshold"], sort=False)
+    pooled = {
+        f"{name}_{how}": groups[name].agg(how) for name in _SWEPT for how in ("mean", "median")
+    }
+    return pd.DataFrame(pooled | {"n_runs": groups.size()}).reset_index()
+
+
 def ranking_table(chains: pd.DataFrame) -> pd.DataFrame:
-    """Rank the series within each setting by their mean AUC, best first."""
+    """Rank the series within each setting by their mean AUC, best first.
+
+    A series that has no AUC comes after those that do, and is ranked by its F1.
+    """
     names = [*ACCURACY, "mean_edges", "graph_acceptance_rate", "ess_size_per_second", "seconds"]
-    table = _by_series(chains, names, ["mean", "std"])
+    names += ["steps", "seconds_to_plateau"]
+    table = _by_series(with_failures_counted(chains), names, ["mean", "std"])
     groups = chains.groupby(_SERIES, sort=False)
     table["n_ess_unreliable"] = groups["ess_size_reliable"].agg(lambda r: r.eq(False).sum()).array
     table["prior"], table["ran_in"] = (groups[name].first().array for name in ("prior", "ran_in"))
     table["place"] = table.groupby([*SETTING, "setting"], sort=False).ngroup()
-    ranked = table.sort_values(["place", "auc_mean"], ascending=[True, False], kind="stable")
+    ranked = table.sort_values(["place", "auc_mean", "f1_mean"], ascending=[True, False, False])
     return ranked.drop(columns="place")
 
 
@@ -191,6 +229,8 @@ TABLES: dict[str, Callable[[Results], pd.DataFrame]] = {
     "ROC_data.csv": lambda results: roc_table(results.estimates),
     "chains.csv": lambda results: results.chains,
     "ranking.csv": lambda results: ranking_table(results.chains),
+    "pairwise.csv": lambda results: paired_table(results.chains),
+    "threshold_curves.csv": lambda results: sweep_table(results.sweeps),
     "accuracy_vs_seconds.csv": lambda results: results.progress,
     "acceptance_rates.csv": lambda results: _by_series(results.chains, _RATES, ["mean", "median"]),
     "time_per_1000_steps.csv": lambda results: _by_series(

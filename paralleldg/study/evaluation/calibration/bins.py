@@ -103,7 +103,7 @@ def _draw(gallery: Gallery, table: pd.DataFrame, styles: dict[str, SeriesStyle])
     for axes in panels[len(settings) :]:
         axes.set_axis_off()
     named = table.groupby("series", sort=False)
-    marked = [styles[str(name)].marked(status_marks(rows)) for name, rows in named]
+    marked = [styles[str(name)].marked(status_marks(rows[:1])) for name, rows in named]
     legend_below(figure, marked, engine_note(table["engine"]))
     gallery.add(figure, "calibration.png", _CAPTION, featured=True)
 

@@ -2,10 +2,10 @@
 
 An error is the distance of a chain's edge probabilities from the reference's. A disagreement is
 their distance from those of a chain with another seed. Each is given as the largest and the mean
-over all pairs.
+over all pairs. The whole chains of each data set are also pooled, and tested as `bias.py` says.
 """
 
-import itertools
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -14,38 +14,135 @@ import pandas as pd
 
 from paralleldg.arrays import Array
 from paralleldg.chains.record import Record
-from paralleldg.estimates.replay import span_after
-from paralleldg.graphs.pairs import pair_count
-from paralleldg.samplers.recording.occupancy import occupancies
+from paralleldg.formats.data import read_labels
+from paralleldg.formats.matrices import read_probabilities
+from paralleldg.graphs.pairs import edges_at
 from paralleldg.study.evaluation.gallery import Gallery
-from paralleldg.study.evaluation.posterior_error.figures import draw_errors
-from paralleldg.study.evaluation.scoring.chain import halved_lengths, probabilities_of, seconds_at
-from paralleldg.study.evaluation.tables import about_run, tallies, write_table
-from paralleldg.study.jobs.probabilities import Reference, read_reference
+from paralleldg.study.evaluation.posterior_error.bias import (
+    Estimate,
+    Outcome,
+    compare,
+    estimate_from,
+)
+from paralleldg.study.evaluation.posterior_error.figures import draw_differences, draw_errors
+from paralleldg.study.evaluation.scoring.stops import Stop, halved_lengths, stops_at
+from paralleldg.study.evaluation.tables import about_method, about_run, tallies, write_table
+from paralleldg.study.jobs.paths import RESULTS
+from paralleldg.study.jobs.probabilities import read_reference
 from paralleldg.study.jobs.requests import Request, Run
 
 _FEWEST_STEPS = 10
 _FEWEST_GRAPHS = 2_500  # in a part of a thinned chain: with fewer, the thinning is what shows
+_MOST_DRAWN = 200  # pairs of one data set
 MEASURES = ["largest_error", "mean_error", "largest_disagreement", "mean_disagreement"]
 _OF_REFERENCE = ["reference_largest_error", "reference_mean_error"]
 _COLUMNS = ["share", "steps", "seconds", *MEASURES, "reference", *_OF_REFERENCE]
+_TEST = ["setting", "series", "seed", "method", "engine", "reference", "verdict", "largest_error"]
+_TEST += [
+    "detectable",
+    "biased_edges",
+    "p_value",
+    "effective_samples",
+    "reference_samples",
+    "is_chain",
+]
+_EDGE = ["setting", "series", "seed", "source", "target", "probability", "reference_probability"]
+_EDGE += ["difference", "standard_error", "p_value"]
 
 
-class Stop(NamedTuple):
-    """The edge probabilities that a chain would have given, had it stopped after `steps`."""
+class Reference(NamedTuple):
+    """What a method is compared with on one data set."""
 
-    steps: int
-    seconds: float
-    probabilities: Array  # one for each pair
+    kind: str  # "enumeration", "long run", "unsettled", "file", or the series of other runs
+    estimate: Estimate
+    largest_error: float  # Monte Carlo standard errors, over all pairs
+    mean_error: float
 
 
 def posterior_error(request: Request, gallery: Gallery) -> None:
     """Write the tables and figures of the evaluation `posterior_error`."""
-    table = pd.DataFrame([row for seeds in request.runs_by_series() for row in _rows(seeds)])
+    groups = request.runs_by_series()
+    data_sets = Counter(seeds[0].series for seeds in groups)
+    errors, tests, edges, drawn = [], [], [], []
+    for seeds in groups:
+        run, records = seeds[0], [Record(each.chain_path) for each in seeds]
+        reference = _reference_of(run, request.options["file_error"])
+        errors += list(_rows(seeds, records, reference))
+        method = estimate_from(records, run.burn_in) if reference else None
+        if method and reference and reference.kind != "unsettled":
+            outcome = compare(method, reference.estimate, data_sets[run.series])
+            about = about_method(run) | {"series": run.series}
+            is_chain = any(record.steps for record in records)
+            tests.append(about | _test_row(outcome, method, reference) | {"is_chain": is_chain})
+            edges += [about | row for row in _edge_rows(outcome, method, run)]
+            drawn.append((run, _drawn_pairs(outcome, method)))
+    table = pd.DataFrame(errors)
     table = table.astype(dict.fromkeys(["share", "seconds", *MEASURES, *_OF_REFERENCE], float))
     write_table(request.path("errors.csv"), table)
     write_table(request.path("summary.csv"), _summary(table))
+    write_table(request.path("bias_tests.csv"), pd.DataFrame(tests, columns=_TEST))
+    write_table(request.path("biased_edges.csv"), pd.DataFrame(edges, columns=_EDGE))
+    draw_differences(gallery, drawn)
     draw_errors(gallery, table, request.runs)
+
+
+def _reference_of(run: Run, file_error: float) -> Reference | None:
+    """Read a run's reference: one that the study found, a user's file, or other runs."""
+    if others := run.reference_runs:
+        estimate = estimate_from([Record(each.chain_path) for each in others], others[0].burn_in)
+        if estimate is None:
+            return None
+        errors = float(np.max(estimate.errors)), float(np.mean(estimate.errors))
+        return Reference(others[0].series, estimate, *errors)
+    if (path := run.reference_path) is None:
+        return None
+    if path.startswith(f"{RESULTS}/references/"):
+        kind, probabilities, largest, mean = read_reference(path, run.dataset.order)
+        return Reference(kind, Estimate(probabilities, largest), largest, mean)
+    stated = read_probabilities(path, read_labels(run.dataset.data_path))
+    return Reference("file", Estimate(stated, file_error), file_error, file_error)
+
+
+def _test_row(outcome: Outcome, method: Estimate, reference: Reference) -> dict[str, Any]:
+    """Return the columns of `bias_tests.csv` that say how one test came out."""
+    verdict = "not tested" if np.isnan(outcome.detectable) else "no bias found"
+    return {
+        "reference": reference.kind,
+        "verdict": "biased" if len(outcome.biased) else verdict,
+        "largest_error": np.abs(outcome.differences).max(),
+        "detectable": outcome.detectable,
+        "biased_edges": len(outcome.biased),
+        "p_value": outcome.p_values.min(),
+        "effective_samples": method.effective,
+        "reference_samples": reference.estimate.effective
+        if reference.estimate.freedom < np.inf
+        else None,
+    }
+
+
+def _edge_rows(outcome: Outcome, method: Estimate, run: Run) -> Iterator[dict[str, Any]]:
+    """Yield a row of `biased_edges.csv` for each edge that a test names."""
+    pairs = outcome.biased
+    labels = read_labels(run.dataset.data_path) if len(pairs) else []
+    for pair, (source, target) in zip(pairs, edges_at(pairs, run.dataset.order), strict=True):
+        yield {
+            "source": labels[source],
+            "target": labels[target],
+            "probability": method.probabilities[pair],
+            "reference_probability": method.probabilities[pair] - outcome.differences[pair],
+            "difference": outcome.differences[pair],
+            "standard_error": outcome.errors[pair],
+            "p_value": outcome.p_values[pair],
+        }
+
+
+def _drawn_pairs(outcome: Outcome, method: Estimate) -> pd.DataFrame:
+    """Return what the figure of differences shows of the pairs that differ most."""
+    pairs = np.argsort(-np.abs(outcome.differences))[:_MOST_DRAWN]
+    differences = outcome.differences[pairs]
+    columns = {"reference": method.probabilities[pairs] - differences, "difference": differences}
+    columns |= {"error": outcome.errors[pairs], "is_biased": np.isin(pairs, outcome.biased)}
+    return pd.DataFrame(columns)
 
 
 def stops_of(record: Record, burn_in: float) -> dict[float, Stop]:
@@ -57,38 +154,20 @@ def stops_of(record: Record, burn_in: float) -> dict[float, Stop]:
     """
     if record.footer.status == "failed":
         return {}
-    if not record.steps:
-        return {1.0: Stop(0, record.footer.seconds, probabilities_of(record, 0.0))}
     stride = record.footer.counters.get("stride", 1)
-    shortest = _FEWEST_GRAPHS * stride if stride > 1 else _FEWEST_STEPS
-    ends = halved_lengths(record.steps)
-    ends = [end for end in ends if end >= shortest or end == record.steps]
-    spans = [span_after(burn_in, end) for end in ends]
-    # The spans overlap. Replay the record once, in pieces, and add each piece to its spans.
-    bounds = sorted(set(itertools.chain(*spans)))
-    totals = np.zeros((len(spans), pair_count(record.order)))
-    pieces = zip(itertools.pairwise(bounds), occupancies(record, bounds), strict=True)
-    for (low, high), (pairs, share) in pieces:
-        for total, (first, end) in zip(totals, spans, strict=True):
-            if first <= low < end:
-                total[pairs] += share * (high - low) / (end - first)
-    return {
-        0.5**halvings: Stop(end, seconds_at(record, end), total)
-        for halvings, (end, total) in enumerate(zip(ends, totals, strict=True))
-    }
+    lengths = halved_lengths(record.steps, _FEWEST_GRAPHS * stride if stride > 1 else _FEWEST_STEPS)
+    return {0.5**halvings: stop for halvings, stop in enumerate(stops_at(record, burn_in, lengths))}
 
 
-def _rows(seeds: list[Run]) -> Iterator[dict[str, Any]]:
+def _rows(
+    seeds: list[Run], records: list[Record], reference: Reference | None
+) -> Iterator[dict[str, Any]]:
     """Yield a row of errors and disagreements for each stop of each run.
 
     The runs in `seeds` differ only in their chains' seeds. A failed run gets one row, with no
     measures.
     """
-    first = seeds[0]
-    records = [Record(run.chain_path) for run in seeds]
-    chains = [stops_of(record, first.burn_in) for record in records]
-    path = first.reference_path
-    reference = read_reference(path, first.dataset.order) if path else None
+    chains = [stops_of(record, seeds[0].burn_in) for record in records]
     for run, record, stops in zip(seeds, records, chains, strict=True):
         about = about_run(run, record) | dict.fromkeys(_COLUMNS)
         if not stops:
@@ -116,7 +195,7 @@ def _errors(stop: Stop, reference: Reference | None) -> dict[str, Any]:
     columns = {"reference": reference.kind} | dict(zip(_OF_REFERENCE, standard_errors, strict=True))
     if reference.kind == "unsettled":
         return columns
-    errors = _distance(stop.probabilities, reference.probabilities)
+    errors = _distance(stop.probabilities, reference.estimate.probabilities)
     return columns | dict(zip(MEASURES[:2], errors, strict=True))
 
 

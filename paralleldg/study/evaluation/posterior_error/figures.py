@@ -25,6 +25,7 @@ _PANELS = {
     "largest_disagreement": "Largest difference between seeds",
     "mean_disagreement": "Mean difference between seeds",
 }
+_BIASED = "#cc3311"
 _OWN_ERROR = SeriesStyle("The reference's standard error", "0.45", ":", "")
 _CAPTION = (
     "Edge probabilities of a chain, had it stopped at that time: medians over seeds. A band is "
@@ -32,6 +33,41 @@ _CAPTION = (
     "Above, against the sampler's own posterior; below, against other seeds, which can "
     "agree and yet be wrong. An external chain's time is spread evenly over its steps."
 )
+
+
+def draw_differences(gallery: Gallery, tested: list[tuple[Run, pd.DataFrame]]) -> None:
+    """Add a figure for each setting, with a panel of each series' differences from its reference.
+
+    `tested` has one run of each test, with a row for each pair that is to be drawn.
+    """
+    styles = series_styles([run for run, _ in tested])
+    settings: dict[str, dict[str, list[pd.DataFrame]]] = {}
+    for run, pairs in tested:
+        settings.setdefault(run.dataset.title, {}).setdefault(run.series, []).append(pairs)
+    for setting, by_series in settings.items():
+        columns = min(len(by_series), 3)
+        figure, panels = new_figure(
+            -(-len(by_series) // columns), columns, (panel_width(columns), 2.3)
+        )
+        for axes, (series, parts) in zip(panels, by_series.items(), strict=False):
+            axes.axhline(0, color="0.3", lw=0.6)
+            for is_biased, rows in pd.concat(parts).groupby("is_biased"):
+                colour = _BIASED if is_biased else "0.55"
+                bars = 2 * rows["error"].fillna(0)
+                axes.errorbar(
+                    rows["reference"], rows["difference"], bars, fmt="o", c=colour, ms=2.5, lw=0.5
+                )
+            axes.set(title=wrapped(styles[series].label, 2.3), xlabel="The reference's probability")
+        for axes in panels[len(by_series) :]:
+            axes.set_axis_off()
+        figure.supylabel("Method less reference")
+        title = in_words(setting)
+        figure.suptitle(wrapped(title, figure.get_figwidth()))
+        caption = (
+            "Each point is one pair on one data set, with two standard errors either side. Red "
+            f"points differ from the reference by more than chance explains. {title}."
+        )
+        gallery.add(figure, "differences/#.png", caption, featured=True)
 
 
 def draw_errors(gallery: Gallery, table: pd.DataFrame, runs: Sequence[Run]) -> None:
@@ -46,7 +82,8 @@ def draw_errors(gallery: Gallery, table: pd.DataFrame, runs: Sequence[Run]) -> N
             _draw_panel(axes, rows, measure, styles)
         for axes in panels[2:]:
             axes.set_xlabel("Seconds of sampling")
-        counted = pd.DataFrame(tallies(rows.groupby("series", sort=False)))
+        whole = rows[rows["share"].fillna(1) == 1].groupby("series", sort=False)
+        counted = pd.DataFrame(tallies(whole) | {"n_runs": whole.size()})
         drawn = [styles[name].marked(status_marks(counted.loc[[name]])) for name in counted.index]
         if rows["reference"].eq("long run").any():
             drawn.append(_OWN_ERROR)
@@ -61,7 +98,7 @@ def _reference_note(rows: pd.DataFrame) -> str:
     kinds = set(rows["reference"].dropna())
     if "unsettled" in kinds:
         return "A reference did not settle, so its errors are left out"
-    return f"Reference: {kinds.pop()}" if kinds else "No reference has these targets"
+    return f"Reference: {', '.join(sorted(kinds))}" if kinds else "No reference has these targets"
 
 
 def _draw_panel(

@@ -1,18 +1,23 @@
 """What a study's report says of the errors in the posterior, in a table and in words."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
+from paralleldg.errors import counted, some
 from paralleldg.study.evaluation.contract import Findings
 from paralleldg.study.evaluation.looks import in_words, series_styles
-from paralleldg.study.evaluation.tables import status_marks
+from paralleldg.study.evaluation.posterior_error.bias import FEWEST_EFFECTIVE, LEVEL, POWER
+from paralleldg.study.evaluation.tables import read_table, status_marks
 from paralleldg.study.jobs.requests import Request
 
 _HEADINGS = {
     "setting": "Data",
     "series": "Method",
+    "verdict": "Test",
+    "detectable": "Would detect",
     "largest_error": "Largest error",
     "worst_error": "In the worst run",
     "largest_disagreement": "Between seeds",
@@ -21,77 +26,134 @@ _HEADINGS = {
 }
 _TITLE = "The error of each method's whole chains"
 _EXPLANATION = (
-    "The largest error is the worst distance of an edge's probability from its true posterior "
-    "probability, which the reference gives. For a correct sampler it falls towards zero as the "
-    "chains grow, and so does the difference between seeds. The numbers are medians over the runs, "
-    "except that of the worst run. An unsettled reference, or none, gives no error."
+    "The test asks whether any edge's probability is further from the reference's than the Monte "
+    f"Carlo errors of both explain. It accuses a correct method in at most about {LEVEL:.1%} of "
+    f"studies. A bias of the size under Would detect, in any one edge, is found {POWER:.0%} of the "
+    "time. The largest error is the worst distance of an edge's probability from the reference's. "
+    "For a correct sampler it falls towards zero as the chains grow, and so does the difference "
+    "between seeds. The errors are medians over the runs, except that of the worst run. An "
+    "unsettled reference, or none, gives no error."
 )
-_LARGE_ERROR = 0.1  # in an edge's probability; a smaller one draws no remark
-_BEYOND_CHANCE = 3  # times the difference between seeds, and the reference's own standard error
+_LARGE_ERROR = 0.1  # in an edge's probability: a run that is so far out is of little use
+_OWN_POSTERIOR = "enumeration", "long run"  # the kinds of reference that the study finds itself
 
 
 def findings(request: Request) -> Findings:
-    """Return the table and the doubts for the evaluation `posterior_error`, from its files."""
-    summary = _read(request, "summary.csv")
+    """Return the table and the sentences for the evaluation `posterior_error`, from its files."""
+    summary, errors, tests, edges = (
+        _read(request, f"{name}.csv")
+        for name in ("summary", "errors", "bias_tests", "biased_edges")
+    )
+    doubts, remarks = list(_disagreements(errors)), []
+    for series, own in tests.groupby("series", sort=False):
+        if own["verdict"].eq("biased").any():
+            doubts.append(_bias(own, edges[edges["series"] == series]))
+        elif own["largest_error"].max() > _LARGE_ERROR:
+            doubts.append(_far_but_not_biased(own.loc[own["largest_error"].idxmax()].to_dict()))
+        else:
+            remarks.append(_no_bias(own))
+    pooled = tests.groupby(["setting", "series"]).agg({"verdict": _tally, "detectable": "max"})
+    summary = summary.join(pooled, on=["setting", "series"])
+    summary["reference"] = summary["reference"].astype(object).fillna("none")
     summary["series"] += [status_marks(summary.loc[[index]]) for index in summary.index]
-    summary["reference"] = summary["reference"].replace("", "none")
     rows = summary[list(_HEADINGS)].to_numpy().tolist()
-    doubts = list(_doubts(_read(request, "errors.csv")))
-    return Findings(_TITLE, _EXPLANATION, list(_HEADINGS.values()), rows, doubts)
+    return Findings(_TITLE, _EXPLANATION, list(_HEADINGS.values()), rows, doubts, remarks)
 
 
 def _read(request: Request, name: str) -> pd.DataFrame:
     """Read one of the evaluation's tables, with its settings and series named for a reader."""
-    texts = dict.fromkeys(["setting", "series", "reference"], str)
-    table = pd.read_csv(request.path(name), converters=texts)
+    table = read_table(request.path(name))
     styles = series_styles(request.runs)
     table["series"] = [styles[series].label for series in table["series"]]
     table["setting"] = table["setting"].map(in_words)
     return table
 
 
-def _doubts(errors: pd.DataFrame) -> Iterator[str]:
-    """Yield a warning for each method whose whole chains have a large error on some data set.
-
-    It quotes one data set: the worst of those on which chance cannot explain the error, or else the
-    worst of all. Without a reference, the difference between seeds stands in for the error.
-    """
-    measures = ["largest_error", "largest_disagreement", "reference_largest_error"]
-    whole = errors[errors["share"] == 1].groupby(["series", "setting", "seed"], sort=False)
-    table = whole[measures].median().reset_index()
-    least = (_BEYOND_CHANCE * table["reference_largest_error"]).clip(lower=_LARGE_ERROR)
-    disagree = table["largest_error"].isna() & (table["largest_disagreement"] > _LARGE_ERROR)
-    table = table[(table["largest_error"] > least) | disagree]
-    by_chance = table["largest_error"] <= _BEYOND_CHANCE * table["largest_disagreement"]
-    table = table.assign(by_chance=by_chance | table["largest_error"].isna())
-    worst_first = table.sort_values(["by_chance", *measures[:2]], ascending=[True, False, False])
-    yield from map(_doubt, worst_first.drop_duplicates("series").to_dict("records"))
+def _tally(verdicts: pd.Series) -> str:
+    """Sum up the verdicts on several data sets, as in "biased (2), no bias found (1)"."""
+    counts = verdicts.value_counts().sort_index()
+    return ", ".join(f"{verdict} ({count})" for verdict, count in counts.items())
 
 
-def _doubt(row: dict[Any, Any]) -> str:
-    """Say that a method is far from its posterior, and what its seeds show of the cause."""
-    gap = row["largest_disagreement"]
-    data = f"{row['setting']}, data seed {row['seed']}"
-    if pd.isna(row["largest_error"]):
+def _data_set(row: dict[Any, Any]) -> str:
+    return f"{row['setting']}, data seed {row['seed']}"
+
+
+def _bias(tests: pd.DataFrame, edges: pd.DataFrame) -> str:
+    """Say that a method is biased, in which edges and direction, and what may cause that."""
+    worst = edges.loc[edges["difference"].abs().idxmax()].to_dict()
+    there = edges[(edges["setting"] == worst["setting"]) & (edges["seed"] == worst["seed"])]
+    named = [f"{row.source}-{row.target} ({row.difference:+.3f})" for row in there.itertuples()]
+    sides = {"high": sum(edges["difference"] > 0), "low": sum(edges["difference"] < 0)}
+    direction = " and ".join(
+        f"too {side} for {counted(count, 'edge')}" for side, count in sides.items() if count
+    )
+    is_own = tests["reference"].isin(_OWN_POSTERIOR).all()
+    fault, cause = "misses its posterior", "it samples another distribution"
+    if not is_own:
+        fault, cause = f"differs from {_name_of_reference(tests)}", "their distributions differ"
+    return (
+        f"{worst['series']} {fault} by more than Monte Carlo error explains, on "
+        f"{tests['verdict'].eq('biased').sum()} of {counted(len(tests), 'data set')}. Its "
+        f"probability is {direction}. The worst data set ({_data_set(worst)}) has "
+        f"{some(named, 3)}. Either {cause}, or the chains share a trap. "
+        "biased_edges.csv lists the edges."
+    )
+
+
+def _name_of_reference(tests: pd.DataFrame) -> str:
+    kind = tests["reference"].iloc[0]
+    return "its reference file" if kind == "file" else f"its reference, {in_words(kind)},"
+
+
+def _far_but_not_biased(test: dict[Any, Any]) -> str:
+    """Say that a method is far from its reference, although the test cannot call that a bias."""
+    size = f"{test['largest_error']:.2f} on the worst edge ({_data_set(test)})"
+    if test["reference_samples"] < test["effective_samples"]:
         return (
-            f"{row['series']} has not converged: its chains differ from each other by {gap:.2f} on "
-            f"the worst edge ({data}). Run it for longer."
+            f"{test['series']} differs from its reference by {size}, but the reference is too "
+            "imprecise to tell whether that is a bias. Run the reference for longer."
         )
-    size = f"{row['largest_error']:.2f} on the worst edge ({data})"
-    if row["by_chance"]:
+    if test["is_chain"]:
         return (
-            f"{row['series']} has not converged: its error is {size}, and its chains differ from "
-            f"each other by {gap:.2f}. Run it for longer."
-        )
-    miss = f"{row['series']} misses its posterior, by {size}."
-    if pd.isna(gap):
-        return f"{miss} Give it two values of mcmc_seed, to see whether it is merely too short."
-    if gap == 0:
-        return (
-            f"{miss} Its chains give the same answer exactly. If it is random, check that it uses "
-            "mcmc_seed. If not, it may have another prior or model."
+            f"{test['series']} has not converged: its error is {size}, and it mixes too slowly to "
+            "tell whether it is also biased. Run it for longer."
         )
     return (
-        f"{miss} Its chains agree with each other to {gap:.2f}, so either it samples another "
-        "distribution, or its chains share a trap."
+        f"{test['series']} misses its posterior, by {size}. It gives no chain, so only its seeds "
+        "can show whether that is by chance. Give it ten values of mcmc_seed, and check that it "
+        "uses them."
     )
+
+
+def _no_bias(tests: pd.DataFrame) -> str:
+    """Say that no bias was found, and what size of bias would have been."""
+    series, tested = tests["series"].iloc[0], tests["detectable"].dropna()
+    said = []
+    if len(tested):
+        worst, usual = (math.ceil(100 * size) / 100 for size in (tested.max(), tested.median()))
+        often = f", and on half of them so would one of {usual:.2f}" if usual < worst else ""
+        said.append(
+            f"No bias was found in {series}, on {counted(len(tested), 'data set')}. A bias of "
+            f"{worst:.2f} in any edge would very likely have been found{often}."
+        )
+    if untested := len(tests) - len(tested):
+        said.append(
+            f"{series} was not tested for bias on {counted(untested, 'data set')}, for lack of "
+            f"{FEWEST_EFFECTIVE} effective samples of every edge. That needs longer chains, or "
+            "several seeds of a method that gives no chain."
+        )
+    return " ".join(said)
+
+
+def _disagreements(errors: pd.DataFrame) -> Iterator[str]:
+    """Yield a warning for each method that has no reference, and whose seeds are far apart."""
+    whole = errors[(errors["share"] == 1) & errors["largest_error"].isna()]
+    gaps = whole.groupby(["series", "setting", "seed"])["largest_disagreement"].median()
+    worst = gaps[gaps > _LARGE_ERROR].sort_values(ascending=False).reset_index()
+    for row in worst.drop_duplicates("series").to_dict("records"):
+        yield (
+            f"{row['series']} has not converged: its chains differ from each other by "
+            f"{row['largest_disagreement']:.2f} on the worst edge ({_data_set(row)}). Run it for "
+            "longer."
+        )

@@ -17,20 +17,18 @@ from paralleldg.estimates import replay
 from paralleldg.estimates.mixing import effective_size
 from paralleldg.graphs.chordal import is_chordal
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
-from paralleldg.samplers.recording.occupancy import occupancies
 from paralleldg.study.evaluation.scoring import metrics, patterns
 from paralleldg.study.evaluation.scoring.metrics import confusion, ranking_accuracy
-from paralleldg.study.jobs.probabilities import unpacked
+from paralleldg.study.evaluation.scoring.stops import halved_lengths, is_one_graph, stops_at
+from paralleldg.study.evaluation.scoring.stops import probabilities_of as probabilities_of
 from paralleldg.study.jobs.requests import Estimator
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _ESS_DRAWS = 20_000
-_HALVINGS = 10
-
-
-def halved_lengths(steps: int) -> list[int]:
-    """List the lengths at which a chain is judged: its own, half of that, and so on."""
-    return [steps >> halvings for halvings in range(_HALVINGS + 1)]
+_LENGTHS_PER_DOUBLING = 4  # at which the search for a chain's plateau looks
+_TAIL = [0.0001, 0.0003, 0.001, 0.002, 0.005]
+THRESHOLDS = np.sort([*np.arange(101) / 100, *_TAIL, *(1 - np.array(_TAIL))])
+"""The thresholds that the lines of the ROC and precision-recall curves pass through."""
 
 
 def pair_flags(edges: Edges, order: int) -> Array:
@@ -38,18 +36,6 @@ def pair_flags(edges: Edges, order: int) -> Array:
     flags = np.zeros(pair_count(order), bool)
     flags[pairs_of(edges, order)] = True
     return flags
-
-
-def probabilities_of(record: Record, burn_in: float) -> Array:
-    """Return the edge probability of every pair, after dropping the share `burn_in` of the chain.
-
-    If an external command wrote probabilities in place of a chain, they are returned as it stated
-    them.
-    """
-    stated = record.footer.settings
-    if "probabilities" in stated:
-        return unpacked(stated, record.order)
-    return replay.pair_probabilities(record, burn_in)
 
 
 def estimator_of(record: Record) -> Callable[[Estimator], Array]:
@@ -64,7 +50,7 @@ def estimator_of(record: Record) -> Callable[[Estimator], Array]:
 
 
 def score_chain(
-    record: Record, graph: Array | None, estimators: Sequence[Estimator]
+    record: Record, graph: Array | None, estimators: Sequence[Estimator], counts_steps: bool = True
 ) -> dict[str, Any]:
     """Compute all the metrics of one chain, as the content of its file of scores.
 
@@ -72,17 +58,19 @@ def score_chain(
         record: The chain. If it failed, the result has no metrics of it.
         graph: The true adjacency matrix with its directions, or None if there is no true graph.
         estimators: The ways to turn the chain into one graph.
+        counts_steps: False if the index of a program's trajectory may count something else.
 
     Returns:
-        Plain values for JSON. "estimates" has an entry for each estimator, "chain" has one for each
-            distinct burn-in, and "progress" has the accuracy at several lengths of the chain.
+        Plain values for JSON. "estimates" has an entry for each estimator, and "chain" has one for
+            each distinct burn-in. For each burn-in, "progress" has the accuracy at several lengths
+            of the chain, and "sweeps" has the numbers of true and false edges at `THRESHOLDS`.
     """
     truth = None if graph is None else pair_flags(edges_of(graph | graph.T), record.order)
     directions = _Directions(graph, record.footer.settings.get("arrows", []))
     failed = record.footer.status == "failed"
     estimate = estimator_of(record)
     burn_ins = dict.fromkeys(estimator.burn_in for estimator in estimators)
-    return {
+    scores: dict[str, Any] = {
         "format": FORMAT_VERSION,
         "status": record.footer.status,
         "program": record.footer.settings.get("program"),
@@ -92,36 +80,42 @@ def score_chain(
             for how in estimators
         ],
         "chain": [
-            {"burnin_frac": burn_in} | ({} if failed else _summarise(record, truth, burn_in))
+            {"burnin_frac": burn_in}
+            | ({} if failed else _summarise(record, truth, burn_in, counts_steps))
             for burn_in in burn_ins
         ],
-        "progress": [] if failed or truth is None else _progress(record, truth),
+        "progress": [],
+        "sweeps": [],
     }
+    if truth is not None and not failed and not is_one_graph(record):
+        for burn_in in burn_ins:
+            scores["progress"] += _progress(record, truth, burn_in)
+            scores["sweeps"].append(_sweep(record, truth, burn_in))
+    return scores
 
 
 class _Directions:
-    """Compares the arrows of a directed true graph with those of an estimate, if it has any."""
+    """Compares the arrows of a true graph with those of an estimate. Either may have none."""
 
     def __init__(self, graph: Array | None, arrows: list[list[int]]) -> None:
         self._arrows = edge_array(arrows)
         self._true = None
-        if graph is not None and (graph != graph.T).any():
+        if graph is not None and (arrows or (graph != graph.T).any()):
             self._true = patterns.pattern(graph), patterns.completed(graph)
 
     def compare(self, edges: Edges, order: int) -> tuple[str, int, int | None]:
         """Return the estimate's type, and its numbers of misdirected edges in pattern and CPDAG.
 
-        The type is Benchpress's `graph_type`. No edge is misdirected unless the true graph has
-        arrows. The last number is None if the estimate has no CPDAG. `patterns.py` defines the
-        terms.
+        The type is Benchpress's `graph_type`. The last number is None if the estimate has no CPDAG.
+        `patterns.py` defines the terms.
         """
         kind = "cpdag" if is_chordal(edges, order) else "ug"
-        in_pattern = 0
-        in_cpdag = 0
-        if self._true:
+        in_pattern = in_cpdag = 0
+        if self._true or len(self._arrows):
             graph = adjacency_of(edges, order)
             graph[self._arrows[:, 1], self._arrows[:, 0]] = False
             kind = patterns.directed_type(graph) if (graph != graph.T).any() else kind
+        if self._true:
             in_pattern = patterns.misdirected(self._true[0], patterns.pattern(graph))
             in_cpdag = patterns.misdirected(self._true[1], patterns.completed(graph))
         return kind, in_pattern, in_cpdag if kind in ("cpdag", "dag") else None
@@ -150,7 +144,9 @@ def _score_estimate(
     return scores
 
 
-def _summarise(record: Record, truth: Array | None, burn_in: float) -> dict[str, Any]:
+def _summarise(
+    record: Record, truth: Array | None, burn_in: float, counts_steps: bool
+) -> dict[str, Any]:
     """Return a chain's rates, speed and effective sample sizes, and its accuracy if truth is known.
 
     The edge probabilities, means and effective sizes drop the share `burn_in` of the chain. The
@@ -159,40 +155,56 @@ def _summarise(record: Record, truth: Array | None, burn_in: float) -> dict[str,
     probabilities = probabilities_of(record, burn_in)
     first, end = replay.kept_span(record, burn_in)
     trace = replay.trace(record, replay.spaced_steps(record, burn_in, min(_ESS_DRAWS, end - first)))
+    accuracy = {} if truth is None else ranking_accuracy(truth, probabilities, is_one_graph(record))
     chain = metrics.Chain(
         record,
         probabilities,
         mean_score=float(trace.score.mean()) if record.steps else None,
         ess_size=effective_size(trace.size[None]),
         ess_score=effective_size(trace.score[None]),
+        seconds_to_plateau=_seconds_to_plateau(record, truth, burn_in, accuracy.get("auc")),
+        counted_steps=record.steps if counts_steps else None,
     )
-    summary = {name: measure(chain) for name, measure in metrics.OF_CHAIN.items()}
-    return summary if truth is None else summary | ranking_accuracy(truth, probabilities)
+    return accuracy | {name: measure(chain) for name, measure in metrics.OF_CHAIN.items()}
 
 
-def seconds_at(record: Record, step: int) -> float:
-    """Return the seconds that a chain took to reach a step, interpolated between its checkpoints.
+def _seconds_to_plateau(
+    record: Record, truth: Array | None, burn_in: float, final: float | None
+) -> float | None:
+    """Return the seconds until a run's AUC first came within `PLATEAU` of its `final` value.
 
-    Without checkpoints, the chain's time is spread evenly over its steps.
+    A program that states its probabilities has none until it ends.
     """
-    marks = [*(record.footer.checkpoints or [(0, 0.0)]), (record.steps, record.footer.seconds)]
-    return float(np.interp(step, [mark[0] for mark in marks], [mark[1] for mark in marks]))
+    if truth is None or final is None:
+        return None
+    count = int(_LENGTHS_PER_DOUBLING * np.log2(record.steps + 1)) + 2
+    lengths = np.unique(np.geomspace(1, max(record.steps, 1), count).round().astype(int))
+    for stop in stops_at(record, burn_in, lengths.tolist()):
+        if abs((metrics.auc(truth, stop.probabilities) or 0) - final) <= metrics.PLATEAU:
+            break
+    return stop.seconds
 
 
-def _progress(record: Record, truth: Array) -> list[dict[str, Any]]:
+def _progress(record: Record, truth: Array, burn_in: float) -> list[dict[str, Any]]:
     """Return a chain's accuracy had it stopped at ..., 1/4, 1/2 and all of its length.
 
-    Each length is evaluated on its second half. Stated probabilities have no lengths, and give one
-    point.
+    Stated probabilities have no lengths, and give one point.
     """
-    if "probabilities" in record.footer.settings:
-        point = {"steps": 1, "seconds": record.footer.seconds}
-        return [point | ranking_accuracy(truth, probabilities_of(record, 0.0))]
-    bounds = sorted(set(halved_lengths(max(record.steps, 1))))
-    points = []
-    for step, (pairs, share) in zip(bounds[1:], occupancies(record, bounds), strict=True):
-        probabilities = np.zeros(len(truth))
-        probabilities[pairs] = share
-        point = {"steps": step, "seconds": seconds_at(record, step)}
-        points.append(point | ranking_accuracy(truth, probabilities))
-    return points
+    stops = stops_at(record, burn_in, halved_lengths(record.steps, least=2))
+    points = [
+        {"steps": max(stop.steps, 1), "seconds": stop.seconds}
+        | ranking_accuracy(truth, stop.probabilities)
+        | {"burnin_frac": burn_in, "share": 0.5**halvings}
+        for halvings, stop in enumerate(stops)
+    ]
+    return points[::-1]
+
+
+def _sweep(record: Record, truth: Array, burn_in: float) -> dict[str, Any]:
+    """Count the true and the false edges whose probabilities are above each of `THRESHOLDS`."""
+    probabilities = probabilities_of(record, burn_in)
+    sweep: dict[str, Any] = {"burnin_frac": burn_in}
+    for name, chosen in ("true", truth), ("false", ~truth):
+        stated = np.sort(probabilities[chosen & (probabilities > 0)])
+        sweep[name] = (len(stated) - np.searchsorted(stated, THRESHOLDS, "right")).tolist()
+    return sweep

@@ -9,7 +9,8 @@ directs every edge whose direction follows from those.
 import networkx as nx
 import numpy as np
 
-from paralleldg.arrays import Array
+from paralleldg.arrays import Array, edges_of
+from paralleldg.graphs.chordal import is_chordal
 
 
 def pattern(graph: Array) -> Array:
@@ -58,7 +59,8 @@ def directed_type(graph: Array) -> str:
     arrows = graph & ~graph.T
     if not nx.is_directed_acyclic_graph(nx.DiGraph(np.argwhere(arrows).tolist())):
         return "unknown"
-    if (completed(graph) == graph).all():
+    lines = edges_of(graph & graph.T)
+    if (completed(graph) == graph).all() and is_chordal(lines, len(graph)):
         return "cpdag"
     return "dag" if (arrows == graph).all() else "unknown"
 

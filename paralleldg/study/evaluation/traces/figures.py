@@ -26,7 +26,11 @@ from paralleldg.study.evaluation.traces.autocorrelation import autocorrelation
 from paralleldg.study.jobs.requests import Request, Run
 
 MAX_POINTS = 2_000  # per line, in tables and figures
-_FUNCTIONALS = {"score": "Log posterior score", "size": "Number of edges"}
+_FUNCTIONALS = {"score": "Score", "size": "Number of edges"}
+_ABOUT_SCORES = (
+    " The score of our samplers is the log posterior, up to a constant. That of another program is"
+    " whatever its trajectory states."
+)
 _COLUMNS = [
     "sample",
     "plotvalue",
@@ -66,6 +70,11 @@ def _requested(request: Request) -> Iterator[tuple[dict[str, Any], Run, Record, 
             )
 
 
+def _unit(runs: list[Run]) -> str:
+    """Name what the time of these runs is counted in."""
+    return "steps" if all(run.counts_steps for run in runs) else "the trajectory's index"
+
+
 def _stride(count: int) -> int:
     """Return the smallest stride that leaves at most `MAX_POINTS` of `count` points."""
     return max(1, -(-count // MAX_POINTS))
@@ -87,7 +96,7 @@ def mcmc_traj_plots(request: Request, gallery: Gallery) -> None:
         status = run.status(record.footer.status, record.steps)
         lines.append(Line(run, status, entry, np.array(shown), values))
     _write_lines(request, "mcmc_filled_trajs.csv", lines)
-    _draw_lines(gallery, lines, "Step", "{}")
+    _draw_lines(gallery, lines, "Time, in {}", "{}")
 
 
 def mcmc_autocorr_plots(request: Request, gallery: Gallery) -> None:
@@ -110,12 +119,12 @@ def mcmc_autocorr_plots(request: Request, gallery: Gallery) -> None:
         axes.plot([0, *lags], [1, *correlations.sample[shown]], color=styles[run.series].colour)
         label = f"Autocorrelation of the {_FUNCTIONALS[entry['functional']].lower()}"
         title = run_title(run, record)
-        axes.set(title=wrapped(title), xlabel="Lag, in steps", ylabel="Autocorrelation")
+        axes.set(title=wrapped(title), xlabel=f"Lag, in {_unit([run])}", ylabel="Autocorrelation")
         gallery.add(
             figure, "induvidual/mcmc_autocorr_#.png", f"{label}. {title}.".replace("\n", ". ")
         )
     _write_lines(request, "joined_autocorr.csv", lines)
-    _draw_lines(gallery, lines, "Lag, in steps", "{}, autocorrelation")
+    _draw_lines(gallery, lines, "Lag, in {}", "{}, autocorrelation")
 
 
 def _write_lines(request: Request, name: str, lines: list[Line]) -> None:
@@ -183,12 +192,12 @@ def _name_seeds(axes: Axes, lines: list[Line]) -> None:
             axes.annotate(f" {seeds}", (x[-1], y[-1]), fontsize=5, va="center")
 
 
-def _draw_lines(gallery: Gallery, lines: list[Line], x_label: str, y_pattern: str) -> None:
+def _draw_lines(gallery: Gallery, lines: list[Line], x_pattern: str, y_pattern: str) -> None:
     """Add the figures of the lines, for each setting and functional.
 
     Each series of each entry gets a figure of its own. An overview, which the report features, has
-    a panel for each entry. `y_pattern` is the label of the y axis, with {} for the functional's
-    name.
+    a panel for each entry. The patterns are the labels of the axes, with {} for the unit of time
+    and for the functional's name.
     """
     styles = series_styles([line.run for line in lines])
     for shown in _grouped(lines, lambda line: (line.run.dataset.title, line.entry["functional"])):
@@ -209,7 +218,9 @@ def _draw_lines(gallery: Gallery, lines: list[Line], x_label: str, y_pattern: st
             for axes in panels[len(groups) :]:
                 axes.set_axis_off()
             for axes in panels[max(len(groups) - columns, 0) : len(groups)]:
-                axes.set_xlabel(x_label)
+                axes.set_xlabel(
+                    x_pattern.format(_unit([line.run for group in groups for line in group]))
+                )
             legend_below(figure, variants)
             figure.suptitle(
                 wrapped(
@@ -219,6 +230,8 @@ def _draw_lines(gallery: Gallery, lines: list[Line], x_label: str, y_pattern: st
             )
             figure.supylabel(y_label)
             caption = f"{y_label}, with a line for each run. {setting}."
+            if shown[0].entry["functional"] == "score":
+                caption += _ABOUT_SCORES
             if groups is overview:
                 gallery.add(figure, "multi_param_settings/#.png", caption, featured=True)
             else:
