@@ -7,17 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import (
-    accuracy,
-    all_graphs,
-    any_graph,
-    inference,
-    mixed,
-    peers,
-    reading,
-    settling,
-    speed,
-)
+from benchmarks import choice, inference, peers, reading, settling, speed
 from paralleldg.chains.preparation import compile_all
 from paralleldg.study.evaluation.tables import write_table
 
@@ -29,13 +19,8 @@ PARTS = {
         speed.mixing,
         speed.whole_runs,
         peers.peers,
-        accuracy.accuracy,
-        any_graph.any_graph,
-        all_graphs.spike_slab,
-        all_graphs.choice,
+        choice.choice,
         inference.inference,
-        mixed.mixed,
-        mixed.mixed_rows,
         reading.reading,
     )
 }

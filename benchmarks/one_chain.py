@@ -15,7 +15,7 @@ from paralleldg.formats.data import read_data
 from paralleldg.samplers.moves.partners import partners_of
 from paralleldg.samplers.recording.events import MAX_STEPS
 from paralleldg.samplers.registry import resolve
-from paralleldg.study.evaluation.scoring.chain import seconds_at
+from paralleldg.study.evaluation.scoring.stops import seconds_at
 from paralleldg.study.evaluation.tables import FEWEST_EFFECTIVE
 
 

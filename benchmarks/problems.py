@@ -10,7 +10,7 @@ from paralleldg.arrays import Edges
 from paralleldg.formats.matrices import write_matrix
 from paralleldg.simulation import discrete, gaussian, graphs
 from paralleldg.simulation.families import graph_family
-from paralleldg.study.evaluation.scoring.chain import pair_flags
+from paralleldg.study.evaluation.scoring.estimated import pair_flags
 from paralleldg.study.evaluation.scoring.metrics import ranking_accuracy
 
 FIELD = "random", "cluster", "scale-free"  # the usual cases for samplers on any graph

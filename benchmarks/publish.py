@@ -32,6 +32,7 @@ CHOSEN = {
     "originals_short": [*TABLES, RATES[0], *CURVES],
     "field_100": FIELD,
     "field_1000": FIELD,
+    **{f"peers_{part}": TABLES[:1] for part in ("decomposable", "all_graphs", "mixed")},
     "supplement_seven_vertices": ["*_distributions/*.csv", "*_distributions/*.png"],
     "supplement_prior_acceptance": RATES[:1],
     "supplement_time_against_p": [RATES[1], "benchmarks/time_against_p.png"],

@@ -62,6 +62,12 @@ def read_data(path: PathLike, datatype: str | None) -> Table:
     return Table(labels, np.column_stack(values), levels, sheet.notes)
 
 
+def observations_of(path: PathLike) -> Sheet:
+    """Read a data set's columns of cells, whatever they hold, without any row of levels."""
+    sheet = _sheet(path)
+    return sheet.rows(slice(1, None)) if may_have_levels_row(sheet.columns) else sheet
+
+
 def read_numbers(path: PathLike) -> tuple[list[str], Array]:
     """Read a matrix and its labels. TRUE and FALSE, as R writes a logical matrix, are 1 and 0."""
     variables = _variables(_sheet(path), is_discrete=False)

@@ -1,6 +1,7 @@
 """Reading and writing Benchpress's CSV layout: a row of labels, then rows of numbers."""
 
 import csv
+import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -33,7 +34,11 @@ def write_rows(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[An
 
 
 def write_matrix(path: PathLike, labels: Sequence[str], matrix: Array) -> None:
-    write_rows(path, labels, (row.tolist() for row in matrix))
+    """Write a matrix under its labels. A missing value, NaN, leaves its cell empty."""
+    rows = (row.tolist() for row in matrix)
+    if matrix.dtype.kind == "f" and np.isnan(matrix).any():
+        rows = ([None if math.isnan(value) else value for value in row] for row in rows)
+    write_rows(path, labels, rows)
 
 
 def write_sparse_matrix(path: PathLike, labels: Sequence[str], edges: Edges, values: Array) -> None:
@@ -97,7 +102,7 @@ def places_of(labels: Sequence[str], among: Sequence[str]) -> list[int] | None:
 
 def read_matched(path: PathLike, labels: Sequence[str]) -> Array:
     """Read a program's matrix, with its variables in the order of `labels`, and a zero diagonal."""
-    return _in_order_of(labels, *_read_square(path, len(labels)))
+    return _in_order_of(path, labels, *_read_square(path, len(labels)))
 
 
 def read_probabilities(path: PathLike, labels: Sequence[str]) -> Array:
@@ -108,7 +113,7 @@ def read_probabilities(path: PathLike, labels: Sequence[str]) -> Array:
     is_triangle = not (np.triu(matrix).any() and np.tril(matrix).any())
     if not (is_triangle or np.allclose(matrix, matrix.T, 0, _ROUNDING)):
         raise InputError(f"{path} is neither symmetric nor a triangle.")
-    whole = _in_order_of(labels, written, np.maximum(matrix, matrix.T).clip(0, 1))
+    whole = _in_order_of(path, labels, written, np.maximum(matrix, matrix.T).clip(0, 1))
     return np.asarray(whole[np.triu_indices(len(labels), 1)])
 
 
@@ -121,7 +126,9 @@ def _read_square(path: PathLike, order: int) -> tuple[list[str], Array]:
     return written, matrix
 
 
-def _in_order_of(labels: Sequence[str], written: Sequence[str], matrix: Array) -> Array:
+def _in_order_of(
+    path: PathLike, labels: Sequence[str], written: Sequence[str], matrix: Array
+) -> Array:
     """Put a matrix whose labels are `written` in the order of the data's `labels`.
 
     Programs rename variables, as X0 or V1, and some then sort them as text. So new labels that are
@@ -140,8 +147,8 @@ def _in_order_of(labels: Sequence[str], written: Sequence[str], matrix: Array) -
             )
         if is_unclear:
             raise InputError(
-                f"The matrix's labels, {some(written)}, are neither the data's nor in their order. "
-                "Write the data's own labels."
+                f"The labels of {path}, {some(written)}, are neither the data's nor in their "
+                "order. Write the data's own labels."
             )
     return matrix[np.ix_(places, places)]
 

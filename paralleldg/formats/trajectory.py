@@ -113,12 +113,13 @@ def read_trajectory(
 
 
 def trajectory_snapshots(
-    path: PathLike, labels: Sequence[str], partial: bool
+    path: PathLike, labels: Sequence[str], partial: bool, as_arrows: bool = False
 ) -> Iterator[Snapshot]:
     """Yield the step, score and changed edges of each row of a trajectory, from index 0 onwards.
 
     Labels may be plain or percent-encoded. If `partial`, an unfinished last line is dropped. Two
     variables stay joined while an arrow joins them either way, so reversing one changes no edge.
+    With `as_arrows`, the arrow from i to j is instead given as the edge from i to len(labels) + j.
     """
     position = {
         name: i for names in (labels, encode_labels(labels)) for i, name in enumerate(names)
@@ -146,6 +147,12 @@ def trajectory_snapshots(
             except (ValueError, TypeError, OverflowError) as error:
                 raise InputError(f"Line {reader.line_num} of {path} is wrong: {error}.") from None
             latest = step
+            if as_arrows:
+                ends = (
+                    {(tail, len(labels) + head) for tail, head in each} for each in (added, removed)
+                )
+                yield Snapshot(step, score, *ends)
+                continue
             arrows |= added
             arrows -= removed
             changed = {(min(arrow), max(arrow)) for arrow in added | removed}

@@ -43,14 +43,19 @@ def draw_graph(axes: Axes, weights: Array, labels: Sequence[str]) -> None:
     """Draw a graph from a matrix of weights, such as edge probabilities.
 
     Each edge's opacity equals its weight, and edges below 0.05 are left out. The edges of weight
-    0.5 or more place the vertices.
+    0.5 or more place the vertices. An edge that has a weight one way alone is an arrow.
     """
+    arrows = np.argwhere((weights >= 0.5) & (weights.T == 0))
+    weights = np.maximum(weights, weights.T)
     points = layout(edges_of(weights >= 0.5), len(labels))
     edges = edges_of(weights >= 0.05)
     colours = [(0.15, 0.15, 0.15, float(weights[first, second])) for first, second in edges]
     axes.add_collection(
         LineCollection(list(points[edges]), colors=colours, linewidths=0.5, zorder=1)
     )
+    head = {"arrowstyle": "-|>", "color": "0.15", "lw": 0, "shrinkB": 4, "mutation_scale": 7}
+    for start, end in points[arrows] if len(labels) <= _LABELLED else ():
+        axes.annotate("", tuple(end), tuple(start), arrowprops=head)
     _draw_vertices(axes, points, labels)
 
 

@@ -91,6 +91,9 @@ def draw_gaussian(
     With `standardized`, each column is then centred and scaled to unit sample variance.
     """
     data = rng.standard_normal((rows, len(covariance))) @ np.linalg.cholesky(covariance).T
-    return np.asarray(
-        (data - data.mean(axis=0)) / data.std(axis=0, ddof=1) if standardized else data
-    )
+    return standardised(data) if standardized else data
+
+
+def standardised(data: Array) -> Array:
+    """Centre each column and scale it to unit sample variance. Missing cells stay missing."""
+    return np.asarray((data - np.nanmean(data, axis=0)) / np.nanstd(data, axis=0, ddof=1))

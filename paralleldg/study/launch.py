@@ -4,6 +4,7 @@ import importlib.util
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 from paralleldg.errors import InputError, suggest
 from paralleldg.files import user_path, write_json
@@ -31,7 +32,8 @@ def launch(config: str, options: list[str], slurm: bool, progress: bool = False)
             f"'{config}' is neither a file nor one of our configs. {suggest(config, bundled)}"
         )
     content = load_config(file if file.is_file() else bundled[config])
-    plan = Plan(content, Containers())  # whether containers are on is for Snakemake to say
+    # Whether containers are on is for Snakemake to say.
+    plan = Plan(content | _overrides(options), Containers())
     # Snakemake reads UTF-8 alone, and a cluster's jobs read the file again.
     plain = Path(".snakemake", "configs", f"{digest(content)}.json")
     write_json(plain, content)
@@ -44,6 +46,18 @@ def launch(config: str, options: list[str], slurm: bool, progress: bool = False)
         summary = plan.summary_path
         raise SystemExit(run_with_progress(command, _environment(), summary, not options))
     os.execve(sys.executable, command, _environment())
+
+
+def _overrides(options: list[str]) -> dict[str, Any]:
+    """Return the config's keys that Snakemake's option --config sets."""
+    if not options:
+        return {}
+    from snakemake.cli import get_argument_parser, parse_config
+
+    try:
+        return dict(parse_config(get_argument_parser().parse_known_args(options)[0].config))
+    except ValueError as error:
+        raise InputError(f"--config: {error}") from None
 
 
 def _environment() -> dict[str, str]:

@@ -12,12 +12,12 @@ from paralleldg.chains.record import Record
 from paralleldg.errors import InputError
 from paralleldg.estimates import replay
 from paralleldg.files import PathLike, user_path, write_json
-from paralleldg.formats.data import read_data, read_labels
+from paralleldg.formats.data import read_labels
 from paralleldg.graphs.pairs import as_matrix
 from paralleldg.study.evaluation.registry import EVALUATIONS
 from paralleldg.study.evaluation.scoring.stops import probabilities_of
 from paralleldg.study.evaluation.scoring.truth import read_ordered
-from paralleldg.study.evaluation.tables import read_table
+from paralleldg.study.evaluation.tables import read_cells, read_table
 from paralleldg.study.jobs.requests import Report
 
 FORMAT_VERSION = 1
@@ -71,8 +71,7 @@ class StudyRun:
     @property
     def data(self) -> pd.DataFrame:
         """The data set, with a row for each observation."""
-        table = read_data(self.data_file, None)
-        return pd.DataFrame(table.values, columns=table.labels)
+        return read_cells(self.data_file)
 
     def trace(self, points: int = 2000) -> pd.DataFrame:
         """Return the chain's `score` and `size`, its number of edges, at evenly spaced steps.
@@ -102,7 +101,8 @@ class StudyResults:
 
     Attributes:
         title: The setup's title.
-        tables: Its tables by their files' names, such as "chains", "ranking" and "pairwise".
+        tables: Its tables by their files' names, such as "chains", "ranking" and "pairwise". Those
+            that score against a moral graph begin with "moral_".
         runs: Every run of a method on a data set, the failed ones too.
     """
 
@@ -150,7 +150,10 @@ def write_index(report: Report) -> None:
     tables = {"failures": relative(report.failures_table), "jobs": relative(report.jobs_table)}
     for request in report.requests:
         files = (file for file in EVALUATIONS[request.module].tables if file.endswith(".csv"))
-        tables |= {Path(file).stem: relative(request.path(file)) for file in files}
+        tables |= {
+            "moral_" * request.is_moral + Path(file).stem: relative(request.path(file))
+            for file in files
+        }
     runs = []
     for run in report.runs:
         dataset, footer = run.dataset, Record(run.chain_path).footer

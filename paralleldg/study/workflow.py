@@ -10,6 +10,7 @@ from typing import Any
 from paralleldg.errors import InputError
 from paralleldg.files import write_text
 from paralleldg.provenance import code_digest
+from paralleldg.study.benchpress.folders import resource_roots
 from paralleldg.study.jobs.chains import is_remote
 from paralleldg.study.jobs.job import Job
 from paralleldg.study.jobs.names import digest
@@ -49,7 +50,7 @@ class Study:
         self.plan = Plan(config, containers)
         self.reports = {report.folder: report for report in self.plan.reports}
         self._requests = {
-            request.folder: request for report in self.plan.reports for request in report.requests
+            request.output: request for report in self.plan.reports for request in report.requests
         }
         self.prefixes = sorted({request.prefix for request in self._requests.values()})
         self.image = self.plan.config.container
@@ -69,7 +70,11 @@ class Study:
         self._named = {PurePath(output).stem: job for output, job in self.jobs.items()}
         if is_main and self.image and containers:
             require_our_image(self.image, containers)
-            _share_kernel_cache()
+        if is_main and containers:
+            cache = _kernel_cache() if self.image else []
+            roots = resource_roots(self.plan.config.benchpress_modules)[1:]
+            resources = (root / "resources" for root in roots)
+            _bind([*cache, *(str(folder) for folder in resources if folder.is_dir())])
         if is_main:
             self._request_reruns()
 
@@ -79,18 +84,20 @@ class Study:
             raise InputError(f"This config has no job that writes '{name}'.")
         return self._named[name]
 
-    def request(self, setup: str, evaluation: str) -> Request:
-        """Return what is asked of an evaluation. `setup` is its setup's folder under results/."""
-        if (folder := f"{RESULTS}/{setup}/{evaluation}") not in self._requests:
-            raise InputError(f"The config does not ask for {evaluation} in {RESULTS}/{setup}.")
-        return self._requests[folder]
+    def request(self, folder: str, prefix: str) -> Request:
+        """Return what is asked of the evaluation that writes to this folder, with this prefix."""
+        if (output := f"{folder}/{prefix}figures.json") not in self._requests:
+            raise InputError(f"The config asks for no evaluation that writes {output}.")
+        return self._requests[output]
 
     def results(self) -> list[str]:
         """List the files that a finished study has, so that a deleted one is made again.
 
         Simulated inputs are left out, since drawing one again would repeat every chain on it.
         """
-        simulated = tuple(f"{RESULTS}/{folder}/" for folder in ("adjmat", "parameters", "data"))
+        simulated = tuple(
+            f"{RESULTS}/{folder}/" for folder in ("adjmat", "parameters", "data", "generated")
+        )
         outputs = [path for path in self.jobs if not path.startswith((*simulated, WORKING_FILES))]
         if self.plan.config.write_trajectories:
             chains = [PurePath(path) for path in outputs if path.endswith(".pdg")]
@@ -129,15 +136,20 @@ def _visible_copy(script: str) -> str:
     return copy
 
 
-def _share_kernel_cache() -> None:
-    """Let jobs in the image reach the folder that PARALLELDG_CACHE_DIR names, if it names one."""
-    cache = os.environ.get("PARALLELDG_CACHE_DIR")
-    if not cache or {",", ":"} & set(cache):  # Apptainer would split the path there
-        return
+def _kernel_cache() -> list[str]:
+    """List the folder that PARALLELDG_CACHE_DIR names, if it names one that can be made."""
+    cache = os.environ.get("PARALLELDG_CACHE_DIR", "")
     try:
         os.makedirs(cache, exist_ok=True)
     except OSError:
-        return  # the jobs then choose another folder, as they do on the host
+        return []  # the jobs then choose another folder, as they do on the host
+    return [os.path.abspath(cache)]
+
+
+def _bind(folders: list[str]) -> None:
+    """Let the jobs that run in an image reach these folders of the host."""
+    folders = [each for each in folders if not {",", ":"} & set(each)]  # Apptainer splits there
     variables = "APPTAINER_BIND", "SINGULARITY_BIND"
     before = [os.environ[name] for name in variables if os.environ.get(name)][:1]
-    os.environ.update(dict.fromkeys(variables, ",".join([*before, os.path.abspath(cache)])))
+    if folders:
+        os.environ.update(dict.fromkeys(variables, ",".join([*before, *folders])))

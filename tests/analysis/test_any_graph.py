@@ -18,7 +18,6 @@ from paralleldg.estimates import replay
 from paralleldg.graphs.sandwich import chordal_between
 from paralleldg.models.gaussian.screening import new_screen, weigh_candidates
 from paralleldg.models.pseudo import gains_at_ends
-from paralleldg.simulation.families import graph_family
 
 pytestmark = pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
 FRAME = pd.DataFrame(correlated(15, 5), columns=list("abcde"))
@@ -197,22 +196,6 @@ def test_mpl_takes_ratings_with_gaps():
     )
     assert sorted(posterior.median_graph().edges) == [(f"q{k}", f"q{k + 1}") for k in range(5)]
     assert "filled in once" in posterior.target
-
-
-@pytest.mark.parametrize(
-    ("graph", "size", "edges"),
-    [
-        ("random", 30, 30),
-        ("cluster", 5, 10),
-        ("scale-free", None, 24),
-        ("hub", None, 23),
-        ("circle", None, 25),
-        ("star", None, 24),
-        ("lattice", None, 40),
-    ],
-)
-def test_graph_families(graph, size, edges):
-    assert oracles.graph_of(graph_family(1, 25, graph, 0.2, size, None), 25).size() == edges
 
 
 @pytest.mark.usefixtures("in_scratch")

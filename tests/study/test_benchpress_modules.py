@@ -186,7 +186,7 @@ def test_where_a_module_runs():
         ({"lag": [1, 0]}, r"band\[0\].lag is \[1, 0\]. Give a whole number of at least 1"),
         ({"lag": 1, "timeout": "soon"}, "Give a number of at least 0, or null"),
         ({"lga": 1}, "lacks 'lag'"),
-        ({"lag": 1, "edgeConstraints": "c.json"}, "Set edgeConstraints to null"),
+        ({"lag": 1, "edgeConstraints": "c.json"}, "no file in resources/constraints"),
     ],
 )
 def test_wrong_keys_are_refused_before_any_job(keys, message):
@@ -210,5 +210,5 @@ def test_what_is_missing_is_named():
     with pytest.raises(InputError, match=r"script\.py, which does not exist"):
         Plan(config_of())
     (folder / "rule.smk").write_text("rule:\n    run:\n        pass\n")
-    with pytest.raises(InputError, match="one rule, with a `script` or a `shell`"):
+    with pytest.raises(InputError, match="must have a `script` or a `shell`"):
         Plan(config_of())

@@ -128,6 +128,35 @@ def test_a_reference_can_be_a_file_or_another_algorithm(capsys):
         Plan(config)
 
 
+def test_a_program_can_be_an_exact_reference_and_one_that_fails_is_reported(capsys):
+    for stage in ("adjmat", "parameters", "data"):
+        (job,) = jobs_in(stage, small_config())
+        run_job(job)
+    exact = paralleldg.exact_posterior(job.output, raw=True).edge_probabilities
+    exact.to_csv("exact.csv", index=False)
+    ours = {"M": 300_000, **PENALTY}
+    command = ["cp", str(Path("exact.csv").resolve()), "{output}"]
+    algorithms = {
+        "paralleldg": [
+            ours | {"id": "right"},
+            ours | {"id": "dense", "graph_prior_param": 0.7},
+            ours | {"id": "alone", "M": 100},
+        ],
+        "external": [
+            {"id": "exact", "command": command, "output": "probabilities"},
+            {"id": "broken", "command": "false", "output": "probabilities"},
+        ],
+    }
+    stated = {"right": "exact", "dense": "exact", "alone": "broken"}
+    config = small_config(algorithms, posterior_error={"ids": [*stated], "same_target": stated})
+    assert evaluated(config)[0]["verdict"].tolist() == ["no bias found", "biased"]
+    assert "on 1 data set, since the run of its reference failed" in capsys.readouterr().out
+    exact.iloc[1:].to_csv("cut.csv", index=False)
+    stated["right"] = "cut.csv"
+    with pytest.raises(InputError, match=r"cut\.csv has 5 rows"):
+        Plan(config)
+
+
 RATIO = "proposed_score - score"
 EDGES = "sum(map(len, graph)) / 2"
 BUGS = {

@@ -36,7 +36,7 @@ def chains_of(aucs, seconds=None, setting="s"):
         | dict.fromkeys(["adjmat", "parameters", "data", "setting", "engine", "prior"], setting)
         | {"series": name, "method": name, "burnin_frac": 0.5, "data_file": f"{setting}{place[0]}"}
         | {"auc": auc, "status": "failed" if np.isnan(auc) else "complete", "steps": 9}
-        | dict.fromkeys(["seconds", "seconds_to_plateau"], seconds[name][place] if seconds else 1.0)
+        | dict.fromkeys(["seconds", "seconds_to_settle"], seconds[name][place] if seconds else 1.0)
         for name, values in aucs.items()
         for place, auc in np.ndenumerate(values)
     ]
@@ -86,9 +86,9 @@ def test_the_fastest_method_is_named_with_its_measure_and_its_shortfall():
     aucs = {"quick": np.full(8, 0.7), "slow": np.full(8, 0.9)}
     sentence = said(chains_of(aucs, {"quick": noise[0], "slow": 4 * noise[1]}))[1]
     factor = 4 * stats.gmean(noise[1] / noise[0])
-    assert sentence.startswith("quick was the fastest, by the seconds until its AUC came within")
+    assert sentence.startswith("quick was the fastest, by the seconds until its AUC stayed within")
     assert f"a factor of {factor:.3g}" in sentence
-    assert sentence.endswith("Its final AUC is 0.20 below the highest.")
+    assert sentence.endswith("Its mean final AUC is 0.20 below the highest.")
 
 
 def test_holms_method():
@@ -132,7 +132,29 @@ def test_the_plateau_is_when_the_auc_first_comes_near_its_final_value():
     )
     # The true edges overtake the false one after 600 steps, or after 400 if half are dropped.
     for chain, least in zip(scores["chain"], (0.6, 0.4), strict=True):
-        assert least < chain["seconds_to_plateau"] < 1.2 * least
+        assert least < chain["seconds_to_plateau"] == chain["seconds_to_settle"] < 1.2 * least
+
+
+def test_an_auc_that_comes_near_early_and_leaves_has_not_settled():
+    true, false = {(0, 1), (1, 2)}, {(0, 2)}
+    changes = [(0, true, set()), (10, false, true), (300, true, false), (10_000, set(), set())]
+    snapshots = [Snapshot(step, 0.0, added, removed) for step, added, removed in changes]
+    record = record_changes("chain.pdg", 3, snapshots, {"seconds": 10.0})
+    truth = np.eye(3, k=1, dtype=bool)
+    (chain,) = score_chain(record, truth | truth.T, [Estimator("threshold", 0.5, 0)])["chain"]
+    assert chain["seconds_to_plateau"] < 0.01
+    assert 0.58 < chain["seconds_to_settle"] < 0.7
+
+
+def test_the_effective_size_of_a_fast_chain_is_not_capped_by_its_thinning():
+    present = np.random.default_rng(0).random(60_000) < 0.5
+    snapshots = (
+        Snapshot(step, 0.0, *(({(0, 1)}, set()) if has else (set(), {(0, 1)})))
+        for step, has in enumerate(present)
+    )
+    record = record_changes("chain.pdg", 3, snapshots, {"seconds": 1.0})
+    (chain,) = score_chain(record, None, [Estimator("threshold", 0.5, 0)])["chain"]
+    assert chain["ess_size"] == pytest.approx(60_000, rel=0.1)
 
 
 @pytest.fixture(scope="module")

@@ -40,6 +40,9 @@ def test_names_are_put_in_words(name, words):
 
 
 class Kept:
+    def truth(self, with_directions=False):
+        return ""
+
     def add(self, figure, name, caption, featured):
         self.figure, self.caption = figure, caption
 

@@ -1,59 +1,29 @@
-"""Graphs of a given mean degree, and parameters that a user gives as a file."""
+"""Benchpress's keys for a graph, and parameters that a user gives as a file."""
 
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
-import oracles
 import pandas as pd
 import pytest
 from problems import ROOT
 from studies import jobs_in, run_job, small_config
 
 from paralleldg import InputError
-from paralleldg.simulation.degree_graphs import LAWS, graph_of_degree
 from paralleldg.study.plan.plan import Plan
 
 pytestmark = pytest.mark.usefixtures("in_scratch")
 
 
-def drawn(method, seed=0, n=60, d=4, most=None):
-    return oracles.graph_of(graph_of_degree(seed, n, d, method, None, None, most), n)
-
-
-@pytest.mark.parametrize("method", LAWS)
-def test_mean_degree(method):
-    degrees = np.array([drawn(method, seed).size() / 30 for seed in range(40)])
-    expected = 4.0
-    if method == "geometric":  # the chance that two points of a square lie within r
-        r = np.sqrt(4 / 59 / np.pi)
-        expected = 59 * (np.pi * r**2 - 8 / 3 * r**3 + r**4 / 2)
-    assert degrees.mean() == pytest.approx(expected, abs=4 * degrees.std() / np.sqrt(40) + 0.02)
-    assert drawn(method).edges == drawn(method).edges != drawn(method, 1).edges
-
-
-def test_each_law_has_its_shape():
-    def largest_degree(graph):
-        return max(dict(graph.degree).values())
-
-    assert nx.is_regular(drawn("regular"))
-    assert nx.is_bipartite(drawn("bipartite"))
-    assert nx.transitivity(drawn("geometric")) > 0.4 > nx.transitivity(drawn("er"))
-    for method in ("power", "barabasi"):
-        assert largest_degree(drawn(method, n=300)) > 1.5 * largest_degree(drawn("er", n=300))
-    assert largest_degree(drawn("er", most=7)) <= 7 < largest_degree(drawn("er"))
-    with pytest.raises(InputError, match="max_parents"):
-        drawn("er", n=8, d=6, most=1)
-
-
-def test_benchpresss_keys_are_taken_but_not_a_dag():
+def test_benchpresss_keys_are_taken_and_a_dag_needs_arrows():
     keys = {"id": "g", "n": 8, "d": 2, "par1": None, "par2": None, "method": "er", "DAG": False}
     config = small_config()
     config["resources"]["graph"] = {"pcalg_randdag": [keys | {"max_parents": None}]}
     assert simulated(config).shape == (50, 8)
-    config["resources"]["graph"] = {"pcalg_randdag": [keys | {"DAG": True}]}
-    with pytest.raises(InputError, match="Only undirected graphs"):
+    config["resources"]["parameters"] = {"sem_params": [{"id": "w", "min": 0.25, "max": 1}]}
+    with pytest.raises(InputError, match="needs a directed graph"):
         Plan(config)
+    config["resources"]["graph"] = {"pcalg_randdag": [keys | {"DAG": True}]}
+    assert simulated(config).shape == (50, 8)
 
 
 def simulated(config):

@@ -17,6 +17,7 @@ SCRIPT_OF_FOLDER = {
     "adjmat": "simulate_graph",
     "parameters": "simulate_parameters",
     "data": "simulate_data",
+    "generated": "generate",
     "chains": "run_chain",
     "external": "run_external",
     "references": "find_reference",

@@ -69,3 +69,9 @@ def if_outdated(job=named):
     return lambda wildcards: (
         RERUN_REQUEST if job(wildcards).output in STUDY.outdated else ancient(RERUN_REQUEST)
     )
+
+
+def image_fetched(wildcards):
+    """Make a program wait for its image. A download is in itself no reason to run it again."""
+    download = STUDY.downloads.get(named(wildcards).command.image_file)
+    return [ancient(download.output)] if download else []

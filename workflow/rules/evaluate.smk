@@ -23,19 +23,25 @@ rule score:
         vertices=planned("vertices"),
         estimators=planned("estimators"),
         counts_steps=planned("counts_steps"),
+        moral=planned("moral"),
     shell:
         "{params.script:q} --chain {input.chain:q} --graph {input.graph:q} "
         "--vertices {params.vertices} --estimators {params.estimators:q} "
-        "--counts-steps {params.counts_steps} --output {output.scores:q} > {log:q} 2>&1"
+        "--counts-steps {params.counts_steps} --moral {params.moral} "
+        "--output {output.scores:q} > {log:q} 2>&1"
+
+
+def request_of(evaluation, wildcards):
+    """Return what the config asks of an evaluation, in the setup {setup}."""
+    return STUDY.request(f"results/{wildcards.setup}/{evaluation}", wildcards.get("prefix", ""))
 
 
 def files_read_by(evaluation):
-    """Look up the files that an evaluation reads, for the setup {setup}."""
-    return lambda wildcards: STUDY.request(wildcards.setup, evaluation).inputs
+    return lambda wildcards: request_of(evaluation, wildcards).inputs
 
 
 def job_of(evaluation):
-    return lambda wildcards: STUDY.jobs[STUDY.request(wildcards.setup, evaluation).output]
+    return lambda wildcards: STUDY.jobs[request_of(evaluation, wildcards).output]
 
 
 def title(wildcards):
@@ -56,7 +62,7 @@ rule benchmarks:
     The tables include ROC_data.csv, joint_benchmarks.csv, chains.csv and ranking.csv. The ROC curves
     are in FPR_TPR_skel/, with variants in other folders, and figures.json lists every figure.
     The description is a JSON file that lists the runs, with their names and their files of scores.
-    {prefix} is the `filename_prefix`.
+    {prefix} is the `filename_prefix`. For directed truths, the rule runs again with moral_graph/ added to it.
     """
     input:
         scores=files_read_by("benchmarks"),

@@ -7,8 +7,8 @@ from snakemake.rules import Rule
 rule chain:
     """Run a sampler or a baseline that comes with paralleldg.
 
-    The module paralleldg runs our samplers, Elmasri's among them. Our versions of the competitors
-    run here too: athomas_jtsamplers is GG99 and GT13, and trilearn_pgibbs is O19.
+    The module paralleldg runs our samplers, Elmasri's among them, and `learn`. Our versions of the
+    competitors run here too: athomas_jtsamplers is GG99 and GT13, and trilearn_pgibbs is O19.
     """
     input:
         data=planned("data"),
@@ -30,12 +30,6 @@ rule chain:
         "--output {output.chain:q} > {log:q} 2>&1"
 
 
-def image_fetched(wildcards):
-    """Make a program wait for its image. A download is in itself no reason to run it again."""
-    download = STUDY.downloads.get(named(wildcards).command.image_file)
-    return [ancient(download.output)] if download else []
-
-
 def largest_first(wildcards):
     """Start the largest problems first, so that a slow one is not left to run alone at the end."""
     return named(wildcards).megabytes
@@ -49,6 +43,8 @@ rule external:
     """
     input:
         data=planned("data"),
+        constraints=planned("constraints"),  # a module's edgeConstraints
+        start=planned("input"),  # the run of its input_algorithm_id
         image=image_fetched,
         rerun=if_outdated(),
     output:
@@ -63,8 +59,10 @@ rule external:
     params:
         script=script("run_external.py", on_host=True),
         algorithm=planned("algorithm"),
+        estimator=planned("input_estimator"),
     shell:
         "{params.script:q} --data {input.data:q} --algorithm {params.algorithm:q} "
+        "--constraints {input.constraints:q} --input {input.start:q} --input-estimator {params.estimator:q} "
         "--output {output.chain:q} > {log:q} 2>&1"
 
 

@@ -34,8 +34,8 @@ rule graph:
 rule parameters:
     """Draw a distribution that has the graph, with a generator from `resources.parameters`.
 
-    A covariance matrix (.csv) gives Gaussian data, and tables of probabilities (.npz) give discrete
-    data. If the config names a file of parameters, that is the input `fixed`, and nothing is drawn.
+    It is a matrix (.csv) of covariances, of arrows' weights or of Ising couplings, or else tables of
+    probabilities (.npz). If the config names a file of parameters, that is the input `fixed`.
     """
     input:
         graph=planned("graph"),
@@ -82,6 +82,40 @@ rule data:
         generator=planned("generator"),
         generator_keys=planned("keys"),
         seed=planned("seed"),
+        discrete=planned("discrete"),
     shell:
         "{params.script:q} --parameters {input.parameters:q} --generator {params.generator:q} "
-        "--keys {params.generator_keys:q} --seed {params.seed} --output {output.data:q} > {log:q} 2>&1"
+        "--keys {params.generator_keys:q} --seed {params.seed} --discrete {params.discrete} "
+        "--output {output.data:q} > {log:q} 2>&1"
+
+
+rule generate:
+    """Have another program draw a graph, parameters or data: a command, or a Benchpress module.
+
+    It takes the place of one of the three rules above. It also rewrites a module's edge constraints.
+    Only the inputs that the program needs are given, and the script enters any image itself.
+    """
+    input:
+        graph=planned("graph"),
+        parameters=planned("parameters"),
+        data=planned("data"),
+        constraints=planned("constraints"),
+        image=image_fetched,
+        rerun=if_outdated(),
+    output:
+        file="results/generated/{name}.{suffix,[A-Za-z0-9]+}",
+    log:
+        "results/logs/generated/{name}.{suffix}.log",
+    priority: FIRST
+    resources:
+        mem_mb=megabytes(),
+        runtime=minutes(),
+    params:
+        script=script("generate.py", on_host=True),
+        program=planned("program"),
+        seed=planned("seed"),
+        expected=planned("expected"),
+    shell:
+        "{params.script:q} --program {params.program:q} --seed {params.seed} --expected {params.expected:q} "
+        "--graph {input.graph:q} --parameters {input.parameters:q} --data {input.data:q} "
+        "--constraints {input.constraints:q} --output {output.file:q} > {log:q} 2>&1"

@@ -1,4 +1,7 @@
-"""Draw a true graph, and write its adjacency matrix, with the vertices labelled from 0."""
+"""Draw a true graph, and write its adjacency matrix, with any arrow from row to column.
+
+As in Benchpress, the vertices are numbered from 0, or in a directed graph from 1.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -12,5 +15,8 @@ def main(generator: str, keys: dict[str, Any], seed: int, output: Path) -> None:
     """`generator` is a module under the config's `resources.graph`, and `keys` are its keys."""
     module = GRAPHS[generator]
     order = keys[module.size_key]
-    adjacency = adjacency_of(module.draw(seed, **keys), order)
-    write_matrix(output, [str(vertex) for vertex in range(order)], adjacency.astype("int8"))
+    edges = module.draw(seed, **keys)
+    adjacency = adjacency_of(edges, order).astype("int8")
+    if is_directed := module.is_directed(module.keys.model_construct(**keys)):
+        adjacency[edges[:, 1], edges[:, 0]] = 0
+    write_matrix(output, [str(vertex + is_directed) for vertex in range(order)], adjacency)

@@ -1,95 +1,114 @@
-"""Which module each algorithm of a config means: one of ours, or one of Benchpress's."""
+"""Which module each object under a config's `resources` means: ours, or one of Benchpress's."""
 
+import functools
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
-from paralleldg.errors import InputError
-from paralleldg.study.benchpress.folders import find_modules
-from paralleldg.study.benchpress.module import ENGINE, BenchpressModule
-from paralleldg.study.config.grids import Point, expand
-from paralleldg.study.config.resources import points_by_id, unknown_module
+from paralleldg.errors import InputError, suggest
+from paralleldg.study.benchpress.folders import ALGORITHM_KIND, find_modules
+from paralleldg.study.benchpress.module import ENGINE, OUR_KEYS, module_in
+from paralleldg.study.benchpress.schemas import checked_object, unread_keys
+from paralleldg.study.config.grids import Point, check, expand, require_few_points
+from paralleldg.study.config.keys import Named
 from paralleldg.study.config.schema import Config
-from paralleldg.study.modules.contract import Algorithm
-from paralleldg.study.modules.registry import ALGORITHMS
+from paralleldg.study.modules.registry import RESOURCES
 
-_KIND = "structure_learning_algorithms"
 _HOW_TO_GET_IT = (
     "If it is one of Benchpress's, clone https://github.com/felixleopoldo/benchpress and add "
     '"benchpress_modules": ["path/to/benchpress"] at the top of the config. '
 )
 
 
-class Algorithms:
-    """The algorithms of a config, each matched to its module and expanded to its grid.
+class Chosen(NamedTuple):
+    """One object of a config, matched to its module and expanded to its grid."""
 
-    Attributes:
-        points: The points of each algorithm's grid, by its id.
-        modules: The module that runs each algorithm, by its id.
-        warnings: What to tell the user if an algorithm is run, by its id.
+    module: Any  # of the class that its kind of resource has
+    points: list[Point]
+    warnings: list[str]  # what to tell the user
+
+
+class Resources:
+    """The objects of one kind of resource, such as "graph", by their ids.
+
+    An object is checked when it is first asked for, so one that no setup uses can be anything.
     """
 
-    def __init__(self, config: Config) -> None:
-        self._folders = find_modules(config.benchpress_modules)
-        self.modules: dict[str, Algorithm] = {}
-        self.warnings: dict[str, list[str]] = defaultdict(list)
-        self.points = points_by_id(getattr(config.resources, _KIND), _KIND, self._points_of)
+    def __init__(self, config: Config, kind: str) -> None:
+        self._kind = kind
+        self._ours = RESOURCES[kind]
+        self._folders = find_modules(config.benchpress_modules, kind)
+        self._objects: dict[str, list[tuple[str, dict[str, Any], str]]] = defaultdict(list)
+        placed = {}
+        for module, objects in getattr(config.resources, kind).items():
+            for index, content in enumerate(objects):
+                where = f"resources.{kind}.{module}[{index}]"
+                name = check(Named, {"id": content["id"]} if "id" in content else {}, where).id
+                self._objects[name].append((module, content, where))
+                placed[where] = content
+        require_few_points(placed)
+        self.ids = list(self._objects)
+        self.chosen = functools.cache(self._chosen)
 
-    def _points_of(self, name: str, content: dict[str, Any], where: str) -> list[Point]:
-        """Choose the module for one object, note it and its warnings, and return the grid's points.
+    def __contains__(self, name: object) -> bool:
+        return name in self._objects
 
-        Where both we and Benchpress have a module called `name`, ours is chosen unless the object's
-        `engine` asks for Benchpress's.
+    def _chosen(self, name: str) -> Chosen:
+        """Check the object with this id, and return its module and its grid.
+
+        Where both we and Benchpress have its module, ours is chosen unless the object's `engine`
+        asks for Benchpress's.
         """
-        if content.get("engine") == "paralleldg" and name not in ALGORITHMS:
-            raise unknown_module(name, _KIND, ALGORITHMS)
-        is_theirs = content.get("engine") == ENGINE or name not in ALGORITHMS
-        choose = self._benchpress_module if is_theirs else self._our_module
-        module, content, warnings = choose(name, content, where)
-        points = expand(module.keys, content, name, where)
-        self.modules[points[0].keys.id] = module
-        self.warnings[points[0].keys.id] = warnings
-        return points
-
-    def _our_module(
-        self, name: str, content: dict[str, Any], where: str
-    ) -> tuple[Algorithm, dict[str, Any], list[str]]:
-        """Return our module called `name`, the object as that module takes it, and any warnings.
-
-        There is a warning if a listed Benchpress module has the same name, and the object does not
-        choose an `engine`.
-        """
-        module = ALGORITHMS[name]
-        warnings = []
-        if name in self._folders and "engine" not in content:
+        (module, content, where), *others = self._objects[name]
+        if others:
+            raise InputError(
+                f"Config: resources.{self._kind} has the id '{name}' twice. Rename one."
+            )
+        engine = content.get("engine")
+        if engine == ENGINE or (module not in self._ours and engine != "paralleldg"):
+            return self._theirs(
+                module, _without_engine(content) if engine == ENGINE else content, where
+            )
+        if module not in self._ours:
+            raise self._unknown(module, "")
+        keys, warnings = self._ours[module].keys, []
+        # Our generators draw by the same laws as Benchpress's, so they need no warning.
+        if module in self._folders and engine is None and self._kind == ALGORITHM_KIND:
             warnings.append(
-                f"{where} runs our own {name}, and not {self._folders[name].path}. Add "
+                f"{where} runs our own {module}, and not {self._folders[module].path}. Add "
                 f'"engine": "{ENGINE}" to run that one, or "engine": "paralleldg" to confirm ours.'
             )
-        if content.get("engine") == "paralleldg" and "engine" not in module.keys.model_fields:
+        if engine == "paralleldg" and "engine" not in keys.model_fields:
             content = _without_engine(content)
-        return module, content, warnings
+        return Chosen(self._ours[module], expand(keys, content, module, where), warnings)
 
-    def _benchpress_module(
-        self, name: str, content: dict[str, Any], where: str
-    ) -> tuple[Algorithm, dict[str, Any], list[str]]:
-        """Return Benchpress's module called `name`, the object checked by it, and any warnings."""
-        if name in ALGORITHMS and name not in self._folders:
+    def _theirs(self, name: str, content: dict[str, Any], where: str) -> Chosen:
+        """Check an object against the schema of Benchpress's module called `name`."""
+        if name in self._ours and name not in self._folders:
             raise InputError(
                 f"Config: {where} asks for Benchpress's {name}, which no path in "
                 f"benchpress_modules holds. {_HOW_TO_GET_IT}".strip()
             )
         if name not in self._folders:
-            remedy = (
-                "No path in benchpress_modules holds it either. "
-                if self._folders
-                else _HOW_TO_GET_IT
-            )
-            raise unknown_module(name, _KIND, {*ALGORITHMS, *self._folders}, remedy)
-        module = BenchpressModule.of(self._folders[name])
-        if content.get("engine") == ENGINE:
-            content = _without_engine(content)
-        content = module.checked(content, where)
-        return module, content, module.warnings_for(content, where)
+            searched = "No path in benchpress_modules holds it either. "
+            raise self._unknown(name, searched if self._folders else _HOW_TO_GET_IT)
+        folder = self._folders[name]
+        module = module_in(folder)
+        added = {
+            key: content[key] for key in OUR_KEYS & content.keys() & module.keys.model_fields.keys()
+        }
+        theirs = {key: value for key, value in content.items() if key not in added}
+        content = checked_object(theirs, folder.path / "schema.json", where) | dict(
+            sorted(added.items())
+        )
+        warnings = unread_keys(content, folder, set(module.keys.model_fields), where)
+        return Chosen(module, expand(module.keys, content, name, where), warnings)
+
+    def _unknown(self, name: str, remedy: str) -> InputError:
+        """Return the error for a module that does not exist."""
+        return InputError(
+            f"Config: resources.{self._kind} names the module '{name}', which paralleldg does not "
+            f"have. {remedy}{suggest(name, {*self._ours, *self._folders})}"
+        )
 
 
 def _without_engine(content: dict[str, Any]) -> dict[str, Any]:

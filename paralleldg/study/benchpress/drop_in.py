@@ -53,6 +53,8 @@ def _object_schema() -> dict[str, Any]:
     """
     schema = grid_schema(ParallelDG)
     keys = schema["properties"]
+    for name in "model", "mem_mb", "runtime":  # only a study here can act on these
+        del keys[name]
     samplers = {"enum": [*SAMPLERS, None]}
     keys["sampler"]["anyOf"] = [samplers, {"type": "array", "items": samplers}]
     schema["required"] = ["id", "M", "mcmc_seed", *ESTIMATOR_KEYS]

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from paralleldg.errors import InputError, suggest, warn
-from paralleldg.study.benchpress.choice import Algorithms
-from paralleldg.study.benchpress.folders import BENCHPRESS_MODULES, is_checkout
+from paralleldg.study.benchpress.choice import Resources
+from paralleldg.study.benchpress.folders import ALGORITHM_KIND, BENCHPRESS_MODULES, is_checkout
 from paralleldg.study.benchpress.writing import (
     Written,
     checked_image,
@@ -111,14 +111,11 @@ def export_module(
 
 def _points_of(config: Path, entry_id: str) -> list[Point]:
     """Read a config, and return the points of the grid of its `external` entry with this id."""
-    known = Algorithms(check(Config, load_config(config), "")).points
-    external = {name: points for name, points in known.items() if points[0].module == "external"}
-    if entry_id not in external:
-        raise InputError(
-            f"{config} has no `external` entry with the id '{entry_id}'. "
-            f"{suggest(entry_id, external)}"
-        )
-    return external[entry_id]
+    known = Resources(check(Config, load_config(config), ""), ALGORITHM_KIND)
+    if entry_id not in known or known.chosen(entry_id).module is not EXTERNAL:
+        hint = "" if entry_id in known else f" {suggest(entry_id, known.ids)}"
+        raise InputError(f"{config} has no `external` entry with the id '{entry_id}'.{hint}")
+    return known.chosen(entry_id).points
 
 
 def _example_object(points: list[Point], command: Command) -> dict[str, Any]:
@@ -158,7 +155,8 @@ def _object_schema(example: dict[str, Any]) -> dict[str, Any]:
     """
     common = grid_schema(AlgorithmKeys)["properties"]
     properties = {}
-    del common["budget"]  # so a program may have a parameter of that name
+    for name in "budget", "mem_mb", "runtime":  # a program may have parameters of these names
+        del common[name]
     common["edge_threshold"] = common["threshold"]
     for name, value in example.items():
         values = value if isinstance(value, list) else [value]

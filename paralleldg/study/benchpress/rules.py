@@ -7,6 +7,7 @@ here with stand-ins for the functions that Benchpress gives its modules.
 import functools
 import inspect
 import io
+import re
 import tokenize
 from collections.abc import Callable
 from typing import Any
@@ -16,33 +17,57 @@ from paralleldg.study.benchpress.folders import ModuleFolder
 from paralleldg.study.benchpress.module_lists import NamedList
 from paralleldg.tables.decoding import read_text
 
+# Where a module finds its files, and writes its own, in the scratch folder that it runs in.
 DATA, TRAJECTORY, MATRIX = "results/data.csv", "results/adjvecs.csv", "results/adjmat.csv"
 TIME, TESTS = "results/time.txt", "results/ntests.txt"
+INPUT, CONSTRAINTS = "results/input/adjmat.csv", "results/constraints.json-"  # and then a package
 _CONSTRAINED = "bidag", "bips_tpc", "bnlearn", "gobnilp", "mvpc", "pcalg", "tetrad"
+_IMAGES = "workflow/rules/docker_images.smk"  # it defines the function `docker_image`
 
 Arguments = list[tuple[str | None, Any]]  # each with its name, if it has one
+Rule = dict[str, Arguments]  # by directive
 
 
-def read_rule(module: ModuleFolder, wildcards: NamedList) -> dict[str, Arguments]:
-    """Map each directive of the module's rule to its arguments, for a job with these wildcards."""
-    path = module.path / "rule.smk"
+class _Patterns(dict[str, str]):
+    """Stands in for `pattern_strings`, which maps each module to a path with all its keys."""
+
+    def __missing__(self, module: str) -> str:
+        return module
+
+
+def read_rules(module: ModuleFolder, wildcards: NamedList) -> list[Rule]:
+    """Map each directive of each of a module's rules to its arguments, given a job's wildcards."""
+    path = module.rule_file
     try:
-        python, directives = _split(read_text(path))
+        python, texts = _split(read_text(path))
         names = _names_from_benchpress(module.path.name, wildcards)
+        if "docker_image(" in repr(texts):
+            exec(read_text(module.file(_IMAGES)), names)
         exec(python, names)
-        rule: dict[str, Arguments] = {}
-        # Functions in `params` may ask for the files, so those come first.
-        for directive in sorted(directives, key=lambda name: name not in ("input", "output")):
-            plain, named = eval(f"(lambda *a, **k: (a, k))({directives[directive]}\n)", names)
-            known = {name: NamedList(rule.get(name, [])) for name in ("input", "output")}
-            known["wildcards"] = wildcards
-            given = [*((None, value) for value in plain), *named.items()]
-            rule[directive] = [(name, _value_of(value, known)) for name, value in given]
+        return [_evaluated(directives, names, wildcards) for directives in texts]
     except InputError:
         raise
     except Exception as error:  # it is the module's own code that runs here
         raise InputError(f"Cannot read {path}: {type(error).__name__}: {error}.") from None
+
+
+def _evaluated(directives: dict[str, str], names: dict[str, Any], wildcards: NamedList) -> Rule:
+    """Evaluate the text of each directive of one rule."""
+    rule: Rule = {}
+    # Functions in `params` may ask for the files, so those come first.
+    for directive in sorted(directives, key=lambda name: name not in ("input", "output")):
+        plain, named = eval(f"(lambda *a, **k: (a, k))({directives[directive]}\n)", names)
+        known = {name: NamedList(rule.get(name, [])) for name in ("input", "output")}
+        known["wildcards"] = wildcards
+        given = [*((None, value) for value in plain), *named.items()]
+        rule[directive] = [(name, _value_of(value, known)) for name, value in given]
     return rule
+
+
+def matches(pattern: object, path: str) -> bool:
+    """Whether a rule's input is a pattern with wildcards that this path fits."""
+    parts = re.split(r"\{[^}]*\}", str(pattern))
+    return len(parts) > 1 and bool(re.fullmatch(".+".join(map(re.escape, parts)), path))
 
 
 def _value_of(value: Any, known: dict[str, NamedList]) -> Any:
@@ -58,29 +83,28 @@ def _value_of(value: Any, known: dict[str, NamedList]) -> Any:
 
 
 @functools.cache
-def _split(text: str) -> tuple[str, dict[str, str]]:
-    """Return the Python code around the file's one rule, and the text of each directive."""
+def _split(text: str) -> tuple[str, list[dict[str, str]]]:
+    """Return the Python code around a file's rules, and the text of each directive of each rule."""
     lines = text.expandtabs().splitlines()
     python = list[str]()
-    directives = dict[str, str]()
-    rules = 0
+    rules = list[dict[str, str]]()
     is_in_rule = False
     name = ""
     for depth, first, second, end in _statements("\n".join([*lines, ""])):
         statement = "\n".join(lines[first.start[0] - 1 : end])
         if depth == 0:
             is_in_rule = first.string == "rule" and second.string not in ("=", ".", "(")
-            rules += is_in_rule
+            rules += [{}] if is_in_rule else []
         if not is_in_rule:
             python.append(statement)
         elif depth == 1 and second.string == ":":
             name = first.string
-            directives[name] = statement.partition(":")[2]
+            rules[-1][name] = statement.partition(":")[2]
         elif depth > 1:
-            directives[name] += f"\n{statement}"
-    if rules != 1 or not directives.keys() & {"script", "shell"}:
-        raise ValueError("it must have one rule, with a `script` or a `shell` directive")
-    return "\n".join(python), directives
+            rules[-1][name] += f"\n{statement}"
+    if not rules or not all(rule.keys() & {"script", "shell"} for rule in rules):
+        raise ValueError("each rule must have a `script` or a `shell` directive")
+    return "\n".join(python), rules
 
 
 def _statements(text: str) -> list[tuple[int, tokenize.TokenInfo, tokenize.TokenInfo, int]]:
@@ -100,21 +124,14 @@ def _statements(text: str) -> list[tuple[int, tokenize.TokenInfo, tokenize.Token
     return statements
 
 
-def _only_if_null(key: str, feature: str) -> Callable[[NamedList], list[str]]:
-    """Return an input function for a feature of Benchpress that a study here does not have."""
-
-    def no_files(wildcards: NamedList) -> list[str]:
-        if wildcards.get(key, "None") != "None":
-            raise InputError(f"{feature} are not supported here. Set {key} to null.")
-        return []
-
-    return no_files
+def _unless_null(key: str, path: str) -> Callable[[NamedList], str | list[str]]:
+    """Return an input function that gives `path`, or no file if the wildcard `key` is null."""
+    return lambda wildcards: [] if wildcards.get(key, "None") == "None" else path
 
 
 def _names_from_benchpress(name: str, wildcards: NamedList) -> dict[str, Any]:
     """Return what Benchpress and Snakemake define for a module's rule."""
-    no_constraints = _only_if_null("edgeConstraints", "Edge constraints")
-    no_input = _only_if_null("input_algorithm_id", "Graphs from another algorithm")
+    input_algorithm = _unless_null("input_algorithm_id", INPUT)
     return {
         "module_name": name,
         "config": {
@@ -126,9 +143,11 @@ def _names_from_benchpress(name: str, wildcards: NamedList) -> dict[str, Any]:
         "alg_output_time_path": lambda *module: TIME,
         "alg_output_ntests_path": lambda *module: TESTS,
         **dict.fromkeys(["touch", "temp", "ancient", "protected"], lambda path: path),
-        **dict.fromkeys(
-            (f"edge_constraints_{package}" for package in _CONSTRAINED), no_constraints
-        ),
-        "input_algorithm": no_input,
-        "path_to_input_algorithm_graph": lambda name: no_input(wildcards),
+        **{
+            f"edge_constraints_{package}": _unless_null("edgeConstraints", CONSTRAINTS + package)
+            for package in _CONSTRAINED
+        },
+        "input_algorithm": input_algorithm,
+        "path_to_input_algorithm_graph": lambda name: input_algorithm(wildcards),
+        "pattern_strings": _Patterns(),
     }

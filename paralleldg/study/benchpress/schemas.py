@@ -5,7 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from paralleldg.errors import InputError, suggest
+from paralleldg.errors import InputError, did_you_mean, suggest
+from paralleldg.study.benchpress.folders import ModuleFolder
 from paralleldg.tables.decoding import read_text
 
 # Modules refer to types that Benchpress defines, whose names spell out what they allow.
@@ -16,7 +17,12 @@ _NUMBERS: dict[str, tuple[dict[str, Any], str]] = {
     "nonnegint": ({"type": "integer", "minimum": 0}, "a whole number of at least 0"),
     "nonnegnum": ({"type": "number", "minimum": 0}, "a number of at least 0"),
 }
+_CODE = ".r", ".py", ".sh", ".smk"
 _WANTED = "x-wanted"  # our own key in a schema, which says in words what it allows
+
+
+class Incomplete(InputError):
+    """An object of a Benchpress module lacks a key or a file that it cannot run without."""
 
 
 def object_schema(path: Path) -> dict[str, Any]:
@@ -49,7 +55,10 @@ def _with_shared_type(part: dict[str, Any]) -> dict[str, Any]:
 
 
 def checked_object(content: dict[str, Any], path: Path, where: str) -> dict[str, Any]:
-    """Return the object with the schema's defaults added, or raise an error that names the key."""
+    """Return the object with the schema's defaults added, or raise an error that names the key.
+
+    A required key that may be null is null by default.
+    """
     from jsonschema import Draft202012Validator
     from jsonschema.exceptions import UnknownType
     from referencing import Registry
@@ -58,9 +67,13 @@ def checked_object(content: dict[str, Any], path: Path, where: str) -> dict[str,
     schema = object_schema(path)
     properties = schema.get("properties", {})
     defaults = {key: rule["default"] for key, rule in properties.items() if "default" in rule}
-    content = content | {key: value for key, value in defaults.items() if key not in content}
+    validator = Draft202012Validator(schema, registry=Registry())
     try:
-        errors = list(Draft202012Validator(schema, registry=Registry()).iter_errors(content))
+        for key in schema.get("required", ()):
+            if validator.evolve(schema=properties.get(key, False)).is_valid(None):
+                defaults.setdefault(key, None)
+        content = content | {key: value for key, value in defaults.items() if key not in content}
+        errors = list(validator.iter_errors(content))
     except (Unresolvable, UnknownType) as error:
         problem = str(error).splitlines()[0]
         raise InputError(f"{path} uses a type that it does not define: {problem}.") from None
@@ -80,8 +93,26 @@ def checked_object(content: dict[str, Any], path: Path, where: str) -> dict[str,
             lacking = ", ".join(
                 f"'{name}'" for name in fault.validator_value if name not in content
             )
-            problem = f"{where} lacks {lacking}. Write out every key, with null if it is unused."
+            raise Incomplete(f"Config: {where} lacks {lacking}. The module's keys are in {path}.")
         else:
             problem = f"{where}: {fault.message}."
         raise InputError(f"Config: {problem} The module's keys are in {path}.")
     return content
+
+
+def unread_keys(
+    content: dict[str, Any], folder: ModuleFolder, ours: set[str], where: str
+) -> list[str]:
+    """Warn of keys that a module never mentions. Most schemas let a misspelt key pass."""
+    schema = object_schema(folder.path / "schema.json")
+    known = {*schema.get("properties", ()), *ours}
+    known.update(re.findall(r"'([^']+)': ", repr(schema.get("examples"))))  # the keys in them
+    files = (path for path in folder.path.iterdir() if path.suffix.lower() in _CODE)
+    texts = (path.read_text("utf-8", "replace") for path in files)
+    words = set(re.findall(r"[\w.]*\w|\w+", " ".join(texts).replace("wildcards.", " ")))
+    return [
+        f"{where} has the key '{key}', which the module {folder.path.name} does not seem to read."
+        f"{did_you_mean(key, known)}"
+        for key in content
+        if key not in known | words
+    ]

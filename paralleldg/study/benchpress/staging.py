@@ -8,23 +8,29 @@ itself is only read.
 import json
 import shlex
 import shutil
+from collections.abc import Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
 from paralleldg.study.benchpress import module_lists
-from paralleldg.study.benchpress.folders import BENCHPRESS_MODULES
 from paralleldg.study.benchpress.module_lists import NamedList
+from paralleldg.study.benchpress.rules import TIME
 from paralleldg.study.jobs.chains import ModuleCall
 from paralleldg.study.jobs.paths import RESULTS
 
 _START = f"{RESULTS}/start"  # the file that defines `snakemake`, and then runs the script
 
 
-def stage_module(call: ModuleCall, root: Path, data: Path) -> list[str]:
-    """Make `root` look like a checkout. Return the arguments for the script's interpreter."""
+def stage_module(call: ModuleCall, root: Path, files: Mapping[str, Path]) -> list[str]:
+    """Make `root` look like a checkout. Return the arguments for the script's interpreter.
+
+    `files` has each of the module's input files, by its role.
+    """
     _link_to_checkout(root, call)
     (root / RESULTS).mkdir()
-    shutil.copyfile(data, root / call.data_path)
+    for role, place in call.places.items():
+        (root / place).parent.mkdir(exist_ok=True)
+        shutil.copyfile(files[role], root / place)
     if call.language == "Python":
         shutil.copyfile(module_lists.__file__, root / _START)
         (root / f"{_START}.json").write_text(json.dumps(call.lists, default=str), "utf-8")
@@ -44,10 +50,10 @@ def folders_to_bind(call: ModuleCall) -> list[str]:
     return [str(Path(folder).resolve()) for folder in folders if folder]
 
 
-def stated_seconds(call: ModuleCall, root: Path) -> float | None:
+def stated_seconds(root: Path) -> float | None:
     """Return the time that the module wrote, if it wrote a number."""
     try:
-        seconds = float((root / call.time_path).read_text("utf-8").split()[-1])
+        seconds = float((root / TIME).read_text("utf-8").split()[-1])
     except (OSError, ValueError, IndexError):
         return None
     return seconds if 0 <= seconds < float("inf") else None
@@ -55,7 +61,7 @@ def stated_seconds(call: ModuleCall, root: Path) -> float | None:
 
 def _link_to_checkout(root: Path, call: ModuleCall) -> None:
     """Fill `root` with links to the checkout's files, and link the module in among the others."""
-    way = PurePath(BENCHPRESS_MODULES, call.name).parts
+    way = PurePath(call.place).parts
     folder = PurePath()
     for step in way:
         (root / folder).mkdir(exist_ok=True)

@@ -157,3 +157,15 @@ def schema_of(keys: type[Keys]) -> dict[str, Any]:
         }
 
     return dict(filled(schema))
+
+
+def benchpress_name(point: Point, without: tuple[str, ...] = ("id",)) -> str:
+    """Name a point as Benchpress's tables do: module/key=value/..."""
+    keys = (f"{key}={value}" for key, value in point.values.items() if key not in without)
+    return "/".join([point.module, *keys])
+
+
+def variant_name(point: Point, without: tuple[str, ...] = ()) -> str:
+    """Return the id, then the values that tell this point from the others of its grid."""
+    keys = (f"{key}={point.values[key]}" for key in point.varied if key not in without)
+    return " ".join([point.keys.id, *keys])

@@ -1,6 +1,6 @@
 """The types that a config's keys are declared with."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -36,6 +36,14 @@ class Named(Keys):
     """The keys of an object that others refer to."""
 
     id: Annotated[str, Field(min_length=1, description="The name that other entries know it by.")]
+    LATER: ClassVar[tuple[str, ...]] = ()
+    """The keys that came after a generator's first release, and do nothing at their defaults."""
+
+    def stated(self) -> dict[str, Any]:
+        """Return the keys that name a result: all but the id, and any `LATER` at its default."""
+        fields = type(self).model_fields
+        idle = {name for name in self.LATER if getattr(self, name) == fields[name].default}
+        return self.model_dump(exclude={"id", *idle})
 
 
 class AlgorithmKeys(Named):
@@ -46,6 +54,8 @@ class AlgorithmKeys(Named):
     budget: Positive | None = Field(
         None, description="Seconds to sample for, in place of a length."
     )
+    mem_mb: Count | None = Field(None, description="The megabytes to reserve for a run.")
+    runtime: Count | None = Field(None, description="The minutes to reserve for a run.")
     mcmc_estimator: Literal["map", "threshold"] = Field(
         "threshold", description="Estimate by the best graph visited, or by edge probabilities."
     )

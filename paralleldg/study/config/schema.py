@@ -60,6 +60,7 @@ class Config(Keys):
     benchpress_modules: list[str] = Field(
         default_factory=list, description="Benchpress checkouts, or folders of single modules."
     )
+    allow_host: bool = Field(False, description="As if every program had allow_host.")
     write_trajectories: bool = Field(
         False, description="Also write each chain in Benchpress's format."
     )

@@ -162,6 +162,8 @@ class Evaluation:
     tables: tuple[str, ...] = ()  # its main files, which Snakemake then knows as outputs
     # Adjusts the request while the study is planned. The string is its place in the config.
     plan: Callable[[Request, Planner, str], Request] = lambda request, planner, where: request
+    # Plans further requests beside an adjusted one. Each needs a `prefix` of its own.
+    sequels: Callable[[Request, Planner], list[Request]] = lambda request, planner: []
     revision: int = 0
     # What the report shows beside the figures. Both are called after `evaluate` has run.
     findings: Callable[[Request], Findings | None] = lambda request: None

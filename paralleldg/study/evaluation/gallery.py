@@ -32,6 +32,14 @@ class Gallery:
         for name in self._written.read_text("utf-8").splitlines() if self._written.exists() else ():
             Path(request.path(name)).unlink(missing_ok=True)
 
+    def truth(self, with_directions: bool = False) -> str:
+        """Return the end of a caption that says which truth a figure uses, if any is directed."""
+        directed = [dataset for dataset in self._request.datasets if dataset.directed]
+        if not directed:
+            return ""
+        form = "pattern, with its v-structures" if with_directions else "skeleton"
+        return f" A directed truth counts as its {'moral graph' if directed[0].is_moral else form}."
+
     def next_name(self, pattern: str) -> str:
         """Return the next file name of a pattern, in which "#" stands for a count from 1.
 

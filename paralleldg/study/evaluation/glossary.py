@@ -29,7 +29,8 @@ _GRAPHS = {
     "cliques of varied size.",
     "paralleldg_random_walks": "Random decomposable graphs, from random walks on a tree.",
     "bdgraph_graphsim": "Graphs from one of BDgraph's families, which need not be decomposable.",
-    "pcalg_randdag": "Random graphs with a given mean degree, which need not be decomposable.",
+    "pcalg_randdag": "Random graphs, directed or not, with a given mean degree. They need not be "
+    "decomposable.",
     "myadjmats": "A true graph from a file.",
     "None": "Data from a file, with no true graph.",
 }
@@ -39,6 +40,8 @@ def describe_method(run: Run) -> str:
     """Describe the method of a run."""
     if run.engine == "paralleldg" and run.sampler in _SAMPLERS:
         return _SAMPLERS[run.sampler]
+    if run.module == "paralleldg":
+        return "What paralleldg learn does: it chooses a sampler and a model for each table."
     if run.module == "external":
         return "Another program, run by the command in the config."
     return f"Run by {run.engine}, from the config's module {run.module}."

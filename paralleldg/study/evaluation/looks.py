@@ -54,6 +54,8 @@ _KEYS = {  # each key's phrase, with {} for the value
     "mcmc_seed": "seed {}",
     "n_particles": "{} particles",
     "max_clique": "cliques up to {}",
+    "margins": "{}",
+    "levels": "{} levels",
     "p": "p = {}",
     "n": "n = {}",
 }

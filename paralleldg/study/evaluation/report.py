@@ -45,7 +45,8 @@ def copy_featured(report: Report) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for request in report.requests:
         for entry in _featured(request):
-            name = re.sub(r"\W+", "_", f"{request.module}-{entry['file'].removesuffix('.png')}")
+            module = request.module + "-moral" * request.is_moral
+            name = re.sub(r"\W+", "_", f"{module}-{entry['file'].removesuffix('.png')}")
             shutil.copyfile(request.path(entry["file"]), folder / f"{name}.png")
             caption = re.sub(r"([^\w ]|_)", r"\\\1", " ".join(entry["caption"].split()))
             write_text(folder / f"{name}.rst", caption + "\n")
@@ -60,7 +61,8 @@ def _compared(report: Report) -> dict[str, Any]:
         for (name, sampler), run in runs.items()
     }
     seeds: dict[tuple[str, str], set[int]] = {}
-    for dataset in (dataset for request in report.requests for dataset in request.datasets):
+    requests = (request for request in report.requests if not request.is_moral)
+    for dataset in (dataset for request in requests for dataset in request.datasets):
         seeds.setdefault((in_words(dataset.title), describe_data(dataset)), set()).add(dataset.seed)
     settings = [
         (title, counted(len(own), "data set"), about) for (title, about), own in seeds.items()
@@ -86,7 +88,7 @@ def _section(request: Request) -> dict[str, Any]:
     ]
     evaluation = EVALUATIONS[request.module]
     return {
-        "title": evaluation.title,
+        "title": evaluation.title + ", against the moral graph" * request.is_moral,
         "figures": figures,
         "folder": request.path(""),
         "findings": evaluation.findings(request),
@@ -112,6 +114,8 @@ def write_report(report: Report, mishaps: list[Mishap], jobs: pd.DataFrame) -> N
         sections=[_section(request) for request in report.requests],
         notes=[*report.notes, *cautions_of(report.runs)],
         mishaps=mishaps,
+        has_arrows=any(each.directed for request in report.requests for each in request.datasets),
+        has_moral=any(request.is_moral for request in report.requests),
         run_count=len(report.runs),
         places=[[*place, int(count)] for place, count in places.items()],
         fewest_effective=FEWEST_EFFECTIVE,

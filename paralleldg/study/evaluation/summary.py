@@ -36,8 +36,9 @@ def summary_of(reports: list[Report]) -> Summary:
         lines += _list_of(mishaps)
     if any(each.status == "failed" and not each.tried_again for each in mishaps):
         lines.append(
-            "A run that failed through its own method is repeated only when its program or its "
-            "settings change, or when you delete its chain_file, which failures.csv names."
+            "A run that failed through its own method is repeated only when its program, its "
+            "libraries or its settings change, "
+            "or when you delete its chain_file, which failures.csv names."
         )
     if not every_run_failed:
         lines += [f"Results are in {report.folder}; open {report.output}" for report in reports]

@@ -6,6 +6,7 @@ import pandas as pd
 
 from paralleldg.chains.record import Record
 from paralleldg.files import PathLike, atomic_path
+from paralleldg.formats.data import observations_of
 from paralleldg.formats.matrices import as_text
 from paralleldg.study.jobs.requests import Dataset, Run
 
@@ -47,6 +48,18 @@ def read_table(path: PathLike) -> pd.DataFrame:
     for name in table.columns.intersection(names):
         table[name] = table[name].map(_unescaped, na_action="ignore")
     return table.drop(columns="Unnamed: 0", errors="ignore")
+
+
+def read_cells(path: PathLike) -> pd.DataFrame:
+    """Read a data set's cells as they are, with any gaps, and without any row of levels."""
+    sheet = observations_of(path)
+    cells = {
+        column.label: [column.cell(row) or None for row in range(len(column.numbers))]
+        if column.word_counts()
+        else column.numbers
+        for column in sheet.columns
+    }
+    return pd.DataFrame(cells)
 
 
 def _unescaped(text: str) -> str:

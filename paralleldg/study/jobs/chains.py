@@ -8,9 +8,15 @@ if TYPE_CHECKING:
     from paralleldg.samplers.contract import Settings
 
 HOST = "host"
+TABLE = "table"  # the type of data that are neither plainly continuous nor plainly discrete
 PLACEHOLDER = re.compile(r"\{\{|\}\}|\{(\w+)\}")
 Mean = Literal["zero", "centred", "unknown"]
 """What the Gaussian model takes the mean to be. `study/model.py` defines each choice."""
+
+
+def with_margin(seconds: float) -> float:
+    """Widen a time limit, for a program that applies it to its main work alone."""
+    return 2 * seconds + 60
 
 
 def is_remote(image: str) -> bool:
@@ -22,16 +28,15 @@ def is_remote(image: str) -> bool:
 class ModuleCall:
     """One job of a Benchpress module. Its paths start from the root of a Benchpress checkout."""
 
-    name: str
+    place: str  # the module's folder in a checkout
     folder: str  # where the module really is
     checkout: str | None  # which has the helper files that it may read
     language: str  # "R", "Python", "bash", or "shell" for a rule's own command
     code: str  # the path of its script, or that command
     # What a script finds in `snakemake`: for "input", "wildcards" and so on, the names and values.
     lists: dict[str, list[tuple[str | None, Any]]]
-    data_path: str
+    places: dict[str, str]  # where it expects each of its input files, by the file's role
     result_path: str
-    time_path: str
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ class Command:
 
     template: tuple[str, ...]  # the arguments, with placeholders such as {data}
     parameters: dict[str, Any]  # the values of the config's own placeholders
-    output: str  # "trajectory", "adjmat" or "probabilities"
+    output: str  # "trajectory", "adjmat", "probabilities", or else a file that is kept as it is
     container: str | None
     stdin: bool  # whether the data are fed to its standard input
     stdout: bool  # whether its result is taken from its standard output
@@ -50,6 +55,7 @@ class Command:
     module: ModuleCall | None = None  # if it is a Benchpress module; `template` is its interpreter
     image_file: str | None = None  # the file of `container`, if the program runs in it
     image_flags: tuple[str, ...] = ()  # for `apptainer exec`
+    interpreter: str | None = None  # on the host: a program whose folder goes first on the PATH
 
     def arguments(self, **built_in: Any) -> list[str]:
         """Return the command's arguments, with each placeholder filled in once.
@@ -83,6 +89,17 @@ class ChainSpec:
     mean: Mean = "zero"
     revision: int = 0  # of the config module; see `modules/contract.py`
     is_budget: bool = False  # whether `timeout` is the time to sample for, and so no failure
+    # If the data are to be read and modelled as a user's table is: the arguments of `sample`.
+    as_table: dict[str, Any] | None = None
+
+    @property
+    def longest_seconds(self) -> float | None:
+        """When the run is stopped. A program that keeps to its limit itself gets a margin."""
+        command = self.command
+        keeps_to_it = command and (
+            command.module or (self.is_budget and "{budget}" in " ".join(command.template))
+        )
+        return with_margin(self.timeout) if self.timeout and keeps_to_it else self.timeout
 
     @property
     def counts_steps(self) -> bool:

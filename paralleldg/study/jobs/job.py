@@ -47,7 +47,8 @@ class Job:
     @property
     def command(self) -> Command | None:
         """The command that the job starts, if it runs another program."""
-        return getattr(self.arguments.get("algorithm"), "command", None)
+        algorithm = self.arguments.get("algorithm")
+        return algorithm.command if algorithm else self.arguments.get("program")
 
 
 def as_words(value: Any) -> list[str]:

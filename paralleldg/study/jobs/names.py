@@ -53,18 +53,28 @@ def simulation_name(
     return f"{module}-{digest(arguments, inputs, seed, extras={'revision': revision})}"
 
 
-def chain_name(spec: ChainSpec, dataset: Dataset) -> str:
-    """Name the result of one algorithm on one data set."""
+def generated_name(
+    module: str, command: Command, inputs: Sequence[str], seed: int, details: object
+) -> str:
+    """Name a file that another program draws. `details` are anything else that decides it."""
+    place = command.container and command.ran_in, command.interpreter
+    return f"{module}-{digest(_command_layout(command), place, tuple(inputs), seed, details)}"
+
+
+def chain_name(spec: ChainSpec, dataset: Dataset, inputs: Sequence[str] = ()) -> str:
+    """Name the result of one algorithm on one data set. `inputs` are any other files it reads."""
     settings = spec.resolved(dataset.order)
     command = spec.command
     extras: dict[str, Any] = {"mean": spec.mean != "zero" and spec.mean}
     extras |= {"revision": spec.revision, "budget": spec.is_budget}
+    extras |= {"as_table": spec.as_table, "inputs": tuple(inputs)}
     if settings:
         extras |= {"options": _unplaced_options(settings, dataset.order)}
     if command:
         extras |= {
             "ran_in": command.container and command.ran_in,
             "length": command.length,
+            "interpreter": command.interpreter,
             "arrows": dataset.directed and command.output == "adjmat",
         }
     layout = _Call(
@@ -99,6 +109,7 @@ def scores_name(
         for how in estimators
     )
     extras = {"columns": dataset.graph_columns, "directed": dataset.directed, "metrics": metrics}
+    extras["moral"] = dataset.is_moral
     return f"{chain}-{digest(dataset.graph_path, layouts, extras=extras)}"
 
 

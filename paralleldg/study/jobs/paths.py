@@ -9,7 +9,7 @@ WORKING_FILES = ".snakemake/paralleldg"  # caches and notes, which can be delete
 def log_of(output: str) -> str:
     """Return the log of the job that writes a simulated input, a chain or its scores."""
     path = PurePosixPath(output)
-    name = path.name if path.parent.name == "parameters" else path.stem
+    name = path.name if path.parent.name in ("parameters", "generated") else path.stem
     return f"{RESULTS}/logs/{path.parent.name}/{name}.log"
 
 

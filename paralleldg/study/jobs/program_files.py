@@ -53,7 +53,7 @@ def program_files(command: Command) -> dict[str, Path]:
     by_role = {}
     if image and os.path.exists(image):
         by_role[IMAGE] = Path(image)
-    if not image and (program := shutil.which(arguments[0])):
+    if not image and (program := shutil.which(arguments[0], path=host_path(command))):
         by_role[PROGRAM] = Path(program)
     pairs = itertools.pairwise(["", *arguments])
     named = [path for before, argument in pairs for path in _named_by_argument(argument, before)]
@@ -66,6 +66,12 @@ def program_files(command: Command) -> dict[str, Path]:
     scripts = [*named, by_role[PROGRAM]] if PROGRAM in by_role else named
     files = _with_what_they_name(scripts, start) - set(by_role.values())
     return by_role | {short_name(path): path for path in sorted(files)}
+
+
+def host_path(command: Command) -> str:
+    """Return the PATH of a command, which begins with the folder of its own interpreter."""
+    folders = [os.path.dirname(command.interpreter)] if command.interpreter else []
+    return os.pathsep.join([*folders, *os.get_exec_path()])
 
 
 def declared_files(command: Command) -> list[Path]:

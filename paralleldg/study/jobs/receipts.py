@@ -9,20 +9,30 @@ import functools
 import hashlib
 import json
 import os
+import shutil
+import subprocess
+import sys
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from paralleldg.errors import InputError
 from paralleldg.files import write_json
+from paralleldg.study.jobs.chains import Command
 from paralleldg.study.jobs.job import Job, as_json
 from paralleldg.study.jobs.names import digest
 from paralleldg.study.jobs.paths import RESULTS
-from paralleldg.study.jobs.program_files import IMAGE, program_files
+from paralleldg.study.jobs.program_files import IMAGE, host_path, program_files
 
 FORMAT_VERSION = 1
 UNSTEADY = "changed during the run"  # in place of a fingerprint, so the job runs once more
 _PLACES = {"image_file", "image_flags", "depends_on", "module"}
+LIBRARIES = "<libraries>"  # a cause of a failure on the host, but not of a result
+# What makes each interpreter print the folders that hold its libraries.
+_PRINT_FOLDERS = {
+    "python": ["-c", "import sys; print(*sys.path, sep='\\n')"],
+    "Rscript": ["--vanilla", "-e", "writeLines(.libPaths())"],
+}
 _ENDS_OF_IMAGE = 1 << 20  # bytes; an image's header holds an id that is new with each build
 
 
@@ -68,6 +78,30 @@ def hashed_arguments(job: Job) -> dict[str, str]:
         name: digest(json.loads(as_json(value), object_hook=without_places, parse_int=float))
         for name, value in job.arguments.items()
     }
+
+
+def libraries_of(command: Command) -> str:
+    """Fingerprint the libraries of Python and R that a command would find on the host."""
+    is_ours = "{python}" in command.template
+    return _libraries(
+        host_path(command), (command.interpreter or sys.executable) if is_ours else "python"
+    )
+
+
+@functools.cache
+def _libraries(path: str, python: str) -> str:
+    """Hash the names and dates of the libraries of the interpreters that are on this PATH."""
+    listing = []
+    for language, words in _PRINT_FOLDERS.items():
+        if program := shutil.which(python if language == "python" else language, path=path):
+            asked = subprocess.run(
+                [program, *words], capture_output=True, text=True, stdin=subprocess.DEVNULL
+            )
+            for folder in filter(os.path.isabs, asked.stdout.splitlines()):
+                # Each library has a folder that is new when it is installed.
+                marks = [*Path(folder).glob("*.dist-info"), *Path(folder).glob("*/DESCRIPTION")]
+                listing += [(str(mark), mark.stat().st_mtime_ns) for mark in sorted(marks)]
+    return hashlib.sha256(repr(listing).encode()).hexdigest()[:16]
 
 
 def receipt_path(output: str) -> Path:

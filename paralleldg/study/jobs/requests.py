@@ -21,10 +21,12 @@ class Dataset:
     folder: str  # Benchpress's folder name in graph_estimation
     graph_path: str | None
     data_path: str
-    datatype: str | None  # None for a file whose type is to be detected
+    datatype: str | None  # "continuous", "discrete", "table", or None if it is to be detected
     order: int
     graph_columns: tuple[int, ...] = ()  # where the graph's file has each variable, if elsewhere
     directed: bool = False  # whether the graph has arrows
+    has_moral: bool = False  # whether the data follow those arrows, and so their moral graph
+    is_moral: bool = False  # whether that moral graph is the truth here
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class Run:
     place: int = 0  # its position among the methods that are not ours, which picks its colour
     counts_steps: bool = True  # False if the index of its trajectory may count something else
     budget: float | None = None  # the seconds that it is to sample for
+    is_directed: bool = False  # whether the method is known to give arrows
     reference_runs: tuple["Run", ...] = ()  # another algorithm's, in place of `reference_path`
 
     @property
@@ -109,6 +112,11 @@ class Request:
     @property
     def log(self) -> str:
         return f"{RESULTS}/logs/{self.path(self.module).removeprefix(f'{RESULTS}/')}.log"
+
+    @property
+    def is_moral(self) -> bool:
+        """Whether the truths of the request are moral graphs."""
+        return any(dataset.is_moral for dataset in self.datasets)
 
     def path(self, name: str) -> str:
         """Return the path of one of the evaluation's files."""
@@ -157,7 +165,7 @@ class Report:
     @property
     def runs(self) -> tuple[Run, ...]:
         """The setup's runs: each chain once for each id, however many evaluations use it."""
-        judged = (run for request in self.requests for run in request.runs)
+        judged = (run for request in self.requests for run in request.runs if not request.is_moral)
         runs = (each for run in judged for each in (run, *run.reference_runs))
         return tuple({(run.id, run.chain_path): run for run in runs}.values())
 

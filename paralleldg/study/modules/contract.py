@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError
 from paralleldg.study.config.keys import AlgorithmKeys, Named
-from paralleldg.study.jobs.chains import ChainSpec
+from paralleldg.study.jobs.chains import ChainSpec, Command
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,23 +25,54 @@ class Module:
 
 @dataclass(frozen=True, kw_only=True)
 class GraphGenerator(Module):
-    """Draws true graphs. `draw` takes the seed, and then the keys other than `id` by name."""
+    """Draws true graphs. `draw` takes the seed, and then the keys other than `id` by name.
+
+    It returns the edges or, if the graph is directed, each arrow's tail and head.
+    """
 
     draw: Callable[..., Edges]
     size_key: str  # the key that gives the number of vertices
     is_decomposable: Callable[[Any], bool]  # whether all its graphs are, given the keys
+    is_directed: Callable[[Any], bool] = lambda keys: False
+    # Added to `revision`, for a correction that changes the graphs of some keys alone.
+    revision_of: Callable[[Any], int] = lambda keys: 0
 
 
 @dataclass(frozen=True, kw_only=True)
 class ParameterGenerator(Module):
-    """Draws a distribution for a graph: a covariance matrix, or conditional tables if discrete.
+    """Draws a distribution for a graph: a matrix, or conditional tables if it is discrete.
 
     `draw` takes the edges, the number of vertices, a random generator, and then the keys by name.
+    A continuous distribution is a covariance matrix or, with `needs_dag`, the arrows' weights. A
+    discrete one that is a matrix has the couplings of an Ising model.
     """
 
     draw: Callable[..., Any]
     datatype: Literal["continuous", "discrete"] = "continuous"
     needs_decomposable: bool = True
+    needs_dag: bool = False  # if so, `draw` takes each arrow's tail and head
+    suffix: str | None = None  # of its file; by default csv, or npz for discrete data
+
+
+class Foreign(NamedTuple):
+    """Another program as a generator: its command, and what is known of its result beforehand."""
+
+    command: Command
+    suffix: str = "csv"
+    order: int | None = None  # of a graph
+    is_directed: bool = False  # whether a graph may be
+    kind: str | None = None  # of parameters that can be checked: a reader in `fixed_parameters`
+    datatype: str | None = None  # of data
+    standardized: bool = False  # whether its data are to be standardised afterwards
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForeignGenerator(Module):
+    """Draws a graph, parameters or data by running another program."""
+
+    def program(self, keys: Any, context: "Context", parameters: str | None) -> Foreign:
+        """Describe the run. For data, `parameters` is the path that Benchpress would give them."""
+        raise NotImplementedError
 
 
 class Context(NamedTuple):
@@ -51,6 +82,8 @@ class Context(NamedTuple):
     containers: bool = False  # whether commands may enter their images
     is_continuous_file: bool = False  # whether the data are a user's own measurements
     data_seed: int = 1
+    allow_host: bool = False  # whether a command that has an image may run without it
+    datatype: str | None = None  # of the data set
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,53 +1,64 @@
-"""The config module `external`, which runs any program as an algorithm."""
+"""The config modules called `external`, which run any program as an algorithm or a generator."""
 
 import os
 import shlex
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from pydantic import Field
 
 from paralleldg.errors import InputError, suggest
 from paralleldg.samplers.options import count
-from paralleldg.study.config.keys import AlgorithmKeys, Count
+from paralleldg.study.config.keys import AlgorithmKeys, Count, Datatype, Dimension, Named
 from paralleldg.study.jobs.chains import HOST, PLACEHOLDER, ChainSpec, Command
-from paralleldg.study.modules.contract import Algorithm, Context
+from paralleldg.study.modules.contract import Algorithm, Context, Foreign, ForeignGenerator
 
-BUILT_IN = ("data", "output", "output_dir", "output_name", "mcmc_seed", "python")
+_OF_EVERY_COMMAND = "output", "output_dir", "output_name", "python"  # placeholders
+BUILT_IN = (*_OF_EVERY_COMMAND, "data", "mcmc_seed")
 # A parameter becomes a column of the tables, so it cannot take a name that they use.
-_RESERVED = {*BUILT_IN, *AlgorithmKeys.model_fields, "seed", "time", "algorithm", "adjmat"}
-_RESERVED -= {"budget"}  # a parameter could have this name before the key did
+_RESERVED = {*BUILT_IN, "id", "timeout", "mcmc_estimator", "threshold", "burnin_frac"}
+_RESERVED |= {"seed", "time", "algorithm", "adjmat"}
 _RESERVED |= {"command", "parameters", "container", "stdin", "stdout"}
 _RESERVED |= {"method", "engine", "status", "setting", "curve", "ntests", "n_nodes"}
+_SIZE_KEYS = "p", "dim", "order", "n_nodes", "n"  # the usual names of a graph's number of vertices
 
 
-class ProgramKeys(AlgorithmKeys):
-    """The keys of every algorithm that is another program."""
+class PlaceKeys(Named):
+    """The keys that say where another program runs, and what it depends on."""
 
     container: str | None = Field(None, description="The image to run it in.")
     allow_host: bool = Field(False, description="Without --use-singularity, run it on the host.")
-    chain_length: Count | str | None = Field(None, description="Its steps, or a parameter's name.")
-    prior_label: str | None = Field(None, description="Its prior, in words, for the ranking.")
+    interpreter: str | None = Field(None, description="On the host, its own Python or Rscript.")
     depends_on: list[str] = Field(
         default_factory=list, description="More files or folders whose change runs it again."
     )
 
-    def watched(self) -> tuple[str, ...]:
-        """Return `depends_on`, each of whose paths must exist."""
+    def placed(self, command: Command, context: Context) -> Command:
+        """Complete a command with the place where it will run, and with the files to watch."""
         if absent := [path for path in self.depends_on if not os.path.exists(path)]:
             raise InputError(f"depends_on names '{absent[0]}', which does not exist. Correct it.")
-        return tuple(self.depends_on)
-
-    def place_to_run(self, container: str | None, context: Context) -> str:
-        """Return the image that the program will run in, or `HOST`."""
-        if container and context.containers:
-            return container
-        if container and not self.allow_host:
+        command = replace(command, depends_on=(*command.depends_on, *self.depends_on))
+        if command.container and context.containers:
+            return replace(command, ran_in=command.container)
+        if command.container and not (self.allow_host or context.allow_host or self.interpreter):
             raise InputError(
-                f"The command of '{self.id}' is meant to run in the image {container}. On the "
-                "host, the same command may start another program. Pass --use-singularity, or add "
-                '"allow_host": true to run what the host has.'
+                f"The command of '{self.id}' is meant to run in the image {command.container}. On "
+                "the host, the same command may start another program. Pass --use-singularity, or "
+                'add "allow_host": true to run what the host has.'
             )
-        return HOST
+        found = self.interpreter and shutil.which(os.path.expanduser(self.interpreter))
+        if self.interpreter and not found:
+            raise InputError(f"The interpreter '{self.interpreter}' is no program on this machine.")
+        return replace(command, ran_in=HOST, interpreter=found and os.path.abspath(found))
+
+
+class ProgramKeys(AlgorithmKeys, PlaceKeys):
+    """The keys of every algorithm that is another program."""
+
+    chain_length: Count | str | None = Field(None, description="Its steps, or a parameter's name.")
+    prior_label: str | None = Field(None, description="Its prior, in words, for the ranking.")
 
     def stated_length(self, output: str, parameters: dict[str, Any]) -> int | None:
         """Return `chain_length` as a number. It may name one of the parameters."""
@@ -65,14 +76,41 @@ class ProgramKeys(AlgorithmKeys):
         return int(count(1).checked("chain_length", length))
 
 
-class External(ProgramKeys):
-    """Any program that reads the data file and writes a graph, probabilities or a trajectory."""
+class CommandKeys(PlaceKeys):
+    """The keys of a program that the config gives as a command."""
 
     command: str | list[str] = Field(description="Its arguments, with placeholders such as {data}.")
-    output: Literal["trajectory", "adjmat", "probabilities"] = Field(description="What it writes.")
     parameters: dict[str, Any] = Field(default_factory=dict, description="Values for placeholders.")
-    stdin: bool = Field(False, description="Feed the data to its standard input.")
     stdout: bool = Field(False, description="Take the output from its standard output.")
+
+    def template(self, built_in: list[str], reserved: set[str]) -> tuple[str, ...]:
+        """Return the command as a list of arguments, each of whose placeholders has a value."""
+        try:
+            template = shlex.split(self.command) if isinstance(self.command, str) else self.command
+        except ValueError as error:
+            raise InputError(f"The command cannot be split into arguments: {error}.") from None
+        if not template:
+            raise InputError("The command is empty. Name a program.")
+        for name, value in self.parameters.items():
+            if name in {*reserved, *built_in} or isinstance(value, dict | list):
+                raise InputError(
+                    f"The parameter '{name}' has a reserved name or a nested value. Rename it, "
+                    "or give it a number, text or a list of those."
+                )
+        known = [*built_in, *self.parameters]
+        for name in PLACEHOLDER.findall(" ".join(template)):
+            if name and name not in known:
+                raise InputError(
+                    f"The command has the unknown placeholder {{{name}}}. {suggest(name, known)}"
+                )
+        return tuple(template)
+
+
+class External(ProgramKeys, CommandKeys):
+    """Any program that reads the data file and writes a graph, probabilities or a trajectory."""
+
+    output: Literal["trajectory", "adjmat", "probabilities"] = Field(description="What it writes.")
+    stdin: bool = Field(False, description="Feed the data to its standard input.")
 
 
 class ExternalModule(Algorithm):
@@ -80,47 +118,86 @@ class ExternalModule(Algorithm):
 
     def spec(self, keys: External, context: Context) -> ChainSpec:
         """Check the command that the keys give, and describe its run."""
+        budget = {"budget": f"{keys.budget:g}"} if keys.budget else {}
         command = Command(
-            template=checked_template(keys),
-            parameters=keys.parameters | ({"budget": f"{keys.budget:g}"} if keys.budget else {}),
+            template=keys.template([*BUILT_IN, *budget], _RESERVED),
+            parameters=keys.parameters | budget,
             output=keys.output,
             container=keys.container,
             stdin=keys.stdin,
             stdout=keys.stdout,
-            ran_in=keys.place_to_run(keys.container, context),
             length=keys.stated_length(keys.output, keys.parameters),
-            depends_on=keys.watched(),
         )
+        command = keys.placed(command, context)
         return ChainSpec(
             "external", keys.mcmc_seed, keys.timeout, command=command, revision=self.revision
         )
 
 
+class ExternalGraph(CommandKeys):
+    """Any program that writes an adjacency matrix."""
+
+    output: Literal["adjmat"] = "adjmat"
+    variables: Dimension | None = Field(None, description="The number of its graph's vertices.")
+    directed: bool = Field(False, description="Whether its graph is a DAG.")
+
+    def result(self) -> dict[str, Any]:
+        return {
+            "order": stated_order(self.variables, self.parameters),
+            "is_directed": self.directed,
+        }
+
+
+class ExternalParameters(CommandKeys):
+    """Any program that reads the file {graph}, and writes a distribution for it."""
+
+    output: Literal["covariance", "precision", "weights", "other"] = Field(
+        "covariance", description="What it writes. Only another program can draw data from `other`."
+    )
+
+    def result(self) -> dict[str, Any]:
+        readers = {"covariance": "covariances", "precision": "precisions", "weights": "sem_params"}
+        return {"kind": readers[self.output]} if self.output in readers else {"suffix": "dat"}
+
+
+class ExternalData(CommandKeys):
+    """Any program that reads the files {graph} or {parameters}, and writes a data set."""
+
+    output: Literal["data"] = "data"
+    datatype: Datatype | None = Field(None, description="By default, any table that people bring.")
+
+    def result(self) -> dict[str, Any]:
+        return {"datatype": self.datatype}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExternalGenerator(ForeignGenerator):
+    """A generator that runs whatever command its config object gives."""
+
+    reads: tuple[str, ...] = ()  # the placeholders of its input files
+
+    def program(self, keys: Any, context: Context, parameters: str | None) -> Foreign:
+        """Check the command that the keys give, and describe its run."""
+        files = [name for name in self.reads if parameters or name != "parameters"]
+        template = keys.template([*_OF_EVERY_COMMAND, "seed", *files], set())
+        command = Command(
+            template, keys.parameters, keys.output, keys.container, False, keys.stdout
+        )
+        return Foreign(keys.placed(command, context), **keys.result())
+
+
+def stated_order(variables: int | None, values: Mapping[str, Any]) -> int:
+    """Return the number of vertices that a program will draw, which a plan needs beforehand."""
+    usual = (values[key] for key in _SIZE_KEYS if isinstance(values.get(key), int))
+    if (order := variables or next(usual, None)) is None:
+        raise InputError(
+            'The number of its vertices is not known. Add the key "variables", or give that number '
+            f"under one of the names {', '.join(_SIZE_KEYS)}."
+        )
+    return int(order)
+
+
 EXTERNAL = ExternalModule(name="external", keys=External)
-
-
-def checked_template(keys: External) -> tuple[str, ...]:
-    """Return the command as a list of arguments, each of whose placeholders has a value."""
-    try:
-        template = shlex.split(keys.command) if isinstance(keys.command, str) else keys.command
-    except ValueError as error:
-        raise InputError(f"The command cannot be split into arguments: {error}.") from None
-    if not template:
-        raise InputError("The command is empty. Name a program.")
-    for name, value in keys.parameters.items():
-        if (
-            name in _RESERVED
-            or (name == "budget" and keys.budget)
-            or isinstance(value, dict | list)
-        ):
-            raise InputError(
-                f"The parameter '{name}' has a reserved name or a nested value. Rename it, "
-                "or give it a number, text or a list of those."
-            )
-    known = [*BUILT_IN, *keys.parameters, *(["budget"] if keys.budget else [])]
-    for name in PLACEHOLDER.findall(" ".join(template)):
-        if name and name not in known:
-            raise InputError(
-                f"The command has the unknown placeholder {{{name}}}. {suggest(name, known)}"
-            )
-    return tuple(template)
+EXTERNAL_GRAPH = ExternalGenerator(name="external", keys=ExternalGraph)
+EXTERNAL_PARAMETERS = ExternalGenerator(name="external", keys=ExternalParameters, reads=("graph",))
+EXTERNAL_DATA = ExternalGenerator(name="external", keys=ExternalData, reads=("graph", "parameters"))

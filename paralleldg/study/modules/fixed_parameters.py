@@ -5,7 +5,6 @@ The file's folder says what it holds. The first two of `_READERS` are Benchpress
 
 import warnings
 from collections.abc import Callable
-from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,8 +12,10 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
+from paralleldg.files import PathLike
 from paralleldg.formats.matrices import places_of, read_arrows, read_matrix
 from paralleldg.simulation.discrete import Conditional
+from paralleldg.simulation.networks import covariance_of, parents_first
 
 FIXED = "fixed"  # in place of a generator's name
 FIXED_PARAMETERS = Path("resources/parameters/myparams")
@@ -35,19 +36,28 @@ class FixedParameters(NamedTuple):
         return "discrete" if isinstance(self.values, list) else "continuous"
 
 
-def find_parameters(name: str) -> Path | None:
-    """Return the file that a `parameters_id` names, if there is one."""
-    files = [path for folder in _READERS if (path := FIXED_PARAMETERS / folder / name).is_file()]
+def find_parameters(name: str, root: Path) -> Path | None:
+    """Return the file under `root` that a `parameters_id` names, if there is one."""
+    places = (root / FIXED_PARAMETERS / folder / name for folder in _READERS)
+    files = [path for path in places if path.is_file()]
     if len(files) > 1:
         raise InputError(f"Both {files[0]} and {files[1]} exist. Rename one.")
     return files[0] if files else None
 
 
-def read_parameters(path: str | Path, graph_path: str) -> FixedParameters:
-    """Read the file, check it against the true graph, and list its variables as the graph does."""
+def known_as(path: Path) -> str:
+    """Return Benchpress's name for a file of parameters, which begins with the file's kind."""
+    return path.as_posix().rpartition(f"{FIXED_PARAMETERS}/")[2]
+
+
+def read_parameters(path: Path, graph_path: PathLike, kind: str | None = None) -> FixedParameters:
+    """Read the file, check it against the true graph, and list its variables as the graph does.
+
+    `kind` is a key of `_READERS`, and by default the file's folder.
+    """
     labels, graph = read_arrows(graph_path)
     try:
-        stated = _READERS[Path(path).relative_to(FIXED_PARAMETERS).parts[0]](Path(path))
+        stated = _READERS[kind or known_as(path).partition("/")[0]](path)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if len(stated.labels) != len(labels):
@@ -101,26 +111,11 @@ def _disagreements(parameters: FixedParameters, graph: Array) -> Array:
     return np.asarray(min(skeleton != graph, moral != graph, key=np.count_nonzero))
 
 
-def _parents_first(arrows: Array) -> list[int]:
-    """Order the vertices so that parents precede their children, or raise an error at a cycle."""
-    parents = {child: np.flatnonzero(column).tolist() for child, column in enumerate(arrows.T)}
-    try:
-        return list(TopologicalSorter(parents).static_order())
-    except CycleError:
-        raise InputError("Its arrows make a cycle. Give an acyclic network.") from None
-
-
-def _covariance_of(weights: Array, noise: Array) -> Array:
-    """Return the covariance when each variable is a weighted sum of its parents, plus noise."""
-    effects = noise[:, None] * np.linalg.inv(np.eye(len(weights)) - weights)
-    return np.asarray(effects.T @ effects)
-
-
 def _read_equations(path: Path) -> FixedParameters:
     """Read the weights of a linear structural equation model with standard normal noise."""
     labels, weights = read_matrix(path)
-    _parents_first(weights != 0)
-    return FixedParameters(labels, _covariance_of(weights, np.ones(len(labels))), weights != 0)
+    parents_first(weights != 0)
+    return FixedParameters(labels, covariance_of(weights), weights != 0)
 
 
 def _read_covariance(path: Path) -> FixedParameters:
@@ -157,14 +152,14 @@ def _read_network(path: Path) -> FixedParameters:
     if all("prob" in node for node in listed):
         tables = [np.asarray(node["prob"]) for node in listed]
         rows = [table.reshape(len(table), -1, order="F").T for table in tables]
-        conditionals = [Conditional(v, parents[v], rows[v]) for v in _parents_first(arrows)]
+        conditionals = [Conditional(v, parents[v], rows[v]) for v in parents_first(arrows)]
         return FixedParameters(list(nodes), conditionals, arrows)
     if any("prob" in node for node in listed):
         raise InputError("It mixes discrete and Gaussian variables, which a study cannot simulate.")
     for child, node in enumerate(listed):
         weights[parents[child], child] = np.asarray(node["coefficients"])[1:]
         noise[child] = np.asarray(node["sd"]).item()
-    return FixedParameters(list(nodes), _covariance_of(weights, noise), arrows)
+    return FixedParameters(list(nodes), covariance_of(weights, noise), arrows)
 
 
 _READERS: dict[str, Callable[[Path], FixedParameters]] = {

@@ -1,8 +1,9 @@
 """The generators of true graphs, under Benchpress's names."""
 
+import math
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from paralleldg.simulation import degree_graphs, families, graphs
 from paralleldg.study.config.keys import Count, Dimension, Fraction, Named, Positive, Real, Whole
@@ -78,10 +79,25 @@ class GraphFamily(Named):
     """A graph from one of the families of BDgraph's graph.sim."""
 
     p: Dimension
-    graph: Literal["random", "cluster", "scale-free", "hub", "circle", "star", "lattice"]
+    graph: Literal[
+        "random", "cluster", "scale-free", "hub", "circle", "star", "lattice", "smallworld",
+        "stars", "Random", "Cluster", "Scale-free", "Hub", "Circle", "Star", "grid", "Smallworld",
+        "small-world", "Small-world",
+    ]  # fmt: skip
     prob: Fraction = 0.2
     size: Whole | None = None
     groups: Count | None = Field(None, alias="class")
+    rewire: Fraction = 0.05
+    LATER = ("rewire",)
+
+
+def _family_revision(keys: GraphFamily) -> int:
+    """Return 1 for the keys that versions up to 1.2 drew by another law than BDgraph's."""
+    return int(
+        keys.graph == "hub"
+        or (keys.graph == "lattice" and (keys.size is not None or math.sqrt(keys.p) % 1 > 0))
+        or (keys.graph == "cluster" and keys.size is not None and keys.groups is None)
+    )
 
 
 GRAPH_FAMILY = GraphGenerator(
@@ -89,29 +105,23 @@ GRAPH_FAMILY = GraphGenerator(
     keys=GraphFamily,
     draw=families.graph_family,
     size_key="p",
-    is_decomposable=lambda keys: keys.graph in ("scale-free", "hub", "star"),
+    is_decomposable=lambda keys: keys.graph.lower() in ("scale-free", "hub", "star", "stars"),
+    revision_of=_family_revision,
 )
 
 
-def _undirected(is_dag: bool) -> bool:
-    """Refuse a true value for the key `DAG`, since only undirected graphs are drawn."""
-    if is_dag:
-        raise ValueError("only undirected graphs are drawn here, so set it to false")
-    return is_dag
-
-
 class MeanDegree(Named):
-    """An undirected graph on `n` vertices of mean degree `d`, as pcalg's randDAG draws it."""
+    """A graph on `n` vertices of mean degree `d`, as pcalg's randDAG draws it."""
 
     n: Dimension
     d: Positive
-    DAG: Annotated[bool, AfterValidator(_undirected)] = False
+    DAG: bool = False
     method: Literal[
         "er", "regular", "watts", "power", "bipartite", "barabasi", "geometric", "interEr"
     ] = "er"
     par1: Annotated[Real, Field(ge=0)] | None = None
-    par2: Fraction | None = None
-    max_parents: Whole | None = Field(None, description="The largest degree allowed.")
+    par2: Annotated[Real, Field(ge=0)] | Literal["geo"] | None = None
+    max_parents: Whole | None = Field(None, description="The most parents, or neighbours, allowed.")
 
 
 MEAN_DEGREE = GraphGenerator(
@@ -120,4 +130,6 @@ MEAN_DEGREE = GraphGenerator(
     draw=degree_graphs.graph_of_degree,
     size_key="n",
     is_decomposable=lambda keys: False,
+    is_directed=lambda keys: keys.DAG,
+    revision_of=lambda keys: int(keys.method in ("watts", "power", "barabasi", "interEr")),
 )

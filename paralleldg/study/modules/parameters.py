@@ -1,12 +1,12 @@
-"""The generators of parameters for a graph, and of data from those, under Benchpress's names."""
+"""The generators of parameters for a graph, under Benchpress's names."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from paralleldg.simulation import discrete, gaussian
-from paralleldg.study.config.keys import Count, Named, Positive, Real
-from paralleldg.study.modules.contract import Module, ParameterGenerator
+from paralleldg.simulation import discrete, gaussian, ising, networks
+from paralleldg.study.config.keys import Count, Fraction, Named, Positive, Real
+from paralleldg.study.modules.contract import ParameterGenerator
 
 
 class GWishart(Named):
@@ -59,11 +59,45 @@ HYPER_DIRICHLET = ParameterGenerator(
 )
 
 
-class Iid(Named):
-    """`n` independent rows."""
+class Sizes(Named):
+    """The range from `min` to `max` of the sizes of a model's parameters."""
 
-    n: Annotated[Count, Field(ge=2)]
-    standardized: bool = False
+    min: Annotated[Real, Field(ge=0)]
+    max: Annotated[Real, Field(ge=0)]
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.min > self.max:
+            raise ValueError("min is above max")
+        return self
 
 
-IID = Module(name="iid", keys=Iid)
+class Chances(Sizes):
+    """The range from `min` to `max` of the chance of a 1, for a variable without parents."""
+
+    max: Fraction
+
+
+EQUATIONS = ParameterGenerator(
+    name="sem_params",
+    keys=Sizes,
+    draw=networks.equation_weights,
+    needs_decomposable=False,
+    needs_dag=True,
+)
+BINARY_NETWORK = ParameterGenerator(
+    name="bin_bn",
+    keys=Chances,
+    draw=networks.binary_network,
+    datatype="discrete",
+    needs_decomposable=False,
+    needs_dag=True,
+)
+ISING = ParameterGenerator(
+    name="ising",
+    keys=Sizes,
+    draw=ising.couplings,
+    datatype="discrete",
+    needs_decomposable=False,
+    suffix="csv",
+)

@@ -1,9 +1,10 @@
 """The lists of the modules that a config's `resources` can name."""
 
+from collections import ChainMap
 from collections.abc import Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from paralleldg.study.modules import baselines, external, graphs, parameters, samplers
+from paralleldg.study.modules import baselines, data, external, graphs, parameters, samplers
 from paralleldg.study.modules.contract import Algorithm, Module
 
 Listed = TypeVar("Listed", bound=Module)
@@ -26,8 +27,11 @@ PARAMETERS = _by_name(
     parameters.G_INVERSE_WISHART,
     parameters.INTRA_CLASS,
     parameters.HYPER_DIRICHLET,
+    parameters.EQUATIONS,
+    parameters.BINARY_NETWORK,
+    parameters.ISING,
 )
-DATA = _by_name(parameters.IID)
+DATA = _by_name(data.IID)
 ALGORITHMS: dict[str, Algorithm] = _by_name(
     samplers.PARALLELDG,
     samplers.THOMAS_SAMPLERS,
@@ -39,8 +43,8 @@ ALGORITHMS: dict[str, Algorithm] = _by_name(
 
 # By their key in a config's `resources`.
 RESOURCES: dict[str, Mapping[str, Module]] = {
-    "graph": GRAPHS,
-    "parameters": PARAMETERS,
-    "data": DATA,
+    "graph": ChainMap[str, Any](GRAPHS, _by_name(external.EXTERNAL_GRAPH)),
+    "parameters": ChainMap[str, Any](PARAMETERS, _by_name(external.EXTERNAL_PARAMETERS)),
+    "data": ChainMap[str, Any](DATA, _by_name(external.EXTERNAL_DATA)),
     "structure_learning_algorithms": ALGORITHMS,
 }

@@ -8,9 +8,11 @@ from pydantic import Field, create_model
 
 from paralleldg.errors import InputError, suggest
 from paralleldg.models.gaussian.model import STANDARD_DELTA
+from paralleldg.models.registry import MODELS
 from paralleldg.samplers.recording.events import MAX_STEPS
 from paralleldg.samplers.registry import (
     DEFAULT_SAMPLER,
+    SAMPLERS,
     declared_options,
     resolve,
     revision_of,
@@ -26,9 +28,11 @@ from paralleldg.study.config.keys import (
     Real,
     Whole,
 )
-from paralleldg.study.jobs.chains import ChainSpec, Mean
+from paralleldg.study.jobs.chains import TABLE, ChainSpec, Mean
 from paralleldg.study.modules.contract import Algorithm, Context
 
+AUTO = "auto"
+LEARN_REVISION = 0  # raise it when `learn` or `sample` gives another answer, but no sampler does
 # The original's names, with our name and the original's default numbers.
 _PRIORS = {
     "uniform": ("uniform", ()),
@@ -61,7 +65,13 @@ class SamplerModule(Algorithm):
     def spec(self, keys: Any, context: Context) -> ChainSpec:
         """Describe the chain, with a revision that follows those of the samplers that it uses."""
         spec = self.describe(keys, context)
-        assert spec.settings
+        is_table = context.datatype == TABLE and not spec.datatype
+        if is_table and spec.engine == "paralleldg" and not spec.as_table:
+            spec = replace(spec, as_table={"model": "auto"}, model={"raw": False}, mean="zero")
+        if spec.settings is None:
+            return replace(
+                spec, revision=self.revision + LEARN_REVISION + sum(map(revision_of, SAMPLERS))
+            )
         revision = self.revision + revision_of(spec.settings["sampler"])
         learns_own = sampler_named(spec.settings["sampler"]).learn_prior
         if not (spec.is_raw or learns_own):  # the default sampler learns the prior's scale
@@ -83,7 +93,9 @@ class _ParallelDG(AlgorithmKeys):
     R: Count | None = Field(None, description="The steps between refreshes of the junction tree.")
     datatype: Datatype | None = Field(None, description="The kind of data; detected if null.")
     parallel: bool = Field(True, description="Run the parallel sampler, or else the single-move.")
-    sampler: str | None = Field(None, description="Any of our samplers. It overrides `parallel`.")
+    sampler: str | None = Field(
+        None, description="Any of our samplers, or auto. It overrides `parallel`."
+    )
     max_clique: Count | None = Field(None, description="The size of the largest clique allowed.")
     delta: Positive = Field(1.0, description="The Gaussian prior's degrees of freedom.")
     pseudo_obs: Positive = Field(1.0, description="The discrete prior's total count.")
@@ -92,6 +104,7 @@ class _ParallelDG(AlgorithmKeys):
     graph_prior_param1: Real | None = Field(None, description="The graph prior's second number.")
     centre: bool = Field(False, description="Subtract each column's mean.")
     raw: bool = Field(True, description="If false, standardise and learn the prior's scale.")
+    model: str | None = Field(None, description="Read the data as a user's table, for this model.")
 
     @property
     def sampler_name(self) -> str:
@@ -119,22 +132,15 @@ else:
 
 def _paralleldg(keys: ParallelDG, context: Context) -> ChainSpec:
     """Describe the chain that an object of the module `paralleldg` asks for."""
-    sampler = sampler_named(keys.sampler_name)
     numbers = [
         number for number in (keys.graph_prior_param, keys.graph_prior_param1) if number is not None
     ]
     options = {name: getattr(keys, name) for name in declared_options()}
-    # Configs written for the original always give R, whatever the sampler.
-    if sampler.has_option("refresh_interval") and sampler.name != "gibbs":
-        options["refresh_interval"] = options["refresh_interval"] or keys.R
-    settings = resolve(
-        sampler.name,
-        context.order,
-        steps=_steps(keys, "M"),
-        prior=keys.graph_prior and original_prior(keys.graph_prior, numbers),
-        max_clique=keys.max_clique,
-        **options,
-    ).describe()
+    options |= {"prior": keys.graph_prior and original_prior(keys.graph_prior, numbers)}
+    options["max_clique"] = keys.max_clique
+    if keys.sampler == AUTO or keys.model or (context.datatype == TABLE and not keys.datatype):
+        return _as_table(keys, options, context)
+    settings = _settings(keys, options, context, _steps(keys, "M"))
     model = {"delta": keys.delta, "pseudo_obs": keys.pseudo_obs}
     if not keys.raw:
         model["raw"] = False
@@ -142,6 +148,43 @@ def _paralleldg(keys: ParallelDG, context: Context) -> ChainSpec:
     mean: Mean = "centred" if keys.centre and keys.raw else "zero"
     return ChainSpec(
         "paralleldg", keys.mcmc_seed, keys.timeout, keys.datatype, settings, model, mean=mean
+    )
+
+
+def _settings(
+    keys: ParallelDG, options: dict[str, Any], context: Context, steps: int | None
+) -> dict[str, Any]:
+    """Check the options of the sampler that the keys name, and return its settings."""
+    sampler = sampler_named(keys.sampler_name)
+    # Configs written for the original always give R, whatever the sampler.
+    if sampler.has_option("refresh_interval") and sampler.name != "gibbs":
+        options["refresh_interval"] = options["refresh_interval"] or keys.R
+    return resolve(sampler.name, context.order, steps=steps, **options).describe()
+
+
+def _as_table(keys: ParallelDG, options: dict[str, Any], context: Context) -> ChainSpec:
+    """Describe a run that takes the data as `paralleldg sample` takes a user's table.
+
+    A named sampler with a length or a budget gives one chain. Any other run goes on until its
+    checks pass, and gives probabilities.
+    """
+    if keys.datatype or (keys.raw and "raw" in keys.model_fields_set):
+        raise InputError("It reads the data as a user's table. Leave out datatype and raw.")
+    if keys.model not in (None, AUTO, *MODELS):
+        raise InputError(f"Unknown model '{keys.model}'. {suggest(keys.model, [AUTO, *MODELS])}")
+    stated = sorted({"delta", "pseudo_obs"} & keys.model_fields_set)
+    arguments = {"model": keys.model or AUTO} | {name: getattr(keys, name) for name in stated}
+    settings = None
+    if keys.sampler != AUTO and (keys.M or keys.budget):
+        settings = _settings(keys, options, context, _steps(keys, "M"))
+    else:
+        if keys.sampler != AUTO:
+            _settings(keys, options, context, None)  # to refuse a wrong option now
+        given = options | {"sampler": keys.sampler_name, "steps": None if keys.budget else keys.M}
+        arguments |= {name: value for name, value in given.items() if value is not None}
+    model = {"raw": False, "module": "learn"}
+    return ChainSpec(
+        "paralleldg", keys.mcmc_seed, keys.timeout, None, settings, model, as_table=arguments
     )
 
 

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from paralleldg.study.benchpress.module import ENGINE, ModuleKeys
+from paralleldg.study.benchpress.folders import ALGORITHM_KIND
+from paralleldg.study.benchpress.module import ENGINE, GeneratorKeys, ModuleKeys
 from paralleldg.study.config.grids import grid_schema, schema_of
 from paralleldg.study.config.schema import Config, Setup
 from paralleldg.study.evaluation.contract import ObjectPerId
@@ -31,21 +32,24 @@ def config_schema() -> dict[str, Any]:
             },
             "additionalProperties": False,
         }
-    algorithms = config["properties"]["resources"]["properties"]["structure_learning_algorithms"]
-    _allow_benchpress_modules(algorithms)
+        theirs = "benchpress" if kind == ALGORITHM_KIND else "benchpress_generator"
+        _allow_benchpress_modules(config["properties"]["resources"]["properties"][kind], theirs)
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    return dialect | config | {"$defs": {"setup": setup, "benchpress": grid_schema(ModuleKeys)}}
+    definitions = {"setup": setup, "benchpress": grid_schema(ModuleKeys)}
+    definitions["benchpress_generator"] = grid_schema(GeneratorKeys)
+    return dialect | config | {"$defs": definitions}
 
 
-def _allow_benchpress_modules(algorithms: dict[str, Any]) -> None:
-    """Extend the algorithms' schema, in place, to allow Benchpress's modules.
+def _allow_benchpress_modules(resource: dict[str, Any], definition: str) -> None:
+    """Extend the schema of one kind of resource, in place, to allow Benchpress's modules.
 
     A module that is not ours is taken for one of Benchpress's. An object of one of our modules may
     choose its `engine`.
     """
-    algorithms["additionalProperties"] = {"type": "array", "items": {"$ref": "#/$defs/benchpress"}}
+    reference = {"$ref": f"#/$defs/{definition}"}
+    resource["additionalProperties"] = {"type": "array", "items": reference}
     theirs = {"properties": {"engine": {"const": ENGINE}}, "required": ["engine"]}
-    for module in algorithms["properties"].values():
+    for module in resource["properties"].values():
         ours = module["items"]
         ours["properties"].setdefault("engine", {"const": "paralleldg"})
-        module["items"] = {"if": theirs, "then": {"$ref": "#/$defs/benchpress"}, "else": ours}
+        module["items"] = {"if": theirs, "then": reference, "else": ours}

@@ -14,9 +14,11 @@ from paralleldg.provenance import code_digest
 from paralleldg.study.jobs.job import Job
 from paralleldg.study.jobs.program_files import IMAGE, PROGRAM
 from paralleldg.study.jobs.receipts import (
+    LIBRARIES,
     Receipt,
     causes_of,
     hashed_arguments,
+    libraries_of,
     read_receipt,
     watched_files,
 )
@@ -46,8 +48,10 @@ def _differing(job: Job, receipt: Receipt) -> set[str]:
     A program that is not found at all does not count, so results can be read on another machine.
     """
     causes = causes_of(job)
+    if job.command and LIBRARIES in receipt.causes:
+        causes[LIBRARIES] = libraries_of(job.command)
     differing = {name for name, now in causes.items() if receipt.causes.get(name) != now}
-    if causes.keys() - {PROGRAM, IMAGE, *job.inputs}:
+    if causes.keys() - {PROGRAM, IMAGE, LIBRARIES, *job.inputs}:
         deleted = receipt.causes.keys() - causes.keys() - {PROGRAM, IMAGE}
         differing |= {name for name in deleted if not os.path.isabs(name)}
     return differing
@@ -59,7 +63,8 @@ def _seems_changed(job: Job) -> bool:
     The results of version 1.1 have no receipts.
     """
     try:
-        if job.command and Record(job.output).footer.settings.get("failure") in ("error", "set-up"):
+        is_external = job.output.endswith(".pdg") and job.command
+        if is_external and Record(job.output).footer.settings.get("failure") in ("error", "set-up"):
             return True  # version 1.1 stored a fault in the set-up as the method's own error
     except InputError:
         return True

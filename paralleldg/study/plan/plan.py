@@ -1,10 +1,12 @@
 """Every job that a config implies. Making the plan checks the config, and runs nothing."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from paralleldg.errors import InputError, suggest
+from paralleldg.study.benchpress.schemas import Incomplete
 from paralleldg.study.config import limits
 from paralleldg.study.config.grids import check
 from paralleldg.study.config.schema import Config, Setup, read_setups
@@ -18,6 +20,7 @@ from paralleldg.study.jobs.paths import RESULTS, log_of
 from paralleldg.study.jobs.requests import Dataset, Report, Request, Run
 from paralleldg.study.plan.datasets import Datasets
 from paralleldg.study.plan.runs import Runs
+from paralleldg.study.plan.simulations import Simulations
 from paralleldg.study.run.images import Containers
 
 
@@ -40,8 +43,10 @@ class Plan:
         self.jobs: dict[str, Job] = {}
         self._containers = containers
         self._notes = dict[str, None]()
-        self._datasets = Datasets(self.config.resources, self.jobs, self.note)
-        self._runs = Runs(self.config, containers, self.jobs, self.note)
+        self._left_out = list[Incomplete]()
+        simulations = Simulations(self.config, containers, self.jobs)
+        self._datasets = Datasets(self.config, simulations, self.note)
+        self._runs = Runs(self.config, simulations, self.jobs, self.note)
         setups = read_setups(self.config)
         self._require_few_jobs(setups)
         self.reports = [self._report(setup, where) for where, setup in setups.items()]
@@ -73,7 +78,7 @@ class Plan:
         self._notes[warning] = None
 
     def has_algorithm(self, name: str) -> bool:
-        return name in self._runs.points
+        return name in self._runs.algorithms
 
     def runs(self, name: str, dataset: Dataset) -> tuple[Run, ...]:
         """Plan and return the runs of the algorithm whose id is `name`."""
@@ -85,7 +90,9 @@ class Plan:
         `where` is the config key that names the id, for errors.
         """
         self._defined([name], where, required=True)
-        return [self._runs.spec(point, dataset) for point in self._runs.points[name]]
+        return [
+            self._runs.spec(point, dataset) for point in self._runs.algorithms.chosen(name).points
+        ]
 
     def _require_few_jobs(self, setups: dict[str, Setup]) -> None:
         """Refuse a study that is too large. What several setups share is counted for each."""
@@ -93,10 +100,13 @@ class Plan:
         for where, setup in setups.items():
             data_sets = sum(map(self._datasets.count, setup.data))
             selected = _selections(setup, f"{where}.evaluation").values()
-            ids = {name for each in selected for name in each.ids or ()} & self._runs.points.keys()
-            chains = sum(len(self._runs.chains(name)) for name in ids)
-            jobs += data_sets * (3 + 2 * chains)  # graph, parameters, data; a run and its scores
-            estimates += data_sets * sum(len(self._runs.points[name]) for name in ids)
+            algorithms = self._runs.algorithms
+            ids = {name for each in selected for name in each.ids or () if name in algorithms}
+            jobs += data_sets * 3  # a graph, parameters and data
+            for name in ids:
+                with suppress(Incomplete):
+                    jobs += data_sets * 2 * len(self._runs.chains(name))  # a run and its scores
+                    estimates += data_sets * len(algorithms.chosen(name).points)
         remedy = "Narrow a seed_range, shorten the lists, or split the study."
         limits.require_at_most(limits.MOST_JOBS, jobs, "Config: it has {} jobs", remedy)
         what = "Config: it estimates {} graphs"
@@ -104,7 +114,7 @@ class Plan:
 
     def _report(self, setup: Setup, where: str) -> Report:
         """Plan one setup's data sets, runs and evaluations, and return the job for its report."""
-        self._notes = {}
+        self._notes, self._left_out = {}, []
         if self.config.container and not self._containers:
             self.note(
                 f"The config names the image {self.config.container}, but without "
@@ -118,7 +128,10 @@ class Plan:
             is_old = setup.title is None
             blank = Request(name, f"{folder}/{name}", None, datasets, old_dialect=is_old)
             if request := self._request(EVALUATIONS[name], blank, selection, f"{where}.{name}"):
-                requests.append(request)
+                sequels = EVALUATIONS[name].sequels(request, self)
+                requests += [_with_inputs(each) for each in (request, *sequels)]
+        if self._left_out and not requests:
+            raise self._left_out[0]
         title = setup.title or next((request.prefix.strip("/") for request in requests), "")
         return Report(
             title=title or "Study",
@@ -136,20 +149,29 @@ class Plan:
         options, ids, requires_ids = selection
         place = f"{where}.ids" if requires_ids else where
         names = self._defined(ids or [], place, required=requires_ids and self.config.check_ids)
-        runs = tuple(
-            run for name in names for data in blank.datasets for run in self._runs.of(name, data)
-        )
+        runs = self._complete_runs(names, blank.datasets)
         request = replace(blank, options=options, runs=runs, revision=evaluation.revision)
         if runs or ids is None:
             request = evaluation.plan(request, self, where)
-        if ids is not None and not request.runs:
-            return None
-        inputs = dict.fromkeys(filter(None, evaluation.reads(request)))
-        return replace(request, inputs=tuple(inputs))
+        return None if ids is not None and not request.runs else request
+
+    def _complete_runs(self, names: list[str], datasets: tuple[Dataset, ...]) -> tuple[Run, ...]:
+        """Plan the runs of these ids, and leave out those that lack a key or a file.
+
+        Several of Benchpress's own configs have an algorithm that its module has outgrown.
+        """
+        runs: list[Run] = []
+        for name in names:
+            try:
+                runs += [run for dataset in datasets for run in self._runs.of(name, dataset)]
+            except Incomplete as fault:
+                self._left_out.append(fault)
+                self.note(f"'{name}' is left out of the study. {fault}")
+        return tuple(runs)
 
     def _defined(self, ids: list[str], where: str, required: bool) -> list[str]:
         """Return the ids that name an algorithm. The others are an error if `required`."""
-        known = self._runs.points
+        known = self._runs.algorithms.ids
         for name in ids:
             if name not in known:
                 problem = f"{where} names '{name}', which is not the id of any algorithm."
@@ -171,6 +193,12 @@ class Plan:
         for request in requests:
             add(request.inputs)
         return logs | {request.output: request.log for request in requests}
+
+
+def _with_inputs(request: Request) -> Request:
+    """Complete a request with the list of the files that its evaluation reads."""
+    paths = EVALUATIONS[request.module].reads(request)
+    return replace(request, inputs=tuple(dict.fromkeys(filter(None, paths))))
 
 
 def _selections(setup: Setup, where: str) -> dict[str, Selection]:

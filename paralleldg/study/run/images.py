@@ -6,12 +6,13 @@ import re
 import shlex
 import shutil
 import subprocess
+from dataclasses import replace
 from typing import NamedTuple
 
 from paralleldg.errors import InputError
 from paralleldg.files import atomic_path
 from paralleldg.provenance import code_digest
-from paralleldg.study.jobs.chains import is_remote
+from paralleldg.study.jobs.chains import Command, is_remote
 from paralleldg.study.jobs.paths import RESULTS
 from paralleldg.study.run.environment import other_code_error
 from paralleldg.study.run.failures import RunFailed
@@ -35,6 +36,14 @@ class Containers(NamedTuple):
             return image.removeprefix("file://")
         name = hashlib.md5(image.encode(), usedforsecurity=False).hexdigest()
         return os.path.join(self.prefix or ".snakemake/singularity", f"{name}.simg")
+
+    def located(self, command: Command) -> Command:
+        """Complete a command with the file of its image, if it has one, and the user's flags."""
+        if not command.container:
+            return command
+        return replace(
+            command, image_file=self.file_of(command.container), image_flags=self.flags()
+        )
 
     def flags(self) -> tuple[str, ...]:
         """Return the user's flags for `apptainer exec`."""

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from paralleldg.arrays import edges_of
+from paralleldg.arrays import edges_of, no_edges
 from paralleldg.chains.recorder import Snapshot, record_changes, record_graph
 from paralleldg.errors import InputError
 from paralleldg.formats.matrices import read_matched, read_probabilities
 from paralleldg.formats.trajectory import trajectory_snapshots
 from paralleldg.graphs.pairs import edges_at
+from paralleldg.study.evaluation.scoring.estimated import arrows_path
 from paralleldg.study.jobs.chains import Command
 from paralleldg.study.jobs.probabilities import packed
 
@@ -37,8 +38,23 @@ def record_output(
         _convert_trajectory(command, output, labels, record, footer, stopped)
     elif command.output == "adjmat":
         _convert_matrix(output, labels, record, footer)
-    else:
+    elif command.output == "probabilities":
         _convert_probabilities(output, labels, record, footer)
+    else:
+        if not output.stat().st_size:
+            raise InputError("it is empty")
+        output.replace(kept_path(record))
+        record_graph(
+            record,
+            len(labels),
+            no_edges(),
+            footer | {"settings": footer["settings"] | {"kept": True}},
+        )
+
+
+def kept_path(record: Path) -> Path:
+    """Return the file, beside a run's record, that keeps its output for another module to read."""
+    return record.with_suffix(".kept")
 
 
 def _convert_trajectory(
@@ -55,10 +71,10 @@ def _convert_trajectory(
     taken to last for the command's stated length, if it has one.
     """
 
-    def rows() -> Iterator[Snapshot]:
+    def rows(as_arrows: bool) -> Iterator[Snapshot]:
         """Pass the rows on, then set the footer's length and status from them."""
         last = longest_gap = 0
-        for row in trajectory_snapshots(output, labels, partial=stopped):
+        for row in trajectory_snapshots(output, labels, stopped, as_arrows):
             last, longest_gap = row.step, max(longest_gap, row.step - last)
             yield row
         if command.length and last > command.length:
@@ -71,7 +87,11 @@ def _convert_trajectory(
         elif command.length:
             footer["steps"] = command.length
 
-    record_changes(record, len(labels), rows(), footer)
+    with output.open("rb") as stream:
+        footer["settings"]["has_arrows"] = any(b"->" in line for line in stream)
+    if footer["settings"]["has_arrows"]:
+        record_changes(arrows_path(record), 2 * len(labels), rows(as_arrows=True), footer)
+    record_changes(record, len(labels), rows(as_arrows=False), footer)
 
 
 def _is_plainly_short(last: int, longest_gap: int, length: int | None) -> bool:

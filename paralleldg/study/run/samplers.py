@@ -4,6 +4,7 @@ import csv
 import importlib
 import signal
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from paralleldg.chains.driver import run_chains
 from paralleldg.chains.record import Record
 from paralleldg.chains.recorder import record_graph
 from paralleldg.chains.workers import raise_if_signalled
-from paralleldg.study.jobs.chains import ChainSpec
+from paralleldg.study.jobs.chains import TABLE, ChainSpec
 from paralleldg.study.jobs.paths import RESULTS
 from paralleldg.study.model import for_zero_mean, model_for
 from paralleldg.study.run.failures import RunFailed
@@ -27,12 +28,12 @@ def table_of(data: Path, datatype: str | None) -> Table:
     whose libraries take longer to import than most chains take to run.
     """
     if data.is_relative_to(f"{RESULTS}/data") and datatype == "continuous":
-        with open(data, encoding="utf-8", newline="") as stream:
+        with open(data, encoding="utf-8", newline="") as stream, suppress(ValueError):  # at a gap
             labels = next(csv.reader(stream))
             return Table(labels, np.loadtxt(stream, delimiter=",", ndmin=2), None, [])
     from paralleldg.formats.data import read_data
 
-    return read_data(data, datatype)
+    return read_data(data, None if datatype == TABLE else datatype)
 
 
 def run_sampler(spec: ChainSpec, data: Path, output: Path) -> None:

@@ -11,6 +11,7 @@ from typing import Any, get_args, get_origin
 
 from pydantic import TypeAdapter
 
+from paralleldg.chains.record import Record
 from paralleldg.files import PathLike
 from paralleldg.provenance import code_digest
 from paralleldg.study.jobs.chains import HOST
@@ -18,10 +19,12 @@ from paralleldg.study.jobs.job import Job
 from paralleldg.study.jobs.paths import RESULTS
 from paralleldg.study.jobs.program_files import IMAGE, PROGRAM, declared_files, is_code, short_name
 from paralleldg.study.jobs.receipts import (
+    LIBRARIES,
     UNSTEADY,
     Receipt,
     causes_of,
     hashed_arguments,
+    libraries_of,
     read_receipt,
     receipt_path,
     write_receipt,
@@ -49,6 +52,9 @@ def run_script(script: PathLike, words: list[str]) -> None:
     before = causes_of(job)
     try_again = bool(main(output=output, **arguments))
     causes = before | _changed_meanwhile(job, before, earlier.causes if earlier else {})
+    is_host_run = job.command and not job.command.image_file and job.output.endswith(".pdg")
+    if job.command and is_host_run and Record(output).footer.status == "failed":
+        causes[LIBRARIES] = libraries_of(job.command)
     place = (job.command and job.command.image_file) or current_image() or HOST
     where = place, os.uname().nodename, __version__
     write_receipt(

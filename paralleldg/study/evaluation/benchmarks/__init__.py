@@ -40,6 +40,20 @@ def _with_prefix(request: Request, planner: Planner, where: str) -> Request:
     return replace(request, prefix=prefix, config=planner.raw_config)
 
 
+def _against_moral_graphs(request: Request, planner: Planner) -> list[Request]:
+    """Ask for the same again with the moral graphs as the truth, if some method is undirected."""
+    datasets = tuple(
+        replace(each, title=f"{each.title}, moral graph", is_moral=True)
+        for each in request.datasets
+        if each.has_moral
+    )
+    if not datasets or all(run.is_directed for run in request.runs):
+        return []
+    names = dict.fromkeys(run.id for run in request.runs)
+    runs = tuple(run for name in names for data in datasets for run in planner.runs(name, data))
+    return [replace(request, prefix=f"{request.prefix}moral_graph/", datasets=datasets, runs=runs)]
+
+
 BENCHMARKS = Evaluation(
     name="benchmarks",
     title="Accuracy, acceptance and time",
@@ -48,5 +62,6 @@ BENCHMARKS = Evaluation(
     reads=lambda request: [run.scores_path for run in request.runs],
     tables=(*TABLES, "ranking.tex", "pairwise.tex"),
     plan=_with_prefix,
+    sequels=_against_moral_graphs,
     rankings=imported_later(f"{__name__}.rankings", "rankings"),
 )

@@ -64,9 +64,7 @@ _PER_ESTIMATE = tuple(
     for boxes in (
         Boxes("elapsed_time_joint", "time", "Seconds"),
         Boxes("elapsed_log_time_joint", "time", "Seconds", True),
-        Boxes(
-            "SHD_cpdag_joint", "SHD_cpdag", "Structural Hamming distance of decomposable estimates"
-        ),
+        Boxes("SHD_cpdag_joint", "SHD_cpdag", "Structural Hamming distance between CPDAGs"),
         Boxes("f1_skel_joint", "F1_skel", "F1 at each point of the ROC curve"),
         Boxes("f1_pattern_joint", "F1_pattern", "F1 at each point of the ROC curve"),
     )
@@ -152,6 +150,8 @@ def _draw_boxes(
             f"{FEWEST_EFFECTIVE} of them, so its value is only rough."
         )
         note = f"Small grey dots are unreliable. {note}"
+    if boxes.column.endswith(("skel", "pattern")):
+        caption += gallery.truth(with_directions=boxes.column.endswith("pattern"))
     figure.supxlabel(note, fontsize="x-small", x=0.99, ha="right")
     gallery.add(figure, name, caption, featured)
 

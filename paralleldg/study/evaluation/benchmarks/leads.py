@@ -12,6 +12,7 @@ import pandas as pd
 
 from paralleldg.errors import counted
 from paralleldg.study.evaluation.benchmarks.paired import against_leader, hold_together
+from paralleldg.study.evaluation.looks import FEWEST_FOR_SPREAD
 from paralleldg.study.evaluation.scoring.metrics import ACCURACY, PLATEAU
 
 
@@ -38,7 +39,7 @@ def sentences(ranking: pd.DataFrame, paired: pd.DataFrame) -> dict[str, list[str
     claims = []
     for setting, rows in settings.items():
         has_chains = rows["steps_mean"].ne(0).any()
-        speed = "log_seconds_to_plateau" if has_chains else "log_seconds"
+        speed = "log_seconds_to_settle" if has_chains else "log_seconds"
         for metric in (accuracy_metric(paired, setting), speed):
             if len(pairs := against_leader(paired, setting, metric)):
                 weakest = pairs.iloc[np.argmax(pairs["p_value"].fillna(1).to_numpy())]
@@ -48,7 +49,7 @@ def sentences(ranking: pd.DataFrame, paired: pd.DataFrame) -> dict[str, list[str
     for claim, holds in zip(claims, verdicts, strict=True):
         rows = settings[claim.setting].to_dict("index")
         is_accuracy = claim.metric in ACCURACY
-        head = _most_accurate(claim, rows) if is_accuracy else _fastest(claim, rows)
+        head = _most_accurate(claim, rows) if is_accuracy else _fastest(claim, rows, holds)
         said[claim.setting].append(head + _evidence(claim, rows, holds) + _caveats(claim, rows))
     return said
 
@@ -60,15 +61,12 @@ def _most_accurate(claim: Claim, rows: Mapping[Any, Mapping[Any, Any]]) -> str:
     return f"{best['label']} has the highest mean {ACCURACY[claim.metric].heading} ({mean:.3f})"
 
 
-def _fastest(claim: Claim, rows: Mapping[Any, Mapping[Any, Any]]) -> str:
+def _fastest(claim: Claim, rows: Mapping[Any, Mapping[Any, Any]], holds: bool) -> str:
     """Begin the sentence that names the fastest method, and the measure of its speed."""
-    best = rows[claim.weakest["first"]]
+    head = f"{rows[claim.weakest['first']]['label']} was the fastest{'' if holds else ' here'}"
     if claim.metric == "log_seconds":
-        return f"{best['label']} was the fastest, by the seconds of a whole run"
-    return (
-        f"{best['label']} was the fastest, by the seconds until its AUC came within {PLATEAU} of "
-        "its final value"
-    )
+        return f"{head}, by the seconds of a whole run"
+    return f"{head}, by the seconds until its AUC stayed within {PLATEAU} of its final value"
 
 
 def _evidence(claim: Claim, rows: Mapping[Any, Mapping[Any, Any]], holds: bool) -> str:
@@ -86,7 +84,8 @@ def _evidence(claim: Claim, rows: Mapping[Any, Mapping[Any, Any]], holds: bool) 
             f"{np.exp(-pair[name]):.3g}" for name in ("difference", "upper", "lower")
         )
         size = f"a factor of {size}"
-    size += "" if np.isnan(pair["lower"]) else f" (95% interval {low} to {high})"
+    if pair["datasets"] >= FEWEST_FOR_SPREAD and not np.isnan(pair["lower"]):
+        size += f" (95% interval {low} to {high})"
     if holds:
         whom = f"every other method. Its least certain lead, over {rival},"
         whom = whom if claim.rivals > 1 else f"{rival}. The lead"
@@ -115,9 +114,9 @@ def _caveats(claim: Claim, rows: Mapping[Any, Mapping[Any, Any]]) -> str:
         row["n_failed"] + row["n_timed_out"] + row["n_short"] > 0 for row in judged
     ):
         said.append(f"This leaves out {counted(stopped, 'method')} with incomplete runs.")
-    if claim.metric == "log_seconds_to_plateau":
+    if claim.metric == "log_seconds_to_settle":
         if isinstance(best["ran_in"], str) and best["steps_mean"] != 0:
             said.append("Its time is only an estimate, which spreads its start-up over its steps.")
         if (shortfall := max(row["auc_mean"] for row in judged) - best["auc_mean"]) > PLATEAU:
-            said.append(f"Its final AUC is {shortfall:.2f} below the highest.")
+            said.append(f"Its mean final AUC is {shortfall:.2f} below the highest.")
     return "".join(f" {sentence}" for sentence in said)

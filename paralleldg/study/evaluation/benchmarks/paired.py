@@ -16,7 +16,7 @@ from paralleldg.arrays import Array
 from paralleldg.study.evaluation.scoring.metrics import ACCURACY
 
 LEVEL = 0.05  # of the intervals, and the chance that a report claims any lead that is not there
-_TIMES = ["seconds", "seconds_to_plateau"]
+_TIMES = ["seconds", "seconds_to_plateau", "seconds_to_settle"]
 _COLUMNS = ["setting", "metric", "first", "second", "difference", "lower", "upper", "wins"]
 _COLUMNS += ["datasets", "losses", "p_value"]
 _ROUNDING = 1e-12

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from paralleldg.errors import counted
 from paralleldg.files import write_text
 from paralleldg.report.pages import format_cell
 from paralleldg.study.evaluation.benchmarks import leads
@@ -23,10 +24,11 @@ from paralleldg.study.jobs.requests import Request
 _SPEED = {
     "steps_mean": "Steps",
     "seconds_mean": "Seconds",
-    "plateau": "Seconds to plateau",
+    "settle": "Seconds to settle",
     "ess_size_per_second_mean": "ESS per second",
 }
 _DETAILS = {
+    "plateau": "Seconds to plateau",
     "mean_edges_mean": "Edges",
     "graph_acceptance_rate_mean": "Acceptance",
     "burnin_frac": "Share dropped as burn-in",
@@ -74,6 +76,7 @@ class Ranking(NamedTuple):
     paired: Table  # the leader against each other method
     paired_title: str
     printed: Table  # for a paper: each mean with its standard error
+    data_sets: int
 
 
 def rankings(request: Request) -> list[Ranking]:
@@ -89,7 +92,9 @@ def rankings(request: Request) -> list[Ranking]:
     said = leads.sentences(table, paired)
     data_sets = by_data_set(chains).groupby(["setting", "contender"])
     pooled = data_sets[list(ACCURACY)].sem().add_suffix("_error")
-    pooled["plateau"] = np.exp(data_sets["log_seconds_to_plateau"].mean())
+    for name in ("plateau", "settle"):
+        pooled[name] = np.exp(data_sets[f"log_seconds_to_{name}"].mean())
+    pooled["data_sets"] = data_sets.size()
     table = table.join(pooled, on=["setting", "contender"])
     table.loc[table["steps_mean"] == 0, ["burnin_frac", "steps_mean"]] = None  # it is no chain
     accuracy = {f"{name}_mean": each for name, each in ACCURACY.items()}
@@ -106,6 +111,7 @@ def rankings(request: Request) -> list[Ranking]:
             _table(rows, others | _DETAILS),
             *_leader_table(rows, paired, setting),
             _table(rows, printed, with_errors=True),
+            int(rows["data_sets"].max()),
         )
         for setting, rows in table.groupby("setting", sort=False)
     ]
@@ -148,22 +154,30 @@ def _leader_table(rows: pd.DataFrame, paired: pd.DataFrame, setting: str) -> tup
             Cell(format_cell(None))
             if pd.isna(pair["lower"])
             else Cell(f"{pair['lower']:.4f} to {pair['upper']:.4f}", pair["lower"]),
-            Cell(f"{pair['wins']} of {pair['datasets']}", pair["wins"]),
+            Cell(str(pair["wins"]), pair["wins"]),
+            Cell(str(ties := pair["datasets"] - pair["wins"] - pair["losses"]), ties),
+            Cell(str(pair["losses"]), pair["losses"]),
         ]
         for pair in pairs
     ]
     leader = labels[pairs[0]["first"]] if pairs else ""
     title = f"The {ACCURACY[metric].heading} of {leader}, less that of each other method"
-    return Table(["Method", "Difference", "95% interval", "Wins"], cells), title
+    return Table(["Method", "Difference", "95% interval", "Wins", "Ties", "Losses"], cells), title
 
 
 def write_latex(request: Request) -> None:
     """Write `ranking.tex` and `pairwise.tex`, each with a table for each setting."""
     ranked, paired = [], []
     for each in rankings(request):
-        caption = f"{each.setting}. Means over the data sets, with any standard errors in brackets."
+        over = counted(each.data_sets, "data set")
+        caption = f"{each.setting}. Means over {over}, with any standard errors in brackets."
         if "Failed" in each.printed.headings:
-            caption += " A failed run counts as no answer."
+            values = (
+                f"{metric.heading} {metric.of_failure:g}"
+                for metric in ACCURACY.values()
+                if metric.heading in each.printed.headings
+            )
+            caption += f" A failed run counts as: {', '.join(values)}."
         ranked.append(_in_latex(each.printed, caption))
         if each.paired.rows:
             caption = f"{each.setting}. {each.paired_title}, with paired t intervals. Wins are the"

@@ -73,6 +73,7 @@ def draw_curves(
             _set_limits(axes, plane, points, options)
             legend_below(figure, drawn, note)
             caption = f"{_caption(plane, curves, options)} {title}."
+            caption += gallery.truth(with_directions=plane.y.endswith("pattern"))
             gallery.add(figure, f"{plane.folder}/#.png", caption, plane is _PLANES[0])
         _draw_precision(gallery, curves, title, note)
 
@@ -111,7 +112,7 @@ def _draw_precision(gallery: Gallery, curves: list[Curve], title: str, note: str
     )
     legend_below(figure, (curve.style for curve in curves), note)
     caption = f"Precision-recall curves, as means over the runs. {_lines(curves)} {title}."
-    gallery.add(figure, "precision_recall/#.png", caption, featured=True)
+    gallery.add(figure, "precision_recall/#.png", caption + gallery.truth(), featured=True)
 
 
 def _lines(curves: list[Curve]) -> str:
@@ -125,13 +126,13 @@ def _caption(plane: Plane, curves: list[Curve], options: dict[str, Any]) -> str:
     """Return the sentences that say what a ROC figure's points and bars are."""
     points = pd.concat(curve.points for curve in curves)
     runs = int(points["n_seeds"].max())
-    directions = "" if plane.y.endswith("skel") else ", with the directions of any v-structures"
     bars = ", with bars from the 5% to the 95% quantile"
     has_bars = (options["errorbar"] or options["errorbarh"]) and runs >= FEWEST_FOR_SPREAD
     dots = " Faint dots are single runs." if options["scatter"] and not options["show_seed"] else ""
     return (
-        f"ROC curves of the edges{directions}. {_lines(curves)} Each marker is the "
-        f"{plane.centre} of {counted(runs, 'run')}{bars if has_bars else ''}.{dots}"
+        f"ROC curves of the edges. {_lines(curves)} Each rate is the "
+        f"{plane.centre} of {counted(runs, 'run')}{bars if has_bars else ''}. The two rates are "
+        f"pooled separately, so a point need not be that of any run.{dots}"
     )
 
 

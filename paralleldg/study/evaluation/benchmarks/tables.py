@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from paralleldg.study.evaluation.benchmarks.paired import paired_table, with_failures_counted
-from paralleldg.study.evaluation.scoring.chain import THRESHOLDS
+from paralleldg.study.evaluation.scoring.chain import ABOUT_RUN, THRESHOLDS
 from paralleldg.study.evaluation.scoring.metrics import ACCURACY, OF_CHAIN, OF_GRAPH, confusion
 from paralleldg.study.evaluation.tables import (
     FEWEST_EFFECTIVE,
@@ -90,7 +90,7 @@ def _chain_rows(run: Run, scores: dict[str, Any]) -> Iterator[dict[str, Any]]:
                 "chain_file": run.chain_path,
                 "prior": run.prior,
                 "ran_in": run.ran_in,
-                "program": scores.get("program"),
+                **{name: scores.get(name) for name in ABOUT_RUN},
             }
         )
 
@@ -202,7 +202,7 @@ def ranking_table(chains: pd.DataFrame) -> pd.DataFrame:
     A series that has no AUC comes after those that do, and is ranked by its F1.
     """
     names = [*ACCURACY, "mean_edges", "graph_acceptance_rate", "ess_size_per_second", "seconds"]
-    names += ["steps", "seconds_to_plateau"]
+    names += ["steps", "seconds_to_plateau", "seconds_to_settle"]
     table = _by_series(with_failures_counted(chains), names, ["mean", "std"])
     groups = chains.groupby(_SERIES, sort=False)
     table["n_ess_unreliable"] = groups["ess_size_reliable"].agg(lambda r: r.eq(False).sum()).array

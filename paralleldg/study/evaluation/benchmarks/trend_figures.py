@@ -72,7 +72,7 @@ def draw_progress(
             "Mean AUC of the chains, had they stopped at that time and dropped their share of "
             f"burn-in. {_BAND} Failed runs are left out. {title}."
         )
-        gallery.add(figure, "accuracy_vs_seconds/#.png", caption, featured=True)
+        gallery.add(figure, "accuracy_vs_seconds/#.png", caption + gallery.truth(), featured=True)
 
 
 def _without_size(graph: str) -> str:
@@ -119,7 +119,9 @@ def draw_against_size(
             figure.suptitle(wrapped(title, PAGE))
             legend_below(figure, drawn.values(), note)
             caption = f"Mean accuracy against {size}. {_BAND} {title}."
-            gallery.add(figure, f"accuracy_vs_{size}/#.png", caption, featured=True)
+            gallery.add(
+                figure, f"accuracy_vs_{size}/#.png", caption + gallery.truth(), featured=True
+            )
 
 
 def draw_scaling(

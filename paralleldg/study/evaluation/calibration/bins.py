@@ -17,7 +17,8 @@ from paralleldg.chains.record import Record
 from paralleldg.report.style import SeriesStyle, legend_below, new_figure, panel_width, wrapped
 from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.looks import engine_note, in_words, series_styles
-from paralleldg.study.evaluation.scoring.chain import pair_flags, probabilities_of
+from paralleldg.study.evaluation.scoring.estimated import pair_flags
+from paralleldg.study.evaluation.scoring.stops import probabilities_of
 from paralleldg.study.evaluation.scoring.truth import read_truth
 from paralleldg.study.evaluation.tables import about_run, status_marks, tallies, write_table
 from paralleldg.study.jobs.requests import Request, Run
@@ -105,7 +106,7 @@ def _draw(gallery: Gallery, table: pd.DataFrame, styles: dict[str, SeriesStyle])
     named = table.groupby("series", sort=False)
     marked = [styles[str(name)].marked(status_marks(rows[:1])) for name, rows in named]
     legend_below(figure, marked, engine_note(table["engine"]))
-    gallery.add(figure, "calibration.png", _CAPTION, featured=True)
+    gallery.add(figure, "calibration.png", _CAPTION + gallery.truth(), featured=True)
 
 
 def _draw_panel(axes: Axes, rows: pd.DataFrame, styles: dict[str, SeriesStyle]) -> None:

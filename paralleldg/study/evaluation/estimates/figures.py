@@ -1,6 +1,6 @@
 """Runs the evaluations that draw estimated graphs and edge probabilities."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from paralleldg.arrays import Array
@@ -12,11 +12,19 @@ from paralleldg.report.drawing import draw_comparison, draw_difference, draw_gra
 from paralleldg.report.style import COLUMN, new_figure, wrapped
 from paralleldg.study.evaluation.gallery import Gallery
 from paralleldg.study.evaluation.looks import in_words
-from paralleldg.study.evaluation.scoring.chain import estimator_of, probabilities_of
+from paralleldg.study.evaluation.scoring import patterns
+from paralleldg.study.evaluation.scoring.estimated import estimator_of
+from paralleldg.study.evaluation.scoring.stops import probabilities_of
 from paralleldg.study.evaluation.scoring.truth import read_truth
 from paralleldg.study.jobs.requests import Request, Run
 
 STATUS_MARKS = {"timeout": ", timed out", "short": ", short"}
+_CONVERSIONS: dict[str, Callable[[Array], Array]] = {
+    "original": lambda graph: graph,
+    "cpdag": patterns.completed,
+    "pattern": patterns.pattern,
+    "skeleton": lambda graph: graph | graph.T,
+}
 
 
 class Estimated(NamedTuple):
@@ -25,7 +33,7 @@ class Estimated(NamedTuple):
     run: Run
     title: str
     labels: list[str]  # of the variables
-    matrix: Array  # the estimate's adjacency matrix
+    matrix: Array  # the estimate's adjacency matrix, with any arrow from row to column
     truth: Array | None  # the true adjacency matrix without directions, if there is one
 
 
@@ -57,7 +65,7 @@ def _estimates(request: Request) -> Iterator[Estimated]:
                 if estimator.name == "map"
                 else f"probability > {estimator.threshold:g}"
             )
-            matrix = as_matrix(estimate(estimator), record.order)
+            matrix = estimate(estimator).matrix(record.order)
             yield Estimated(run, f"{run_title(run, record)}, {rule}", labels, matrix, truth)
 
 
@@ -80,11 +88,11 @@ def _save(
         return
     else:
         draw = draw_difference if feature == "diffplots" else draw_comparison
-        draw(axes, item.truth, item.matrix, item.labels)
+        draw(axes, item.truth, item.matrix | item.matrix.T, item.labels)
     axes.set_title(wrapped(item.title))
-    gallery.add(
-        figure, name, item.title.replace("\n", ". ") + ".", featured and name.endswith("png")
-    )
+    truth = "" if feature in ("graphs", "adjmats") else gallery.truth()
+    caption = item.title.replace("\n", ". ") + "." + truth
+    gallery.add(figure, name, caption, featured and name.endswith("png"))
 
 
 def graph_plots(request: Request, gallery: Gallery) -> None:
@@ -104,8 +112,7 @@ def graph_plots(request: Request, gallery: Gallery) -> None:
 def graph_estimation(request: Request, gallery: Gallery) -> None:
     """Run the evaluation `graph_estimation`: save the estimates in a folder for each data set.
 
-    The config chooses the forms. The estimates are drawn as undirected graphs. Such a graph is its
-    own CPDAG, pattern and skeleton, so the conversions that `convert_to` asks for are copies.
+    The config chooses the forms, and any conversions of the estimates' directions.
     """
     suffixes = {
         "graphs": "png",
@@ -116,10 +123,11 @@ def graph_estimation(request: Request, gallery: Gallery) -> None:
     }
     for item in _estimates(request):
         for kind in ["original", *(request.options["convert_to"] or ())]:
+            converted = item._replace(matrix=_CONVERSIONS[kind](item.matrix))
             for feature in (feature for feature in suffixes if request.options[feature]):
                 folder = f"{item.run.dataset.folder}/graph_type={kind}/{feature}/{item.run.module}"
                 name = f"{folder}/{item.run.module}_{kind}_#.{suffixes[feature]}"
-                _save(request, gallery, item, feature, name, kind == "original")
+                _save(request, gallery, converted, feature, name, kind == "original")
 
 
 def mcmc_heatmaps(request: Request, gallery: Gallery) -> None:

@@ -12,6 +12,8 @@ from typing import Annotated
 from pydantic import Field
 
 from paralleldg.errors import InputError
+from paralleldg.formats.data import read_labels
+from paralleldg.formats.matrices import read_probabilities
 from paralleldg.samplers.registry import revision_of
 from paralleldg.study.config.keys import Fraction, Keys, Real
 from paralleldg.study.evaluation.contract import (
@@ -37,7 +39,9 @@ class PosteriorError(Keys):
     ids: list[str]
     reference_tolerance: Annotated[Real, Field(ge=0.001, le=0.02)] = 0.005
     same_target: dict[str, str] = Field(default_factory=dict)
-    file_error: Fraction = Field(0.0, description="The standard error of a reference in a file.")
+    file_error: Fraction = Field(
+        0.0, description="The standard error of a reference that is no chain."
+    )
 
 
 def _target_of(spec: ChainSpec, dataset: Dataset) -> PosteriorSpec | None:
@@ -47,7 +51,7 @@ def _target_of(spec: ChainSpec, dataset: Dataset) -> PosteriorSpec | None:
     pilot chains can check.
     """
     settings = spec.resolved(dataset.order)
-    if settings is None or not settings.exact or not settings.target.pilot_sampler:
+    if settings is None or spec.as_table or not settings.exact or not settings.target.pilot_sampler:
         return None
     delta, pseudo_obs = (spec.model.get(key, 1.0) for key in ("delta", "pseudo_obs"))
     model = spec.datatype or dataset.datatype, spec.mean, spec.is_raw, delta, pseudo_obs
@@ -81,7 +85,8 @@ def _with_references(request: Request, planner: Planner, where: str) -> Request:
             if data_of_file.setdefault(path, dataset.data_path) != dataset.data_path:
                 raise InputError(
                     f"Config: {where} gives the file {path} for several data sets, but each has "
-                    "its own posterior. Put {seed} or {data} in the file's name."
+                    "its own posterior. Put {data} in the file's name, or {seed} if the data sets "
+                    "differ only in their seeds."
                 )
             runs.append(replace(run, reference_path=path))
         else:
@@ -129,6 +134,8 @@ def _checked_file(pattern: str, dataset: Dataset, where: str) -> str:
             f"Config: {where} needs the file {path}, with the edge probabilities for the data in "
             f"{data}. To simulate those first, take the entry out and run with --until data."
         )
+    if data.is_file():  # refuse a malformed file now, and not after the chains have run
+        read_probabilities(path, read_labels(data))
     return path
 
 

@@ -34,6 +34,7 @@ from paralleldg.study.jobs.requests import Request, Run
 _FEWEST_STEPS = 10
 _FEWEST_GRAPHS = 2_500  # in a part of a thinned chain: with fewer, the thinning is what shows
 _MOST_DRAWN = 200  # pairs of one data set
+UNUSABLE = "unsettled", "failed"  # the kinds of reference that give no errors
 MEASURES = ["largest_error", "mean_error", "largest_disagreement", "mean_disagreement"]
 _OF_REFERENCE = ["reference_largest_error", "reference_mean_error"]
 _COLUMNS = ["share", "steps", "seconds", *MEASURES, "reference", *_OF_REFERENCE]
@@ -44,6 +45,7 @@ _TEST += [
     "p_value",
     "effective_samples",
     "reference_samples",
+    "reference_error",
     "is_chain",
 ]
 _EDGE = ["setting", "series", "seed", "source", "target", "probability", "reference_probability"]
@@ -53,7 +55,7 @@ _EDGE += ["difference", "standard_error", "p_value"]
 class Reference(NamedTuple):
     """What a method is compared with on one data set."""
 
-    kind: str  # "enumeration", "long run", "unsettled", "file", or the series of other runs
+    kind: str  # "enumeration", "long run", "file", one of `UNUSABLE`, or the series of other runs
     estimate: Estimate
     largest_error: float  # Monte Carlo standard errors, over all pairs
     mean_error: float
@@ -69,7 +71,7 @@ def posterior_error(request: Request, gallery: Gallery) -> None:
         reference = _reference_of(run, request.options["file_error"])
         errors += list(_rows(seeds, records, reference))
         method = estimate_from(records, run.burn_in) if reference else None
-        if method and reference and reference.kind != "unsettled":
+        if method and reference and reference.kind not in UNUSABLE:
             outcome = compare(method, reference.estimate, data_sets[run.series])
             about = about_method(run) | {"series": run.series}
             is_chain = any(record.steps for record in records)
@@ -91,7 +93,9 @@ def _reference_of(run: Run, file_error: float) -> Reference | None:
     if others := run.reference_runs:
         estimate = estimate_from([Record(each.chain_path) for each in others], others[0].burn_in)
         if estimate is None:
-            return None
+            return Reference("failed", Estimate(np.empty(0)), np.nan, np.nan)
+        if np.isnan(estimate.errors).all():  # one answer and no chain, so it stands as a file does
+            estimate = Estimate(estimate.probabilities, file_error)
         errors = float(np.max(estimate.errors)), float(np.mean(estimate.errors))
         return Reference(others[0].series, estimate, *errors)
     if (path := run.reference_path) is None:
@@ -117,6 +121,7 @@ def _test_row(outcome: Outcome, method: Estimate, reference: Reference) -> dict[
         "reference_samples": reference.estimate.effective
         if reference.estimate.freedom < np.inf
         else None,
+        "reference_error": reference.largest_error,
     }
 
 
@@ -142,7 +147,7 @@ def _drawn_pairs(outcome: Outcome, method: Estimate) -> pd.DataFrame:
     differences = outcome.differences[pairs]
     columns = {"reference": method.probabilities[pairs] - differences, "difference": differences}
     columns |= {"error": outcome.errors[pairs], "is_biased": np.isin(pairs, outcome.biased)}
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns).assign(is_tested=not np.isnan(outcome.detectable))
 
 
 def stops_of(record: Record, burn_in: float) -> dict[float, Stop]:
@@ -187,13 +192,13 @@ def _distance(first: Array, second: Array) -> tuple[float, float]:
 def _errors(stop: Stop, reference: Reference | None) -> dict[str, Any]:
     """Return the columns with a stop's errors, and with the reference's kind and standard errors.
 
-    An unsettled reference, whose run failed its convergence check, gives no errors for the stop.
+    A reference whose run failed, or failed its convergence check, gives no errors for the stop.
     """
     if reference is None:
         return {}
     standard_errors = reference.largest_error, reference.mean_error
     columns = {"reference": reference.kind} | dict(zip(_OF_REFERENCE, standard_errors, strict=True))
-    if reference.kind == "unsettled":
+    if reference.kind in UNUSABLE:
         return columns
     errors = _distance(stop.probabilities, reference.estimate.probabilities)
     return columns | dict(zip(MEASURES[:2], errors, strict=True))

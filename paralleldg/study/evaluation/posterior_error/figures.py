@@ -25,6 +25,7 @@ _PANELS = {
     "largest_disagreement": "Largest difference between seeds",
     "mean_disagreement": "Mean difference between seeds",
 }
+_ROUNDING = 1e-9  # a smaller error is drawn as none
 _BIASED = "#cc3311"
 _OWN_ERROR = SeriesStyle("The reference's standard error", "0.45", ":", "")
 _CAPTION = (
@@ -51,13 +52,16 @@ def draw_differences(gallery: Gallery, tested: list[tuple[Run, pd.DataFrame]]) -
         )
         for axes, (series, parts) in zip(panels, by_series.items(), strict=False):
             axes.axhline(0, color="0.3", lw=0.6)
-            for is_biased, rows in pd.concat(parts).groupby("is_biased"):
+            pairs = pd.concat(parts)
+            for is_biased, rows in pairs.groupby("is_biased"):
                 colour = _BIASED if is_biased else "0.55"
                 bars = 2 * rows["error"].fillna(0)
                 axes.errorbar(
                     rows["reference"], rows["difference"], bars, fmt="o", c=colour, ms=2.5, lw=0.5
                 )
-            axes.set(title=wrapped(styles[series].label, 2.3), xlabel="The reference's probability")
+            untested = " (not tested)" if not pairs["is_tested"].any() else " (partly tested)"
+            name = styles[series].label + untested * (not pairs["is_tested"].all())
+            axes.set(title=wrapped(name, 2.3), xlabel="The reference's probability")
         for axes in panels[len(by_series) :]:
             axes.set_axis_off()
         figure.supylabel("Method less reference")
@@ -96,8 +100,8 @@ def draw_errors(gallery: Gallery, table: pd.DataFrame, runs: Sequence[Run]) -> N
 def _reference_note(rows: pd.DataFrame) -> str:
     """Return the words of a figure's title that say what kind of reference its rows have."""
     kinds = set(rows["reference"].dropna())
-    if "unsettled" in kinds:
-        return "A reference did not settle, so its errors are left out"
+    if kinds & {"unsettled", "failed"}:
+        return "A reference failed or did not settle, so its errors are left out"
     return f"Reference: {', '.join(sorted(kinds))}" if kinds else "No reference has these targets"
 
 
@@ -110,6 +114,7 @@ def _draw_panel(
     axes are logarithmic, so a panel with no positive value only says why it is empty.
     """
     known = rows.dropna(subset=measure)
+    known = known.assign(**{measure: known[measure].where(known[measure] > _ROUNDING, 0)})
     axes.set_ylabel(_PANELS[measure])
     if not known[measure].gt(0).any():
         why = "Needs two seeds" if "disagreement" in measure else "No reference"

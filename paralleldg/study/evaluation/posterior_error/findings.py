@@ -10,6 +10,7 @@ from paralleldg.errors import counted, some
 from paralleldg.study.evaluation.contract import Findings
 from paralleldg.study.evaluation.looks import in_words, series_styles
 from paralleldg.study.evaluation.posterior_error.bias import FEWEST_EFFECTIVE, LEVEL, POWER
+from paralleldg.study.evaluation.posterior_error.errors import UNUSABLE
 from paralleldg.study.evaluation.tables import read_table, status_marks
 from paralleldg.study.jobs.requests import Request
 
@@ -32,7 +33,7 @@ _EXPLANATION = (
     "time. The largest error is the worst distance of an edge's probability from the reference's. "
     "For a correct sampler it falls towards zero as the chains grow, and so does the difference "
     "between seeds. The errors are medians over the runs, except that of the worst run. An "
-    "unsettled reference, or none, gives no error."
+    "unsettled or failed reference, or none, gives no error."
 )
 _LARGE_ERROR = 0.1  # in an edge's probability: a run that is so far out is of little use
 _OWN_POSTERIOR = "enumeration", "long run"  # the kinds of reference that the study finds itself
@@ -44,14 +45,15 @@ def findings(request: Request) -> Findings:
         _read(request, f"{name}.csv")
         for name in ("summary", "errors", "bias_tests", "biased_edges")
     )
-    doubts, remarks = list(_disagreements(errors)), []
+    doubts, remarks = [*_disagreements(errors), *_without_reference(errors)], list[str]()
     for series, own in tests.groupby("series", sort=False):
         if own["verdict"].eq("biased").any():
             doubts.append(_bias(own, edges[edges["series"] == series]))
         elif own["largest_error"].max() > _LARGE_ERROR:
             doubts.append(_far_but_not_biased(own.loc[own["largest_error"].idxmax()].to_dict()))
         else:
-            remarks.append(_no_bias(own))
+            remarks += _no_bias(own)
+            doubts += _untested(own)
     pooled = tests.groupby(["setting", "series"]).agg({"verdict": _tally, "detectable": "max"})
     summary = summary.join(pooled, on=["setting", "series"])
     summary["reference"] = summary["reference"].astype(object).fillna("none")
@@ -92,6 +94,8 @@ def _bias(tests: pd.DataFrame, edges: pd.DataFrame) -> str:
     fault, cause = "misses its posterior", "it samples another distribution"
     if not is_own:
         fault, cause = f"differs from {_name_of_reference(tests)}", "their distributions differ"
+        if tests["reference_error"].eq(0).all():
+            cause += ", or the reference is not exact and needs a file_error"
     return (
         f"{worst['series']} {fault} by more than Monte Carlo error explains, on "
         f"{tests['verdict'].eq('biased').sum()} of {counted(len(tests), 'data set')}. Its "
@@ -120,30 +124,46 @@ def _far_but_not_biased(test: dict[Any, Any]) -> str:
             "tell whether it is also biased. Run it for longer."
         )
     return (
-        f"{test['series']} misses its posterior, by {size}. It gives no chain, so only its seeds "
-        "can show whether that is by chance. Give it ten values of mcmc_seed, and check that it "
-        "uses them."
+        f"{test['series']} differs from its reference by {size}. It gives no chain, so only its "
+        "seeds can show whether that is by chance. Give it ten values of mcmc_seed, and check "
+        "that it uses them."
     )
 
 
-def _no_bias(tests: pd.DataFrame) -> str:
-    """Say that no bias was found, and what size of bias would have been."""
-    series, tested = tests["series"].iloc[0], tests["detectable"].dropna()
-    said = []
-    if len(tested):
+def _no_bias(tests: pd.DataFrame) -> Iterator[str]:
+    """Say that no bias was found, and what size of bias would have been, if there was a test."""
+    if len(tested := tests["detectable"].dropna()):
         worst, usual = (math.ceil(100 * size) / 100 for size in (tested.max(), tested.median()))
         often = f", and on half of them so would one of {usual:.2f}" if usual < worst else ""
-        said.append(
-            f"No bias was found in {series}, on {counted(len(tested), 'data set')}. A bias of "
-            f"{worst:.2f} in any edge would very likely have been found{often}."
+        yield (
+            f"No bias was found in {tests['series'].iloc[0]}, on "
+            f"{counted(len(tested), 'data set')}. A bias of {worst:.2f} in any edge would very "
+            f"likely have been found{often}."
         )
-    if untested := len(tests) - len(tested):
-        said.append(
-            f"{series} was not tested for bias on {counted(untested, 'data set')}, for lack of "
-            f"{FEWEST_EFFECTIVE} effective samples of every edge. That needs longer chains, or "
-            "several seeds of a method that gives no chain."
+
+
+def _untested(tests: pd.DataFrame) -> Iterator[str]:
+    """Warn of the data sets on which a method or its reference mixed too slowly for a test."""
+    if len(untested := tests[tests["detectable"].isna()]):
+        slow = "it" if untested["effective_samples"].min() < FEWEST_EFFECTIVE else "its reference"
+        yield (
+            f"{tests['series'].iloc[0]} was not tested for bias on "
+            f"{counted(len(untested), 'data set')}, since {slow} lacks {FEWEST_EFFECTIVE} "
+            "effective samples of some edge. That needs longer chains, or about ten seeds of a "
+            "method that gives no chain."
         )
-    return " ".join(said)
+
+
+def _without_reference(errors: pd.DataFrame) -> Iterator[str]:
+    """Warn of each method whose reference cannot be used on some data sets."""
+    lacking = errors[errors["reference"].isin(UNUSABLE)]
+    for series, rows in lacking.groupby("series", sort=False):
+        count = len(rows.drop_duplicates(["setting", "seed"]))
+        why = "failed" if rows["reference"].eq("failed").any() else "did not settle"
+        yield (
+            f"{series} was not tested for bias on {counted(count, 'data set')}, since the run of "
+            f"its reference {why}."
+        )
 
 
 def _disagreements(errors: pd.DataFrame) -> Iterator[str]:

@@ -37,6 +37,7 @@ class Chain(NamedTuple):
     ess_size: float | None  # the effective sample size of the number of edges
     ess_score: float | None
     seconds_to_plateau: float | None  # until its AUC first came within `PLATEAU` of its last value
+    seconds_to_settle: float | None  # until it stayed there
     counted_steps: int | None  # None if the record's index may count something other than steps
 
     def per_second(self, amount: float | None) -> float | None:
@@ -180,6 +181,7 @@ OF_CHAIN: dict[str, Callable[[Chain], float | None]] = {
         chain.record.footer.counters.get("proposals")
     ),
     "seconds_to_plateau": lambda chain: chain.seconds_to_plateau,
+    "seconds_to_settle": lambda chain: chain.seconds_to_settle,
 }
 # Of one estimated graph. Each is a column of joint_benchmarks.csv, after those of `confusion`.
 OF_GRAPH: dict[str, Callable[[Array, Array], float | None]] = {

@@ -69,3 +69,13 @@ def misdirected(first: Array, second: Array) -> int:
     """Count the edges that both graphs have, but not with the same direction."""
     differs = (first != second) & (first | first.T) & (second | second.T)
     return int((differs | differs.T).sum()) // 2
+
+
+def moral(graph: Array) -> Array:
+    """Return the moral graph: the skeleton, with every two parents of a child joined."""
+    arrows = graph & ~graph.T
+    joined = graph | graph.T
+    for parents in map(np.flatnonzero, arrows.T):
+        joined[np.ix_(parents, parents)] = True
+    np.fill_diagonal(joined, False)
+    return np.asarray(joined)

@@ -61,10 +61,10 @@ def stops_at(record: Record, burn_in: float, lengths: Sequence[int]) -> Iterator
         for (low, high), (pairs, share) in pieces:
             if first <= low < end:
                 held[pairs] += np.rint(share * (high - low))  # whole steps, so that ties stay ties
-        yield Stop(end, _seconds_at(record, end), held / (end - first))
+        yield Stop(end, seconds_at(record, end), held / (end - first))
 
 
-def _seconds_at(record: Record, step: int) -> float:
+def seconds_at(record: Record, step: int) -> float:
     """Return the seconds that a chain took to reach a step, interpolated between its checkpoints.
 
     Without checkpoints, the chain's time is spread evenly over its steps.
