@@ -76,7 +76,11 @@ class StudyRun:
     def trace(self, points: int = 2000) -> pd.DataFrame:
         """Return the chain's `score` and `size`, its number of edges, at evenly spaced steps.
 
-        The index is the step. It covers the whole chain, burn-in included, with at most `points`.
+        Args:
+            points: The most steps to take. They cover the whole chain, burn-in included.
+
+        Returns:
+            A data frame whose index is the step.
         """
         record = self._record()
         steps = np.unique(replay.spaced_steps(record, 0.0, points))
@@ -91,6 +95,7 @@ class StudyRun:
         return record
 
     def _labelled(self, matrix: np.ndarray) -> pd.DataFrame:
+        """Give a square matrix the data's labels."""
         labels = read_labels(self.data_file)
         return pd.DataFrame(matrix, labels, labels)
 

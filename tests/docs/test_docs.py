@@ -134,7 +134,7 @@ def test_examples_run(page):
             exec(block, names)
         elif language == "text":
             check_output(block, printed)
-        else:
+        elif language != "py":  # that needs a finished study, so test_comparisons.py runs it
             {"csv": check_edge_prior, "json": check_config_excerpt}[language](block)
     if page.stem == "tutorial":
         check_tutorials_conclusions(names)

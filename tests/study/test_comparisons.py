@@ -197,6 +197,12 @@ def test_a_finished_study_opens_elsewhere_and_gives_its_metrics_again(study, tmp
         paralleldg.load_study("moved")
 
 
+def test_the_manuals_own_metric_runs(study):
+    code, names = (ROOT / "docs/comparing.md").read_text().split("```py\n")[1].split("```")[0], {}
+    exec(code.replace("results/output/quick", str(study)), names)
+    assert names["table"]["worst"].between(0, 1).sum() == 18
+
+
 def test_the_tables_and_curves_agree_and_one_graph_has_no_auc(study):
     tables = paralleldg.load_study(study).tables
     chains, curves = tables["chains"], tables["threshold_curves"]

@@ -198,7 +198,7 @@ def test_seeds_count_a_pair_once_and_timeouts_are_marked():
     assert {*table["n_timed_out"], *summary["n_timed_out"]} == {2}
 
 
-def test_stated_probabilities_are_scored_alike_everywhere_and_a_wrong_posterior_is_named():
+def test_stated_probabilities_are_scored_alike_everywhere_and_a_large_error_is_named():
     matrix = np.triu(np.random.default_rng(0).uniform(0.01, 0.49, (6, 6)), 1)
     ours = [{"id": "ours", "sampler": "gg99", "M": 200_000, "mcmc_seed": [1, 2], **PENALTY}]
     config = small_config(
@@ -212,7 +212,7 @@ def test_stated_probabilities_are_scored_alike_everywhere_and_a_wrong_posterior_
     )
     assert progress["auc"].tolist() == chains["auc"].tolist() != [0.5]
     page = (out.parent / "report.html").read_text()
-    assert "guess [external] misses its posterior" in page
+    assert "guess [external] differs from its reference by" in page
     assert page.count("misses its posterior") == 1
     assert "Warning: guess [external] misses" in Path(Plan(config).summary_path).read_text()
 

@@ -142,6 +142,7 @@ class ExternalGraph(CommandKeys):
     directed: bool = Field(False, description="Whether its graph is a DAG.")
 
     def result(self) -> dict[str, Any]:
+        """Return what is known of the graph beforehand, as fields of `Foreign`."""
         return {
             "order": stated_order(self.variables, self.parameters),
             "is_directed": self.directed,
@@ -156,6 +157,7 @@ class ExternalParameters(CommandKeys):
     )
 
     def result(self) -> dict[str, Any]:
+        """Return how the file is to be checked, as fields of `Foreign`."""
         readers = {"covariance": "covariances", "precision": "precisions", "weights": "sem_params"}
         return {"kind": readers[self.output]} if self.output in readers else {"suffix": "dat"}
 

@@ -67,6 +67,7 @@ class Sizes(Named):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
+        """Refuse an empty range."""
         if self.min > self.max:
             raise ValueError("min is above max")
         return self

@@ -86,7 +86,10 @@ class _OlderNumPy:
 
 
 def _posterior(table: Table, pseudo_obs: float) -> Any:
-    """Return trilearn's posterior over junction trees, for Gaussian or discrete data."""
+    """Return trilearn's posterior over junction trees, for Gaussian or discrete data.
+
+    It gets caches of its own, since by default all tables in a process would share them.
+    """
     from trilearn.distributions import sequential_junction_tree_distributions as laws
 
     if table.levels is None:
@@ -96,5 +99,5 @@ def _posterior(table: Table, pseudo_obs: float) -> Any:
         levels = np.empty(len(table.levels), object)
         levels[:] = [range(count) for count in table.levels]
         posterior = laws.LogLinearJTPosterior()
-        posterior.init_model(table.values.astype(int), pseudo_obs, levels, {})
+        posterior.init_model(table.values.astype(int), pseudo_obs, levels, {}, counts={})
     return posterior

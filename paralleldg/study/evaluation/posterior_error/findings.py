@@ -106,6 +106,7 @@ def _bias(tests: pd.DataFrame, edges: pd.DataFrame) -> str:
 
 
 def _name_of_reference(tests: pd.DataFrame) -> str:
+    """Name a reference that the user gave, for the middle of a sentence."""
     kind = tests["reference"].iloc[0]
     return "its reference file" if kind == "file" else f"its reference, {in_words(kind)},"
 
