@@ -13,6 +13,8 @@ def untimed(folder, but):
         if path.name == "jobs.csv":  # it says where each job ran
             continue
         table = pd.read_csv(path)
+        if path.name == "pairwise.csv":
+            table = table[~table["metric"].str.contains("second")].reset_index(drop=True)
         kept = [name for name in table if not re.search(r"^time($|_)|second", name)]
         tables[str(path.relative_to(folder))] = table[kept].drop(columns=list(but), errors="ignore")
     return tables
