@@ -129,7 +129,13 @@ def _read_square(path: PathLike, order: int) -> tuple[list[str], Array]:
 def _in_order_of(
     path: PathLike, labels: Sequence[str], written: Sequence[str], matrix: Array
 ) -> Array:
-    """Put a matrix whose labels are `written` in the order of the data's `labels`.
+    """Put a matrix whose labels are `written` in the order of the data's `labels`."""
+    places = matching_places(path, labels, written)
+    return matrix[np.ix_(places, places)]
+
+
+def matching_places(path: PathLike, labels: Sequence[str], written: Sequence[str]) -> list[int]:
+    """Return the place of each of the data's `labels` among those `written` in a program's file.
 
     Programs rename variables, as X0 or V1, and some then sort them as text. So new labels that are
     numbered are taken in the order of their numbers, and any others in the order that they have.
@@ -150,7 +156,7 @@ def _in_order_of(
                 f"The labels of {path}, {some(written)}, are neither the data's nor in their "
                 "order. Write the data's own labels."
             )
-    return matrix[np.ix_(places, places)]
+    return places
 
 
 def _numbers_in(labels: Sequence[str]) -> list[int]:

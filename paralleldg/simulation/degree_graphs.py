@@ -46,6 +46,8 @@ def graph_of_degree(
     """
     if d > n - 1:
         raise InputError(f"d is {d:g}, but {n} vertices can have only {n - 1} neighbours each.")
+    if par2 == "geo" and method != "geometric":
+        raise InputError('Only the method "geometric" takes "geo" as par2. Give a number, or null.')
     rng = np.random.default_rng(seed)
     law = LAWS[method]
     given = {name: value for name, value in (("par1", par1), ("par2", par2)) if value is not None}

@@ -77,6 +77,8 @@ class Study:
             _bind([*cache, *(str(folder) for folder in resources if folder.is_dir())])
         if is_main:
             self._request_reruns()
+            for warning in self.plan.left_out:
+                print(f"Warning: {warning}", file=sys.stderr)
 
     def named(self, name: str) -> Job:
         """Return the job whose output has this name, without its folder and its suffix."""
@@ -89,6 +91,9 @@ class Study:
         if (output := f"{folder}/{prefix}figures.json") not in self._requests:
             raise InputError(f"The config asks for no evaluation that writes {output}.")
         return self._requests[output]
+
+    def is_due(self, output: str) -> bool:
+        return output in self.outdated or not os.path.exists(output)
 
     def results(self) -> list[str]:
         """List the files that a finished study has, so that a deleted one is made again.
@@ -120,8 +125,7 @@ class Study:
         self.outdated = outdated_outputs(self.jobs)
         for output, job in self.plan.jobs.items():
             file = job.command and job.command.image_file
-            is_due = output in self.outdated or not os.path.exists(output)
-            if is_due and file in self.downloads and not os.path.exists(file):
+            if self.is_due(output) and file in self.downloads and not os.path.exists(file):
                 self.outdated.add(self.downloads[file].output)
         if self.outdated or not os.path.exists(RERUN_REQUEST):
             write_text(RERUN_REQUEST, "\n".join([str(time.time()), *sorted(self.outdated), ""]))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from studies import command_of, run_in_process, run_job, run_study, small_config
+from studies import command_of, planned_rules, run_in_process, run_job, run_study, small_config
 
 from paralleldg import InputError
 from paralleldg.provenance import code_digest
@@ -83,6 +83,7 @@ def test_an_external_image_is_fetched_once_and_takes_the_flags(tmp_path, calls):
     image = "docker://an/image"
     flags = "--use-singularity", "--apptainer-prefix", "kept", "--apptainer-args", "--bind '/a b'"
     config = small_config(in_image(image, mcmc_seed=[1, 2]))
+    assert {"image", "external", "report"} <= set(planned_rules(tmp_path, config, *flags))
     assert "report.html" not in run_study(tmp_path, config, *flags, "--", "images")
     assert not calls("exec")
     run_study(tmp_path, config, *flags, "--forceall", "--until", "external")

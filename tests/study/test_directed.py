@@ -167,8 +167,8 @@ def test_any_program_can_be_a_generator():
         return {"external": [{"command": ["printf", text], "stdout": True} | keys]}
 
     draw = (
-        "import sys, numpy, pandas; m = pandas.read_csv(sys.argv[1]); "
-        "rows = numpy.random.default_rng({seed}).multivariate_normal([0] * 3, m, {n}); "
+        "import sys, numpy, pandas; m = pandas.read_csv(sys.argv[1]); c = numpy.linalg.inv(m); "
+        "rows = numpy.random.default_rng({seed}).multivariate_normal([0] * 3, c, {n}); "
         "pandas.DataFrame(rows, columns=m.columns).iloc[:, ::-1].to_csv(sys.argv[2], index=False)"
     )
     command = ["{python}", "-c", draw, "{parameters}", "{output}"]
@@ -178,12 +178,20 @@ def test_any_program_can_be_a_generator():
         "parameters": printing(r"a,b,c\n2,1,0\n1,2,0\n0,0,1\n", id="w", output="precision"),
         "data": {"external": [{"id": "d", "command": command, "parameters": {"n": 500}}]},
     }
-    assert run_in_process(config).estimates["F1_skel"].tolist() == [1]
-    data = pd.read_csv(Plan(config).reports[0].runs[0].dataset.data_path)
-    assert data.corr().loc["a", "b"] == pytest.approx(-0.5, abs=0.1)
-    config["resources"]["graph"]["external"][0]["variables"] = 4
-    with pytest.raises(InputError, match="on 3 vertices, and not on 4"):
-        run_in_process(config)
+    for generator in (config["resources"]["data"], {"iid": [{"id": "d", "n": 500}]}):
+        config["resources"]["data"] = generator
+        assert run_in_process(config).estimates["F1_skel"].tolist() == [1]
+        data = pd.read_csv(Plan(config).reports[0].runs[0].dataset.data_path)
+        assert data.corr().loc["a", "b"] == pytest.approx(-0.5, abs=0.1)
+    cycle = r"a,b,c\n0,1,0\n0,0,1\n1,0,0\n"
+    for keys, message in (
+        ({"variables": 4}, "on 3 vertices, and not on 4"),
+        ({"variables": 3}, "drew arrows"),
+        ({"variables": 3, "directed": True}, "make a cycle"),
+    ):
+        config["resources"]["graph"] = printing(cycle, id="g", **keys)
+        with pytest.raises(InputError, match=message):
+            run_in_process(config)
 
 
 def test_a_job_reserves_what_it_states_and_outlives_its_timeout():
@@ -194,3 +202,9 @@ def test_a_job_reserves_what_it_states_and_outlives_its_timeout():
 
     assert reserved(mem_mb=9000, runtime=7) == (9000, 7)
     assert reserved(timeout=3600)[1] > 121  # a module is stopped after twice that, and a minute
+    with pytest.raises(InputError, match="runtime is 60 minutes"):
+        reserved(timeout=3600, runtime=60)
+    sharing = [{"id": "a", "M": 9, "mem_mb": 9000}, {"id": "b", "M": 9, "threshold": 0.1}]
+    assert [job.megabytes for job in jobs_in("chains", small_config({"paralleldg": sharing}))] == [
+        9000
+    ]

@@ -72,6 +72,9 @@ def if_outdated(job=named):
 
 
 def image_fetched(wildcards):
-    """Make a program wait for its image. A download is in itself no reason to run it again."""
-    download = STUDY.downloads.get(named(wildcards).command.image_file)
-    return [ancient(download.output)] if download else []
+    """Make a program wait for its image. A download is no reason to repeat a finished run."""
+    job = named(wildcards)
+    download = STUDY.downloads.get(job.command.image_file)
+    if download is None:
+        return []
+    return download.output if STUDY.is_due(job.output) else ancient(download.output)

@@ -83,10 +83,11 @@ rule data:
         generator_keys=planned("keys"),
         seed=planned("seed"),
         discrete=planned("discrete"),
+        precision=planned("precision"),
     shell:
         "{params.script:q} --parameters {input.parameters:q} --generator {params.generator:q} "
         "--keys {params.generator_keys:q} --seed {params.seed} --discrete {params.discrete} "
-        "--output {output.data:q} > {log:q} 2>&1"
+        "--precision {params.precision} --output {output.data:q} > {log:q} 2>&1"
 
 
 rule generate:

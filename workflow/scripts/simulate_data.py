@@ -19,8 +19,9 @@ def main(
     seed: int,
     output: Path,
     discrete: bool = False,
+    precision: bool = False,
 ) -> None:
-    """Draw `keys["n"]` rows. With `discrete`, a matrix of parameters is an Ising model's."""
+    """Draw `keys["n"]` rows. A matrix of parameters may be an Ising model's, or a `precision`."""
     rng = np.random.default_rng([seed, STREAM])
     stated = check(Iid, keys | {"id": generator}, generator)
-    write_matrix(output, *draw_rows(parameters, discrete, stated, rng))
+    write_matrix(output, *draw_rows(parameters, discrete, stated, rng, precision))

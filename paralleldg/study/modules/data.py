@@ -68,7 +68,7 @@ IID = Module(name="iid", keys=Iid)
 
 
 def draw_rows(
-    parameters: Path, is_discrete: bool, keys: Iid, rng: Generator
+    parameters: Path, is_discrete: bool, keys: Iid, rng: Generator, is_precision: bool = False
 ) -> tuple[list[str], Array]:
     """Draw a data set, and return its labels and rows. Discrete data begin with a row of levels."""
     levels = None
@@ -80,7 +80,7 @@ def draw_rows(
         if is_discrete:
             levels, values = np.full(len(labels), 2), draw_ising(matrix, keys.n, rng)
         else:
-            values = _measurements(matrix, keys, rng)
+            values = _measurements(np.linalg.inv(matrix) if is_precision else matrix, keys, rng)
     if keys.missing:
         values = np.where(rng.random(values.shape) < keys.missing, np.nan, values)
     values = values if levels is None else np.vstack([levels, values])

@@ -190,7 +190,9 @@ class ExternalGenerator(ForeignGenerator):
 
 def stated_order(variables: int | None, values: Mapping[str, Any]) -> int:
     """Return the number of vertices that a program will draw, which a plan needs beforehand."""
-    usual = (values[key] for key in _SIZE_KEYS if isinstance(values.get(key), int))
+    usual = (
+        values[key] for key in _SIZE_KEYS if isinstance(values.get(key), int) and values[key] > 1
+    )
     if (order := variables or next(usual, None)) is None:
         raise InputError(
             'The number of its vertices is not known. Add the key "variables", or give that number '

@@ -67,7 +67,10 @@ class SamplerModule(Algorithm):
         spec = self.describe(keys, context)
         is_table = context.datatype == TABLE and not spec.datatype
         if is_table and spec.engine == "paralleldg" and not spec.as_table:
-            spec = replace(spec, as_table={"model": "auto"}, model={"raw": False}, mean="zero")
+            stated = {name: getattr(keys, name) for name in {"pseudo_obs"} & keys.model_fields_set}
+            spec = replace(
+                spec, as_table={"model": "auto", **stated}, model={"raw": False}, mean="zero"
+            )
         if spec.settings is None:
             return replace(
                 spec, revision=self.revision + LEARN_REVISION + sum(map(revision_of, SAMPLERS))

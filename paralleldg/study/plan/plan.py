@@ -30,6 +30,7 @@ class Plan:
     Attributes:
         jobs: The jobs that simulate, sample and score, by their outputs.
         reports: One for each benchmark setup, with the requests for its evaluations.
+        left_out: A warning for each algorithm that lacks a key or a file, and so has no runs.
         summary_path: The file that keeps what the study prints when it ends.
     """
 
@@ -41,6 +42,7 @@ class Plan:
         limits.require_modest(self.raw_config)
         self.config = check(Config, self.raw_config, "")
         self.jobs: dict[str, Job] = {}
+        self.left_out = dict[str, None]()
         self._containers = containers
         self._notes = dict[str, None]()
         self._left_out = list[Incomplete]()
@@ -166,7 +168,8 @@ class Plan:
                 runs += [run for dataset in datasets for run in self._runs.of(name, dataset)]
             except Incomplete as fault:
                 self._left_out.append(fault)
-                self.note(f"'{name}' is left out of the study. {fault}")
+                self.note(warning := f"'{name}' is left out of the study. {fault}")
+                self.left_out[warning] = None
         return tuple(runs)
 
     def _defined(self, ids: list[str], where: str, required: bool) -> list[str]:

@@ -109,6 +109,12 @@ class Runs:
                 key = "centre" if hasattr(point.keys, "centre") else "unknown_mean"
                 remedy = f'Add "{key}": true to {point.where}.'
                 self._note(uncentred_warning(dataset.data_path, columns, remedy))
+        is_raw = spec.settings and spec.is_raw and spec.datatype != "discrete"
+        if dataset.datatype == TABLE and is_raw and spec.mean == "zero":
+            self._note(
+                f"{point.where} assumes normal columns with mean zero, which the data of "
+                f"'{dataset.title}' need not have. That makes false edges. Leave out its datatype."
+            )
         return spec
 
     def _add_chain(
@@ -130,8 +136,15 @@ class Runs:
         spec = replace(spec, datatype=spec.datatype or dataset.datatype, command=command)
         arguments |= {"data": Path(dataset.data_path), "algorithm": spec}
         job = Job.sized(path, arguments, dataset.order, *_needs(spec, dataset.order))
-        stated = point.keys.mem_mb or job.megabytes, point.keys.runtime or job.minutes
-        self._jobs[path] = replace(job, megabytes=stated[0], minutes=stated[1])
+        megabytes, minutes = point.keys.mem_mb or job.megabytes, point.keys.runtime or job.minutes
+        if 60 * minutes < (spec.longest_seconds or 0):
+            raise InputError(
+                f"Config: {point.where}.runtime is {minutes} minutes, but a run may last for "
+                f"{spec.longest_seconds:g} s before it is stopped. Raise it, or leave it out."
+            )
+        if shared := self._jobs.get(path):  # with another id, which may ask for more
+            megabytes, minutes = max(megabytes, shared.megabytes), max(minutes, shared.minutes)
+        self._jobs[path] = replace(job, megabytes=megabytes, minutes=minutes)
         return path
 
     def _add_constraints(self, point: Point, spec: ChainSpec, dataset: Dataset) -> Path:

@@ -35,6 +35,9 @@ class Source(NamedTuple):
     is_decomposable: bool | None = None  # of a graph: whether it surely is; None if not known
     follows_arrows: bool = True  # of parameters: False if they ignore a graph's directions
     original: str | None = None  # the user's file, of parameters that were converted from one
+    is_precision: bool = (
+        False  # of Gaussian parameters, which are otherwise a covariance or weights
+    )
 
 
 NOTHING = Source(None, "None", "")
@@ -87,6 +90,7 @@ class Simulations:
             source, foreign = self._foreign("parameters", module, law, seed, graph, NOTHING)
             source = source._replace(datatype="continuous" if foreign.suffix == "csv" else None)
             source = source._replace(follows_arrows=foreign.kind in (None, "sem_params"))
+            source = source._replace(is_precision=foreign.kind == "precisions")
         else:
             _require_suitable(module, graph)
             suffix = module.suffix or _SUFFIXES[module.datatype]
@@ -131,7 +135,9 @@ class Simulations:
         )
         inputs = {"parameters": Path(parameters.path)}
         source = self._ours("data", sample, module.revision, inputs, graph.order, seed)
-        self._jobs[str(source.path)].arguments["discrete"] = parameters.datatype == "discrete"
+        arguments = self._jobs[str(source.path)].arguments
+        arguments["discrete"] = parameters.datatype == "discrete"
+        arguments["precision"] = parameters.is_precision
         changes = [f"{key}={value}" for key, value in keys.stated().items() if key in keys.LATER]
         title = " ".join([f"n = {keys.n}", *changes])
         return source._replace(datatype=keys.datatype(parameters.datatype), title=title)
@@ -175,11 +181,14 @@ class Simulations:
         expected = {
             "stage": stage,
             "order": order,
+            "directed": foreign.is_directed,
             "kind": foreign.kind,
             "standardized": foreign.standardized,
         }
         path = self.generated(module.name, foreign.command, files, seed, expected, foreign.suffix)
-        return Source(path, benchpress_name(point), variant_name(point), order), foreign
+        # Benchpress's modules are known by their keys, but a command may have none.
+        name = benchpress_name(point, ("id",) if foreign.command.module else ())
+        return Source(path, name, variant_name(point), order), foreign
 
     def generated(
         self,
