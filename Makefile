@@ -4,7 +4,7 @@ VENV := .venv
 READY := $(VENV)/.installed
 STUDIES := elmasri_parallel_single_run elmasri_parallel elmasri_parallel_high-dim_single_run \
 	elmasri_parallel_high-dim matched_priors supplement_seven_vertices \
-	supplement_prior_acceptance supplement_time_against_p posterior_error field peers
+	supplement_prior_acceptance supplement_time_against_p posterior_error field peers every_kind
 IN_VENV := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 KERNEL_TESTS := pytest -q tests/samplers/test_kernels.py
 

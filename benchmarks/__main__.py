@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import choice, inference, peers, reading, settling, speed
+from benchmarks import inference, peers, reading, settling, speed
 from paralleldg.chains.preparation import compile_all
 from paralleldg.study.evaluation.tables import write_table
 
@@ -19,7 +19,6 @@ PARTS = {
         speed.mixing,
         speed.whole_runs,
         peers.peers,
-        choice.choice,
         inference.inference,
         reading.reading,
     )

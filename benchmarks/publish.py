@@ -33,6 +33,7 @@ CHOSEN = {
     "field_100": FIELD,
     "field_1000": FIELD,
     **{f"peers_{part}": TABLES[:1] for part in ("decomposable", "all_graphs", "mixed")},
+    **{f"every_kind_{part}": TABLES[:1] for part in ("measurements", "categories")},
     "supplement_seven_vertices": ["*_distributions/*.csv", "*_distributions/*.png"],
     "supplement_prior_acceptance": RATES[:1],
     "supplement_time_against_p": [RATES[1], "benchmarks/time_against_p.png"],

@@ -45,6 +45,8 @@ def read_table(
     level_order: Any = None,
     differences: bool = False,
     log_ratio: Any = None,
+    nominal: Any = None,
+    composition: Any = None,
 ) -> Table:
     r"""Read and check a table, give each column a role, and choose a model for the data.
 
@@ -88,6 +90,8 @@ def read_table(
         differences: Whether to analyse each row less the one before it, as for a series in time.
         log_ratio: The columns that are parts of a whole, as labels or patterns, or True for all.
             They become centred log-ratios, which removes the effect of each row's total.
+        nominal: The columns that hold categories without an order, even if they are numbers.
+        composition: As `log_ratio`, for several wholes: a list with the columns of each.
 
     Returns:
         The `Table`. Its `notes` say how the source was read, and why the model was chosen.
@@ -146,12 +150,13 @@ def table_for(source: Any, allowed: Sequence[str], reading: Reading) -> Table:
 def checked_table(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) -> Table:
     """Assemble a table as `assembled` does, and add the warnings of the checks before a run.
 
-    The option `allow_constant` skips the checks. A copula's table remembers this call, so that
-    `Table.for_models` can repeat it for other models.
+    The option `allow_constant` skips the checks. A table of ranks or categories remembers this
+    call, so that it can be repeated for other models.
     """
     table, cast = assembled(whole, allowed, options)
     if not options.get("allow_constant"):
         table.warnings.extend(warnings_before_run(table, cast))
-    if table.is_copula:
+    if table.is_copula or table.levels is not None:
         object.__setattr__(table, "_recast", partial(checked_table, whole, options=options))
+        object.__setattr__(table, "_allowed", tuple(allowed))
     return table

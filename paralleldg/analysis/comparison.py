@@ -103,10 +103,13 @@ def _pairs_in(group: Estimates, ends: Edges, labels: list[str]) -> Array:
 class _Side:
     """One group's partial correlations, for the pairs that are compared."""
 
-    def __init__(self, group: Estimates, pairs: Array) -> None:
+    def __init__(self, group: Estimates, pairs: Array, signs: Array) -> None:
+        """`signs` is -1 for each pair whose sign must turn, to follow the first group's levels."""
         self._group = group
         self._pairs = pairs
-        self.estimates, self._draws = group.parameters.weights.at(pairs)
+        self._signs = signs
+        estimates, self._draws = group.parameters.weights.at(pairs)
+        self.estimates = estimates * signs + 0.0
         self.sizes = np.diff(self._draws.indptr)  # how many draws have each edge
         self.is_likely = self.sizes > self._draws.shape[0] / 2
 
@@ -134,7 +137,8 @@ class _Side:
         centres = np.arctanh(local_correlations(model, ends, self._group.edges_above(0.5)))
         spread = (model.delta + model.observations) ** -0.5
         if_edge[:, is_rare] = np.tanh(rng.normal(centres, spread, (_DRAWS, len(ends))))
-        return np.array([draws.toarray()[rng.permutation(_DRAWS) % draws.shape[0]], if_edge])
+        overall = draws.toarray()[rng.permutation(_DRAWS) % draws.shape[0]]
+        return np.asarray(np.array([overall, if_edge]) * self._signs[chosen])
 
 
 def _difference(first: _Side, second: _Side) -> tuple[Array, Array, Array]:
@@ -168,7 +172,11 @@ def _differences(first: Estimates, second: Estimates, min_probability: float) ->
         pairs = np.union1d(*likely)
     ends = edges_at(pairs, order)
     theirs = _pairs_in(second, ends, labels)
-    sides = _Side(first, pairs), _Side(second, theirs)
+    signs = _directions(first, second)[ends].prod(axis=1)
+    sides = (
+        _Side(first, pairs, np.ones(len(pairs))),
+        _Side(second, theirs, np.where(signs, signs, 1)),
+    )
     a, b = (side.estimates for side in sides)
     lower, upper, agreeing = _difference(*sides)
     source, target = np.array(labels, object)[ends.T]
@@ -248,28 +256,37 @@ def _set_up(group: Estimates) -> dict[str, Any]:
         "kind of graph": group.target.is_decomposable,
         "edge_prior": {(frozenset((labels[a], labels[b])), chance) for a, b, chance in listed},
         "differences": settings.get("reading", {}).get("differences"),
-        "log_ratio": {column["label"] for column in group.columns if column.get("log_ratio")},
+        "log_ratio": {(c["label"], c.get("whole")) for c in group.columns if c.get("log_ratio")},
         "adjust_for": {column["label"] for column in group.columns if column.get("adjusted_for")},
     }
 
 
-def _recoded(first: Estimates, second: Estimates) -> list[str]:
-    """Describe the variables whose levels differ between the groups, in name or in order.
+def _levels(group: Estimates, labels: list[str]) -> list[list[str]]:
+    """Return the levels of each of these variables, of which a column of numbers has none."""
+    levels = {column["label"]: column.get("levels", []) for column in group.columns}
+    return [levels.get(label, []) for label in labels]
 
-    A variable is not counted if one group merely lacks some of the other's levels.
+
+def _directions(first: Estimates, second: Estimates) -> Array:
+    """Say how each variable's levels run in the second group: 1 as in the first, or -1 reversed.
+
+    One group may lack some of the other's levels. Levels that differ in any other way give 0.
     """
-    ours, theirs = (
-        {column["label"]: column.get("levels", []) for column in group.columns}
-        for group in (first, second)
-    )
 
-    def match(fewer: list[str], more: list[str]) -> bool:
-        return [level for level in more if level in fewer] == fewer and bool(fewer) == bool(more)
+    def direction(*both: list[str]) -> int:
+        fewer, more = sorted(both, key=len)
+        shared = [level for level in more if level in fewer]
+        return 0 if more and not fewer else 1 if shared == fewer else -(shared == fewer[::-1])
 
+    return np.array(list(map(direction, *(_levels(g, first.labels) for g in (first, second)))))
+
+
+def _recoded(first: Estimates, second: Estimates) -> list[str]:
+    """Describe the variables whose levels cannot be matched between the groups."""
+    ours, theirs = (_levels(group, first.labels) for group in (first, second))
     return [
-        f"{label} ({some(levels[0]) or 'numbers'} against {some(levels[1]) or 'numbers'})"
-        for label in first.labels
-        if not match(*sorted(levels := (ours.get(label, []), theirs.get(label, [])), key=len))
+        f"{first.labels[k]} ({some(ours[k]) or 'numbers'} against {some(theirs[k]) or 'numbers'})"
+        for k in np.flatnonzero(_directions(first, second) == 0)
     ]
 
 

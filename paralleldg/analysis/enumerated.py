@@ -148,7 +148,7 @@ def exact_posterior(
     """
     given = ModelOptions(model, raw, delta, scale, pseudo_obs)
     options = Reading.from_keywords("exact_posterior", reading | {"drop_missing": drop_missing})
-    table, built, model_options, _ = set_problem(data, options, given, "exact_posterior")
+    table, built, model_options, *_ = set_problem(data, options, given, "exact_posterior")
     decomposable_graphs(built.order)  # refuses too many variables before any work is done
     if model_options.get("learned_scale"):
         with Workers(1) as workers:

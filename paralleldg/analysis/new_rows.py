@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from paralleldg.analysis.arguments.checks import require_sense
-from paralleldg.analysis.predictors import Guess, predictor
+from paralleldg.analysis.predictors import Effort, Guess, predictor
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.errors import InputError, warn
 from paralleldg.tables.cells.frames import read_frame
@@ -37,7 +37,7 @@ class NewRows:
         source = _as_rows(source)
         self._labels = estimates.labels
         self._source = source
-        self._predictor = predictor(estimates)
+        self._predictor = predictor(estimates, Effort())
         options = estimates.settings.get("reading", {})
         self._is_frame = not (is_file(source) or options.get("transpose"))
         self._sheet = self._predictor.codebook.aligned(self._read(options))

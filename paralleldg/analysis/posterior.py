@@ -19,6 +19,7 @@ from paralleldg.analysis.output.folder import saved_run
 from paralleldg.analysis.plotting import Plotting
 from paralleldg.analysis.run import starting
 from paralleldg.analysis.summaries.centrality import centralities
+from paralleldg.analysis.summaries.covariate_links import Link
 from paralleldg.analysis.summaries.edge_list import (
     Edge,
     edge_rows,
@@ -324,6 +325,19 @@ class Posterior(Plotting):
         import pandas as pd
 
         return pd.DataFrame(centralities(self._estimates), pd.Index(self.labels, name="variable"))
+
+    def covariate_links(self) -> pd.DataFrame:
+        """Test which variables each covariate is linked to, since covariates are not in the graph.
+
+        Returns:
+            A data frame with a row for each `covariate` and `variable`, which is empty without
+            covariates. `share` is the part of the variable's variance, given all the other
+            columns, that the covariate explains. `p_value` is that of a Wald test, adjusted
+            for the number of rows here, and `linked` says whether it is below 0.05.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._estimates.links, columns=list(Link._fields))
 
     def _new_rows(self, table: Any) -> NewRows:
         """Read new rows in the way that the run's own table was read."""

@@ -21,8 +21,15 @@ from paralleldg.models.gaussian import prediction as normal
 from paralleldg.models.row_transform import Margin, RowTransform
 from paralleldg.tables.codebook import Codebook
 
-_LAWS, _PARTICLES, _FEWEST_EFFECTIVE = 400, 2_000, 50
+_FEWEST_EFFECTIVE = 50
 _GRAPHS, _FEWEST_GRAPHS, _GRAPH_VERTICES = 200, 10, 10_000  # where each costs a pass in Python
+
+
+class Effort(NamedTuple):
+    """How much a prediction averages over."""
+
+    draws: int = 400  # the most draws of the parameters, or of the graph
+    particles: int = 2_000  # for each row, over all those draws
 
 
 class Guess(NamedTuple):
@@ -36,7 +43,7 @@ class Guess(NamedTuple):
     probability: float | None  # of the estimate, if that is a level
 
 
-def predictor(estimates: Estimates) -> "Normals | Categories":
+def predictor(estimates: Estimates, effort: Effort) -> "Normals | Categories":
     """Return the predictor for a run's model, or raise `InputError` if the run cannot predict."""
     transform = estimates.contents.transform
     reading = estimates.settings.get("reading", {})
@@ -53,14 +60,14 @@ def predictor(estimates: Estimates) -> "Normals | Categories":
         raise InputError("This run was saved by a version that could not predict. Sample again.")
     codebook = Codebook.from_stored(estimates.metadata.codebook)
     if transform is None:
-        return Categories(estimates, codebook)
-    return Normals(estimates, codebook, transform)
+        return Categories(estimates, codebook, effort)
+    return Normals(estimates, codebook, transform, effort)
 
 
-def _distinct_graphs(estimates: Estimates) -> Iterator[tuple[Array, float]]:
+def _distinct_graphs(estimates: Estimates, most: int) -> Iterator[tuple[Array, float]]:
     """Yield each distinct graph among some spaced along the chains, with its share of them."""
     count = int(np.clip(_GRAPH_VERTICES // len(estimates.labels), _FEWEST_GRAPHS, _GRAPHS))
-    graphs = estimates.parameters.graphs(count)
+    graphs = estimates.parameters.graphs(count := min(count, most))
     for edges, times in Counter(edges.astype(np.int64).tobytes() for edges in graphs).items():
         yield np.frombuffer(edges, np.int64).reshape(-1, 2), times / count
 
@@ -87,7 +94,7 @@ class Categories:
 
     takes_codes = True  # every cell must be one of its variable's levels
 
-    def __init__(self, estimates: Estimates, codebook: Codebook) -> None:
+    def __init__(self, estimates: Estimates, codebook: Codebook, effort: Effort) -> None:
         if not estimates.target.has_joint_law:
             raise InputError(
                 f"With the {estimates.settings['model']} model, '{estimates.settings['sampler']}' "
@@ -95,11 +102,12 @@ class Categories:
             )
         self.codebook = codebook
         self._estimates = estimates
+        self._effort = effort
 
     def _infer(self, values: Array) -> Iterator[tuple[float, Array, list[Array]]]:
         """Yield each graph's share, the rows' log probabilities on it, and each variable's laws."""
         model = self._estimates.contents.model.fixed
-        for edges, share in _distinct_graphs(self._estimates):
+        for edges, share in _distinct_graphs(self._estimates, self._effort.draws):
             yield share, *model.infer(edges, values)
 
     def log_scores(self, values: Array, design: Array) -> Array:
@@ -129,10 +137,13 @@ class Normals:
 
     takes_codes = False
 
-    def __init__(self, estimates: Estimates, codebook: Codebook, transform: RowTransform) -> None:
+    def __init__(
+        self, estimates: Estimates, codebook: Codebook, transform: RowTransform, effort: Effort
+    ) -> None:
         self.codebook = codebook
         self._estimates = estimates
         self._transform = transform
+        self._effort = effort
         self._units = estimates.parameters.gaussian.units
 
     @property
@@ -152,15 +163,15 @@ class Normals:
         fitted = self._transform.coefficients / self._units[:, None]
         if not self._estimates.target.has_joint_law:
             laws = []
-            for edges, share in _distinct_graphs(self._estimates):
+            for edges, share in _distinct_graphs(self._estimates, self._effort.draws):
                 law = normal.Law(normal.fitted_precision(parameters.gaussian, edges), fitted)
                 laws += [law] * round(share * _GRAPHS)
             return laws
         drawn, kept = parameters.precisions, parameters.kept
-        count = len(drawn.diagonals)
+        count, most = len(drawn.diagonals), self._effort.draws
         return [
             normal.Law(drawn.matrix(draw), kept[draw].means if self._draws_means else fitted)
-            for draw in np.unique(np.arange(_LAWS) * count // _LAWS)
+            for draw in np.unique(np.arange(most) * count // most)
         ]
 
     def _margin(self, vertex: int, rounds: bool) -> Margin | None:
@@ -194,7 +205,7 @@ class Normals:
 
     def _blocks(self, rows: normal.Rows) -> Iterator[tuple[Array, normal.Block]]:
         """Yield the rows in blocks that fit in memory, each with the positions of its rows."""
-        each = -(-_PARTICLES // len(self._laws))
+        each = -(-self._effort.particles // len(self._laws))
         for chosen in normal.blocks_of(rows, each * len(self._laws)):
             yield chosen, normal.Block(rows.at(chosen), self._laws, each)
 

@@ -1,24 +1,29 @@
 """`paralleldg.sample` and `learn`, which turn a caller's arguments into a run and its posterior."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
 from inspect import signature
-from typing import Any, cast
+from typing import Any
 
 from paralleldg.analysis.arguments.checks import MOST_CHAINS, require_sense
 from paralleldg.analysis.arguments.edge_prior import listed_pairs
 from paralleldg.analysis.arguments.matrices import graph_edges
 from paralleldg.analysis.arguments.problem import ModelOptions, Problem, set_problem
 from paralleldg.analysis.posterior import Posterior, with_warnings
-from paralleldg.analysis.run.choice import Choice, choose, only_choice
-from paralleldg.analysis.run.starting import Limits, start_run, working
-from paralleldg.analysis.storage import Metadata, RecordFolder, RunSettings, StoredRun
+from paralleldg.analysis.run.choice import Choice, choose
+from paralleldg.analysis.run.starting import Limits, start_run, unsampled_run, working
+from paralleldg.analysis.run.trials import Candidate
+from paralleldg.analysis.storage import StoredRun
+from paralleldg.analysis.summaries.edge_list import DOUBT
+from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.arrays import Edges
 from paralleldg.chains.driver import DEFAULT_TOLERANCE
 from paralleldg.chains.preparation import require_allowed
 from paralleldg.chains.workers import raise_if_signalled
+from paralleldg.checks.fit import FitCheck
 from paralleldg.errors import InputError, did_you_mean, warn
-from paralleldg.provenance import versions
+from paralleldg.models.base import Model
 from paralleldg.samplers.contract import Settings
 from paralleldg.samplers.registry import (
     AUTO,
@@ -27,7 +32,8 @@ from paralleldg.samplers.registry import (
     resolve,
     sampler_named,
 )
-from paralleldg.tables.codebook import Codebook
+from paralleldg.spelling import spelt
+from paralleldg.tables.model_input import Table
 from paralleldg.tables.options import Reading
 
 _BURN_IN = 0.5  # the fraction dropped by default, unless the sampler's own burn-in suffices
@@ -64,6 +70,8 @@ def sample(
     transpose: bool = False,
     differences: bool = False,
     log_ratio: Any = None,
+    composition: Any = None,
+    nominal: Any = None,
     header: bool | None = None,
     row_names: bool | None = None,
     levels_row: bool | None = None,
@@ -131,6 +139,8 @@ def sample(
         differences: Whether to analyse each row less the one before it, for series in time.
         log_ratio: The columns that are counts or shares of a whole, or True for all. They become
             centred log-ratios, which removes the effect of each row's total.
+        composition: As `log_ratio`, for several wholes: a list with the columns of each.
+        nominal: The columns that hold categories without an order, even if they are numbers.
         header: Whether the file has a row of labels. This and the next five are detected by
             default; `read_table` describes them further.
         row_names: Whether the first column names the rows.
@@ -172,7 +182,7 @@ def sample(
         if hint := did_you_mean(unknown, signature(sample).parameters, 0.8):
             raise InputError(f"sample has no argument '{unknown}'.{hint}")
     given = ModelOptions(model, raw, delta, scale, pseudo_obs)
-    problem = set_problem(data, reading, given, needs_complete_data(sampler))
+    problem = set_problem(data, reading, given, needs_complete_data(sampler), sampler == AUTO)
     limits = Limits(steps, threads, time_limit, progress)
     options |= {"prior": prior, "max_clique": max_clique, "edge_prior": edge_prior}
     return with_warnings(
@@ -183,9 +193,10 @@ def sample(
 def learn(data: Any, **options: Any) -> Posterior:
     """Learn the graph of a table, with the kind of graph that suits it.
 
-    This is `sample` with `sampler="auto"`. Short trials choose between decomposable graphs and
-    all graphs, in the same way for every seed. The printed posterior says which was chosen and why,
-    and so does `summary()["choice"]`.
+    This is `sample` with `sampler="auto"`. It chooses between decomposable graphs and all graphs,
+    and for categories between the discrete model and the copula, by how well each predicts rows
+    that are held out. The choice is the same for every seed. The printed posterior says what was
+    chosen and why, and so does `summary()["choice"]`.
 
     Args:
         data: A path, a data frame, an array with one row per observation, or a `Table`.
@@ -235,14 +246,14 @@ def run_problem(
     or an interruption, because the caller reports how the run ended. `options` holds the sampler's
     own options, with `prior`, `max_clique` and `edge_prior`.
     """
-    table, model, model_options, transform = problem
+    table = problem.table
     steps, threads, time_limit, _ = limits
     require_sense(chains=chains, seed=seed, burn_in=burn_in, tolerance=tolerance)
     require_sense(threads=threads, time_limit=time_limit)
     if options["edge_prior"] is not None:
         options = options | {"edge_prior": listed_pairs(options["edge_prior"], table.labels)}
 
-    def checked(name: str) -> Settings:
+    def checked(name: str, model: Model) -> Settings:
         settings = resolve(name, model.order, steps=steps, **options)
         require_allowed(starting_graph(settings), model, settings)
         return settings
@@ -251,53 +262,72 @@ def run_problem(
         is_decomposable = settings.target.is_decomposable
         return None if start is None else graph_edges(start, table.labels, is_decomposable)
 
-    choice, seconds = None, 0.0
-    if sampler == AUTO:
-        choice, seconds = _choose(problem, checked, options, tolerance, limits)
-        limits = limits._replace(
-            time_limit=time_limit and max(time_limit - seconds, time_limit / 2)
-        )
-    settings = choice.settings if choice else checked(sampler)
-    if settings.warm_steps and (start is not None or settings.edge_prior):
-        # The warm start's sampler knows no edge prior, and could break its constraints.
-        if options.get("warm_steps"):
-            warn("warm_steps is ignored, because an edge prior or a start is given.")
-        settings = settings.without_warm_start()
-    tunes_itself = settings.sampler.burn_in is not None
-    if burn_in is None:
+    def run_of(choice: Choice, seconds: float) -> StoredRun:
+        """Run the main chains of a choice, on which so many seconds have already been spent."""
+        settings = choice.candidate.settings
+        if settings.warm_steps and (start is not None or settings.edge_prior):
+            # The warm start's sampler knows no edge prior, and could break its constraints.
+            if options.get("warm_steps"):
+                warn("warm_steps is ignored, because an edge prior or a start is given.")
+            settings = settings.without_warm_start()
+        tunes_itself = settings.sampler.burn_in is not None
         has_own = tunes_itself and start is None and settings.options.get("warm_steps") is None
-        burn_in = 0.0 if has_own else _BURN_IN
-    until_settled = steps is None and (tunes_itself or tolerance is not None)
-    stated = {
-        **settings.describe(),
-        "chains": int(chains),
-        "seed": int(seed),
-        "burn_in": float(burn_in),
-        "model": table.kind,
-        **model_options,
-        **({"reading": table.options} if table.options else {}),
-        "custom_start": start is not None,
-        "time_limit": time_limit and float(time_limit),
-        "tolerance": float(tolerance or DEFAULT_TOLERANCE),
-        "until_settled": until_settled,
-    }
-    metadata = _first_metadata(problem, settings, cast(RunSettings, stated))
-    metadata = replace(metadata, choice=choice and choice.sentence, sampling_seconds=seconds)
-    limits = limits._replace(steps=None if until_settled else settings.steps)
-    unsampled = StoredRun(table.labels, model, [], metadata, RecordFolder(), transform=transform)
-    return Posterior(
-        start_run(unsampled, settings, starting_graph(settings), limits, choice and choice.prepared)
-    )
+        until_settled = steps is None and (tunes_itself or tolerance is not None)
+        left = time_limit and max(time_limit - seconds, time_limit / 2)
+        run = unsampled_run(
+            choice.candidate.problem,
+            settings,
+            chains=int(chains),
+            seed=int(seed),
+            burn_in=(0.0 if has_own else _BURN_IN) if burn_in is None else float(burn_in),
+            custom_start=start is not None,
+            time_limit=time_limit and float(time_limit),
+            tolerance=float(tolerance or DEFAULT_TOLERANCE),
+            until_settled=until_settled,
+        )
+        metadata = replace(run.metadata, choice=choice.sentence, sampling_seconds=seconds)
+        own = limits._replace(steps=None if until_settled else settings.steps, time_limit=left)
+        first = starting_graph(settings)
+        return start_run(run._replace(metadata=metadata), settings, first, own, choice.prepared)
+
+    if sampler == AUTO:
+        choice, seconds = _choose(problem, checked, options, limits)
+    else:
+        choice, seconds = Choice(Candidate(problem, checked(sampler, problem.model))), 0.0
+    estimates = Estimates(run_of(choice, seconds))
+    if choice.fallback and estimates.status == "complete" and estimates.decomposability.is_common:
+        choice = choice.fallback
+        estimates = Estimates(run_of(choice, estimates.metadata.sampling_seconds))
+    run = _with_fit_checked(estimates, choice.candidate.problem.table)
+    for message in run.metadata.warnings:
+        if message not in problem.given_warnings:
+            warn(message)
+    return Posterior(run)
+
+
+def _with_fit_checked(estimates: Estimates, table: Table) -> StoredRun:
+    """Return a run with the warnings of the check of fit.
+
+    A covariance matrix has no rows to check, and a run that was cut short has no graph. Only a
+    settled run calls pairs absent, so that a short one is not taken for a model that misses edges.
+    """
+    run = estimates.contents
+    if table.observations or table.options.get("allow_constant") or run.metadata.must_start_afresh:
+        return run
+    is_settled = estimates.diagnostics.converged or estimates.diagnostics.is_nearly_settled
+    possible = estimates.edges_above(DOUBT) if is_settled else None
+    check = FitCheck(table, estimates.edges_above(0.5), possible)
+    warnings = [*run.metadata.warnings, *map(spelt, check.warnings())]
+    return run._replace(metadata=replace(run.metadata, warnings=warnings))
 
 
 def _choose(
     problem: Problem,
-    checked: Callable[[str], Settings],
+    checked: Callable[[str, Model], Settings],
     options: dict[str, Any],
-    tolerance: float | None,
     limits: Limits,
 ) -> tuple[Choice, float]:
-    """Choose a sampler among those that take the user's options, and return the seconds spent.
+    """Choose among the models and samplers that take the user's options. Also return the seconds.
 
     `checked` gives a sampler's settings, or raises an InputError if it refuses the options or the
     model. The trials get at most a quarter of a time limit.
@@ -306,44 +336,20 @@ def _choose(
         name for name, value in options.items() if value is not None
     } & declared_options().keys()
     is_large = problem.model.order > _MOST_FOR_PRECISION and "slab" not in given
-    candidates: dict[bool, Settings] = {}
+    candidates: dict[tuple[str, bool], Candidate] = {}
     refusals = []
-    for name in _CANDIDATES:
+    for each, name in itertools.product([problem, *problem.rivals], _CANDIDATES):
         sampler = sampler_named(name)
         try:
             if not (is_large and sampler.target.has_precision):
-                candidates.setdefault(sampler.target.is_decomposable, checked(name))
+                candidate = Candidate(each, checked(name, each.model))
+                candidates.setdefault((each.table.kind, sampler.target.is_decomposable), candidate)
         except InputError as error:
             refusals.append((not all(map(sampler.has_option, given)), error))
     if not candidates:
         raise min(refusals, key=lambda refusal: refusal[0])[1]
-    if len(candidates) == 1:
-        return only_choice(*candidates.values()), 0.0
-    learns_scale = problem.options.get("learned_scale", False)
     halved = limits._replace(time_limit=limits.time_limit and limits.time_limit / 2)
     with working(MOST_CHAINS, halved) as workers:
-        choice = choose(
-            problem.model, candidates, learns_scale, tolerance or DEFAULT_TOLERANCE, workers
-        )
+        choice = choose(list(candidates.values()), workers)
         raise_if_signalled(workers.status)
         return choice, workers.seconds
-
-
-def _first_metadata(problem: Problem, settings: Settings, stated: RunSettings) -> Metadata:
-    """Return the metadata of a run that has not yet taken a step."""
-    table = problem.table
-    target = settings.target.describe(settings.prior, len(settings.edge_prior))
-    if problem.model.has_unobserved and settings.sampler.unobserved_cells != "sampled":
-        target += ", with the unobserved cells filled in once"
-    return Metadata(
-        settings=stated,
-        exact=settings.exact,
-        target=target,
-        sampling_seconds=0.0,
-        input=table.notes,
-        versions=versions(),
-        warnings=table.warnings,
-        columns=table.columns,
-        input_file=table.file,
-        codebook=table.codebook or Codebook.plain(table.labels, table.levels),
-    )

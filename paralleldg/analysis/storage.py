@@ -32,8 +32,8 @@ from paralleldg.samplers.contract import BurnInReport, LearnedOdds, SavedState, 
 from paralleldg.samplers.recording.occupancy import PairSummary
 from paralleldg.samplers.registry import sampler_named, settings_of
 
-FORMAT_VERSION = 3
-_WITHOUT_PRECISION = 2  # the format of a run that needs nothing of the later one
+FORMAT_VERSION = 4
+_WITHOUT_PRECISION = 2  # the format of a run that needs nothing of the later ones
 _DAMAGE = (  # what reading a damaged archive can raise
     zipfile.BadZipFile,
     zlib.error,

@@ -9,8 +9,14 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from paralleldg.checks.dependence import dependent_columns, duplicates, shared_totals
-from paralleldg.checks.rows import decisive_rows, serial_dependence, sparse_cells, thin_evidence
-from paralleldg.checks.values import skew, suspect_codes, unordered_codes
+from paralleldg.checks.rows import (
+    decisive_rows,
+    sampling_weights,
+    serial_dependence,
+    sparse_cells,
+    thin_evidence,
+)
+from paralleldg.checks.values import skew, suspect_codes
 from paralleldg.tables.cast import Cast
 from paralleldg.tables.model_input import Table
 
@@ -28,18 +34,17 @@ class Check(NamedTuple):
     unless: Sequence[_Finder] = ()
 
 
-_CAUSES_OF_SKEW = suspect_codes, dependent_columns, shared_totals, serial_dependence, decisive_rows
 CHECKS = (  # in the order of their warnings
     Check(suspect_codes),
+    Check(sampling_weights),
     Check(thin_evidence),
     Check(duplicates),
     Check(dependent_columns, takes_counts=False),
     Check(shared_totals, takes_counts=False, unless=[dependent_columns]),
     Check(serial_dependence, takes_counts=False),
     Check(decisive_rows, ["gaussian"], takes_counts=False),
-    Check(skew, ["gaussian"], takes_counts=False, unless=_CAUSES_OF_SKEW),
+    Check(skew, ["gaussian"], takes_counts=False),
     Check(sparse_cells, ["discrete"]),
-    Check(unordered_codes, ["gaussian", "copula"]),
 )
 
 

@@ -18,7 +18,7 @@ from paralleldg.spelling import as_flag
 from paralleldg.tables.cast import Cast, Variable
 from paralleldg.tables.model_input import Table
 from paralleldg.tables.numbers import are_whole
-from paralleldg.tables.roles.rows import FEWEST_PARTS, are_equal
+from paralleldg.tables.roles.rows import FEWEST_PARTS, are_equal, as_compositions
 
 # An eigenvalue of the correlation matrix counts as zero below _EXACT, and never above _SUSPECT.
 _SUSPECT, _EXACT = 1e-3, 1e-11
@@ -72,10 +72,16 @@ def dependent_columns(table: Table, cast: Cast) -> Iterator[str]:
     rows = len(table.values)
     variables = cast.variables
     numeric = [variable for variable in variables if not variable.levels]
+    if len(wholes := [name for name, each in _by_stem(numeric).items() if _are_shares(each)]) > 1:
+        yield (
+            f"Each of the sets of columns {some(wholes)} has the same total in every row, as the "
+            f"shares of a whole do. That makes false edges. Give {as_compositions(wholes)}."
+        )
+        return
     if _are_shares(numeric):
         yield _shares_warning(cast, [variable.label for variable in numeric])
         return
-    skipped = {*_twins(variables), *cast.log_ratios[:1]}
+    skipped = {*_twins(variables), *(whole[0] for whole in cast.wholes)}
     chosen = [v for v in variables if v.role != "nominal" and v.label not in skipped]
     if not 1 < len(chosen) <= min(_MOST_COLUMNS, rows - _SPARE_ROWS):
         return
@@ -107,6 +113,15 @@ def dependent_columns(table: Table, cast: Cast) -> Iterator[str]:
             "as a total is on its parts, which joins them all by edges. Give "
             f"{as_flag('--exclude', [chosen[k].label for k in sorted(left_out)])}."
         )
+
+
+def _by_stem(variables: Sequence[Variable]) -> dict[str, list[Variable]]:
+    """Group the variables by the letters that begin their labels, under a pattern such as bac*."""
+    groups: dict[str, list[Variable]] = {}
+    for variable in variables:
+        groups.setdefault(re.split(r"[\W\d_]", variable.label)[0], []).append(variable)
+    is_apart = all(sum(other.startswith(stem) for other in groups) == 1 for stem in groups)
+    return {f"{stem}*": members for stem, members in groups.items()} if is_apart else {}
 
 
 def _summed(sample: Array, direction: Array) -> list[int]:
@@ -172,27 +187,38 @@ def shared_totals(table: Table, cast: Cast) -> Iterator[str]:
         for variable in cast.variables
         if not variable.levels and variable.observed.min() >= 0 and are_whole(variable.observed)
     ]
-    taxa = [variable for variable in counts if _TAXON.search(variable.label)]
-    are_taxa = len(taxa) >= _FEWEST_COUNTS
-    varied = [v for v in (taxa if are_taxa else counts) if v.role == "continuous"][:_MOST_COUNTS]
-    if len(varied) < _FEWEST_COUNTS:
-        return
-    values = _complete_rows(varied)
-    if len(values) < 10:
-        return
-    logs = np.log(values + 0.5)
-    follows = np.ones(len(varied), bool) if are_taxa else _follow_the_rest(logs)
-    if follows.sum() < _FEWEST_COUNTS or not (are_taxa or _have_one_factor(logs[:, follows])):
-        return
-    if np.log(values[:, follows].sum(axis=1) + 0.5).std() > _TOTALS_SPREAD:
-        apart = {variable.label for variable, flag in zip(varied, follows, strict=True) if not flag}
-        parts = taxa if are_taxa else [v for v in counts if v.role == "continuous"]
-        labels = [part.label for part in parts if part.label not in apart]
+    wholes = {name: _sharing_a_total(each) for name, each in _by_stem(counts).items()}
+    patterns = [name for name, labels in wholes.items() if labels]
+    if len(patterns) > 1:
+        yield (
+            f"The counts in each of {some(patterns)} rise and fall with their total. If that only "
+            "reflects effort, such as the depth of sequencing, it makes false edges. If the sets "
+            f"were counted apart, give {as_compositions(patterns)}."
+        )
+    elif labels := _sharing_a_total(counts):
         yield (
             f"The counts in {some(labels)} rise and fall with the row's total. If that total "
             "only reflects effort, such as the depth of sequencing, it makes false edges: give "
             f"{_remedy(cast, labels)}."
         )
+
+
+def _sharing_a_total(counts: Sequence[Variable]) -> list[str]:
+    """Return the labels of those counts that rise and fall with their total, if it varies much."""
+    taxa = [variable for variable in counts if _TAXON.search(variable.label)]
+    are_taxa = len(taxa) >= _FEWEST_COUNTS
+    varied = [v for v in (taxa if are_taxa else counts) if v.role == "continuous"][:_MOST_COUNTS]
+    if len(varied) < _FEWEST_COUNTS or len(values := _complete_rows(varied)) < 10:
+        return []
+    logs = np.log(values + 0.5)
+    follows = np.ones(len(varied), bool) if are_taxa else _follow_the_rest(logs)
+    if follows.sum() < _FEWEST_COUNTS or not (are_taxa or _have_one_factor(logs[:, follows])):
+        return []
+    if np.log(values[:, follows].sum(axis=1) + 0.5).std() <= _TOTALS_SPREAD:
+        return []
+    apart = {variable.label for variable, flag in zip(varied, follows, strict=True) if not flag}
+    parts = taxa if are_taxa else [v for v in counts if v.role == "continuous"]
+    return [part.label for part in parts if part.label not in apart]
 
 
 def _follow_the_rest(logs: Array) -> Array:

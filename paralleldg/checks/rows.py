@@ -13,6 +13,8 @@ from paralleldg.tables.cast import Cast, Variable
 from paralleldg.tables.model_input import Table
 
 _FEWEST_SEEN = 10  # observed cells that a column needs
+_FEWEST_RARE = 0.05  # the share of a sparse frequency table's rows that occur once or twice
+_ROWS_PER_BLOCK = 25  # on average, if a measurement is sorted within blocks that no column names
 _FAR = 5.0  # standard deviations from the mean, beyond which a cell is an outlier
 _CERTAIN, _DOUBTFUL = 4.0, 2.0  # a correlation's standard errors, with an outlier and without it
 _LEAST_SERIAL = 0.25  # the lag-one correlation below which there is no warning
@@ -41,6 +43,28 @@ def thin_evidence(table: Table, cast: Cast) -> Iterator[str]:
             f"No row has both {some([' and '.join(pair) for pair in apart], 3)}, so an edge "
             "between them rests on the model alone. Ignore those edges, or leave one of each "
             "pair out with --exclude."
+        )
+
+
+def sampling_weights(table: Table, cast: Cast) -> Iterator[str]:
+    """Warn of counts that no sample would give, since they leave most rows unseen but none rare.
+
+    The share of a sample that is seen only once estimates the chance of a new row (Good 1953). So
+    a frequency table that lacks most of the possible rows has many small counts. Nor does it list
+    the same row again and again.
+    """
+    if (weights := table.weights) is None:
+        return
+    cells = np.column_stack([np.unique(c.values, return_inverse=True)[1] for c in cast.used])
+    distinct = len(np.unique(cells, axis=0))
+    is_sparse = np.log(cells.max(axis=0) + 1).sum() > np.log(10 * distinct)
+    is_repeated = 2 * distinct < len(cells) and len(cast.columns) == len(cast.used) + 1
+    if (is_sparse or is_repeated) and np.mean(weights <= 2) < _FEWEST_RARE:
+        label = next(column.label for column in cast.columns if column.role == "weight")
+        yield (
+            f"The numbers in '{label}' look like sampling weights, and not like counts of equal "
+            f"rows. They make {len(weights):,} rows count as {cast.size:,}, which gives false "
+            f"edges. If so, give {as_flag('--exclude', [label])} in place of --weights."
         )
 
 
@@ -162,7 +186,10 @@ def _is_sorted(variable: Variable, groups: Array) -> bool:
         if (steps >= 0).all() or (steps <= 0).all():
             return True
         if variable.role == "continuous":
-            return False
+            against = min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0))
+            return bool(
+                against * _ROWS_PER_BLOCK < len(steps) and against * 3 < np.count_nonzero(steps)
+            )
         cells = len(np.unique(within + 1j * values))
         return bool(np.count_nonzero(steps) + len(np.unique(within)) <= cells)
 

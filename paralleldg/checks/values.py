@@ -1,4 +1,4 @@
-"""Checks of each column's values: codes for missing cells, skew, and codes that have no order."""
+"""Checks of each column's values: codes for missing cells, and skew."""
 
 from collections.abc import Iterator
 
@@ -7,19 +7,15 @@ import numpy as np
 from paralleldg.arrays import Array
 from paralleldg.errors import some
 from paralleldg.spelling import as_flag
-from paralleldg.tables.cast import FROM_CODES, FROM_NUMBERS, Cast, Variable
+from paralleldg.tables.cast import Cast, Variable
 from paralleldg.tables.model_input import Table
 from paralleldg.tables.numbers import USUAL_CODE, numeral
-from paralleldg.tables.roles import evidence
-from paralleldg.tables.roles.evidence import Fit
-from paralleldg.tables.roles.ordering import MOST_JUDGED, MOST_PARTNERS, sampled_rows
 
 # Zero is apart from measurements if so many distinct values lie within twice the smallest, and the
 # smallest is this share of their range.
 _CROWDED, _LEAST_GAP = 5, 0.005
 _STRONG_SKEW = 2.0  # that of the exponential distribution
 _MOST_CHECKED = 20_000  # rows, for skew
-_SURE_MISFIT = 40.0  # beyond its mean, for the hint that codes are categories
 
 
 def suspect_codes(table: Table, cast: Cast) -> Iterator[str]:
@@ -75,9 +71,11 @@ def _stands_apart(code: float, times: int, rest: Array, counts: Array) -> bool:
     """
     gap = abs(code - rest[0])
     spread = abs(rest[0] - rest[-1])
+    if times > counts.sum():
+        return False
     if code == 0 < rest[0] and times > 2 and np.count_nonzero(rest <= 2 * gap) >= _CROWDED:
         return bool(gap > _LEAST_GAP * spread)
-    if times > counts.sum() or (code == 0 and gap <= 1):
+    if code == 0 and gap <= 1:
         return False
     if abs(code) >= 66:
         return bool(
@@ -106,35 +104,6 @@ def skew(table: Table, cast: Cast) -> Iterator[str]:
         yield (
             f"The columns {some(skewed)} are strongly skewed. Under the Gaussian model a few large "
             "values then make false edges. Give --model copula, which uses ranks."
-        )
-
-
-def unordered_codes(table: Table, cast: Cast) -> Iterator[str]:
-    """Warn of numbers that are taken as ordinal, although their order misses most dependence."""
-    coded = [
-        variable
-        for variable in cast.variables
-        if variable.role == "ordinal" and variable.order_from in ("", FROM_NUMBERS, FROM_CODES)
-    ][:MOST_JUDGED]
-    partners = [v for v in cast.variables if v.role == "continuous"][:MOST_PARTNERS]
-    if not (coded and partners):
-        return
-    rows, weights = sampled_rows(cast)
-    classes = np.array([evidence.classes_of(v.values[rows]) for v in coded + partners])
-    fits: dict[str, list[Fit]] = {}
-    for link in evidence.find_links(classes, weights, len(coded), np.ones(len(classes), bool)):
-        if link.partner >= len(coded):
-            fits.setdefault(coded[link.column].label, []).append(evidence.fit_of_means(link.counts))
-    suspects = [
-        label
-        for label, fit in ((label, evidence.total(each)) for label, each in fits.items())
-        if fit.misfit - 2 * fit.freedom > max(_SURE_MISFIT, fit.explained)
-    ]
-    if suspects:
-        yield (
-            f"The codes of {some(suspects)} are taken as ordered, but other variables do not rise "
-            "or fall with them, and differ between them. That makes false edges. If they are "
-            f"categories, such as regions, give {as_flag('--adjust-for', suspects)}."
         )
 
 

@@ -43,6 +43,7 @@ def deliver(posterior: Any, out: Path, chains: bool, trajectories: bool) -> None
     and `trajectories` say whether to write posterior.zip and Benchpress's trajectories.
     """
     from paralleldg.analysis.output.folder import SUMMARY
+    from paralleldg.analysis.output.terminal import describe
     from paralleldg.analysis.posterior import estimates_of
 
     with signals_held(_ask_for_patience):
@@ -53,13 +54,14 @@ def deliver(posterior: Any, out: Path, chains: bool, trajectories: bool) -> None
                 f"Stopped before the first sample. The earlier results in {out} are unchanged."
             )
             raise typer.Exit(status)
+        text = describe(estimates, with_warnings=False)  # they have gone to standard error
         try:
             posterior.write(out, chains=chains, trajectories=trajectories)
         except OSError:
             rescued = _rescue(posterior)
-            typer.echo(f"{posterior}\n\nThe results could not be written to {out}.{rescued}")
+            typer.echo(f"{text}\n\nThe results could not be written to {out}.{rescued}")
             raise
-        typer.echo(f"{posterior}\n\nResults are in {out}; open {out / 'report.html'}")
+        typer.echo(f"{text}\n\nResults are in {out}; open {out / 'report.html'}")
         if not (chains or estimates.diagnostics.is_long_enough):
             typer.echo("To be able to continue a run, leave out --no-save-chains.")
     raise typer.Exit(status)

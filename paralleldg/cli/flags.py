@@ -16,7 +16,7 @@ from paralleldg.samplers.registry import declared_options
 _GROUPS = {
     "Table and results": "data out save_chains trajectories help",
     "Columns and rows": "columns exclude adjust_for weights missing_values drop_missing "
-    "level_order differences log_ratio",
+    "level_order nominal differences log_ratio composition",
     "The file's layout": "header row_names levels_row delimiter decimal encoding sheet skip_lines "
     "transpose observations",
     "Model and priors": "model prior edge_prior max_clique raw delta scale pseudo_obs",

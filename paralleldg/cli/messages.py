@@ -13,11 +13,16 @@ from paralleldg.errors import ConvergenceWarning, InputError
 from paralleldg.spelling import in_shell
 
 BAD_INPUT = 2
+_LONGEST = 600  # characters of a warning
 EXIT_STATUSES = {"interrupted": 128 + signal.SIGINT, "terminated": TERMINATED}
 
 
 def _show_warning(message: Any, *details: Any, **more: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+    """Print a warning. The middle of a very long one is left out, so that its remedy shows."""
+    text = str(message)
+    if len(text) > _LONGEST:
+        text = f"{text[: _LONGEST // 3]} ... {text[-_LONGEST // 2 :]} (see the report)"
+    print(f"Warning: {text}", file=sys.stderr)
 
 
 def _fail(message: str, status: int) -> None:

@@ -7,7 +7,7 @@ import typer
 
 from paralleldg.cli.delivery import deliver, require_writable
 from paralleldg.cli.flags import copy_options, with_sampler_options
-from paralleldg.errors import InputError
+from paralleldg.errors import InputError, warn
 from paralleldg.files import atomic_path
 from paralleldg.samplers.registry import AUTO, DEFAULT_SAMPLER, SAMPLERS
 from paralleldg.tables.options import Reading
@@ -113,6 +113,12 @@ def sample(
             "Counts or shares of a whole, such as '*': take centred log-ratios.", metavar="A,B"
         ),
     ] = None,
+    composition: Annotated[
+        Several, _option("As --log-ratio, but once for each of several wholes.", metavar="A,B")
+    ] = None,
+    nominal: Annotated[
+        Several, _option("Columns whose numbers are codes for categories.", metavar="A,B")
+    ] = None,
     threads: Threads = None,
     time_limit: TimeLimit = None,
     save_chains: Annotated[bool, _option("Write posterior.zip, to load or to resume.")] = True,
@@ -130,7 +136,9 @@ def sample(
     written = result_names(min(chains, checks.MOST_CHAINS) * trajectories)
     require_writable(out, written, [data, start, scale, edge_prior])
     given = ModelOptions(model, raw, delta, scale, pseudo_obs)
-    problem = set_problem(data, reading, given, sampling.needs_complete_data(sampler))
+    problem = set_problem(
+        data, reading, given, sampling.needs_complete_data(sampler), sampler == AUTO
+    )
     limits = starting.Limits(steps, threads, time_limit, None)
     options |= {"prior": prior, "max_clique": max_clique, "edge_prior": edge_prior}
     posterior = sampling.run_problem(
@@ -175,6 +183,8 @@ def resume(
     require_writable(out, result_files.result_names(), [])
     limits = starting.Limits(steps, threads, time_limit, None)
     posterior = Posterior(starting.continue_run(before, tolerance, limits))
+    for message in posterior.warnings:
+        warn(message)
     had_trajectories = (out / result_files.trajectory_file(0).name).exists()
     deliver(posterior, out, True, trajectories or had_trajectories)
 

@@ -38,4 +38,5 @@ DISCRETE = ModelKind(
     ("pseudo_obs",),
     DiscreteModel,
     GappedDiscrete,
+    takes_categories=True,
 )

@@ -130,4 +130,5 @@ COPULA = ModelKind(
     LatentGaussian,
     latent_values="the copula's latent values",
     stand_in=GAUSSIAN.name,
+    takes_categories=True,
 )

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
@@ -31,6 +32,16 @@ class ModelData(NamedTuple):
     design: Array | None
     observations: int | None  # the number of rows behind a covariance matrix
     has_levels_row: bool  # whether the source stated the levels, as Benchpress's files do
+
+    def drawn_rows(self, most: int, rng: Generator) -> Array:
+        """Draw up to `most` observations without replacement, and return the row of each."""
+        ends = np.cumsum(np.ones(len(self.values), int) if self.weights is None else self.weights)
+        return np.searchsorted(ends, rng.choice(ends[-1], min(ends[-1], most), False), "right")
+
+    def at(self, rows: Array) -> "ModelData":
+        """Return the data of these rows, each as one observation."""
+        design = None if self.design is None else self.design[rows]
+        return self._replace(values=self.values[rows], weights=None, design=design)
 
 
 class Built(NamedTuple):
@@ -60,6 +71,8 @@ class ModelKind:
     """Names the cells that may be unobserved even in a table without gaps, if there are any."""
     stand_in: str | None = None
     """Another kind that takes the same columns, for a method that cannot take `latent_values`."""
+    takes_categories: bool = False
+    """Whether it gives each level of a column a probability, so that it can rival another such."""
 
     def load(self, fields: Stored, unobserved: Stored) -> Model:
         """Rebuild a model from its `saved_fields` and `unobserved_arrays`, or raise ValueError."""

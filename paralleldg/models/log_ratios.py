@@ -21,12 +21,13 @@ _ROUNDS = 100
 _SEED = 0x1095A710  # unusual, so that the noise is not a column of someone's simulated table
 
 
-def as_log_amounts(values: Array, is_part: Array, design: Array | None) -> Array:
+def as_log_amounts(values: Array, is_part: Array, design: Array | None, whole: int = 0) -> Array:
     """Return a table in which the flagged columns, which are centred log-ratios, are log amounts.
 
     The unknown mean is a weighted sum of the log-ratios, plus a noise. That noise is made exactly
     uncorrelated with every column, so the Gaussian model does not depend on how it was drawn. A
     table with too few rows for that needs no noise: no clique could show the sum to be zero.
+    Each of several wholes gets other noise, by its number `whole`.
     """
     rows = len(values)
     ratios = values[:, is_part]
@@ -40,7 +41,7 @@ def as_log_amounts(values: Array, is_part: Array, design: Array | None) -> Array
     if freedom > values.shape[1]:
         filled = np.nan_to_num(values - np.nanmean(values, axis=0))
         taken = np.linalg.qr(np.hstack([basis, filled]))[0]
-        noise = np.random.default_rng(_SEED).normal(size=rows)
+        noise = np.random.default_rng(_SEED + whole).normal(size=rows)
         noise -= taken @ (taken.T @ noise)
         mean += noise * np.sqrt(freedom / (noise @ noise)) / loadings.sum()
     return np.where(is_part, values + mean[:, None], values)

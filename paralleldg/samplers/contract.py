@@ -109,9 +109,10 @@ class LearnedOdds(NamedTuple):
     edge_penalty: float  # of a pair with no common neighbour
     common_neighbour: float  # what a sure common neighbour adds to a pair's log odds
     pairs: Array  # rows of (first, second, probability), for the pairs that have odds of their own
+    hub: float = 0.0  # the coefficient of the term for hubs
 
     def describe(self) -> dict[str, float]:
-        return {"edge_penalty": self.edge_penalty, "common_neighbour": self.common_neighbour}
+        return {name: value for name, value in self._asdict().items() if name != "pairs"}
 
 
 @dataclass(frozen=True)
@@ -154,6 +155,9 @@ class Sampler:
     burn_in: Callable[[Model, "Settings", BurnInPlan, Workers], BurnIn] | None = None
     """The burn-in of a sampler that tunes itself. Such a sampler needs `saving`, and by default
     runs until the checks of convergence pass. `tuning/` has what such samplers share."""
+    trial_steps: Callable[[int], int] = lambda order: 0
+    """The length of a chain that is just long enough to predict well, if `learn` may choose the
+    sampler. It takes the number of variables."""
     learn_prior: Callable[[Model, "Settings", bool, Workers], tuple[Model, "Settings"]] | None = (
         None
     )

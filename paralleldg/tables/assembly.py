@@ -67,6 +67,7 @@ def assembled(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) -> t
         ranks=ranks,
         codebook=codebook,
         has_levels_row=bool(cast.declared_levels),
+        other_columns={c.label: c.values for c in cast.covariates} | dict(cast.groupings),
     )
     return table, cast
 
@@ -174,6 +175,8 @@ def _role_records(cast: Cast, asked: frozenset[str]) -> list[dict[str, Any]]:
     `asked` holds the labels that the user asked to adjust for.
     """
 
+    whole_of = {label: k for k, labels in enumerate(cast.wholes, 1) for label in labels}
+
     def record(column: Variable) -> dict[str, Any]:
         details = {
             "adjusted_for": column.label in cast.adjusted and not column.reason,
@@ -182,6 +185,7 @@ def _role_records(cast: Cast, asked: frozenset[str]) -> list[dict[str, Any]]:
             "order_from": column.order_from,
             "battery": column.battery,
             "log_ratio": column.label in cast.log_ratios,
+            "whole": whole_of.get(column.label) if len(cast.wholes) > 1 else None,
             "missing": len(column.values) - len(column.observed),
             "reason": column.reason,
         }

@@ -4,7 +4,7 @@ A measurement has the role continuous, and a rating is ordinal. Categories witho
 nominal, and a column with two levels is binary.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -77,6 +77,8 @@ class Cast(NamedTuple):
     units: dict[str, str]  # by label, the unit that was taken off a column's numbers
     grouping_ids: Sequence[str] = ()  # the labels of ids that are left out, and whose values repeat
     log_ratios: Sequence[str] = ()  # the labels of the variables that became log-ratios
+    wholes: Sequence[Sequence[str]] = ()  # those labels again, by the whole that they are parts of
+    groupings: Mapping[str, Array] = {}  # the left-out columns that may name groups of rows
 
     @property
     def used(self) -> list[Variable]:
@@ -108,7 +110,8 @@ class Cast(NamedTuple):
     def rows(self, keep: Array) -> "Cast":
         """Return a copy with only the rows that `keep` selects."""
         weights = None if self.weights is None else self.weights[keep]
-        cast = self._replace(weights=weights, places=self.places.rows(keep))
+        groupings = {label: codes[keep] for label, codes in self.groupings.items()}
+        cast = self._replace(weights=weights, places=self.places.rows(keep), groupings=groupings)
         return cast.changed(lambda column: column.rows(keep))
 
 

@@ -1,12 +1,14 @@
 """`Table`, which holds data that have been read and checked, and the model built from it."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from paralleldg.arrays import Array
+from paralleldg.errors import InputError
 from paralleldg.models.base import Model, ParameterPrior
 from paralleldg.models.kinds import Built, ModelData
 from paralleldg.models.log_ratios import as_log_amounts
@@ -47,6 +49,8 @@ class Table:
         codebook: How cells became values, so that new rows can be read in the same way.
         file: The name of the file that was read, without its folders. None for a frame or array.
         has_levels_row: Whether the source gave the numbers of levels, as Benchpress's files do.
+        other_columns: The values of the covariates, and of the left-out columns that may name
+            groups of rows, by label. The check of fit uses them.
     """
 
     labels: list[str]
@@ -64,8 +68,10 @@ class Table:
     codebook: Codebook | None = field(default=None, repr=False)
     file: str | None = None
     has_levels_row: bool = False
-    # Rebuilds a copula's table for other allowed models. `dataclasses.replace` drops it.
+    other_columns: dict[str, Array] = field(default_factory=dict, repr=False)
+    # Rebuilds a table of ranks or categories for other models. `replace` drops it.
     _recast: Callable[[Sequence[str]], "Table"] | None = field(default=None, init=False, repr=False)
+    _allowed: tuple[str, ...] = field(default=(), init=False, repr=False)  # when it was read
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore a pickled table. Attributes that its release did not have get their defaults."""
@@ -136,6 +142,24 @@ class Table:
         return finished(self._recast(allowed), self.file)
 
 
+def other_readings(table: Table, allowed: Sequence[str]) -> list[Table]:
+    """Return a table of categories as each other allowed model for categories takes it.
+
+    The variables must stay the same, so the copula is no choice if some of them are nominal.
+    """
+    found = []
+    for kind in table._allowed if table.levels is not None else ():
+        if (
+            kind in allowed
+            and kind != table.kind
+            and MODELS[kind].takes_categories
+            and table._recast
+        ):
+            with suppress(InputError):
+                found.append(finished(table._recast([kind]), table.file))
+    return [other for other in found if other.labels == table.labels and other.levels is not None]
+
+
 def finished(table: Table, file: str | None) -> Table:
     """Complete a newly made table: name its file, and spell its messages for their reader."""
     table.notes[:] = map(spelt, table.notes)
@@ -145,13 +169,19 @@ def finished(table: Table, file: str | None) -> Table:
 
 
 def build_model(table: Table, prior: ParameterPrior) -> Built:
-    """Build the model of the table's kind, from its codes in their true order."""
+    """Build the model of the table's kind."""
+    return MODELS[table.kind].build(model_data(table), prior)
+
+
+def model_data(table: Table) -> ModelData:
+    """Return the numbers that a model is built from: codes in their true order, and log amounts."""
     values = recoded(table.values, table.ranks)
-    if parts := {column["label"] for column in table.columns if column.get("log_ratio")}:
-        is_part = np.array([label in parts for label in table.labels])
-        values = as_log_amounts(values, is_part, table.covariates)
+    whole_of = {c["label"]: c.get("whole", 0) for c in table.columns if c.get("log_ratio")}
+    for whole in sorted(set(whole_of.values())):
+        is_part = np.array([whole_of.get(label) == whole for label in table.labels])
+        values = as_log_amounts(values, is_part, table.covariates, whole)
     roles = table.roles
-    data = ModelData(
+    return ModelData(
         values,
         table.levels,
         np.array([roles.get(label, "continuous") != "continuous" for label in table.labels]),
@@ -160,7 +190,6 @@ def build_model(table: Table, prior: ParameterPrior) -> Built:
         table.observations,
         table.has_levels_row,
     )
-    return MODELS[table.kind].build(data, prior)
 
 
 def recoded(values: Array, codes: dict[int, Array]) -> Array:

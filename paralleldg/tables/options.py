@@ -41,6 +41,8 @@ class Reading:
     log_ratio: Any = None
     drop_missing: bool = False
     allow_constant: bool = False
+    nominal: Any = None
+    composition: Any = None
     keeps_empty_rows: bool = False  # whether a line such as ",,," is a row of missing cells
 
     def __post_init__(self) -> None:

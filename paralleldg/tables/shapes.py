@@ -22,6 +22,7 @@ _FEATURE = re.compile(
     r"(?i)#?(gene|probe|otu|asv|taxon|taxa|feature|protein|metabolite|transcript|variable|ensg|ensmusg)"
 )
 _SAMPLE = re.compile(r"(?i)(sample|gsm|srr|subject|patient|tcga|rep)[ _.-]?\d")
+_FEWEST_SYMMETRIC = 5  # rows, for a square table not to be symmetric by chance
 _MOST_CATEGORIES = 10  # on a side of what may be a two-way table
 
 
@@ -44,11 +45,11 @@ def table_of_matrix(sheet: Sheet, allowed: Sequence[str], reading: Reading) -> T
             f"of {len(sheet.places.names):,} rows and {len(sheet.columns):,} columns is none. "
             "Leave it out."
         )
-    for_rows = reading.given().keys() & {"weights", "differences", "level_order", "log_ratio"}
-    if "gaussian" not in allowed or for_rows:
+    for_rows = "weights", "differences", "level_order", "log_ratio", "composition", "nominal"
+    if "gaussian" not in allowed or reading.given().keys() & for_rows:
         raise InputError(
             "A covariance matrix has no rows, so it takes only the Gaussian model, without "
-            "--weights, --differences, --level-order or --log-ratio. Leave out the other options."
+            "options for rows such as --weights or --log-ratio. Leave those out."
         )
     return _chosen_part(sheet, every, matrix, reading)
 
@@ -174,7 +175,25 @@ def _require_semidefinite(matrix: Array) -> None:
 
 def doubts_of_shape(sheet: Sheet, reading: Reading) -> list[str]:
     """Return a warning if the sheet's rows may be variables, or the levels of a two-way table."""
-    return [] if reading.transpose else list(_sideways(sheet)) or list(_cross_tabulated(sheet))
+    if reading.transpose:
+        return []
+    return list(_of_pairs(sheet)) or list(_sideways(sheet)) or list(_cross_tabulated(sheet))
+
+
+def _of_pairs(sheet: Sheet) -> Iterator[str]:
+    """Warn that a square table is symmetric, or has the same names on both sides."""
+    order = len(sheet.places.names)
+    if order != len(sheet.columns) or order < _FEWEST_SYMMETRIC:
+        return
+    names = {sheet.names.cell(row) for row in range(order)} if sheet.names else set()
+    matrix = np.column_stack([column.numbers for column in sheet.columns])
+    is_symmetric = np.array_equal(matrix, matrix.T) and matrix.any()
+    if is_symmetric or names == {column.label for column in sheet.columns}:
+        yield (
+            "The table has a row for each of its columns, as a matrix of edges or distances does. "
+            "Each row is taken as one observation, which means nothing for such a matrix. Give the "
+            "data that it was made from."
+        )
 
 
 def _sideways(sheet: Sheet) -> Iterator[str]:

@@ -87,7 +87,9 @@ def test_labels_that_read_as_numbers_name_the_right_pair(tmp_path):
     exact = paralleldg.exact_posterior(frame, raw=True, edge_prior=[["01", "2.50", 1]])
     assert exact.edge_probabilities.loc["01", "2.50"] == pytest.approx(1)
     (tmp_path / "bare.csv").write_text("ee,01,0\n01,e,1\n")
-    for prior, message in (([["1.10", "e", 1]], "one number"), (tmp_path / "bare.csv", "'ee'")):
+    (tmp_path / "word.csv").write_text("01,e,high\n2.50,e,1\n")
+    refused = {"one number": [["1.10", "e", 1]], "'ee'": tmp_path / "bare.csv"}
+    for message, prior in (refused | {"must be a probability": tmp_path / "word.csv"}).items():
         with pytest.raises(InputError, match=message):
             paralleldg.exact_posterior(frame, raw=True, edge_prior=prior)
 

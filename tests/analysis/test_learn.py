@@ -13,6 +13,7 @@ from studies import run_in_process, small_config
 import paralleldg
 from paralleldg import InputError
 from paralleldg.analysis.run import choice
+from paralleldg.simulation.ising import draw_ising
 
 pytestmark = pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
 GRID = nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 3))
@@ -50,11 +51,11 @@ def test_learn_is_sample_with_the_sampler_that_it_chose_whatever_the_seed():
     table, runs = correlated(200, 6), []
     for seed in (1, 2):
         runs.append(paralleldg.learn(table, seed=seed, steps=5000))
-        alone = paralleldg.sample(table, seed=seed, steps=5000)
+        chosen = runs[-1].settings["sampler"]
+        alone = paralleldg.sample(table, sampler=chosen, seed=seed, steps=5000)
         assert runs[-1].edge_probabilities.equals(alone.edge_probabilities)
         assert runs[-1].settings == alone.settings
     assert runs[0].summary()["choice"] == runs[1].summary()["choice"]
-    assert runs[0].summary()["choice"].startswith("Chose decomposable graphs")
 
 
 @pytest.mark.parametrize(
@@ -68,28 +69,60 @@ def test_an_option_of_one_sampler_decides(options, sampler):
 
 
 def test_a_discrete_grid_gets_mpl():
-    assert paralleldg.learn(grid_rows(8000) > 0, steps=500).settings["sampler"] == "mpl"
+    posterior = paralleldg.learn(grid_rows(8000) > 0, model="discrete", steps=500)
+    assert posterior.settings["sampler"] == "mpl"
 
 
-@pytest.mark.parametrize(
-    ("stuck", "chosen"), [(["tempered"], "spike-slab"), (["tempered", "spike-slab"], "tempered")]
-)
-def test_a_sampler_that_cannot_settle_is_passed_over_if_the_other_can(monkeypatch, stuck, chosen):
-    burn_in = choice._Trial._burn_in
+def test_a_full_run_that_fits_badly_is_repeated_on_all_graphs(monkeypatch):
+    monkeypatch.setattr(
+        choice, "_preference", lambda among, _: choice._Preference(among[0], "", True)
+    )
+    assert "in a short run" in paralleldg.learn(grid_rows(1500), steps=5000).summary()["choice"]
+    monkeypatch.setattr(choice, "_STRICTER", 1e9)
+    posterior = paralleldg.learn(grid_rows(1500), steps=5000)
+    assert posterior.settings["sampler"] == "spike-slab"
+    assert "in a full run" in posterior.summary()["choice"]
 
-    def held_apart(trial, share):
-        found = burn_in(trial, share)
-        if trial.settings.sampler.name not in stuck:
-            return found
-        apart = found.pilot_estimates._replace(
-            error=np.full_like(found.pilot_estimates.error, 0.25)
-        )
-        return found._replace(pilot_estimates=apart, work=10**10)
 
-    monkeypatch.setattr(choice._Trial, "_burn_in", held_apart)
-    posterior = paralleldg.learn(correlated(200, 6), steps=500)
-    assert posterior.settings["sampler"] == chosen
-    assert ("would not" in posterior.summary()["choice"]) == (chosen == "spike-slab")
+@pytest.mark.parametrize(("width", "sampler"), [(1, "spike-slab"), (2, "tempered")])
+def test_triangles_decide_between_kinds_of_graph_that_predict_alike(monkeypatch, width, sampler):
+    monkeypatch.setattr(choice, "_CLEAR", np.inf)
+    monkeypatch.setattr(choice, "FOLDS", 1)
+    near = np.abs(np.subtract.outer(range(12), range(12))) <= width
+    rng = np.random.default_rng(0)
+    rows = rng.multivariate_normal(np.zeros(12), np.linalg.inv(0.7 * np.eye(12) + 0.3 * near), 600)
+    posterior = paralleldg.learn(rows, steps=5000)
+    assert posterior.settings["sampler"] == sampler
+    assert ("lie in triangles" in posterior.summary()["choice"]) == (width == 2)
+
+
+def test_the_learned_prior_finds_a_hub_and_invents_none():
+    rng = np.random.default_rng(0)
+    hub = rng.normal(size=(60, 1))
+    star = paralleldg.sample(np.c_[hub, hub + rng.normal(size=(60, 39))], **QUICK)
+    assert nx.degree(star.median_graph(), "X0") >= 38 >= len(star.median_graph().edges) - 3
+    assert star.settings["learned_odds"]["hub"] > 1
+    assert paralleldg.sample(ring(20, 200), **QUICK).settings["learned_odds"]["hub"] == 0
+
+
+def test_categories_get_the_model_that_predicts_them():
+    rng = np.random.default_rng(0)
+    first, second = rng.integers(2, size=(2, 300))
+    parity = np.c_[first, second, (first + second + (rng.random(300) < 0.1)) % 2]
+    posterior = paralleldg.learn(paralleldg.read_table(parity), steps=2000)
+    assert (posterior.settings["model"], len(posterior.median_graph().edges)) == ("discrete", 3)
+    assert "better than the copula model" in posterior.summary()["choice"]
+    asked = paralleldg.learn(paralleldg.read_table(parity, model="copula"), steps=500, slab=0.3)
+    assert asked.settings["model"] == "copula"
+    pairwise = draw_ising(0.45 * (1 - np.eye(7)), 500, rng)
+    assert paralleldg.learn(pairwise, steps=500).settings["model"] == "copula"
+
+
+def test_a_covariance_matrix_gets_a_choice_by_evidence_and_a_tiny_table_says_that_it_has_none():
+    posterior = paralleldg.learn(grid_rows(1500).cov(), observations=1500, steps=500)
+    assert "predicted held-out rows" in posterior.summary()["choice"]
+    assert edges_of(posterior) == set(GRID.edges)
+    assert "no held-out rows" in paralleldg.learn(correlated(8, 3), steps=500).summary()["choice"]
 
 
 @pytest.mark.parametrize(

@@ -93,3 +93,18 @@ def test_an_unrelated_column_hides_no_composition():
     for values in (counts(2000), (100 * shares()).round()):
         frame = pd.DataFrame(values).add_prefix("part").assign(age=ages)
         assert following(read_table(frame).warnings[0]) == {"log_ratio": "p*"}
+
+
+def test_each_of_two_compositions_loses_its_own_total():
+    rng = np.random.default_rng(0)
+    logs = rng.normal(size=(300, 16)) / 2 + rng.normal(size=(300, 2)).repeat(8, axis=1)
+    labels = [f"{kind}{k}" for kind in ("bac", "fun") for k in range(8)]
+    counts = pd.DataFrame(np.exp(6 + logs).round(), columns=labels)
+    shares = counts / counts.T.groupby(lambda label: label[:3]).transform("sum").T
+    for table, options in (counts, {}), (shares, {}), (counts, {"log_ratio": ["bac*", "fun*"]}):
+        with pytest.warns(paralleldg.InputWarning, match=r"composition=\['bac\*', 'fun\*'\]"):
+            paralleldg.read_table(table, **options)
+    posterior = paralleldg.sample(counts, composition=["bac*", "fun*"], prior="edge-penalty:3")
+    assert (posterior.warnings, list(posterior.median_graph().edges)) == ([], [])
+    with pytest.raises(paralleldg.InputError, match="'bac1' in a second whole"):
+        paralleldg.read_table(counts, composition=["bac*", "*1"])

@@ -29,7 +29,7 @@ BIN = Path(sys.executable).parent
 def succeeds(*command, **options):
     done = subprocess.run(command, capture_output=True, text=True, check=False, **options)
     assert done.returncode == 0, done.stderr
-    return done.stdout
+    return done.stderr + done.stdout
 
 
 def check_study(words):

@@ -65,7 +65,7 @@ def test_the_terminal_has_a_key_to_the_labels_that_it_shows():
         "Probability  Note",
         "[3] Is it easy for you, in an ordina...  [6] " + "我" * 16 + "...        0.500",
         "age                                      [6] " + "我" * 16 + "...        1.000",
-        "The numbered labels, in full:",
+        "The numbered labels:",
         "[3] Is it easy for you, in an ordinary week at your present place of work, "
         "to ask somebody for help",
         "    when the trouble is income?",

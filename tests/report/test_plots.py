@@ -94,7 +94,7 @@ def test_long_labels_do_not_stretch_the_terminal(posterior):
 
 
 def test_the_terminal_and_the_report_give_a_cut_label_whole(posterior, tmp_path):
-    assert f"in full: [5] {LABELS[-1].strip()}" in " ".join(repr(posterior).split())
+    assert f"numbered labels: [5] {LABELS[-1].strip()}" in " ".join(repr(posterior).split())
     posterior.write(tmp_path)
     page = (tmp_path / "report.html").read_text()
     key = page.partition('id="whole-labels"')[2].partition("</table>")[0]

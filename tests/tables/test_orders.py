@@ -200,9 +200,8 @@ def test_a_covariate_is_named_beside_the_verdict_with_the_way_back():
     assert "level_order='a,b,c'" in opening
     assert "Left out: seen (dates or times)" in opening
     assert "w" in read_table(frame, level_order="a,b,c").labels
-    assert (
-        paralleldg.sample(frame[list("xyw")], adjust_for="w", steps=1000).summary()["remarks"] == []
-    )
+    (remark,) = paralleldg.sample(frame[[*"xyw"]], adjust_for="w", steps=1000).summary()["remarks"]
+    assert remark.startswith("The variables that each covariate is linked to")
 
 
 def labelled(tmp_path, codes, names, write=pyreadstat.write_sav, **declared):
@@ -275,3 +274,25 @@ def test_a_discrete_model_of_guessed_orders_has_no_expected_influence():
     posterior = paralleldg.sample(frame, sampler="local", steps=20_000)  # which has no copula
     assert posterior.settings["model"] == "discrete"
     assert posterior.centrality()["expected_influence"].isna().all()
+
+
+def test_rare_levels_whose_places_are_in_doubt_get_no_order():
+    def role(cuts):
+        rng = np.random.default_rng(0)
+        latent = rng.normal(size=1000)
+        frame = pd.DataFrame(latent[:, None] + 2 * rng.normal(size=(1000, 4))).add_prefix("x")
+        return read_table(frame.assign(w=WORDS[np.digitize(latent, cuts)])).roles["w"]
+
+    assert (role([-1, -0.3, 0.3, 1]), role([0.3, 1.8, 2.1, 2.4])) == ("ordinal", "nominal")
+
+
+@pytest.mark.filterwarnings("error::paralleldg.InputWarning")
+def test_compare_follows_a_scale_that_runs_the_other_way():
+    frame = WORDED.assign(x=CODES["q0"] + np.random.default_rng(1).normal(size=300))
+    runs = [
+        paralleldg.sample(frame, level_order=list(order), model="gaussian")
+        for order in (WORDS, WORDS[::-1])
+    ]
+    row = paralleldg.compare(*runs).set_index(["source", "target"]).loc["q0", "x"]
+    assert row["a"] == pytest.approx(row["b"], abs=0.02)
+    assert row["lower"] < 0 < row["upper"] < row["a"]

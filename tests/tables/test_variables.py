@@ -11,7 +11,7 @@ import pytest
 from problems import correlated
 from remedies import following
 
-from paralleldg import InputError, exact_posterior, read_table
+from paralleldg import InputError, exact_posterior, read_table, sample
 from paralleldg.models.gaussian.model import GaussianModel
 
 pytestmark = pytest.mark.filterwarnings("ignore::paralleldg.InputWarning")
@@ -165,9 +165,6 @@ DOUBTFUL = {
     ),
     "a, b, c, d are strongly skewed": np.exp(BASE * 1.5).round(3),
     "same total in every row": np.exp(BASE).div(np.exp(BASE).sum(axis=1), axis=0).round(4),
-    "codes of region are taken as ordered": BASE.add(3.0 * (np.arange(ROWS) % 3 == 1), axis=0)
-    .round(2)
-    .assign(region=np.arange(ROWS) % 3),
     "may count how often": (BASE > 0).assign(count=RATINGS["a"]),
 }
 
@@ -245,12 +242,47 @@ def clean_table(seed):
 
 
 @pytest.mark.long
+@pytest.mark.filterwarnings("ignore::paralleldg.ConvergenceWarning")
 def test_clean_tables_rarely_draw_a_warning():
-    warned = {
-        seed: found for seed in range(500) if (found := read_table(clean_table(seed)).warnings)
-    }
+    """The warnings are those from before the run, and that of the check of fit after it."""
+    runs = (
+        sample(clean_table(seed), steps=20_000, warm_steps=5000, chains=2) for seed in range(500)
+    )
+    warned = {seed: run.warnings for seed, run in enumerate(runs) if run.warnings}
     print(len(warned), warned)
-    assert len(warned) < 10
+    assert len(warned) < 15
+
+
+def test_sampling_weights_are_told_from_counts():
+    weights = np.random.default_rng(0).integers(20, 100, ROWS)
+    (warning,) = read_table(BASE.assign(w=weights), weights="w").warnings
+    assert "look like sampling weights" in warning
+    assert "sampling" in read_table((BASE > 0).assign(w=weights), weights="w").warnings[0]
+    for rows in (BASE > 0, RATINGS):
+        assert not read_table(rows.value_counts().reset_index(), weights="count").warnings
+
+
+def test_a_matrix_of_edges_is_no_table():
+    ring = np.roll(np.eye(9, dtype=int), 1, axis=0)
+    named = pd.DataFrame(ring, [*"abcdefghi"], [*"abcdefghi"])
+    for text in (named.to_csv(), (named + named.T).to_csv(index=False)):
+        assert "a row for each of its columns" in read_table(as_file(text)).warnings[0]
+
+
+def test_warnings_that_would_mislead_are_not_given():
+    blocks = pd.concat([BASE[:60].sort_values("a"), BASE[60:].sort_values("a")])
+    assert not read_table(blocks).warnings
+    skewed = np.exp(2 * BASE).round(2)
+    (warning,) = read_table(skewed.where(skewed > 1.5, 0.0)).warnings
+    assert "strongly skewed" in warning
+    assert "strongly skewed" in read_table(skewed.assign(sum=skewed.sum(axis=1))).warnings[-1]
+
+
+def test_nominal_overrules_numbers_and_known_scales():
+    frame = BASE.assign(code=cycled(1, 2, 3), often=cycled("never", "sometimes", "always"))
+    assert [read_table(frame).roles[label] for label in ("code", "often")] == ["ordinal"] * 2
+    table = read_table(frame, nominal="code,often")
+    assert (table.labels, table.covariates.shape[1]) == ([*"abcd"], 4)
 
 
 def test_a_category_or_a_name_is_no_total():

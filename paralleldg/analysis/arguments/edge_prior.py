@@ -70,7 +70,8 @@ def _triples(source: Any, labels: list[str]) -> Iterator[tuple[str, str, float]]
     if set(_HEADER) <= set(given):
         yield from _rows([sheet.columns[given.index(name)] for name in _HEADER], labels)
     elif len(given) == 3 and sheet.columns[1].word_counts():
-        if is_file and is_number(sheet.columns[2].label):  # the first row is no header
+        names_a_pair = {column.label for column in sheet.columns[:2]} <= set(labels)
+        if is_file and (names_a_pair or is_number(sheet.columns[2].label)):  # so it is no header
             sheet = read_sheet(source, Reading(row_names=False, header=False))
         yield from _rows(sheet.columns, labels)
     else:

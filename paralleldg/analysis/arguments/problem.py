@@ -3,6 +3,7 @@
 *Unobserved cells* are the missing cells of a table, and the latent values of the copula model.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from paralleldg.models.registry import MODELS
 from paralleldg.models.row_transform import RowTransform
 from paralleldg.reading import models_named, table_for
 from paralleldg.spelling import spelt
-from paralleldg.tables.model_input import Table, build_model
+from paralleldg.tables.model_input import Table, build_model, other_readings
 from paralleldg.tables.options import Reading
 
 _FAR_SCALE = 1000  # a variance so many times the prior's scale, or as far below it
@@ -54,10 +55,17 @@ class Problem(NamedTuple):
     model: Model
     options: dict[str, Any]  # the model's options, with defaults filled in
     transform: RowTransform | None  # maps new rows to a continuous model's normals
+    prior: ParameterPrior  # from which the model can be built again, on some of the rows
+    given_warnings: Sequence[str] = ()  # those of the table's that the user has had
+    rivals: Sequence["Problem"] = ()  # the same variables under other models, if asked for
 
 
 def set_problem(
-    data: Any, reading: Reading, given: ModelOptions, complete_for: str | None
+    data: Any,
+    reading: Reading,
+    given: ModelOptions,
+    complete_for: str | None,
+    with_rivals: bool = False,
 ) -> Problem:
     """Read the data, build their model, and warn of anything doubtful in them.
 
@@ -67,32 +75,48 @@ def set_problem(
         reading: How to read the table.
         given: The options of the model.
         complete_for: If the method takes no unobserved cells, its name for the error message.
+        with_rivals: Whether to build every model that the options allow for categories. A warning
+            that applies to only some of the models is then held back.
     """
-    table = _table(data, reading, given, complete_for)
+    allowed = _allowed(given, complete_for)
+    table = _table(data, reading, given, allowed)
     scale = None if given.scale is None else given_scale(given.scale, table.labels)
     prior = ParameterPrior(given.raw, given.delta, scale, given.pseudo_obs, learns=True)
     model, transform, options = build_model(table, prior)
     if complete_for and model.has_unobserved:
         _refuse_unobserved(table, complete_for)
     doubts = list(map(spelt, _far_from_the_prior(table, gaussian_part(model)))) if given.raw else []
-    for message in doubts if isinstance(data, Table) else table.warnings + doubts:
+    others = other_readings(table, allowed) if with_rivals else []
+    shared = [each for each in table.warnings if all(each in other.warnings for other in others)]
+    for message in doubts if isinstance(data, Table) else shared + doubts:
         warn(message)
-    return Problem(replace(table, warnings=table.warnings + doubts), model, options, transform)
+    shared = table.warnings if isinstance(data, Table) else shared
+    rivals = [
+        Problem(other, built.model, built.settings, built.transform, prior, shared)
+        for other in others
+        for built in [build_model(other, prior)]
+    ]
+    table = replace(table, warnings=table.warnings + doubts)
+    return Problem(table, model, options, transform, prior, shared + doubts, rivals)
 
 
-def _table(data: Any, reading: Reading, given: ModelOptions, complete_for: str | None) -> Table:
-    """Return the data as a table for a model that has all the given options.
-
-    A `Table` is not read again, so options for reading it are refused, apart from `drop_missing`.
-    """
+def _allowed(given: ModelOptions, complete_for: str | None) -> list[str]:
+    """Return the models that have all the given options, and that the method can take."""
     allowed = list(models_named(given.model))
-    owners = given.owners()
     if complete_for and given.model == "auto":
         allowed = [name for name in allowed if not MODELS[name].latent_values]
-    for name, models in owners.items():
+    for name, models in given.owners().items():
         if not set(models) & set(allowed):
             _refuse_option(name, allowed[0])
         allowed = [model for model in allowed if model in models]
+    return allowed
+
+
+def _table(data: Any, reading: Reading, given: ModelOptions, allowed: list[str]) -> Table:
+    """Return the data as a table for one of the allowed models.
+
+    A `Table` is not read again, so options for reading it are refused, apart from `drop_missing`.
+    """
     if not isinstance(data, Table):
         return table_for(data, allowed, reading)
     if late := sorted(reading.given().keys() - {"drop_missing"}):
@@ -102,7 +126,7 @@ def _table(data: Any, reading: Reading, given: ModelOptions, complete_for: str |
         raise InputError(
             f"The table was read as {table.kind}. Pass model='{given.model}' to read_table."
         )
-    for name, models in owners.items():
+    for name, models in given.owners().items():
         if table.kind not in models:
             _refuse_option(name, table.kind)
     return table

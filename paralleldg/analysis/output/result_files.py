@@ -17,6 +17,7 @@ from paralleldg.analysis import storage
 from paralleldg.analysis.output.folder import MANIFEST, SAVED, SUMMARY, move_in
 from paralleldg.analysis.output.report_page import page
 from paralleldg.analysis.summaries.centrality import centralities
+from paralleldg.analysis.summaries.covariate_links import Link
 from paralleldg.analysis.summaries.edge_list import Edge, edge_rows, with_bayes_factors
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.arrays import Array
@@ -101,6 +102,12 @@ def _write_report(path: Path, results: Results) -> None:
     write_text(path, page(results.estimates, results.edges, results.central))
 
 
+def _write_links(path: Path, results: Results) -> None:
+    """Write the test of each covariate against each variable, if the run has covariates."""
+    if links := results.estimates.links:
+        write_list(path, Link._fields, links)
+
+
 def _write_scale(path: Path, results: Results) -> None:
     """Write the diagonal of the Gaussian prior's scale, if the run has one."""
     estimates = results.estimates
@@ -137,6 +144,7 @@ _RESULT_FILES = (
     ResultFile("edge_probabilities.csv", "The matrix of edge probabilities", _write_probabilities),
     ResultFile("edges.csv", "Each listed edge's probability, weight and evidence", _write_edges),
     ResultFile("centrality.csv", "Each variable's measures of centrality", _write_centrality),
+    ResultFile("covariate_links.csv", "The variables linked to each covariate", _write_links),
     ResultFile("graph.graphml", "The edges with a probability above 0.5", _write_graph),
     ResultFile("prior_scale.csv", "The diagonal of the Gaussian prior's scale", _write_scale),
     ResultFile("prior_edges.csv", "The pairs with their own prior probability", _write_edge_prior),

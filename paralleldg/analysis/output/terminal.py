@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from rich.cells import cell_len
+from rich.cells import cell_len, set_cell_size
 
 from paralleldg.analysis.summaries.edge_list import (
     ABSENT,
@@ -27,6 +27,9 @@ from paralleldg.spelling import spelt
 
 _SIZE = re.compile(r"[\d,]+ rows, [\d,]+ variables")  # the note in which a run stores its size
 _WIDTH = 100  # of a line, in columns
+_MOST_EDGES, _MOST_LONG_EDGES = 10, 5  # the second is for labels that need a key
+_MOST_LINES = 4  # of one message
+_WIDEST_LABEL, _WIDEST_KEY = 32, 180  # in a message, and in the key under a table
 
 
 def finding(estimates: Estimates) -> str:
@@ -122,7 +125,7 @@ def aligned(
     """Return the lines of a table of pairs, with text aligned left and numbers right.
 
     The first two columns hold some of the `labels`, cut to fit. A key under the table gives
-    them whole. The last column is a note, which goes on lines of its own if it does not fit.
+    each up to two lines. The last column is a note, which gets lines of its own if it does not fit.
     """
     cells = [[_printable(format_estimate(cell)) for cell in row] for row in (header, *rows)]
     others = sum(max(map(cell_len, column)) + 2 for column in list(zip(*cells, strict=True))[2:-1])
@@ -145,38 +148,60 @@ def aligned(
         else:
             lines += [line.rstrip(), textwrap.indent(textwrap.fill(note, _WIDTH - 4), "    ")]
     if key:
-        lines += ["The numbered labels, in full:", *key_lines(key, _WIDTH)]
+        lines += [
+            "The numbered labels:",
+            *key_lines((_cut(each, _WIDEST_KEY) for each in key), _WIDTH),
+        ]
     return lines
 
 
-def _wrapped(lines: Iterable[str]) -> list[str]:
-    """Wrap each line, with a hanging indent."""
-    return [
-        textwrap.fill(_printable(line), _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
-        for line in lines
-    ]
+def _cut(text: str, width: int) -> str:
+    return text if cell_len(text) <= width else f"{set_cell_size(text, width - 3).rstrip()}..."
 
 
-def describe(estimates: Estimates) -> str:
-    """Return the text of a printed posterior: the verdict, the top ten edges and the run's details.
+def brief(message: str, labels: Iterable[str] = (), most: int = _MOST_LINES) -> str:
+    """Wrap a message to at most so many lines, with a hanging indent and with long labels cut.
 
-    Labels that the console cannot show are escaped, so that printing never fails.
+    A label in an option's value stays whole, so that the option can be typed.
     """
+    if long := sorted((each for each in labels if len(each) > _WIDEST_LABEL), key=len)[::-1]:
+        pattern = rf"\w=(?:'[^']*'|\"[^\"]*\")+|({'|'.join(map(re.escape, long))})"
+        message = re.sub(pattern, lambda m: _cut(m[1], _WIDEST_LABEL) if m[1] else m[0], message)
+    return textwrap.fill(
+        _printable(message),
+        _WIDTH,
+        subsequent_indent="  ",
+        break_on_hyphens=False,
+        max_lines=most,
+        placeholder=" ... (see the report)",
+    )
+
+
+def describe(estimates: Estimates, with_warnings: bool = True) -> str:
+    """Return the text of a printed posterior: the verdict, the top edges and the run's details.
+
+    It fits on about one screen. Labels that the console cannot show are escaped, so that printing
+    never fails.
+    """
+    labels = [column["label"] for column in estimates.columns]
     edges = ["No edge has a probability of 0.01 or more."]
-    if rows := [edge_cells(estimates, edge) for edge in edge_rows(estimates, most=10)]:
-        edges = ["Most probable edges:", *aligned(edge_header(estimates), rows, estimates.labels)]
+    if rows := [edge_cells(estimates, edge) for edge in edge_rows(estimates, most=_MOST_EDGES)]:
+        table = aligned(edge_header(estimates), rows, estimates.labels)
+        if len(table) > _MOST_EDGES + 1:
+            table = aligned(edge_header(estimates), rows[:_MOST_LONG_EDGES], estimates.labels)
+        edges = ["Most probable edges:", *table]
+    checks = estimates.diagnostics.problems + estimates.diagnostics.notes + estimates.model_notes()
     opening = [
         finding(estimates),
         *filter(None, [estimates.metadata.choice]),
         estimates.headline,
-        *(f"- Warning: {spelt(each)}" for each in estimates.warnings),
-        *(f"- {each}" for each in estimates.remarks),
+        *(f"- Warning: {spelt(each)}" for each in estimates.warnings if with_warnings),
+        *(f"- {each}" for each in (*estimates.remarks, *checks)),
     ]
-    checks = estimates.diagnostics.problems + estimates.diagnostics.notes + estimates.model_notes()
     details = [
         f"Input: {file}" if (file := estimates.metadata.input_file) else "Input:",
-        *(f"- {note}" for note in estimates.contents.metadata.input),
-        *overview(estimates),
+        *(brief(f"- {note}", labels, 2) for note in estimates.metadata.input),
+        *map(brief, overview(estimates)),
     ]
-    parts = _wrapped([*opening, *(f"- {check}" for check in checks)]), edges, _wrapped(details)
+    parts = [brief(line, labels) for line in opening], edges, details
     return "\n\n".join(map("\n".join, parts))

@@ -1,175 +1,176 @@
-"""Choosing between decomposable graphs and all graphs, for `learn`.
+"""Choosing a kind of graph, and for categories a model, for `learn`.
 
-The choice rests on *trials* with a fixed seed, so it is the same for every seed of the run. A trial
-learns a sampler's prior and runs its pilot chains, which messages call a pilot run.
+The candidate that best predicts held-out rows is chosen; `trials.py` scores them. If two kinds of
+graph predict about as well, decomposable ones are taken where triangles are common, since they then
+rank the edges better. They must also pass the check on decomposability, on all the rows.
 
-Decomposable graphs are more accurate where they fit, so they are preferred unless the data show
-many long cycles. A sampler that will not settle is passed over if the other one will.
+No part depends on the seed. But if the run itself fails that check, it is repeated on all graphs.
 """
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+import itertools
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from paralleldg.analysis.summaries.decomposability import check_decomposability
-from paralleldg.chains.driver import burn_in_work, work_cap
-from paralleldg.chains.preparation import Prepared, compile_for_run, model_to_sample, prepare
+from paralleldg.analysis.run.trials import (
+    FOLDS,
+    Candidate,
+    Trial,
+    folds_of,
+    prepared_for,
+    run_trial,
+    short_run,
+)
+from paralleldg.arrays import Edges
+from paralleldg.chains.preparation import Prepared
 from paralleldg.chains.workers import Workers
-from paralleldg.models.base import Model
-from paralleldg.models.priors import LEARNED
-from paralleldg.samplers.contract import BurnIn, BurnInPlan, LearnedOdds, Settings
-from paralleldg.samplers.registry import resolve
+from paralleldg.errors import InputError
+from paralleldg.graphs.pairs import shared_neighbours
 
-# A decomposable graph gives a variable fewer than 2 edges, on average, that close no triangle. The
-# limit is higher since a triangle can go unseen. In simulations with 15 to 200 variables,
-# decomposable truths gave up to 3.4, and random graphs on which all graphs did better from 3.5.
-_MOST_OPEN_DEGREE = 3.5
-# Triangles are common if a common neighbour adds so much to the log odds, and a variable has so
-# many edges that close one. Random graphs met one condition or the other, and never both.
-_TRIANGLE_EFFECT, _TRIANGLE_DEGREE = 4.0, 1.0
-_FEWEST_FORCED = 0.5  # edges. A small table loses little on all graphs, so one chord can decide
-# The shares of a burn-in's budget, for a first and a second trial.
-_SHORT_SHARE, _LONG_SHARE = 1 / 16, 1 / 2
+_CLEAR = 2.0  # standard errors, beyond which one candidate is said to predict better
+_HOPELESS = 3.0  # standard errors behind the best, at which a candidate gets no further fold
+_VARIABLES_IN_FOLDS = 200  # over all folds, so that a large table's choice costs less than its run
+_COMMON = 1 / 3  # the share of the likely edges that lie in triangles, if those are common
+_STRICTER = 0.6  # times the limits of the run's own check, so that it seldom overturns the choice
 
 
 class Choice(NamedTuple):
-    """The sampler that was chosen."""
+    """The candidate that was chosen."""
 
-    settings: Settings
-    sentence: str  # says what was chosen, and why
-    prepared: Prepared | None  # its learned prior, if its trial found it
+    candidate: Candidate
+    sentence: str | None = None  # says what was chosen and why, unless the user chose
+    prepared: Prepared | None = None  # its learned prior, if a trial has found it
+    fallback: "Choice | None" = None  # to take instead, if the run's own check finds a bad fit
 
 
-@dataclass
-class _Trial:
-    """One candidate's trial. Each part of it is run only if the choice comes to depend on it."""
+class _Preference(NamedTuple):
+    """The candidate that the trials prefer."""
 
-    model: Model
-    settings: Settings
-    learns_scale: bool
-    tolerance: float
-    workers: Workers
+    candidate: Candidate
+    reason: str
+    is_clear: bool = False  # whether it predicts better than the other kind of graph
 
-    def _prepare(self, settings: Settings) -> Prepared:
-        """Compile the sampler, off the clock, and learn its prior."""
-        with self.workers.paused():
-            compile_for_run(self.model, settings, self.learns_scale, None)
-        return prepare(self.model, settings, self.learns_scale, self.workers)
 
-    @cached_property
-    def prepared(self) -> Prepared:
-        return self._prepare(self.settings)
+class _Record(NamedTuple):
+    """One candidate's trials so far."""
 
-    def _burn_in(self, share: float) -> BurnIn:
-        """Run the sampler's own burn-in, with a fixed seed and this share of its budget."""
-        model, settings = self.prepared
-        assert settings.sampler.burn_in
-        plan = BurnInPlan(np.random.SeedSequence(0), 1, None, share * burn_in_work(model.order))
-        found = settings.sampler.burn_in(
-            model_to_sample(model, settings), settings, plan, self.workers
-        )
-        return found._replace(go_on=None)  # which frees the pilot chains
+    candidate: Candidate
+    trials: list[Trial]
 
-    @cached_property
-    def _short(self) -> BurnIn:
-        return self._burn_in(_SHORT_SHARE)
+    def lead_over(self, other: "_Record") -> float:
+        """Return how much better it scored, in standard errors, on the folds that both have had.
 
-    def _promises(self, burn_in: BurnIn) -> bool:
-        """Whether the pilots agree, and their errors would reach the tolerance within the cap.
-
-        Their last round took about half their work, and an error falls as one over its root.
-        The cap is the usual one, and not the raised one: a sampler that would need that is slow.
+        Few rows make a standard error a poor guide. So Student's t is converted to the normal
+        deviate that has the same p-value.
         """
-        if burn_in.pilot_estimates is None:
-            return False
-        excess = burn_in.pilot_estimates.error.max(initial=0.0) / self.tolerance
-        return bool(burn_in.work / 2 * excess**2 <= work_cap(self.model.order))
+        from scipy.special import ndtri, stdtr
 
-    @cached_property
-    def settles(self) -> bool:
-        """Whether a full run is expected to settle. A longer burn-in has the last word."""
-        is_clear = self._short.report["agreed"] and self._promises(self._short)
-        return bool(is_clear or self._promises(self._burn_in(_LONG_SHARE)))
-
-    @property
-    def odds(self) -> LearnedOdds | None:
-        """The odds of edges that the sampler learns, if it can. The user's own are set aside."""
-        sampler = self.settings.sampler
-        if LEARNED not in sampler.target.priors:
-            return None
-        if self.settings.prior.name == LEARNED:
-            return self.prepared.settings.learned_odds
-        return self._prepare(resolve(sampler.name, self.model.order)).settings.learned_odds
-
-    @property
-    def fits_badly(self) -> bool:
-        """Whether decomposability forces many edges in, or shuts many out, in the trial."""
-        if (sampled := self._short.pilot_estimates) is None:
-            return False
-        check = check_decomposability(self.prepared.model.fixed, sampled, self.settings)
-        return check.exceeds(_FEWEST_FORCED)
+        pairs = zip(self.trials, other.trials, strict=False)
+        gains = np.concatenate([ours.scores - theirs.scores for ours, theirs in pairs])
+        error = max(gains.std(ddof=1) / np.sqrt(len(gains)), 1e-12)
+        return float(-ndtri(max(stdtr(len(gains) - 1, -gains.mean() / error), 1e-300)))
 
 
-def _open_degree(odds: LearnedOdds | None, order: int) -> float:
-    """Return a variable's mean number of edges that close no triangle, or 0 if that is unknown.
+def choose(candidates: Sequence[Candidate], workers: Workers) -> Choice:
+    """Choose among some samplers, of which each model has at most one for each kind of graph."""
+    names_model = len({each.model_name for each in candidates}) > 1
 
-    It is unknown where triangles are common, since many of their edges are too weak to be seen.
-    """
-    if odds is None:
-        return 0.0
-    in_triangles = 2 * odds.pairs[:, 2].sum() / order
-    if odds.common_neighbour >= _TRIANGLE_EFFECT and in_triangles >= _TRIANGLE_DEGREE:
-        return 0.0
-    return (order - 1) / (1 + math.exp(odds.edge_penalty))
+    def chosen(candidate: Candidate, reason: str, prepared: Prepared | None = None) -> Choice:
+        name = f"{_graphs_of(candidate)} (sampler {candidate.settings.sampler.name})"
+        name += f" under the {candidate.model_name} model" * names_model
+        if not workers.cut_burn_in:
+            return Choice(candidate, f"Chose {name}, because {reason}.", prepared)
+        caveat = "The time limit cut the trials short, so with more time the choice may differ."
+        return Choice(candidate, f"Chose {name}, because {reason}. {caveat}")
+
+    if len(candidates) == 1:
+        return chosen(candidates[0], "only that sampler takes your options")
+    best, reason, is_clear = _preference(candidates, workers)
+    others = (each for each in candidates if each.problem is best.problem and each is not best)
+    if not best.is_decomposable or (other := next(others, None)) is None:
+        return chosen(best, reason)
+    prepared = prepared_for(best, workers)
+    fault = "run, decomposable graphs had to invent edges or shut out strong ones"
+    with suppress(InputError):  # the time limit left no step
+        check = short_run(best.problem, prepared, workers).decomposability
+        fits_badly = check.exceeds(_STRICTER) or (len(check.shut_out) and not is_clear)
+        if fits_badly and not workers.cut_burn_in:
+            return chosen(other, f"in a short {fault}")
+    return chosen(best, reason, prepared)._replace(fallback=chosen(other, f"in a full {fault}"))
 
 
-def _named(settings: Settings) -> str:
-    """Name a candidate by its kind of graph and its sampler."""
-    kind = "decomposable graphs" if settings.target.is_decomposable else "all graphs"
-    return f"{kind} (sampler {settings.sampler.name})"
+def _graphs_of(candidate: Candidate) -> str:
+    return "decomposable graphs" if candidate.is_decomposable else "all graphs"
 
 
-def only_choice(settings: Settings) -> Choice:
-    """Return the choice of the one candidate that takes the user's options."""
-    sentence = f"Chose {_named(settings)}, because only that sampler takes your options."
-    return Choice(settings, sentence, None)
-
-
-def choose(
-    model: Model,
-    candidates: Mapping[bool, Settings],
-    learns_scale: bool,
-    tolerance: float,
-    workers: Workers,
-) -> Choice:
-    """Choose between two samplers, which are keyed by whether their graphs are decomposable."""
-    decomposable, general = (
-        _Trial(model, candidates[key], learns_scale, tolerance, workers) for key in (True, False)
+def _preference(candidates: Sequence[Candidate], workers: Workers) -> _Preference:
+    """Prefer a candidate by its trials. One whose target gives no law for new rows has none."""
+    scored = [each for each in candidates if each.settings.target.has_joint_law] or [*candidates]
+    if len(scored) == 1:
+        return _Preference(scored[0], "a short run showed no sign that they fit badly")
+    records = [_Record(each, []) for each in scored]
+    if (best := _best_of(records, workers)) is None:
+        least = min(scored[:2], key=lambda each: each.is_decomposable)
+        return _Preference(least, "no held-out rows could be scored, and that assumes least")
+    alike = [each for each in records if each.candidate.problem is best.candidate.problem]
+    is_clear = all(best.lead_over(each) > _CLEAR for each in alike if each is not best)
+    ending = ""
+    if not is_clear:
+        general, decomposable = sorted(alike, key=lambda each: each.candidate.is_decomposable)
+        graphs = [trial.likely for trial in general.trials]
+        share, excess = np.mean([_triangles(each) for each in graphs], axis=0)
+        is_common = share > _COMMON and excess > 0
+        best = decomposable if is_common else general
+        ending = f", and {share:.0%} of the likely edges lie in triangles"
+        ending = ending if is_common else ", and it assumes less"
+    leads: dict[str, float] = {}
+    for each in (each for each in records if each is not best):
+        is_alike = each.candidate.problem is best.candidate.problem
+        rival = _graphs_of(each.candidate) if is_alike else f"the {each.candidate.model_name} model"
+        leads[rival] = min(leads.get(rival, np.inf), best.lead_over(each))
+    parts = (
+        f"better than {rival} (by {lead:.1f} standard errors)"
+        if lead > _CLEAR
+        else f"about as well as {rival}"
+        for rival, lead in leads.items()
     )
-    chosen, other = general, decomposable
-    if (degree := _open_degree(general.odds, model.order)) > _MOST_OPEN_DEGREE:
-        reason = (
-            f"a variable has about {degree:.1f} edges that lie in no triangle, which makes long "
-            "cycles that a decomposable graph cannot have"
-        )
-    elif decomposable.fits_badly:
-        reason = "in a pilot run, a decomposable graph had to invent edges or shut out strong ones"
-    else:
-        chosen, other = decomposable, general
-        reason = "pilot runs showed few long cycles, and such graphs then tend to be more accurate"
-        if workers.cut_burn_in:
-            reason = "the pilot runs had shown no long cycles so far"
-    if not chosen.settles and other.settles and not workers.cut_burn_in:
-        reason = (
-            f"pilot runs showed that it can settle, and that {_named(chosen.settings)} would not"
-        )
-        chosen = other
-    sentence = f"Chose {_named(chosen.settings)}, because {reason}."
-    if workers.cut_burn_in:
-        caveat = "The time limit cut the pilot runs short, so with more time the choice may differ."
-        return Choice(chosen.settings, f"{sentence} {caveat}", None)
-    return Choice(chosen.settings, sentence, chosen.prepared)
+    reason = f"that predicted held-out rows {' and '.join(parts)}{ending}"
+    return _Preference(best.candidate, reason, is_clear)
+
+
+def _best_of(records: list[_Record], workers: Workers) -> _Record | None:
+    """Add trials to the records fold by fold, until one is far ahead. Return the best, if any.
+
+    A fold is passed over if it gives some candidate no model, or if the time limit cuts it short.
+    """
+    problems = [each.candidate.problem for each in records]
+    most = np.clip(_VARIABLES_IN_FOLDS // problems[0].model.order, 1, FOLDS)
+    alive, best = dict(enumerate(records)), None
+    for folds in itertools.islice(folds_of(problems), most):
+        try:
+            trials = [run_trial(each.candidate, folds[k], workers) for k, each in alive.items()]
+        except InputError:
+            continue
+        if workers.cut_burn_in or workers.status:
+            break
+        for each, trial in zip(alive.values(), trials, strict=True):
+            each.trials.append(trial)
+        best = max(alive.values(), key=lambda each: sum(t.scores.sum() for t in each.trials))
+        if len(alive := {k: v for k, v in alive.items() if best.lead_over(v) < _HOPELESS}) == 1:
+            break
+    return best
+
+
+def _triangles(edges: Edges) -> tuple[float, float]:
+    """Return the share of a graph's edges that lie in a triangle, and its triangles beyond chance.
+
+    Chance is the mean number in a random graph with the same degrees, which is high around hubs.
+    """
+    if not len(edges):
+        return 0.0, 0.0
+    degrees = np.bincount(edges.ravel())
+    counts = np.array(list(map(len, shared_neighbours(edges, edges, len(degrees)))))
+    by_chance = (degrees @ degrees / degrees.sum() - 1) ** 3 / 6
+    return float(np.mean(counts > 0)), float(counts.sum() / 3 - by_chance)

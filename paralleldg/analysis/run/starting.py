@@ -9,13 +9,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack, cast
 
 import numpy as np
 
 from paralleldg.analysis.arguments.checks import require_sense
+from paralleldg.analysis.arguments.problem import Problem
 from paralleldg.analysis.run.segment import Segment
-from paralleldg.analysis.storage import RecordFolder, StoredRun
+from paralleldg.analysis.storage import Metadata, RecordFolder, RunSettings, StoredRun
 from paralleldg.arrays import Edges
 from paralleldg.chains.driver import ChainSet, burn_in_work, new_workers
 from paralleldg.chains.preparation import (
@@ -30,7 +31,9 @@ from paralleldg.errors import InputError
 from paralleldg.estimates import replay
 from paralleldg.files import naming_full_disk
 from paralleldg.models.gaussian.model import gaussian_part
+from paralleldg.provenance import versions
 from paralleldg.samplers.contract import Settings
+from paralleldg.tables.codebook import Codebook
 
 _NO_ROOM = "The chains are recorded there. Free some space, or set TMPDIR to another folder."
 
@@ -63,20 +66,54 @@ def start_run(
         prepared: The learned prior, if the choice of the sampler has already found it.
     """
     learns_scale = unsampled.metadata.settings.get("learned_scale", False)
-    chains, seed = unsampled.metadata.settings["chains"], unsampled.metadata.settings["seed"]
     compile_for_run(unsampled.model, settings, learns_scale, start)
-    with working(chains, limits) as workers:
+    with working(unsampled.metadata.settings["chains"], limits) as workers:
         prepared = prepared or prepare(unsampled.model, settings, learns_scale, workers)
-        begun = _with_learned(unsampled, prepared)
-        model, settings = prepared
-        is_unprepared = workers.cut_burn_in
-        run = ChainSet(begun.model, settings, unsampled.folder.paths(chains), workers)
-        steps = math.inf if limits.steps is None else limits.steps * chains
-        run.begin(seed, start, burn_in_work(model.order, steps))
-        hurried = workers.cut_burn_in if run.burn_in else is_unprepared
-        begun = begun._replace(metadata=replace(begun.metadata, hurried=hurried))
-        ended = Segment(run, begun).finish(limits.steps)
+        return first_segment(unsampled, prepared, start, limits.steps, workers)
+
+
+def first_segment(
+    unsampled: StoredRun,
+    prepared: Prepared,
+    start: Edges | None,
+    steps: int | None,
+    workers: Workers,
+) -> StoredRun:
+    """Burn in under a prior that is already learned, and sample for `steps` or until settled."""
+    chains, seed = unsampled.metadata.settings["chains"], unsampled.metadata.settings["seed"]
+    begun = _with_learned(unsampled, prepared)
+    model, settings = prepared
+    is_unprepared = workers.cut_burn_in
+    run = ChainSet(begun.model, settings, unsampled.folder.paths(chains), workers)
+    run.begin(seed, start, burn_in_work(model.order, math.inf if steps is None else steps * chains))
+    hurried = workers.cut_burn_in if run.burn_in else is_unprepared
+    begun = begun._replace(metadata=replace(begun.metadata, hurried=hurried))
+    ended = Segment(run, begun).finish(steps)
     return ended._replace(model=model) if ended.metadata.must_start_afresh else ended
+
+
+def unsampled_run(problem: Problem, settings: Settings, **stated: Unpack[RunSettings]) -> StoredRun:
+    """Return a run that has not yet taken a step. `stated` has the settings of the run itself."""
+    table = problem.table
+    target = settings.target.describe(settings.prior, len(settings.edge_prior))
+    if problem.model.has_unobserved and settings.sampler.unobserved_cells != "sampled":
+        target += ", with the unobserved cells filled in once"
+    reading = {"reading": table.options} if table.options else {}
+    every = {**settings.describe(), **stated, "model": table.kind, **problem.options, **reading}
+    metadata = Metadata(
+        settings=cast(RunSettings, every),
+        exact=settings.exact,
+        target=target,
+        sampling_seconds=0.0,
+        input=table.notes,
+        versions=versions(),
+        warnings=table.warnings,
+        columns=table.columns,
+        input_file=table.file,
+        codebook=table.codebook or Codebook.plain(table.labels, table.levels),
+    )
+    folder = RecordFolder()
+    return StoredRun(table.labels, problem.model, [], metadata, folder, transform=problem.transform)
 
 
 def _with_learned(run: StoredRun, prepared: Prepared) -> StoredRun:

@@ -53,12 +53,14 @@ class DecomposabilityCheck(NamedTuple):
     @property
     def is_common(self) -> bool:
         """Whether so many pairs are forced or shut out that a decomposable graph fits badly."""
-        return self.exceeds(_FEWEST_FORCED)
+        return self.exceeds(1.0)
 
-    def exceeds(self, fewest_forced: float) -> bool:
-        """Tell whether a large share of the edges is shut out, or forced and above this many."""
-        return self.mean_forced > max(fewest_forced, _COMMON_FORCED * self.likely) or (
-            len(self.shut_out) > _COMMON_SHUT_OUT * self.likely
+    def exceeds(self, factor: float) -> bool:
+        """Tell whether the pairs forced or shut out exceed the usual limits times this factor."""
+        most_forced = max(_FEWEST_FORCED, _COMMON_FORCED * self.likely)
+        most_shut_out = _COMMON_SHUT_OUT * self.likely
+        return (
+            self.mean_forced > factor * most_forced or len(self.shut_out) > factor * most_shut_out
         )
 
     def marks(self, pairs: Array) -> list[str | None]:

@@ -15,7 +15,7 @@ from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
 
 PRESENT, UNDECIDED, ABSENT = "present", "undecided", "absent"
 _EVER_SEEN = 1e-15  # a least probability that lists every visited edge, where 0 lists all pairs
-_DOUBT = 0.1  # an edge is decided within this of 0 or 1
+DOUBT = 0.1  # an edge is decided within this of 0 or 1
 _WEAK_EVIDENCE = 1 / 3  # by convention, a Bayes factor above this says little against an edge
 _MOST_FOR_MEDIAN = 50_000  # evenly spaced pairs, whose median Bayes factor stands for that of all
 
@@ -138,7 +138,7 @@ def weak_bayes_factor(estimates: Estimates) -> float | None:
         return None
     every = pair_count(len(estimates.labels))
     pairs = np.linspace(0, every - 1, min(every, _MOST_FOR_MEDIAN)).round().astype(np.intp)
-    improbable = pairs[estimates.pairs.at(pairs).probability <= _DOUBT]
+    improbable = pairs[estimates.pairs.at(pairs).probability <= DOUBT]
     factors = _bayes_factors(estimates, improbable)[1]
     factors = factors[np.isfinite(factors)]
     median = float(np.median(factors)) if len(factors) else 0.0
@@ -178,7 +178,7 @@ def _evidence(estimates: Estimates, pairs: Array) -> Array:
     is_doubted = ~estimates.is_settled(pairs) | np.isin(
         pairs, np.append(*estimates.decomposability[:2])
     )
-    is_open = is_doubted | ((probability > _DOUBT) & (probability < 1 - _DOUBT))
+    is_open = is_doubted | ((probability > DOUBT) & (probability < 1 - DOUBT))
     return np.where(is_open, UNDECIDED, np.where(probability > 0.5, PRESENT, ABSENT))
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from paralleldg.analysis import storage
+from paralleldg.analysis.summaries.covariate_links import Link, covariate_links
 from paralleldg.analysis.summaries.decomposability import (
     DecomposabilityCheck,
     check_decomposability,
@@ -126,7 +127,11 @@ class Estimates:
     @cached_property
     def remarks(self) -> list[str]:
         """The sentences on columns that left the graph, and on orders that the data gave."""
-        return remarks(self.columns)
+        return remarks(self.columns, self.links)
+
+    @cached_property
+    def links(self) -> list[Link]:
+        return covariate_links(self.contents, self.parameters)
 
     @cached_property
     def upper_levels(self) -> dict[str, Any]:

@@ -6,6 +6,7 @@ They stand beside the verdict. Unlike warnings, they give no reason to doubt the
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from paralleldg.analysis.summaries.covariate_links import Link
 from paralleldg.errors import some
 from paralleldg.spelling import as_flag, spelt
 
@@ -15,9 +16,10 @@ _MOST_LEVELS = 12  # of an order that is written out
 _AS_ASKED = "excluded", "not chosen", "row names", "a share of the counts"
 
 
-def remarks(columns: Sequence[Column]) -> list[str]:
+def remarks(columns: Sequence[Column], links: Sequence[Link]) -> list[str]:
     """Return the remarks on a table's columns: those that left the graph, and guessed orders."""
-    return list(map(spelt, (*_covariates(columns), *_left_out(columns), *_guessed(columns))))
+    said = *_covariates(columns), *_linked(links), *_left_out(columns), *_guessed(columns)
+    return list(map(spelt, said))
 
 
 def _labels(columns: Sequence[Column]) -> list[str]:
@@ -40,6 +42,16 @@ def _covariates(columns: Sequence[Column]) -> Iterator[str]:
         "levels that have an order. If a column's levels have one, bring it back by listing them "
         f"from low to high{example or ' in --level-order'}.{discrete}"
     )
+
+
+def _linked(links: Sequence[Link]) -> Iterator[str]:
+    """Name the variables that each covariate is linked to, the strongest first."""
+    linked: dict[str, list[str]] = {link.covariate: [] for link in links}
+    for link in sorted(links, key=lambda each: -each.share):
+        linked[link.covariate] += [link.variable] * link.linked
+    if linked:
+        parts = [f"{label} ({some(own, 4) or 'none found'})" for label, own in linked.items()]
+        yield f"The variables that each covariate is linked to: {some(parts, 4)}."
 
 
 def _left_out(columns: Sequence[Column]) -> Iterator[str]:

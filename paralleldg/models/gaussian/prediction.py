@@ -175,7 +175,7 @@ class Block:
             offsets = shifts[:, cell] - later[:, :, 0]
             noise = np.tile(ndtri(shares[cell]), (count, 1))
             low, high = ((root * end[:, cell, None] - offsets[0])[bounded] for end in (lows, highs))
-            noise[bounded], log_masses = _truncated(low, high, shares[cell])
+            noise[bounded], log_masses = truncated_normals(low, high, shares[cell])
             log_weights[bounded] += log_masses
             drawn[:, :, cell] = (offsets + np.array([noise, noise * bounded[:, None]])) / root
         return drawn, log_weights
@@ -194,7 +194,7 @@ def _stratified(cells: int, laws: int, each: int) -> Array:
     return shares
 
 
-def _truncated(lows: Array, highs: Array, shares: Array) -> tuple[Array, Array]:
+def truncated_normals(lows: Array, highs: Array, shares: Array) -> tuple[Array, Array]:
     """Turn uniform `shares` into standard normal values within the bounds, by inversion.
 
     Also return the log probability of each interval.

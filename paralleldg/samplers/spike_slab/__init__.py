@@ -9,7 +9,7 @@ from paralleldg.models.priors import LEARNED
 from paralleldg.samplers import tempered
 from paralleldg.samplers.contract import Needs, Sampler, StateSaving, steps_per_variable
 from paralleldg.samplers.options import POSITIVE, Option
-from paralleldg.samplers.spike_slab import burn_in, learning, prior, state, target
+from paralleldg.samplers.spike_slab import burn_in, constants, learning, prior, state, target
 
 SLAB = Option(
     "slab",
@@ -31,10 +31,11 @@ SAMPLER = Sampler(
     unobserved_cells="sampled",
     steps_per_sweep=state.steps_between_cells,
     burn_in=burn_in.burn_in,
+    trial_steps=lambda order: order * state.sweeps_within(constants.ROUND_WORK, order, 20, 400),
     learn_prior=learning.learn_prior,
     prior_probabilities=prior.prior_probabilities,
     saving=StateSaving(state.restore, state.State.snapshot),
     thins_itself=True,
     counters=("work",),
-    revision=1,
+    revision=2,
 )

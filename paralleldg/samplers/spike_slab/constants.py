@@ -29,12 +29,12 @@ FIRST_SLAB = 0.4  # where the learning starts: the spread of a strong partial co
 SLAB_EDGES = 4  # the slab's own prior counts as so many edges of the width FIRST_SLAB
 FIRST_DEGREE = 3  # the first odds give a variable about so many neighbours
 # The standard deviations of normal priors on the edge penalty, about its first value, and on the
-# effect of a common neighbour, about zero. They matter only when the pairs are few.
-ODDS_SPREADS = 1.5, 2.0
+# effects of a common neighbour and of a hub, about zero. They matter only when the pairs are few.
+ODDS_SPREADS = 1.5, 2.0, 4.0
 LEARNING_ROUNDS = 12
 ROUND_WORK = 5e7  # of one chain, so that small tables are learned in about half a second
 FEWEST_ROUND_SWEEPS, MOST_ROUND_SWEEPS = 4, 100
-CLOSURE_LEVELS = 20  # pairs are grouped by their closure, to a twentieth
+CLOSURE_LEVELS = 20  # pairs are grouped by their closure and their term for hubs, to a twentieth
 
 # Prior probabilities, which are found by running the sampler with no data
 

@@ -4,9 +4,11 @@
 the scale, the slab's width, and the odds of edges.
 
 A pair's *closure*, from 0 to 1, says how sure it is that the pair has a common neighbour. The log
-odds of an edge are linear in its closure, so the prior can learn that triangles are common.
+odds of an edge are linear in its closure, so the prior can learn that triangles are common. They
+are also linear in a term for *hubs*, which are variables with far more sure edges than is usual.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,7 +16,7 @@ from dataclasses import replace
 import numpy as np
 
 from paralleldg.arrays import Array, edge_array
-from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
+from paralleldg.graphs.pairs import edges_at, pair_count, pair_index, pairs_of
 from paralleldg.models.base import Model
 from paralleldg.models.gaussian.model import GaussianModel, gaussian_part, rounded
 from paralleldg.models.priors import LEARNED
@@ -48,13 +50,15 @@ def learn_prior(
     chains = SpikeSlabEnsemble(model, settings, learning_seeds(), workers)
 
     def rounds() -> Iterator[tuple[tuple[Model, Settings], bool]]:
-        while True:
+        # The first round's chains are still on their way from the empty graph. Around a hub they
+        # then have many weak false edges, which a narrower slab and higher odds would confirm.
+        for done in itertools.count():
             model, settings = _run_round(chains), chains.settings
             states = [walker.state for walker in chains.walkers]
             sums = np.array([each.chain.variables for each in states])
-            if learns_slab:
+            if learns_slab and done:
                 settings = _with_slab(settings, _slab(sums, gaussian_part(model).delta))
-            if learns_odds:
+            if learns_odds and done:
                 totals, counts = np.sum([each.conditional_sums() for each in states], axis=0)
                 settings = settings.with_odds(_odds(totals / counts, model.order, settings))
             if learns_scale:
@@ -137,6 +141,23 @@ def _closures(probability: Array, order: int) -> Array:
     return levels
 
 
+def _hub_terms(probability: Array, order: int) -> Array:
+    """Return each pair's term for hubs, in whole levels. It is the sum of a term for each end.
+
+    That is the logarithm of the end's other sure edges over a limit, or zero within the limit. The
+    limit is twice the mean number of sure edges, and two more.
+    """
+    likely = np.flatnonzero(probability > _LEAST_CHANCE)
+    sure = np.bincount(edges_at(likely, order).ravel(), probability[likely].repeat(2) ** 3, order)
+    limit = 2 * sure.mean() + 2
+    terms = np.zeros(len(probability))
+    for hub in np.flatnonzero(sure > limit):
+        others = np.delete(np.arange(order), hub)
+        pairs = pair_index(np.minimum(hub, others), np.maximum(hub, others), order)
+        terms[pairs] += np.log(np.maximum((sure[hub] - probability[pairs] ** 3) / limit, 1))
+    return np.rint(constants.CLOSURE_LEVELS * terms).astype(int)
+
+
 def _logistic_fit(design: Array, counts: Array, successes: Array, centre: Array) -> Array:
     """Return the most probable coefficients under a normal prior about `centre`, to two places."""
     ridge = np.diag(np.array(constants.ODDS_SPREADS) ** -2.0)
@@ -151,24 +172,24 @@ def _logistic_fit(design: Array, counts: Array, successes: Array, centre: Array)
 
 
 def _odds(probability: Array, order: int, settings: Settings) -> LearnedOdds:
-    """Fit the odds of edges, by a logistic regression of all pairs' probabilities on closure.
+    """Fit the odds of edges, by a logistic regression of all pairs' probabilities on their terms.
 
     Pairs in the user's edge prior are left out, and keep their own. No odds exceed 1. Nor may a
-    common neighbour lower them: a triangle's weakest edge would then fade, and confirm that.
+    term lower them: a triangle's weakest edge would then fade, and confirm that.
     """
-    levels = _closures(probability, order)
-    is_free = np.ones(len(levels), bool)
+    width = constants.CLOSURE_LEVELS + 1
+    groups = _closures(probability, order) + width * _hub_terms(probability, order)
+    is_free = np.ones(len(groups), bool)
     is_free[pairs_of(edge_array(row[:2] for row in settings.edge_prior), order)] = False
-    groups = constants.CLOSURE_LEVELS + 1
-    counts = np.bincount(levels[is_free], minlength=groups)
-    edges = np.bincount(levels[is_free], probability[is_free], groups)
-    design = np.column_stack([np.ones(groups), np.linspace(0, 1, groups)])
-    centre = np.array([-_first_penalty(order), 0.0])
-    fit = _logistic_fit(design, counts, edges, centre)
-    if fit[1] < 0:
-        fit = _logistic_fit(design * [1, 0], counts, edges, centre)
+    counts = np.bincount(groups[is_free], minlength=groups.max() + 1)
+    edges = np.bincount(groups[is_free], probability[is_free], len(counts))
+    hubs, closures = np.divmod(np.arange(len(counts)), width)
+    design = np.column_stack([np.full(len(counts), width - 1), closures, hubs]) / (width - 1)
+    centre = np.array([-_first_penalty(order), 0.0, 0.0])
+    while ((fit := _logistic_fit(design, counts, edges, centre))[1:] < 0).any():
+        design[:, 1:] *= fit[1:] >= 0
     log_odds = np.minimum(design @ fit, 0)
-    own = np.flatnonzero(is_free & (log_odds[levels] != log_odds[0]))
-    chances = rounded(1 / (1 + np.exp(-log_odds)))[levels[own]]
+    own = np.flatnonzero(is_free & (log_odds[groups] != log_odds[0]))
+    chances = rounded(1 / (1 + np.exp(-log_odds)))[groups[own]]
     listed = np.column_stack([edges_at(own, order), chances])
-    return LearnedOdds(float(0.0 - log_odds[0]), float(fit[1]), listed)
+    return LearnedOdds(float(0.0 - log_odds[0]), float(fit[1]), listed, float(fit[2]))

@@ -44,6 +44,7 @@ SAMPLER = Sampler(
     unobserved_cells="sampled",
     steps_per_sweep=lambda state: state.augmented and state.augmented.extra.interval,
     burn_in=burn_in.burn_in,
+    trial_steps=lambda order: order * min(max(50 * order, 1_000), 10_000),
     saving=StateSaving(state.restore, state.snapshot),
     thins_itself=True,
     counters=("work", "descents"),

@@ -10,12 +10,14 @@ from paralleldg.arrays import Array
 from paralleldg.errors import some
 from paralleldg.spelling import as_flag
 from paralleldg.tables.cast import FROM_CODES, FROM_TYPE, FROM_USER, TICK_BOX, Cast, Variable
-from paralleldg.tables.numbers import USUAL_CODE, is_number, numeral
-from paralleldg.tables.roles.selection import Selection
+from paralleldg.tables.numbers import USUAL_CODE, are_whole, is_number, numeral
+from paralleldg.tables.roles.selection import Selection, codes_of
 from paralleldg.tables.roles.words import codes_in, ranks_of
 from paralleldg.tables.sheet import Column, levels_of
 
 _COMMON = 10  # the cells that make a level common
+_FEWEST_GROUPS, _MOST_GROUP_SHARE = 8, 0.75  # the second is of the rows
+_MOST_GROUPINGS = 100  # the left-out columns that are examined
 
 
 def cast_of(selection: Selection) -> Cast:
@@ -42,13 +44,38 @@ def cast_of(selection: Selection) -> Cast:
         sheet.warnings,
         selection.units,
         selection.grouping_ids,
+        groupings=_groupings(selection),
     )
+
+
+def _groupings(selection: Selection) -> dict[str, Array]:
+    """Return the left-out columns that may name groups of rows, with their words as numbers.
+
+    Such a column's values recur. If the user left it out, they must be too many for a rating.
+    """
+    sheet, found = selection.sheet, {}
+    columns = dict(zip(selection.labels[::-1], [*sheet.columns[::-1], sheet.names], strict=False))
+    for label in list(selection.left_out)[:_MOST_GROUPINGS]:
+        if (column := columns[label]) and (column.word_counts() or are_whole(column.numbers)):
+            codes = codes_of(column) * 1.0 if column.word_counts() else column.numbers
+            is_asked = selection.left_out[label] in ("excluded", "not chosen")
+            if (
+                (_FEWEST_GROUPS if is_asked else 3)
+                <= len(np.unique(codes))
+                <= _MOST_GROUP_SHARE * len(codes)
+            ):
+                found[label] = codes
+    return found
 
 
 def _variable(column: Column, selection: Selection) -> Variable:
     """Turn a column into a variable, and warn of categories that look like mistakes."""
     if column.label in selection.numeric:
         return Variable(column.label, "continuous", column.numbers)
+    if column.label in selection.nominal:
+        variable = _categories(column)
+        role = variable.role.replace("ordinal", "nominal")
+        return variable._replace(role=role, is_known_scale=False, order_from="")
     if column.label in selection.ranks:
         return _categories(column, selection.ranks[column.label])
     if (days := days_of(column)) is not None:

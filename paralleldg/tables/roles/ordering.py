@@ -28,7 +28,7 @@ from paralleldg.tables.numbers import NO_ANSWER, is_number
 from paralleldg.tables.roles import evidence
 from paralleldg.tables.roles.evidence import Fit, Link
 
-_MOST_ROWS, MOST_JUDGED, MOST_PARTNERS = 3000, 100, 100  # of the sample that is examined
+_MOST_ROWS, _MOST_JUDGED, _MOST_PARTNERS = 3000, 100, 100  # of the sample that is examined
 _AS_LISTED = np.arange(MOST_LEVELS)
 _PASSES = 3  # of finding each battery's order, given the others'
 # A nominal column's effects can line up by chance, unless they have this many ways not to.
@@ -37,6 +37,7 @@ _LEAST_FREEDOM = 6
 # dependence without order.
 _LEAST_EVIDENCE, _LEAST_ODDS = 8.0, 6.0
 _ODDS_PER_NOMINAL, _MOST_ODDS = 4.0, 18.0  # a column that proves nominal makes more likely
+_RARE = 30  # cells of a level, in all of a battery's columns
 _NOISE = 2.5  # standard deviations by which the misfit may exceed its mean
 # Real ratings are not quite normal. So the misfit may also be up to this share of what the order
 # explains. Half that share is allowed at so many degrees of freedom, and less below.
@@ -96,7 +97,7 @@ def _batteries(variables: Sequence[Variable]) -> list[_Battery]:
                 battery.members.append(variable)
                 break
         else:
-            if len(batteries) < MOST_JUDGED:
+            if len(batteries) < _MOST_JUDGED:
                 batteries.append(_Battery(levels, [variable], is_coded, _AS_LISTED))
     return batteries
 
@@ -107,7 +108,7 @@ def _places(variable: Variable, levels: Sequence[str]) -> Array:
     return np.take([*places, np.nan], np.nan_to_num(variable.values, nan=-1).astype(int))
 
 
-def sampled_rows(cast: Cast) -> tuple[slice, Array]:
+def _sampled_rows(cast: Cast) -> tuple[slice, Array]:
     """Return evenly spaced rows to examine, and how often each of them occurs."""
     count = len(cast.places.names)
     rows = slice(None, None, -(-count // _MOST_ROWS))
@@ -119,12 +120,12 @@ class _Search:
     """The search for the orders of some batteries, beside partners whose order is known."""
 
     def __init__(self, cast: Cast, batteries: list[_Battery], partners: list[Variable]) -> None:
-        rows, weights = sampled_rows(cast)
-        each = max(1, MOST_JUDGED // len(batteries))
+        rows, weights = _sampled_rows(cast)
+        each = max(1, _MOST_JUDGED // len(batteries))
         judged = [(battery, member) for battery in batteries for member in battery.members[:each]]
         classes = [
             *(np.nan_to_num(_places(v, battery.levels)[rows], nan=-1) for battery, v in judged),
-            *(evidence.classes_of(v.values[rows]) for v in partners[:MOST_PARTNERS]),
+            *(evidence.classes_of(v.values[rows]) for v in partners[:_MOST_PARTNERS]),
         ]
         is_ordered = np.arange(len(classes)) >= len(judged)
         self._batteries = batteries
@@ -149,6 +150,10 @@ class _Search:
             failed = _misfitting(fits)
             least_odds = min(least_odds + _ODDS_PER_NOMINAL * len(failed), _MOST_ODDS)
             failed = failed or self._unsupported(fits) or _no_better_than_nominal(fits, least_odds)
+            if not failed:
+                failed = [
+                    b for b, own in zip(remaining, links, strict=True) if self._is_unsure(b, own)
+                ]
             if not failed:
                 break
             remaining = [battery for battery in remaining if battery not in failed]
@@ -184,6 +189,24 @@ class _Search:
             else:
                 fits[pair] = evidence.fit_of_table(counts[:, self._battery_of[link.partner].order])
         return fits
+
+    def _is_unsure(self, battery: _Battery, links: list[Link]) -> bool:
+        """Tell whether two rare levels, side by side in the order, fit about as well if swapped."""
+        if battery.is_coded:
+            return False
+        places = np.concatenate([_places(member, battery.levels) for member in battery.members])
+        counts = np.bincount(places[~np.isnan(places)].astype(int), minlength=MOST_LEVELS)
+        used = np.flatnonzero(counts[battery.order])
+        best, found = evidence.total(self._fits(battery, links).values()).explained, battery.order
+        for pair in map(list, pairwise(used)):
+            if counts[found[pair]].max() < _RARE:
+                battery.order = found.copy()
+                battery.order[pair] = found[pair[::-1]]
+                swapped = evidence.total(self._fits(battery, links).values()).explained
+                battery.order = found
+                if best - swapped < _LEAST_ODDS:
+                    return True
+        return False
 
     def _unsupported(self, fits: dict[_Battery, _Fits]) -> list[_Battery]:
         """Return the batteries whose links are too weak or too few to show an order.

@@ -12,9 +12,10 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError, counted, some
+from paralleldg.spelling import as_flag
 from paralleldg.tables.cast import MOST_LEVELS, Cast, Variable
 from paralleldg.tables.numbers import are_whole, count_distinct
-from paralleldg.tables.options import Reading, choose
+from paralleldg.tables.options import Reading, choose, items, split_items
 
 _MOST_FRACTIONAL_LEVELS = 7  # the most for a rating whose values are not all whole
 _LOG_TOTAL = "log of the row's total"  # the label of a covariate that the transform adds
@@ -28,7 +29,8 @@ def with_final_rows(cast: Cast, reading: Reading) -> Cast:
     Constant columns are left out, unless the options allow them. Each column of numbers becomes
     continuous, ordinal or binary. A table with fewer than two observations is refused.
     """
-    cast = _with_log_ratios(cast, reading.log_ratio)
+    for flag, whole in _wholes(cast, reading):
+        cast = _with_log_ratios(cast, flag, whole)
     if not reading.allow_constant and cast.size > 1:
         cast = cast.changed(_unless_constant)
     if cast.weights is not None:
@@ -133,21 +135,46 @@ def _role_of_numbers(observed: Array, rows: float) -> str:
     return "ordinal" if is_coarse or are_whole(observed) else "continuous"
 
 
-def _with_log_ratios(cast: Cast, option: Any) -> Cast:
-    """Replace the variables that --log-ratio names by their centred log-ratios.
+def _wholes(cast: Cast, reading: Reading) -> list[tuple[str, Any]]:
+    """Return the columns of each whole as the options give them, each with its flag.
+
+    All of --log-ratio is one whole. Each item of --composition is one, unless all are labels.
+    """
+    wholes: list[tuple[str, Any]] = []
+    labels = [column.label for column in cast.columns]
+    if reading.log_ratio is not None and reading.log_ratio is not False:
+        wholes.append(("--log-ratio", "*" if reading.log_ratio is True else reading.log_ratio))
+        patterns = split_items(wholes[0][1])
+        sizes = [len(choose(each, labels, "", must_match=False).matched) for each in patterns]
+        if len(sizes) > 1 and min(sizes) >= FEWEST_PARTS:
+            cast.warnings.append(
+                f"--log-ratio takes {some(patterns)} as parts of one whole. If they were counted "
+                f"apart, that makes false edges: give {as_compositions(patterns)} instead."
+            )
+    if given := items(reading.composition):
+        is_one = isinstance(reading.composition, str) or set(given) <= set(labels)
+        wholes += [("--composition", each) for each in ([given] if is_one else reading.composition)]
+    return wholes
+
+
+def as_compositions(patterns: list[str]) -> str:
+    """Return the flags that make a whole of each pattern."""
+    return " ".join(as_flag("--composition", [pattern]) for pattern in patterns)
+
+
+def _with_log_ratios(cast: Cast, flag: str, whole: Any) -> Cast:
+    """Replace the variables of one whole by their centred log-ratios.
 
     A zero counts as half the smallest positive cell. Its log-ratio then falls as the total rises,
     so with zeros the total also becomes a covariate. A row with a missing part, or with only zeros,
     has no log-ratios.
     """
-    if option is None or option is False:
-        return cast
-    parts = _parts(cast, "*" if option is True else option)
+    parts = _parts(cast, flag, whole)
     values = np.column_stack([part.values for part in parts])
     totals = values.sum(axis=1)
     is_usable = np.isfinite(totals) & (totals > 0)
     if is_usable.sum() < 2:
-        raise InputError("--log-ratio needs rows in which no part is missing, and found too few.")
+        raise InputError(f"{flag} needs rows in which no part is missing, and found too few.")
     if not is_usable.all():
         note = f"{_rows_among(~is_usable)} dropped, for a missing part or a zero total"
         cast = cast.rows(is_usable).noting(note)
@@ -160,33 +187,37 @@ def _with_log_ratios(cast: Cast, option: Any) -> Cast:
     cast = cast.changed(
         lambda column: column._replace(values=ratios.get(column.label, column.values))
     )
-    cast = cast._replace(log_ratios=labels).noting(f"centred log-ratios of {some(labels, 4)}")
+    cast = cast._replace(log_ratios=[*cast.log_ratios, *labels], wholes=[*cast.wholes, labels])
+    cast = cast.noting(f"centred log-ratios of {some(labels, 4)}")
     if values.all():
         return cast
     cast = cast.noting(f"zeros taken as {floor:.3g}, which is half the smallest positive cell")
     if are_equal(totals):
         return cast
-    covariate = Variable(_LOG_TOTAL, "continuous", np.log(totals))
-    return cast._replace(columns=[*cast.columns, covariate], adjusted=cast.adjusted | {_LOG_TOTAL})
+    label = _LOG_TOTAL + f" in whole {len(cast.wholes)}" * (len(cast.wholes) > 1)
+    covariate = Variable(label, "continuous", np.log(totals))
+    return cast._replace(columns=[*cast.columns, covariate], adjusted=cast.adjusted | {label})
 
 
-def _parts(cast: Cast, option: Any) -> list[Variable]:
+def _parts(cast: Cast, flag: str, option: Any) -> list[Variable]:
     """Return the variables that the option names. A pattern skips words and constant columns."""
-    chosen = choose(option, [column.label for column in cast.columns], "--log-ratio")
+    chosen = choose(option, [column.label for column in cast.columns], flag)
     parts = [v for v in cast.variables if v.label in chosen.matched and not v.levels]
     if unfit := sorted(chosen.named - {part.label for part in parts}):
-        raise InputError(f"--log-ratio names '{unfit[0]}', which is no variable of numbers.")
+        raise InputError(f"{flag} names '{unfit[0]}', which is no variable of numbers.")
     if cast.declared_levels:
-        raise InputError("--log-ratio is for amounts, and the first row declares categories.")
+        raise InputError(f"{flag} is for amounts, and the first row declares categories.")
+    if twice := sorted(chosen.matched & set(cast.log_ratios)):
+        raise InputError(f"{flag} puts '{twice[0]}' in a second whole. Name it in only one.")
     for part in parts:
         if (part.observed < 0).any():
             raise InputError(
-                f"--log-ratio takes counts or shares, but '{part.label}' has a negative value. "
+                f"{flag} takes counts or shares, but '{part.label}' has a negative value. "
                 "Name only the columns that are parts of a whole."
             )
     parts = [part for part in parts if part.observed.any()]
     if len(parts) < FEWEST_PARTS:
-        raise InputError(f"--log-ratio needs {FEWEST_PARTS} or more columns, not {len(parts)}.")
+        raise InputError(f"{flag} needs {FEWEST_PARTS} or more columns, not {len(parts)}.")
     return parts
 
 

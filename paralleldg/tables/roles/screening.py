@@ -119,8 +119,8 @@ def _repeats(column: Column) -> bool:
 
 def _is_numeric(column: Column, selection: Selection) -> bool:
     """Tell whether a column is read as numbers, and not as categories."""
-    has_order = column.label in selection.ranks
-    are_levels = has_order or (selection.only_categories and column.word_counts())
+    is_declared = column.label in selection.ranks or column.label in selection.nominal
+    are_levels = is_declared or (selection.only_categories and column.word_counts())
     return holds_numbers(column) and not are_levels
 
 

@@ -43,6 +43,7 @@ class Selection:
     ranks: dict[str, dict[str, int]]  # by label, the user's rank for each level
     declared_levels: dict[str, int] | None  # each label's number of levels, from a levels row
     only_categories: bool  # whether no allowed model takes measurements, so words are no mistakes
+    nominal: frozenset[str] = frozenset()  # the labels that the user declared so
     columns: list[Column] = field(default_factory=list)  # those that are still in use
     left_out: dict[str, str] = field(default_factory=dict)  # by label, the reason
     weights: Array | None = None  # how often each row occurs, in a frequency table
@@ -62,15 +63,21 @@ def select(sheet: Sheet, reading: Reading, only_categories: bool) -> Selection:
     wanted = choose(reading.columns, labels, "--columns")
     excluded = choose(reading.exclude, [*labels, *sheet.observation_labels], "--exclude").matched
     adjusted = choose(reading.adjust_for, labels, "--adjust-for").matched - excluded
-    named = wanted.named | adjusted | set(labels[:1] if reading.row_names is False else ())
+    nominal = choose(reading.nominal, labels, "--nominal").matched
+    columns |= {label: columns[label]._replace(declared="nominal") for label in nominal}
+    named = (
+        wanted.named | adjusted | nominal | set(labels[:1] if reading.row_names is False else ())
+    )
     codes = missing_codes(reading.missing_values, labels)
     ranks, warnings = given_ranks(reading.level_order, sheet.columns, codes)
     sheet.warnings.extend(warnings)
+    ranks = {label: each for label, each in ranks.items() if label not in nominal}
     selection = Selection(sheet, labels, named, adjusted, codes, ranks, levels, only_categories)
+    selection.nominal = nominal
     counted = _given_count_column(reading.weights, labels)
     if not (counted or levels):
         found, warnings = _find_count_column(sheet.columns)
-        counted = None if found in excluded | adjusted | wanted.named else found
+        counted = None if found in excluded | adjusted | nominal | wanted.named else found
         sheet.warnings.extend(warnings if reading.columns is None and not excluded else ())
 
     def reason_against(label: str) -> str | None:
@@ -168,7 +175,7 @@ def _find_count_column(columns: Sequence[Column]) -> tuple[str | None, list[str]
         others = [other for other in columns if other is not column]
         if len(others) < 2 or not _are_counts(column) or not all(map(_is_factor, others)):
             continue
-        keys = np.column_stack([_codes(other) for other in others])
+        keys = np.column_stack([codes_of(other) for other in others])
         is_distinct = len(np.unique(keys, axis=0)) == len(keys)
         filled = len(keys) / np.prod(keys.max(axis=0) + 1.0)
         is_named = any(column is c for c in counted)
@@ -199,7 +206,7 @@ def _is_factor(column: Column) -> bool:
     return levels < len(column.numbers) and (not len(numbers) or levels <= MOST_LEVELS)
 
 
-def _codes(column: Column) -> Array:
+def codes_of(column: Column) -> Array:
     """Number a column's distinct cells from zero, whether they are words, numbers or missing."""
     places = np.unique(column.numbers, return_inverse=True)[1]
     if column.word_at is not None:

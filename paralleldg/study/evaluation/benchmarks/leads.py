@@ -12,7 +12,6 @@ import pandas as pd
 
 from paralleldg.errors import counted
 from paralleldg.study.evaluation.benchmarks.paired import against_leader, hold_together
-from paralleldg.study.evaluation.looks import FEWEST_FOR_SPREAD
 from paralleldg.study.evaluation.scoring.metrics import ACCURACY, PLATEAU
 
 
@@ -84,7 +83,7 @@ def _evidence(claim: Claim, rows: Mapping[Any, Mapping[Any, Any]], holds: bool) 
             f"{np.exp(-pair[name]):.3g}" for name in ("difference", "upper", "lower")
         )
         size = f"a factor of {size}"
-    if pair["datasets"] >= FEWEST_FOR_SPREAD and not np.isnan(pair["lower"]):
+    if pair["datasets"] > 2 and not np.isnan(pair["lower"]):  # that of two is absurdly wide
         size += f" (95% interval {low} to {high})"
     if holds:
         whom = f"every other method. Its least certain lead, over {rival},"
