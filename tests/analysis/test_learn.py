@@ -23,9 +23,20 @@ QUICK = {"sampler": "spike-slab", "steps": 5000}
 
 def grid_rows(rows, seed=0):
     values = np.random.default_rng(seed).multivariate_normal(
-        np.zeros(9), np.linalg.inv(PRECISION), rows
+        np.zeros(9), np.linalg.inv(PRECISION), rows, method="cholesky"
     )
     return pd.DataFrame(values, columns=["=a", *"bcdefghi"])
+
+
+def fitted_on_the_grid(table):
+    """Partial correlations of greatest likelihood, by iterative proportional fitting."""
+    observed, precision = table.corr().to_numpy(), np.eye(9)
+    for edge in [*GRID.edges] * 50:
+        block = np.ix_(edge, edge)
+        fitted = np.linalg.inv(precision)[block]
+        precision[block] += np.linalg.inv(observed[block]) - np.linalg.inv(fitted)
+    scale = np.sqrt(precision.diagonal())
+    return pd.DataFrame(-precision / np.outer(scale, scale), table.columns, table.columns)
 
 
 def edges_of(posterior):
@@ -142,7 +153,9 @@ def test_refusals(table, options, message):
 
 def test_weights_and_predictions_come_from_the_chains_draws(learned):
     edges = learned.edges(0.5)
-    assert ((edges["lower"] < 0.28) & (edges["upper"] > 0.28)).mean() > 0.8
+    fitted = fitted_on_the_grid(grid_rows(1500))
+    expected = [fitted.loc[pair] for pair in zip(edges["source"], edges["target"], strict=True)]
+    assert ((edges["lower"] + edges["upper"]) / 2).tolist() == pytest.approx(expected, abs=0.015)
     assert (edges["upper"] - edges["lower"]).mean() == pytest.approx(4 / np.sqrt(1500), rel=0.25)
     explained = 1 - 1 / np.linalg.inv(PRECISION).diagonal()
     assert learned.centrality()["predictability"].to_numpy() == pytest.approx(explained, abs=0.06)

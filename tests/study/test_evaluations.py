@@ -213,8 +213,8 @@ def test_stated_probabilities_are_scored_alike_everywhere_and_a_large_error_is_n
     assert progress["auc"].tolist() == chains["auc"].tolist() != [0.5]
     page = (out.parent / "report.html").read_text()
     assert "guess [external] differs from its reference by" in page
-    assert page.count("misses its posterior") == 1
-    assert "Warning: guess [external] misses" in Path(Plan(config).summary_path).read_text()
+    assert "misses its posterior" not in page  # Without a chain, its error may be chance.
+    assert "Warning: guess [external] differs" in Path(Plan(config).summary_path).read_text()
 
 
 def test_seeds_that_disagree_draw_a_warning_without_a_reference():
