@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import inference, peers, reading, settling, speed
+from benchmarks import groups, inference, peers, reading, settling, speed
 from paralleldg.chains.preparation import compile_all
 from paralleldg.study.evaluation.tables import write_table
 
@@ -20,6 +20,10 @@ PARTS = {
         speed.whole_runs,
         peers.peers,
         inference.inference,
+        groups.false_differences,
+        groups.true_differences,
+        groups.clusters,
+        groups.absence,
         reading.reading,
     )
 }

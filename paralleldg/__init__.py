@@ -2,9 +2,9 @@
 
 Start with `learn`, which takes a table of data and returns a `Posterior` over graphs. `sample` does
 the same with a sampler of your choice, by default on decomposable graphs. `load` opens a saved
-posterior, and `compare` sets two groups side by side. `exact_posterior` enumerates every graph of a
-small problem. `read_table` gives control over how a file is read. `load_study` opens the results
-of a benchmark study.
+posterior. `compare_groups` tests whether the groups of a table differ, and `compare` sets two runs
+side by side. `exact_posterior` enumerates every graph of a small problem. `read_table` gives
+control over how a file is read. `load_study` opens the results of a benchmark study.
 
 Names load on first use, so that importing the package is instant and imports no Numba.
 """
@@ -18,6 +18,7 @@ from paralleldg.version import __version__
 if TYPE_CHECKING:
     from paralleldg.analysis.comparison import compare
     from paralleldg.analysis.enumerated import ExactPosterior, exact_posterior
+    from paralleldg.analysis.groups.comparing import GroupComparison, compare_groups
     from paralleldg.analysis.posterior import Posterior, load
     from paralleldg.analysis.sampling import learn, sample
     from paralleldg.graphs.junction import JunctionTree, is_decomposable
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
 
 _HOMES = {  # the module that defines each name
     "compare": "analysis.comparison",
+    "compare_groups": "analysis.groups.comparing",
+    "GroupComparison": "analysis.groups.comparing",
     "ExactPosterior": "analysis.enumerated",
     "exact_posterior": "analysis.enumerated",
     "Posterior": "analysis.posterior",
@@ -47,6 +50,7 @@ _HOMES = {  # the module that defines each name
 __all__ = [
     "ConvergenceWarning",
     "ExactPosterior",
+    "GroupComparison",
     "InputError",
     "InputWarning",
     "JunctionTree",
@@ -57,6 +61,7 @@ __all__ = [
     "Table",
     "__version__",
     "compare",
+    "compare_groups",
     "exact_posterior",
     "is_decomposable",
     "learn",

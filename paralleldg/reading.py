@@ -19,6 +19,7 @@ from paralleldg.tables.roles.rows import with_final_rows
 from paralleldg.tables.roles.screening import screen
 from paralleldg.tables.roles.selection import select
 from paralleldg.tables.shapes import doubts_of_shape, table_of_matrix
+from paralleldg.tables.sheet import Sheet
 
 
 def read_table(
@@ -135,16 +136,21 @@ def table_for(source: Any, allowed: Sequence[str], reading: Reading) -> Table:
     sheet = read_sheet(source, reading)
     table = table_of_matrix(sheet, allowed, reading)
     if table is None:
-        sheet.warnings.extend(doubts_of_shape(sheet, reading))
-        selection = select(sheet, reading, only_categories=set(allowed) == {"discrete"})
-        clean(selection, reading)
-        screen(selection, reading)
-        cast = with_final_rows(cast_of(selection), reading)
-        if not selection.only_categories:
-            cast = with_orders_from_data(cast)
-            cast.warnings.extend(words_among_numbers(cast))
-        table = checked_table(cast, allowed, reading.given())
+        table = checked_table(cast_for(sheet, allowed, reading), allowed, reading.given())
     return finished(table, file)
+
+
+def cast_for(sheet: Sheet, allowed: Sequence[str], reading: Reading) -> Cast:
+    """Give each column of a sheet of rows its role, and keep the rows that the options ask for."""
+    sheet.warnings.extend(doubts_of_shape(sheet, reading))
+    selection = select(sheet, reading, only_categories=set(allowed) == {"discrete"})
+    clean(selection, reading)
+    screen(selection, reading)
+    cast = with_final_rows(cast_of(selection), reading)
+    if not selection.only_categories:
+        cast = with_orders_from_data(cast)
+        cast.warnings.extend(words_among_numbers(cast))
+    return cast
 
 
 def checked_table(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) -> Table:

@@ -13,7 +13,7 @@ _SWITCHES = "transpose|drop-missing|differences|raw|header|row-names|levels-row"
 _CHOICES = "model|sampler|encoding"
 _OTHERS = (
     "columns|exclude|adjust-for|weights|missing-values|level-order|log-ratio|skip-lines|sheet"
-    "|delimiter|decimal|observations|pseudo-obs|prior|scale|nominal|composition"
+    "|delimiter|decimal|observations|pseudo-obs|prior|scale|nominal|composition|by"
 )
 # A value as `as_flag` quotes it. It does not take in the punctuation that follows it.
 _VALUE = r"""(?:(?:'[^']*'|"'")+|[^\s']*[^\s'.,;:)]|[.,])"""

@@ -21,7 +21,7 @@ from paralleldg.analysis.sampling import sample
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.analysis.summaries.weights import TAILS, local_correlations
 from paralleldg.arrays import Array, Edges
-from paralleldg.errors import ConvergenceWarning, InputError, InputWarning, some, warn
+from paralleldg.errors import ConvergenceWarning, InputError, InputWarning, counted, some, warn
 from paralleldg.files import user_path
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
 
@@ -34,7 +34,8 @@ _SETTINGS = "model", "prior", "power", "max_clique", "raw", "delta"  # which the
 def compare(a: Any, b: Any, *, min_probability: float = 0.0) -> pd.DataFrame:
     """Compare the partial correlations of two independent groups, pair by pair.
 
-    No allowance is made for the number of pairs.
+    No allowance is made for the number of pairs. To test whether groups differ, and to control
+    the false discoveries, use `compare_groups`.
 
     Args:
         a: The first group: a `Posterior`, a folder of results, a saved posterior, or a table. A
@@ -89,6 +90,30 @@ def compare_with_labels(a: Any, b: Any, min_probability: float) -> tuple[pd.Data
         )
         warn(message)
     return table, first.labels
+
+
+def headline(table: pd.DataFrame, order: int) -> list[str]:
+    """Say whether two runs on so many variables differ, allowing for the number of pairs.
+
+    Each interval is read as a normal one, with Bonferroni's correction for all pairs.
+    """
+    from scipy.special import ndtri
+
+    reach = np.where(table["difference"] > 0, table["lower"], table["upper"]) - table["difference"]
+    factor = ndtri(TAILS[0] / pair_count(order)) / ndtri(TAILS[0])
+    is_apart = table["lower"] * table["upper"] > 0
+    apart, clear = (
+        is_apart.sum(),
+        (is_apart & (table["difference"].abs() > factor * reach.abs())).sum(),
+    )
+    verdict = "The groups do not clearly differ."
+    if clear:
+        verdict = f"The groups differ, clearly so in {counted(clear, 'pair')}."
+    return [
+        f"{verdict} The 95% interval excludes zero for {apart:,} of {counted(len(table), 'pair')}, "
+        "and chance alone can do that for one pair in twenty.",
+        "For a sharper test, put both groups in one table, and give --by.",
+    ]
 
 
 def _pairs_in(group: Estimates, ends: Edges, labels: list[str]) -> Array:

@@ -130,7 +130,8 @@ class Plotting:
         """Draw one measure of each variable's centrality, with its 95% interval.
 
         Args:
-            measure: "strength", "expected_influence" or "predictability", as in `centrality`.
+            measure: "strength", "expected_influence", "predictability" or "bridge_strength", as in
+                `centrality`.
             most: The most variables to show. The highest are kept.
             ax: The Matplotlib axes to draw on. By default a new figure is made.
 

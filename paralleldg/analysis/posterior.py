@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from paralleldg.analysis import storage
-from paralleldg.analysis.arguments.checks import doubt_percentage, require_valid
+from paralleldg.analysis.arguments.checks import doubt_percentage, require_sense, require_valid
 from paralleldg.analysis.arguments.matrices import scale_of
 from paralleldg.analysis.output import report_page, result_files, terminal
 from paralleldg.analysis.output.folder import saved_run
@@ -24,7 +24,7 @@ from paralleldg.analysis.summaries.edge_list import (
     Edge,
     edge_rows,
     visited_edge_rows,
-    with_bayes_factors,
+    with_evidence,
 )
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.analysis.summaries.weights import partial_correlations
@@ -174,13 +174,17 @@ class Posterior(Plotting):
         """
         return scale_of(self._estimates.parameters.gaussian, self.labels)
 
-    def edges(self, min_probability: float = 0.01) -> pd.DataFrame:
+    def edges(
+        self, min_probability: float = 0.01, *, negligible: float | None = None
+    ) -> pd.DataFrame:
         """List the edges with their weights and intervals, most probable and then strongest first.
 
         Args:
             min_probability: The least probability of a listed edge; 0 lists every pair. At 0.01 or
                 below, the list also has the rarer pairs that the pilot chains contradict, or that
                 decomposability shuts out.
+            negligible: The size below which a weight counts as negligible. The default is the
+                run's own, which is 0.1 unless it was given.
 
         Returns:
             A data frame with one row for each edge, and these columns.
@@ -201,11 +205,15 @@ class Posterior(Plotting):
             - `evidence`: "present", "undecided" or "absent".
             - `prior_probability`, `bayes_factor`: The edge's probability before the data, and its
               posterior odds over its prior odds. Only samplers on all graphs give them.
+            - `negligible`: The probability that the weight is below the negligible size.
+            - `ruled_out`: Whether the data alone show that, whatever the prior on graphs.
         """
         import pandas as pd
 
         doubt_percentage("min_probability", min_probability)
-        rows = with_bayes_factors(self._estimates, edge_rows(self._estimates, min_probability))
+        require_sense(negligible=negligible)
+        rows = edge_rows(self._estimates, min_probability)
+        rows = with_evidence(self._estimates, rows, negligible)
         return pd.DataFrame(rows, columns=list(Edge._fields))
 
     def _graph(self, edges: Edges, **attributes: float) -> nx.Graph:
@@ -313,18 +321,61 @@ class Posterior(Plotting):
         precision = self._estimates.parameters.mean_precision(draws).toarray()
         return self._frame(partial_correlations(precision))
 
+    def weight_draws(self, count: int = 1000) -> Array:
+        """Return draws of the matrix of partial correlations, over both graphs and parameters.
+
+        Compute any quantity on each draw, and the quantiles of the results are its interval.
+
+        Args:
+            count: The number of draws. They are spaced evenly along the chains, one chain after
+                another. If the run kept fewer, some recur, with a warning.
+
+        Returns:
+            An array of shape (count, variables, variables), in the order of `labels`. The diagonal
+            is zero, as is any pair that is no edge in a draw. For discrete data, the entries are
+            strengths, with any sign that they have.
+        """
+        require_valid("count", count)
+        return self._estimates.parameters.weight_matrices(int(count))
+
+    def clusters(self) -> pd.DataFrame:
+        """Return the cluster of each variable: the variables to which it is most strongly joined.
+
+        Returns:
+            A data frame with one row for each variable. `cluster` counts from 1, and is 0 for a
+            variable in no cluster. `probability` is the probability of that, and `doubtful` marks
+            one below 0.9. If the network has no clusters, every variable has 0 and no probability.
+        """
+        return self._by_variable(self._estimates.clusters.columns())
+
+    def cluster_counts(self) -> pd.Series:
+        """Return the probability of each number of clusters.
+
+        Returns:
+            A series whose index is the number. A network with no clusters has only the number 0.
+        """
+        import pandas as pd
+
+        return pd.Series(self._estimates.clusters.counts, name="probability").rename_axis(
+            "clusters"
+        )
+
+    def _by_variable(self, columns: dict[str, Array]) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(columns, pd.Index(self.labels, name="variable"))
+
     def centrality(self) -> pd.DataFrame:
-        """Return each variable's strength, expected influence and predictability.
+        """Return each variable's strength, expected influence, predictability and bridge strength.
 
         Returns:
             A data frame with one row for each variable. `strength` is the sum of the strengths of
             its edges, and `expected_influence` their sum with signs. `predictability` is the share
-            of its variance, or for discrete data its entropy, that the others explain. Each
+            of its variance, or for discrete data its entropy, that the others explain.
+            `bridge_strength` is the part of its strength that leads to other clusters. Each
             measure has a 95% interval, in the columns that end in `_lower` and `_upper`.
         """
-        import pandas as pd
-
-        return pd.DataFrame(centralities(self._estimates), pd.Index(self.labels, name="variable"))
+        return self._by_variable(centralities(self._estimates))
 
     def covariate_links(self) -> pd.DataFrame:
         """Test which variables each covariate is linked to, since covariates are not in the graph.
@@ -421,22 +472,36 @@ class Posterior(Plotting):
         """
         return self._estimates.diagnostics
 
-    def to_arviz(self, draws: int = 1000) -> xr.Dataset:
+    def to_arviz(self, draws: int = 1000, *, weights: bool = False) -> xr.Dataset:
         """Return the traces of the score and of the number of edges, in a form for ArviZ.
 
         Args:
             draws: The number of evenly spaced steps to take from each chain after its burn-in;
                 fewer if a chain is shorter.
+            weights: Whether to add the draws of `weight_draws`. The draws are then at most as many
+                as the run kept of those. A chain's weights and traces need not share their steps.
 
         Returns:
-            An xarray dataset with the variables `score` and `size`, by `chain` and `draw`.
+            An xarray dataset with the variables `score` and `size`, by `chain` and `draw`. With
+            `weights` it also has `weight`, by `chain`, `draw`, `source` and `target`.
         """
         import xarray as xr
 
+        parameters, chains = self._estimates.parameters, len(self._estimates.records)
+        if weights:
+            draws = min(draws, max(1, parameters.weights.draws.shape[0] // chains))
         trace = self._estimates.traces(draws)
         axes = ("chain", "draw")
         coordinates = dict(zip(axes, map(np.arange, trace.step.shape), strict=True))
-        return xr.Dataset({"score": (axes, trace.score), "size": (axes, trace.size)}, coordinates)
+        found = xr.Dataset({"score": (axes, trace.score), "size": (axes, trace.size)}, coordinates)
+        if not weights:
+            return found
+        matrices = parameters.weight_matrices(trace.step.size)
+        weight = (
+            (*axes, "source", "target"),
+            matrices.reshape(*trace.step.shape, *matrices.shape[1:]),
+        )
+        return found.assign(weight=weight).assign_coords(source=self.labels, target=self.labels)
 
     def summary(self) -> dict[str, Any]:
         """Summarise the run: its settings, acceptance rates, diagnostics and warnings.

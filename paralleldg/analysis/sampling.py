@@ -81,6 +81,7 @@ def sample(
     sheet: str | None = None,
     skip_lines: Any = None,
     start: Any = None,
+    negligible: float | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
     progress: bool | None = None,
@@ -151,6 +152,8 @@ def sample(
         sheet: The name of a workbook's sheet, or of a file in a zip archive.
         skip_lines: Lines of the file to ignore, counted from 1, such as "1,17-20".
         start: A NetworkX graph or adjacency matrix to start every chain from.
+        negligible: The size below which a partial correlation or strength counts as negligible
+            in the results; 0.1 by default. It plays no part in the sampling.
         threads: The most threads to use; by default one per core.
         time_limit: Seconds after which to stop and keep what was sampled, as Ctrl-C does.
         progress: Whether to show a progress bar. By default it shows in a terminal or a notebook.
@@ -186,7 +189,9 @@ def sample(
     limits = Limits(steps, threads, time_limit, progress)
     options |= {"prior": prior, "max_clique": max_clique, "edge_prior": edge_prior}
     return with_warnings(
-        run_problem(problem, sampler, options, chains, seed, burn_in, tolerance, start, limits)
+        run_problem(
+            problem, sampler, options, chains, seed, burn_in, tolerance, start, limits, negligible
+        )
     )
 
 
@@ -239,6 +244,7 @@ def run_problem(
     tolerance: float | None,
     start: Any,
     limits: Limits,
+    negligible: float | None = None,
 ) -> Posterior:
     """Check a run's settings, fill in their defaults, and sample a problem that is already set up.
 
@@ -249,7 +255,7 @@ def run_problem(
     table = problem.table
     steps, threads, time_limit, _ = limits
     require_sense(chains=chains, seed=seed, burn_in=burn_in, tolerance=tolerance)
-    require_sense(threads=threads, time_limit=time_limit)
+    require_sense(threads=threads, time_limit=time_limit, negligible=negligible)
     if options["edge_prior"] is not None:
         options = options | {"edge_prior": listed_pairs(options["edge_prior"], table.labels)}
 
@@ -286,6 +292,8 @@ def run_problem(
             until_settled=until_settled,
         )
         metadata = replace(run.metadata, choice=choice.sentence, sampling_seconds=seconds)
+        if negligible:
+            metadata = metadata.with_settings(negligible=float(negligible))
         own = limits._replace(steps=None if until_settled else settings.steps, time_limit=left)
         first = starting_graph(settings)
         return start_run(run._replace(metadata=metadata), settings, first, own, choice.prepared)

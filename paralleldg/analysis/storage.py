@@ -76,6 +76,7 @@ class RunSettings(TypedDict, total=False):
     custom_start: bool  # whether the caller gave a starting graph
     time_limit: float | None
     tolerance: float
+    negligible: float  # the size below which a weight counts as that, if the caller gave one
     until_settled: bool  # whether its latest segment ran until the checks passed, or to the cap
 
 

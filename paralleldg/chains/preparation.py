@@ -13,6 +13,7 @@ from numpy.random import Generator
 from paralleldg.arrays import Array, Edges, no_edges
 from paralleldg.chains.workers import Workers
 from paralleldg.errors import InputError
+from paralleldg.graphs.communities import communities
 from paralleldg.graphs.pairs import edges_at, pair_count, pair_index
 from paralleldg.models.base import Model
 from paralleldg.models.gaussian.model import GaussianModel
@@ -90,6 +91,7 @@ def compile_all() -> Path | None:
         gains_at_ends(model, no_edges(), np.array([[0, 1]]))
     for is_decomposable in (True, False):
         draw_precisions(GaussianModel.example(), [no_edges()], is_decomposable, 0)
+    communities(no_edges(), np.empty(0), 2, np.random.default_rng(0))
     return cache_directory()
 
 

@@ -14,9 +14,9 @@ from scipy.special import fdtrc, ndtri
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.errors import some
+from paralleldg.estimates.residuals import completed, span, without
 from paralleldg.graphs.pairs import neighbourhoods
 from paralleldg.models.augmented.margins import Intervals, normal_intervals
-from paralleldg.models.gaussian.prediction import truncated_normals
 from paralleldg.models.row_transform import design_basis
 from paralleldg.spelling import as_flag
 from paralleldg.tables.cast import MOST_LEVELS
@@ -28,7 +28,6 @@ _LEAST_SHARE = 0.04  # of a residual's variance: real tables all depart from the
 _MOST_CELLS, _FEWEST_ROWS = 200_000, 2_000  # a larger table is judged by a sample of its rows
 _MOST_PAIRS = 1_000_000  # beyond these, only some variables group the rows, those with levels first
 _MOST_TESTED, _WORTH_TESTING = 300, 0.1  # the pairs that get the full test, and their quick p-value
-_SWEEPS = 15  # over the latent cells
 _SPARE_ROWS = 10
 
 
@@ -130,19 +129,7 @@ class FitCheck:
             cells = normal_intervals(values, self._data.is_ordinal, basis)
         else:
             cells = Intervals.of_gaps(values, basis, standardise=True)
-        normals = cells.guess.copy()
-        rest = _without(basis, normals)
-        for vertex in np.tile(np.flatnonzero(cells.is_latent.any(axis=0)), _SWEEPS):
-            residual = _without(_span(rest[:, self._neighbours[vertex]]), rest[:, vertex])
-            freedom = self._freedom - len(self._neighbours[vertex])
-            spread = max(np.linalg.norm(residual) / np.sqrt(freedom), 1e-6)
-            at = cells.is_latent[:, vertex], vertex
-            mean = normals[at] - residual[at[0]]
-            low, high = ((bound[at] - mean) / spread for bound in (cells.low, cells.high))
-            shares = self._rng.random(len(mean))
-            normals[at] = mean + spread * truncated_normals(low, high, shares)[0]
-            rest[:, vertex] = _without(basis, normals[:, vertex])
-        return rest
+        return without(basis, completed(cells, basis, self._neighbours, self._rng))
 
     def _residual(self, vertex: int, normals: Array | None) -> Array:
         """Return the normal scores of a variable's residual, which outliers cannot dominate.
@@ -153,7 +140,7 @@ class FitCheck:
         near, rows = self._neighbours[vertex], len(self._basis)
         if normals is not None:
             contexts = np.zeros(rows, int)
-            values = _without(_span(normals[:, near]), normals[:, vertex])
+            values = without(span(normals[:, near]), normals[:, vertex])
         else:
             values = self._data.values[:, vertex]
             keys = np.nan_to_num(np.c_[self._data.values[:, near], np.isnan(values)], nan=-1)
@@ -171,7 +158,7 @@ class FitCheck:
         """
         labels = self._table.labels
         residuals = np.column_stack([self._residual(k, normals) for k in range(len(labels))])
-        residuals = _without(self._basis, residuals)
+        residuals = without(self._basis, residuals)
         groupings = [
             (c, each) for c, values in self._columns.items() for each in _groupings(values)
         ]
@@ -228,19 +215,6 @@ def _groupings(values: Array) -> list[Array]:
     return [np.unique(way, return_inverse=True)[1] for way in ways]
 
 
-def _span(columns: Array, basis: Array | None = None) -> Array:
-    """Return orthonormal columns with the same span, less that of any orthonormal `basis`."""
-    scaled = columns / np.linalg.norm(columns, axis=0).clip(1e-300)
-    scaled = scaled if basis is None else _without(basis, scaled)
-    sizes, directions = np.linalg.eigh(scaled.T @ scaled)
-    return np.asarray(scaled @ (directions[:, sizes > 1e-9] / np.sqrt(sizes[sizes > 1e-9])))
-
-
-def _without(basis: Array, values: Array) -> Array:
-    """Return the residuals of a regression on orthonormal columns."""
-    return np.asarray(values - basis @ (basis.T @ values))
-
-
 def _quick_test(residuals: Array, groups: Array) -> Array:
     """Return the p-value of a one-way analysis of variance for each centred column."""
     from scipy.sparse import csr_array
@@ -258,10 +232,10 @@ def _f_test(values: Array, basis: Array, known: Array, further: Array) -> tuple[
 
     Return the share of the residual variance that they explain beyond chance, and the p-value.
     """
-    values, before = _without(basis, values), _span(known, basis)
-    after = _span(np.hstack([known, further]), basis)
+    values, before = without(basis, values), span(known, basis)
+    after = span(np.hstack([known, further]), basis)
     added, left = after.shape[1] - before.shape[1], len(values) - after.shape[1] - basis.shape[1]
-    total, rest = (float(np.sum(_without(each, values) ** 2)) for each in (before, after))
+    total, rest = (float(np.sum(without(each, values) ** 2)) for each in (before, after))
     if added < 1 or left < _SPARE_ROWS or total <= 0:
         return 0.0, 1.0
     share = max(1 - rest / left / (total / (left + added)), 0.0)

@@ -21,7 +21,7 @@ app = typer.Typer(
 )
 app.command("learn", cls=GroupedCommand)(sample.learn)
 app.command("sample", cls=GroupedCommand)(sample.sample)
-app.command("compare")(compare.compare)
+app.command("compare", cls=GroupedCommand)(compare.compare)
 app.command("resume")(sample.resume)
 app.command("example")(sample.example)
 app.command("study", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(

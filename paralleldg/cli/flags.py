@@ -2,7 +2,7 @@
 
 import inspect
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
@@ -14,7 +14,8 @@ from paralleldg.samplers.options import Option
 from paralleldg.samplers.registry import declared_options
 
 _GROUPS = {
-    "Table and results": "data out save_chains trajectories help",
+    "Table and results": "data a b by out rate min_probability negligible save_chains "
+    "trajectories help",
     "Columns and rows": "columns exclude adjust_for weights missing_values drop_missing "
     "level_order nominal differences log_ratio composition",
     "The file's layout": "header row_names levels_row delimiter decimal encoding sheet skip_lines "
@@ -79,6 +80,27 @@ def copy_options(
     ]
     vars(command)["__signature__"] = signature.replace(parameters=parameters)
     command.__annotations__ = source.__annotations__
+
+
+def add_options(
+    source: Callable[..., None], command: Callable[..., None], but: Sequence[str]
+) -> None:
+    """Give a command that ends in `**options` the flags of `source` too, but for some."""
+    signature = inspect.signature(command)
+    added = [
+        each.replace(kind=each.KEYWORD_ONLY)
+        for name, each in inspect.signature(source).parameters.items()
+        if name not in but
+    ]
+    own = list(signature.parameters.values())[:-1]
+    vars(command)["__signature__"] = signature.replace(parameters=own + added)
+    command.__annotations__ |= {each.name: each.annotation for each in added}
+
+
+def changed_options(source: Callable[..., None], options: dict[str, Any]) -> dict[str, Any]:
+    """Return those of a command's options that do not have their default values."""
+    parameters = inspect.signature(source).parameters
+    return {name: value for name, value in options.items() if value != parameters[name].default}
 
 
 def _parameter(name: str, owners: dict[str, Option]) -> inspect.Parameter:

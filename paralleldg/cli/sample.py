@@ -119,6 +119,9 @@ def sample(
     nominal: Annotated[
         Several, _option("Columns whose numbers are codes for categories.", metavar="A,B")
     ] = None,
+    negligible: Annotated[
+        float | None, _option("The size below which a weight counts as negligible (default 0.1).")
+    ] = None,
     threads: Threads = None,
     time_limit: TimeLimit = None,
     save_chains: Annotated[bool, _option("Write posterior.zip, to load or to resume.")] = True,
@@ -142,7 +145,7 @@ def sample(
     limits = starting.Limits(steps, threads, time_limit, None)
     options |= {"prior": prior, "max_clique": max_clique, "edge_prior": edge_prior}
     posterior = sampling.run_problem(
-        problem, sampler, options, chains, seed, burn_in, tolerance, start, limits
+        problem, sampler, options, chains, seed, burn_in, tolerance, start, limits, negligible
     )
     del problem  # its matrix, from before the scale was learned, is as large as the one in use
     deliver(posterior, out, save_chains, trajectories)

@@ -15,6 +15,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
+import numpy as np
 from numpy.random import Generator
 
 from paralleldg.arrays import Array, Edges
@@ -99,6 +100,13 @@ class Model(ABC):
     def coefficients(self) -> Array | None:
         """The regression of the variables on the covariates, if unobserved cells change it."""
         return None
+
+    def observed_shares(self, unexplained: Array) -> Array:
+        """Return the share of the information on each variable's residual that the table holds.
+
+        `unexplained` is the share of each variable's variance that the others leave.
+        """
+        return np.ones(self.order)
 
     def new_completion(self, cells: Array | None = None) -> Any:
         """Return a completion for one chain, starting from `cells` if they are given.

@@ -184,11 +184,10 @@ class Network(NamedTuple):
         return np.bincount(own, down < -least, order), np.bincount(own, down > least, order)
 
 
-def arranged(labels: Sequence[str], strokes: Strokes) -> Network:
-    """Group the vertices into clusters and lay them out, ready to draw.
+def arranged(labels: Sequence[str], strokes: Strokes, cluster: Array) -> Network:
+    """Lay the vertices out, ready to draw. `cluster` numbers each one's from 1, with 0 for none.
 
-    Only the edges with a probability above `LIKELY` count, each weighted by its strength. The
-    clusters come from Louvain's method.
+    Only the edges with a probability above `LIKELY` count, each weighted by its strength.
     """
     graph = nx.empty_graph(len(labels))
     likely = strokes.probability > LIKELY
@@ -196,13 +195,12 @@ def arranged(labels: Sequence[str], strokes: Strokes) -> Network:
     graph.add_weighted_edges_from(
         sorted(zip(*strokes.ends[likely].T.tolist(), weights.tolist(), strict=True))
     )
-    groups = sorted(
-        map(sorted, nx.community.louvain_communities(graph, seed=0)), key=lambda g: (-len(g), g)
-    )
-    clusters = [
-        list(nx.dfs_preorder_nodes(nx.maximum_spanning_tree(graph.subgraph(group))))
-        for group in groups
-    ]
+    rest, *groups = (np.flatnonzero(cluster == k).tolist() for k in range(cluster.max() + 1))
+
+    def side_by_side(group: list[int]) -> list[int]:
+        return list(nx.dfs_preorder_nodes(nx.maximum_spanning_tree(graph.subgraph(group))))
+
+    clusters = [*map(side_by_side, groups), *([vertex] for vertex in side_by_side(rest))]
     for group in groups:
         for *_, edge in graph.subgraph(group).edges(data=True):
             edge["weight"] *= _COHESION

@@ -16,9 +16,8 @@ _SHADES = 85  # from white to a sign's colour; the three signs share a palette o
 _COLOURS = ("#0173b2", "#de8f05", "#029e73", "#cc78bc", "#d55e00", "#949494")
 
 
-def drawings(network: Network) -> dict[str, Any]:
-    """Return the values from which the templates draw the network and its two heat maps."""
-    strokes = network.strokes
+def picture(network: Network) -> dict[str, Any]:
+    """Return the values from which a template draws a network."""
     colours, widths, opacities, dashes = network.pens()
     bends = network.bends()
     numbers = (column.tolist() for column in (widths, opacities, bends))
@@ -26,10 +25,20 @@ def drawings(network: Network) -> dict[str, Any]:
     return {
         "network": network,
         "points": network.points.round(1).tolist(),
-        "ends": strokes.ends.tolist(),
         "pens": list(pens),
         "curves": network.curves(bends)[network.shown].round(1).tolist(),
         "shown": network.shown.tolist(),
+        "is_labelled": len(network.labels) <= MOST_LABELLED,
+    }
+
+
+def drawings(network: Network) -> dict[str, Any]:
+    """Return the values for a posterior's network with its controls, and its two heat maps."""
+    strokes = network.strokes
+    return {
+        "network": network,
+        "picture": picture(network),
+        "ends": strokes.ends.tolist(),
         "key": [key_lines(network.short.key([label]), _KEY_COLUMNS) for label in network.labels],
         "colours": SIGN_COLOURS,
         "likely": LIKELY,

@@ -18,6 +18,7 @@ from paralleldg.tables.numbers import count_distinct
 
 _MOST_EXPANDED = 100_000  # a frequency table's most observations for ordinals to get the copula
 _MOST_LEVELS_SHOWN = 7
+_MOST_GROUP_SHARE = 0.75  # of distinct values, in a column that the check of fit groups the rows by
 
 
 def assembled(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) -> tuple[Table, Cast]:
@@ -53,6 +54,11 @@ def assembled(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) -> t
         codebook = Codebook(entries, covariates, is_coded, cast.units)
     ranks = {} if levels is None else _alphabetical_ranks(variables)
     size = f"{cast.size:,} rows, {len(labels):,} variables"
+    groupings = {
+        label: codes
+        for label, codes in cast.groupings.items()
+        if len(np.unique(codes)) <= _MOST_GROUP_SHARE * len(codes)
+    }
     table = Table(
         labels,
         recoded(values, {index: np.argsort(each) for index, each in ranks.items()}),
@@ -67,7 +73,7 @@ def assembled(whole: Cast, allowed: Sequence[str], options: dict[str, Any]) -> t
         ranks=ranks,
         codebook=codebook,
         has_levels_row=bool(cast.declared_levels),
-        other_columns={c.label: c.values for c in cast.covariates} | dict(cast.groupings),
+        other_columns={c.label: c.values for c in cast.covariates} | groupings,
     )
     return table, cast
 

@@ -34,11 +34,14 @@ _RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "level": ("a probability from 0.01 to 0.99", lambda x: _is_number(x, 0.01, 0.9901)),
     "min_probability": ("from 0 to 1", _is_probability),
     "threshold": ("a probability from 0 to 1", _is_probability),
+    "rate": ("a share above 0 and up to 0.5", lambda x: _is_number(x, 1e-9, 0.5001)),
+    "negligible": ("a size above 0 and below 1", lambda x: _is_number(x, 1e-9, 1)),
+    "count": ("a whole number from 1", lambda n: is_whole(n, 1)),
     "max_strength": ("a positive number", _is_positive),
     "time_limit": ("a positive number of seconds", _is_positive),
 }
 _IN_WORDS = {"burn_in": "burn-in", "time_limit": "the time limit"}
-_REQUIRED = ("chains", "seed", "level", "min_probability", "threshold")  # may not be None
+_REQUIRED = ("chains", "seed", "level", "min_probability", "threshold", "rate")  # may not be None
 
 
 def require_valid(key: str, value: Any) -> None:

@@ -78,7 +78,7 @@ def set_problem(
         with_rivals: Whether to build every model that the options allow for categories. A warning
             that applies to only some of the models is then held back.
     """
-    allowed = _allowed(given, complete_for)
+    allowed = allowed_models(given, complete_for)
     table = _table(data, reading, given, allowed)
     scale = None if given.scale is None else given_scale(given.scale, table.labels)
     prior = ParameterPrior(given.raw, given.delta, scale, given.pseudo_obs, learns=True)
@@ -100,7 +100,7 @@ def set_problem(
     return Problem(table, model, options, transform, prior, shared + doubts, rivals)
 
 
-def _allowed(given: ModelOptions, complete_for: str | None) -> list[str]:
+def allowed_models(given: ModelOptions, complete_for: str | None) -> list[str]:
     """Return the models that have all the given options, and that the method can take."""
     allowed = list(models_named(given.model))
     if complete_for and given.model == "auto":

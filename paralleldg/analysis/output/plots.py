@@ -23,12 +23,15 @@ _WORTH_WEIGHING = 0.1  # the probability above which an edge's weight is plotted
 
 def network_of(estimates: Estimates, edges: list[Edge]) -> Network:
     """Lay out the network of these edges for drawing."""
+    return arranged(estimates.labels, strokes_of(estimates, edges), estimates.clusters.cluster)
+
+
+def strokes_of(estimates: Estimates, edges: list[Edge]) -> Strokes:
     columns = [
         (edge.probability, edge.strength, edge.sign or 0, edge.evidence == PRESENT, edge.settled)
         for edge in edges
     ]
-    strokes = Strokes(ends_of(estimates, edges), *np.reshape(columns, (-1, 5)).T)
-    return arranged(estimates.labels, strokes)
+    return Strokes(ends_of(estimates, edges), *np.reshape(columns, (-1, 5)).T)
 
 
 def customised(network: Network, groups: Any, layout: Any) -> Network:

@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 
 from paralleldg.analysis.output import plots
-from paralleldg.analysis.output.terminal import edge_cells, edge_header, finding, overview, subject
+from paralleldg.analysis.output.terminal import (
+    edge_cells,
+    edge_header,
+    finding,
+    interpretation,
+    overview,
+    subject,
+)
 from paralleldg.analysis.summaries.centrality import MEASURES
 from paralleldg.analysis.summaries.edge_list import Edge, edge_rows
 from paralleldg.analysis.summaries.estimates import Estimates
@@ -36,6 +43,7 @@ def _opening(estimates: Estimates) -> dict[str, Any]:
     return {
         "headline": estimates.headline,
         "finding": finding(estimates),
+        "interpretation": interpretation(estimates),
         "choice": estimates.metadata.choice,
         "warnings": estimates.warnings,
         "remarks": estimates.remarks,
@@ -87,6 +95,17 @@ def _centrality_cells(central: dict[str, Array]) -> list[list[str]]:
     return list(map(list, zip(*columns, strict=True)))
 
 
+def _cluster_members(estimates: Estimates) -> list[list[tuple[int, str]]]:
+    """Return each cluster's variables, the surest first, with the probability of any in doubt."""
+    found = estimates.clusters
+    members: list[list[tuple[int, str]]] = [[] for _ in range(found.cluster.max() + 1)]
+    for k in np.argsort(-found.probability, kind="stable").tolist():
+        members[found.cluster[k]].append(
+            (k, f" ({found.probability[k]:.2f})" * int(found.is_doubtful[k]))
+        )
+    return members[1:]
+
+
 def page(estimates: Estimates, edges: list[Edge], central: dict[str, Array]) -> str:
     """Return the HTML of the whole report.
 
@@ -117,6 +136,8 @@ def page(estimates: Estimates, edges: list[Edge], central: dict[str, Array]) -> 
         measures=[name.replace("_", " ").capitalize() for name in MEASURES],
         central=_centrality_cells(central),
         by_strength=np.argsort(-central["strength"], kind="stable").tolist(),
+        clusters=_cluster_members(estimates),
+        cluster_counts=estimates.clusters.counts,
         roles=list(map(_role_cells, estimates.columns)),
         charts=[
             posterior_page.chart("Score of the graph", trace.step, trace.score),

@@ -18,7 +18,7 @@ from paralleldg.analysis.output.folder import MANIFEST, SAVED, SUMMARY, move_in
 from paralleldg.analysis.output.report_page import page
 from paralleldg.analysis.summaries.centrality import centralities
 from paralleldg.analysis.summaries.covariate_links import Link
-from paralleldg.analysis.summaries.edge_list import Edge, edge_rows, with_bayes_factors
+from paralleldg.analysis.summaries.edge_list import Edge, edge_rows, with_evidence
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.arrays import Array
 from paralleldg.chains.workers import signals_held
@@ -43,7 +43,7 @@ class ResultFile(NamedTuple):
 
     name: str
     description: str  # for the manifest
-    write: Callable[[Path, Results], None]  # it writes nothing if the run has nothing for the file
+    write: Callable[[Path, Any], None]  # it writes nothing if the run has nothing for the file
 
 
 def write_list(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -80,6 +80,12 @@ def _write_centrality(path: Path, results: Results) -> None:
     measures = (column.tolist() for column in results.central.values())
     rows = zip(results.estimates.labels, *measures, strict=True)
     write_list(path, ["variable", *results.central], rows)
+
+
+def _write_clusters(path: Path, results: Results) -> None:
+    columns = results.estimates.clusters.columns()
+    rows = zip(results.estimates.labels, *(each.tolist() for each in columns.values()), strict=True)
+    write_list(path, ["variable", *columns], rows)
 
 
 def _write_graph(path: Path, results: Results) -> None:
@@ -144,6 +150,7 @@ _RESULT_FILES = (
     ResultFile("edge_probabilities.csv", "The matrix of edge probabilities", _write_probabilities),
     ResultFile("edges.csv", "Each listed edge's probability, weight and evidence", _write_edges),
     ResultFile("centrality.csv", "Each variable's measures of centrality", _write_centrality),
+    ResultFile("clusters.csv", "Each variable's cluster, and its probability", _write_clusters),
     ResultFile("covariate_links.csv", "The variables linked to each covariate", _write_links),
     ResultFile("graph.graphml", "The edges with a probability above 0.5", _write_graph),
     ResultFile("prior_scale.csv", "The diagonal of the Gaussian prior's scale", _write_scale),
@@ -166,20 +173,33 @@ def result_names(trajectory_count: int = 0) -> list[str]:
 def write_outputs(estimates: Estimates, folder: PathLike, chains: bool, trajectories: bool) -> None:
     """Write a run's result files into a folder, in place of any earlier run's.
 
-    All the files are written aside first, and then moved in. Ctrl-C and SIGTERM wait for that.
     `chains` asks for the saved posterior, and `trajectories` for a CSV file of each chain.
     """
-    folder = user_path(folder)
+
+    def results() -> Results:
+        edges = with_evidence(estimates, edge_rows(estimates))
+        return Results(estimates, edges, centralities(estimates))
+
     files = _files(chains, len(estimates.contents.records) if trajectories else 0)
+    write_files(folder, files, results, estimates.metadata.sampling_seconds)
+
+
+def write_files(
+    folder: PathLike, files: Sequence[ResultFile], results: Callable[[], Any], seconds: float
+) -> None:
+    """Write files aside from what `results` returns, and then move them into a folder.
+
+    Ctrl-C and SIGTERM wait for that. `seconds` is the run's time, by which `move_in` knows it.
+    """
+    folder = user_path(folder)
     with signals_held(), naming_full_disk(folder):
-        edges = with_bayes_factors(estimates, edge_rows(estimates))
-        results = Results(estimates, edges, centralities(estimates))
+        found = results()
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".", dir=folder) as scratch:
             staged = Path(scratch)
             for file in files:
-                file.write(staged / file.name, results)
+                file.write(staged / file.name, found)
             written = {
                 file.name: file.description for file in files if (staged / file.name).exists()
             }
-            move_in(staged, folder, written, estimates.metadata.sampling_seconds)
+            move_in(staged, folder, written, seconds)

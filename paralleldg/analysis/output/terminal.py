@@ -13,12 +13,13 @@ from paralleldg.analysis.summaries.edge_list import (
     PRESENT,
     UNDECIDED,
     Edge,
+    absence_counts,
     edge_rows,
     evidence_counts,
-    weak_bayes_factor,
+    expected_false_edges,
 )
 from paralleldg.analysis.summaries.estimates import Estimates
-from paralleldg.errors import counted
+from paralleldg.errors import counted, some
 from paralleldg.models.registry import MODELS
 from paralleldg.report.labels import key_lines, short_labels
 from paralleldg.report.network import SIGN_NAMES
@@ -33,22 +34,59 @@ _WIDEST_LABEL, _WIDEST_KEY = 32, 180  # in a message, and in the key under a tab
 
 
 def finding(estimates: Estimates) -> str:
-    """Return the sentence that counts the present, undecided and absent edges.
-
-    A second sentence follows if the absent edges owe that to the prior.
-    """
+    """Count the present, undecided and absent edges, and those expected to be false."""
     counts = evidence_counts(estimates)
     present = "1 edge is" if counts[PRESENT] == 1 else f"{counts[PRESENT]:,} edges are"
     sentence = (
         f"Among {len(estimates.labels):,} variables, {present} present, "
         f"{counts[UNDECIDED]:,} undecided and {counts[ABSENT]:,} absent."
     )
-    if not counts[ABSENT] or (factor := weak_bayes_factor(estimates)) is None:
+    if not counts[PRESENT]:
         return sentence
-    return (
-        f"{sentence} Most absent edges owe that to the prior: the data say little against them, "
-        f"with a median Bayes factor of {factor:.2g}."
+    false = expected_false_edges(estimates)
+    number = "under 0.1" if false < 0.1 else f"{false:,.1f}"
+    return f"{sentence} The expected number of false edges among those present is {number}."
+
+
+def interpretation(estimates: Estimates) -> list[str]:
+    """Say what the data rule out and which clusters they show, unless the run is too short."""
+    if estimates.is_too_short:
+        return []
+    return list(filter(None, [_absence(estimates), _clusters(estimates)]))
+
+
+def _absence(estimates: Estimates) -> str:
+    """Say what the data rule out, and what only the prior does."""
+    found = absence_counts(estimates)
+    if not found.pairs:
+        return ""
+    about = "" if found.is_exact else "about "
+    weight = "partial correlation" if estimates.has_precision else "strength"
+    words = {found.pairs: f"{about}all", 0: "none"}
+    count = words.get(found.ruled_out, f"{about}{found.ruled_out:,}")
+    sentence = (
+        f"The data rule out a {weight} of {estimates.negligible:g} or more for {count} of the "
+        f"{counted(found.pairs, 'pair')} not present."
     )
+    if found.by_prior:
+        pairs = about + counted(found.by_prior, "pair")
+        return f"{sentence} The prior, and not the data, makes {pairs} absent."
+    if found.ruled_out > evidence_counts(estimates)[ABSENT]:
+        return f"{sentence} They still allow tiny edges, so not all of those count as absent."
+    return sentence
+
+
+def _clusters(estimates: Estimates) -> str:
+    """Say how many clusters there are and which variables are in doubt, or that there are none."""
+    found = estimates.clusters
+    if not (count := int(found.cluster.max())):
+        return "The network shows no clusters, beyond those of a random network."
+    sentence = (
+        f"The variables form {counted(count, 'cluster')} (that number has a probability of "
+        f"{found.counts.get(count, 0):.2f})."
+    )
+    doubtful = [estimates.labels[k] for k in found.probability.argsort() if found.is_doubtful[k]]
+    return f"{sentence} In doubt: {some(doubtful, 4)}." if doubtful else sentence
 
 
 def subject(estimates: Estimates) -> str:
@@ -193,6 +231,7 @@ def describe(estimates: Estimates, with_warnings: bool = True) -> str:
     checks = estimates.diagnostics.problems + estimates.diagnostics.notes + estimates.model_notes()
     opening = [
         finding(estimates),
+        *interpretation(estimates),
         *filter(None, [estimates.metadata.choice]),
         estimates.headline,
         *(f"- Warning: {spelt(each)}" for each in estimates.warnings if with_warnings),

@@ -7,7 +7,7 @@ from paralleldg.analysis.summaries.weights import TAILS
 from paralleldg.arrays import Array
 from paralleldg.graphs.pairs import edges_at
 
-MEASURES = "strength", "expected_influence", "predictability"
+MEASURES = "strength", "expected_influence", "predictability", "bridge_strength"
 
 
 def centralities(estimates: Estimates) -> dict[str, Array]:
@@ -15,6 +15,7 @@ def centralities(estimates: Estimates) -> dict[str, Array]:
 
     `strength` sums the sizes of the weights of a variable's edges, and `expected_influence` sums
     them with their signs. `predictability` is the share of the variable that the others explain.
+    `bridge_strength` is the part of its strength that leads to other clusters than its own.
     Each measure is followed by the ends of its 95% interval, under its name with `_lower` and
     `_upper`. An edge whose sign is unknown adds no influence; if it is likely, its ends have none.
     """
@@ -33,7 +34,11 @@ def centralities(estimates: Estimates) -> dict[str, Array]:
     if not estimates.contents.model.fixed.has_signs:
         influence[:] = np.nan
     columns: dict[str, Array] = {}
-    for name, draws in zip(MEASURES, (strength, influence, weights.predictability), strict=True):
+    sides = estimates.clusters.cluster[ends]
+    is_bridge = (sides[:, 0] != sides[:, 1]) & sides.all(axis=1)
+    bridges = (abs(weights.draws[:, is_bridge]) @ touching[is_bridge]).toarray()
+    every = strength, influence, weights.predictability, bridges
+    for name, draws in zip(MEASURES, every, strict=True):
         mean = draws.mean(axis=0)
         lower, upper = np.quantile(draws, TAILS, axis=0)
         columns |= {

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paralleldg.analysis.summaries.absence import are_ruled_out
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.analysis.summaries.weights import intervals
 from paralleldg.arrays import Array, Edges
@@ -16,8 +17,10 @@ from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
 PRESENT, UNDECIDED, ABSENT = "present", "undecided", "absent"
 _EVER_SEEN = 1e-15  # a least probability that lists every visited edge, where 0 lists all pairs
 DOUBT = 0.1  # an edge is decided within this of 0 or 1
-_WEAK_EVIDENCE = 1 / 3  # by convention, a Bayes factor above this says little against an edge
-_MOST_FOR_MEDIAN = 50_000  # evenly spaced pairs, whose median Bayes factor stands for that of all
+_MOST_TESTED = {
+    True: 50_000,
+    False: 1_000,
+}  # pairs that stand for all, with a precision and without
 
 
 class Edge(NamedTuple):
@@ -39,6 +42,8 @@ class Edge(NamedTuple):
     evidence: str  # "present", "undecided" or "absent"
     prior_probability: float | None = None  # None for a sampler on decomposable graphs
     bayes_factor: float | None = None  # the edge's posterior odds over its prior odds
+    negligible: float | None = None  # the probability that the weight is below the negligible size
+    ruled_out: bool | None = None  # whether the data alone show that; see `absence.py`
 
     @property
     def estimate(self) -> float:
@@ -47,7 +52,7 @@ class Edge(NamedTuple):
 
 
 def edge_rows(estimates: Estimates, least: float = LISTED, most: int | None = None) -> list[Edge]:
-    """Return the rows of the edge list, most probable first, without their Bayes factors.
+    """Return the rows of the edge list, most probable first, without `with_evidence`.
 
     Args:
         estimates: The estimates of the run.
@@ -92,11 +97,15 @@ def visited_edge_rows(estimates: Estimates, least: float) -> list[Edge]:
     return edge_rows(estimates, max(least, _EVER_SEEN))
 
 
-def with_bayes_factors(estimates: Estimates, rows: list[Edge]) -> list[Edge]:
-    """Add each pair's prior probability and Bayes factor to the rows, if the sampler has them."""
+def with_evidence(estimates: Estimates, rows: list[Edge], size: float | None = None) -> list[Edge]:
+    """Fill in the rows' last four columns. `size` replaces the run's own negligible size."""
+    pairs = pairs_of(ends_of(estimates, rows), len(estimates.labels))
+    size, draws = size or estimates.negligible, estimates.parameters.weights.at(pairs)[1]
+    small = 1 - (abs(draws) >= size).sum(axis=0) / draws.shape[0]
+    columns = zip(rows, small.tolist(), are_ruled_out(estimates, pairs, size).tolist(), strict=True)
+    rows = [row._replace(negligible=share, ruled_out=flag) for row, share, flag in columns]
     if estimates.prior_probabilities is None:
         return rows
-    pairs = pairs_of(ends_of(estimates, rows), len(estimates.labels))
     before, factors = _bayes_factors(estimates, pairs)
     return [
         row._replace(prior_probability=prior, bayes_factor=factor if 0 < prior < 1 else None)
@@ -128,21 +137,36 @@ def _bayes_factors(estimates: Estimates, pairs: Array) -> tuple[Array, Array]:
         return before, after / (1 - after) * (1 - before) / before
 
 
-def weak_bayes_factor(estimates: Estimates) -> float | None:
-    """Return the median Bayes factor of the improbable pairs, if it is only weak evidence.
+class Absence(NamedTuple):
+    """What the data alone say against the pairs that are not present."""
 
-    Such pairs are "absent" because the prior is sparse, and not because the data rule them out.
-    Return None if the evidence is stronger, or if the run has no Bayes factors.
-    """
-    if estimates.prior_probabilities is None or estimates.is_too_short:
-        return None
+    pairs: int  # that are not present
+    ruled_out: int  # of those
+    by_prior: int  # the absent pairs that are not ruled out
+    is_exact: bool  # or else the counts are estimated from evenly spaced pairs
+
+
+def absence_counts(estimates: Estimates) -> Absence:
+    """Count the pairs that the data rule out, and those that only the prior makes absent."""
     every = pair_count(len(estimates.labels))
-    pairs = np.linspace(0, every - 1, min(every, _MOST_FOR_MEDIAN)).round().astype(np.intp)
-    improbable = pairs[estimates.pairs.at(pairs).probability <= DOUBT]
-    factors = _bayes_factors(estimates, improbable)[1]
-    factors = factors[np.isfinite(factors)]
-    median = float(np.median(factors)) if len(factors) else 0.0
-    return median if median > _WEAK_EVIDENCE else None
+    count = min(every, _MOST_TESTED[estimates.has_precision])
+    pairs = np.linspace(0, every - 1, count).round().astype(np.intp)
+    evidence = _evidence(estimates, pairs)
+    pairs, evidence = pairs[evidence != PRESENT], evidence[evidence != PRESENT]
+    is_out, totals = (
+        are_ruled_out(estimates, pairs, estimates.negligible),
+        evidence_counts(estimates),
+    )
+    others = every - totals[PRESENT]
+    by_prior = np.sum(~is_out[evidence == ABSENT]) / max(np.sum(evidence == ABSENT), 1)
+    ruled_out = round(others * is_out.sum() / max(len(pairs), 1))
+    return Absence(others, ruled_out, round(by_prior * totals[ABSENT]), count == every)
+
+
+def expected_false_edges(estimates: Estimates) -> float:
+    """Return the posterior mean number of present edges that are not in the graph."""
+    pairs, probability = estimates.pairs[:2]
+    return float(np.sum(1 - probability[_evidence(estimates, pairs) == PRESENT]))
 
 
 def evidence_counts(estimates: Estimates) -> dict[str, int]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from paralleldg.analysis import storage
+from paralleldg.analysis.summaries.clusters import Clusters, clusters_of
 from paralleldg.analysis.summaries.covariate_links import Link, covariate_links
 from paralleldg.analysis.summaries.decomposability import (
     DecomposabilityCheck,
@@ -31,6 +32,7 @@ from paralleldg.samplers.targets import Sample, Target
 from paralleldg.spelling import either, spelt
 
 _DIAGNOSTIC_DRAWS = 2_000
+_NEGLIGIBLE = 0.1  # by convention, the smallest correlation that counts even as small
 
 
 class Estimates:
@@ -117,6 +119,18 @@ class Estimates:
     @cached_property
     def parameters(self) -> ParameterDraws:
         return ParameterDraws(self.contents, self.pairs, self.target)
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        weights = self.parameters.weights
+        return clusters_of(
+            weights, self.pairs.at(weights.pairs).probability > 0.5, len(self.labels)
+        )
+
+    @property
+    def negligible(self) -> float:
+        """The size below which an edge's weight counts as negligible."""
+        return self.settings.get("negligible", _NEGLIGIBLE)
 
     @cached_property
     def required(self) -> set[tuple[str, str]]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from paralleldg.analysis.storage import StoredRun
 from paralleldg.arrays import Array, Edges
-from paralleldg.errors import InputError
+from paralleldg.errors import InputError, warn
 from paralleldg.estimates import pooling
 from paralleldg.estimates.diagnostics import LISTED
 from paralleldg.graphs.pairs import edges_at, neighbourhoods, pairs_of, shared_neighbours
@@ -25,6 +25,7 @@ from paralleldg.samplers.targets import Target
 TAILS = 0.025, 0.975  # the quantiles that bound a 95% interval
 _FEWEST_DRAWS, _MOST_DRAWS, _MOST_NUMBERS = 200, 2_000, 800_000
 _STRENGTH_DRAWS, _FEWEST_KEPT = 400, 50
+_MOST_ENTRIES = 10**9  # of the matrices that a user may ask for
 
 
 class Weights(NamedTuple):
@@ -47,6 +48,11 @@ class Weights(NamedTuple):
         places[np.append(self.pairs, -1)[places] != pairs] = len(self.pairs)
         padded = hstack([self.draws, csc_array((self.draws.shape[0], 1))], "csc")
         return np.append(self.estimates, 0.0)[places], padded[:, places]
+
+    def thinned(self, count: int) -> Any:
+        """Return at most `count` of the sparse draws, evenly spaced."""
+        held = self.draws.shape[0]
+        return self.draws.tocsr()[np.unique(np.arange(count) * held // count)]
 
 
 def intervals(draws: Any, estimates: Array) -> tuple[Array, Array]:
@@ -166,6 +172,22 @@ class ParameterDraws:
         )
         estimates = _partial_correlations_of(mean, edges_at(pairs, self._order))
         return Weights(pairs, estimates, draws, precisions.explained)
+
+    def weight_matrices(self, count: int) -> Array:
+        """Return evenly spaced draws of the weights, each as a symmetric matrix."""
+        weights, order = self.weights, self._order
+        if count * order**2 > _MOST_ENTRIES:
+            most = max(_MOST_ENTRIES // order**2, 1)
+            raise InputError(
+                f"So many draws of {order:,} variables need over 8 GB. Ask for {most:,}."
+            )
+        if count > (held := weights.draws.shape[0]):
+            warn(f"The run has {held:,} draws of the weights, so some of the {count:,} recur.")
+        draws = weights.draws.tocsr()[np.arange(count) * held // count].tocoo()
+        first, second = edges_at(weights.pairs, order)[draws.col].T
+        matrices = np.zeros((count, order, order))
+        matrices[draws.row, first, second] = matrices[draws.row, second, first] = draws.data
+        return matrices
 
     def _strengths(self) -> Weights:
         """Draw the strengths of the edges, and each variable's predictability.

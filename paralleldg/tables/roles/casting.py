@@ -16,7 +16,7 @@ from paralleldg.tables.roles.words import codes_in, ranks_of
 from paralleldg.tables.sheet import Column, levels_of
 
 _COMMON = 10  # the cells that make a level common
-_FEWEST_GROUPS, _MOST_GROUP_SHARE = 8, 0.75  # the second is of the rows
+_FEWEST_GROUPS = 8
 _MOST_GROUPINGS = 100  # the left-out columns that are examined
 
 
@@ -59,11 +59,7 @@ def _groupings(selection: Selection) -> dict[str, Array]:
         if (column := columns[label]) and (column.word_counts() or are_whole(column.numbers)):
             codes = codes_of(column) * 1.0 if column.word_counts() else column.numbers
             is_asked = selection.left_out[label] in ("excluded", "not chosen")
-            if (
-                (_FEWEST_GROUPS if is_asked else 3)
-                <= len(np.unique(codes))
-                <= _MOST_GROUP_SHARE * len(codes)
-            ):
+            if (_FEWEST_GROUPS if is_asked else 3) <= len(np.unique(codes)) < len(codes):
                 found[label] = codes
     return found
 

@@ -1,0 +1,124 @@
+"""The result files of a comparison of groups, with its report."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from paralleldg.analysis.groups.findings import Findings
+from paralleldg.analysis.output import plots
+from paralleldg.analysis.output.folder import MANIFEST
+from paralleldg.analysis.output.result_files import ResultFile, write_files, write_list
+from paralleldg.analysis.summaries.edge_list import Edge, edge_rows, with_evidence
+from paralleldg.files import PathLike, write_json, write_text
+from paralleldg.graphs.pairs import edges_at
+from paralleldg.report import posterior_page
+from paralleldg.report.network import LIKELY, SIGN_COLOURS, Network, Strokes
+from paralleldg.report.pages import render
+
+_FORMAT = 1  # of comparison.json
+_FEWEST_ROWS, _MOST_ROWS = 10, 200  # of a table in the report
+
+
+def _networks(found: Findings) -> dict[str, Network]:
+    """Return each group's network by its caption, on the common network's layout and one scale.
+
+    Two groups also get the network of the pairs that differ.
+    """
+    common = plots.network_of(found.whole, edge_rows(found.whole, LIKELY))
+    strokes = {
+        f"{found.by} is {name} ({found.sizes[name]:,} rows)": plots.strokes_of(
+            group, edge_rows(group, LIKELY)
+        )
+        for name, group in found.groups.items()
+    }
+    pairs = found.tests.pairs
+    if len(found.groups) == 2 and pairs.differs.any():
+        gaps = (pairs.in_first - pairs.in_second)[pairs.differs]
+        ends, ones = edges_at(np.flatnonzero(pairs.differs), len(common.labels)), np.ones(len(gaps))
+        caption = "The pairs that differ: {} less {}".format(*found.groups)
+        strokes[caption] = Strokes(ends, ones, abs(gaps), np.sign(gaps), ones, ones)
+    widest = max(float(each.strength.max(initial=0.3)) for each in strokes.values())
+    return {k: common._replace(strokes=each, max_strength=widest) for k, each in strokes.items()}
+
+
+def _cells(table: pd.DataFrame) -> list[list[Any]]:
+    """Return the report's rows of a table: those that differ, and at least a few."""
+    shown = table.head(int(np.clip(table["differs"].sum(), _FEWEST_ROWS, _MOST_ROWS)))
+    return [
+        [
+            *row[:-2],
+            "< 0.001" if row.p_value < 0.001 else row.p_value,
+            "yes" if row.differs else "no",
+        ]
+        for row in shown.itertuples(index=False)
+    ]
+
+
+def _write_report(path: Path, found: Findings) -> None:
+    networks = _networks(found)
+    page = render(
+        "groups.html",
+        title=f"Networks by {found.by}",
+        found=found,
+        pictures={caption: posterior_page.picture(each) for caption, each in networks.items()},
+        numbers=next(iter(networks.values())).short.numbers,
+        colours=SIGN_COLOURS,
+        pairs=_cells(found.pairs()),
+        strengths=_cells(found.strengths()),
+    )
+    write_text(path, page)
+
+
+def _table_writer(table_of: Callable[[Findings], pd.DataFrame]) -> Callable[[Path, Findings], None]:
+    def write(path: Path, found: Findings) -> None:
+        table = table_of(found)
+        write_list(path, list(table), table.itertuples(index=False))
+
+    return write
+
+
+def _write_edges(path: Path, found: Findings) -> None:
+    rows = (
+        (name, *edge)
+        for name, group in found.groups.items()
+        for edge in with_evidence(group, edge_rows(group))
+    )
+    write_list(path, ["group", *Edge._fields], rows)
+
+
+def _write_summary(path: Path, found: Findings) -> None:
+    settings = found.whole.settings
+    summary = {
+        "format": _FORMAT,
+        "by": found.by,
+        "groups": found.sizes,
+        "differs": found.differs,
+        "p_value": found.tests.p_value,
+        "shuffles": found.tests.shuffles,
+        "rate": found.rate,
+        "differing_pairs": int(found.tests.pairs.differs.sum()),
+        "overall_strength": found.overall().to_dict("records")[0],
+        "warnings": found.warnings,
+        **{key: settings[key] for key in ("model", "sampler", "seed")},
+        "input": found.whole.metadata.input,
+        "versions": found.whole.metadata.versions,
+    }
+    write_json(path, summary)
+
+
+_FILES = (
+    ResultFile("report.html", "The verdict, and the networks on one layout", _write_report),
+    ResultFile("pairs.csv", "The test of each pair", _table_writer(Findings.pairs)),
+    ResultFile("strengths.csv", "The test of each variable", _table_writer(Findings.strengths)),
+    ResultFile("group_edges.csv", "Each group's own edges", _write_edges),
+    ResultFile("comparison.json", "The overall tests, and the settings", _write_summary),
+)
+FILE_NAMES = [MANIFEST, *(file.name for file in _FILES)]
+
+
+def write_comparison(found: Findings, folder: PathLike) -> None:
+    """Write a comparison's files into a folder, in place of any earlier run's."""
+    write_files(folder, _FILES, lambda: found, found.whole.metadata.sampling_seconds)
