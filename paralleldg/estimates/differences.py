@@ -62,10 +62,11 @@ def discoveries(p_values: Array, rate: float) -> Array:
 class _Test:
     """The differences between groups in some quantities, in units of their spread over shuffles."""
 
-    def __init__(self, values: Array) -> None:
-        means = values.mean(axis=0)
+    def __init__(self, values: Array, inflations: Array | float = 1.0) -> None:
+        """`inflations` multiply the shuffles' variances, to give those of the observed groups."""
+        means, variances = values.mean(axis=0), values.var(axis=0).clip(1e-12)
         # A small group has a larger bias, which the shuffles show.
-        self._observed = values[0] - (means - means[values.var(axis=0).sum(axis=1).argmin()])
+        self._observed = values[0] - (means - means[variances.sum(axis=1).argmin()])
         self.sizes = np.zeros(values[:, 0].shape, np.float32)
         self._groups = np.zeros((2, values.shape[2]), int)
         self._errors = np.zeros(values.shape[2])
@@ -73,6 +74,9 @@ class _Test:
             gaps = values[:, first] - values[:, second] - (means[first] - means[second])
             errors = gaps.std(axis=0)
             sizes = np.abs(gaps) / errors.clip(1e-6)
+            both = [first, second]
+            factors = np.sqrt((variances * inflations)[both].sum(axis=0) / variances[both].sum(axis=0))
+            sizes[0], errors = sizes[0] / factors, errors * factors
             is_clearest = sizes[0] >= self.sizes[0]
             self._groups[:, is_clearest] = [[first], [second]]
             self._errors[is_clearest] = errors[is_clearest]
@@ -141,9 +145,11 @@ def differences(
     p_value = test.overall_p_value(weights)
     # An edge of only some groups may be missing from the common network. If it were left out of
     # the regressions, the pairs around it would seem to differ too.
-    if p_value <= LEVEL and (is_missed := (test.sizes[0] > _STRIKING) & ~is_edge).any():
-        wider = np.vstack([edges, edges_at(np.flatnonzero(is_missed), order)])
-        test = _Test(values := shuffler.partial_z(wider, shuffles))
+    if p_value <= LEVEL:
+        if (is_missed := (test.sizes[0] > _STRIKING) & ~is_edge).any():
+            edges = np.vstack([edges, edges_at(np.flatnonzero(is_missed), order)])
+            values = shuffler.partial_z(edges, shuffles)
+        test = _Test(values, shuffler.inflations(edges))
     rate = rate if p_value <= LEVEL else -1.0
     pairs = _as_correlations(test.contrasts(rate, weights))
     strengths = _strengths(values, np.flatnonzero(is_edge | pairs.differs), order)

@@ -86,6 +86,11 @@ class Regressions:
             weights.append(rows.ravel())
         return np.concatenate(weights), spreads
 
+    def noise_factors(self, covariances: Array, noise: Array) -> Array:
+        """Return the factor on each residual's variance, if each variable gains so much noise."""
+        weights, spreads = self._fit(covariances, None, 0.0)
+        return np.asarray(1 + np.bincount(self._rows, weights**2 * noise[self._columns]) / spreads**2)
+
     def partial_z(
         self, observed: Array, ends: Edges, guide: Array | None = None, damping: float = 0.0
     ) -> Array:

@@ -19,7 +19,7 @@ from paralleldg.models.augmented.margins import Intervals, normal_intervals
 from paralleldg.models.kinds import ModelData
 from paralleldg.models.row_transform import design_basis
 
-_TERMS = 40  # of Mehler's series
+_TERMS, _NEWTON_STEPS, _LARGEST = 12, 3, 0.99  # for Mehler's series, and its correlations
 _ROWS_PER_SLOPE = 10  # with so many, a group's own slopes weigh as much as the common ones
 
 
@@ -29,29 +29,15 @@ class _Group:
     def __init__(self, cells: Intervals, basis: Array, normals: Array, is_ranked: bool) -> None:
         self._basis = basis
         residuals = without(basis, normals)
-        spreads = np.linalg.norm(residuals, axis=0) / np.sqrt(len(basis) - basis.shape[1])
+        # A standard deviation would shrink a small group's outliers, which the shuffles must keep.
+        spreads = abs(residuals).mean(axis=0) / np.sqrt(1 - basis.shape[1] / len(basis))
         self._fitted = (normals - residuals) / spreads
         self.residuals = residuals / spreads
         self._scores = np.sort(_scores(cells, normals).T) if is_ranked else None
-        self.rows = float(len(basis) - basis.shape[1])  # or their worth, once cut into levels
-        self._shift: Array | float = 0.0
-        self._factor: Array | float = 1.0
-
-    def linearise(self, common: Array) -> None:
-        """Learn how latent correlations near `common` follow from those of the normal scores.
-
-        By Mehler's formula, the latter are a power series in the former.
-        """
-        if self._scores is None:
-            return
-        terms = _hermite_terms(self._scores)
-        value, slope = np.zeros((2, *common.shape))
-        for power, term in enumerate(terms, 1):
-            product = np.outer(term, term) * common ** (power - 1)
-            value, slope = value + product * common, slope + product * power
-        self._factor = 1 / slope.clip(0.05)
-        self._shift = common - value * self._factor
-        self.rows *= np.mean(terms[0] ** 2) ** 2
+        self._terms = None if self._scores is None else _hermite_terms(self._scores)
+        kept = np.ones(len(spreads)) if self._terms is None else self._terms[0] ** 2
+        self.noise = 1 / kept - 1  # the variance that the cutting into levels adds to each normal
+        self.rows = (len(basis) - basis.shape[1]) * kept.mean() ** 2  # what its rows are worth
 
     def correlations(self, residuals: Array) -> Array:
         """Return the latent correlations that the group would show, if it had these rows."""
@@ -60,15 +46,31 @@ class _Group:
             scores = np.empty(self._scores.shape)
             np.put_along_axis(scores, ranked, self._scores, 1)
             residuals = scores.T
-        found = self._shift + self._factor * _correlations(without(self._basis, residuals))
-        np.fill_diagonal(found, 1.0)
-        return np.asarray(found.clip(-1, 1))
+        found = _correlations(without(self._basis, residuals))
+        return found if self._terms is None else _latent_correlations(found, self._terms)
 
 
 def _correlations(residuals: Array) -> Array:
     products = residuals.T @ residuals
     roots = np.sqrt(products.diagonal()).clip(1e-12)
     return np.asarray(products / roots / roots[:, None])
+
+
+def _latent_correlations(observed: Array, terms: Array) -> Array:
+    """Return the latent correlations at which normal scores have the observed ones.
+
+    By Mehler's formula, the latter are a power series in the former. Newton's method inverts it.
+    """
+    products, latent = terms[::-1, :, None] * terms[::-1, None, :], observed
+    for _ in range(_NEWTON_STEPS):
+        value, slope = np.zeros((2, *observed.shape))
+        for product in products:
+            value += product
+            slope = slope * latent + value
+            value *= latent
+        latent = (latent + (observed - value) / slope.clip(0.1)).clip(-_LARGEST, _LARGEST)
+    np.fill_diagonal(latent, 1.0)
+    return latent
 
 
 def _scores(cells: Intervals, normals: Array) -> Array:
@@ -128,11 +130,23 @@ class Shuffler:
         ]
         self._residuals = np.vstack([group.residuals for group in self._groups])
         self._common = _correlations(self._residuals)
-        for group in self._groups:
-            group.linearise(self._common)
 
     def _neighbours(self, edges: Edges) -> list[list[int]]:
         return [each[: self._freedom // 3] for each in neighbourhoods(edges, self._order)]
+
+    def inflations(self, edges: Edges) -> Array:
+        """Return, by group and pair, the factor by which the shuffles understate a variance.
+
+        Cutting into levels hides more of a variable that its neighbours predict well. So a group
+        with stronger edges than the common network has noisier estimates than its shuffled rows.
+        """
+        regressions, found = Regressions(self._neighbours(edges)), []
+        for group in self._groups:
+            own, damping = group.correlations(group.residuals), _ROWS_PER_SLOPE / group.rows
+            steady = self._common + (own - self._common) / (1 + damping)
+            ours, common = (regressions.noise_factors(each, group.noise) for each in (steady, self._common))
+            found.append(np.outer(ours / common, ours / common)[np.triu_indices(self._order, 1)])
+        return np.array(found)
 
     def partial_z(self, edges: Edges, shuffles: int) -> Array:
         """Return Fisher's z of each pair's partial correlation, given the neighbours in a graph.

@@ -101,11 +101,9 @@ class Model(ABC):
         """The regression of the variables on the covariates, if unobserved cells change it."""
         return None
 
-    def observed_shares(self, unexplained: Array) -> Array:
-        """Return the share of the information on each variable's residual that the table holds.
-
-        `unexplained` is the share of each variable's variance that the others leave.
-        """
+    @property
+    def observed_shares(self) -> Array:
+        """The share of each variable's variance that gaps and coarse levels do not hide."""
         return np.ones(self.order)
 
     def new_completion(self, cells: Array | None = None) -> Any:

@@ -15,6 +15,7 @@ from paralleldg.models.gaussian.model import gaussian_part
 
 _LEVEL = 0.05
 _MARGIN = -float(ndtri(_LEVEL))  # in standard errors
+_COMPLETIONS = 4  # about so many independent draws of the unobserved cells were averaged
 _DRAWS = 100  # of a discrete pair's strength
 
 
@@ -36,11 +37,14 @@ def _largest_correlations(estimates: Estimates, pairs: Array) -> Array:
     model, order = estimates.contents.model, len(estimates.labels)
     weights, ends = estimates.parameters.weights, edges_at(pairs, order)
     neighbours = neighbourhoods(estimates.edges_above(0.5), order)
-    z = Regressions(neighbours).partial_z(gaussian_part(model).posterior_scale, ends)
-    seen = model.observed_shares(1 - weights.predictability.mean(axis=0))[ends].prod(axis=1)
+    regressions, scale = Regressions(neighbours), gaussian_part(model).posterior_scale
+    noise = (1 / model.observed_shares - 1) * scale.diagonal()
+    seen = 1 / regressions.noise_factors(scale, noise)[ends].prod(axis=1)  # of the information
     fitted = fisher_z(weights.at(pairs)[0])
+    z = fitted + (regressions.partial_z(scale, ends) - fitted) / seen
     rows = (model.observations - np.array(list(map(len, neighbours)))[ends].sum(axis=1)).clip(1)
-    return np.asarray(np.tanh(abs(fitted + (z - fitted) / seen) + _MARGIN / np.sqrt(rows * seen)))
+    variance = (1 + (1 / seen - 1) / _COMPLETIONS) / (rows * seen)
+    return np.asarray(np.tanh(abs(z) + _MARGIN * np.sqrt(variance)))
 
 
 def _largest_strengths(estimates: Estimates, pairs: Array) -> Array:
@@ -51,5 +55,5 @@ def _largest_strengths(estimates: Estimates, pairs: Array) -> Array:
     draws = [
         model.fixed.draw_strengths(*each, _DRAWS, rng) for each in zip(ends, given, strict=True)
     ]
-    seen = model.observed_shares(np.ones(order))[ends].prod(axis=1)
+    seen = model.observed_shares[ends].prod(axis=1)
     return np.asarray(np.quantile(draws, 1 - _LEVEL, axis=1) / seen)

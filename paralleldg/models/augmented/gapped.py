@@ -99,7 +99,8 @@ class GappedDiscrete(AugmentedModel):
         """The variable and the row of every gap, as an index into the codes."""
         return np.repeat(np.arange(self.order), np.diff(self.starts)), self.gaps
 
-    def observed_shares(self, unexplained: Array) -> Array:
+    @property
+    def observed_shares(self) -> Array:
         return np.asarray(1 - np.diff(self.starts) / self.observations)
 
     def new_completion(self, cells: Array | None = None) -> ImputedCodes:

@@ -119,11 +119,9 @@ class LatentGaussian(AugmentedModel):
         """The row and the column of every latent cell, as an index into `rows`."""
         return self.cells["row"], np.repeat(np.arange(self.order), np.diff(self.starts))
 
-    def observed_shares(self, unexplained: Array) -> Array:
-        """Return each variable's share, by taking a cell's interval for a normal measurement.
-
-        Its error has the variance that the column's normal law has within the interval.
-        """
+    @property
+    def observed_shares(self) -> Array:
+        """One less the mean variance of each column's standard normal within a cell's bounds."""
         from scipy.special import ndtr
 
         columns = self._places[1]
@@ -132,9 +130,9 @@ class LatentGaussian(AugmentedModel):
         low, high = ((self.cells[name] - shift).clip(-8, 8) for name in ("low", "high"))
         mass = (ndtr(high) - ndtr(low)).clip(1e-12) * np.sqrt(2 * np.pi)
         first, last = np.exp(-(low**2) / 2) / mass, np.exp(-(high**2) / 2) / mass
-        within = (1 + low * first - high * last - (first - last) ** 2).clip(1e-6, 1)
-        lost = 1 / (1 + unexplained[columns] * (1 / within - 1))
-        return np.asarray(1 - np.bincount(columns, lost, self.order) / self.observations).clip(0.01)
+        within = (1 + low * first - high * last - (first - last) ** 2).clip(0, 1)
+        hidden = np.bincount(columns, within, self.order) / self.observations
+        return np.asarray(1 - hidden).clip(0.01)
 
     def new_completion(self, cells: Array | None = None) -> LatentNormals:
         """Return one chain's copy of the normals, with the latent ones set to `cells` if given."""
