@@ -4,10 +4,8 @@
 ARG BASE=docker.io/library/python:3.11-slim-bookworm
 
 FROM ${BASE} AS base
-# NUMBA_CPU_NAME is the target that install.sh compiles for.
 # USER gives a name to a user id that the image does not know.
 ENV PATH=/opt/paralleldg/bin:/usr/local/bin:/usr/bin:/bin \
-    NUMBA_CPU_NAME=generic \
     LANG=C.UTF-8 \
     USER=paralleldg
 

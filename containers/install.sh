@@ -9,6 +9,13 @@ $prefix/bin/pip install --quiet --no-cache-dir --constraint /source/constraints.
 $prefix/bin/pip uninstall --quiet --yes babel ipython ipywidgets jedi sphinx sphinx-rtd-theme \
     widgetsnbextension pip
 
-# A generic CPU target lets the compiled samplers load on any machine of this architecture.
-NUMBA_CPU_NAME=generic PARALLELDG_CACHE_DIR=$prefix/share/paralleldg/cache $prefix/bin/paralleldg compile
+# Python imports the module that a .pth file names whenever it starts.
+packages=$($prefix/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
+cp /source/containers/paralleldg_cpu.py "$packages"
+echo "import paralleldg_cpu" >"$packages/paralleldg_cpu.pth"
+
+# Compile for any machine of this architecture, and again with vector code if this one has it.
+export PARALLELDG_CACHE_DIR=$prefix/share/paralleldg/cache
+NUMBA_CPU_NAME=generic $prefix/bin/paralleldg compile
+$prefix/bin/paralleldg compile
 chmod -R a+rX $prefix

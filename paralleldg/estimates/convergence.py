@@ -28,6 +28,7 @@ _STANDARD_ERRORS = 4  # by which the pilot chains must differ, beyond LARGEST_DI
 # If the pilot chains' range on an edge is above this, and the main chains hardly ever change that
 # edge, a pilot chain stayed in a graph that the main chains never visited.
 _HELD = 0.95
+_FEW_EDGES = 1_000  # listed edges, up to which that needs no allowance for their number
 FEWEST_DISPERSED = 4  # chains whose own agreement is evidence against a shared trap
 # A run is nearly settled up to this error. Two such errors are within LARGEST_DISAGREEMENT.
 _SLIGHT_ERROR = 0.05
@@ -114,6 +115,10 @@ class ConvergenceCheck:
         A pair is contradicted if its two probabilities differ by more than `LARGEST_DISAGREEMENT`
         plus `_STANDARD_ERRORS` standard errors. It is also contradicted, with a gap of 1, if the
         main chains are nearly certain of it while the pilot chains' range is above `_HELD`.
+
+        Among many edges, some pass those limits by chance. So "nearly certain" tightens with their
+        number. Short pilots that all miss a slow edge's changes also understate their own error, so
+        it is taken to be at least the main chains' error at the pilots' length.
         """
         pilot_estimates = self._facts.pilot_estimates
         if pilot_estimates is None or self.is_too_short:
@@ -121,9 +126,13 @@ class ConvergenceCheck:
         every = np.union1d(pilot_estimates.pairs, self._pairs.pairs)
         main = self._pairs.at(every)
         pilots = pilot_estimates.at(every)
-        margin = LARGEST_DISAGREEMENT + _STANDARD_ERRORS * np.hypot(main.error, pilots.error)
+        steps = self._facts.search and self._facts.search.get("steps")
+        ratio = sum(record.steps for record in self._records) / steps if steps else 0.0
+        errors = np.hypot(main.error, np.maximum(pilots.error, main.error * math.sqrt(ratio)))
+        margin = LARGEST_DISAGREEMENT + _STANDARD_ERRORS * errors
+        certain = LISTED / max(1, np.sum(main.probability >= LISTED) / _FEW_EDGES)
         gaps = np.abs(main.probability - pilots.probability)
-        unvisited = (pilots.disagreement > _HELD) & (np.abs(main.probability - 0.5) > 0.5 - LISTED)
+        unvisited = (pilots.disagreement > _HELD) & (np.abs(main.probability - 0.5) > 0.5 - certain)
         return largest_above(every, np.where(unvisited, 1.0, gaps), np.where(unvisited, 0, margin))
 
     def diagnostics(self) -> Diagnostics:

@@ -75,7 +75,9 @@ class _Test:
             errors = gaps.std(axis=0)
             sizes = np.abs(gaps) / errors.clip(1e-6)
             both = [first, second]
-            factors = np.sqrt((variances * inflations)[both].sum(axis=0) / variances[both].sum(axis=0))
+            factors = np.sqrt(
+                (variances * inflations)[both].sum(axis=0) / variances[both].sum(axis=0)
+            )
             sizes[0], errors = sizes[0] / factors, errors * factors
             is_clearest = sizes[0] >= self.sizes[0]
             self._groups[:, is_clearest] = [[first], [second]]
@@ -136,7 +138,8 @@ def differences(
     """
     order = groups[0].values.shape[1]
     cost = sum(each.values.size + 10 * pair_count(order) for each in groups)
-    shuffles = int(np.clip(_AFFORDABLE // cost // 100 * 100 - 1, _FEWEST_SHUFFLES, most_shuffles))
+    shuffles = int(np.clip(_AFFORDABLE // cost // 100 * 100 - 1, _FEWEST_SHUFFLES, None))
+    shuffles = min(shuffles, most_shuffles)
     shuffler = Shuffler(groups, is_ranked, edges, np.random.default_rng(seed))
     is_edge = np.isin(np.arange(pair_count(order)), pairs_of(edges, order))
     weights = 1 - _SHARE_FOR_EDGES + _SHARE_FOR_EDGES * is_edge / max(is_edge.mean(), 1e-9)

@@ -23,9 +23,14 @@ def with_steps(records: Sequence[Record]) -> Sequence[Record]:
     return [record for record in records if record.steps] or records
 
 
+def batches_for(chains: int) -> int:
+    """Return the number of batches into which each of so many chains is cut."""
+    return max(_FEWEST_BATCHES, -(-_FEWEST_IN_ALL // chains))
+
+
 def summarise_pairs(records: Sequence[Record], burn_in: float) -> PairSummary:
     """Estimate edge probabilities and their Monte Carlo errors from all chains' kept steps."""
-    batches = max(_FEWEST_BATCHES, -(-_FEWEST_IN_ALL // len(records)))
+    batches = batches_for(len(records))
     spans = (replay.kept_span(record, burn_in) for record in records)
     return pool(records, [batch_bounds(first, end, batches) for first, end in spans])
 

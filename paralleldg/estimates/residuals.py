@@ -14,7 +14,7 @@ from paralleldg.models.augmented.margins import Intervals
 from paralleldg.models.gaussian.prediction import truncated_normals
 
 _SWEEPS = 15  # over the latent cells
-_BLOCK = 1 << 22  # the pairs whose residuals are correlated at a time
+_BLOCK = 1 << 20  # the pairs whose residuals are correlated at a time
 _MOST_DENSE = 200  # variables, up to which dense products are quicker than sparse ones
 _LARGEST = 0.9999  # a correlation
 
@@ -89,7 +89,9 @@ class Regressions:
     def noise_factors(self, covariances: Array, noise: Array) -> Array:
         """Return the factor on each residual's variance, if each variable gains so much noise."""
         weights, spreads = self._fit(covariances, None, 0.0)
-        return np.asarray(1 + np.bincount(self._rows, weights**2 * noise[self._columns]) / spreads**2)
+        return np.asarray(
+            1 + np.bincount(self._rows, weights**2 * noise[self._columns]) / spreads**2
+        )
 
     def partial_z(
         self, observed: Array, ends: Edges, guide: Array | None = None, damping: float = 0.0

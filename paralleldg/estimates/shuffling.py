@@ -144,7 +144,9 @@ class Shuffler:
         for group in self._groups:
             own, damping = group.correlations(group.residuals), _ROWS_PER_SLOPE / group.rows
             steady = self._common + (own - self._common) / (1 + damping)
-            ours, common = (regressions.noise_factors(each, group.noise) for each in (steady, self._common))
+            ours, common = (
+                regressions.noise_factors(each, group.noise) for each in (steady, self._common)
+            )
             found.append(np.outer(ours / common, ours / common)[np.triu_indices(self._order, 1)])
         return np.array(found)
 

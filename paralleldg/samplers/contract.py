@@ -70,6 +70,7 @@ class BurnInReport(TypedDict):
     starts: int  # the number of pilot chains that were started
     agreed: bool  # whether they came to agree on every edge
     dispersed: bool  # whether the main chains began where pilots from dispersed starts ended
+    steps: NotRequired[int]  # of all pilots in their last round, if they moved as main chains do
     rungs: NotRequired[int]  # of a ladder of temperatures, if the sampler can have one
     lowest_power: NotRequired[float]  # on the likelihood, at the ladder's hottest rung
 

@@ -116,6 +116,15 @@ class Target:
                 f"{max_clique}. Raise max_clique, or start from a sparser graph."
             )
 
+    def refined(
+        self, counted: PairSummary, states: Sequence[SavedState], batches: int
+    ) -> PairSummary:
+        """Improve on the estimates from the graphs of whole chains, if their states allow that.
+
+        An error is to be estimated from so many `batches` of each chain.
+        """
+        return counted
+
     def edge_probabilities(self, sample: Sample) -> tuple[Array, Array]:
         """Return pairs and their probabilities, for the matrix of all edges.
 

@@ -233,11 +233,11 @@ def test_labels_stay_text(tmp_path):
 
 
 def test_the_drawing_keeps_strongly_joined_variables_together():
-    """Weak edges join every pair, so only the weights can show the three groups."""
+    """Weak edges join every pair."""
     ends, groups = np.array(oracles.pairs(12)), np.arange(12) % 3
     is_inside, ones = groups[ends[:, 0]] == groups[ends[:, 1]], np.ones(len(ends))
     strokes = Strokes(ends, ones, np.where(is_inside, 0.3, 0.03), ones, ones, ones)
-    network = arranged(list("abcdefghijkl"), strokes)
+    network = arranged(list("abcdefghijkl"), strokes, groups + 1)
     assert groups[network.sequence].tolist() == sorted(groups)
     lengths = np.linalg.norm(np.subtract(*network.points[ends.T]), axis=1)
     assert lengths[is_inside].max() < lengths[~is_inside].min()

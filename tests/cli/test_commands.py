@@ -55,7 +55,7 @@ def test_compare_takes_a_run_and_a_table(tmp_path):
     paralleldg.sample(table[:60]).write(tmp_path / "a")
     table[60:].assign(light=-table["light"]).to_csv(tmp_path / "b.csv", index=False)
     done = command("compare", "a", "b.csv", "--out", "both.csv", cwd=tmp_path)
-    assert (done.returncode, "exclude zero" in done.stdout) == (0, True), done.stderr
+    assert (done.returncode, "The groups differ" in done.stdout) == (0, True), done.stderr
     first = pd.read_csv(tmp_path / "both.csv").iloc[0]
     assert "light" in (first.source, first.target)
     assert first.lower * first.upper > 0

@@ -113,7 +113,7 @@ def test_the_heat_map_of_weights_gives_no_sign_to_an_edge_that_has_none():
     ends = np.array([[0, 1], [1, 2], [2, 3]])
     signs = np.array([1.0, 0.0, -1.0])
     ones = np.ones(3)
-    network = arranged(list("abcd"), Strokes(ends, ones, ones, signs, ones, ones))
+    network = arranged(list("abcd"), Strokes(ends, ones, ones, signs, ones, ones), np.zeros(4, int))
     png = base64.b64decode(drawings(network)["weight_map"].partition(",")[2])
     pixels = np.array(Image.open(io.BytesIO(png)).convert("RGB"))
     first, second = np.argsort(network.sequence)[ends].T

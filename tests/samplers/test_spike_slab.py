@@ -9,14 +9,19 @@ from problems import correlated
 from scipy import stats
 
 from paralleldg.arrays import adjacency_of, no_edges
+from paralleldg.models.augmented.latent_sweep import reflected
 from paralleldg.models.base import ParameterPrior
 from paralleldg.models.continuous import continuous_model
 from paralleldg.models.gaussian.model import GaussianModel
-from paralleldg.samplers.recording.occupancy import pool
+from paralleldg.samplers.recording.occupancy import PairSummary, pool
 from paralleldg.samplers.registry import resolve
-from paralleldg.samplers.spike_slab.precision import read_row
+from paralleldg.samplers.spike_slab import column
+from paralleldg.samplers.spike_slab.burn_in import sequence_for
+from paralleldg.samplers.spike_slab.conditional import with_conditional_means
+from paralleldg.samplers.spike_slab.precision import detach, read_row
 from paralleldg.samplers.spike_slab.prior import prior_probabilities
 from paralleldg.samplers.spike_slab.rows import new_rows
+from paralleldg.samplers.spike_slab.state import first_position, restore
 from paralleldg.samplers.tuning.ensemble import PilotTrace
 from paralleldg.samplers.walker import Walker
 
@@ -102,10 +107,10 @@ def sampled(model, change=lambda chain: chain, steps=400_000):
     return summary.at(np.arange(6)).probability, first["diagonal"] / first["visits"] / SCALE[0]
 
 
-def with_moves(paired_flips, clique_rate):
+def with_moves(paired_flips, clique_rate, swaps=0.0, sequence=(0, 1, 2, 3)):
     def change(chain):
-        column = chain.column._replace(similar=PAIRS, paired_flips=paired_flips)
-        return chain._replace(column=column, clique_rate=clique_rate)
+        moves = chain.column._replace(similar=PAIRS, paired_flips=paired_flips, swaps=swaps)
+        return chain._replace(column=moves, clique_rate=clique_rate, sequence=np.array(sequence))
 
     return change
 
@@ -114,6 +119,7 @@ MIXES = {
     "columns": with_moves(0, 0.0),
     "paired flips": with_moves(9, 0.0),
     "cliques": with_moves(0, 5.0),
+    "swaps and uneven visits": with_moves(0, 0.0, 6.0, (0, 1, 0, 2, 0, 1, 0, 3)),
 }
 
 
@@ -128,7 +134,7 @@ def test_each_move_is_exact_where_it_dominates(mix):
 @pytest.mark.parametrize("name", ["gaps", "copula"])
 def test_the_chain_with_latent_cells_is_exact(name):
     model, (exact, diagonal) = case(name)
-    probabilities, mean = sampled(model, with_moves(1, 0.5))
+    probabilities, mean = sampled(model, with_moves(1, 0.5, 1.0))
     assert probabilities == pytest.approx(exact, abs=TOLERANCE)
     assert mean == pytest.approx(diagonal, rel=0.02)
 
@@ -147,6 +153,69 @@ def test_control_cells_that_are_never_drawn_are_rejected():
     assert sampled(model, lambda chain: chain._replace(interval=1 << 40))[0] != pytest.approx(
         exact, abs=TOLERANCE
     )
+
+
+@pytest.mark.parametrize("is_control", [False, True])
+def test_swaps_alone_keep_the_law_of_a_single_neighbour(monkeypatch, is_control):
+    """The control proposes from flatter odds than those for which the move corrects."""
+    if is_control:
+        monkeypatch.setattr(column, "_rough_exp", lambda exponent: np.exp(exponent / 4))
+    model, rng = GaussianModel.from_data(correlated(12, 4, strength=0.9)), np.random.default_rng(0)
+    walker = Walker(model, settings(), no_edges(), rng)
+    walker.advance(40)
+    near, precision = walker.state.chain.column.near, walker.state.chain.precision
+    matrix = precision.values * (adjacency_of(walker.state.edges, 4) | np.eye(4, dtype=bool))
+    scale = model.posterior_scale
+    pivots = np.linalg.inv(matrix[1:, 1:]).diagonal() + 1 / scale[0, 0]
+    weights = ODDS[:3] * np.exp(scale[0, 1:] ** 2 / scale[0, 0] / pivots / 2) / np.sqrt(pivots)
+    detach(precision, 0)
+    column._begin_empty(near, precision, scale, 0, 1.0)
+    column._flip(near, precision, 1)
+    counts = np.zeros(4)
+    for _ in range(2000):
+        column._swap(near, precision, walker.prior, 0, rng)
+        counts[near.members[0]] += 1
+    assert (stats.chisquare(counts[1:], 2000 * weights / weights.sum()).pvalue < 1e-3) == is_control
+
+
+@pytest.mark.parametrize(("low", "high"), [(-np.inf, np.inf), (-0.3, np.inf), (1.0, 2.5)])
+def test_a_reflection_keeps_the_truncated_law_and_a_plain_mirror_does_not(low, high):
+    law, rng = stats.truncnorm(low, high), np.random.default_rng(0)
+    values = law.rvs(5000, rng)
+    moved = [reflected(rng, value, low, high) for value in values]
+    assert stats.kstest(moved, law.cdf).pvalue > 0.01
+    assert np.corrcoef(values, moved)[0, 1] < 0
+    if low > -np.inf:
+        assert stats.kstest((2 * law.mean() - values).clip(low, high), law.cdf).pvalue < 1e-6
+
+
+def test_conditional_means_are_exact_and_their_errors_honest_across_a_resumption():
+    model, (exact, _) = case("complete")
+
+    def chain(seed):
+        rng = np.random.default_rng(seed)
+        saved = first_position(model, no_edges(), rng) | {"sequence": np.array([0, 1, 0, 2, 0, 3])}
+        for first, end in (0, 500), (500, 1600):
+            state = restore(model, settings(), saved, saved["edges"])
+            walker = Walker(model, settings(), saved["edges"], rng, state)
+            walker.tally["step"] = first
+            list(walker.chunks(end))
+            saved = state.snapshot(saved)
+        return saved
+
+    nothing = PairSummary(np.empty(0, int), *np.empty((3, 0)))
+    runs = [
+        with_conditional_means(nothing, [chain([k, j]) for j in range(2)], 8) for k in range(12)
+    ]
+    scores = np.array([(run.probability - exact) / run.error for run in runs])
+    assert np.mean([run.probability for run in runs], axis=0) == pytest.approx(exact, abs=TOLERANCE)
+    assert 0.7 < np.sqrt(np.mean(scores**2)) < 1.5
+
+
+def test_needy_variables_recur_evenly_and_none_is_left_out():
+    sequence = sequence_for(np.array([0, 1, 1, 30.0]), np.random.default_rng(0))
+    assert np.bincount(sequence).tolist() == [1, 2, 2, 15]
+    assert np.diff(np.flatnonzero(sequence == 1)).min() > len(sequence) / 3
 
 
 @pytest.mark.long

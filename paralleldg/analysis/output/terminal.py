@@ -80,7 +80,7 @@ def _clusters(estimates: Estimates) -> str:
     """Say how many clusters there are and which variables are in doubt, or that there are none."""
     found = estimates.clusters
     if not (count := int(found.cluster.max())):
-        return "The network shows no clusters, beyond those of a random network."
+        return "The network shows no clear clusters."
     sentence = (
         f"The variables form {counted(count, 'cluster')} (that number has a probability of "
         f"{found.counts.get(count, 0):.2f})."

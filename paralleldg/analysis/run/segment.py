@@ -82,7 +82,7 @@ class Segment:
         status = run.workers.status
         if status and (steps is None or status != "timeout"):
             records = run.stopped(status)
-        return self._estimates(records).contents._replace(states=run.saved_states())
+        return self._estimates(records).contents
 
     def _settle(self, steps: int) -> Estimates:
         """Lengthen the chains from `steps` until their errors are small, or the cap is near.
@@ -204,6 +204,9 @@ class Segment:
             steps_per_sweep=run.settings.sampler.steps_per_sweep(run.chains[0].walker.state),
         )
         stored = self._before._replace(
-            records=records, metadata=metadata, pilot_estimates=self._pilot_estimates
+            records=records,
+            metadata=metadata,
+            states=run.saved_states(),
+            pilot_estimates=self._pilot_estimates,
         )
         return Estimates(stored)

@@ -4,7 +4,8 @@ Louvain's method finds the communities of each of many draws of the edges' weigh
 community stands for a cluster if each is the other's largest part.
 
 The method divides any network, even a random one. So a network has clusters only if it divides
-more cleanly than every one of some random networks with the same degrees and weights.
+more cleanly than every one of some random networks with the same degrees and weights. Most
+variables must also be more likely than not to belong to their clusters.
 """
 
 from typing import NamedTuple
@@ -50,8 +51,9 @@ def clusters_of(weights: Weights, is_likely: Array, order: int) -> Clusters:
         abs(weights.estimates),
     )
     is_likely = is_likely & (sizes > 0)
+    none = Clusters(np.zeros(order, int), np.full(order, np.nan), {0: 1.0})
     if not _stands_out(ends[is_likely], sizes[is_likely], order, rng):
-        return Clusters(np.zeros(order, int), np.full(order, np.nan), {0: 1.0})
+        return none
     tries = (communities(ends[sizes > 0], sizes[sizes > 0], order, rng) for _ in range(_TRIES))
     reference = _numbered(max(tries, key=lambda found: found[1])[0])
     draws = abs(weights.thinned(_DRAWS)).tocsr()
@@ -65,6 +67,8 @@ def clusters_of(weights: Weights, is_likely: Array, order: int) -> Clusters:
     chosen = np.where(is_joined, np.argmax(votes * (np.arange(votes.shape[1]) > 0), axis=1), 0)
     cluster = _numbered(np.where(chosen > 0, chosen, -1 - np.arange(order)))
     probability = votes[np.arange(order), np.where(cluster > 0, chosen, 0)] / len(counts)
+    if not cluster.any() or np.median(probability[cluster > 0]) < 0.5:
+        return none
     shares = np.bincount(counts) / len(counts)
     return Clusters(
         cluster, probability, {k: share for k, share in enumerate(shares.tolist()) if share}

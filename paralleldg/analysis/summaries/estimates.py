@@ -60,7 +60,12 @@ class Estimates:
     @cached_property
     def pairs(self) -> PairSummary:
         """The probability, Monte Carlo error and disagreement of each pair ever joined."""
-        return pooling.summarise_pairs(self.records, self.burn_in)
+        counted = pooling.summarise_pairs(self.records, self.burn_in)
+        if self.burn_in:
+            return counted
+        return self.target.refined(
+            counted, self.contents.states, pooling.batches_for(len(self.records))
+        )
 
     @cached_property
     def probabilities(self) -> tuple[Array, Array]:

@@ -16,6 +16,9 @@ from paralleldg.models.base import AugmentedModel, ParameterPrior, Stored
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.gaussian.precision import new_parameters
 
+# A reflection is about twice as quick as a fresh draw and mixes as well, given some fresh draws.
+REFLECTING = 0.8
+
 
 @dataclass(frozen=True, eq=False)
 class LatentGaussian(AugmentedModel):
@@ -150,7 +153,7 @@ class LatentGaussian(AugmentedModel):
         return LatentNormals(
             score,
             np.flatnonzero(np.diff(self.starts)),
-            Cells(self.cells, self.starts, self.is_unscaled, factors),
+            Cells(self.cells, self.starts, self.is_unscaled, factors, REFLECTING),
             rows,
             products,
             new_parameters(order, width - order),

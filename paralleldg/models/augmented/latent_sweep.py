@@ -40,6 +40,7 @@ class Cells(NamedTuple):
     starts: Array
     is_unscaled: Array
     factors: Array  # multiply each variable to take it from standard units to the model's
+    reflecting: float  # the chance that a sweep reflects a column's cells, and does not draw them
 
 
 class LatentNormals(NamedTuple):
@@ -85,6 +86,17 @@ def truncated_normal(rng: Generator, low: float, high: float) -> float:
 
 
 @inline
+def reflected(rng: Generator, value: float, low: float, high: float) -> float:
+    """Move a truncated standard normal value to the far side of its law, which it keeps.
+
+    A random height is drawn under the density at the value. The value is then mirrored within the
+    interval on which the density is above that height (Neal 2003, doi:10.1214/aos/1056562461).
+    """
+    reach = math.sqrt(value * value + 2 * rng.standard_exponential())
+    return min(max(max(low, -reach) + min(high, reach) - value, low), high)
+
+
+@inline
 def _draw_mean(latent: LatentNormals) -> None:
     """Add the least squares fit to `drawn.noise`, making it a draw of the mean's coefficients."""
     noise = latent.drawn.noise
@@ -127,7 +139,7 @@ def _kept(latent: LatentNormals, vertex: int) -> float:
 
 @routine
 def _propose(latent: LatentNormals, vertex: int, count: int, rng: Generator) -> None:
-    """Draw a column's latent cells from truncated normals, and write their changes to scratch[0].
+    """Draw or reflect a column's latent cells, and write their changes to scratch[0].
 
     `count` is the number of terms that `_regression` wrote. The cells themselves stay as they are.
     """
@@ -135,14 +147,18 @@ def _propose(latent: LatentNormals, vertex: int, count: int, rng: Generator) -> 
     root = math.sqrt(latent.drawn.precision[vertex, vertex]) * layout.factors[vertex]
     first = layout.starts[vertex]
     deviation = 1 / root
-    kept = _kept(latent, vertex)
+    kept, reflects = _kept(latent, vertex), rng.random() < layout.reflecting
     for index in range(layout.starts[vertex + 1] - first):
         cell = layout.cells[np.uintp(first + index)]
         row = np.uintp(cell.row)
         mean = 0.0
         for term in range(count):
             mean += terms[np.uintp(term)].slope * rows[row, np.uintp(terms[np.uintp(term)].column)]
-        drawn = truncated_normal(rng, (cell.low - mean) * root, (cell.high - mean) * root)
+        low, high = (cell.low - mean) * root, (cell.high - mean) * root
+        if reflects:
+            drawn = reflected(rng, (rows[row, vertex] - mean) * root, low, high)
+        else:
+            drawn = truncated_normal(rng, low, high)
         latent.scratch[0, np.uintp(index)] = mean + deviation * drawn - kept * rows[row, vertex]
 
 
@@ -152,9 +168,18 @@ def _sum_rows(rows: Array, cells: Array, first: int, end: int, scratch: Array) -
     width = np.uintp(rows.shape[1])
     for column in range(width):
         scratch[1, column] = 0.0
-    for index in range(end - first):
-        row = np.uintp(cells[np.uintp(first + index)].row)
-        weight = scratch[0, np.uintp(index)]
+    for index in range(0, end - first - 3, 4):  # four rows share one pass over the sums
+        at = first + index
+        a, b = np.uintp(cells[at].row), np.uintp(cells[at + 1].row)
+        c, d = np.uintp(cells[at + 2].row), np.uintp(cells[at + 3].row)
+        wa, wb = scratch[0, index], scratch[0, index + 1]
+        wc, wd = scratch[0, index + 2], scratch[0, index + 3]
+        for column in range(width):
+            scratch[1, column] += (wa * rows[a, column] + wb * rows[b, column]) + (
+                wc * rows[c, column] + wd * rows[d, column]
+            )
+    for index in range((end - first) // 4 * 4, end - first):
+        row, weight = np.uintp(cells[first + index].row), scratch[0, index]
         for column in range(width):
             scratch[1, column] += weight * rows[row, column]
 

@@ -111,26 +111,31 @@ def pool(histories: Sequence[History], bounds: Sequence[Sequence[int]]) -> PairS
 
     `bounds` has, for each chain, the steps that cut it into batches. Every step has the same
     weight.
+    """
+    batches = [list(occupancies(*both)) for both in zip(histories, bounds, strict=True)]
+    pairs = np.unique(np.concatenate([batch.pairs for chain in batches for batch in chain]))
+    shares = (_dense(chain, pairs) for chain in batches)
+    return pool_batches(pairs, shares, [np.diff(ends) for ends in bounds])
+
+
+def pool_batches(pairs: Array, batches: Iterable[Array], lengths: Sequence[Array]) -> PairSummary:
+    """Pool each chain's batch means, which have a row for each batch and a column for each pair.
 
     The error is that of the batch means, unless much of their spread lies between the chains. The
     error then moves up towards that of the chains' own means, which alone are too few to rely on.
     """
-    batches = [list(occupancies(*both)) for both in zip(histories, bounds, strict=True)]
-    pairs = np.unique(np.concatenate([batch.pairs for chain in batches for batch in chain]))
-    lengths = [np.diff(ends) for ends in bounds]
     weights = list(map(np.sum, lengths))
     count = sum(map(len, lengths))
-    means, squares = np.zeros((2, len(batches), len(pairs)))
-    for index, (chain, spans) in enumerate(zip(batches, lengths, strict=True)):
-        shares = _dense(chain, pairs)
+    means, squares = np.zeros((2, len(lengths), len(pairs)))
+    for index, (shares, spans) in enumerate(zip(batches, lengths, strict=True)):
         means[index], squares[index] = np.average(shares, 0, spans), np.average(shares**2, 0, spans)
     probability = np.average(means, 0, weights)
     spread = (np.average(squares, 0, weights) - probability**2).clip(0)
     between = np.average((means - probability) ** 2, 0, weights)
     variance = spread / (count - 1) if count > 1 else np.full(len(pairs), np.nan)
-    if len(batches) > 1:
+    if len(lengths) > 1:
         share = np.minimum(between / np.maximum(spread, 1e-300), 1)
-        variance = np.maximum(variance, share * between / (len(batches) - 1))
+        variance = np.maximum(variance, share * between / (len(lengths) - 1))
     elif count > 1:
         means = np.array([half.mean(axis=0) for half in np.array_split(shares, 2)])
     return PairSummary(pairs, probability.clip(0, 1), np.sqrt(variance), np.ptp(means, axis=0))

@@ -2,7 +2,8 @@
 
 Its state is a sparse precision matrix. `target.py` defines the posterior, and `chain.py` has the
 kernel, whose moves are in `column.py` and `clique.py`. `learning.py` learns the prior, and
-`burn_in.py` burns in. docs/spike-slab.md derives the sampler.
+`burn_in.py` burns in. `conditional.py` estimates the edge probabilities.
+docs/spike-slab.md derives the sampler.
 """
 
 from paralleldg.models.priors import LEARNED
@@ -31,7 +32,7 @@ SAMPLER = Sampler(
     unobserved_cells="sampled",
     steps_per_sweep=state.steps_between_cells,
     burn_in=burn_in.burn_in,
-    trial_steps=lambda order: order * state.sweeps_within(constants.ROUND_WORK, order, 20, 400),
+    trial_steps=lambda order: order * state.sweeps_within(constants.ROUND_WORK, order, 10, 400),
     learn_prior=learning.learn_prior,
     prior_probabilities=prior.prior_probabilities,
     saving=StateSaving(state.restore, state.State.snapshot),

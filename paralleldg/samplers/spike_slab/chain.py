@@ -1,8 +1,8 @@
 """The kernel of `spike-slab`.
 
-A *step* updates one variable's column of the precision, and may add clique moves. A *sweep* is one
-step for each variable. Every `interval` steps the covariance is computed afresh, which removes
-rounding error, and any latent cells are drawn again.
+A *step* updates one variable's column of the precision, and may add clique moves. The variables
+take their turns in a fixed sequence. Every `interval` steps the covariance is computed afresh,
+which removes rounding error, and any latent cells are drawn again.
 """
 
 from typing import NamedTuple
@@ -39,7 +39,7 @@ class Chain(NamedTuple):
     column: Column
     clique: CliqueMove
     clique_rate: float  # the mean number of clique moves in a step
-    sequence: Array  # the variables, in the order of a sweep
+    sequence: Array  # the variables in the order of their steps, with each at least once
     variables: Array
     logged: Array  # the bit sets of the graph that was last logged
     empty_score: float  # of the graph with no edges
@@ -95,7 +95,7 @@ def _log_graph(chain: Chain, fixed: GaussianScore, prior: PriorTerms, log: Log) 
 def _refresh_alone(cells: NoCells, chain: Chain, rng: Generator) -> int:
     """Compute the covariance afresh, and return the work done."""
     invert(chain.precision, cells.noise, rng)
-    order = len(chain.sequence)
+    order = len(chain.variables)
     return order * (300 + order * order // 30)
 
 
@@ -140,8 +140,8 @@ def advance(
             cost = edge_cost(prior, ends[0], ends[1])
             flips = try_clique_move(chain.clique, precision, score, column.slab, cost, ends, rng)
             _count(tally, flips)
-            changes += flips
-            tally.work += 700 + len(chain.sequence) ** 2 // 10
+            changes += flips > 0
+            tally.work += 400 + (flips >= 0) * (300 + len(chain.variables) ** 2 // 15)
         tally.changes += changes > 0
         if tally.step % chain.interval == 0:
             tally.work += _refresh(cells, chain, rng)

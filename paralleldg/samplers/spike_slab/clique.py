@@ -224,6 +224,8 @@ def try_clique_move(
 ) -> int:
     """Propose a new regression and state of the edge, and return the number of edges that change.
 
+    That is -1 if nothing was proposed, because the pair would stay without its edge.
+
     `ends` are the variable and its partner, and `cost` is the prior's cost of their edge. The
     proposal is close to the conditional law. It ignores the slabs, and without the edge it draws
     the strength from a gamma law. A Metropolis-Hastings step corrects for both.
@@ -246,6 +248,8 @@ def try_clique_move(
         math.lgamma(shape) + shape * math.log(2 / residual) - math.log(pivot * slab * slab) / 2
     )
     is_edge = rng.random() * (1 + math.exp(absent - present + shrink * typical**2 + cost)) < 1
+    if not (is_edge or was_edge):  # most pairs are so, and gain too little for the update's cost
+        return -1
     if is_edge:
         strength = 2 * rng.standard_gamma(shape) / residual
         x[_NEW, size] = strength

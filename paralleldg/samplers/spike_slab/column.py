@@ -37,9 +37,10 @@ from paralleldg.samplers.spike_slab.precision import (
 )
 from paralleldg.samplers.spike_slab.rows import add_rows, new_rows, set_row, spread_row
 
-_PIVOTS, _LINEAR, _ROW = 0, 1, 2
+_PIVOTS, _LINEAR, _ROW, _FREED, _EXPONENTS = range(5)
 _SCALARS = fields(size="i8", squares="f8", ridge="f8", work="i8")  # |z|, m and 1 / (m w^2)
 _LARGEST_EXPONENT = 300.0
+_MOST_SWAPS = 20  # in one step, so that a hub stays cheap
 
 
 class Neighbourhood(NamedTuple):
@@ -48,13 +49,13 @@ class Neighbourhood(NamedTuple):
     members: Array
     slots: Array  # for each variable, its slot, or -1 if it is no neighbour
     swept: Array  # the neighbours' rows; their own block is -U^-1
-    vectors: Array  # rows: the swept diagonal, the swept s, and scratch
+    vectors: Array  # rows: the swept diagonal, the swept s, and three of scratch
     scalars: Scalars
 
 
 def new_neighbourhood(order: int) -> Neighbourhood:
     """Allocate the scratch space for `order` variables."""
-    rows = new_rows(order, order), new_rows(3, order)
+    rows = new_rows(order, order), new_rows(5, order)
     return Neighbourhood(np.zeros(order, int), np.full(order, -1), *rows, new_scalars(_SCALARS))
 
 
@@ -162,6 +163,7 @@ class Column(NamedTuple):
     slab: float  # the prior standard deviation of an edge's entry, in the model's units
     similar: Array  # pairs of highly correlated variables, repeated by weight
     paired_flips: int  # tried for each column
+    swaps: float  # tried for each of a column's neighbours
     chances: Array  # (variables, variables): the sums of each pair's conditional probabilities
 
 
@@ -223,6 +225,82 @@ def _flip_pairs(
     near.scalars.work += column.paired_flips * (40 + near.scalars.size)
 
 
+@vectorised
+def _exponents_without(near: Neighbourhood, prior: PriorTerms, vertex: int, slot: int) -> None:
+    """Write each variable's pivot, and its log odds but for that, if one neighbour were removed."""
+    vectors, swept, row, old = near.vectors, near.swept, np.uintp(slot), near.members[slot]
+    shrink, linear, half = (
+        1 / vectors[_PIVOTS, old],
+        vectors[_LINEAR, old],
+        near.scalars.squares / 2,
+    )
+    for at in range(np.uintp(len(near.slots))):
+        ratio = swept[row, at] * shrink
+        left, pivot = (
+            vectors[_LINEAR, at] - ratio * linear,
+            vectors[_PIVOTS, at] - ratio * swept[row, at],
+        )
+        vectors[_FREED, at] = abs(pivot)
+        vectors[_EXPONENTS, at] = half * left * left / abs(pivot) - edge_cost(prior, vertex, at)
+    for each in range(near.scalars.size):
+        vectors[_EXPONENTS, near.members[each]] = -math.inf
+    vectors[_FREED, old], vectors[_EXPONENTS, vertex], vectors[_FREED, vertex] = (
+        -shrink,
+        -math.inf,
+        1.0,
+    )
+    vectors[_EXPONENTS, old] = -half * linear * linear * shrink - edge_cost(prior, vertex, old)
+
+
+@inline
+def _rough_exp(exponent: float) -> float:
+    """Return (1 - x / 64)^-64, which is a little above exp(x) for x up to 0, and far quicker."""
+    value = 1 / (1 - exponent / 64)
+    value = (value * value) * (value * value)  # written out, since a power is not vectorised
+    value = (value * value) * (value * value)
+    return (value * value) * (value * value)
+
+
+@vectorised
+def _rough_odds(vectors: Array, order: int, highest: float) -> None:
+    for at in range(np.uintp(order)):
+        vectors[_ROW, at] = _rough_exp(vectors[_EXPONENTS, at] - highest) / math.sqrt(
+            vectors[_FREED, at]
+        )
+
+
+@routine
+def _swap(
+    near: Neighbourhood, precision: Precision, prior: PriorTerms, vertex: int, rng: Generator
+) -> None:
+    """Remove a random neighbour, and draw who takes its place from all variables, itself included.
+
+    Two rivals that explain the same thing could otherwise change places only through a graph with
+    both or with neither. The draw uses rough odds, and a Metropolis step corrects for them.
+    """
+    vectors, order, slot = near.vectors, len(near.slots), below(rng, near.scalars.size)
+    old, highest, total = near.members[slot], -math.inf, 0.0
+    _exponents_without(near, prior, vertex, slot)
+    for at in range(np.uintp(order)):
+        highest = max(highest, vectors[_EXPONENTS, at])
+    _rough_odds(vectors, order, highest)
+    for at in range(np.uintp(order)):
+        total += vectors[_ROW, at]
+    near.scalars.work += 80 + 4 * order
+    left, new = total * rng.random() - vectors[_ROW, old], -1
+    if not left > 0:  # the neighbour stays, as one that the prior requires always does
+        return
+    vectors[_ROW, old] = 0.0
+    while left > 0 and new < order - 1:
+        new += 1
+        left -= vectors[_ROW, new]
+    joining, leaving = vectors[_EXPONENTS, new] - highest, vectors[_EXPONENTS, old] - highest
+    gain = joining - leaving + 64 * math.log((64 - joining) / (64 - leaving))
+    if vectors[_ROW, new] > 0 and accepts(rng, gain):
+        _flip(near, precision, old)
+        _flip(near, precision, new)
+
+
 @inline
 def _draw_entries(near: Neighbourhood, entries: Array, rng: Generator) -> None:
     """Draw the column's entry for each neighbour given the earlier ones, using up `near.swept`.
@@ -273,6 +351,8 @@ def update_column(
         _flip(near, precision, item(precision.neighbours, vertex, slot))
     _scan(column, precision, prior, vertex, rng)
     _flip_pairs(column, precision, prior, vertex, rng)
+    for _ in range(min(math.ceil(column.swaps * near.scalars.size), _MOST_SWAPS)):
+        _swap(near, precision, prior, vertex, rng)
     _draw_entries(near, entries, rng)
     size = near.scalars.size
     combine_read(precision, size)

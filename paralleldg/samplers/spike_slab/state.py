@@ -11,7 +11,7 @@ from numpy.random import Generator
 from paralleldg.arrays import Array, Edges
 from paralleldg.graphs.dynamic import build_graph
 from paralleldg.graphs.lists import listed_edges
-from paralleldg.graphs.pairs import pair_count, require_edges
+from paralleldg.graphs.pairs import require_edges
 from paralleldg.models.base import Model
 from paralleldg.models.gaussian.model import GaussianModel, gaussian_part
 from paralleldg.models.gaussian.saved_draws import Draw, KeptDraws, pack_draws
@@ -21,6 +21,7 @@ from paralleldg.samplers.recording.log import Log
 from paralleldg.samplers.spike_slab import chain, constants
 from paralleldg.samplers.spike_slab.clique import new_clique_move
 from paralleldg.samplers.spike_slab.column import Column, new_neighbourhood
+from paralleldg.samplers.spike_slab.conditional import RunningMeans
 from paralleldg.samplers.spike_slab.precision import new_precision
 
 _SIMILAR: WeakKeyDictionary[Model, Array] = WeakKeyDictionary()
@@ -66,7 +67,7 @@ class State:
         fixed, order = gaussian_part(model), model.order
         edges, entries, sequence = saved["edges"], saved["entries"], saved["sequence"]
         require_edges(edges, order)
-        if sorted(sequence.tolist()) != list(range(order)):
+        if np.unique(sequence).tolist() != list(range(order)):
             raise ValueError("its sweep does not fit the variables")
         self.model = model
         self.latent = model.new_completion(saved.get("cells"))
@@ -74,7 +75,8 @@ class State:
         sweeps, cells_work = float(constants.SWEEPS_BETWEEN_INVERSIONS), model.sweep_work
         if self.latent is not None:
             values = self.latent.drawn.precision
-            sweeps = min(max(1, cells_work / step_work(order) / order), sweeps)
+            ratio = cells_work / step_work(order) / order
+            sweeps = min(max(1, constants.SWEEPS_FOR_CELLS * math.sqrt(ratio)), sweeps)
         np.fill_diagonal(values, entries[:order])
         values[edges[:, 0], edges[:, 1]] = values[edges[:, 1], edges[:, 0]] = entries[order:]
         similar = _similar_pairs(fixed)
@@ -84,7 +86,7 @@ class State:
         chances = np.zeros((order, order))
         self.chain = chain.Chain(
             new_precision(values, edges),
-            Column(new_neighbourhood(order), slab, similar, flips, chances),
+            Column(new_neighbourhood(order), slab, similar, flips, constants.SWAPS, chances),
             new_clique_move(order),
             float(constants.CLIQUE_MOVES * crowding),
             np.array(sequence, int),
@@ -97,6 +99,8 @@ class State:
         )
         spacing = 2 * order if self.latent is None else self.chain.interval
         self._kept = KeptDraws(saved, spacing, constants.MOST_KEPT_DRAWS) if keeps else None
+        visits = self.chain.variables["visits"]
+        self._means = RunningMeans(chances, visits, saved, len(sequence)) if keeps else None
         self._step = 0
 
     @property
@@ -109,14 +113,19 @@ class State:
         return np.append(values.diagonal(), values[edges[:, 0], edges[:, 1]])
 
     def advance(self, fixed: Any, prior: PriorTerms, log: Log, rng: Generator, until: int) -> None:
-        """Run the kernel towards step `until`, but return early to keep a draw that falls due."""
-        due = self._kept.next_due(int(log.tally["step"])) if self._kept else until
+        """Run the kernel towards step `until`, but return early if a draw or a mark is due."""
+        draw, mark = (
+            each.next_due(int(log.tally["step"])) if each else until
+            for each in (self._kept, self._means)
+        )
         score = fixed if self.latent is None else self.latent.score
         cells = self.latent or self.chain.no_cells
-        chain.advance(self.chain, cells, score, fixed, prior, log, rng, min(until, due))
+        chain.advance(self.chain, cells, score, fixed, prior, log, rng, min(until, draw, mark))
         self._step = int(log.tally["step"])
-        if self._kept and self._step == due:
+        if self._kept and self._step == draw:
             self._kept.keep(self._draw())
+        if self._means and self._step == mark:
+            self._means.mark(mark)
 
     def _draw(self) -> Draw:
         """Copy the current parameters into a compact `Draw`."""
@@ -132,6 +141,18 @@ class State:
         upper = ~np.tri(len(visits), dtype=bool)
         return (chances + chances.T)[upper], (visits + visits[:, None])[upper]
 
+    def restart_means(self, spacing: int) -> None:
+        """Forget the conditional probabilities so far, and mark the new ones at this spacing."""
+        chances, visits = self.chain.column.chances, self.chain.variables["visits"]
+        chances[:] = visits[:] = 0
+        self._means = RunningMeans(chances, visits, {}, spacing)
+
+    def end_means(self) -> dict[str, Array]:
+        """Return the means since `restart_means`, and stop marking them."""
+        means, self._means = self._means, None
+        assert means
+        return means.arrays(*self.conditional_sums())
+
     def position(self) -> dict[str, Array]:
         """Return the arrays from which a chain would go on: its precision, sweep and cells."""
         edges = self.edges
@@ -141,18 +162,11 @@ class State:
         return arrays
 
     def snapshot(self, before: Mapping[str, Array]) -> dict[str, Array]:
-        """Return the arrays that save a main chain. `before` has those it was restored from.
-
-        `chances` is each pair's mean conditional probability, over `steps` steps.
-        """
-        sums, counts = self.conditional_sums()
-        earlier, steps = int(before.get("steps", 0)), self.chain.variables["visits"].sum()
-        earlier_count = 2 * earlier / self.model.order
-        sums += earlier_count * before.get("chances", np.zeros(pair_count(self.model.order)))
-        chances = (sums / np.maximum(counts + earlier_count, 1e-9)).astype(np.float32)
-        kept = self._kept.draws if self._kept else []
-        draws = pack_draws(kept or ([self._draw()] if self._step else []))  # a brief run has one
-        return self.position() | draws | {"chances": chances, "steps": np.array(earlier + steps)}
+        """Return the arrays that save a main chain."""
+        assert self._kept
+        assert self._means
+        draws = self._kept.draws or ([self._draw()] if self._step else [])  # a brief run has one
+        return self.position() | pack_draws(draws) | self._means.arrays(*self.conditional_sums())
 
 
 def first_position(model: Model, edges: Edges, rng: Generator) -> dict[str, Array]:

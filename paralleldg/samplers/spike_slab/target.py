@@ -8,6 +8,7 @@ where K is positive definite and zero off the graph. That zero is the *spike*, a
 the *slab*. The option `slab` is w / delta: about the prior spread of a partial correlation.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +20,9 @@ from paralleldg.models.base import Model
 from paralleldg.models.gaussian.model import gaussian_part
 from paralleldg.models.priors import LEARNED, Prior
 from paralleldg.models.pseudo import log_pseudo_likelihood
-from paralleldg.samplers.targets import AnyGraph, Options, Sample, Target
+from paralleldg.samplers.recording.occupancy import PairSummary
+from paralleldg.samplers.spike_slab.conditional import with_conditional_means
+from paralleldg.samplers.targets import AnyGraph, Options, Sample, SavedState, Target
 
 NAME = "spike-slab"
 # The most that the other variables may shrink one's variance. Rounding error in the precision
@@ -76,6 +79,11 @@ class SpikeSlabPosterior(AnyGraph):
                 f"Some columns are too nearly dependent for the sampler '{NAME}' at this prior "
                 "scale. Leave out --raw and --scale, or a column that the others determine."
             )
+
+    def refined(
+        self, counted: PairSummary, states: Sequence[SavedState], batches: int
+    ) -> PairSummary:
+        return with_conditional_means(counted, states, batches)
 
     def edge_probabilities(self, sample: Sample) -> tuple[Array, Array]:
         """Return all pairs and their probabilities, with better estimates for the rare edges.

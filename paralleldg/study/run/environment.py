@@ -15,7 +15,7 @@ _OF_THE_HOST = re.compile(
     r"_?PYTHON.*|VIRTUAL_ENV|CONDA_.*|NUMBA_.*|MPL.*|MATPLOTLIB.*|R_(LIBS|HOME|PROFILE|ENVIRON).*"
     r"|CLASSPATH|JAVA_HOME|JULIA_(DEPOT_PATH|LOAD_PATH|PROJECT)|PERL5LIB|LD_PRELOAD"
 )
-_SET_BY_OUR_IMAGE = "NUMBA_CPU_NAME"
+_SET_BY_OUR_IMAGE = {"NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES"}
 
 
 def current_image() -> str | None:
@@ -46,7 +46,7 @@ def prepare_process() -> None:
             signal.signal(number, _exit_on_signal)
     if current_image():
         wanted = sealed(os.environ)
-        for name in os.environ.keys() - wanted.keys() - {_SET_BY_OUR_IMAGE}:
+        for name in os.environ.keys() - wanted.keys() - _SET_BY_OUR_IMAGE:
             del os.environ[name]
         os.environ.update(wanted)
 
