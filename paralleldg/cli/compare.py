@@ -59,6 +59,7 @@ add_options(sample.learn, compare, but=("data", "out", "save_chains", "trajector
 
 
 def _compare_groups(data: Path, by: str, out: Path | None, options: dict[str, Any]) -> None:
+    """Compare the groups of one table, print the findings, and write them if asked to."""
     from paralleldg.analysis.groups import comparing, output
 
     if out:
@@ -77,6 +78,7 @@ def _note(row: Any) -> str:
 
 
 def _compare_two(a: Path, b: Path, out: Path | None, min_probability: float) -> None:
+    """Compare two separate runs pair by pair, print the clearest, and write all if asked to."""
     from paralleldg.analysis import comparison
     from paralleldg.analysis.output import folder, result_files, terminal
 

@@ -51,6 +51,7 @@ class _Group:
 
 
 def _correlations(residuals: Array) -> Array:
+    """Return the correlation matrix of columns that are already centred."""
     products = residuals.T @ residuals
     roots = np.sqrt(products.diagonal()).clip(1e-12)
     return np.asarray(products / roots / roots[:, None])

@@ -155,6 +155,7 @@ def test_control_cells_that_are_never_drawn_are_rejected():
     )
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # as Python, the kernel divides by zero aloud
 @pytest.mark.parametrize("is_control", [False, True])
 def test_swaps_alone_keep_the_law_of_a_single_neighbour(monkeypatch, is_control):
     """The control proposes from flatter odds than those for which the move corrects."""

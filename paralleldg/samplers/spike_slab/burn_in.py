@@ -115,6 +115,7 @@ class _SpikeSlabRounds(Rounds[SpikeSlabEnsemble]):
         return latest.worst_error <= constants.AGREED_ERROR
 
     def _report(self) -> BurnInReport:
+        """Say how the pilots fared, and how long their last round was."""
         steps = sum(trace.steps for trace in self._latest.traces) if self._latest else 0
         return {**super()._report(), "steps": steps}
 

@@ -263,6 +263,7 @@ def _rough_exp(exponent: float) -> float:
 
 @vectorised
 def _rough_odds(vectors: Array, order: int, highest: float) -> None:
+    """Write each variable's rough odds into `vectors[_ROW]`, up to a common factor."""
     for at in range(np.uintp(order)):
         vectors[_ROW, at] = _rough_exp(vectors[_EXPONENTS, at] - highest) / math.sqrt(
             vectors[_FREED, at]

@@ -47,6 +47,7 @@ class RunningMeans:
         self._thin(self._earlier_steps)
 
     def _thin(self, step: int) -> None:
+        """Widen the spacing to suit a chain of so many steps, and drop the marks between."""
         while step > _MOST_MARKS * self._spacing:
             self._spacing *= 2
         self._marks = [mark for mark in self._marks if mark.step % self._spacing == 0]
@@ -63,6 +64,7 @@ class RunningMeans:
         return np.asarray(earlier + share * (latest - earlier), np.float32)
 
     def mark(self, step: int) -> None:
+        """Note the running means of the pairs that are not rare."""
         sums, visits, order = self._sums, self._visits, len(self._visits)
         ends = np.sort(np.argwhere(sums > _NOTED * visits[:, None]))
         pairs = np.union1d(pairs_of(ends, order), np.flatnonzero(self._earlier > _NOTED))
