@@ -56,6 +56,7 @@ nav:
       - priors.md
       - choosing.md
       - results.md
+      - groups.md
       - python.md
   - The benchmark:
       - studies.md

@@ -361,6 +361,7 @@ class Posterior(Plotting):
         )
 
     def _by_variable(self, columns: dict[str, Array]) -> pd.DataFrame:
+        """Make a data frame with a row for each variable."""
         import pandas as pd
 
         return pd.DataFrame(columns, pd.Index(self.labels, name="variable"))

@@ -42,6 +42,7 @@ class Findings(NamedTuple):
         return table.iloc[ranked].reset_index(drop=True)
 
     def pairs(self) -> pd.DataFrame:
+        """Return the table of every pair's test."""
         labels = np.array(self.whole.labels, object)
         source, target = labels[edges_at(np.arange(pair_count(len(labels))), len(labels)).T]
         return self._table({"source": source, "target": target}, self.tests.pairs)

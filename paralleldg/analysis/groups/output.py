@@ -58,6 +58,7 @@ def _cells(table: pd.DataFrame) -> list[list[Any]]:
 
 
 def _write_report(path: Path, found: Findings) -> None:
+    """Write the page of findings, networks and tables."""
     networks = _networks(found)
     page = render(
         "groups.html",
@@ -73,6 +74,8 @@ def _write_report(path: Path, found: Findings) -> None:
 
 
 def _table_writer(table_of: Callable[[Findings], pd.DataFrame]) -> Callable[[Path, Findings], None]:
+    """Return the writer of one of the findings' tables."""
+
     def write(path: Path, found: Findings) -> None:
         table = table_of(found)
         write_list(path, list(table), table.itertuples(index=False))
@@ -81,6 +84,7 @@ def _table_writer(table_of: Callable[[Findings], pd.DataFrame]) -> Callable[[Pat
 
 
 def _write_edges(path: Path, found: Findings) -> None:
+    """Write the edge lists of all groups, one after another."""
     rows = (
         (name, *edge)
         for name, group in found.groups.items()
@@ -90,6 +94,7 @@ def _write_edges(path: Path, found: Findings) -> None:
 
 
 def _write_summary(path: Path, found: Findings) -> None:
+    """Write the overall tests and the settings as JSON."""
     settings = found.whole.settings
     summary = {
         "format": _FORMAT,

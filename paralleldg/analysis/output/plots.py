@@ -27,6 +27,7 @@ def network_of(estimates: Estimates, edges: list[Edge]) -> Network:
 
 
 def strokes_of(estimates: Estimates, edges: list[Edge]) -> Strokes:
+    """Return these edges as the arrays from which they are drawn."""
     columns = [
         (edge.probability, edge.strength, edge.sign or 0, edge.evidence == PRESENT, edge.settled)
         for edge in edges

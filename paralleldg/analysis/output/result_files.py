@@ -83,6 +83,7 @@ def _write_centrality(path: Path, results: Results) -> None:
 
 
 def _write_clusters(path: Path, results: Results) -> None:
+    """Write a row for each variable, with its cluster."""
     columns = results.estimates.clusters.columns()
     rows = zip(results.estimates.labels, *(each.tolist() for each in columns.values()), strict=True)
     write_list(path, ["variable", *columns], rows)

@@ -127,6 +127,7 @@ class Estimates:
 
     @cached_property
     def clusters(self) -> Clusters:
+        """The clusters of the variables, with their probabilities."""
         weights = self.parameters.weights
         return clusters_of(
             weights, self.pairs.at(weights.pairs).probability > 0.5, len(self.labels)
