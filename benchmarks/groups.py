@@ -100,7 +100,7 @@ def true_differences(folder: Path) -> Rows:
         ("normal", 15, (400, 400)),
         ("normal", 15, (600, 120)),
         ("normal", 30, (150, 150)),
-        ("normal", 60, (100, 100)),
+        ("normal", 60, (200, 200)),
         ("ratings", 15, (400, 400)),
         ("binary", 12, (1000, 1000)),
     ):

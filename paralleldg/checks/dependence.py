@@ -32,33 +32,40 @@ _TAXON = re.compile(r"(?i)^(z?otu|asv|taxon|taxa)|[kpcofgs]__")
 
 
 def duplicates(table: Table, cast: Cast) -> Iterator[str]:
-    """Warn of variables that are exact copies of another."""
-    twins = _twins(cast.variables)
+    """Warn of variables that are copies of another, or under the copula have the same ranks."""
+    twins = _twins(cast.variables, table.is_copula)
     if twins:
         twin, original = next(iter(twins.items()))
         more = f", as are {len(twins) - 1} more" if len(twins) > 1 else ""
+        ranks = ", at least in their ranks" if table.is_copula else ""
         yield (
-            f"Columns '{original}' and '{twin}' are duplicates{more}: they will share their edges. "
-            f"Give {as_flag('--exclude', list(twins))}."
+            f"Columns '{original}' and '{twin}' are duplicates{ranks}{more}: they will share "
+            f"their edges. Give {as_flag('--exclude', list(twins))}."
         )
 
 
-def _twins(variables: Sequence[Variable]) -> dict[str, str]:
+def _twins(variables: Sequence[Variable], uses_ranks: bool) -> dict[str, str]:
     """Map the label of each copied column to the label of its original.
 
     Columns of categories are compared only if there are 30 rows or more, because few rows of few
     values can be the same by chance.
     """
+
+    def seen(variable: Variable, rows: int | None = None) -> Array:
+        values = variable.values[:rows]
+        is_ranked = uses_ranks and variable.role == "continuous" and len(values) >= 30
+        return np.unique(values, return_inverse=True)[1] if is_ranked else values
+
     alike: dict[bytes, list[Variable]] = {}
     for variable in variables:
         if variable.role == "continuous" or len(variable.values) >= 30:
-            key = hashlib.sha1(variable.values[:_MOST_ROWS].tobytes()).digest()
+            key = hashlib.sha1(seen(variable, _MOST_ROWS).tobytes()).digest()
             alike.setdefault(key, []).append(variable)
     return {
         other.label: first.label
         for first, *others in alike.values()
         for other in others
-        if np.array_equal(first.values, other.values, equal_nan=True)
+        if np.array_equal(seen(first), seen(other), equal_nan=True)
     }
 
 
@@ -81,7 +88,7 @@ def dependent_columns(table: Table, cast: Cast) -> Iterator[str]:
     if _are_shares(numeric):
         yield _shares_warning(cast, [variable.label for variable in numeric])
         return
-    skipped = {*_twins(variables), *(whole[0] for whole in cast.wholes)}
+    skipped = {*_twins(variables, table.is_copula), *(whole[0] for whole in cast.wholes)}
     chosen = [v for v in variables if v.role != "nominal" and v.label not in skipped]
     if not 1 < len(chosen) <= min(_MOST_COLUMNS, rows - _SPARE_ROWS):
         return

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import fdtrc, ndtri
 
 from paralleldg.arrays import Array, Edges
+from paralleldg.checks.rows import as_groups
 from paralleldg.errors import some
 from paralleldg.estimates.residuals import completed, span, without
 from paralleldg.graphs.pairs import neighbourhoods
@@ -75,6 +76,12 @@ class FitCheck:
             return
         kind = self._table.kind
         misfits = self._misfits(None if kind == "discrete" else self._normals(kind == "copula"))
+        left_out = [each for each in self._columns if self._table.roles.get(each) == "left out"]
+        if kind != "gaussian" and left_out and not any(m.column in left_out for m in misfits):
+            # Drawn cells suit even false edges, and so hide much of a group's effect.
+            scores = normal_intervals(self._data.values * 1.0, self._data.is_ordinal, self._basis)
+            found = self._misfits(without(self._basis, scores.guess))
+            misfits += [each for each in found if each.column in left_out]
         if not misfits:
             return
         if kind == "gaussian" and not self._misfits(self._normals(uses_ranks=True)):
@@ -100,7 +107,8 @@ class FitCheck:
         if role == "left out":
             return (
                 f"The rows come in groups, by '{label}', which explains {effect}. That can make "
-                f"false edges. Give {as_flag('--nominal', [label])}, and do not exclude it."
+                f"false edges. Keep one row of each group. Or give {as_groups(label)}, which takes "
+                "out any variable that is constant within the groups. Each group needs its own id."
             )
         if self._table.kind == "discrete":
             return (
@@ -109,14 +117,20 @@ class FitCheck:
                 "--model copula. Otherwise join some levels, or give --sampler mpl."
             )
         curve = f"{adjust} --model copula" if role == "continuous" else adjust
-        remedy = f"To take it out of the graph and allow for any shape, give {curve}"
+        remedy = f"To take it out of the graph and allow for its effect, give {curve}"
+        if label not in self._places and self._table.is_copula:  # it is a curved covariate already
+            remedy = "Cut it into a few classes, and adjust for those"
         if len(_groupings(self._columns[label])) > 1 or role == "ordinal":
-            remedy = f"If its values are categories, give {as_flag('--nominal', [label])}"
-            remedy += f", or else {curve}" if role == "continuous" else ""
-        also = f" So do {some(others, 3)}." if others else ""
+            otherwise = f". If not: {remedy[0].lower()}{remedy[1:]}" if role == "continuous" else ""
+            nominal = as_flag("--nominal", [label])
+            remedy = f"If its values are codes for categories, give {nominal}{otherwise}"
+        how = (
+            "by a jump between its two values" if role == "binary" else "by no steady rise or fall"
+        )
+        also = f" Other columns with such effects: {some(others, 3)}." if others else ""
         return (
-            f"'{label}' acts otherwise than by a steady rise or fall, which explains {effect}."
-            f"{also} The model cannot see that, so edges may be missing or false. {remedy}."
+            f"'{label}' acts {how}, and so explains {effect}. The model cannot see that, so edges "
+            f"may be missing or false. {remedy}.{also}"
         )
 
     def _normals(self, uses_ranks: bool) -> Array:

@@ -153,12 +153,17 @@ def serial_dependence(table: Table, cast: Cast) -> Iterator[str]:
         if correlation > max(_LEAST_SERIAL, min(_SERIAL_ERRORS / np.sqrt(rows), 0.85)):
             serial[variable.label] = correlation
     if serial:
-        groups = as_flag("--adjust-for", cast.grouping_ids[:1] or ["COLUMN"])
+        groups = as_groups([*cast.grouping_ids, "COLUMN"][0])
         yield (
             f"Rows depend on the row before in {some(list(serial))} (correlation up to "
             f"{max(serial.values()):.2f}), which makes false edges. For series in time give "
             f"--differences; for groups of rows, {groups}."
         )
+
+
+def as_groups(label: str) -> str:
+    """Return the flags that make a covariate of a column that names groups of rows."""
+    return f"{as_flag('--adjust-for', [label])} {as_flag('--nominal', [label])}"
 
 
 def _sort_keys(cast: Cast) -> list[Variable]:

@@ -65,6 +65,7 @@ def _compare_groups(data: Path, by: str, out: Path | None, options: dict[str, An
     if out:
         inputs = (options.get(name) for name in ("start", "scale", "edge_prior"))
         require_writable(out, output.FILE_NAMES, [data, *inputs])
+        output.require_no_run(out)
     found = comparing.compare_groups(data, by, **options)
     typer.echo(comparing.findings_of(found).describe(with_warnings=False))
     if out:

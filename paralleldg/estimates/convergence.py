@@ -68,6 +68,7 @@ class ConvergenceCheck:
         self._r_hats = {name: r_hat(values) for name, values in draws.items()}
         self._worst_r_hat = max(value or 1 for value in self._r_hats.values())
         self._sizes = {name: effective_size(values) for name, values in draws.items()}
+        self._kept_steps = int(np.ptp(trace.step, axis=1).sum())
         self._draws = trace.step.shape[1]
         self.is_too_short = facts.cut_short or trace.step.size < SMALLEST_ESS
         self._worst = float(pairs.error.max(initial=0.0))
@@ -127,7 +128,7 @@ class ConvergenceCheck:
         main = self._pairs.at(every)
         pilots = pilot_estimates.at(every)
         steps = self._facts.search and self._facts.search.get("steps")
-        ratio = sum(record.steps for record in self._records) / steps if steps else 0.0
+        ratio = self._kept_steps / steps if steps else 0.0
         errors = np.hypot(main.error, np.maximum(pilots.error, main.error * math.sqrt(ratio)))
         margin = LARGEST_DISAGREEMENT + _STANDARD_ERRORS * errors
         certain = LISTED / max(1, np.sum(main.probability >= LISTED) / _FEW_EDGES)

@@ -87,15 +87,15 @@ class _Test:
         self.p_values = np.ones(self.sizes.shape, np.float32)
         self.p_values[:, self._varies] = _tail_shares(self.sizes[:, self._varies])
 
-    def overall_p_value(self, weights: Array) -> float:
+    def overall_p_value(self, weights: Array, other: Array) -> float:
         """Test all the quantities at once, for many small differences and for a few large ones.
 
-        The first is a sum of squares, and the second is Simes's test. The shuffles also give the
-        law of the smaller of their two p-values.
+        The first is a sum of squares, and the second is Simes's test. `other` has each shuffle's
+        p-value in a third test. The shuffles also give the law of the smallest of the three.
         """
         simes = np.sort(self.p_values / weights) / np.arange(1, len(weights) + 1)
         many, few = _tail_shares(self.sizes**2 @ weights), _tail_shares(-simes.min(axis=1))
-        return float(_tail_shares(-np.minimum(many, few) - 1e-6 * (many + few))[0])
+        return float(_tail_shares(-np.min([many, few, other], axis=0) - 1e-6 * (many + few))[0])
 
     def contrasts(self, rate: float, weights: Array | float = 1.0) -> Contrasts:
         """Return the results, with the discoveries at a false discovery rate."""
@@ -115,6 +115,13 @@ def _as_correlations(found: Contrasts) -> Contrasts:
         np.tanh(middle + gap / 2) - np.tanh(middle - gap / 2) for gap in (found.lower, found.upper)
     )
     ours, theirs = np.tanh(found.in_first), np.tanh(found.in_second)
+    return found._replace(in_first=ours, in_second=theirs, lower=lower, upper=upper)
+
+
+def _as_sizes(found: Contrasts) -> Contrasts:
+    """Raise to zero any sum of sizes that the removal of a small group's bias made negative."""
+    ours, theirs = found.in_first.clip(0), found.in_second.clip(0)
+    lower, upper = np.minimum(found.lower, ours - theirs), np.maximum(found.upper, ours - theirs)
     return found._replace(in_first=ours, in_second=theirs, lower=lower, upper=upper)
 
 
@@ -145,7 +152,8 @@ def differences(
     weights = 1 - _SHARE_FOR_EDGES + _SHARE_FOR_EDGES * is_edge / max(is_edge.mean(), 1e-9)
     weights /= weights.mean()
     test = _Test(values := shuffler.partial_z(edges, shuffles))
-    p_value = test.overall_p_value(weights)
+    total = _strengths(values, np.flatnonzero(is_edge), order).sum(axis=2, keepdims=True)
+    p_value = test.overall_p_value(weights, _Test(total).p_values[:, 0])
     # An edge of only some groups may be missing from the common network. If it were left out of
     # the regressions, the pairs around it would seem to differ too.
     if p_value <= LEVEL:
@@ -157,7 +165,9 @@ def differences(
     pairs = _as_correlations(test.contrasts(rate, weights))
     strengths = _strengths(values, np.flatnonzero(is_edge | pairs.differs), order)
     overall = _Test(strengths.sum(axis=2, keepdims=True) / 2).contrasts(LEVEL if rate > 0 else rate)
-    return Differences(p_value, shuffles, pairs, _Test(strengths).contrasts(rate), overall)
+    return Differences(
+        p_value, shuffles, pairs, *map(_as_sizes, (_Test(strengths).contrasts(rate), overall))
+    )
 
 
 def _strengths(values: Array, pairs: Array, order: int) -> Array:

@@ -3,7 +3,8 @@
 If the groups share one network, their rows can be exchanged once each group's own means, scales and
 covariates are taken out (Freedman and Lane 1983). Under the copula, it is the latent normals that
 are exchanged. They are drawn given the common network, and after each shuffle are cut into the
-levels that their new group has. So groups may answer differently without seeming to differ.
+levels that their new group has. So groups may answer differently without seeming to differ. Gaps
+are drawn too, and each group then hides the cells that it lacked.
 """
 
 from collections.abc import Sequence
@@ -33,20 +34,27 @@ class _Group:
         spreads = abs(residuals).mean(axis=0) / np.sqrt(1 - basis.shape[1] / len(basis))
         self._fitted = (normals - residuals) / spreads
         self.residuals = residuals / spreads
-        self._scores = np.sort(_scores(cells, normals).T) if is_ranked else None
-        self._terms = None if self._scores is None else _hermite_terms(self._scores)
-        kept = np.ones(len(spreads)) if self._terms is None else self._terms[0] ** 2
-        self.noise = 1 / kept - 1  # the variance that the cutting into levels adds to each normal
+        self._is_seen = np.isfinite(cells.low) | np.isfinite(cells.high)
+        self._is_seen |= ~cells.is_latent
+        self._solvers = np.linalg.pinv([basis[seen].T @ basis[seen] for seen in self._is_seen.T])
+        kept, self._terms = self._is_seen.mean(axis=0), None
+        if is_ranked:
+            scores = np.sort(np.where(self._is_seen, cells.guess, np.inf).T)
+            self._scores = np.where(np.isinf(scores), 0.0, scores)
+            self._terms = np.column_stack([_hermite_terms(row[row < np.inf]) for row in scores])
+            kept = kept * self._terms[0] ** 2
+        self.noise = 1 / kept - 1  # the variance that gaps and levels add to each normal, in effect
         self.rows = (len(basis) - basis.shape[1]) * kept.mean() ** 2  # what its rows are worth
 
     def correlations(self, residuals: Array) -> Array:
         """Return the latent correlations that the group would show, if it had these rows."""
-        if self._scores is not None:
-            ranked = np.argsort((self._fitted + residuals).T.astype(np.float32, order="C"))
-            scores = np.empty(self._scores.shape)
-            np.put_along_axis(scores, ranked, self._scores, 1)
-            residuals = scores.T
-        found = _correlations(without(self._basis, residuals))
+        values, is_seen = self._fitted + residuals, self._is_seen
+        if self._terms is not None:
+            ranked = np.argsort(np.where(is_seen, values, np.inf).T.astype(np.float32, order="C"))
+            np.put_along_axis(values.T, ranked, self._scores, 1)
+        values *= is_seen
+        values -= self._basis @ np.einsum("jab,bj->aj", self._solvers, self._basis.T @ values)
+        found = _correlations(values) if is_seen.all() else _pairwise(values * is_seen, is_seen)
         return found if self._terms is None else _latent_correlations(found, self._terms)
 
 
@@ -55,6 +63,14 @@ def _correlations(residuals: Array) -> Array:
     products = residuals.T @ residuals
     roots = np.sqrt(products.diagonal()).clip(1e-12)
     return np.asarray(products / roots / roots[:, None])
+
+
+def _pairwise(values: Array, is_seen: Array) -> Array:
+    """Return each pair's correlation over the rows that have both. `values` is zero at the gaps."""
+    seen = is_seen * 1.0
+    counts, sums = (seen.T @ seen).clip(1), values.T @ seen
+    squares = ((values**2).T @ seen - sums**2 / counts).clip(1e-9)
+    return np.asarray((values.T @ values - sums * sums.T / counts) / np.sqrt(squares * squares.T))
 
 
 def _latent_correlations(observed: Array, terms: Array) -> Array:
@@ -74,23 +90,12 @@ def _latent_correlations(observed: Array, terms: Array) -> Array:
     return latent
 
 
-def _scores(cells: Intervals, normals: Array) -> Array:
-    """Return each cell's normal score. A gap gets that of the level in which its draw fell."""
-    scores = cells.guess.copy()
-    for column, is_gap in enumerate((np.isinf(cells.low) & np.isinf(cells.high)).T):
-        lows, places = np.unique(cells.low[~is_gap, column], return_index=True)
-        levels = np.searchsorted(lows, normals[is_gap, column]) - 1
-        scores[is_gap, column] = cells.guess[~is_gap, column][places[levels]]
-    return scores
-
-
 def _hermite_terms(scores: Array) -> Array:
-    """Expand each variable's standardised score in Hermite polynomials of its latent normal.
+    """Expand a variable's sorted scores, standardised, in Hermite polynomials of its latent normal.
 
-    `scores` has a sorted row for each variable. The result has a row for each degree from 1.
+    The result has a coefficient for each degree from 1.
     """
-    cuts = ndtri(np.arange(1, scores.shape[1]) / scores.shape[1])
-    jumps = np.diff(scores) / scores.std(axis=1, keepdims=True)
+    cuts, jumps = ndtri(np.arange(1, len(scores)) / len(scores)), np.diff(scores) / scores.std()
     before, current, terms = 0 * cuts, np.exp(-(cuts**2) / 2) / np.sqrt(2 * np.pi), []
     for degree in range(1, _TERMS + 1):
         terms.append(jumps @ current / np.sqrt(degree))

@@ -157,6 +157,8 @@ def other_readings(table: Table, allowed: Sequence[str]) -> list[Table]:
         ):
             with suppress(InputError):
                 found.append(finished(table._recast([kind]), table.file))
+    for other in found:
+        other.notes[-1] = f"{other.kind} model: the variables are categories, and trials chose it"
     return [other for other in found if other.labels == table.labels and other.levels is not None]
 
 

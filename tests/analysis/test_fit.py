@@ -44,6 +44,24 @@ def test_a_misfit_is_named_and_its_remedy_removes_the_false_edges(table, options
     assert (after.warnings, list(after.median_graph().edges)) == ([], [])
 
 
+@pytest.mark.parametrize("model", ["discrete", "copula"])
+def test_groups_of_yes_or_no_answers_are_named_and_the_printed_remedy_works(model):
+    table = (GROUPED > 0).assign(person_id=GROUP)
+    (warning,) = run(table, model=model).warnings
+    assert "adjust_for='person_id', nominal='person_id'" in warning
+    assert not run(table, adjust_for="person_id", nominal="person_id").median_graph().edges
+
+
+def test_under_the_copula_a_transformed_copy_is_a_duplicate():
+    table = paralleldg.read_table(NOISE.assign(e=np.exp(NOISE["a"])), model="copula")
+    assert "'a' and 'e' are duplicates, at least in their ranks" in table.warnings[0]
+
+
+def test_a_covariate_that_another_determines_is_not_said_to_have_no_links():
+    posterior = run(GROUPED.assign(site=GROUP, north=GROUP < 9), nominal="site", adjust_for="north")
+    assert "north (cannot be told from the other covariates)" in " ".join(str(posterior).split())
+
+
 def test_the_copula_is_advised_where_it_would_see_the_dependence():
     curved = LINKED.assign(b=np.tanh(2 * LINKED["b"]))
     ages = (10 * LINKED[["a", "b"]]).round() + 40

@@ -58,7 +58,9 @@ def test_latent_correlations_are_recovered_from_coarse_levels(correlation):
     law = stats.multivariate_normal(cov=[[1, correlation], [correlation, 1]])
     both = law.cdf(stats.norm.ppf([0.3, 0.6]))
     observed = (both - 0.3 * 0.6) / np.sqrt(0.3 * 0.7 * 0.6 * 0.4)
-    terms = shuffling._hermite_terms(1.0 * (np.arange(1000) >= np.array([[300], [600]])))
+    terms = np.column_stack(
+        [shuffling._hermite_terms(1.0 * (np.arange(1000) >= k)) for k in (300, 600)]
+    )
     found = shuffling._latent_correlations(np.array([[1, observed], [observed, 1]]), terms)
     assert found[0, 1] == pytest.approx(correlation, abs=0.005)
 
@@ -80,6 +82,23 @@ def test_p_values_are_uniform_where_only_the_margins_differ(is_ranked):
     assert stats.kstest([each.p_value for each in found], "uniform").pvalue > 0.01
     assert not any(each.pairs.differs.any() for each in found if each.p_value > 0.05)
     assert stats.kstest([each.p_value for each in p_values(TURNED)], "uniform").pvalue < 1e-4
+
+
+@pytest.mark.parametrize("is_ranked", [False, True])
+def test_gaps_do_not_shrink_a_difference(is_ranked):
+    rng = np.random.default_rng(0)
+    groups = [rows(each, 4000, rng) for each in (CHAIN, TURNED)]
+    pairs = compared(
+        [np.where(rng.random(g.shape) < 0.3, np.nan, g) for g in groups], is_ranked, 0
+    ).pairs
+    assert pairs.in_first - pairs.in_second == pytest.approx([0.7] + [0] * 9, abs=0.1)
+
+
+def test_a_runs_results_are_not_replaced_by_a_comparison(tmp_path):
+    found = paralleldg.compare_groups(table_of(CHAIN, CHAIN, count=40), by="arm", **QUICK)
+    found.posteriors["=old"].write(tmp_path)
+    with pytest.raises(InputError, match="holds the results of a run"):
+        found.write(tmp_path)
 
 
 def test_the_odd_group_and_its_pair_are_named_with_the_true_difference():

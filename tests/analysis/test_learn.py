@@ -252,4 +252,6 @@ def test_a_study_judges_it_against_its_own_posterior():
 @pytest.mark.parametrize(("rows", "is_from_the_prior"), [(8, True), (2000, False)])
 def test_edges_that_only_the_prior_rules_out_are_said_to_be_so(rows, is_from_the_prior):
     posterior = paralleldg.sample(ring(20, rows), sampler="spike-slab", steps=4000)
-    assert ("The prior, and not the data" in " ".join(str(posterior).split())) == is_from_the_prior
+    assert (
+        "it takes the prior to rule that out" in " ".join(str(posterior).split())
+    ) == is_from_the_prior

@@ -65,7 +65,7 @@ class GroupComparison:
         """Write the tables and `report.html` into a folder, as `paralleldg compare --by` does.
 
         Args:
-            folder: The folder, which is created if need be. An earlier run's files are replaced.
+            folder: The folder, which is created if need be. An earlier comparison is replaced.
         """
         write_comparison(self._findings, folder)
 
@@ -126,7 +126,8 @@ def compare_groups(
     if not (allowed := [name for name in allowed if MODELS[name].complete.has_precision]):
         raise InputError(
             "Groups are compared by their partial correlations, which the discrete model lacks. "
-            "Leave out --model and --pseudo-obs, and categories get the copula."
+            "Without --model, yes-or-no answers and ordered levels get the copula. Categories "
+            "without an order cannot be compared, unless you recode them as yes or no."
         )
     split = split_table(data, by, allowed, reading)
     whole = estimates_of(_run(split.whole, options))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from paralleldg.analysis.output import terminal
 from paralleldg.analysis.summaries.estimates import Estimates
@@ -12,9 +13,10 @@ from paralleldg.errors import counted, some
 from paralleldg.estimates.differences import LEVEL, Contrasts, Differences
 from paralleldg.graphs.pairs import edges_at, pair_count
 from paralleldg.models.registry import MODELS
+from paralleldg.version import __version__
 
 _SHOWN = 10
-_DETECTED = 2.8 / 1.96  # times an interval's half width: a difference found four times in five
+_POWER = 0.8
 
 
 class Findings(NamedTuple):
@@ -55,35 +57,54 @@ class Findings(NamedTuple):
 
     def headline(self) -> str:
         """Return the sentence that says whether the networks differ at all."""
-        test = f"(p = {self.tests.p_value:.3f}, from {self.tests.shuffles} shuffles of the rows)"
+        p_value, shuffles = self.tests.p_value, self.tests.shuffles
+        sign = "<=" if p_value * (shuffles + 1) < 1.5 else "="
         verb = "differ" if self.differs else "do not clearly differ"
-        return f"The networks {verb} by {self.by} {test}."
+        test = f"p {sign} {p_value:.3f}, from {shuffles} shuffles of the rows"
+        return f"The networks {verb} by {self.by} ({test})."
 
     def sentences(self) -> Iterator[str]:
         """Yield the findings on pairs and on strength."""
-        pairs, strengths, overall = self.tests.pairs, self.strengths(), self.overall().iloc[0]
-        rate = f"at a false discovery rate of {100 * self.rate:g}%"
+        pairs, strengths = self.tests.pairs, self.strengths()
+        rate, every = f"at a false discovery rate of {100 * self.rate:g}%", len(pairs.differs)
         if count := int(pairs.differs.sum()):
             verb = "differs" if count == 1 else "differ"
-            yield f"{count:,} of the {counted(len(pairs.differs), 'pair')} {verb}, {rate}."
+            yield f"{counted(count, 'pair')} out of {every:,} {verb}, {rate}."
         elif self.differs:
             yield f"No single pair differs clearly, {rate}."
         else:
-            least = _DETECTED * np.median(pairs.upper - pairs.lower) / 2
+            error = np.median(pairs.upper - pairs.lower) / 2 / -ndtri(LEVEL / 2)
+            least = error * (ndtri(_POWER) - ndtri(LEVEL / 2 / every))
             yield (
-                "That does not show that they are the same. With these rows, a pair's partial "
-                f"correlations could differ by {min(least, 2):.2f} and go unseen."
+                "That does not show that they are the same. With these rows, one pair would have "
+                f"to differ by about {min(least, 2):.2f} to be found four times in five."
             )
-        yield (
-            f"The overall strength {'differs' if overall.differs else 'does not clearly differ'}: "
-            f"it is {overall.in_first:.2f} where {self.by} is {overall['first']}, and "
-            f"{overall.in_second:.2f} where it is {overall['second']} (difference "
-            f"{overall.difference:.2f}, 95% interval {overall.lower:.2f} to {overall.upper:.2f})."
-        )
+        yield self._overall_sentence()
         if named := strengths["variable"][strengths["differs"]].tolist():
             yield f"Strength differs for {some(named)}, {rate}."
         elif self.differs:
             yield "No variable's strength differs clearly."
+
+    def _overall_sentence(self) -> str:
+        """Say whether one network is stronger as a whole."""
+        found = self.overall().iloc[0]
+        if found.lower == found.upper:
+            return "No edge is likely, so there are no strengths to compare."
+        is_alone = bool(not found.differs and found.p_value <= LEVEL)
+        return (
+            f"The overall strength {'differs' if found.differs else 'does not clearly differ'}: "
+            f"it is {found.in_first:.2f} where {self.by} is {found['first']}, and "
+            f"{found.in_second:.2f} where it is {found['second']} (difference "
+            f"{found.difference:.2f}, 95% interval {found.lower:.2f} to {found.upper:.2f}, "
+            f"p = {found.p_value:.3f})."
+            + " That p-value is small, but not once the other tests are allowed for."
+            * is_alone
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        """How the table was read. The reader's reason for the model does not apply to groups."""
+        return self.whole.metadata.input[:-1]
 
     def method(self) -> list[str]:
         """Return the lines that say what was compared, and how."""
@@ -94,7 +115,9 @@ class Findings(NamedTuple):
             f"Groups of {self.by}: {sizes}.",
             f"Each has {len(self.whole.labels):,} variables, under "
             f"{MODELS[settings['model']].description}, on {graphs} (sampler {settings['sampler']}, "
-            f"seed {settings['seed']}).",
+            f"seed {settings['seed']}, paralleldg {__version__}).",
+            *["The checks of convergence pass in every group."]
+            * all(each.diagnostics.converged for each in self.groups.values()),
         ]
 
     def describe(self, with_warnings: bool = True) -> str:
@@ -120,6 +143,6 @@ class Findings(NamedTuple):
             ]
             title = "The partial correlations that differ most clearly:"
             parts.append([title, *terminal.aligned(header, rows, labels)])
-        notes = (terminal.brief(f"- {note}", labels, 2) for note in self.whole.metadata.input)
+        notes = (terminal.brief(f"- {note}", labels, 2) for note in self.notes)
         parts.append([*map(terminal.brief, self.method()), "Input:", *notes])
         return "\n\n".join(map("\n".join, parts))

@@ -9,10 +9,11 @@ import pandas as pd
 
 from paralleldg.analysis.groups.findings import Findings
 from paralleldg.analysis.output import plots
-from paralleldg.analysis.output.folder import MANIFEST
+from paralleldg.analysis.output.folder import MANIFEST, SUMMARY
 from paralleldg.analysis.output.result_files import ResultFile, write_files, write_list
 from paralleldg.analysis.summaries.edge_list import Edge, edge_rows, with_evidence
-from paralleldg.files import PathLike, write_json, write_text
+from paralleldg.errors import InputError
+from paralleldg.files import PathLike, user_path, write_json, write_text
 from paralleldg.graphs.pairs import edges_at
 from paralleldg.report import posterior_page
 from paralleldg.report.network import LIKELY, SIGN_COLOURS, Network, Strokes
@@ -44,17 +45,21 @@ def _networks(found: Findings) -> dict[str, Network]:
     return {k: common._replace(strokes=each, max_strength=widest) for k, each in strokes.items()}
 
 
-def _cells(table: pd.DataFrame) -> list[list[Any]]:
-    """Return the report's rows of a table: those that differ, and at least a few."""
-    shown = table.head(int(np.clip(table["differs"].sum(), _FEWEST_ROWS, _MOST_ROWS)))
-    return [
-        [
-            *row[:-2],
-            "< 0.001" if row.p_value < 0.001 else row.p_value,
-            "yes" if row.differs else "no",
-        ]
-        for row in shown.itertuples(index=False)
+def _shown(table: pd.DataFrame, groups: list[str]) -> tuple[list[str], list[list[Any]]]:
+    """Return the report's headings and rows for a table: those that differ, and at least a few."""
+    table = table.head(int(np.clip(table["differs"].sum(), _FEWEST_ROWS, _MOST_ROWS)))
+    names = list(table)[: list(table).index("first")]
+    columns = [("Variable", table[name]) for name in names] + [
+        ("Differs", table["differs"].map({True: "yes", False: "no"})),
+        *((name.capitalize(), table[name]) for name in ("difference", "lower", "upper")),
+        ("p-value", table["p_value"].clip(0.001)),
     ]
+    for name, group in zip(("first", "second"), groups, strict=False):
+        if len(groups) > 2:
+            columns.append((f"{name.capitalize()} group", table[name]))
+        columns.append((f"In {name if len(groups) > 2 else group}", table[f"in_{name}"]))
+    headings, values = zip(*columns, strict=True)
+    return list(headings), list(map(list, zip(*values, strict=True)))
 
 
 def _write_report(path: Path, found: Findings) -> None:
@@ -67,8 +72,9 @@ def _write_report(path: Path, found: Findings) -> None:
         pictures={caption: posterior_page.picture(each) for caption, each in networks.items()},
         numbers=next(iter(networks.values())).short.numbers,
         colours=SIGN_COLOURS,
-        pairs=_cells(found.pairs()),
-        strengths=_cells(found.strengths()),
+        pairs=_shown(found.pairs(), list(found.groups)),
+        strengths=_shown(found.strengths(), list(found.groups)),
+        apart=int(np.sum(found.tests.pairs.lower * found.tests.pairs.upper > 0)),
     )
     write_text(path, page)
 
@@ -108,7 +114,7 @@ def _write_summary(path: Path, found: Findings) -> None:
         "overall_strength": found.overall().to_dict("records")[0],
         "warnings": found.warnings,
         **{key: settings[key] for key in ("model", "sampler", "seed")},
-        "input": found.whole.metadata.input,
+        "input": found.notes,
         "versions": found.whole.metadata.versions,
     }
     write_json(path, summary)
@@ -124,6 +130,15 @@ _FILES = (
 FILE_NAMES = [MANIFEST, *(file.name for file in _FILES)]
 
 
+def require_no_run(folder: Path) -> None:
+    """Refuse a folder whose results a comparison would delete."""
+    if (folder / SUMMARY).exists():
+        raise InputError(
+            f"{folder} holds the results of a run. Give the comparison another folder."
+        )
+
+
 def write_comparison(found: Findings, folder: PathLike) -> None:
-    """Write a comparison's files into a folder, in place of any earlier run's."""
+    """Write a comparison's files into a folder, in place of any earlier comparison's."""
+    require_no_run(user_path(folder))
     write_files(folder, _FILES, lambda: found, found.whole.metadata.sampling_seconds)

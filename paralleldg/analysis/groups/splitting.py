@@ -38,6 +38,8 @@ def split_table(source: Any, by: Any, allowed: Sequence[str], reading: Reading) 
         raise InputError(
             "Give the file or the data frame itself, and not the result of read_table."
         )
+    if np.ndim(by):
+        raise InputError("`by` takes the label of one column. Put the groups in the table itself.")
     sheet = read_sheet(source, reading)
     if table_of_matrix(sheet, allowed, reading) is not None:
         raise InputError("A covariance matrix has no rows to put in groups. Give the rows.")
@@ -50,6 +52,7 @@ def split_table(source: Any, by: Any, allowed: Sequence[str], reading: Reading) 
     cast = _with_known_group(cast_for(sheet, allowed, reading_all), label)
     column = next(each for each in cast.columns if each.label == label)
     cast.warnings.extend(_shared_ids(cast, column.values))
+    cast.warnings.extend(_unlike_gaps(cast, column.values))
     file, options = file_name(source), reading.given()
     whole = finished(checked_table(cast, allowed, options), file)
     if len(column.levels) * pair_count(len(whole.labels)) > MOST_VALUES:
@@ -77,7 +80,9 @@ def _with_known_group(cast: Cast, label: str) -> Cast:
     """Drop the rows that are in no group, and refuse too few or too many groups, or tiny ones."""
     column = next(each for each in cast.columns if each.label == label)
     if column.reason:
-        raise InputError(f"'{label}' is {column.reason}, so it names no groups. Change --by.")
+        raise InputError(
+            f"'{label}' is {column.reason}, so it names no groups. NA counts as missing."
+        )
     if not 2 <= len(column.levels) <= _MOST_GROUPS:
         raise InputError(
             f"--by needs from 2 to {_MOST_GROUPS} groups, but '{label}' has {len(column.levels):,} "
@@ -106,6 +111,24 @@ def _require_variation(cast: Cast, where: str) -> None:
         raise InputError(
             f"Where {where}, there is no variation in {some(flat)}, so those edges cannot be "
             f"compared. Give {as_flag('--exclude', flat)}."
+        )
+
+
+def _unlike_gaps(cast: Cast, groups: Array) -> Iterator[str]:
+    """Warn of variables that some group lacks clearly more often than another does."""
+    codes = groups.astype(int)
+    sizes, unlike = np.bincount(codes, cast.weights), []
+    for variable in cast.variables:
+        gaps = np.isnan(variable.values) * (1 if cast.weights is None else cast.weights)
+        shares, overall = np.bincount(codes, gaps) / sizes, gaps.sum() / sizes.sum()
+        error = np.sqrt(overall * (1 - overall) * 2 / sizes.min())
+        if np.ptp(shares) > max(_SOME, 4 * error):
+            unlike.append(variable.label)
+    if unlike:
+        yield (
+            f"The groups differ in how often they lack {some(unlike)}. If those gaps depend on the "
+            f"other answers, that can make false differences. Check with "
+            f"{as_flag('--exclude', unlike)}."
         )
 
 

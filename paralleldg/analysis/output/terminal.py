@@ -62,15 +62,16 @@ def _absence(estimates: Estimates) -> str:
         return ""
     about = "" if found.is_exact else "about "
     weight = "partial correlation" if estimates.has_precision else "strength"
-    words = {found.pairs: f"{about}all", 0: "none"}
-    count = words.get(found.ruled_out, f"{about}{found.ruled_out:,}")
+    count = about + ("all" if found.ruled_out == found.pairs else f"{found.ruled_out:,}")
     sentence = (
         f"The data rule out a {weight} of {estimates.negligible:g} or more for {count} of the "
         f"{counted(found.pairs, 'pair')} not present."
     )
+    if not found.ruled_out:
+        sentence = f"For no pair do the data rule out a {weight} of {estimates.negligible:g}."
     if found.by_prior:
-        pairs = about + counted(found.by_prior, "pair")
-        return f"{sentence} The prior, and not the data, makes {pairs} absent."
+        pairs = about + counted(found.by_prior, "absent pair")
+        return f"{sentence} For {pairs}, it takes the prior to rule that out."
     if found.ruled_out > evidence_counts(estimates)[ABSENT]:
         return f"{sentence} They still allow tiny edges, so not all of those count as absent."
     return sentence

@@ -124,7 +124,7 @@ def _preference(candidates: Sequence[Candidate], workers: Workers) -> _Preferenc
         is_common = share > _COMMON and excess > 0
         best = decomposable if is_common else general
         ending = f", and {share:.0%} of the likely edges lie in triangles"
-        ending = ending if is_common else ", and it assumes less"
+        ending = ending if is_common else ", and all graphs assume less"
     leads: dict[str, float] = {}
     for each in (each for each in records if each is not best):
         is_alike = each.candidate.problem is best.candidate.problem

@@ -37,7 +37,9 @@ def _largest_correlations(estimates: Estimates, pairs: Array) -> Array:
     model, order = estimates.contents.model, len(estimates.labels)
     weights, ends = estimates.parameters.weights, edges_at(pairs, order)
     neighbours = neighbourhoods(estimates.edges_above(0.5), order)
-    regressions, scale = Regressions(neighbours), gaussian_part(model).posterior_scale
+    regressions, fixed = Regressions(neighbours), gaussian_part(model)
+    scale = fixed.posterior_scale - (fixed.prior_scale if fixed.prior_scale.size else 0.0)
+    scale[np.diag_indices(order)] -= not fixed.prior_scale.size  # which leaves the data's part
     noise = (1 / model.observed_shares - 1) * scale.diagonal()
     seen = 1 / regressions.noise_factors(scale, noise)[ends].prod(axis=1)  # of the information
     fitted = fisher_z(weights.at(pairs)[0])

@@ -6,6 +6,7 @@ link is a Wald test of those, from their posterior draws. So it allows for laten
 doubt about the graph.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from paralleldg.arrays import Array
 from paralleldg.tables.codebook import Codebook
 
 LEVEL = 0.05  # the chance that any covariate is said to have a link that it lacks
+_LOOSEST = 4.0  # the most variance of a direction of the coefficients, over their median
 _MOST_DRAWS, _MOST_NUMBERS = 400, 10_000_000
 
 
@@ -44,6 +46,12 @@ def covariate_links(run: StoredRun, parameters: ParameterDraws) -> list[Link]:
     links = []
     for place, covariate in enumerate(covariates):
         own = draws @ null_space(terms[owners != place], 1e-8)
+        if not own.size:  # the other covariates determine it
+            links += [
+                Link(covariate.label, label, math.nan, math.nan, False) for label in run.labels
+            ]
+            continue
+        own = _evened(own)
         squares = np.sum(own.mean(axis=1) ** 2, axis=1)
         own -= own.mean(axis=1, keepdims=True)
         covariances = own.swapaxes(1, 2) @ own / max(own.shape[1] - 1, 1)
@@ -57,6 +65,19 @@ def covariate_links(run: StoredRun, parameters: ParameterDraws) -> list[Link]:
         rows = zip(run.labels, shares.tolist(), p_values.tolist(), strict=True)
         links += [Link(covariate.label, *row, row[2] < LEVEL) for row in rows]
     return links
+
+
+def _evened(draws: Array) -> Array:
+    """Shrink each variable's draws along any direction in which they are unusually loose.
+
+    A category whose cells are all at one end of a scale would otherwise drown the other categories.
+    """
+    centred = draws - draws.mean(axis=1, keepdims=True)
+    sizes, directions = np.linalg.eigh(centred.swapaxes(1, 2) @ centred)
+    most = _LOOSEST * np.median(sizes[:, -(draws.shape[1] // 2 + 1) :], axis=1, keepdims=True)
+    return np.asarray(
+        draws @ (directions * np.sqrt((most / sizes.clip(1e-300)).clip(0, 1))[:, None])
+    )
 
 
 def _coefficients(fitted: Array, parameters: ParameterDraws) -> Array:

@@ -124,7 +124,8 @@ def _bayes_factors(estimates: Estimates, pairs: Array) -> tuple[Array, Array]:
     """Return the pairs' prior probabilities and their Bayes factors.
 
     The posterior odds are from the matrix of edge probabilities, which resolves rare edges too. An
-    edge that was never absent has an infinite Bayes factor. A required or forbidden one has none.
+    edge whose probability rounds to 1 has an infinite Bayes factor. A required or forbidden one
+    has none.
     """
     assert estimates.prior_probabilities is not None
     before = estimates.prior_probabilities(edges_at(pairs, len(estimates.labels)))

@@ -3,6 +3,7 @@
 They stand beside the verdict. Unlike warnings, they give no reason to doubt the answer.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -50,7 +51,11 @@ def _linked(links: Sequence[Link]) -> Iterator[str]:
     for link in sorted(links, key=lambda each: -each.share):
         linked[link.covariate] += [link.variable] * link.linked
     if linked:
-        parts = [f"{label} ({some(own, 4) or 'none found'})" for label, own in linked.items()]
+        untested = {link.covariate for link in links if math.isnan(link.p_value)}
+        none = dict.fromkeys(linked, "none found") | dict.fromkeys(
+            untested, "cannot be told from the other covariates"
+        )
+        parts = [f"{label} ({some(own, 4) or none[label]})" for label, own in linked.items()]
         yield f"The variables that each covariate is linked to: {some(parts, 4)}."
 
 

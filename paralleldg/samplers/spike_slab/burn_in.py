@@ -125,7 +125,10 @@ class _SpikeSlabRounds(Rounds[SpikeSlabEnsemble]):
         positions = [pilots.walkers[k % self._starts].state.position() for k in range(plan.chains)]
         if plan.start is not None:
             rng = np.random.default_rng(self._own_seed)
-            positions = [state.first_position(pilots.model, plan.start, rng) for _ in positions]
+            positions = [
+                state.first_position(pilots.model, plan.start, rng) | {"sequence": each["sequence"]}
+                for each in positions
+            ]
         return positions, [position["edges"] for position in positions]
 
     def _work_per_step(self) -> float:
