@@ -27,17 +27,19 @@ def table(seed):
     return gaussian.draw_gaussian(covariance, int(100 * 50 ** rng.random()), rng)
 
 
-def test_no_passing_verdict_is_far_from_a_much_longer_run(monkeypatch):
+@pytest.mark.parametrize("sampler", ["tempered", "spike-slab"])
+def test_no_passing_verdict_is_far_from_a_much_longer_run(monkeypatch, sampler):
     errors = []
     for seed in range(50):
         data = table(seed)
-        found = paralleldg.sample(data, seed=seed)
+        found = paralleldg.sample(data, sampler=sampler, seed=seed)
         if not found.diagnostics.converged:
             print(f"table {seed} {data.shape} did not pass")
             continue
         with monkeypatch.context() as patch:  # the longer run also tries its ladder sooner
             patch.setattr(constants, "LADDER_PATIENCE", 100)
-            longer = paralleldg.sample(data, seed=seed + 100, steps=10 * found.settings["steps"])
+            steps = 10 * found.settings["steps"]
+            longer = paralleldg.sample(data, sampler=sampler, seed=seed + 100, steps=steps)
         errors.append((found.edge_probabilities - longer.edge_probabilities).abs().max().max())
         print(f"table {seed} {data.shape}: {errors[-1]:.3f}", flush=True)
     print(f"{len(errors)} of 50 passed, with a largest error of {max(errors):.3f}")
