@@ -39,7 +39,7 @@ from paralleldg.tables.options import Reading
 _BURN_IN = 0.5  # the fraction dropped by default, unless the sampler's own burn-in suffices
 # For each kind of graph, `learn` tries the first of these that takes the data and the options.
 _CANDIDATES = "tempered", "spike-slab", "mpl"
-_MOST_FOR_PRECISION = 2_000  # variables; beyond them a dense precision is too slow and too large
+_MOST_FOR_PRECISION = 3_000  # variables; beyond them a dense precision is too slow and too large
 
 
 def sample(

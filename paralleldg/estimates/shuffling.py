@@ -1,17 +1,21 @@
 """The partial correlations of several groups, as observed and with the rows shuffled among them.
 
 If the groups share one network, their rows can be exchanged once each group's own means, scales and
-covariates are taken out (Freedman and Lane 1983). Under the copula, it is the latent normals that
-are exchanged. They are drawn given the common network, and after each shuffle are cut into the
-levels that their new group has. So groups may answer differently without seeming to differ. Gaps
-are drawn too, and each group then hides the cells that it lacked.
+covariates are taken out (Freedman and Lane 1983). Gaps are drawn given the common network, and each
+group then hides the cells that it lacked.
+
+Under the copula, groups may answer a question differently without differing in their networks. For
+such a column, it is the latent normals that are drawn and exchanged. After each shuffle they are
+cut into the levels that their new group has. Other columns keep their answers, since real answers
+vary more than the copula expects, and cutting them afresh would hide that from the shuffles.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import ndtri
+from scipy.special import chdtrc, ndtri
 
 from paralleldg.arrays import Array, Edges
 from paralleldg.estimates.residuals import Regressions, completed, without
@@ -21,28 +25,45 @@ from paralleldg.models.kinds import ModelData
 from paralleldg.models.row_transform import design_basis
 
 _TERMS, _NEWTON_STEPS, _LARGEST = 12, 3, 0.99  # for Mehler's series, and its correlations
+_UNLIKE = 0.005  # the p-value below which a column's margins count as different
 _ROWS_PER_SLOPE = 10  # with so many, a group's own slopes weigh as much as the common ones
+
+
+class _Shared(NamedTuple):
+    """The copula's margins over all the groups."""
+
+    is_alike: Array  # flags the columns whose margins do not clearly differ between the groups
+    scores: Array  # the normal scores of one group's cells
+    terms: Array  # each column's, from `_hermite_terms`
 
 
 class _Group:
     """One group, which can take any rows of normals and see them as it saw its own."""
 
-    def __init__(self, cells: Intervals, basis: Array, normals: Array, is_ranked: bool) -> None:
+    def __init__(
+        self, cells: Intervals, basis: Array, normals: Array, shared: _Shared | None
+    ) -> None:
+        """`shared` is None under the Gaussian model, which has no levels."""
         self._basis = basis
+        self._is_seen = np.isfinite(cells.low) | np.isfinite(cells.high) | ~cells.is_latent
+        self._solvers = np.linalg.pinv([basis[seen].T @ basis[seen] for seen in self._is_seen.T])
         residuals = without(basis, normals)
         # A standard deviation would shrink a small group's outliers, which the shuffles must keep.
         spreads = abs(residuals).mean(axis=0) / np.sqrt(1 - basis.shape[1] / len(basis))
-        self._fitted = (normals - residuals) / spreads
-        self.residuals = residuals / spreads
-        self._is_seen = np.isfinite(cells.low) | np.isfinite(cells.high)
-        self._is_seen |= ~cells.is_latent
-        self._solvers = np.linalg.pinv([basis[seen].T @ basis[seen] for seen in self._is_seen.T])
+        self.latent, values = residuals / spreads, normals / spreads
         kept, self._terms = self._is_seen.mean(axis=0), None
-        if is_ranked:
-            scores = np.sort(np.where(self._is_seen, cells.guess, np.inf).T)
-            self._scores = np.where(np.isinf(scores), 0.0, scores)
-            self._terms = np.column_stack([_hermite_terms(row[row < np.inf]) for row in scores])
+        if shared:
+            self._recut = np.flatnonzero(~shared.is_alike)
+            values = np.where(
+                shared.is_alike, np.where(self._is_seen, shared.scores, normals), values
+            )
+            scores = np.sort(np.where(self._is_seen, cells.guess, np.inf).T[self._recut])
+            self._scores, self._terms = np.where(np.isinf(scores), 0.0, scores), shared.terms.copy()
+            for column, row in zip(self._recut, scores, strict=True):
+                self._terms[:, column] = _hermite_terms(row[row < np.inf])
             kept = kept * self._terms[0] ** 2
+        self.residuals = without(basis, values)
+        self._fitted = values - self.residuals
         self.noise = 1 / kept - 1  # the variance that gaps and levels add to each normal, in effect
         self.rows = (len(basis) - basis.shape[1]) * kept.mean() ** 2  # what its rows are worth
 
@@ -50,12 +71,31 @@ class _Group:
         """Return the latent correlations that the group would show, if it had these rows."""
         values, is_seen = self._fitted + residuals, self._is_seen
         if self._terms is not None:
-            ranked = np.argsort(np.where(is_seen, values, np.inf).T.astype(np.float32, order="C"))
-            np.put_along_axis(values.T, ranked, self._scores, 1)
+            latent = np.where(is_seen.T[self._recut], values.T[self._recut], np.inf)
+            values.T[self._recut[:, None], np.argsort(latent.astype(np.float32))] = self._scores
         values *= is_seen
         values -= self._basis @ np.einsum("jab,bj->aj", self._solvers, self._basis.T @ values)
         found = _correlations(values) if is_seen.all() else _pairwise(values * is_seen, is_seen)
         return found if self._terms is None else _latent_correlations(found, self._terms)
+
+
+def _shared_margins(groups: Sequence[ModelData]) -> list[_Shared]:
+    """Score the cells of all groups together, and test each column for unlike means or spreads."""
+    values = np.vstack([each.values for each in groups]) * 1.0
+    scores = normal_intervals(values, groups[0].is_ordinal, design_basis(None, len(values))).guess
+    sizes = [len(each.values) for each in groups]
+    owners, is_alike, terms = np.repeat(np.arange(len(groups)), sizes), [], []
+    for column, is_seen in zip(scores.T, ~np.isnan(values.T), strict=True):
+        own, counts = column[is_seen] - column[is_seen].mean(), np.bincount(owners[is_seen])
+        squares = [
+            np.sum(np.bincount(owners[is_seen], each - each.mean()) ** 2 / counts)
+            / max(each.var(), 1e-9)
+            for each in (own, own**2)
+        ]
+        is_alike.append(chdtrc(len(groups) - 1, max(squares)) > _UNLIKE)
+        terms.append(_hermite_terms(np.sort(own)))
+    parts = np.split(scores, np.cumsum(sizes)[:-1])
+    return [_Shared(np.array(is_alike), part, np.column_stack(terms)) for part in parts]
 
 
 def _correlations(residuals: Array) -> Array:
@@ -107,7 +147,7 @@ class Shuffler:
     """The groups of one table, ready to have their rows shuffled.
 
     Args:
-        groups: Each group's data, with one row for each observation.
+        groups: Each group's data, coded alike, with one row for each observation.
         is_ranked: Whether the model is the copula.
         edges: The likely edges of the common network.
         rng: The source of randomness.
@@ -131,11 +171,10 @@ class Shuffler:
         self._bounds = np.cumsum([len(each) for each in bases])[:-1]
         stacked = Intervals._make(map(np.concatenate, zip(*cells, strict=True)))
         normals = np.split(completed(stacked, basis, self._neighbours(edges), rng), self._bounds)
-        self._groups = [
-            _Group(*each, is_ranked) for each in zip(cells, bases, normals, strict=True)
-        ]
+        margins = _shared_margins(groups) if is_ranked else [None] * len(groups)
+        self._groups = list(map(_Group, cells, bases, normals, margins))
         self._residuals = np.vstack([group.residuals for group in self._groups])
-        self._common = _correlations(self._residuals)
+        self._common = _correlations(np.vstack([group.latent for group in self._groups]))
 
     def _neighbours(self, edges: Edges) -> list[list[int]]:
         return [each[: self._freedom // 3] for each in neighbourhoods(edges, self._order)]

@@ -5,8 +5,6 @@ from dataclasses import fields
 from difflib import get_close_matches
 from typing import Any
 
-import numpy as np
-
 from paralleldg.analysis.arguments.checks import require_sense
 from paralleldg.analysis.arguments.problem import ModelOptions, allowed_models
 from paralleldg.analysis.groups.findings import Findings
@@ -18,10 +16,9 @@ from paralleldg.chains.workers import raise_if_signalled
 from paralleldg.errors import ConvergenceWarning, InputError, InputWarning, warn
 from paralleldg.estimates.differences import differences
 from paralleldg.files import PathLike
-from paralleldg.models.kinds import written_out
 from paralleldg.models.registry import MODELS
 from paralleldg.samplers.registry import AUTO
-from paralleldg.tables.model_input import Table, model_data
+from paralleldg.tables.model_input import Table
 from paralleldg.tables.options import Reading
 
 DEFAULT_RATE = 0.05
@@ -151,10 +148,7 @@ def compare_groups(
                 "probabilities are rough. The tests do not use them."
             )
             warn(doubts[-1], ConvergenceWarning)
-    rows = [
-        each.at(written_out(np.arange(len(each.values))[:, None], each.weights).ravel())
-        for each in map(model_data, split.groups.values())
-    ]
+    rows = split.data()
     likely, seed = whole.edges_above(0.5), whole.settings["seed"]
     tests = differences(rows, split.whole.is_copula, likely, rate, seed)
     sizes = {name: len(each.values) for name, each in zip(groups, rows, strict=True)}

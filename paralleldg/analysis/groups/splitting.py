@@ -10,12 +10,13 @@ from paralleldg.arrays import Array
 from paralleldg.errors import InputError, counted, some
 from paralleldg.estimates.differences import MOST_VALUES
 from paralleldg.graphs.pairs import pair_count
+from paralleldg.models.kinds import ModelData, written_out
 from paralleldg.reading import cast_for, checked_table
 from paralleldg.spelling import as_flag
 from paralleldg.tables.assembly import assembled
 from paralleldg.tables.cast import Cast
 from paralleldg.tables.cells.sources import file_name, read_sheet
-from paralleldg.tables.model_input import Table, finished
+from paralleldg.tables.model_input import Table, finished, model_data
 from paralleldg.tables.numbers import count_distinct
 from paralleldg.tables.options import Reading, choose, items
 from paralleldg.tables.shapes import table_of_matrix
@@ -30,6 +31,17 @@ class Split(NamedTuple):
     by: str  # the label of the column that names the groups
     whole: Table  # all the rows, with that column as a covariate
     groups: dict[str, Table]
+    codes: Array  # the group of each row of `whole`
+
+    def data(self) -> list[ModelData]:
+        """Return each group's numbers, coded as in the whole table, with a row for each count."""
+        values, found = model_data(self.whole).values, []
+        for code, table in enumerate(self.groups.values()):
+            own = model_data(table)._replace(values=values[self.codes == code])
+            found.append(
+                own.at(written_out(np.arange(len(own.values))[:, None], own.weights).ravel())
+            )
+        return found
 
 
 def split_table(source: Any, by: Any, allowed: Sequence[str], reading: Reading) -> Split:
@@ -73,7 +85,7 @@ def split_table(source: Any, by: Any, allowed: Sequence[str], reading: Reading) 
                 f"Where {label} is {name}, the covariates fix {some(lost)}. "
                 f"Give {as_flag('--exclude', lost)}."
             )
-    return Split(label, whole, groups)
+    return Split(label, whole, groups, column.values)
 
 
 def _with_known_group(cast: Cast, label: str) -> Cast:
