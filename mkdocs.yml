@@ -15,6 +15,9 @@ theme:
     - navigation.footer
     - navigation.sections
 
+extra_javascript:
+  - search.js
+
 plugins:
   - search
   - mkdocstrings:
@@ -81,7 +84,9 @@ nav:
       - performance.md
       - results/published/index.md
   - Reference:
+      - commands.md
       - api.md
       - formats.md
       - upgrading.md
       - development.md
+      - CONTRIBUTING.md

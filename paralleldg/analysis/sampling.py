@@ -198,10 +198,10 @@ def sample(
 def learn(data: Any, **options: Any) -> Posterior:
     """Learn the graph of a table, with the kind of graph that suits it.
 
-    This is `sample` with `sampler="auto"`. It chooses between decomposable graphs and all graphs,
-    and for categories between the discrete model and the copula, by how well each predicts rows
-    that are held out. The choice is the same for every seed. The printed posterior says what was
-    chosen and why, and so does `summary()["choice"]`.
+    This is [`sample`][paralleldg.sample] with `sampler="auto"`, and it takes the same arguments.
+    It chooses between decomposable graphs and all graphs, and for categories between the discrete
+    model and the copula, by how well each predicts rows that are held out. The choice is the same
+    for every seed. The printed posterior says what was chosen and why, as does `summary()`.
 
     Args:
         data: A path, a data frame, an array with one row per observation, or a `Table`.

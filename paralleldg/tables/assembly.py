@@ -14,7 +14,7 @@ from paralleldg.tables.cast import FROM_DATA, Cast, Variable, is_measured
 from paralleldg.tables.codebook import Codebook, Entry
 from paralleldg.tables.covariates import with_covariates
 from paralleldg.tables.model_input import Table, recoded
-from paralleldg.tables.numbers import count_distinct
+from paralleldg.tables.numbers import count_distinct, numeral
 
 _MOST_EXPANDED = 100_000  # a frequency table's most observations for ordinals to get the copula
 _MOST_LEVELS_SHOWN = 7
@@ -184,10 +184,12 @@ def _role_records(cast: Cast, asked: frozenset[str]) -> list[dict[str, Any]]:
     whole_of = {label: k for k, labels in enumerate(cast.wholes, 1) for label in labels}
 
     def record(column: Variable) -> dict[str, Any]:
+        is_rating = column.role in ("ordinal", "binary") and not column.levels
         details = {
             "adjusted_for": column.label in cast.adjusted and not column.reason,
             "became_covariate": column.label in cast.adjusted and column.label not in asked,
             "levels": list(column.levels),
+            "values": list(map(numeral, np.unique(column.observed))) if is_rating else None,
             "order_from": column.order_from,
             "battery": column.battery,
             "log_ratio": column.label in cast.log_ratios,

@@ -35,8 +35,9 @@ class Table:
         warnings: Doubts about the data, such as a value that looks like a code for a missing cell.
         columns: A dictionary for each column, used or not, with its "label" and "role". Where they
             apply, it also has "levels", "missing", "adjusted_for" and the "reason" it is left out.
-            "order_from" says where the order of the levels came from. Columns whose order has no
-            known direction have a "battery", which is the same for those that share the order.
+            A rating that is written as numbers has "values" in place of "levels". "order_from" says
+            where the order of the levels came from. Columns whose order has no known direction
+            have a "battery", which is the same for those that share the order.
         weights: How often each row occurs, or None if each occurs once.
         covariates: The design matrix of the covariates, without an intercept, or None.
         observations: If `values` is a covariance or correlation matrix, the number of rows behind

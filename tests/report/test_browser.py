@@ -1,12 +1,17 @@
 """Every control of the report, in Chromium. `make test-browser` runs this."""
 
 import shutil
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from threading import Thread
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
-from problems import correlated
+from commands import command
+from problems import ROOT, correlated
 from studies import run_study, small_config
 
 import paralleldg
@@ -123,7 +128,7 @@ def test_the_table_sorts_filters_and_grows(page, run):
     page.click("#more")
     assert len(column(page, 1)) == min(len(edges), 1200)
     for extreme in (max, min):
-        page.get_by_role("button", name="Partial correlation").click()
+        page.locator("#edges").get_by_role("button", name="Partial correlation").click()
         assert float(column(page, 4)[0]) == pytest.approx(
             extreme(edges["partial_correlation"]), abs=6e-4
         )
@@ -172,7 +177,104 @@ def test_a_studys_ranking_sorts_and_fits_a_phone(browser, tmp_path):
         seconds = list(map(float, table.locator("td:nth-child(5)").all_text_contents()))
         assert seconds == sorted(set(seconds), reverse=descending)
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    links = page.locator("figcaption a").evaluate_all("links => links.map((each) => each.pathname)")
+    assert len(links) == page.locator("figure").count() > 0
+    assert all(Path(link).read_bytes().startswith(b"%PDF") for link in links)
+    assert page.locator("figure.wide img").first.bounding_box()["width"] > 600
 
 
 def test_the_edge_table_needs_no_sideways_scrolling(page):
     assert page.evaluate("edges.scrollWidth <= edges.parentNode.clientWidth")
+
+
+def saved_drawing(page):
+    with page.expect_download() as download:
+        page.click("#save")
+    return ElementTree.parse(download.value.path()).getroot()
+
+
+def test_a_saved_drawing_has_all_that_was_on_screen_and_labels_without_outlines(page):
+    page.click("#zoom-in")
+    saved, frame = saved_drawing(page), page.locator("#network").bounding_box()
+    left, top, width, height = map(float, saved.get("viewBox").split())
+    for circle in page.locator("#circles circle").all()[::5]:
+        seen = circle.bounding_box()
+        across, down = (seen[at] + seen["width"] / 2 - frame[at] for at in "xy")
+        if 0 < across < frame["width"] and 0 < down < frame["height"]:
+            assert left < float(circle.get_attribute("cx")) < left + width
+            assert top < float(circle.get_attribute("cy")) < top + height
+    assert {"stroke", "paint-order"}.isdisjoint(saved.find(".//*[@id='texts']").attrib)
+    assert "Width shows the size" in "".join(saved.find(".//*[@id='legend']").itertext())
+
+
+def test_the_controls_match_the_content_after_going_back(page):
+    page.select_option("#evidence", "absent")
+    page.fill("#probability", "0.05")
+    page.goto("about:blank")
+    page.go_back()
+    wanted = page.input_value("#evidence")
+    assert set(column(page, 7)) == {wanted} or (not wanted and column(page, 7)[0] == "present")
+    assert float(page.text_content("#probability-value")) == float(page.input_value("#probability"))
+
+
+def test_a_neighbour_comes_with_its_interval_and_evidence(page, run):
+    edge = run[0].query("0.5 < probability < 0.9").iloc[0]
+    page.fill("#find", edge["source"])
+    row = page.locator("#chosen tr", has=page.get_by_text(edge["target"], exact=True))
+    assert f"({edge['lower']:.3f} to {edge['upper']:.3f})" in row.text_content()
+    assert "undecided" in row.text_content()
+
+
+def test_two_names_find_their_pair_and_no_match_is_explained(page):
+    page.fill("#filter", "v100 v101")
+    assert list(zip(column(page, 1), column(page, 2), strict=True)) == [("v100", "v101")]
+    page.fill("#filter", "no such thing")
+    assert "No pair" in page.text_content("#listed")
+    assert page.evaluate("estimate(-0.0001)") == "0.000"
+
+
+def test_the_variables_sort_by_any_measure(page):
+    page.locator("#variables").get_by_role("button", name="Predictability").click()
+    cells = page.locator("#variables td:nth-child(4)").all_text_contents()
+    shares = [float(cell.split()[0]) for cell in cells]
+    assert (len(shares), shares) == (130, sorted(shares, reverse=True))
+
+
+def test_a_report_on_ratings_names_its_file_its_levels_and_its_terms(browser, tmp_path):
+    ratings = pd.DataFrame(np.digitize(correlated(400, 5), [-1, 0, 1]) + 1, columns=[*"abcde"])
+    ratings.to_csv(tmp_path / "staff.csv", index=False)
+    paralleldg.sample(tmp_path / "staff.csv", sampler="spike-slab").write(tmp_path / "out")
+    page = browser.new_page()
+    page.goto((tmp_path / "out/report.html").as_uri())
+    assert page.title().startswith("staff.csv: ")
+    text = page.text_content("body")
+    for words in "1 < 2 < 3 < 4", "is decomposable if", "only the sampling":
+        assert words in text
+    assert "Bayes factor 0" in column(page, 8)[-1]
+    assert ">inf<" not in (tmp_path / "out/graph.graphml").read_text()
+
+
+def test_a_comparison_of_groups_fits_a_phone_with_its_verdicts_in_view(browser, tmp_path):
+    table = pd.DataFrame(correlated(300, 8), columns=AWKWARD).assign(arm=["a", "b"] * 150)
+    paralleldg.compare_groups(table, by="arm", sampler="spike-slab").write(tmp_path)
+    page = browser.new_page(viewport={"width": 375, "height": 900})
+    page.goto((tmp_path / "report.html").as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert page.locator("svg").count() == 2
+    assert page.locator("#pairs th", has_text="Differs").bounding_box()["x"] < 330
+
+
+def test_the_manuals_search_finds_an_option(browser, tmp_path):
+    built = command("build", "--site-dir", tmp_path, program="mkdocs", cwd=ROOT)
+    assert built.returncode == 0, built.stderr
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        page = browser.new_page(viewport={"width": 1280, "height": 900})
+        for option in "--seed", "--out", "--adjust-for", "--negligible":
+            page.goto(f"http://127.0.0.1:{server.server_port}/index.html")
+            page.locator("[data-md-component=search-query]").press_sequentially(option, delay=30)
+            page.locator(".md-search-result__link[href*='commands.html']").first.wait_for(
+                state="attached"
+            )
+        server.shutdown()

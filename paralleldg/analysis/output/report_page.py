@@ -18,9 +18,10 @@ from paralleldg.analysis.output.terminal import (
     subject,
 )
 from paralleldg.analysis.summaries.centrality import MEASURES
-from paralleldg.analysis.summaries.edge_list import Edge, edge_rows
+from paralleldg.analysis.summaries.edge_list import PRESENT, Edge, edge_rows
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.arrays import Array
+from paralleldg.graphs.pairs import pair_count
 from paralleldg.report import posterior_page
 from paralleldg.report.pages import format_estimate, render
 
@@ -63,8 +64,15 @@ def summary(estimates: Estimates) -> str:
 
 
 def _row(estimates: Estimates, edge: Edge) -> list[Any]:
-    """Return an edge's row in the report: the terminal's cells, then the Monte Carlo error."""
-    cells = *edge_cells(estimates, edge), edge.mc_error
+    """Return an edge's row: the terminal's cells with more notes, and the Monte Carlo error."""
+    *first, note = edge_cells(estimates, edge)
+    has_factor = edge.bayes_factor is not None and edge.evidence != PRESENT
+    notes = (
+        note,
+        edge.ruled_out and "ruled out",
+        has_factor and f"Bayes factor {edge.bayes_factor:.2g}",
+    )
+    cells = *first, "; ".join(map(str, filter(None, notes))), edge.mc_error
     return [round(cell, 6) if isinstance(cell, float) else cell for cell in cells]
 
 
@@ -77,7 +85,7 @@ def _role_cells(column: dict[str, Any]) -> list[Any]:
     remark = column.get("reason", "adjusted for" if column.get("adjusted_for") else "")
     if column["role"] == "ordinal" and "order_from" in column:
         remark = "; ".join(filter(None, [remark, f"order from {column['order_from']}"]))
-    levels = joint.join(column.get("levels", [])[:12])
+    levels = joint.join(column.get("levels", column.get("values", []))[:12])
     return [column["label"], column["role"], levels, str(column.get("missing", "")), remark]
 
 
@@ -132,6 +140,10 @@ def page(estimates: Estimates, edges: list[Edge], central: dict[str, Array]) -> 
         ],
         is_too_short=estimates.is_too_short,
         rows=[_row(estimates, edge) for edge in held],
+        unlisted=pair_count(len(estimates.labels)) - len(held),
+        negligible=estimates.negligible,
+        has_factors=estimates.prior_probabilities is not None,
+        file=estimates.metadata.input_file,
         left_out=len(edges) - len(held),
         measures=[name.replace("_", " ").capitalize() for name in MEASURES],
         central=_centrality_cells(central),

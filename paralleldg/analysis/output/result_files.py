@@ -5,6 +5,7 @@ from what it lists: the fields of `Edge`, or the result of `centralities`.
 """
 
 import math
+import sys
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -101,6 +102,8 @@ def _write_graph(path: Path, results: Results) -> None:
     for edge in results.edges:
         if edge.probability > 0.5:
             known = {k: value for k, value in list(edge._asdict().items())[2:] if value is not None}
+            if known.get("bayes_factor") == math.inf:  # Java's readers do not take "inf"
+                known["bayes_factor"] = sys.float_info.max
             graph.add_edge(edge.source, edge.target, **known, weight=edge.strength)
     nx.write_graphml_xml(graph, path)
 

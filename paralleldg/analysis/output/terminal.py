@@ -61,7 +61,7 @@ def _absence(estimates: Estimates) -> str:
     if not found.pairs:
         return ""
     about = "" if found.is_exact else "about "
-    weight = "partial correlation" if estimates.has_precision else "strength"
+    weight = "partial correlation" if estimates.has_precision else "weight"
     count = about + ("all" if found.ruled_out == found.pairs else f"{found.ruled_out:,}")
     sentence = (
         f"The data rule out a {weight} of {estimates.negligible:g} or more for {count} of the "
@@ -127,7 +127,7 @@ def overview(estimates: Estimates) -> list[str]:
 
 def edge_header(estimates: Estimates) -> list[str]:
     """Return the headings of the table of edges, to match `edge_cells`."""
-    weight = "Partial correlation" if estimates.has_precision else "Strength"
+    weight = "Partial correlation" if estimates.has_precision else "Weight"
     return ["Variable", "Variable", "Probability", weight, "Lower", "Upper", "Evidence", "Note"]
 
 

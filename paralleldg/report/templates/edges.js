@@ -6,15 +6,17 @@ const collator = new Intl.Collator("en", { numeric: true });
 const listing = { edges: allEdges, column: null, direction: 1, size: PAGE };
 
 function list(size = PAGE) {
-  const text = folded(byId("filter").value), evidence = byId("evidence").value;
+  const words = folded(byId("filter").value).split(/\s+/), evidence = byId("evidence").value;
   const matching = listing.edges.filter(
     (edge) =>
       [data.rows[edge][EVIDENCE], ""].includes(evidence) &&
-      searchable[edge].some((part) => part.includes(text)),
+      words.every((word) => searchable[edge].some((part) => part.includes(word))),
   );
   const shown = matching.slice(0, (listing.size = size));
   byId("edges").tBodies[0].replaceChildren(...shown.map((edge) => tableRow(data.rows[edge])));
-  byId("listed").textContent = `${counted(shown.length)} of ${counted(matching.length)} listed pairs.`;
+  byId("listed").textContent = matching.length
+    ? `Showing ${counted(shown.length)} of the ${counted(matching.length)} matching pairs in the table.`
+    : "No pair in the table matches.";
   byId("more").hidden = shown.length === matching.length;
 }
 
@@ -36,4 +38,6 @@ headings.forEach((heading, column) =>
 );
 for (const name of ["filter", "evidence"]) byId(name).addEventListener("input", () => list());
 byId("more").addEventListener("click", () => list(listing.size + 5 * PAGE));
+// Going back to the page may restore the controls after this script has run.
+addEventListener("pageshow", () => list());
 list();

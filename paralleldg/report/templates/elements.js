@@ -1,7 +1,7 @@
 // What the network and the edge table share. Labels reach the page only as text nodes.
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const PROBABILITY = 2, WEIGHT = 3, EVIDENCE = 6, NOTE = 7; // columns of data.rows
+const PROBABILITY = 2, WEIGHT = 3, LOWER = 4, UPPER = 5, EVIDENCE = 6, NOTE = 7; // columns of data.rows
 const allEdges = [...data.rows.keys()];
 
 function element(tag, ...children) {
@@ -22,7 +22,7 @@ function plainButton(text, action) {
 }
 
 function estimate(value) {
-  return value === null ? "–" : value.toFixed(3);
+  return value === null ? "–" : value.toFixed(3).replace("-0.000", "0.000");
 }
 
 function tableRow(values) {

@@ -6,7 +6,7 @@ const strengthOf = (edge) => Math.abs(data.rows[edge][WEIGHT]);
 const weakestFirst = [...allEdges].sort((a, b) => strengthOf(a) - strengthOf(b));
 const view = { zoom: 1, centre: middle, chosen: null, shown: [], near: new Set() };
 const DRAGGED = 4, REACH = 24; // pixels: to count as a drag, and from a variable to choose it
-const LEGEND = 70, KEY_LINE = 18; // heights in a saved picture: of its legend, and of a line of its key
+const LEGEND = 92, KEY_LINE = 18; // heights in a saved picture: of its legend, and of a line of its key
 
 const placed = (vertex) =>
   data.points[vertex].map((at, axis) => middle[axis] + (at - view.centre[axis]) * view.zoom);
@@ -49,9 +49,10 @@ function describeChosen() {
   const rows = view.shown.filter(touches).reverse().map((edge) => {
     const other = data.ends[edge].find((vertex) => vertex !== view.chosen), row = data.rows[edge];
     const name = plainButton(data.labels[other], () => choose(other));
-    return tableRow([name, row[WEIGHT], row[PROBABILITY]]);
+    const weight = [estimate(row[WEIGHT]), ` (${estimate(row[LOWER])} to ${estimate(row[UPPER])})`];
+    return tableRow([name, weight.join(""), `${estimate(row[PROBABILITY])} ${row[EVIDENCE]}`]);
   });
-  const header = element("tr", ...["Neighbour", "Weight", "Probability"].map((t) => element("th", t)));
+  const header = element("tr", ...["Neighbour", "Weight (95% interval)", "Probability"].map((t) => element("th", t)));
   const measures = data.measures.map((name, k) => element("div", `${name}: ${data.central[view.chosen][k]}`));
   return [
     element("h3", element("bdi", data.labels[view.chosen])),
@@ -73,7 +74,7 @@ function draw() {
   byId("lines").replaceChildren(lines);
   byId("drawn").textContent =
     `${counted(view.shown.length)} ${view.shown.length === 1 ? "edge" : "edges"} with a probability above ${probability}` +
-    (strength ? ` and a strength from ${strength}.` : ".");
+    (strength ? ` and a weight of size from ${strength}.` : ".");
   byId("chosen").replaceChildren(...describeChosen());
   position();
 }
@@ -106,32 +107,43 @@ function nearestTo(event) {
   return named >= 0 ? named : least * screen.a <= REACH ? gaps.indexOf(least) : null;
 }
 
-// Returns the legend and these lines of the key to cut labels, in a strip below the network.
-function legend(height, lines) {
+// Returns the legend and these lines of the key to cut labels, in a strip below a part of the network.
+function legend(seen, height, lines) {
   const part = (tag, attributes, text = "") =>
     Object.assign(setAll(document.createElementNS(svg.namespaceURI, tag), attributes), { textContent: text });
-  const strip = part("g", { id: "legend", "font-size": 16, "text-anchor": "start" }), top = box.y + box.height;
-  strip.append(part("rect", { x: box.x, y: top, width: box.width, height, fill: "#fff" }));
+  const strip = part("g", { id: "legend", "font-size": 16, "text-anchor": "start" }), top = seen.y + seen.height;
+  const write = (down, text, size = 16) => strip.append(part("text", { x: seen.x + 20, y: top + down, "font-size": size }, text));
+  strip.append(part("rect", { x: seen.x, y: top, width: seen.width, height, fill: "#fff" }));
   document.querySelectorAll(".key").forEach((key, place) => {
-    const pen = getComputedStyle(key.firstChild), x = box.x + 20 + 150 * place, y = top + 20;
+    const pen = getComputedStyle(key.firstChild), x = seen.x + 20 + 150 * place, y = top + 20;
     const dashes = { dashed: "7 5", dotted: "2 4" }[pen.borderTopStyle] ?? "none";
     const stroke = { stroke: pen.borderTopColor, "stroke-width": parseFloat(pen.borderTopWidth), "stroke-dasharray": dashes };
     strip.append(part("path", { d: `M${x} ${y}h32`, ...stroke }), part("text", { x: x + 40, y: y + 5 }, key.textContent));
   });
-  const note = `${byId("drawn").textContent} Wider edges are stronger.`;
-  strip.append(part("text", { x: box.x + 20, y: top + 52 }, note));
-  lines.forEach((line, place) =>
-    strip.append(part("text", { x: box.x + 20, y: top + LEGEND + 8 + KEY_LINE * place, "font-size": 14 }, line)),
-  );
+  write(52, byId("drawn").textContent);
+  write(74, byId("meaning").textContent);
+  lines.forEach((line, place) => write(LEGEND + 8 + KEY_LINE * place, line, 14));
   return strip;
+}
+
+// Returns the part of the drawing that is on the screen. A zoomed one spills over its box.
+function seenPart() {
+  if (view.zoom === 1) return box;
+  const frame = svg.getBoundingClientRect(), screen = svg.getScreenCTM();
+  const corner = new DOMPoint(frame.left, frame.top).matrixTransform(screen.inverse());
+  return { x: corner.x, y: corner.y, width: frame.width / screen.a, height: frame.height / screen.d };
 }
 
 function save() {
   const lines = data.key.filter((_, vertex) => texts[vertex].getAttribute("display") !== "none").flat();
-  const below = LEGEND + KEY_LINE * lines.length;
-  const height = box.height + below, viewBox = `${box.x} ${box.y} ${box.width} ${height}`;
-  const copy = setAll(svg.cloneNode(true), { width: box.width, height, viewBox });
-  copy.append(legend(below, lines));
+  const seen = seenPart(), below = LEGEND + KEY_LINE * lines.length;
+  const height = seen.height + below, viewBox = `${seen.x} ${seen.y} ${seen.width} ${height}`;
+  const copy = setAll(svg.cloneNode(true), { width: seen.width, height, viewBox });
+  // Most converters ignore paint-order, and would paint the white outline over the letters.
+  const labels = copy.querySelector("#texts");
+  if (labels.hasAttribute("stroke")) labels.before(setAll(labels.cloneNode(true), { id: "outlines" }));
+  for (const name of ["stroke", "stroke-width", "paint-order"]) labels.removeAttribute(name);
+  copy.append(legend(seen, below, lines));
   const file = new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" });
   setAll(element("a"), { href: URL.createObjectURL(file), download: "network.svg" }).click();
 }
@@ -163,4 +175,5 @@ byId("reset").addEventListener("click", () => {
   choose(null);
 });
 byId("labels").append(...data.labels.map((label) => setAll(element("option"), { value: label })));
+addEventListener("pageshow", draw);
 draw();

@@ -1,11 +1,13 @@
 """Writes a study's report: what was compared and what came out, then the figures and settings."""
 
 import json
+import os
 import re
 import shutil
 from collections import Counter
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import pandas as pd
 
@@ -75,14 +77,19 @@ def _compared(report: Report) -> dict[str, Any]:
     return {"title": subject, "methods": methods, "settings": settings}
 
 
-def _section(request: Request) -> dict[str, Any]:
+def _section(request: Request, home: Path) -> dict[str, Any]:
     """Return an evaluation's section of the report: its title, folder, figures and tables.
 
-    The figures are embedded in the page, as data URIs.
+    The figures are embedded in the page, as data URIs. `home` is the folder of the page.
     """
     figures = [
         entry
         | {"uri": png_uri(Path(request.path(entry["file"])).read_bytes())}
+        | {
+            "pdf": quote(
+                os.path.relpath(Path(request.path(entry["file"])).with_suffix(".pdf"), home)
+            )
+        }
         | {"is_roc": entry["file"].startswith(_CURVES)}
         for entry in _featured(request)
     ]
@@ -111,7 +118,7 @@ def write_report(report: Report, mishaps: list[Mishap], jobs: pd.DataFrame) -> N
     places = jobs.groupby(["stage", "ran_in"], sort=False).size()
     page = render(
         "study.html",
-        sections=[_section(request) for request in report.requests],
+        sections=[_section(request, Path(report.output).parent) for request in report.requests],
         notes=[*report.notes, *cautions_of(report.runs)],
         mishaps=mishaps,
         has_arrows=any(each.directed for request in report.requests for each in request.datasets),
