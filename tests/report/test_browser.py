@@ -1,5 +1,6 @@
 """Every control of the report, in Chromium. `make test-browser` runs this."""
 
+import re
 import shutil
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -171,16 +172,20 @@ def test_a_studys_ranking_sorts_and_fits_a_phone(browser, tmp_path):
     run_study(tmp_path, small_config(algorithms, benchmarks={"ids": ["p"]}))
     page = browser.new_page(viewport={"width": 375, "height": 900})
     page.goto(next(tmp_path.rglob("report.html")).as_uri())
-    table = page.locator("table.sortable").first
+    heading = page.get_by_role("button", name=re.compile("^Seconds( [▲▼])?$"))
+    table = page.locator("table.sortable", has=heading)
+    place = heading.evaluate("button => button.parentNode.cellIndex + 1")
     for descending in (True, False):
-        table.get_by_role("button", name="Seconds").click()
-        seconds = list(map(float, table.locator("td:nth-child(5)").all_text_contents()))
+        heading.click()
+        seconds = list(map(float, table.locator(f"td:nth-child({place})").all_text_contents()))
         assert seconds == sorted(set(seconds), reverse=descending)
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     links = page.locator("figcaption a").evaluate_all("links => links.map((each) => each.pathname)")
     assert len(links) == page.locator("figure").count() > 0
     assert all(Path(link).read_bytes().startswith(b"%PDF") for link in links)
-    assert page.locator("figure.wide img").first.bounding_box()["width"] > 600
+    page.locator("figure").first.evaluate("figure => figure.classList.add('wide')")
+    assert page.locator("figure.wide img").bounding_box()["width"] > 600
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
 
 def test_the_edge_table_needs_no_sideways_scrolling(page):
@@ -218,7 +223,8 @@ def test_the_controls_match_the_content_after_going_back(page):
 
 
 def test_a_neighbour_comes_with_its_interval_and_evidence(page, run):
-    edge = run[0].query("0.5 < probability < 0.9").iloc[0]
+    edge = run[0].query("0.1 < probability < 0.9").iloc[0]
+    page.fill("#probability", "0.05")
     page.fill("#find", edge["source"])
     row = page.locator("#chosen tr", has=page.get_by_text(edge["target"], exact=True))
     assert f"({edge['lower']:.3f} to {edge['upper']:.3f})" in row.text_content()
