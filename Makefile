@@ -16,7 +16,7 @@ run: $(READY)
 # Compiling takes one core, so the checks that need none of it run beside it.
 test: $(READY)
 	$(MAKE) --jobs 2 --output-sync compile lint docs test-kernels
-	$(IN_VENV) pytest -n auto --maxprocesses 4 --dist worksteal
+	$(IN_VENV) OPENBLAS_NUM_THREADS=1 pytest -n auto --maxprocesses 4 --dist worksteal
 
 compile: $(READY)
 	$(IN_VENV) paralleldg compile

@@ -76,6 +76,7 @@ def on_page_markdown(markdown, page, **_):
         return posixpath.relpath(target, posixpath.dirname(place) or ".")
 
     if COMMANDS in markdown:
+        page.meta["search"] = {"boost": 50}  # so that an option's name leads here first
         reference = commands(typer.main.get_command(app), "paralleldg")
         return markdown.replace(COMMANDS, "\n".join(reference))
     return LINK.sub(moved, markdown)

@@ -135,8 +135,8 @@ def test_a_stop_before_the_first_step_is_no_posterior(monkeypatch, sampler, acti
 
 @pytest.mark.parametrize(("steps", "unlisted"), [(10, "undecided"), (10_000, "absent")])
 def test_a_report_calls_no_pair_absent_after_too_short_a_run(tmp_path, steps, unlisted):
-    paralleldg.sample(SMALL, steps=steps).write(tmp_path)
-    assert f"listed are {unlisted}" in (tmp_path / "report.html").read_text()
+    paralleldg.sample(correlated(300, 12), steps=steps, prior="edge-penalty:4").write(tmp_path)
+    assert f"They are {unlisted}" in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.usefixtures("interruptible")

@@ -22,6 +22,7 @@ from paralleldg.study.plan.plan import Plan
 from paralleldg.study.run.images import Containers
 
 PAGES = [*ROOT.glob("*.md"), ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
+SLOW = "tutorial", "choosing", "containers-and-clusters"  # they repeat what other pages run
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 BIN = Path(sys.executable).parent
 
@@ -118,7 +119,12 @@ def check_tutorials_conclusions(names):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```" in page.read_text("utf-8")], ids=lambda page: page.stem
+    "page",
+    [
+        pytest.param(page, id=page.stem, marks=[pytest.mark.long] * (page.stem in SLOW))
+        for page in PAGES
+        if "```" in page.read_text("utf-8")
+    ],
 )
 @pytest.mark.usefixtures("in_scratch")
 @pytest.mark.filterwarnings("error::paralleldg.ConvergenceWarning")

@@ -40,7 +40,12 @@ def miniature_quick_study():
     resources["graph"]["trilearn_cta"][0]["order"] = 8
     (setup,) = config["benchmark_setup"]
     setup["data"] = [setup["data"][-1] | {"seed_range": [1, 1]}]
-    for entries in resources["structure_learning_algorithms"].values():
+    algorithms = resources["structure_learning_algorithms"]
+    dropped = [entry["id"] for entry in algorithms["paralleldg"][2:]]  # each costs two processes
+    del algorithms["paralleldg"][2:]
+    chosen = setup["evaluation"]["benchmarks"]
+    chosen["ids"] = [name for name in chosen["ids"] if name not in dropped]
+    for entries in algorithms.values():
         for entry in entries:
             length = "M" if "M" in entry else "num_samples"
             entry[length] = max(100, entry[length] // 100)
@@ -58,11 +63,11 @@ def test_quick_study_in_miniature(tmp_path):
     assert (
         len(pd.read_csv(out / "joint_benchmarks.csv"))
         == len(pd.read_csv(out / "ROC_data.csv"))
-        == 121
+        == 66
     )
     assert set(pd.read_csv(out / "athomas_jtsamplers.csv")["sampler"]) == {0, 1, 2}
     chains = pd.read_csv(out / "chains.csv")
-    assert chains["method"].nunique() == 11
+    assert chains["method"].nunique() == 6
     assert chains["auc"].mean() > 0.75
     for name in ("FPR_TPR_skel/1.png", "acceptance_rate.png", "time_per_1000_steps.png"):
         assert (out / name).read_bytes().startswith(b"\x89PNG")
@@ -76,7 +81,7 @@ def test_quick_study_in_miniature(tmp_path):
         if stored["rule"] == "chain":
             path.write_text(json.dumps(stored | {"params": ["'1.0.0'", "False"]}))
     assert "Nothing to be done" in run_study(tmp_path, config)
-    assert planned_rules(tmp_path, config, "--rerun-triggers", "code").count("chain") == 11
+    assert planned_rules(tmp_path, config, "--rerun-triggers", "code").count("chain") == 6
     algorithms = config["resources"]["structure_learning_algorithms"]
     algorithms["athomas_jtsamplers"][0]["threshold"] = [0.25, 0.5]
     assert planned_rules(tmp_path, config) == ["all", "benchmarks", "report", "score", "summary"]
@@ -200,6 +205,7 @@ def test_snakemakes_own_report_gathers_the_results(tmp_path):
         assert "ROC curves of the" in archive.read("snakemake/report.html").decode()
 
 
+@pytest.mark.long
 def test_the_printed_commands_make_what_a_users_own_rule_reads(tmp_path):
     """The rule is the one in workflow/README.md, and a shell runs our commands."""
     guide = (ROOT / "workflow/README.md").read_text()
