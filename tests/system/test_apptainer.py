@@ -74,7 +74,9 @@ def test_a_study_in_images_gives_the_hosts_tables(tmp_path, monkeypatch):
     jobs = pd.read_csv(out / "quick/jobs.csv")
     assert set(jobs.query("stage == 'external'")["ran_in"]) == {theirs["container"]}
     assert set(jobs.query("stage != 'external'")["ran_in"]) == {OUR_IMAGE}
-    assert not any("Compiling" in log.read_text() for log in in_images.glob("results/logs/*/*"))
+    logs = [path.read_text() for path in in_images.glob("results/logs/**/*") if path.is_file()]
+    assert len(logs) >= len(jobs)
+    assert not any("Compiling" in log for log in logs)
     assert [path.name for path in in_images.glob(".*")] == [".snakemake"]
     assert not any(
         each.info["cmdline"] == ["sleep", "86399"] for each in psutil.process_iter(["cmdline"])
