@@ -2,7 +2,8 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 from paralleldg.spelling import spelt
@@ -35,6 +36,15 @@ def warn(message: str, kind: type[Warning] = InputWarning) -> None:
         frame = frame.f_back
         level = level + 1
     warnings.warn(spelt(message), kind, stacklevel=level)
+
+
+@contextmanager
+def warnings_muted() -> Iterator[None]:
+    """Silence this package's warnings, for a caller that gives them later in its own words."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        yield
 
 
 def did_you_mean(word: object, choices: Iterable[str], likeness: float = 0.6) -> str:

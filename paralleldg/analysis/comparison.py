@@ -5,7 +5,6 @@ draws a warning.
 """
 
 import os
-import warnings
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,14 @@ from paralleldg.analysis.sampling import sample
 from paralleldg.analysis.summaries.estimates import Estimates
 from paralleldg.analysis.summaries.weights import TAILS, local_correlations
 from paralleldg.arrays import Array, Edges
-from paralleldg.errors import ConvergenceWarning, InputError, InputWarning, counted, some, warn
+from paralleldg.errors import (
+    ConvergenceWarning,
+    InputError,
+    counted,
+    some,
+    warn,
+    warnings_muted,
+)
 from paralleldg.files import user_path
 from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
 
@@ -258,9 +264,7 @@ def _group(given: Any) -> Estimates:
         elif path.name in result_names() and (path.parent / SUMMARY).exists():
             raise InputError(f"{path} is one of a run's results. Give its folder.")
     if not isinstance(given, Posterior):
-        with warnings.catch_warnings():  # `_comparable` gives them, with the group's name
-            warnings.simplefilter("ignore", InputWarning)
-            warnings.simplefilter("ignore", ConvergenceWarning)
+        with warnings_muted():  # `_comparable` gives them, with the group's name
             given = sample(given)
     return estimates_of(given)
 

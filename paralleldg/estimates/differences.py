@@ -97,13 +97,15 @@ class _Test:
         many, few = _tail_shares(self.sizes**2 @ weights), _tail_shares(-simes.min(axis=1))
         return float(_tail_shares(-np.min([many, few, other], axis=0) - 1e-6 * (many + few))[0])
 
-    def contrasts(self, rate: float, weights: Array | float = 1.0) -> Contrasts:
-        """Return the results, with the discoveries at a false discovery rate."""
+    def contrasts(self, rate: float, may_differ: bool, weights: Array | float = 1.0) -> Contrasts:
+        """Return the results. If `may_differ`, they have discoveries at a false discovery rate."""
         ours, theirs = np.take_along_axis(self._observed, self._groups, 0).astype(float)
         chance = self.sizes[:, self._varies]
         margin = self._errors * (np.quantile(chance, 1 - LEVEL) if chance.size else 0.0)
         p_values = self.p_values[0].astype(float)
-        differs = discoveries(p_values / weights, rate) & (p_values <= max(rate, LEVEL))
+        differs = (
+            discoveries(p_values / weights, rate) & (p_values <= max(rate, LEVEL)) & may_differ
+        )
         bounds = ours - theirs - margin, ours - theirs + margin
         return Contrasts(self._groups[0], self._groups[1], ours, theirs, *bounds, p_values, differs)
 
@@ -156,18 +158,16 @@ def differences(
     p_value = test.overall_p_value(weights, _Test(total).p_values[:, 0])
     # An edge of only some groups may be missing from the common network. If it were left out of
     # the regressions, the pairs around it would seem to differ too.
-    if p_value <= LEVEL:
+    if differ := p_value <= LEVEL:
         if (is_missed := (test.sizes[0] > _STRIKING) & ~is_edge).any():
             edges = np.vstack([edges, edges_at(np.flatnonzero(is_missed), order)])
             values = shuffler.partial_z(edges, shuffles)
         test = _Test(values, shuffler.inflations(edges))
-    rate = rate if p_value <= LEVEL else -1.0
-    pairs = _as_correlations(test.contrasts(rate, weights))
+    pairs = _as_correlations(test.contrasts(rate, differ, weights))
     strengths = _strengths(values, np.flatnonzero(is_edge | pairs.differs), order)
-    overall = _Test(strengths.sum(axis=2, keepdims=True) / 2).contrasts(LEVEL if rate > 0 else rate)
-    return Differences(
-        p_value, shuffles, pairs, *map(_as_sizes, (_Test(strengths).contrasts(rate), overall))
-    )
+    overall = _Test(strengths.sum(axis=2, keepdims=True) / 2).contrasts(LEVEL, differ)
+    by_variable = _Test(strengths).contrasts(rate, differ)
+    return Differences(p_value, shuffles, pairs, _as_sizes(by_variable), _as_sizes(overall))
 
 
 def _strengths(values: Array, pairs: Array, order: int) -> Array:

@@ -3,13 +3,13 @@
 A *basis* is a matrix with orthonormal columns, such as that of the intercept and the covariates.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.random import Generator
 
 from paralleldg.arrays import Array, Edges
+from paralleldg.graphs.pairs import families_by_size
 from paralleldg.models.augmented.margins import Intervals
 from paralleldg.models.gaussian.prediction import truncated_normals
 
@@ -64,10 +64,7 @@ class Regressions:
     """
 
     def __init__(self, neighbours: Sequence[list[int]]) -> None:
-        by_size = defaultdict(list)
-        for vertex, others in enumerate(neighbours):
-            by_size[len(others)].append([vertex, *others])
-        self._families = [np.array(listed) for listed in by_size.values()]
+        self._families = families_by_size(neighbours)
         self._rows = np.concatenate([each[:, 0].repeat(each.shape[1]) for each in self._families])
         self._columns = np.concatenate([each.ravel() for each in self._families])
 

@@ -4,6 +4,7 @@ The index of a pair of vertices is its position in `numpy.triu_indices(order, 1)
 named `pairs` is an array of such indices.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -41,6 +42,12 @@ def pairs_of(edges: Edges, order: int) -> Array:
     return pair_index(edges[:, 0], edges[:, 1], order)
 
 
+def places_among(known: Array, pairs: Array) -> Array:
+    """Return each pair's position among the increasing `known` pairs, or -1 if it is not there."""
+    places = np.searchsorted(known, pairs)
+    return np.where(np.append(known, -1)[places] == pairs, places, -1)
+
+
 def neighbourhoods(edges: Edges, order: int) -> list[list[int]]:
     """Return the list of neighbours of each vertex."""
     neighbours: list[list[int]] = [[] for _ in range(order)]
@@ -48,6 +55,14 @@ def neighbourhoods(edges: Edges, order: int) -> list[list[int]]:
         neighbours[first].append(second)
         neighbours[second].append(first)
     return neighbours
+
+
+def families_by_size(neighbours: Sequence[list[int]]) -> list[Array]:
+    """Return one array for each degree, whose rows are a vertex and then its neighbours."""
+    by_size = defaultdict(list)
+    for vertex, others in enumerate(neighbours):
+        by_size[len(others)].append([vertex, *others])
+    return [np.array(listed) for listed in by_size.values()]
 
 
 def labelled_ends(pairs: Array, labels: Sequence[str]) -> list[tuple[str, str]]:

@@ -155,6 +155,9 @@ def test_a_time_limit_keeps_the_sample():
     found = paralleldg.sample(SMALL, steps=10**10, time_limit=1.5)
     assert found.summary()["status"] == "timeout"
     assert 0 < min(found.summary()["steps_taken"]) < 10**10
+    for record in found._estimates.records:  # thinned for the steps taken, not those asked for
+        assert record.footer.counters.get("stride", 1) < record.steps / 100
+        assert record.footer.settings["steps"] == 10**10
 
 
 def test_a_chain_with_no_steps_has_no_weight(monkeypatch):

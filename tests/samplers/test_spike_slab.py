@@ -183,7 +183,7 @@ def test_swaps_alone_keep_the_law_of_a_single_neighbour(monkeypatch, is_control)
 def test_a_reflection_keeps_the_truncated_law_and_a_plain_mirror_does_not(low, high):
     law, rng = stats.truncnorm(low, high), np.random.default_rng(0)
     values = law.rvs(5000, rng)
-    moved = [reflected(rng, value, low, high) for value in values]
+    moved = [reflected(value, rng.standard_exponential(), low, high) for value in values]
     assert stats.kstest(moved, law.cdf).pvalue > 0.01
     assert np.corrcoef(values, moved)[0, 1] < 0
     if low > -np.inf:

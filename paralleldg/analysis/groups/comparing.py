@@ -1,6 +1,5 @@
 """`paralleldg.compare_groups`, and the `GroupComparison` that it returns."""
 
-import warnings
 from dataclasses import fields
 from difflib import get_close_matches
 from typing import Any
@@ -13,7 +12,7 @@ from paralleldg.analysis.groups.splitting import split_table
 from paralleldg.analysis.posterior import Posterior, estimates_of
 from paralleldg.analysis.sampling import needs_complete_data, sample
 from paralleldg.chains.workers import raise_if_signalled
-from paralleldg.errors import ConvergenceWarning, InputError, InputWarning, warn
+from paralleldg.errors import ConvergenceWarning, InputError, warn, warnings_muted
 from paralleldg.estimates.differences import differences
 from paralleldg.files import PathLike
 from paralleldg.models.registry import MODELS
@@ -159,9 +158,7 @@ def compare_groups(
 
 def _run(table: Table, options: dict[str, Any]) -> Posterior:
     """Sample one table, and keep its warnings back. A signal ends the whole comparison."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
-        warnings.simplefilter("ignore", ConvergenceWarning)
+    with warnings_muted():
         posterior = sample(table, **options)
     raise_if_signalled(estimates_of(posterior).status)
     return posterior

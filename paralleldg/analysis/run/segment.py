@@ -26,6 +26,7 @@ from paralleldg.samplers.registry import resolve
 _FIRST_WORK = 3e8  # the least work of a first round
 _FEWEST_STEPS = 4096  # of a chain in a round
 _LEAST_GROWTH, _MOST_GROWTH = 1.15, 1.6  # of the chains' length, from one round to the next
+_STAGE = 4  # the growth of a chain of fixed length, before it is thinned again
 # Until this much work is spent, the aim is a share of the tolerance. That is cheap, and it gives
 # a rarely entered mode its chance to show.
 _CHEAP_WORK, _CHEAP_SHARE = 3e9, 0.5
@@ -75,7 +76,7 @@ class Segment:
             run.burn_in = run.burn_in and run.burn_in._replace(go_on=None)  # frees the pilot chains
             run.workers.share_done = lambda: run.steps / (steps * len(run.chains))
             run.workers.announce("Sampling")
-            estimates = self._estimates(run.extend_to_length(steps, self._tolerance))
+            estimates = self._estimates(self._run_to(steps))
         if self._pilot_estimates is None:
             self._look_for_trap(estimates)
         records = estimates.contents.records
@@ -83,6 +84,21 @@ class Segment:
         if status and (steps is None or status != "timeout"):
             records = run.stopped(status)
         return self._estimates(records).contents
+
+    def _run_to(self, steps: int) -> list[Record]:
+        """Run each chain to so many steps, and return the records.
+
+        A stop may come long before the end. So chains that thin themselves grow in stages, and are
+        never thinned for much more than the length that they reach.
+        """
+        run, length = self._run, self._first_length()
+        while run.settings.sampler.thins_itself and _STAGE * length < steps and not run.cut_short:
+            run.extend_to_length(length, self._tolerance)
+            if run.workers.status:
+                run.goal = steps
+                return run.stopped(run.workers.status)
+            length *= _STAGE
+        return run.extend_to_length(steps, self._tolerance)
 
     def _settle(self, steps: int) -> Estimates:
         """Lengthen the chains from `steps` until their errors are small, or the cap is near.

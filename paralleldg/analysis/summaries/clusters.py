@@ -56,7 +56,7 @@ def clusters_of(weights: Weights, is_likely: Array, order: int) -> Clusters:
         return none
     tries = (communities(ends[sizes > 0], sizes[sizes > 0], order, rng) for _ in range(_TRIES))
     reference = _numbered(max(tries, key=lambda found: found[1])[0])
-    draws = abs(weights.thinned(_DRAWS)).tocsr()
+    draws = abs(weights.spaced(min(_DRAWS, weights.draws.shape[0]))).tocsr()
     draws.eliminate_zeros()
     votes, counts = np.zeros((order, reference.max() + 1)), []
     for span in map(slice, draws.indptr[:-1], draws.indptr[1:]):

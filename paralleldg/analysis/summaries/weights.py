@@ -15,7 +15,13 @@ from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError, warn
 from paralleldg.estimates import pooling
 from paralleldg.estimates.diagnostics import LISTED
-from paralleldg.graphs.pairs import edges_at, neighbourhoods, pairs_of, shared_neighbours
+from paralleldg.graphs.pairs import (
+    edges_at,
+    neighbourhoods,
+    pairs_of,
+    places_among,
+    shared_neighbours,
+)
 from paralleldg.models.gaussian.model import GaussianModel, gaussian_part
 from paralleldg.models.gaussian.precision_draws import Precisions, kept_precisions
 from paralleldg.models.gaussian.saved_draws import Draw, unpack_draws
@@ -44,15 +50,13 @@ class Weights(NamedTuple):
         """Return the estimates and the sparse draws of any pairs, with zeros for those not held."""
         from scipy.sparse import csc_array, hstack
 
-        places = np.searchsorted(self.pairs, pairs)
-        places[np.append(self.pairs, -1)[places] != pairs] = len(self.pairs)
+        places = places_among(self.pairs, pairs)
         padded = hstack([self.draws, csc_array((self.draws.shape[0], 1))], "csc")
         return np.append(self.estimates, 0.0)[places], padded[:, places]
 
-    def thinned(self, count: int) -> Any:
-        """Return at most `count` of the sparse draws, evenly spaced."""
-        held = self.draws.shape[0]
-        return self.draws.tocsr()[np.unique(np.arange(count) * held // count)]
+    def spaced(self, count: int) -> Any:
+        """Return `count` of the sparse draws, evenly spaced. If fewer are held, some recur."""
+        return self.draws.tocsr()[np.arange(count) * self.draws.shape[0] // count]
 
 
 def intervals(draws: Any, estimates: Array) -> tuple[Array, Array]:
@@ -183,7 +187,7 @@ class ParameterDraws:
             )
         if count > (held := weights.draws.shape[0]):
             warn(f"The run has {held:,} draws of the weights, so some of the {count:,} recur.")
-        draws = weights.draws.tocsr()[np.arange(count) * held // count].tocoo()
+        draws = weights.spaced(count).tocoo()
         first, second = edges_at(weights.pairs, order)[draws.col].T
         matrices = np.zeros((count, order, order))
         matrices[draws.row, first, second] = matrices[draws.row, second, first] = draws.data

@@ -10,14 +10,11 @@ import numpy as np
 
 from paralleldg.arrays import Array
 from paralleldg.errors import InputError
-from paralleldg.models.augmented.latent_sweep import CELL, TERM, Cells, LatentNormals
+from paralleldg.models.augmented.latent_sweep import CELL, TERM, Cells, LatentNormals, new_scratch
 from paralleldg.models.augmented.margins import Intervals
 from paralleldg.models.base import AugmentedModel, ParameterPrior, Stored
 from paralleldg.models.gaussian.model import GaussianModel
 from paralleldg.models.gaussian.precision import new_parameters
-
-# A reflection is about twice as quick as a fresh draw and mixes as well, given some fresh draws.
-REFLECTING = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +101,7 @@ class LatentGaussian(AugmentedModel):
     def sweep_work(self) -> int:
         """The estimated nanoseconds to draw the parameters and then every latent cell."""
         width = len(self.products)
-        return len(self.cells) * (30 + width // 2) + self.order * (500 + 2 * width)
+        return len(self.cells) * (15 + width // 3) + self.order * (500 + 2 * width)
 
     @property
     def coefficients(self) -> Array:
@@ -153,12 +150,12 @@ class LatentGaussian(AugmentedModel):
         return LatentNormals(
             score,
             np.flatnonzero(np.diff(self.starts)),
-            Cells(self.cells, self.starts, self.is_unscaled, factors, REFLECTING),
+            Cells(self.cells, self.starts, self.is_unscaled, factors),
             rows,
             products,
             new_parameters(order, width - order),
             np.zeros(width, TERM),
-            np.zeros((2, max(width, np.diff(self.starts).max()))),
+            new_scratch(width, np.diff(self.starts).max()),
         )
 
     def cells_of(self, completion: LatentNormals) -> Array:

@@ -28,6 +28,9 @@ TERM = fields(column="i8", slope="f8")  # a regressor among the columns of W, an
 # An interval is flat if twice the fall of the log density over it is below `_FLAT`.
 # It is in the tail if it starts at or beyond `_CENTRAL`.
 _FLAT, _CENTRAL = 3.0, 0.4
+# The chance that a sweep reflects a column's cells, and does not draw them. A reflection is several
+# times as quick as a fresh draw and mixes as well, given some fresh draws.
+_REFLECTING = 0.85
 
 
 class Cells(NamedTuple):
@@ -40,7 +43,6 @@ class Cells(NamedTuple):
     starts: Array
     is_unscaled: Array
     factors: Array  # multiply each variable to take it from standard units to the model's
-    reflecting: float  # the chance that a sweep reflects a column's cells, and does not draw them
 
 
 class LatentNormals(NamedTuple):
@@ -54,6 +56,11 @@ class LatentNormals(NamedTuple):
     drawn: DrawnParameters  # in the model's units
     terms: Array  # scratch: the regression of one column of W on others
     scratch: Array  # row 0 has one column's proposed changes, and row 1 its new products
+
+
+def new_scratch(width: int, cells: int) -> Array:
+    """Return the scratch space for a table W of this width, whose columns have so many cells."""
+    return np.zeros((3, max(width, cells + 3)))
 
 
 @inline
@@ -86,13 +93,14 @@ def truncated_normal(rng: Generator, low: float, high: float) -> float:
 
 
 @inline
-def reflected(rng: Generator, value: float, low: float, high: float) -> float:
+def reflected(value: float, drop: float, low: float, high: float) -> float:
     """Move a truncated standard normal value to the far side of its law, which it keeps.
 
     A random height is drawn under the density at the value. The value is then mirrored within the
     interval on which the density is above that height (Neal 2003, doi:10.1214/aos/1056562461).
+    `drop` is a standard exponential draw: how far the log height lies below the log density.
     """
-    reach = math.sqrt(value * value + 2 * rng.standard_exponential())
+    reach = math.sqrt(value * value + 2 * drop)
     return min(max(max(low, -reach) + min(high, reach) - value, low), high)
 
 
@@ -138,28 +146,59 @@ def _kept(latent: LatentNormals, vertex: int) -> float:
 
 
 @routine
+def _conditional_means(
+    rows: Array, cells: Array, first: int, end: int, terms: Array, count: int, scratch: Array
+) -> None:
+    """Set scratch[0] to the means of `cells[first:end]`, from the first `count` of the terms."""
+    for at in range(first, end, 4):  # the processor works on four independent sums at once
+        a, b = np.uintp(cells[at].row), np.uintp(cells[min(at + 1, end - 1)].row)
+        c, d = np.uintp(cells[min(at + 2, end - 1)].row), np.uintp(cells[min(at + 3, end - 1)].row)
+        ma = mb = mc = md = 0.0
+        for term in range(np.uintp(count)):
+            slope, column = terms[term].slope, np.uintp(terms[term].column)
+            ma, mb = ma + slope * rows[a, column], mb + slope * rows[b, column]
+            mc, md = mc + slope * rows[c, column], md + slope * rows[d, column]
+        scratch[0, at - first], scratch[0, at - first + 1] = ma, mb
+        scratch[0, at - first + 2], scratch[0, at - first + 3] = mc, md
+
+
+@vectorised
+def _reflect(cells: Array, first: int, end: int, root: float, kept: float, scratch: Array) -> None:
+    """Replace the means in scratch[0] by the changes that reflect `cells[first:end]`.
+
+    The other rows of `scratch` hold the cells' values and their drops. `root` is one over the
+    cells' standard deviation.
+    """
+    deviation = 1 / root
+    for index in range(np.uintp(end - first)):
+        cell = cells[np.uintp(first) + index]
+        mean, value = scratch[0, index], scratch[1, index]
+        low, high = (cell.low - mean) * root, (cell.high - mean) * root
+        drawn = reflected((value - mean) * root, scratch[2, index], low, high)
+        scratch[0, index] = mean + deviation * drawn - kept * value
+
+
+@routine
 def _propose(latent: LatentNormals, vertex: int, count: int, rng: Generator) -> None:
     """Draw or reflect a column's latent cells, and write their changes to scratch[0].
 
     `count` is the number of terms that `_regression` wrote. The cells themselves stay as they are.
     """
-    rows, terms, layout = latent.rows, latent.terms, latent.layout
-    root = math.sqrt(latent.drawn.precision[vertex, vertex]) * layout.factors[vertex]
-    first = layout.starts[vertex]
-    deviation = 1 / root
-    kept, reflects = _kept(latent, vertex), rng.random() < layout.reflecting
-    for index in range(layout.starts[vertex + 1] - first):
-        cell = layout.cells[np.uintp(first + index)]
-        row = np.uintp(cell.row)
-        mean = 0.0
-        for term in range(count):
-            mean += terms[np.uintp(term)].slope * rows[row, np.uintp(terms[np.uintp(term)].column)]
-        low, high = (cell.low - mean) * root, (cell.high - mean) * root
-        if reflects:
-            drawn = reflected(rng, (rows[row, vertex] - mean) * root, low, high)
-        else:
-            drawn = truncated_normal(rng, low, high)
-        latent.scratch[0, np.uintp(index)] = mean + deviation * drawn - kept * rows[row, vertex]
+    rows, cells, scratch = latent.rows, latent.layout.cells, latent.scratch
+    first, end = latent.layout.starts[vertex], latent.layout.starts[vertex + 1]
+    root = math.sqrt(latent.drawn.precision[vertex, vertex]) * latent.layout.factors[vertex]
+    kept = _kept(latent, vertex)
+    _conditional_means(rows, cells, first, end, latent.terms, count, scratch)
+    if rng.random() < _REFLECTING:
+        for index in range(np.uintp(end - first)):
+            scratch[1, index] = rows[np.uintp(cells[np.uintp(first) + index].row), vertex]
+            scratch[2, index] = rng.standard_exponential()
+        _reflect(cells, first, end, root, kept, scratch)
+        return
+    for index in range(np.uintp(end - first)):
+        cell, mean = cells[np.uintp(first) + index], scratch[0, index]
+        drawn = truncated_normal(rng, (cell.low - mean) * root, (cell.high - mean) * root)
+        scratch[0, index] = mean + drawn / root - kept * rows[np.uintp(cell.row), vertex]
 
 
 @vectorised

@@ -15,7 +15,7 @@ import numpy as np
 from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError
 from paralleldg.graphs.chordal import earlier_neighbours
-from paralleldg.graphs.pairs import neighbourhoods, shared_neighbours
+from paralleldg.graphs.pairs import families_by_size, neighbourhoods, shared_neighbours
 from paralleldg.models.base import CompleteModel, Model, ParameterPrior, Stored, require_positive
 from paralleldg.models.gaussian.score import GaussianScore
 
@@ -241,12 +241,9 @@ class GaussianModel(CompleteModel):
         """
         from scipy.sparse import csr_array
 
-        by_size = defaultdict(list)
-        for vertex, others in enumerate(neighbourhoods(edges, self.order)):
-            by_size[len(others)].append([vertex, *others])
         total = csr_array(self.posterior_scale.shape)
-        for size, listed in by_size.items():
-            families = np.array(listed)
+        for families in families_by_size(neighbourhoods(edges, self.order)):
+            size = families.shape[1] - 1
             blocks = self.posterior_scale[families[:, :, None], families[:, None, :]]
             rows = np.linalg.solve(blocks, np.eye(size + 1)[0])
             places = families[:, 0].repeat(size + 1), families.ravel()

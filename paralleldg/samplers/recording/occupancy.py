@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from paralleldg.arrays import Array, Edges
-from paralleldg.graphs.pairs import pair_count, pair_index, pairs_of
+from paralleldg.graphs.pairs import pair_count, pair_index, pairs_of, places_among
 from paralleldg.samplers.recording.events import Changes
 
 
@@ -47,8 +47,7 @@ class PairSummary(NamedTuple):
 
     def at(self, pairs: Array) -> "PairSummary":
         """Return the summary of the given pairs, with zeros for any that were never an edge."""
-        places = np.searchsorted(self.pairs, pairs)
-        places[np.append(self.pairs, -1)[places] != pairs] = -1
+        places = places_among(self.pairs, pairs)
         return PairSummary(pairs, *(np.append(column, 0.0)[places] for column in self[1:]))
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paralleldg.arrays import Array
-from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of
+from paralleldg.graphs.pairs import edges_at, pair_count, pairs_of, places_among
 from paralleldg.samplers.recording.occupancy import PairSummary, pool_batches
 from paralleldg.samplers.targets import SavedState
 
@@ -92,9 +92,8 @@ def _at(known: Array, values: Array, pairs: Array) -> Array:
 
     A pair that is not known gets 0.
     """
-    places = np.searchsorted(known, pairs)
-    places[np.append(known, -1)[places] != pairs] = -1
-    return np.concatenate([values, np.zeros((*values.shape[:-1], 1))], axis=-1)[..., places]
+    padded = np.concatenate([values, np.zeros((*values.shape[:-1], 1))], axis=-1)
+    return padded[..., places_among(known, pairs)]
 
 
 def with_conditional_means(

@@ -73,7 +73,10 @@ def _run_round(chains: SpikeSlabEnsemble) -> Model:
     """Move the chains on, and return their model with any latent cells refitted to the round."""
     model, draws = chains.model, constants.FEWEST_CELL_DRAWS
     bounds = constants.FEWEST_ROUND_SWEEPS, constants.MOST_ROUND_SWEEPS
-    steps = chains.steps_for(state.sweeps_within(constants.ROUND_WORK, model.order, *bounds))
+    between = state.steps_between_cells(chains.walkers[0].state)
+    cells_work = model.sweep_work / between if between else 0.0
+    sweeps = state.sweeps_within(constants.ROUND_WORK, model.order, *bounds, cells_work)
+    steps = chains.steps_for(sweeps)
     if not model.has_unobserved:
         chains.wander(steps)
         return model

@@ -48,9 +48,12 @@ def step_work(order: int) -> float:
     return 1500 + 45 * order + order * order / 10
 
 
-def sweeps_within(work: float, order: int, fewest: int, most: int) -> int:
-    """Return the number of sweeps that take about so much work, within bounds."""
-    return int(np.clip(work / order / step_work(order), fewest, most))
+def sweeps_within(work: float, order: int, fewest: int, most: int, cells_work: float = 0.0) -> int:
+    """Return the number of sweeps that take about so much work, within bounds.
+
+    `cells_work` is a step's share of the work of drawing latent cells.
+    """
+    return int(np.clip(work / order / (step_work(order) + cells_work), fewest, most))
 
 
 class State:
