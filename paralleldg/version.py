@@ -1,3 +1,3 @@
 """The package's version number, which the build also reads from this file."""
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"

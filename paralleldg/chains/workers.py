@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 from paralleldg.arrays import Scalars
 
@@ -20,8 +20,6 @@ _TICK_SECONDS = 0.05
 _BURN_IN_SHARE = 0.5  # of a time limit
 _SIGNALS = {signal.SIGINT: "interrupted", signal.SIGTERM: "terminated"}
 TERMINATED = 128 + signal.SIGTERM  # the exit status after SIGTERM
-
-Result = TypeVar("Result")
 
 
 def usable_cores() -> int:
@@ -186,10 +184,6 @@ class Workers:
             wait(futures)
         for future in futures:
             future.result()
-
-    def map(self, function: Callable[..., Result], *arguments: Sequence[Any]) -> list[Result]:
-        """Call a function on the threads, as Python's `map` would. No stop ends a call early."""
-        return list(self._pool.map(function, *arguments))
 
     def _wait_a_tick(self, futures: list[Any]) -> bool:
         """Wait briefly, check the time limit and call `on_tick`. Return whether all is done."""

@@ -12,6 +12,7 @@ on the number of edges.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -143,15 +144,26 @@ class Prior:
 
     def terms(self, order: int, max_clique: int) -> PriorTerms:
         """Convert the prior to the form that kernels take, for graphs on `order` vertices."""
-        costs = np.full((order, order) if self.listed_costs else (0, 0), self.edge_penalty)
-        for first, second, cost in self.listed_costs:
-            # `is_listed` knows a pair by a cost that differs from the penalty, however little.
-            own = math.nextafter(cost, math.inf) if cost == self.edge_penalty else cost
-            costs[first, second] = costs[second, first] = own
         density = 0.0, 0.0
         if self.name == "beta-binomial":
             density = self.values[0], self.values[1] + pair_count(order) - len(self.listed_costs)
+        costs = self._pair_costs(order)
         return PriorTerms(self.edge_penalty, costs, self.membership_weight, max_clique, density)
+
+    @cached_property
+    def _matrices(self) -> dict[int, Array]:
+        return {}
+
+    def _pair_costs(self, order: int) -> Array:
+        """Return the matrix of every pair's cost, which all chains share. It may be empty."""
+        if order not in self._matrices:
+            costs = np.full((order, order) if self.listed_costs else (0, 0), self.edge_penalty)
+            for first, second, cost in self.listed_costs:
+                # `is_listed` knows a pair by a cost that differs from the penalty, however little.
+                own = math.nextafter(cost, math.inf) if cost == self.edge_penalty else cost
+                costs[first, second] = costs[second, first] = own
+            self._matrices[order] = costs
+        return self._matrices[order]
 
     def __str__(self) -> str:
         numbers = ",".join(repr(value).removesuffix(".0") for value in self.values)

@@ -199,11 +199,11 @@ def test_latent_cells_are_drawn_given_a_precision_that_is_not_decomposable():
     completion, rng = model.new_completion(), np.random.default_rng(0)
     completion.drawn.precision[:] = precision
     neighbours, draws = build_graph(cycle, 4, is_chordal=False).neighbours, []
-    for _ in range(4000):
+    for _ in range(40_000):
         redraw_cells(
             completion, neighbours, 0.0, rng
         )  # as plain Python, since no kernel calls it here
         draws.append(model.cells_of(completion))
     expected = -precision[np.ix_([0, 2], [1, 3])] @ values[0, [1, 3]]
-    assert np.mean(draws, axis=0) == pytest.approx(expected, abs=4 / np.sqrt(4000))
+    assert np.mean(draws, axis=0) == pytest.approx(expected, abs=4 / np.sqrt(40_000))
     assert np.cov(draws, rowvar=False) == pytest.approx(np.eye(2), abs=0.1)

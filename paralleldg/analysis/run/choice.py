@@ -20,7 +20,7 @@ from paralleldg.analysis.run.trials import (
     Trial,
     folds_of,
     prepared_for,
-    run_trials,
+    run_trial,
     short_run,
 )
 from paralleldg.arrays import Edges
@@ -150,7 +150,7 @@ def _best_of(records: list[_Record], workers: Workers) -> _Record | None:
     alive, best = dict(enumerate(records)), None
     for folds in itertools.islice(folds_of(problems), most):
         try:
-            trials = run_trials([(each.candidate, folds[k]) for k, each in alive.items()], workers)
+            trials = [run_trial(each.candidate, folds[k], workers) for k, each in alive.items()]
         except InputError:
             continue
         if workers.cut_burn_in or workers.status:

@@ -106,30 +106,20 @@ def _with_rows(data: ModelData, rng: Generator) -> ModelData:
     return data._replace(values=rows, observations=None)
 
 
-def run_trials(entries: Sequence[tuple[Candidate, Fold]], workers: Workers) -> list[Trial]:
-    """Fit each candidate to the kept rows of its fold, and score them all on the other rows.
+def run_trial(candidate: Candidate, fold: Fold, workers: Workers) -> Trial:
+    """Fit a candidate to the kept rows of a fold, and score it on the others.
 
-    Raise `InputError` if the kept rows give no model, as when a column is constant in them.
+    Raise `InputError` if the other rows give no model, as when a column is constant in them.
     """
-    runs = [_fitted(candidate, fold.kept, workers) for candidate, fold in entries]
-    return workers.map(_scored, runs, [fold.held for _, fold in entries])
-
-
-def _fitted(candidate: Candidate, kept: ModelData, workers: Workers) -> Estimates:
-    """Learn a candidate's prior from some rows, and make a short run on them."""
     whole = candidate.problem
-    model, transform, options = MODELS[whole.table.kind].build(kept, whole.prior)
+    model, transform, options = MODELS[whole.table.kind].build(fold.kept, whole.prior)
     table = replace(whole.table, options={}, columns=[])  # those may say that it cannot predict
     problem = whole._replace(table=table, model=model, transform=transform, options=options)
     prepared = prepared_for(candidate._replace(problem=problem), workers)
-    return short_run(problem, prepared, workers)
-
-
-def _scored(estimates: Estimates, held: ModelData) -> Trial:
-    """Score a short run on held-out rows."""
-    values, design = held.values * 1.0, held.design
-    latent = (np.isnan(values) | held.is_ordinal).sum(axis=1)
+    values, design = fold.held.values * 1.0, fold.held.design
+    latent = (np.isnan(values) | fold.held.is_ordinal).sum(axis=1)
     draws = int(np.clip(_MOST_OPERATIONS / (1 + np.sum(latent**3.0)), 1, _DRAWS))
+    estimates = short_run(problem, prepared, workers)
     scorer = predictor(estimates, Effort(draws, _PARTICLES))
     scores = scorer.log_scores(values, values[:, :0] if design is None else design)
     return Trial(scores, estimates.edges_above(0.5))
