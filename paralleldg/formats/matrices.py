@@ -46,15 +46,16 @@ def write_sparse_matrix(path: PathLike, labels: Sequence[str], edges: Edges, val
 
     Rows are written one at a time, so the whole matrix is never held.
     """
-    cells: list[dict[int, str]] = [{} for _ in labels]
-    for (first, second), value in zip(edges.tolist(), values.tolist(), strict=True):
-        cells[first][second] = cells[second][first] = str(value)
+    from scipy.sparse import csr_array
+
+    both_ways = tuple(np.vstack([edges, edges[:, ::-1]]).T)
+    cells = csr_array((np.tile(values, 2), both_ways), shape=(len(labels), len(labels)))
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
         csv.writer(stream, lineterminator="\n").writerow(map(as_text, labels))
-        for filled in cells:
-            row = ["0.0"] * len(labels)
-            for column, text in filled.items():
-                row[column] = text
+        for filled in map(slice, cells.indptr[:-1], cells.indptr[1:]):
+            row, columns = ["0.0"] * len(labels), cells.indices[filled].tolist()
+            for column, value in zip(columns, cells.data[filled].tolist(), strict=True):
+                row[column] = str(value)
             stream.write(",".join(row) + "\n")
 
 
