@@ -49,42 +49,38 @@ validation:
 
 nav:
   - Home: index.md
+  - Guides:
+      - paper.md
+      - add-a-sampler.md
+      - benchpress.md
+      - tutorial.md
   - concepts.md
-  - Your table:
-      - Tutorial: tutorial.md
-      - tables.md
-      - input.md
-      - levels.md
-      - models.md
-      - priors.md
-      - choosing.md
-      - results.md
-      - groups.md
-      - python.md
-  - The benchmark:
+  - Studies:
       - studies.md
       - comparing.md
       - testing-a-sampler.md
       - config/README.md
       - workflow/README.md
-      - add-a-sampler.md
-      - external-programs.md
-      - extending.md
-      - benchpress.md
       - containers-and-clusters.md
+  - Tables:
+      - tables.md
+      - input.md
+      - choosing.md
+      - models.md
+      - priors.md
+      - results.md
+      - groups.md
+      - python.md
   - The samplers:
       - methods.md
       - tempered.md
       - spike-slab.md
-      - any-graph.md
-  - Measurements:
-      - paper.md
-      - originals.md
       - accuracy.md
       - performance.md
       - results/published/index.md
   - Reference:
       - commands.md
+      - config-keys.md
       - api.md
       - formats.md
       - upgrading.md

@@ -11,14 +11,38 @@ from scipy import stats
 from scipy.optimize import linear_sum_assignment
 
 import paralleldg
-from benchmarks.speed import Rows
+from benchmarks.problems import Cases, Rows
 from paralleldg.analysis.summaries.weights import partial_correlations
 from paralleldg.estimates.differences import LEVEL, Differences, differences, discoveries
 from paralleldg.models.kinds import ModelData
 
-RATE, SHUFFLES, SPLITS, TABLES = 0.05, 199, 200, 40
+RATE, SHUFFLES = 0.05, 199
 QUICK: dict[str, Any] = {"sampler": "spike-slab", "steps": 3000, "chains": 2, "slab": 0.25}
 CUTS = {"ratings": [-1.2, -0.5, 0.1, 0.9], "binary": [0.5]}
+# The kind of data, the variables, the groups' rows, and the shift between their means.
+ALIKE = (
+    ("normal", 15, (150, 150), 0),
+    ("normal", 30, (300, 25), 0),
+    ("normal", 15, (200, 60, 30), 0.7),
+    ("heavy tails", 15, (300, 40), 0),
+    ("gaps", 15, (300, 40), 0.7),
+    ("ratings", 15, (150, 150), 0),
+    ("ratings", 15, (500, 60), 0.7),
+    ("binary", 12, (500, 100), 0),
+    ("binary", 12, (500, 300), 0.7),
+)
+# The kind of data, the variables, and the groups' rows.
+UNLIKE = (
+    ("normal", 15, (400, 400)),
+    ("normal", 15, (600, 120)),
+    ("normal", 30, (150, 150)),
+    ("normal", 60, (200, 200)),
+    ("ratings", 15, (400, 400)),
+    ("binary", 12, (1000, 1000)),
+)
+# The chances of an edge inside and between clusters, and the rows.
+CLUSTERED = tuple(itertools.product(((0.8, 0.03), (0.19, 0.19)), (100, 200, 600)))
+NEGLIGIBLE = ("normal", 600), ("gaps", 1000), ("ratings", 1000), ("binary", 4000)
 
 
 def precision_on(graph: nx.Graph, rng: np.random.Generator, size: float = 0.25) -> np.ndarray:
@@ -57,28 +81,18 @@ def tested(groups: list[np.ndarray], kind: str, edges: np.ndarray, seed: int) ->
     return differences(data, kind in CUTS, edges, RATE, seed, SHUFFLES)
 
 
-def false_differences(folder: Path) -> Rows:
+def false_differences(folder: Path, cases: Cases = ALIKE, tables: int = 200) -> Rows:
     """The groups have one network. Where they are `shifted`, their means differ too."""
-    for kind, order, sizes, shift in (
-        ("normal", 15, (150, 150), 0),
-        ("normal", 30, (300, 25), 0),
-        ("normal", 15, (200, 60, 30), 0.7),
-        ("heavy tails", 15, (300, 40), 0),
-        ("gaps", 15, (300, 40), 0.7),
-        ("ratings", 15, (150, 150), 0),
-        ("ratings", 15, (500, 60), 0.7),
-        ("binary", 12, (500, 100), 0),
-        ("binary", 12, (500, 300), 0.7),
-    ):
+    for kind, order, sizes, shift in cases:
         rng = np.random.default_rng(order)
         precision, found = precision_on(nx.gnm_random_graph(order, 2 * order, order), rng), []
-        for seed in range(SPLITS):
+        for seed in range(tables):
             groups = [drawn(precision, n, kind, rng, -shift * (k > 0)) for k, n in enumerate(sizes)]
             if seed % 20 == 0:  # the common network takes far longer than the test
                 edges = common_edges(groups, kind)
             found.append(tested(groups, kind, edges, seed).p_value <= LEVEL)
         case = {"data": kind, "p": order, "rows": "+".join(map(str, sizes)), "shifted": shift > 0}
-        yield case | {"tables": SPLITS, "said_to_differ": np.mean(found)}
+        yield case | {"tables": tables, "said_to_differ": np.mean(found)}
 
 
 def by_fishers_z(groups: list[np.ndarray]) -> np.ndarray:
@@ -94,18 +108,11 @@ def by_fishers_z(groups: list[np.ndarray]) -> np.ndarray:
     return discoveries(2 * stats.norm.sf(abs(ours - theirs) / error), RATE)
 
 
-def true_differences(folder: Path) -> Rows:
+def true_differences(folder: Path, cases: Cases = UNLIKE, tables: int = 40) -> Rows:
     """Six pairs differ: two lose their edge, two gain one, and two change their sign."""
-    for kind, order, sizes in (
-        ("normal", 15, (400, 400)),
-        ("normal", 15, (600, 120)),
-        ("normal", 30, (150, 150)),
-        ("normal", 60, (200, 200)),
-        ("ratings", 15, (400, 400)),
-        ("binary", 12, (1000, 1000)),
-    ):
+    for kind, order, sizes in cases:
         scores = []
-        for seed in range(TABLES):
+        for seed in range(tables):
             rng = np.random.default_rng(seed)
             first = precision_on(nx.gnm_random_graph(order, order + 5, seed), rng, 0.3)
             upper, second = np.triu_indices(order, 1), -np.eye(order)
@@ -129,15 +136,15 @@ def true_differences(folder: Path) -> Rows:
                 ]
             )
         names = "power", "false_discoveries", "fisher_power", "fisher_false_discoveries"
-        case = {"data": kind, "p": order, "rows": "+".join(map(str, sizes)), "tables": TABLES}
+        case = {"data": kind, "p": order, "rows": "+".join(map(str, sizes)), "tables": tables}
         yield case | dict(zip(names, np.mean(scores, axis=0), strict=True))
 
 
-def clusters(folder: Path) -> Rows:
+def clusters(folder: Path, cases: Cases = CLUSTERED, tables: int = 20) -> Rows:
     """Four planted clusters of six variables, or a random graph with as many edges."""
-    for (inside, between), rows in itertools.product(((0.8, 0.03), (0.19, 0.19)), (100, 200, 600)):
+    for (inside, between), rows in cases:
         said, stated, is_right = [], [], []
-        for seed in range(TABLES // 2):
+        for seed in range(tables):
             rng, truth = np.random.default_rng(seed), np.arange(24) // 6
             graph = nx.planted_partition_graph(4, 6, inside, between, seed)
             table = drawn(precision_on(graph, rng), rows, "normal", rng)
@@ -165,11 +172,11 @@ def clusters(folder: Path) -> Rows:
         yield row
 
 
-def absence(folder: Path) -> Rows:
+def absence(folder: Path, cases: Cases = NEGLIGIBLE, tables: int = 10) -> Rows:
     """Every second edge is just as large as the negligible size, and must not be ruled out."""
-    for kind, rows in ("normal", 600), ("gaps", 1000), ("ratings", 1000), ("binary", 4000):
+    for kind, rows in cases:
         wrongly, rightly, false, expected = [], [], 0, 0.0
-        for seed in range(TABLES // 4):
+        for seed in range(tables):
             rng = np.random.default_rng(seed)
             precision = precision_on(nx.gnm_random_graph(14, 28, seed), rng)
             ends = np.argwhere(np.triu(precision, 1))[::2].T

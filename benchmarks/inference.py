@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import paralleldg
-from benchmarks.speed import Rows
+from benchmarks.problems import Cases, Rows
 from paralleldg.analysis.summaries.weights import partial_correlations
 from paralleldg.arrays import adjacency_of
 from paralleldg.simulation import gaussian, graphs
@@ -15,7 +15,7 @@ from paralleldg.simulation.families import graph_family
 
 ORDER, NEW_ROWS = 15, 200
 # The graphs' family, each group's rows, the share of gaps, the options, and how many tables.
-CASES: tuple[tuple[str, tuple[int, int], float, dict[str, Any], int], ...] = (
+CASES: Cases = (
     ("ar", (100, 100), 0.0, {}, 15),
     ("cta", (100, 100), 0.0, {}, 15),
     ("ar", (500, 500), 0.0, {}, 15),
@@ -85,9 +85,9 @@ def _truth(family: str, seed: int, rng: np.random.Generator) -> Truth:
     return Truth(adjacency_of(edges, ORDER), gaussian.hyper_inverse_wishart(edges, ORDER, rng, 5))
 
 
-def inference(folder: Path) -> Rows:
+def inference(folder: Path, cases: Cases = CASES) -> Rows:
     """Two groups are drawn from each truth, so every difference between them is false."""
-    for family, sizes, gaps, options, tables in CASES:
+    for family, sizes, gaps, options, tables in cases:
         found = []
         for seed in range(tables):
             rng = np.random.default_rng(seed)

@@ -7,15 +7,12 @@ the Java programs write nothing, and the original writes its trajectory, as it m
 import importlib.util
 import os
 import shlex
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks.problems import Problem, make_problem
+from benchmarks.problems import Cases, Problem, Rows, make_problem
 from benchmarks.processes import measure
-from benchmarks.speed import Rows
 from paralleldg.chains.driver import scratch_chain
 from paralleldg.formats.data import read_data
 from paralleldg.samplers.registry import resolve
@@ -24,6 +21,13 @@ from paralleldg.study.run.trilearn_sampler import run_pgibbs
 # Each holds the command that starts the program; the benchmark appends its flags.
 ORIGINAL, JAVA = "PARALLELDG_ORIGINAL", "PARALLELDG_JAVA"
 _REPEATS = 3  # of each peer, since the times of single runs differ by up to twofold
+JAVA_SAMPLERS = "gg99", "gt13-s", "gt13-m"  # in the order of the program's flag -s
+# The peer, our sampler, the variables and the steps.
+RACES = (
+    *(("parallelDG", name, p, 20_000) for name in ("parallel", "single-move") for p in (50, 200)),
+    *(("Java", name, *size) for name in JAVA_SAMPLERS for size in ((50, 300_000), (200, 100_000))),
+    ("trilearn", "o19", 50, 4),
+)
 
 
 def _original(sampler: str, problem: Problem, steps: int) -> float:
@@ -36,16 +40,16 @@ def _original(sampler: str, problem: Problem, steps: int) -> float:
     return seconds(steps + 20) - seconds(20)
 
 
-def _java(index: int, problem: Problem, steps: int) -> float:
+def _java(sampler: str, problem: Problem, steps: int) -> float:
     def seconds(length: int) -> float:
-        flags = ["-n", length, "-s", index, "-a", 0, "-r", 1, "-b"]
+        flags = ["-n", length, "-s", JAVA_SAMPLERS.index(sampler), "-a", 0, "-r", 1, "-b"]
         return measure([*shlex.split(os.environ[JAVA]), *flags], stdin=problem.path).seconds
 
     return seconds(steps + 1) - seconds(1)
 
 
-def _trilearn(problem: Problem, steps: int) -> float:
-    settings = resolve("o19", problem.order, steps=steps)
+def _trilearn(sampler: str, problem: Problem, steps: int) -> float:
+    settings = resolve(sampler, problem.order, steps=steps)
     record = run_pgibbs(
         read_data(problem.path, None), settings, problem.path.with_suffix(".pdg"), seed=1
     )
@@ -65,39 +69,20 @@ def _ours(sampler: str, problem: Problem, steps: int) -> float:
     return median(times)
 
 
-def peers(folder: Path) -> Rows:
-    present = {
-        "parallelDG": ORIGINAL in os.environ,
-        "Java": JAVA in os.environ,
-        "trilearn": importlib.util.find_spec("trilearn") is not None,
+def peers(folder: Path, cases: Cases = RACES) -> Rows:
+    """Time each of our samplers, and its author's program if that is installed."""
+    programs = {
+        "parallelDG": (ORIGINAL in os.environ, _original),
+        "Java": (JAVA in os.environ, _java),
+        "trilearn": (importlib.util.find_spec("trilearn") is not None, _trilearn),
     }
-    races: list[tuple[str, str, Callable[[Problem, int], float], dict[int, int]]] = [
-        *(
-            ("parallelDG", name, partial(_original, name), {50: 20_000, 200: 20_000})
-            for name in ("parallel", "single-move")
-        ),
-        *(
-            ("Java", name, partial(_java, index), {50: 300_000, 200: 100_000})
-            for index, name in enumerate(("gg99", "gt13-s", "gt13-m"))
-        ),
-        ("trilearn", "o19", _trilearn, {50: 4}),
-    ]
-    for peer, sampler, theirs, lengths in races:
-        for order, steps in lengths.items():
-            problem = make_problem(folder, "ar", order)
-            ours = _ours(sampler, problem, steps)
-            row = {
-                "sampler": sampler,
-                "p": order,
-                "steps": steps,
-                "us_per_step": 1e6 * ours / steps,
-            }
-            if present[peer]:
-                seconds = median(theirs(problem, steps) for _ in range(_REPEATS))
-                yield row | {
-                    "peer": peer,
-                    "peer_us_per_step": 1e6 * seconds / steps,
-                    "ratio": seconds / ours,
-                }
-            else:
-                yield row | {"peer": f"{peer} (absent)"}
+    for peer, sampler, order, steps in cases:
+        problem, (is_present, theirs) = make_problem(folder, "ar", order), programs[peer]
+        ours = _ours(sampler, problem, steps)
+        row = {"sampler": sampler, "p": order, "steps": steps, "us_per_step": 1e6 * ours / steps}
+        if is_present:
+            seconds = median(theirs(sampler, problem, steps) for _ in range(_REPEATS))
+            timed = {"peer_us_per_step": 1e6 * seconds / steps, "ratio": seconds / ours}
+            yield row | {"peer": peer} | timed
+        else:
+            yield row | {"peer": f"{peer} (absent)"}

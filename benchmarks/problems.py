@@ -1,7 +1,8 @@
 """The seeded data sets of the benchmark."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -10,9 +11,12 @@ from paralleldg.arrays import Edges
 from paralleldg.formats.matrices import write_matrix
 from paralleldg.simulation import discrete, gaussian, graphs
 from paralleldg.simulation.families import graph_family
+from paralleldg.simulation.margins import with_margins
 from paralleldg.study.evaluation.scoring.estimated import pair_flags
 from paralleldg.study.evaluation.scoring.metrics import ranking_accuracy
 
+Rows = Iterator[dict[str, Any]]  # of the table that a part of the benchmark gives
+Cases = Iterable[tuple[Any, ...]]  # what a part runs on; the tests give it small ones
 FIELD = "random", "cluster", "scale-free"  # the usual cases for samplers on any graph
 
 
@@ -52,15 +56,17 @@ def make_problem(
     """Simulate as the paper does, with shuffled columns; n is 100, or 400 from p = 1,000.
 
     The families "lattice", a grid five vertices wide, and "cubic" are far from decomposable.
+    The kinds "binary" and "ratings" are normal variables cut into levels.
     """
     rng, rows = np.random.default_rng(seed), rows or (400 if order >= 1000 else 100)
     edges = np.sort(rng.permutation(order)[_graph(family, order, seed)])
     path = folder / f"{family}{order}-{rows}-{kind}-{seed}.csv"
     if not path.exists():
-        if kind == "gaussian":
-            values = gaussian.draw_gaussian(
-                gaussian.g_wishart(edges, order, rng, 3 if family in FIELD else 5, 1e-8), rows, rng
-            )
+        if kind != "discrete":
+            covariance = gaussian.g_wishart(edges, order, rng, 3 if family in FIELD else 5, 1e-8)
+            values = gaussian.draw_gaussian(covariance, rows, rng)
+            if kind != "gaussian":
+                values = with_margins(values / np.sqrt(covariance.diagonal()), [kind], 5, 0.3, rng)
         else:
             codes = discrete.draw_discrete(
                 discrete.hyper_dirichlet(edges, order, rng, 2, 8), rows, rng

@@ -4,13 +4,13 @@ import shutil
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from PIL import Image
 from scipy.spatial import KDTree
 
 RESULTS = Path("results")
 EXACT_COLOURS = 96  # of the 256 in a published figure's palette
-TABLES = ["benchmarks/ranking.csv", "benchmarks/chains.csv"]
+RANKINGS = ["benchmarks/ranking.csv", "benchmarks/pairwise.csv"]
+TABLES = [*RANKINGS, "benchmarks/chains.csv"]
 RATES = ["benchmarks/acceptance_rates.csv", "benchmarks/time_per_1000_steps.csv"]
 CURVES = ["benchmarks/ROC_data.csv", "benchmarks/FPR_TPR_skel/*.png"]
 FULL = [
@@ -22,18 +22,18 @@ FULL = [
     "mcmc_*/multi_param_settings/*.png",
     "graph_true_stats/joint_stats.csv",
 ]
-FIELD = [TABLES[0], CURVES[1], "calibration/*.csv", "calibration/*.png"]
+FIELD = [*RANKINGS, CURVES[1], "calibration/*.csv", "calibration/*.png"]
 CHOSEN = {
     "elmasri_parallel": FULL,
     "elmasri_parallel_high-dim": FULL,
-    "matched_priors_50": TABLES[:1] + CURVES,
-    "matched_priors_200": TABLES[:1] + CURVES,
-    "posterior_error": ["*/summary.csv", "*/error_vs_seconds/*.png"],
+    "matched_priors_50": RANKINGS + CURVES,
+    "matched_priors_200": RANKINGS + CURVES,
+    "posterior_error": ["*/summary.csv", "*/bias_tests.csv", "*/error_vs_seconds/*.png"],
     "originals_short": [*TABLES, RATES[0], *CURVES],
     "field_100": FIELD,
     "field_1000": FIELD,
-    **{f"peers_{part}": TABLES[:1] for part in ("decomposable", "all_graphs", "mixed")},
-    **{f"every_kind_{part}": TABLES[:1] for part in ("measurements", "categories")},
+    **{f"peers_{part}": RANKINGS for part in ("decomposable", "all_graphs", "mixed")},
+    **{f"every_kind_{part}": RANKINGS for part in ("measurements", "categories")},
     "supplement_seven_vertices": ["*_distributions/*.csv", "*_distributions/*.png"],
     "supplement_prior_acceptance": RATES[:1],
     "supplement_time_against_p": [RATES[1], "benchmarks/time_against_p.png"],
@@ -71,9 +71,6 @@ def publish(folder: Path, patterns: list[str]) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         if path.suffix == ".png":
             with_palette(Image.open(path).convert("RGB")).save(target, optimize=True)
-        elif folder.name.startswith("matched_priors"):  # the main studies have the timings
-            table = pd.read_csv(path).filter(regex="^(?!time_|Unnamed)(?!.*second)")
-            table.to_csv(target, index=False, na_rep="NA")
         else:
             shutil.copyfile(path, target)
 

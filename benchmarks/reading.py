@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.problems import Cases, Rows
 from benchmarks.processes import measure
-from benchmarks.speed import Rows
 
 _TIMED = """
 import sys, time, pandas
@@ -17,21 +17,18 @@ began = time.perf_counter()
 {}
 print(time.perf_counter() - began)
 """
+# The rows, the decimals, and the delimiter with the decimal mark.
+FILES = (20_000, 4, ",."), (200_000, 4, ",."), (200_000, 4, ";,"), (200_000, 15, ",.")
 READERS = {
     "pandas": "pandas.read_csv(path, sep=delimiter, decimal=decimal)",
     "ours": "read_table(path)",
 }
 
 
-def reading(folder: Path) -> Rows:
+def reading(folder: Path, cases: Cases = FILES, repeats: int = 3) -> Rows:
     """Fifty columns. The best of three, without imports; the memory is the process's peak."""
     path = folder / "large.csv"
-    for rows, digits, marks in (
-        (20_000, 4, ",."),
-        (200_000, 4, ",."),
-        (200_000, 4, ";,"),
-        (200_000, 15, ",."),
-    ):
+    for rows, digits, marks in cases:
         values = np.random.default_rng(0).normal(size=(min(rows, 20_000), 50)).round(digits)
         head, body = (
             pd.DataFrame(values)
@@ -43,7 +40,8 @@ def reading(folder: Path) -> Rows:
         row: dict[str, object] = {"rows": rows, "digits": digits, "decimal": marks[1]}
         for name, call in READERS.items():
             runs = (
-                measure([sys.executable, "-c", _TIMED.format(call), path, *marks]) for _ in range(3)
+                measure([sys.executable, "-c", _TIMED.format(call), path, *marks])
+                for _ in range(repeats)
             )
             done = min(runs, key=lambda run: float(run.output))
             row |= {f"{name}_seconds": float(done.output), f"{name}_mb": done.megabytes}

@@ -1,14 +1,14 @@
-"""The headline: seconds until `paralleldg sample`, with no options, has a settled answer."""
+"""Seconds until `paralleldg sample` or `learn`, with no options, has a settled answer."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.problems import make_problem
+from benchmarks.problems import FIELD, Cases, Rows, make_problem
 from benchmarks.processes import PARALLELDG, Finished, measure
-from benchmarks.speed import Rows
 from paralleldg.chains.driver import DEFAULT_TOLERANCE
 
 CASES = (
@@ -21,6 +21,13 @@ CASES = (
     ("ar", 200, None),
     ("cta", 200, None),
     ("ar", 1000, None),
+)
+# The graphs' family, the variables, the rows, the kind of data, and how many tables.
+LEARNED = (
+    *((family, 100, rows, "gaussian", 3) for family in FIELD for rows in (40, 700)),
+    ("random", 20, 2500, "binary", 3),
+    ("random", 25, 2500, "ratings", 3),
+    ("random", 1000, 400, "gaussian", 2),
 )
 RIVALS = "local", "gg99"
 PATIENCE = 120  # seconds for a rival, or twice the default's if that is more
@@ -58,9 +65,9 @@ def _rival(sampler: str, data: Path, out: Path, limit: float, ours: np.ndarray) 
     }
 
 
-def settling(folder: Path) -> Rows:
+def settling(folder: Path, cases: Cases = CASES, rivals: Sequence[str] = RIVALS) -> Rows:
     """Two seeds of each case, from start to exit, and how far apart they are; then the rivals."""
-    for family, order, rows in CASES:
+    for family, order, rows in cases:
         problem, out = make_problem(folder, family, order, rows=rows), folder / "out"
         first, second = runs = [_run(out, "sample", problem.path, "--seed", k) for k in (1, 2)]
         row = {
@@ -76,6 +83,26 @@ def settling(folder: Path) -> Rows:
             **problem.accuracy(first.matrix),
         }
         limit, pooled = max(PATIENCE, 2 * row["seconds"]), (first.matrix + second.matrix) / 2
-        for sampler in RIVALS:
+        for sampler in rivals:
             row |= _rival(sampler, problem.path, out, limit, pooled)
         yield row
+
+
+def learning(folder: Path, cases: Cases = LEARNED) -> Rows:
+    """`paralleldg learn` from start to exit, with the trials by which it chooses."""
+    for family, order, rows, kind, tables in cases:
+        for seed in range(1, tables + 1):
+            problem = make_problem(folder, family, order, kind, rows, seed)
+            run = _run(folder / "out", "learn", problem.path)
+            yield {
+                "data": problem.name,
+                "rows": rows,
+                "kind": kind,
+                "seed": seed,
+                "sampler": run.summary["settings"]["sampler"],
+                "seconds": run.process.seconds,
+                "passed": run.verdict["converged"],
+                "largest_error": run.verdict["largest_error"],
+                "peak_mb": run.process.megabytes,
+                **problem.accuracy(run.matrix),
+            }

@@ -2,43 +2,56 @@
 
 import json
 import sys
-import tempfile
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
-from typing import Any
 
 import paralleldg
-from benchmarks.problems import make_problem
+from benchmarks.problems import Cases, Rows, make_problem
 from benchmarks.processes import PARALLELDG, measure
 from paralleldg.samplers.registry import SAMPLERS
 
-Rows = Iterator[dict[str, Any]]
 EXAMPLE = Path(__file__).parent.parent / "examples/plants.csv"
+FIRST_RUN = "example table, first run"
+# A run's name, its variables (None for the example table), its options, and its repeats.
+WHOLE_RUNS = (
+    ("example table", None, (), 5),
+    (FIRST_RUN, None, (), 1),
+    ("p = 200, four chains on one thread", 200, ("--steps", 5_000_000, "--threads", 1), 3),
+    ("p = 200, four chains on two threads", 200, ("--steps", 5_000_000, "--threads", 2), 3),
+    ("p = 200, ten times the steps", 200, ("--steps", 50_000_000), 1),
+)
 
 
-def steps(folder: Path) -> Rows:
+def steps(
+    folder: Path,
+    orders: Sequence[int] = (50, 200, 1000, 2000),
+    samplers: Sequence[str] = tuple(SAMPLERS),
+    seconds: float = 1,
+) -> Rows:
     """One second of every sampler, from the true AR graph, with its default settings."""
     for kind in ("gaussian", "discrete"):
-        for order in (50, 200, 1000, 2000):
+        for order in orders:
             path = make_problem(folder, "ar", order, kind).path
-            for sampler, declared in SAMPLERS.items():
-                if kind == "discrete" and declared.target.has_precision:
+            for sampler in samplers:
+                if kind == "discrete" and SAMPLERS[sampler].target.has_precision:
                     continue
-                done = measure([sys.executable, "-m", "benchmarks.one_chain", path, sampler, 1])
+                done = measure(
+                    [sys.executable, "-m", "benchmarks.one_chain", path, sampler, seconds]
+                )
                 found = json.loads(done.output)
                 overhead = done.seconds - found.pop("sampling_seconds")
                 row = {"model": kind, "p": order, "sampler": sampler, **found}
                 yield row | {"peak_mb": done.megabytes, "start_up_seconds": overhead}
 
 
-def mixing(folder: Path) -> Rows:
+def mixing(folder: Path, cases: Cases = ((200, 8), (1000, 15))) -> Rows:
     """`local` and `gg99` on one posterior, for equal times, from one well-fitting graph."""
-    for order, seconds in ((200, 8), (1000, 15)):
+    for order, seconds in cases:
         table = paralleldg.read_table(make_problem(folder, "ar", order).path)
-        start = paralleldg.sample(table, sampler="local", chains=1, steps=10_000 * order).draws(1)[
-            0
-        ]
+        (start,) = paralleldg.sample(table, sampler="local", chains=1, steps=10_000 * order).draws(
+            1
+        )
         for sampler in ("local", "gg99"):
             options = {"prior": "edge-penalty:1", "steps": 10**10, "time_limit": seconds}
             posterior = paralleldg.sample(table, sampler=sampler, start=start, **options)
@@ -52,32 +65,19 @@ def mixing(folder: Path) -> Rows:
             }
 
 
-def whole_runs(folder: Path) -> Rows:
-    """`paralleldg sample` as a user runs it."""
-
-    def sample(
-        name: str, data: Path, *options: Any, repeats: int = 1, **variables: str
-    ) -> dict[str, Any]:
+def whole_runs(folder: Path, cases: Cases = WHOLE_RUNS) -> Rows:
+    """`paralleldg sample` as a user runs it. A first run has an empty cache, and so compiles."""
+    out = folder / "out"
+    for name, order, options, repeats in cases:
+        data = make_problem(folder, "ar", order).path if order else EXAMPLE
+        cache = {"PARALLELDG_CACHE_DIR": str(folder / "cache")} if name == FIRST_RUN else {}
         runs, sampling = [], []
         for _ in range(repeats):
-            runs.append(measure([*PARALLELDG, "sample", data, "--out", out, *options], **variables))
+            runs.append(measure([*PARALLELDG, "sample", data, "--out", out, *options], **cache))
             sampling.append(json.loads((out / "summary.json").read_text())["sampling_seconds"])
-        row = {"run": name, "seconds": median(run.seconds for run in runs)}
-        return row | {
+        yield {
+            "run": name,
+            "seconds": median(run.seconds for run in runs),
             "sampling_seconds": median(sampling),
-            "peak_mb": max(r.megabytes for r in runs),
+            "peak_mb": max(run.megabytes for run in runs),
         }
-
-    out = folder / "out"
-    yield {
-        "run": "paralleldg --help",
-        "seconds": median(measure([*PARALLELDG, "--help"]).seconds for _ in range(5)),
-    }
-    yield sample("example table", EXAMPLE, repeats=5)
-    with tempfile.TemporaryDirectory() as cache:
-        yield sample("example table, first run", EXAMPLE, PARALLELDG_CACHE_DIR=cache)
-    path = make_problem(folder, "ar", 200).path
-    for threads in (1, 2):
-        options = "--steps", 5_000_000, "--threads", threads
-        yield sample(f"p = 200, four chains on {threads} thread(s)", path, *options, repeats=3)
-    yield sample("p = 200, ten times the steps", path, "--steps", 50_000_000)

@@ -1,4 +1,4 @@
-"""Draw the network of the tutorial's survey, for the README and the tutorial."""
+"""Draw the network of the tutorial's survey."""
 
 from pathlib import Path
 

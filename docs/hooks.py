@@ -1,10 +1,11 @@
-"""Bring into the site the files that the pages link to outside `docs/`, and list the commands.
+"""Bring into the site the files that the pages link to outside `docs/`, and write the reference.
 
 The pages' links are written for a checkout, where `docs/` is one folder among others. The site has
 the pages at its top, so these hooks move each link to match.
 """
 
 import html
+import json
 import posixpath
 import re
 from pathlib import Path
@@ -13,13 +14,25 @@ import typer
 from mkdocs.structure.files import File
 
 from paralleldg.cli import app
+from paralleldg.study.benchpress.module import GeneratorKeys, ModuleKeys
+from paralleldg.study.config.grids import schema_of
+from paralleldg.study.config.keys import AlgorithmKeys, Named
+from paralleldg.study.config.schema import Config, DataEntry, Setup
+from paralleldg.study.evaluation.contract import ListOfIds, ObjectPerId, OneObject, Switch
+from paralleldg.study.evaluation.registry import EVALUATIONS
+from paralleldg.study.modules.registry import RESOURCES
 
 ROOT = Path(__file__).parent.parent
 PUBLISHED = "results/published"
 # The place in the site of each file that is not simply moved out of docs/.
 PLACES = {"README.md": "index.md", PUBLISHED: f"{PUBLISHED}/index.md"}
 SOURCES = {place: source for source, place in PLACES.items()}
-COMMANDS = "<!-- commands -->"
+FORMS = {
+    Switch: "true or false",
+    ListOfIds: "a list of algorithms' ids",
+    OneObject: "one object",
+    ObjectPerId: "a list of objects, each with an algorithm's `id`",
+}
 LINK = re.compile(r"(?<=\]\()(?!https?:|#)[^)#]+")
 
 
@@ -63,6 +76,48 @@ def commands(group, words):
             yield "\n".join(["| Argument or option | Meaning |", "|---|---|", *rows, ""])
 
 
+def key_table(keys, but=Named):
+    """Return the description of a config's object and a table of its keys, less those of `but`."""
+    schema, rows = schema_of(keys), []
+    for name, key in schema["properties"].items():
+        if name in but.model_fields:
+            continue
+        default = json.dumps(key["default"]) if "default" in key else "empty"
+        kinds = [key, *key.get("anyOf", ())]
+        kinds += [kind["items"] for kind in kinds if "items" in kind]
+        choices = ", ".join(f"`{value}`" for kind in kinds for value in kind.get("enum", ()))
+        meaning = html.escape(key["description"], False) + f" Values: {choices}." * bool(choices)
+        is_required = name in schema.get("required", ())
+        rows.append(f"| `{name}` | {'required' if is_required else default} | {meaning} |")
+    table = ["| Key | Default | Meaning |", "|---|---|---|", *rows, ""]
+    return "\n".join([schema["description"], "", *table])
+
+
+def config_keys():
+    """Yield the reference for every key of a config, from the declarations that check one."""
+    for title, keys in ("Top level", Config), ("A setup", Setup), ("A data entry", DataEntry):
+        yield f"## {title}\n\n{key_table(keys)}"
+    for kind, modules in RESOURCES.items():
+        are_algorithms = kind == "structure_learning_algorithms"
+        shared = AlgorithmKeys if are_algorithms else Named
+        yield f"## `{kind}`\n\n{key_table(shared) if are_algorithms else ''}"
+        for name, module in modules.items():
+            yield f"### `{name}`\n\n{key_table(module.keys, shared)}"
+        theirs = key_table(ModuleKeys if are_algorithms else GeneratorKeys, shared)
+        yield f"### A module of Benchpress\n\n{theirs}"
+    yield "## `evaluation`\n"
+    for name, evaluation in EVALUATIONS.items():
+        yield f"### `{name}`\n\n{evaluation.title}. Give {FORMS[type(evaluation.form)]}.\n"
+        if hasattr(evaluation.form, "keys"):
+            yield key_table(evaluation.form.keys)
+
+
+REFERENCES = {
+    "<!-- commands -->": lambda: commands(typer.main.get_command(app), "paralleldg"),
+    "<!-- config keys -->": config_keys,
+}
+
+
 def on_page_markdown(markdown, page, **_):
     """Return a page's text, with each relative link changed from the checkout's to the site's."""
     place = page.file.src_uri
@@ -75,8 +130,9 @@ def on_page_markdown(markdown, page, **_):
         target = PLACES.get(target, target.removeprefix("docs/"))
         return posixpath.relpath(target, posixpath.dirname(place) or ".")
 
-    if COMMANDS in markdown:
-        page.meta["search"] = {"boost": 50}  # so that an option's name leads here first
-        reference = commands(typer.main.get_command(app), "paralleldg")
-        return markdown.replace(COMMANDS, "\n".join(reference))
-    return LINK.sub(moved, markdown)
+    markdown = LINK.sub(moved, markdown)
+    for marker, reference in REFERENCES.items():
+        if marker in markdown:
+            page.meta["search"] = {"boost": 50}  # so that an option's name leads here first
+            markdown = markdown.replace(marker, "\n".join(reference()))
+    return markdown

@@ -1,7 +1,7 @@
 """A graph generator, a baseline and an evaluation, each as small as one can be.
 
 To make one a part of the package, move it to a module of its own in `paralleldg/study/`, and list
-it in a registry, as `docs/extending.md` describes.
+it in a registry, as `docs/development.md` describes.
 """
 
 import numpy as np

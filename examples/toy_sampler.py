@@ -1,7 +1,7 @@
 """A compiled sampler, as small as one can be. It sweeps through the pairs in a fixed order.
 
 To make it a part of the package, move it to `paralleldg/samplers/` and list its `SAMPLER` in
-`registry.py`, as `docs/extending.md` describes.
+`registry.py`, as `docs/development.md` describes.
 """
 
 from typing import NamedTuple

@@ -10,7 +10,7 @@ import typer
 from typer.core import TyperCommand
 
 from paralleldg.files import user_path
-from paralleldg.samplers.options import Option
+from paralleldg.samplers.options import Option, help_of
 from paralleldg.samplers.registry import declared_options
 
 _GROUPS = {
@@ -104,16 +104,8 @@ def changed_options(source: Callable[..., None], options: dict[str, Any]) -> dic
 
 
 def _parameter(name: str, owners: dict[str, Option]) -> inspect.Parameter:
-    """Build the keyword parameter from which Typer makes one option's flag.
-
-    `owners` maps each sampler that has the option to its declaration. Samplers with the same help
-    text are listed together.
-    """
-    samplers = defaultdict(list)
-    for sampler, option in owners.items():
-        samplers[option.help].append(sampler)
-    text = " ".join(f"{', '.join(names)}: {meaning}" for meaning, names in samplers.items())
+    """Build the keyword parameter from which Typer makes one option's flag."""
     kind: Any = next(iter(owners.values())).kind.written_as
-    annotation = Annotated[kind | None, typer.Option(help=text)]
+    annotation = Annotated[kind | None, typer.Option(help=help_of(owners))]
     keyword = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(name, keyword, default=None, annotation=annotation)

@@ -68,7 +68,7 @@ def _legend_title(network: Network) -> str:
     """Return the sentences that explain the edges' widths, and the fills if they are clusters."""
     has_clusters = network.groups is None and len(network.clusters[0]) > 1
     fills = "\nFills mark clusters." if has_clusters else ""
-    return f"Width shows strength, up to {network.strongest:.2g}.{fills}"
+    return f"Width shows the size of the weight, up to {network.strongest:.2g}.{fills}"
 
 
 def _axes_or_new(axes: Axes | None, size: tuple[float, float]) -> Axes:

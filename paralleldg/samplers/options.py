@@ -96,3 +96,11 @@ def relink_interval(default: int) -> Option:
     """Declare the option of a sampler that redraws its tree's links every so many steps."""
     explained = f"steps between random relinkings of the tree (default {default})."
     return Option("refresh_interval", count(1), default, explained)
+
+
+def help_of(owners: dict[str, Option]) -> str:
+    """Explain an option, given each sampler's declaration of it. Those that agree share a text."""
+    samplers: dict[str, list[str]] = {}
+    for sampler, option in owners.items():
+        samplers.setdefault(option.help, []).append(sampler)
+    return " ".join(f"{', '.join(names)}: {meaning}" for meaning, names in samplers.items())

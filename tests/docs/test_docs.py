@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -157,6 +158,16 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists()
         assert not anchor or anchor in anchors(target)
+
+
+def test_the_reference_has_every_key_of_our_configs():
+    """The reference cannot be made if a key has no description."""
+    reference = "\n".join(runpy.run_path(ROOT / "docs/hooks.py")["config_keys"]())
+    used = set()
+    for path in ROOT.glob("config/*.json"):
+        for modules in load_config(path)["resources"].values():
+            used |= {key for objects in modules.values() for each in objects for key in each}
+    assert {key for key in used if f"| `{key}` |" not in reference} == {"id"}
 
 
 def test_the_citation_names_this_version():

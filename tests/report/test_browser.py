@@ -129,7 +129,7 @@ def test_the_table_sorts_filters_and_grows(page, run):
     page.click("#more")
     assert len(column(page, 1)) == min(len(edges), 1200)
     for extreme in (max, min):
-        page.locator("#edges").get_by_role("button", name="Partial correlation").click()
+        page.locator("#edges").get_by_role("button", name="Weight").click()
         assert float(column(page, 4)[0]) == pytest.approx(
             extreme(edges["partial_correlation"]), abs=6e-4
         )
@@ -277,10 +277,11 @@ def test_the_manuals_search_finds_an_option(browser, tmp_path):
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         Thread(target=server.serve_forever, daemon=True).start()
         page = browser.new_page(viewport={"width": 1280, "height": 900})
-        for option in "--seed", "--out", "--adjust-for", "--negligible":
+        pages = dict.fromkeys(["--seed", "--out", "--adjust-for", "--negligible"], "commands")
+        for option, name in (pages | {"burnin_frac": "config-keys"}).items():
             page.goto(f"http://127.0.0.1:{server.server_port}/index.html")
             page.locator("[data-md-component=search-query]").press_sequentially(option, delay=30)
-            page.locator(".md-search-result__link[href*='commands.html']").first.wait_for(
+            page.locator(f".md-search-result__link[href*='{name}.html']").first.wait_for(
                 state="attached"
             )
         server.shutdown()

@@ -113,7 +113,7 @@ def weights(labels: list[str], edges: list[Edge], most: int = MOST_ROWS) -> Rang
     likely = [edge for edge in edges if edge.probability > _WORTH_WEIGHING]
     chosen = sorted(sorted(likely, key=lambda e: -e.strength)[:most], key=lambda e: -e.estimate)
     kinds = {edge.partial_correlation is None for edge in chosen}
-    axis = "Size of the weight" if kinds == {True} else "Partial correlation"
+    axis = "Size of the weight" if kinds == {True} else "Weight (partial correlation)"
     axis += ", or its size if grey" if len(kinds) > 1 else ""
     title = "Weights" if len(likely) <= most else f"The {most} largest weights"
     return _of_edges(title, axis, labels, chosen, [(e.estimate, e.lower, e.upper) for e in chosen])

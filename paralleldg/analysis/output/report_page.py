@@ -10,8 +10,8 @@ import numpy as np
 
 from paralleldg.analysis.output import plots
 from paralleldg.analysis.output.terminal import (
+    EDGE_HEADER,
     edge_cells,
-    edge_header,
     finding,
     interpretation,
     overview,
@@ -53,7 +53,7 @@ def _opening(estimates: Estimates) -> dict[str, Any]:
         "checks": [note for note in verdict.notes + model_notes if note not in doubts],
         "run": overview(estimates),
         "input": estimates.contents.metadata.input,
-        "header": edge_header(estimates),
+        "header": EDGE_HEADER,
     }
 
 

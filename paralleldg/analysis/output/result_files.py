@@ -94,7 +94,7 @@ def _write_graph(path: Path, results: Results) -> None:
     """Write the edges of probability above 0.5 as GraphML, with their columns.
 
     Each node has its label twice: igraph and Cytoscape look for `name`, and Gephi for `label`. An
-    edge's `weight` is its strength, because layouts need a positive weight.
+    edge's `weight` is without its sign, because layouts need a positive weight.
     """
     estimates = results.estimates
     graph = nx.Graph(exact=estimates.metadata.exact, target=estimates.metadata.target)

@@ -28,6 +28,7 @@ from paralleldg.spelling import spelt
 
 _SIZE = re.compile(r"[\d,]+ rows, [\d,]+ variables")  # the note in which a run stores its size
 _WIDTH = 100  # of a line, in columns
+EDGE_HEADER = "Variable", "Variable", "Probability", "Weight", "Lower", "Upper", "Evidence", "Note"
 _MOST_EDGES, _MOST_LONG_EDGES = 10, 5  # the second is for labels that need a key
 _MOST_LINES = 4  # of one message
 _WIDEST_LABEL, _WIDEST_KEY = 32, 180  # in a message, and in the key under a table
@@ -61,7 +62,7 @@ def _absence(estimates: Estimates) -> str:
     if not found.pairs:
         return ""
     about = "" if found.is_exact else "about "
-    weight = "partial correlation" if estimates.has_precision else "weight"
+    weight = "weight (partial correlation)" if estimates.has_precision else "weight"
     count = about + ("all" if found.ruled_out == found.pairs else f"{found.ruled_out:,}")
     sentence = (
         f"The data rule out a {weight} of {estimates.negligible:g} or more for {count} of the "
@@ -123,12 +124,6 @@ def overview(estimates: Estimates) -> list[str]:
         f"Edges: {summary['mean_edges']:.1f} on average; {len(estimates.edges_above(0.5))} have "
         "a probability above 0.5.",
     ]
-
-
-def edge_header(estimates: Estimates) -> list[str]:
-    """Return the headings of the table of edges, to match `edge_cells`."""
-    weight = "Partial correlation" if estimates.has_precision else "Weight"
-    return ["Variable", "Variable", "Probability", weight, "Lower", "Upper", "Evidence", "Note"]
 
 
 def edge_cells(estimates: Estimates, edge: Edge) -> list[Any]:
@@ -225,9 +220,9 @@ def describe(estimates: Estimates, with_warnings: bool = True) -> str:
     labels = [column["label"] for column in estimates.columns]
     edges = ["No edge has a probability of 0.01 or more."]
     if rows := [edge_cells(estimates, edge) for edge in edge_rows(estimates, most=_MOST_EDGES)]:
-        table = aligned(edge_header(estimates), rows, estimates.labels)
+        table = aligned(EDGE_HEADER, rows, estimates.labels)
         if len(table) > _MOST_EDGES + 1:
-            table = aligned(edge_header(estimates), rows[:_MOST_LONG_EDGES], estimates.labels)
+            table = aligned(EDGE_HEADER, rows[:_MOST_LONG_EDGES], estimates.labels)
         edges = ["Most probable edges:", *table]
     checks = estimates.diagnostics.problems + estimates.diagnostics.notes + estimates.model_notes()
     opening = [

@@ -36,7 +36,10 @@ SAMPLER = Sampler(
     local.SAMPLER.steps,
     (
         WARM_STEPS,
-        local.MOVE_WEIGHTS._replace(default=lambda order: (0.4, 0.52, 0.06, min(0.02, 20 / order))),
+        local.MOVE_WEIGHTS._replace(
+            default=lambda order: (0.4, 0.52, 0.06, min(0.02, 20 / order)),
+            help="as for local (default 0.4, 0.52, 0.06, and the less of 0.02 and 20/p).",
+        ),
     ),
     prior=local.SAMPLER.prior,
     needs=needs_per_variable(1e-7),

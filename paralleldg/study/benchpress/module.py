@@ -40,8 +40,12 @@ class ModuleKeys(ProgramKeys):
 
     model_config = ConfigDict(extra="allow")
     # A whole number stays whole, because scripts read it as text.
-    timeout: Annotated[int | float, Field(gt=0), NotBoolean] | None = None
-    budget: Annotated[int | float, Field(gt=0), NotBoolean] | None = None
+    timeout: Annotated[int | float, Field(gt=0), NotBoolean] | None = Field(
+        None, description="Seconds, which the module enforces itself."
+    )
+    budget: Annotated[int | float, Field(gt=0), NotBoolean] | None = Field(
+        None, description="Seconds, which the module gets as its `timeout`."
+    )
 
 
 class GeneratorKeys(PlaceKeys):

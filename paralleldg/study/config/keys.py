@@ -17,11 +17,14 @@ def _not_boolean(value: Any) -> Any:
 NotBoolean = BeforeValidator(_not_boolean)
 Whole = Annotated[int, Field(ge=0), NotBoolean]
 Count = Annotated[int, Field(ge=1), NotBoolean]
-Dimension = Annotated[int, Field(ge=2, le=MAX_VARIABLES), NotBoolean]
+Dimension = Annotated[
+    int, Field(ge=2, le=MAX_VARIABLES, description="The number of variables."), NotBoolean
+]
 Real = Annotated[float, NotBoolean]
 Positive = Annotated[float, Field(gt=0), NotBoolean]
 Fraction = Annotated[float, Field(ge=0, le=1), NotBoolean]
 DataSeed = Annotated[int, Field(ge=0, lt=2**32), NotBoolean]
+Ids = Annotated[list[str], Field(description="The ids of the algorithms to evaluate.")]
 Datatype = Literal["continuous", "discrete"]
 ESTIMATOR_KEYS = ("mcmc_estimator", "threshold", "burnin_frac")  # their values share one chain
 
@@ -47,17 +50,25 @@ class Named(Keys):
 
 
 class AlgorithmKeys(Named):
-    """The keys that every algorithm takes."""
+    """The keys that every algorithm takes.
+
+    The last three change only how a chain is summarised, so several values of them share one chain.
+    """
 
     mcmc_seed: Whole = Field(0, description="The seed of the chain.")
     timeout: Positive | None = Field(None, description="Seconds, after which the run is stopped.")
     budget: Positive | None = Field(
         None, description="Seconds to sample for, in place of a length."
     )
-    mem_mb: Count | None = Field(None, description="The megabytes to reserve for a run.")
-    runtime: Count | None = Field(None, description="The minutes to reserve for a run.")
+    mem_mb: Count | None = Field(
+        None, description="The megabytes to reserve for a run on a cluster."
+    )
+    runtime: Count | None = Field(
+        None, description="The minutes to reserve for a run on a cluster."
+    )
     mcmc_estimator: Literal["map", "threshold"] = Field(
-        "threshold", description="Estimate by the best graph visited, or by edge probabilities."
+        "threshold",
+        description="How a chain becomes one graph: the best one visited, or by `threshold`.",
     )
     threshold: Fraction = Field(0.5, description="The probability above which an edge is kept.")
     burnin_frac: Fraction = Field(0.5, description="The share of the chain that is dropped.")

@@ -22,18 +22,29 @@ def _folder_name(title: str) -> str:
 class DataEntry(Keys):
     """A graph, parameters and data, each named by an id or a file, for a range of seeds."""
 
-    graph_id: str | None
-    parameters_id: str | None
-    data_id: str
-    seed_range: tuple[DataSeed, DataSeed] | None
+    graph_id: str | None = Field(
+        description="A graph's id, or a file in resources/adjmat/myadjmats/."
+    )
+    parameters_id: str | None = Field(
+        description="The parameters' id, or a file under resources/parameters/myparams/."
+    )
+    data_id: str = Field(
+        description="The data's id, or a file or folder of CSV files in "
+        "resources/data/mydatasets/. With a file, the other two ids may be null."
+    )
+    seed_range: tuple[DataSeed, DataSeed] | None = Field(
+        description="The first and last seed, with one replication for each. Null means seed 1."
+    )
 
 
 class Setup(Keys):
     """Data sets, and the evaluations to run on them. It gets one report."""
 
-    title: Annotated[str, AfterValidator(_folder_name)] | None = None
-    data: list[DataEntry]
-    evaluation: dict[str, Any]
+    title: Annotated[str, AfterValidator(_folder_name)] | None = Field(
+        None, description="The name of its folder in results/output/."
+    )
+    data: list[DataEntry] = Field(description="Its data entries.")
+    evaluation: dict[str, Any] = Field(description="Its evaluations, by their names.")
 
 
 class Resources(Keys):
@@ -48,19 +59,31 @@ class Resources(Keys):
 class Config(Keys):
     """A benchmark study, in the format of Benchpress."""
 
-    benchmark_setup: dict[str, Any] | Objects
-    resources: Resources
+    benchmark_setup: dict[str, Any] | Objects = Field(
+        description="A list of setups, or as in old configs a single one without a title."
+    )
+    resources: Resources = Field(
+        description="The objects that setups can name, listed under their kinds and modules."
+    )
     check_ids: bool = Field(
         True, alias="validate", description="If false, undefined algorithm ids are skipped."
     )
-    json_schema: str | None = Field(None, alias="$schema")
+    json_schema: str | None = Field(
+        None, alias="$schema", description="The schema for your editor. The study ignores it."
+    )
     container: str | None = Field(
         None, description="The image for our jobs, under --use-singularity."
     )
     benchpress_modules: list[str] = Field(
-        default_factory=list, description="Benchpress checkouts, or folders of single modules."
+        default_factory=list,
+        description="Clones of Benchpress, or folders of single modules, whose modules may be "
+        "used.",
     )
-    allow_host: bool = Field(False, description="As if every program had allow_host.")
+    allow_host: bool = Field(
+        False,
+        description="Without --use-singularity, run all programs on the host, whatever their "
+        "images.",
+    )
     write_trajectories: bool = Field(
         False, description="Also write each chain in Benchpress's format."
     )

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
+from pydantic import Field
+
 from paralleldg.study.config.grids import expand, require_few_points
 from paralleldg.study.config.keys import Fraction, Keys, Named
 from paralleldg.study.config.schema import Objects
@@ -70,10 +72,10 @@ class OneObject(NamedTuple):
 
 
 class ChainEntry(Named):
-    """The keys that every entry of an `ObjectPerId` has. `burn_in` is a share of the chain."""
+    """One algorithm's chains."""
 
-    burn_in: Fraction = 0.0
-    active: bool = True
+    burn_in: Fraction = Field(0.0, description="The share of each chain that is dropped.")
+    active: bool = Field(True, description="If false, the entry is skipped.")
 
 
 class ObjectPerId(NamedTuple):

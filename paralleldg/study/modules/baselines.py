@@ -11,16 +11,18 @@ from paralleldg.study.modules.contract import Baseline
 
 
 class GraphicalLasso(AlgorithmKeys):
-    """scikit-learn's graphical lasso, with the penalty `alpha`."""
+    """The graphical lasso of scikit-learn."""
 
-    alpha: Annotated[Real, Field(ge=0)]
-    mode: Literal["cd", "lars"] = "cd"
-    tol: Positive = 1e-4
-    enet_tol: Positive = 1e-4
-    max_iter: Count = 100
-    precmat_threshold: Annotated[Real, Field(ge=0)] = 0.0
-    verbose: bool = False
-    assume_centered: bool = False
+    alpha: Annotated[Real, Field(ge=0)] = Field(description="The penalty.")
+    mode: Literal["cd", "lars"] = Field("cd", description="As in scikit-learn.")
+    tol: Positive = Field(1e-4, description="As in scikit-learn.")
+    enet_tol: Positive = Field(1e-4, description="As in scikit-learn.")
+    max_iter: Count = Field(100, description="As in scikit-learn.")
+    precmat_threshold: Annotated[Real, Field(ge=0)] = Field(
+        0.0, description="The size of precision above which an edge is kept."
+    )
+    verbose: bool = Field(False, description="As in scikit-learn.")
+    assume_centered: bool = Field(False, description="As in scikit-learn.")
 
 
 def graphical_lasso(values: Array, precmat_threshold: float, **options: Any) -> Array:
@@ -43,8 +45,10 @@ GRAPHICAL_LASSO = Baseline(
 class CorrelationThreshold(AlgorithmKeys):
     """A threshold on each pair's correlation, or on the p-value of its test."""
 
-    thresh: Fraction
-    method: Literal["corr", "pval"] = "corr"
+    thresh: Fraction = Field(description="The threshold.")
+    method: Literal["corr", "pval"] = Field(
+        "corr", description="Whether it applies to the correlation's size, or to its p-value."
+    )
 
 
 def thresholded_correlation(values: Array, method: str, thresh: float) -> Array:

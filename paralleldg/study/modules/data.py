@@ -32,18 +32,33 @@ def _known_margins(text: str) -> str:
 
 
 class Iid(Named):
-    """`n` independent rows. Gaussian ones can be given other margins, and any can have gaps."""
+    """Independent rows. Gaussian ones can be given other margins, and any can have gaps.
 
-    n: Annotated[Count, Field(ge=2)]
-    standardized: bool = False
+    The true graph stays that of the normal variables behind the columns. A `skewed` column is log-
+    normal, and a `heavy-tailed` one has a t law with three degrees of freedom.
+    """
+
+    n: Annotated[Count, Field(ge=2)] = Field(description="The number of rows.")
+    standardized: bool = Field(
+        False, description="Whether to give each column mean 0 and variance 1."
+    )
     margins: Annotated[str, AfterValidator(_known_margins)] | None = Field(
-        None, description=f"The kinds of column, which take turns: any of {', '.join(MARGINS)}."
+        None,
+        description=f"The kinds that the columns take in turn, with commas: {', '.join(MARGINS)}.",
     )
     levels: Annotated[Count, Field(ge=2, le=100)] | None = Field(
-        None, description="Cut each variable, or those that `margins` calls ratings, into levels."
+        None,
+        description="The number of levels of a rating, 5 by default. Without `margins`, it makes "
+        "every column a rating.",
     )
-    shift: Annotated[Real, Field(ge=0)] = Field(0.0, description="How lopsided the levels are.")
-    missing: Annotated[Real, Field(ge=0, lt=1)] = Field(0.0, description="The share of gaps.")
+    shift: Annotated[Real, Field(ge=0)] = Field(
+        0.0,
+        description="The cuts between levels give equal shares. All the cuts of a column are then"
+        " moved by a normal draw with this standard deviation.",
+    )
+    missing: Annotated[Real, Field(ge=0, lt=1)] = Field(
+        0.0, description="The chance that a cell is empty."
+    )
     LATER = "margins", "levels", "shift", "missing"
 
     @property

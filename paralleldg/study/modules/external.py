@@ -28,9 +28,15 @@ _SIZE_KEYS = "p", "dim", "order", "n_nodes", "n"  # the usual names of a graph's
 class PlaceKeys(Named):
     """The keys that say where another program runs, and what it depends on."""
 
-    container: str | None = Field(None, description="The image to run it in.")
+    container: str | None = Field(
+        None, description="The image to run it in, under --use-singularity."
+    )
     allow_host: bool = Field(False, description="Without --use-singularity, run it on the host.")
-    interpreter: str | None = Field(None, description="On the host, its own Python or Rscript.")
+    interpreter: str | None = Field(
+        None,
+        description="On the host, its own Python or Rscript. That takes the place of {python}, "
+        "and its folder comes first on the path.",
+    )
     depends_on: list[str] = Field(
         default_factory=list, description="More files or folders whose change runs it again."
     )
@@ -57,7 +63,9 @@ class PlaceKeys(Named):
 class ProgramKeys(AlgorithmKeys, PlaceKeys):
     """The keys of every algorithm that is another program."""
 
-    chain_length: Count | str | None = Field(None, description="Its steps, or a parameter's name.")
+    chain_length: Count | str | None = Field(
+        None, description="The steps of a trajectory's chain, or a parameter's name, such as {M}."
+    )
     prior_label: str | None = Field(None, description="Its prior, in words, for the ranking.")
 
     def stated_length(self, output: str, parameters: dict[str, Any]) -> int | None:
@@ -79,8 +87,16 @@ class ProgramKeys(AlgorithmKeys, PlaceKeys):
 class CommandKeys(PlaceKeys):
     """The keys of a program that the config gives as a command."""
 
-    command: str | list[str] = Field(description="Its arguments, with placeholders such as {data}.")
-    parameters: dict[str, Any] = Field(default_factory=dict, description="Values for placeholders.")
+    command: str | list[str] = Field(
+        description="Its arguments, with placeholders such as {data}: a list, or one string that "
+        "is split as a shell would split it."
+    )
+    parameters: dict[str, Any] = Field(
+        default_factory=dict,
+        description="Values for placeholders. A list runs each of its values. The first list "
+        "gives the points of the ROC curve, unless a key such as `threshold` has a "
+        "list.",
+    )
     stdout: bool = Field(False, description="Take the output from its standard output.")
 
     def template(self, built_in: list[str], reserved: set[str]) -> tuple[str, ...]:
@@ -137,9 +153,15 @@ class ExternalModule(Algorithm):
 class ExternalGraph(CommandKeys):
     """Any program that writes an adjacency matrix."""
 
-    output: Literal["adjmat"] = "adjmat"
-    variables: Dimension | None = Field(None, description="The number of its graph's vertices.")
-    directed: bool = Field(False, description="Whether its graph is a DAG.")
+    output: Literal["adjmat"] = Field(
+        "adjmat", description="It writes a row of labels, and then the matrix."
+    )
+    variables: Dimension | None = Field(
+        None,
+        description="The number of vertices, unless a parameter called p, dim, order, n_nodes or "
+        "n gives it.",
+    )
+    directed: bool = Field(False, description="Whether its graph has arrows.")
 
     def result(self) -> dict[str, Any]:
         """Return what is known of the graph beforehand, as fields of `Foreign`."""
@@ -165,8 +187,12 @@ class ExternalParameters(CommandKeys):
 class ExternalData(CommandKeys):
     """Any program that reads the files {graph} or {parameters}, and writes a data set."""
 
-    output: Literal["data"] = "data"
-    datatype: Datatype | None = Field(None, description="By default, any table that people bring.")
+    output: Literal["data"] = Field(
+        "data", description="It writes a CSV file. A gap is an empty cell or NA."
+    )
+    datatype: Datatype | None = Field(
+        None, description="Without it, our samplers read the file as a user's table."
+    )
 
     def result(self) -> dict[str, Any]:
         return {"datatype": self.datatype}

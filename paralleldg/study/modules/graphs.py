@@ -14,7 +14,7 @@ class Band(Named):
     """An autoregressive (AR) graph: each vertex is joined to the next `bandwidth`."""
 
     dim: Dimension
-    bandwidth: Whole
+    bandwidth: Whole = Field(description="The lag.")
 
 
 BAND = GraphGenerator(
@@ -27,10 +27,10 @@ BAND = GraphGenerator(
 
 
 class RandomBand(Named):
-    """An autoregressive (AR) graph whose lag wanders between 1 and `max_bandwidth`."""
+    """An autoregressive (AR) graph whose lag varies at random, as trilearn draws it."""
 
     dim: Dimension
-    max_bandwidth: Count
+    max_bandwidth: Count = Field(description="The largest lag.")
 
 
 RANDOM_BAND = GraphGenerator(
@@ -43,11 +43,15 @@ RANDOM_BAND = GraphGenerator(
 
 
 class ChristmasTree(Named):
-    """A decomposable graph from the Christmas tree algorithm (CTA), on `order` vertices."""
+    """A decomposable graph from the Christmas tree algorithm (CTA), as trilearn draws it."""
 
     order: Dimension
-    alpha: Fraction
-    beta: Fraction
+    alpha: Fraction = Field(
+        description="The chance that the subtree which a new vertex joins grows."
+    )
+    beta: Fraction = Field(
+        description="The chance that a new vertex is joined to the graph at all."
+    )
 
 
 CHRISTMAS_TREE = GraphGenerator(
@@ -63,7 +67,7 @@ class RandomWalks(Named):
     """A decomposable graph from the paper's Algorithm 1: random walks on a uniform tree."""
 
     dim: Dimension
-    rho: Fraction
+    rho: Fraction = Field(description="The chance that a walk goes on to a neighbouring node.")
 
 
 RANDOM_WALKS = GraphGenerator(
@@ -75,19 +79,30 @@ RANDOM_WALKS = GraphGenerator(
 )
 
 
+_Family = Literal[
+    "random", "cluster", "scale-free", "hub", "circle", "star", "lattice", "smallworld", "stars",
+    "Random", "Cluster", "Scale-free", "Hub", "Circle", "Star", "grid", "Smallworld", "small-world",
+    "Small-world",
+]  # fmt: skip
+
+
 class GraphFamily(Named):
-    """A graph from one of the families of BDgraph's graph.sim."""
+    """A graph from a family of BDgraph's graph.sim. A seed gives another graph than in R."""
 
     p: Dimension
-    graph: Literal[
-        "random", "cluster", "scale-free", "hub", "circle", "star", "lattice", "smallworld",
-        "stars", "Random", "Cluster", "Scale-free", "Hub", "Circle", "Star", "grid", "Smallworld",
-        "small-world", "Small-world",
-    ]  # fmt: skip
-    prob: Fraction = 0.2
-    size: Whole | None = None
-    groups: Count | None = Field(None, alias="class")
-    rewire: Fraction = 0.05
+    graph: _Family = Field(
+        description="Each `hub` is joined to every vertex. `stars` is ours: separate stars."
+    )
+    prob: Fraction = Field(0.2, description="The chance of an edge, without `size`.")
+    size: Whole | None = Field(
+        None,
+        description="The number of edges (in each cluster, if there are clusters), the number of "
+        "hubs, or the lattice's side.",
+    )
+    groups: Count | None = Field(
+        None, alias="class", description="The number of clusters or stars."
+    )
+    rewire: Fraction = Field(0.05, description="The chance that a small world's edge is moved.")
     LATER = ("rewire",)
 
 
@@ -111,16 +126,26 @@ GRAPH_FAMILY = GraphGenerator(
 
 
 class MeanDegree(Named):
-    """A graph on `n` vertices of mean degree `d`, as pcalg's randDAG draws it."""
+    """A graph with a given mean degree, as pcalg's randDAG draws it, but not from the same seed."""
 
     n: Dimension
-    d: Positive
-    DAG: bool = False
+    d: Positive = Field(
+        description="The mean degree. As in pcalg, `watts` and `barabasi` round it to an even "
+        "number, and `power` and `geometric` fall short of it."
+    )
+    DAG: bool = Field(False, description="Whether to direct the edges, without cycles.")
     method: Literal[
         "er", "regular", "watts", "power", "bipartite", "barabasi", "geometric", "interEr"
-    ] = "er"
-    par1: Annotated[Real, Field(ge=0)] | None = None
-    par2: Annotated[Real, Field(ge=0)] | Literal["geo"] | None = None
+    ] = Field("er", description="The law of the graph.")
+    par1: Annotated[Real, Field(ge=0)] | None = Field(
+        None,
+        description="The chance of moving an edge's end for `watts` (0.5), the first group's "
+        "share for `bipartite` (0.5), the power of the degree for `barabasi` (1), the"
+        " dimension for `geometric` (2), or the number of islands for `interEr` (2).",
+    )
+    par2: Annotated[Real, Field(ge=0)] | Literal["geo"] | None = Field(
+        None, description="For `interEr`, how common the edges between islands are (0.25)."
+    )
     max_parents: Whole | None = Field(None, description="The most parents, or neighbours, allowed.")
 
 

@@ -10,10 +10,13 @@ from paralleldg.study.modules.contract import ParameterGenerator
 
 
 class GWishart(Named):
-    """A G-Wishart(b, I) precision matrix, for any undirected graph."""
+    """A G-Wishart(b, I) precision matrix. The draw is exact if the graph is decomposable."""
 
-    b: Annotated[Real, Field(gt=2)]
-    threshold_conv: Positive = 1e-8
+    b: Annotated[Real, Field(gt=2)] = Field(description="The degrees of freedom.")
+    threshold_conv: Positive = Field(
+        1e-8,
+        description="On other graphs, the change at which BDgraph's method of completion stops.",
+    )
 
 
 G_WISHART = ParameterGenerator(
@@ -22,9 +25,11 @@ G_WISHART = ParameterGenerator(
 
 
 class GInverseWishart(Named):
-    """A hyper inverse Wishart covariance matrix, with p + `dof` degrees of freedom."""
+    """A hyper inverse Wishart covariance matrix, whose scale is the identity."""
 
-    dof: Annotated[Real, Field(ge=0)]
+    dof: Annotated[Real, Field(ge=0)] = Field(
+        description="The degrees of freedom, less the number of variables."
+    )
 
 
 G_INVERSE_WISHART = ParameterGenerator(
@@ -33,10 +38,10 @@ G_INVERSE_WISHART = ParameterGenerator(
 
 
 class IntraClass(Named):
-    """A covariance matrix with variance `sigma2`, and correlation `rho` on every edge."""
+    """A covariance matrix with one variance, and one correlation on every edge."""
 
-    rho: Annotated[Real, Field(ge=0, lt=1)]
-    sigma2: Positive
+    rho: Annotated[Real, Field(ge=0, lt=1)] = Field(description="The correlation.")
+    sigma2: Positive = Field(description="The variance.")
 
 
 INTRA_CLASS = ParameterGenerator(
@@ -47,8 +52,10 @@ INTRA_CLASS = ParameterGenerator(
 class HyperDirichlet(Named):
     """Hyper-Dirichlet tables of probabilities, which give discrete data."""
 
-    n_levels: Annotated[Count, Field(ge=2)]
-    pseudo_obs: Positive
+    n_levels: Annotated[Count, Field(ge=2)] = Field(
+        description="The number of levels of each variable."
+    )
+    pseudo_obs: Positive = Field(description="The prior's total count.")
 
 
 HYPER_DIRICHLET = ParameterGenerator(
@@ -62,8 +69,8 @@ HYPER_DIRICHLET = ParameterGenerator(
 class Sizes(Named):
     """The range from `min` to `max` of the sizes of a model's parameters."""
 
-    min: Annotated[Real, Field(ge=0)]
-    max: Annotated[Real, Field(ge=0)]
+    min: Annotated[Real, Field(ge=0)] = Field(description="The smallest value.")
+    max: Annotated[Real, Field(ge=0)] = Field(description="The largest value.")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -73,15 +80,35 @@ class Sizes(Named):
         return self
 
 
-class Chances(Sizes):
-    """The range from `min` to `max` of the chance of a 1, for a variable without parents."""
+class Equations(Sizes):
+    """Linear equations on a directed acyclic graph (DAG), with standard normal noise.
 
-    max: Fraction
+    The arrows' weights have random signs, and uniform sizes.
+    """
+
+
+class Chances(Sizes):
+    """Benchpress's network of yes-or-no variables, on a directed acyclic graph (DAG).
+
+    A variable without parents is 1 with a uniform chance from `min` to `max`. Each parent that is 1
+    adds 0.4 to 0.9 to its child's chance.
+    """
+
+    max: Fraction = Field(description="The largest value.")
+
+
+class Couplings(Sizes):
+    """An Ising model: yes-or-no data on any graph, with equal chances of 0 and 1.
+
+    Each edge's log odds ratio, given the other variables, has a random sign and a uniform size.
+    Each row ends a Markov chain of its own, whose length is doubled until the rows' mean log
+    probability is steady.
+    """
 
 
 EQUATIONS = ParameterGenerator(
     name="sem_params",
-    keys=Sizes,
+    keys=Equations,
     draw=networks.equation_weights,
     needs_decomposable=False,
     needs_dag=True,
@@ -96,7 +123,7 @@ BINARY_NETWORK = ParameterGenerator(
 )
 ISING = ParameterGenerator(
     name="ising",
-    keys=Sizes,
+    keys=Couplings,
     draw=ising.couplings,
     datatype="discrete",
     needs_decomposable=False,

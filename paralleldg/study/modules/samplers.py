@@ -9,6 +9,7 @@ from pydantic import Field, create_model
 from paralleldg.errors import InputError, suggest
 from paralleldg.models.gaussian.model import STANDARD_DELTA
 from paralleldg.models.registry import MODELS
+from paralleldg.samplers.options import help_of
 from paralleldg.samplers.recording.events import MAX_STEPS
 from paralleldg.samplers.registry import (
     DEFAULT_SAMPLER,
@@ -93,21 +94,39 @@ def _steps(keys: AlgorithmKeys, name: str) -> int:
 # The fixed keys of the module `paralleldg`. `ParallelDG` adds a key for each option of a sampler.
 class _ParallelDG(AlgorithmKeys):
     M: Count | None = Field(None, description="The number of steps, unless there is a budget.")
-    R: Count | None = Field(None, description="The steps between refreshes of the junction tree.")
+    R: Count | None = Field(
+        None, description="The steps between refreshes of the junction tree. `gibbs` ignores it."
+    )
     datatype: Datatype | None = Field(None, description="The kind of data; detected if null.")
-    parallel: bool = Field(True, description="Run the parallel sampler, or else the single-move.")
+    parallel: bool = Field(
+        True, description="Without `sampler`, whether to run `parallel` or `single-move`."
+    )
     sampler: str | None = Field(
-        None, description="Any of our samplers, or auto. It overrides `parallel`."
+        None, description="Any of our samplers, or `auto` for what `learn` does."
     )
     max_clique: Count | None = Field(None, description="The size of the largest clique allowed.")
     delta: Positive = Field(1.0, description="The Gaussian prior's degrees of freedom.")
     pseudo_obs: Positive = Field(1.0, description="The discrete prior's total count.")
-    graph_prior: str | None = Field(None, description=f"One of {', '.join(_PRIORS)}.")
-    graph_prior_param: Real | None = Field(None, description="The graph prior's first number.")
+    graph_prior: str | None = Field(
+        None, description=f"One of {', '.join(_PRIORS)}; by default the sampler's own."
+    )
+    graph_prior_param: Real | None = Field(
+        None,
+        description="The prior's first number. Without numbers, `edgepenalty` takes 0.001, `mbc` "
+        "2 and 4, `jumppenalty` 0.25, and `betabinomial` 1 and 1.",
+    )
     graph_prior_param1: Real | None = Field(None, description="The graph prior's second number.")
     centre: bool = Field(False, description="Subtract each column's mean.")
-    raw: bool = Field(True, description="If false, standardise and learn the prior's scale.")
-    model: str | None = Field(None, description="Read the data as a user's table, for this model.")
+    raw: bool = Field(
+        True,
+        description="If false, the model is that of `paralleldg sample`: standardised columns, a "
+        "`delta` of 3, and a learned scale, whose learning is timed too.",
+    )
+    model: str | None = Field(
+        None,
+        description="`auto`, `gaussian`, `copula` or `discrete`. The data are then read as a "
+        "user's table.",
+    )
 
     @property
     def sampler_name(self) -> str:
@@ -120,8 +139,7 @@ def _option_keys() -> dict[str, Any]:
     keys = {}
     for name, owners in declared_options().items():
         option = next(iter(owners.values()))
-        description = f"For {', '.join(owners)}: {option.help}"
-        keys[name] = types[option.kind.written_as] | None, Field(None, description=description)
+        keys[name] = types[option.kind.written_as] | None, Field(None, description=help_of(owners))
     return keys
 
 
@@ -195,15 +213,23 @@ PARALLELDG = SamplerModule(name="paralleldg", keys=ParallelDG, describe=_paralle
 
 
 class ThomasSamplers(AlgorithmKeys):
-    """Our versions of Thomas's Java samplers: 0 is GG99, 1 is GT13-s and 2 is GT13-m."""
+    """Our versions of Thomas's Java samplers."""
 
-    num_samples: Count | None = None
-    sampler: Annotated[Literal[0, 1, 2], NotBoolean]
-    edge_penalty: Real = 0.0
-    size_maxclique: Whole = 0
-    full_output: bool = False
+    num_samples: Count | None = Field(
+        None, description="The number of steps, unless there is a budget."
+    )
+    sampler: Annotated[Literal[0, 1, 2], NotBoolean] = Field(
+        description="0 for GG99, 1 for GT13-s, and 2 for GT13-m."
+    )
+    edge_penalty: Real = Field(0.0, description="The cost of an edge in the log prior.")
+    size_maxclique: Whole = Field(
+        0, description="The size of the largest clique allowed, or 0 for any."
+    )
+    full_output: bool = Field(False, description="It has no effect.")
     unknown_mean: bool | None = Field(
-        None, description="Use his programs' model of the mean. By default, only on a user's file."
+        None,
+        description="Whether the mean has a normal prior at zero with the weight of one row, as "
+        "in his programs. By default it has on a user's file, and is otherwise zero.",
     )
 
 
@@ -226,17 +252,21 @@ THOMAS_SAMPLERS = SamplerModule(name="athomas_jtsamplers", keys=ThomasSamplers, 
 
 
 class ParticleGibbs(AlgorithmKeys):
-    """The particle Gibbs sampler O19: our version, or with engine "trilearn" its authors'."""
+    """The particle Gibbs sampler O19."""
 
-    M: Count | None = None
-    n_particles: Count
-    datatype: Datatype | None = None
-    pseudo_obs: Positive = 1.0
-    alpha: Fraction = 0.5
-    beta: Fraction = 0.5
-    radii: Count | None = None
-    engine: Literal["paralleldg", "trilearn"] = "paralleldg"
-    centre: bool = False
+    M: Count | None = Field(None, description="The number of steps, unless there is a budget.")
+    n_particles: Count = Field(description="The number of particles.")
+    datatype: Datatype | None = Field(None, description="The kind of data; detected if null.")
+    pseudo_obs: Positive = Field(1.0, description="The discrete prior's total count.")
+    alpha: Fraction = Field(0.5, description="The chance that a proposed subtree grows.")
+    beta: Fraction = Field(0.5, description="The chance that a proposed vertex connects.")
+    radii: Count | None = Field(
+        None, description="How many columns a new vertex may lie from those already placed."
+    )
+    engine: Literal["paralleldg", "trilearn"] = Field(
+        "paralleldg", description="Our version, or its authors'."
+    )
+    centre: bool = Field(False, description="Subtract each column's mean.")
 
 
 def _particle_gibbs(keys: ParticleGibbs, context: Context) -> ChainSpec:

@@ -3,8 +3,10 @@
 import re
 from dataclasses import replace
 
+from pydantic import Field
+
 from paralleldg.errors import InputError
-from paralleldg.study.config.keys import Keys, Real
+from paralleldg.study.config.keys import Ids, Keys, Real
 from paralleldg.study.evaluation.benchmarks.tables import TABLES
 from paralleldg.study.evaluation.contract import Evaluation, OneObject, Planner, imported_later
 from paralleldg.study.jobs.requests import Request
@@ -13,16 +15,20 @@ from paralleldg.study.jobs.requests import Request
 class Benchmarks(Keys):
     """The algorithms to compare with the true graph, and how to draw their ROC curves."""
 
-    ids: list[str]
-    filename_prefix: str = ""
-    show_seed: bool = False
-    errorbar: bool = True
-    errorbarh: bool = False
-    scatter: bool = True
-    path: bool = True
-    text: bool = False
-    xlim: tuple[Real, Real] | None = None
-    ylim: tuple[Real, Real] | None = None
+    ids: Ids
+    filename_prefix: str = Field("", description="Text that begins each file's name.")
+    show_seed: bool = Field(False, description="Mark single runs by their seeds.")
+    errorbar: bool = Field(True, description="Draw vertical bars from the 5% to the 95% quantile.")
+    errorbarh: bool = Field(False, description="Draw such bars horizontally.")
+    scatter: bool = Field(True, description="Draw single runs as faint dots.")
+    path: bool = Field(True, description="Join the points by lines.")
+    text: bool = Field(False, description="Label each point with its setting.")
+    xlim: tuple[Real, Real] | None = Field(
+        None, description="The range of false edges per true edge to show."
+    )
+    ylim: tuple[Real, Real] | None = Field(
+        None, description="The range of the vertical axis of those figures."
+    )
 
 
 def _with_prefix(request: Request, planner: Planner, where: str) -> Request:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from paralleldg.study.config.keys import Keys
+from paralleldg.study.config.keys import Ids, Keys
 from paralleldg.study.evaluation.contract import (
     Evaluation,
     OneObject,
@@ -16,7 +16,7 @@ from paralleldg.study.jobs.requests import Request
 class Calibration(Keys):
     """The algorithms whose edge probabilities are to be checked against the true graphs."""
 
-    ids: list[str]
+    ids: Ids
 
 
 def _with_true_graphs(request: Request, planner: Planner, where: str) -> Request:

@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-from paralleldg.study.config.keys import Keys
+from pydantic import Field
+
+from paralleldg.study.config.keys import Ids, Keys
 from paralleldg.study.evaluation.contract import (
     ChainEntry,
     Evaluation,
@@ -16,13 +18,15 @@ from paralleldg.study.evaluation.contract import (
 class GraphEstimation(Keys):
     """The algorithms whose estimated graphs are to be saved, and in which forms."""
 
-    ids: list[str]
-    convert_to: list[Literal["cpdag", "pattern", "skeleton"]] | None = None
-    graphs: bool = True
-    adjmats: bool = True
-    diffplots: bool = False
-    csvs: bool = True
-    graphvizcompare: bool = False
+    ids: Ids
+    convert_to: list[Literal["cpdag", "pattern", "skeleton"]] | None = Field(
+        None, description="More forms of each estimate."
+    )
+    graphs: bool = Field(True, description="Draw each graph.")
+    adjmats: bool = Field(True, description="Draw each adjacency matrix.")
+    diffplots: bool = Field(False, description="Draw each matrix's differences from the truth.")
+    csvs: bool = Field(True, description="Write each matrix as a CSV file.")
+    graphvizcompare: bool = Field(False, description="Draw each graph beside the truth.")
 
 
 HEATMAPS = Evaluation(

@@ -15,7 +15,7 @@ from paralleldg.errors import InputError
 from paralleldg.formats.data import read_labels
 from paralleldg.formats.matrices import read_probabilities
 from paralleldg.samplers.registry import revision_of
-from paralleldg.study.config.keys import Fraction, Keys, Real
+from paralleldg.study.config.keys import Fraction, Ids, Keys, Real
 from paralleldg.study.evaluation.contract import (
     Evaluation,
     OneObject,
@@ -34,11 +34,16 @@ _MINUTES = 60  # to reserve for finding one: well above two runs to the cap
 
 
 class PosteriorError(Keys):
-    """The algorithms to judge. `same_target` maps an id to another id, or to files."""
+    """A test of whether each algorithm samples its own posterior."""
 
-    ids: list[str]
-    reference_tolerance: Annotated[Real, Field(ge=0.001, le=0.02)] = 0.005
-    same_target: dict[str, str] = Field(default_factory=dict)
+    ids: Ids
+    reference_tolerance: Annotated[Real, Field(ge=0.001, le=0.02)] = Field(
+        0.005, description="The Monte Carlo error of a sampled reference."
+    )
+    same_target: dict[str, str] = Field(
+        default_factory=dict,
+        description="Maps an algorithm's id to its reference: another id, or files.",
+    )
     file_error: Fraction = Field(
         0.0, description="The standard error of a reference that is no chain."
     )

@@ -12,12 +12,12 @@ from paralleldg.study.jobs.requests import Request
 
 
 class SevenVertices(Keys):
-    """The chains' length `M`, and the values `rho` of the bias against adding a vertex."""
+    """The distributions of graphs that the samplers give without data, as in the paper."""
 
-    M: Count
-    rho: list[Real]
+    M: Count = Field(description="The number of steps.")
+    rho: list[Real] = Field(description="The values of the bias against adding a vertex.")
     dim: Annotated[Dimension, Field(le=7)] = 7
-    mcmc_seed: Whole = 0
+    mcmc_seed: Whole = Field(0, description="The seed of the chains.")
 
 
 def _following_its_samplers(request: Request, planner: Planner, where: str) -> Request:

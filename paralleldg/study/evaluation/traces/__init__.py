@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from paralleldg.study.config.keys import Count
 from paralleldg.study.evaluation.contract import (
     ChainEntry,
@@ -12,16 +14,20 @@ from paralleldg.study.evaluation.contract import (
 
 
 class Trace(ChainEntry):
-    """The trace of one algorithm. `functional` chooses the log score or the number of edges."""
+    """The trace of one algorithm."""
 
-    thinning: Count | None = None
-    functional: Literal["score", "size"] = "score"
+    thinning: Count | None = Field(None, description="Keep one step in so many.")
+    functional: Literal["score", "size"] = Field(
+        "score", description="The log score, or the number of edges."
+    )
 
 
 class TraceAutocorrelation(Trace):
-    """The autocorrelation of one algorithm's trace, up to `lags`."""
+    """The autocorrelation of one algorithm's trace."""
 
-    lags: Count | None = None
+    lags: Count | None = Field(
+        None, description="The longest lag; by default a quarter of the trace's length."
+    )
 
 
 TRACES = Evaluation(
