@@ -39,13 +39,14 @@ read: $(READY)
 
 install: $(READY)
 
-# The pip that comes with Python 3.11 takes three times as long as the pinned one.
+# uv installs four times as fast as pip, but pip is needed where only its settings name an index.
 # pip would compile the bytecode on one core, and that of the libraries' own tests too.
 # A few of the libraries' files are not valid Python, which does no harm.
+WANTED := --quiet --no-compile --constraint constraints.txt --editable ".[dev,slurm]"
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/python -m pip install --quiet --constraint constraints.txt pip
-	$(VENV)/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable ".[dev,slurm]"
+	$(VENV)/bin/python -m pip install --quiet --constraint constraints.txt uv
+	$(VENV)/bin/uv pip install --python $(VENV) $(WANTED) || $(VENV)/bin/python -m pip install $(WANTED)
 	$(VENV)/bin/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib || true
 	touch $@
 

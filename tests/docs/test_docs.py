@@ -1,5 +1,6 @@
 """Every example in the docs runs, and every link leads somewhere."""
 
+import contextlib
 import json
 import os
 import re
@@ -136,7 +137,8 @@ def test_examples_run(page):
     lay_out_what_examples_assume(text)
     for language, block in blocks:
         if language == "sh":
-            printed = "".join(map(run_line, block.splitlines()))
+            with contextlib.chdir("."):  # a block's `cd` ends with it
+                printed = "".join(map(run_line, block.splitlines()))
         elif language == "python":
             exec(block, names)
         elif language == "text":

@@ -53,7 +53,7 @@ def _opening(estimates: Estimates) -> dict[str, Any]:
         "checks": [note for note in verdict.notes + model_notes if note not in doubts],
         "run": overview(estimates),
         "input": estimates.contents.metadata.input,
-        "header": EDGE_HEADER,
+        "header": list(EDGE_HEADER),
     }
 
 
