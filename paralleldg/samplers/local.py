@@ -116,8 +116,8 @@ MOVE_WEIGHTS = Option(
     "move_weights",
     weights("hub", "informed", "uniform", "regraft", positive="uniform"),
     lambda order: (0.72, 0.18, 0.06, min(0.04, 20 / order)),
-    "how often to try each move, as HUB,INFORMED,UNIFORM,REGRAFT (default 0.72, 0.18, 0.06, and "
-    "the less of 0.04 and 20/p).",
+    "how often to try each move, as the text HUB,INFORMED,UNIFORM,REGRAFT (default 0.72, 0.18, "
+    "0.06, and the less of 0.04 and 20/p).",
 )
 SAMPLER = Sampler(
     "local",

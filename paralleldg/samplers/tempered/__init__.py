@@ -18,7 +18,9 @@ from paralleldg.samplers.contract import Sampler, Settings, StateSaving, needs_p
 from paralleldg.samplers.targets import DECOMPOSABLE_GRAPHS
 from paralleldg.samplers.tempered import augmented, burn_in, exchange, state
 
-WARM_STEPS = local.WARM_STEPS._replace(default=None, help="the most steps of burn-in; as needed.")
+WARM_STEPS = local.WARM_STEPS._replace(
+    default=None, help="the most steps of burn-in (by default, as many as it needs)."
+)
 
 
 def start(model: Model, settings: Settings, edges: Edges, rng: Generator) -> exchange.TemperedState:

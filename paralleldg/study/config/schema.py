@@ -26,7 +26,8 @@ class DataEntry(Keys):
         description="A graph's id, or a file in resources/adjmat/myadjmats/."
     )
     parameters_id: str | None = Field(
-        description="The parameters' id, or a file under resources/parameters/myparams/."
+        description="The parameters' id, or a file under resources/parameters/myparams/. Null if "
+        "the data are a file, or come from a program that needs none."
     )
     data_id: str = Field(
         description="The data's id, or a file or folder of CSV files in "

@@ -88,13 +88,13 @@ class CommandKeys(PlaceKeys):
     """The keys of a program that the config gives as a command."""
 
     command: str | list[str] = Field(
-        description="Its arguments, with placeholders such as {data}: a list, or one string that "
+        description="Its arguments, with placeholders such as {output}: a list, or one string that "
         "is split as a shell would split it."
     )
     parameters: dict[str, Any] = Field(
         default_factory=dict,
-        description="Values for placeholders. A list runs each of its values. The first list "
-        "gives the points of the ROC curve, unless a key such as `threshold` has a "
+        description="Values for placeholders. A list runs each of its values. An algorithm's "
+        "first list gives the points of the ROC curve, unless a key such as `threshold` has a "
         "list.",
     )
     stdout: bool = Field(False, description="Take the output from its standard output.")
