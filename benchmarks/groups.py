@@ -172,7 +172,7 @@ def clusters(folder: Path, cases: Cases = CLUSTERED, tables: int = 20) -> Rows:
         yield row
 
 
-def absence(folder: Path, cases: Cases = NEGLIGIBLE, tables: int = 10) -> Rows:
+def absence(folder: Path, cases: Cases = NEGLIGIBLE, tables: int = 40) -> Rows:
     """Every second edge is just as large as the negligible size, and must not be ruled out."""
     for kind, rows in cases:
         wrongly, rightly, false, expected = [], [], 0, 0.0
