@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from paralleldg.arrays import Array, Edges, edges_of
+from paralleldg.arrays import Array, Edges
 from paralleldg.errors import InputError, some
 from paralleldg.files import PathLike, atomic_path
 from paralleldg.formats.data import read_numbers
@@ -82,12 +82,6 @@ def read_arrows(path: PathLike) -> tuple[list[str], Array]:
     """Read an adjacency matrix as Booleans. Any entry but zero, off the diagonal, is true."""
     labels, matrix = read_matrix(path)
     return labels, (matrix != 0) & ~np.eye(len(labels), dtype=bool)
-
-
-def read_graph(path: PathLike) -> tuple[list[str], Edges]:
-    """Read the edges of an adjacency matrix, whatever their directions."""
-    labels, arrows = read_arrows(path)
-    return labels, edges_of(arrows | arrows.T)
 
 
 def places_of(labels: Sequence[str], among: Sequence[str]) -> list[int] | None:
