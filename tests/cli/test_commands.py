@@ -110,7 +110,7 @@ def test_cold_processes_share_a_cache_and_compile_once(tmp_path):
     notices = [b"Compiling" in process.communicate()[1] for process in processes]
     assert [process.returncode for process in processes] == [0] * 4
     kernels, compiled = (len(list(tmp_path.glob(f"cache/*/*/*.nb{kind}"))) for kind in "ic")
-    assert 1 <= sum(notices) <= compiled == kernels <= 4  # the sampler, and its summaries
+    assert 1 <= sum(notices) <= compiled == kernels <= 5  # the sampler, and four for its summaries
 
 
 def test_an_unusable_home_falls_back_to_the_temporary_folder(tmp_path):

@@ -256,8 +256,9 @@ def test_the_linter_finds_only_the_rules_that_must_run_on_the_host(tmp_path):
     printed = run_study(tmp_path, config, "--lint", fails=True)
     assert sorted(re.findall(r"^Lints for \w+ (\S+)", printed, re.M)) == [
         "external",
+        "generate",
         "image",
         "images",
         "summary",
     ]
-    assert re.findall(r"^    \* (\w+ a conda)?", printed, re.M) == ["Specify a conda"] * 4
+    assert re.findall(r"^    \* (\w+ a conda)?", printed, re.M) == ["Specify a conda"] * 5

@@ -8,6 +8,7 @@ from snakemake.exceptions import WorkflowError
 from snakemake.settings.types import DeploymentMethod
 
 from paralleldg.errors import InputError
+from paralleldg.study.evaluation.registry import EVALUATIONS
 from paralleldg.study.jobs.job import as_words
 from paralleldg.study.run.images import Containers
 from paralleldg.study.workflow import RERUN_REQUEST, Study
@@ -78,3 +79,44 @@ def image_fetched(wildcards):
     if download is None:
         return []
     return download.output if STUDY.is_due(job.output) else ancient(download.output)
+
+
+def largest_first(wildcards):
+    """Start the largest problems first, so that a slow one is not left to run alone at the end."""
+    return named(wildcards).megabytes
+
+
+def request_of(evaluation, wildcards):
+    """Return what the config asks of an evaluation, in the setup {setup}."""
+    return STUDY.request(f"results/{wildcards.setup}/{evaluation}", wildcards.get("prefix", ""))
+
+
+def files_read_by(evaluation):
+    return lambda wildcards: request_of(evaluation, wildcards).inputs
+
+
+def job_of(evaluation):
+    return lambda wildcards: STUDY.jobs[request_of(evaluation, wildcards).output]
+
+
+def tables(evaluation, start):
+    """Name an evaluation's tables as outputs, with `start` before each file's name.
+
+    So chains.csv becomes `output.chains_csv`.
+    """
+    return {
+        file.replace(".", "_"): report(f"{start}{file}", category=title)
+        for file in EVALUATIONS[evaluation].tables
+    }
+
+
+def report_of(wildcards):
+    return STUDY.reports[f"results/{wildcards.setup}"]
+
+
+def report_job(wildcards):
+    return STUDY.jobs[report_of(wildcards).output]
+
+
+def title(wildcards):
+    return report_of(wildcards).title

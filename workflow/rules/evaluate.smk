@@ -1,7 +1,5 @@
 # From runs to tables and figures. A setup's `evaluation` says which of these rules it needs.
 
-from paralleldg.study.evaluation.registry import EVALUATIONS
-
 
 rule score:
     """Compare one run with the true graph: its AUC, and its true and false edges at each threshold."""
@@ -29,31 +27,6 @@ rule score:
         "--vertices {params.vertices} --estimators {params.estimators:q} "
         "--counts-steps {params.counts_steps} --moral {params.moral} "
         "--output {output.scores:q} > {log:q} 2>&1"
-
-
-def request_of(evaluation, wildcards):
-    """Return what the config asks of an evaluation, in the setup {setup}."""
-    return STUDY.request(f"results/{wildcards.setup}/{evaluation}", wildcards.get("prefix", ""))
-
-
-def files_read_by(evaluation):
-    return lambda wildcards: request_of(evaluation, wildcards).inputs
-
-
-def job_of(evaluation):
-    return lambda wildcards: STUDY.jobs[request_of(evaluation, wildcards).output]
-
-
-def title(wildcards):
-    return STUDY.reports[f"results/{wildcards.setup}"].title
-
-
-def tables(evaluation, folder):
-    """Name an evaluation's tables as outputs: chains.csv becomes `output.chains_csv`."""
-    return {
-        file.replace(".", "_"): report(folder + file, category=title)
-        for file in EVALUATIONS[evaluation].tables
-    }
 
 
 rule benchmarks:
@@ -100,11 +73,11 @@ for evaluation in [name for name in EVALUATIONS if name != "benchmarks"]:
             files=files_read_by(evaluation),
             rerun=if_outdated(job_of(evaluation)),
         output:
-            **tables(evaluation, "results/{setup}/" + f"{evaluation}/"),
-            figures="results/{setup}/" + f"{evaluation}/figures.json",
-            done="results/{setup}/" + f"{evaluation}/{evaluation}.done",
+            **tables(evaluation, os.path.join("results/{setup}", evaluation, "")),
+            figures=os.path.join("results/{setup}", evaluation, "figures.json"),
+            done=os.path.join("results/{setup}", evaluation, f"{evaluation}.done"),
         log:
-            "results/logs/{setup}/" + f"{evaluation}/{evaluation}.log",
+            os.path.join("results/logs/{setup}", evaluation, f"{evaluation}.log"),
         wildcard_constraints:
             setup=ANY_SETUP,
         container:

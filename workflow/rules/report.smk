@@ -1,14 +1,6 @@
 # What a study ends with: a page for each setup, and a summary on the terminal.
 
 
-def report_of(wildcards):
-    return STUDY.reports[f"results/{wildcards.setup}"]
-
-
-def report_job(wildcards):
-    return STUDY.jobs[report_of(wildcards).output]
-
-
 rule report:
     """Gather the findings and the main figures of a setup's evaluations into one page."""
     input:

@@ -30,11 +30,6 @@ rule chain:
         "--output {output.chain:q} > {log:q} 2>&1"
 
 
-def largest_first(wildcards):
-    """Start the largest problems first, so that a slow one is not left to run alone at the end."""
-    return named(wildcards).megabytes
-
-
 rule external:
     """Run another program: a command of the module external, or one of Benchpress's modules.
 
