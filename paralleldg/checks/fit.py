@@ -174,7 +174,7 @@ class FitCheck:
         residuals = np.column_stack([self._residual(k, normals) for k in range(len(labels))])
         residuals = without(self._basis, residuals)
         groupings = [
-            (c, each) for c, values in self._columns.items() for each in _groupings(values)
+            (c, each) for c in self._columns for each in _groupings(self._filled(c, normals))
         ]
         chances = np.array([_quick_test(residuals, groups) for _, groups in groupings])
         for row, (label, groups) in zip(chances, groupings, strict=True):
@@ -196,6 +196,10 @@ class FitCheck:
             )
             share, chance = _f_test(residuals[:, vertex], self._basis, known, further)
             if share > _LEAST_SHARE and chance * chances.size < LEVEL:
+                if (seen := ~np.isnan(self._columns[label])).sum() < len(seen):
+                    # Filled gaps fit the model, and so dilute the share that ranks the columns.
+                    terms = span(self._basis[seen]), known[seen], further[seen]
+                    share = max(share, _f_test(residuals[seen, vertex], *terms)[0])
                 found[label, labels[vertex]] = max(share, found.get((label, labels[vertex]), 0))
         columns = [label for label, _ in found]
         return [
@@ -203,6 +207,22 @@ class FitCheck:
             for pair, share in found.items()
             if self._table.roles.get(pair[0]) != "left out" or columns.count(pair[0]) > 1
         ]
+
+    def _filled(self, label: str, normals: Array | None) -> Array:
+        """Return a column. If it is a variable, each gap gets the value of another row.
+
+        Gaps may depend on other variables. As a group of their own, they would then explain those
+        variables although the model fits. The other row has the next higher normal value, or is
+        random without `normals`.
+        """
+        values, place = self._columns[label], self._places.get(label)
+        gaps = np.isnan(values)
+        if place is None or not gaps.any():
+            return values
+        drawn = self._rng.random(len(values)) if normals is None else normals[:, place]
+        donors = np.flatnonzero(~gaps)[np.argsort(drawn[~gaps])]
+        next_above = donors[np.searchsorted(drawn[donors], drawn).clip(max=len(donors) - 1)]
+        return np.where(gaps, values[next_above], values)
 
     def _seen_by_model(self, vertex: int, label: str, normals: Array | None) -> Array:
         """Return the terms that a test allows for: the neighbours, and the column's own trend."""
@@ -216,7 +236,7 @@ class FitCheck:
 def _groupings(values: Array) -> list[Array]:
     """Return the ways to group the rows by a column: by its values, by its fifths, or both.
 
-    The groups are numbered from 0. The gaps are one more.
+    The groups are numbered from 0. Any gaps are one more.
     """
     known = values[~np.isnan(values)]
     distinct = len(np.unique(known))

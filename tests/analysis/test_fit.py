@@ -44,6 +44,18 @@ def test_a_misfit_is_named_and_its_remedy_removes_the_false_edges(table, options
     assert (after.warnings, list(after.median_graph().edges)) == ([], [])
 
 
+@pytest.mark.parametrize("model", ["gaussian", "copula", "discrete"])
+def test_gaps_that_depend_on_another_variable_are_no_misfit(model):
+    table = (LINKED > 0) * 1.0 if model == "discrete" else LINKED
+    table = table.assign(b=table["b"].mask((table["c"] > 0) & (GROUP < 14)))
+    assert run(table, model=model).warnings == []
+
+
+def test_a_curve_is_found_in_a_column_with_gaps():
+    table = BENT.assign(a=BENT["a"].mask(GROUP < 4))
+    assert any("'a' acts by no steady" in warning for warning in run(table).warnings)
+
+
 @pytest.mark.parametrize("model", ["discrete", "copula"])
 def test_groups_of_yes_or_no_answers_are_named_and_the_printed_remedy_works(model):
     table = (GROUPED > 0).assign(person_id=GROUP)
